@@ -1,0 +1,26 @@
+"""Stock control, from Puterman, Markov Decision Processes, sections 3.2 and 4.6.1."""
+
+from dataclasses import dataclass
+
+from sdp_contracts import StochasticProblem
+
+
+@dataclass(frozen=True)
+class Inventory(StochasticProblem[int, int]):
+    """The state is the stock at the start of a month, and the control is how much to order."""
+
+    capacity: int = 3
+    horizon: int = 3
+
+    def states(self, t: int) -> range:
+        return range(self.capacity + 1)
+
+    def controls(self, t: int, stock: int) -> range:
+        return range(self.capacity - stock + 1)
+
+    def step(self, t: int, stock: int, order: int) -> list[tuple[int, float]]:
+        return [(max(stock + order - demand, 0), p) for demand, p in enumerate([0.25, 0.5, 0.25])]
+
+    def reward(self, t: int, stock: int, order: int, left: int) -> int:
+        revenue, holding = 8 * (stock + order - left), stock + order
+        return revenue - holding - (4 + 2 * order if order else 0)

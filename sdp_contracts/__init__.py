@@ -1,0 +1,65 @@
+"""Finite-horizon sequential decision problems that are checked before they are solved.
+
+Names are imported on first use, so that pytest can load the plugin without paying for NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sdp_contracts import interop, measures, monads, testing, views
+    from sdp_contracts.api import check, check_all, evaluate, solve
+    from sdp_contracts.base.errors import (
+        BadControl,
+        LimitExceeded,
+        MalformedProblem,
+        NotReachable,
+        NotViable,
+        SdpError,
+        TooManyTrajectories,
+        WorkerError,
+    )
+    from sdp_contracts.base.options import options
+    from sdp_contracts.base.values import ValueAlgebra
+    from sdp_contracts.checking.audit import audit
+    from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
+    from sdp_contracts.laws.law import Status
+    from sdp_contracts.measures import measure
+    from sdp_contracts.monads import FuzzySet, Monad, SimpleProb
+    from sdp_contracts.problem import (
+        DeterministicProblem,
+        NondeterministicProblem,
+        Problem,
+        StochasticProblem,
+    )
+    from sdp_contracts.solving.solution import Solution
+    from sdp_contracts.solving.trajectories import Trajectory
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BadControl", "DeterministicProblem", "FuzzySet", "IllPosedProblem", "LimitExceeded", "MalformedProblem",
+    "Monad", "NondeterministicProblem", "NotReachable", "NotViable", "Problem", "Report", "SdpError",
+    "SimpleProb", "Solution", "Status", "StochasticProblem", "TooManyTrajectories", "Trajectory",
+    "ValueAlgebra", "Verdict", "WorkerError", "audit", "check", "check_all", "evaluate", "interop", "measure",
+    "measures", "monads", "options", "solve", "testing", "views",
+]  # fmt: skip
+
+_PACKAGES = ("interop", "measures", "monads", "testing", "views")
+_HOMES = (
+    "base.errors", "base.options", "base.values", "monads", "measures", "problem", "api", "laws.law",
+    "checking.report", "checking.audit", "solving.trajectories", "solving.solution",
+)  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _PACKAGES:
+            return import_module(f"{__name__}.{name}")
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

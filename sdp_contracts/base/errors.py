@@ -1,0 +1,67 @@
+"""The exceptions. `IllPosedProblem` lives beside the report that it carries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class SdpError(Exception):
+    """The base of every error that this package raises on purpose."""
+
+
+class MalformedProblem(SdpError, TypeError, ValueError):
+    """A member is missing, misspelt or of the wrong kind, so no law can be checked."""
+
+
+class LimitExceeded(SdpError):
+    """The work is larger than a stated limit allows."""
+
+
+class TooManyTrajectories(LimitExceeded):
+    """There are too many trajectories, or totals, to list."""
+
+
+class WorkerError(SdpError):
+    """Work could not be sent to other processes, or did not come back."""
+
+
+class BadControl(SdpError, ValueError):
+    """A policy chose a control that is not good."""
+
+
+class NotReachable(SdpError, LookupError):
+    """No policy leads to this state at this step."""
+
+
+class NotViable(SdpError, LookupError):
+    """No policy is sure to last from this state to the horizon."""
+
+    steps_possible: int
+    """How many steps the best policy can guarantee."""
+    path: tuple[Any, ...]
+    """The states along one way into the dead end."""
+    probability: float | None
+    """For a stochastic problem, the best achievable probability of lasting."""
+
+
+class Location(NamedTuple):
+    """A line of the user's code, and the member that it belongs to."""
+
+    path: str
+    line: int
+    member: str
+
+
+class Violation(Exception):
+    """A counterexample on its way to a verdict. `law` is set if the raiser knows which law it breaks."""
+
+    def __init__(
+        self,
+        message: str,
+        witness: Mapping[str, Any],
+        location: Location | None = None,
+        law: str | None = None,
+    ) -> None:
+        super().__init__(message, witness, location, law)
+        self.message, self.witness, self.location, self.law = message, witness, location, law

@@ -1,0 +1,105 @@
+"""What counts as a value, and when two values differ by rounding alone."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+V = TypeVar("V")
+
+
+@dataclasses.dataclass(frozen=True)
+class ValueAlgebra(Generic[V]):
+    """Values that are not numbers: the worth of no steps, `plus(reward, value)`, and their order."""
+
+    zero: V
+    plus: Callable[[V, V], V]
+    leq: Callable[[V, V], bool]
+
+
+def number(value: Any) -> Any:
+    """The int, float or Fraction that a finite real number stands for; None for anything else."""
+    kind = type(value)
+    if kind is float:
+        return value if math.isfinite(value) else None
+    if kind is int or kind is Fraction:
+        return value
+    if isinstance(value, np.ndarray):
+        return number(value[()]) if value.shape == () and not np.ma.is_masked(value) else None
+    if isinstance(value, numbers.Integral | np.bool_):
+        return int(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(value)
+    if isinstance(value, Decimal):
+        return Fraction(value) if value.is_finite() else None
+    return number(float(value)) if isinstance(value, numbers.Real) else None
+
+
+def parts(value: Any) -> Sequence[Any]:
+    """The components of a tuple, list, set or dataclass; nothing for an atom."""
+    if isinstance(value, tuple | list | Set):
+        return tuple(value)
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
+    return ()
+
+
+def holds(value: Any, test: Callable[[Any], bool]) -> bool:
+    """Whether the value, or a component at any depth, passes the test."""
+    return test(value) or any(holds(part, test) for part in parts(value))
+
+
+def is_float(value: Any) -> bool:
+    return isinstance(value, float | np.floating)
+
+
+def objects(items: Sequence[Any]) -> Array:
+    """A flat array of the items themselves, even when they are tuples."""
+    return np.fromiter(items, object, len(items))
+
+
+def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]]:
+    """The narrowest lossless array of numbers whose types are `kinds`, and where there was no number."""
+    try:
+        if all(issubclass(kind, int | np.signedinteger | np.bool_) for kind in kinds):
+            return np.fromiter(raw, np.int64, len(raw)), []
+        if all(issubclass(kind, int | float | np.signedinteger | np.floating) for kind in kinds):
+            array = np.fromiter(raw, np.float64, len(raw))
+            if np.isfinite(array).all():
+                return array, []
+    except OverflowError:
+        pass
+    read = [number(value) for value in raw]
+    return objects([value or 0 for value in read]), [i for i, value in enumerate(read) if value is None]
+
+
+def alike(a: Any, b: Any) -> bool:
+    """Structural equality that forgives the rounding of floats."""
+    if is_float(a) or is_float(b):
+        a, b = number(a), number(b)
+        return a is not None and b is not None and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-300)
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return alike(a.tolist(), b.tolist())
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return a.keys() == b.keys() and all(alike(a[key], b[key]) for key in a)
+    left, right = parts(a), parts(b)
+    if not left or type(a) is not type(b):
+        return bool(a == b)
+    if isinstance(a, Set):
+        return a == b or (_covers(left, right) and _covers(right, left))
+    return (len(left) == len(right) and all(map(alike, left, right))) or (
+        dataclasses.is_dataclass(a) and a == b
+    )
+
+
+def _covers(these: Sequence[Any], those: Sequence[Any]) -> bool:
+    return all(any(alike(a, b) for b in those) for a in these)

@@ -1,0 +1,1 @@
+"""Run the laws and report on them."""

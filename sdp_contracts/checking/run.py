@@ -1,0 +1,103 @@
+"""Run laws on a subject, in the catalogue's order, and turn their answers into verdicts."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.errors import MalformedProblem, Violation
+from sdp_contracts.checking.report import Report, Verdict
+from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.laws.law import Law, Status
+from sdp_contracts.laws.subject import PROFILES, Profile, Skip, Subject
+from sdp_contracts.tables.model import Model
+
+PROBLEM_LAWS = [law for law in CATALOGUE.values() if "problem" in law.about]
+OBLIGATIONS = [law for law in PROBLEM_LAWS if law.kind == "obligation"]
+
+
+def effort(profile: str, seed: int) -> tuple[Profile, int]:
+    if not isinstance(profile, str) or profile not in PROFILES:
+        raise ValueError(f"profile must be one of {', '.join(PROFILES)}, not {show(profile)}")
+    if isinstance(seed, bool) or not hasattr(seed, "__index__"):
+        raise ValueError(f"seed must be a whole number, not {show(seed)}")
+    return PROFILES[profile], int(seed)
+
+
+def unknown_law(name: object) -> str:
+    by_case = {known.lower(): known for known in CATALOGUE}
+    near = difflib.get_close_matches(str(name).lower(), by_case, 1)
+    return f"There is no law {show(name)}. " + (
+        f"Did you mean {by_case[near[0]]}?" if near else "`sdp laws` lists them."
+    )
+
+
+def require_known_postulates(model: Model) -> None:
+    for name in model.postulates:
+        if name not in CATALOGUE:
+            raise MalformedProblem(f"{model.name}.postulates: {unknown_law(name)}")
+        if CATALOGUE[name] not in PROBLEM_LAWS:
+            raise MalformedProblem(
+                f"{model.name}.postulates: {name} is checked only in an audit of a measure."
+            )
+
+
+def failed(name: str, violation: Violation) -> Verdict:
+    advisory = CATALOGUE[name].kind == "advisory"
+    return Verdict(name, Status.FAILED, 0, violation.message, violation.witness, violation.location, advisory)
+
+
+def run(s: Subject, laws: Iterable[Law]) -> Report:
+    verdicts: dict[str, Verdict] = {}
+    for law in laws:
+        if law.name in s.failed:
+            continue
+        verdict = Verdict(law.name, Status.SKIPPED, advisory=law.kind == "advisory")
+        try:
+            verdicts[law.name] = _judged(s, law, verdict)
+        except Skip as skip:
+            verdicts[law.name] = replace(verdict, message=str(skip))
+        except Violation as violation:
+            # Checking one law can expose a fault against another, such as an override that raises.
+            culprit = violation.law or law.name
+            verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
+            if culprit not in s.failed:
+                verdicts[culprit] = failed(culprit, violation)
+                s.failed += [culprit] if verdicts[culprit].refuses else []
+    return Report(s.model.name, tuple(verdicts.values()))
+
+
+def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
+    # A hole in the tables cannot be postulated away: there would be nothing to solve.
+    if law.name in s.model.postulates and not (s.tabulated and law.name in s.tabulated.faults.gaps):
+        return replace(verdict, status=Status.POSTULATED, message=s.model.postulates[law.name])
+    status, cases, message = law.check(s)
+    if status is Status.SAMPLED and not cases:
+        text = (
+            "No generated case met the law's premise, so nothing is known of it.\n"
+            "Widen the monad's strategy, or postulate the law."
+        )
+        raise Violation(text, {})
+    return replace(verdict, status=status, cases=cases, message=message)
+
+
+def amended(report: Report, violation: Violation) -> Report:
+    """The report, with a fault that a solver met and that sampling had missed."""
+    verdict = failed(violation.law or "tabulationLemma", violation)
+    kept = [verdict if other.law == verdict.law else other for other in report]
+    return replace(report, verdicts=tuple(kept if verdict.law in report else [*kept, verdict]))
+
+
+def without_postulates(report: Report) -> Report:
+    """The report under `--strict`."""
+
+    def refused(verdict: Verdict) -> Verdict:
+        text = (
+            f"The law is postulated ({verdict.message}), and strict mode refuses postulates.\n"
+            "Remove it to have the law checked."
+        )
+        return replace(verdict, status=Status.FAILED, message=text, witness={}, advisory=False)
+
+    return replace(report, verdicts=tuple(refused(v) if v.status is Status.POSTULATED else v for v in report))

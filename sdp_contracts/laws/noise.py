@@ -1,0 +1,77 @@
+"""Tell a measure that falls from one that only rounds. Rounding noise is never a counterexample."""
+
+from __future__ import annotations
+
+import random
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.laws.probing import Probe
+from sdp_contracts.monads import SimpleProb
+
+
+def floor(size: float) -> float:
+    """The largest fall that is put down to rounding at once, among numbers of this size."""
+    return 1e-11 * size + 1e-14
+
+
+def really_falls(probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[Any]) -> bool:
+    before, after = probe.score(shape, lows), probe.score(shape, highs)
+    if before is None or after is None:
+        return False
+    fall, reach = float(before - after), float(max(map(abs, (*lows, *highs))))
+    size = max(reach, abs(before), abs(after))
+    return (
+        fall > floor(size)
+        and not _on_a_knife_edge(probe, shape, lows, highs, fall)
+        and not (fall < 0.01 * reach and about_to_underflow(probe, shape, lows))
+        and not (fall < 1e-4 * max(size, 1) and fall < 4 * _roughness(probe, shape, highs, fall))
+    )
+
+
+def _on_a_knife_edge(
+    probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[Any], fall: float
+) -> bool:
+    """Whether the fall needs these very probabilities, like 0.1 + 0.2 against a level of 0.3.
+
+    Sums of multiples of 1/1024, or of Fractions, are exact, so rounding cannot be the cause there.
+    """
+    if not isinstance(shape, SimpleProb) or all(
+        type(p) is not float or p * 1024 % 1 == 0 for p in shape.probs
+    ):
+        return False
+    rng = random.Random(0)
+    for _ in range(3):
+        odds = [p * (1 + rng.uniform(-1e-5, 1e-5)) for p in shape.probs]
+        moved = SimpleProb(zip(shape, [p / sum(odds) for p in odds], strict=True))
+        before, after = probe.score(moved, lows), probe.score(moved, highs)
+        if before is None or after is None or before - after < fall / 2:
+            return True
+    return False
+
+
+def about_to_underflow(probe: Probe, shape: Any, values: Sequence[Any]) -> bool:
+    """Just before exp(-v) reaches zero, and its logarithm fails, it has only a few digits left."""
+    larger = [min(max(1.1 * float(v), probe.low), probe.high) for v in values]
+    return probe.score(shape, larger) is None and probe.score(shape, list(map(float, values))) is not None
+
+
+def _roughness(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> float:
+    """How much the measure jitters, at unremarkable values nearby, over steps as small as the fall.
+
+    This finds noise that no fixed tolerance could foresee: float32 inside, or a division by a tiny
+    parameter. Fourth differences cancel any smooth trend, and the median ignores a chance kink.
+    """
+    rng, found = random.Random(0), []
+    for _ in range(5):
+        base = [
+            probe.fold(float(v) * rng.uniform(0.98, 1.02) + 1000 * fall * rng.uniform(0.5, 1)) for v in values
+        ]
+        steps = [fall * rng.uniform(1, 3) for _ in values]
+        scores = [probe.score(shape, [v + k * h for v, h in zip(base, steps, strict=True)]) for k in range(9)]
+        if None not in scores:
+            found.append(float(abs(np.diff(np.array(scores, float), 4)).max()))
+    return statistics.median(found) if found else 0.0

@@ -1,0 +1,70 @@
+"""Measures of a distribution that are built from expectations."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.values import Array
+from sdp_contracts.measures.base import Measure, parameter, shipped
+from sdp_contracts.monads import SimpleProb
+
+
+def _mean(values: SimpleProb[Any]) -> Any:
+    """The probability-weighted mean."""
+    return sum([p * v for v, p in values.items()])
+
+
+def _mean_matrix(values: Array, ps: Array) -> Any:
+    return np.einsum("ij,ij->i", values, ps)
+
+
+expected_value = shipped(
+    _mean, "expected_value", structure=SimpleProb, matrix=_mean_matrix, nests=True, tail=1.0
+)
+
+
+def entropic(risk_aversion: Any) -> Measure:
+    """The certainty equivalent under exponential utility: -log(E[exp(-a v)]) / a."""
+    a = float(parameter("risk_aversion", risk_aversion, 0, math.inf, above=True))
+    name = f"entropic({show(risk_aversion)})"
+    return shipped(partial(_entropic, a), name, structure=SimpleProb, matrix=partial(_entropic_matrix, a))
+
+
+# Measuring from the lowest value keeps exp from overflowing. Near risk neutrality the expectation is
+# close to 1, and only expm1 and log1p keep its digits; far from it, only exp and log do.
+def _entropic(a: float, values: SimpleProb[Any]) -> Any:
+    low, mass = min(values), sum(values.probs)
+    below_one = sum(p * math.expm1(-a * (v - low)) for v, p in values.items()) / mass
+    if below_one > -0.5:
+        return low - math.log1p(below_one) / a
+    return low - math.log(sum(p * math.exp(-a * (v - low)) for v, p in values.items()) / mass) / a
+
+
+def _entropic_matrix(a: float, values: Array, ps: Array) -> Any:
+    low, mass = values.min(axis=1), ps.sum(axis=1)
+    exponents = -a * (values - low[:, None])
+    below_one = _mean_matrix(np.expm1(exponents), ps) / mass
+    far = np.log(_mean_matrix(np.exp(exponents), ps) / mass)
+    return low - np.where(below_one > -0.5, np.log1p(np.maximum(below_one, -0.5)), far) / a
+
+
+def mean_semideviation(weight: Any) -> Measure:
+    """The mean, less `weight` times the expected shortfall below it. Above 1 it is not monotone."""
+    k = parameter("weight", weight, 0, 1)
+    name, matrix = f"mean_semideviation({show(weight)})", partial(_semideviation_matrix, float(k))
+    return shipped(partial(_semideviation, k), name, structure=SimpleProb, matrix=matrix)
+
+
+def _semideviation(k: Any, values: SimpleProb[Any]) -> Any:
+    mean = _mean(values)
+    return mean - k * sum(p * max(mean - v, 0) for v, p in values.items())
+
+
+def _semideviation_matrix(k: float, values: Array, ps: Array) -> Any:
+    mean = _mean_matrix(values, ps)
+    return mean - k * _mean_matrix(np.maximum(mean[:, None] - values, 0), ps)

@@ -1,0 +1,37 @@
+"""No uncertainty: the structure is the element itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sdp_contracts.monads.flat import FlatMonad
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+
+class Identity(FlatMonad):
+    name = "identity"
+    expects = "the next state"
+
+    def ret(self, a: Any, /) -> Any:
+        return a
+
+    def bind(self, ma: Any, f: Callable[[Any], Any], /) -> Any:
+        return f(ma)
+
+    def support(self, ma: Any, /) -> Iterable[Any]:
+        return (ma,)
+
+    def strategy(self, elements: SearchStrategy[Any], /) -> SearchStrategy[Any]:
+        return elements
+
+    def read(self, raw: Any, elements: list[Any], weights: list[Any]) -> None:
+        elements.append(raw)
+
+    def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:
+        return elements[0]
+
+
+identity = Identity()

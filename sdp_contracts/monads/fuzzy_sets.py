@@ -1,0 +1,48 @@
+"""Possibility: the max-min monad of fuzzy sets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.values import Array, number
+from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+
+A = TypeVar("A")
+
+
+class FuzzySet(Weighted[A]):
+    """Grades from 0 to 1, from a mapping or from pairs. A repeat keeps its highest grade."""
+
+    __slots__ = ()
+    _merge = max
+
+    @staticmethod
+    def _objection(weights: Sequence[Any]) -> str | None:
+        for raw in weights:
+            if (grade := number(raw)) is None or not 0 <= grade <= 1:
+                return f"the grade {show(raw)} is not a number from 0 to 1"
+        return None
+
+
+class Fuzzy(WeightedMonad):
+    name = "fuzzy"
+    expects = "a mapping from states to grades, or (state, grade) pairs"
+    structure = FuzzySet
+    weight_name = "grade"
+    advice = "Grade 1 is fully possible and grade 0 is impossible."
+    chain = chain_logs = staticmethod(min)
+
+    def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
+        return rows.reduce(np.logical_and, (weights >= 0) & (weights <= 1), True)
+
+    def shaped(self, odds: Sequence[float]) -> Any:
+        top = max(odds)
+        return self.build(range(len(odds)), [weight / top for weight in odds])
+
+
+fuzzy = Fuzzy()

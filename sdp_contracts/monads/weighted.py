@@ -1,0 +1,132 @@
+"""What distributions and fuzzy sets share: each element has a weight, and weight 0 is impossible."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Self, TypeVar
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.listing import listed
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.values import Array, number
+from sdp_contracts.monads.flat import FlatMonad
+
+A = TypeVar("A")
+
+
+class InvalidWeights(ValueError):
+    """Raised by a structure's constructor. Inside `step`, it is reported under probSpec."""
+
+
+def read_pairs(raw: Any, elements: list[Any], weights: list[Any]) -> None:
+    if type(raw) is dict:
+        elements += raw
+        weights += raw.values()
+        return
+    if type(raw) is not list and type(raw) is not tuple:
+        raw = listed(raw.items() if hasattr(raw, "items") else raw, "step")
+    for element, weight in raw:
+        elements.append(element)
+        weights.append(weight)
+
+
+class Weighted(Mapping[A, Any]):
+    """An immutable mapping from each possible element to its weight."""
+
+    __slots__ = ("_weights",)
+    _weights: dict[A, Any]
+    _merge: ClassVar[Callable[[Any, Any], Any]]
+
+    def __init__(self, content: Mapping[A, Any] | Iterable[tuple[A, Any]], /) -> None:
+        elements: list[A] = []
+        weights: list[Any] = []
+        read_pairs(content, elements, weights)
+        if objection := self._objection(weights):
+            raise InvalidWeights(objection)
+        self._weights = self._of(_possible(elements, weights))._weights
+
+    @staticmethod
+    @abstractmethod
+    def _objection(weights: Sequence[Any]) -> str | None:
+        """What is wrong with these weights, if anything."""
+
+    @classmethod
+    def _of(cls, pairs: Iterable[tuple[A, Any]]) -> Self:
+        merge = cls._merge
+        weights: dict[A, Any] = {}
+        for a, weight in pairs:
+            weights[a] = merge(weights[a], weight) if a in weights else weight
+        structure = cls.__new__(cls)
+        structure._weights = weights
+        return structure
+
+    @property
+    def support(self) -> tuple[A, ...]:
+        return tuple(self._weights)
+
+    def items(self) -> ItemsView[A, Any]:
+        return self._weights.items()
+
+    def __getitem__(self, a: A) -> Any:
+        return self._weights[a]
+
+    def __iter__(self) -> Iterator[A]:
+        return iter(self._weights)
+
+    def __len__(self) -> int:
+        return len(self._weights)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._weights.items()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({show(self._weights, None)})"
+
+
+def _possible(elements: Sequence[A], weights: Sequence[Any]) -> list[tuple[A, Any]]:
+    return [(a, w) for a, w in zip(elements, map(number, weights), strict=True) if w > 0]
+
+
+class WeightedMonad(FlatMonad):
+    structure: type[Weighted[Any]]
+    weight_name: str
+    advice: str
+    chain: Callable[[Any, Any], Any]
+    """The weight of one thing after another."""
+    chain_logs: Callable[[float, float], float]
+    """The same, on logarithms."""
+
+    @abstractmethod
+    def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
+        """The rows that `objection` would pass. It is asked about the others, so False is always safe."""
+
+    def objection(self, weights: Sequence[Any]) -> str | None:
+        return self.structure._objection(weights)
+
+    def ret(self, a: Any, /) -> Any:
+        return self.structure._of([(a, 1)])
+
+    def bind(self, ma: Any, f: Callable[[Any], Any], /) -> Any:
+        chain = self.chain
+        return self.structure._of([(b, chain(v, w)) for a, v in ma.items() for b, w in f(a).items()])
+
+    def fmap(self, f: Callable[[Any], Any], ma: Any, /) -> Any:
+        return self.structure._of([(f(a), weight) for a, weight in ma.items()])
+
+    def support(self, ma: Any, /) -> Iterable[Any]:
+        return tuple(ma)
+
+    def is_in(self, a: Any, ma: Any, /) -> bool:
+        return a in ma
+
+    read = staticmethod(read_pairs)
+
+    def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:
+        return self.structure._of(zip(elements, weights, strict=True))
+
+    def coerce(self, raw: Any) -> Any:
+        elements: list[Any] = []
+        weights: list[Any] = []
+        read_pairs(raw, elements, weights)
+        return self.structure._of(_possible(elements, weights))

@@ -1,0 +1,147 @@
+"""Fused Numba kernels for the expected value and CVaR. Imported only for problems that repay it.
+
+They release the GIL and run on plain threads. Numba's own threading layers are not all safe to fork, or to
+enter from two threads.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from sdp_contracts.base.values import Array
+from sdp_contracts.solving.kernels import SparseKernel
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PER_THREAD = 100_000
+"""The fewest transitions that are worth a thread."""
+
+
+def _compiled(function: F) -> F:
+    options = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to keep a cache
+        return cast(F, numba.njit(**options)(function))
+
+
+@_compiled
+def _mean_step(
+    states: Array, pairs: Array, target: Array, weight: Array, mean_reward: Array,
+    later: Array, good: Array, values: Array, choices: Array,
+) -> None:  # fmt: skip
+    for state in range(len(values)):
+        best, chosen = -np.inf, np.uint64(0)
+        for pair in range(states[state], states[state + 1]):
+            worth = 0.0
+            for i in range(pairs[pair], pairs[pair + np.uint64(1)]):
+                worth += weight[i] * later[target[i]]
+            worth = worth + mean_reward[pair] if good[pair] else -np.inf
+            chosen = pair if worth > best else chosen
+            best = max(best, worth)
+        values[state], choices[state] = best, chosen
+
+
+@_compiled
+def _tail_step(
+    states: Array, pairs: Array, target: Array, weight: Array, reward: Array, alpha: float, scratch: Array,
+    later: Array, good: Array, values: Array, choices: Array,
+) -> None:  # fmt: skip
+    # The three arrays of transitions are private copies. Each row is left sorted, and since ranks change
+    # little from step to step, the next insertion sort has almost nothing to do.
+    for state in range(len(values)):
+        best, chosen = -np.inf, 0
+        for pair in range(states[state], states[state + 1]):
+            if not good[pair]:
+                continue
+            start, stop = pairs[pair], pairs[pair + 1]
+            ts, ws, rs = target[start:stop], weight[start:stop], reward[start:stop]
+            mass, moves = 0.0, 0
+            for i in range(len(ts)):
+                t, w, r = ts[i], ws[i], rs[i]
+                value, j = r + later[t], i
+                mass += w
+                while j > 0 and scratch[j - 1] > value and moves < 32 * len(ts):
+                    scratch[j], ts[j], ws[j], rs[j] = scratch[j - 1], ts[j - 1], ws[j - 1], rs[j - 1]
+                    j, moves = j - 1, moves + 1
+                scratch[j] = value
+                if j < i:
+                    ts[j], ws[j], rs[j] = t, w, r
+            if moves >= 32 * len(ts):  # far from sorted, where insertion would take quadratic time
+                order = np.argsort(scratch[: len(ts)])
+                scratch[: len(ts)], ts[:], ws[:], rs[:] = scratch[order], ts[order], ws[order], rs[order]
+            left, total = alpha * mass, 0.0
+            for i in range(len(ts)):
+                share = min(ws[i], left)
+                total, left = total + share * scratch[i], left - share
+                if left <= 0:
+                    break
+            worth = total / (alpha * mass)
+            if worth > best:
+                best, chosen = worth, pair
+        values[state], choices[state] = best, chosen
+
+
+class MeanKernel(SparseKernel):
+    @cached_property
+    def shares(self) -> list[tuple[int, int]]:
+        """Ranges of states with about as many transitions each, one for each thread."""
+        stage = self.stage
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        threads = max(min(cores, len(stage.target) // PER_THREAD), 1)
+        starts = stage.by_pair.bounds[stage.by_state.bounds]
+        cuts = np.searchsorted(starts, np.arange(1, threads) * len(stage.target) // threads)
+        return list(pairwise([0, *cuts.tolist(), len(stage.states)]))
+
+    @cached_property
+    def threads(self) -> ThreadPoolExecutor:
+        """They end when the kernel is dropped."""
+        return ThreadPoolExecutor(len(self.shares))
+
+    def run(self, start: int, stop: int, *rest: Array) -> None:
+        stage = self.stage
+        # Unsigned indices spare Numba the test for negative ones.
+        states, pairs = (
+            stage.by_state.bounds[start : stop + 1].view(np.uint64),
+            stage.by_pair.bounds.view(np.uint64),
+        )
+        _mean_step(states, pairs, stage.target.view(np.uint32), self.weight, self.mean_reward, *rest)
+
+    def prepare(self) -> object:
+        """Compute what the threads share, before they start."""
+        return self.mean_reward
+
+    def best(self, following: Array, good: Array) -> tuple[Array, Array]:
+        values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
+        later = following if self.discount == 1 else self.discount * following
+        self.prepare()
+        first, *others = [(a, b, later, good, values[a:b], choices[a:b]) for a, b in self.shares]
+        running = [self.threads.submit(self.run, *share) for share in others]
+        self.run(*first)
+        for future in running:
+            future.result()
+        return values, choices
+
+
+class TailKernel(MeanKernel):
+    @cached_property
+    def rows(self) -> tuple[Array, Array, Array, int]:
+        widest = int(self.stage.by_pair.sizes.max(initial=0))
+        return self.stage.target.astype(np.uint32), self.weight.copy(), self.reward.astype(np.float64), widest
+
+    def prepare(self) -> object:
+        return self.rows
+
+    def run(self, start: int, stop: int, *rest: Array) -> None:
+        target, weight, reward, widest = self.rows
+        states, pairs = self.stage.by_state.bounds[start : stop + 1], self.stage.by_pair.bounds
+        assert self.traits.tail
+        _tail_step(states, pairs, target, weight, reward, self.traits.tail, np.empty(widest), *rest)

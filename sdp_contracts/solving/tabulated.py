@@ -1,0 +1,162 @@
+"""Backwards induction on the tables, in time linear in the horizon (section 6.1)."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.values import Array
+from sdp_contracts.monads.flat import is_shipped
+from sdp_contracts.solving import backup
+from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.tables.domain import Domain, has_good_control
+from sdp_contracts.tables.model import Model
+
+
+class Plan(NamedTuple):
+    """For each step and state, the value and the chosen pair. Only usable states' entries mean anything."""
+
+    values: list[Array]
+    choices: list[Array]
+
+
+def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, kernel: Any = None) -> Plan:
+    """The optimal plan, or with `policy` the values of those choices. Tests may force a `kernel`."""
+    require_closed(model, domain)
+    kinds = domain.tables.kinds | {type(model.discount)}
+    # Floats hold small integers exactly; Fractions and large integers take the slow path.
+    if (
+        model.meas._traits.matrix
+        and is_shipped(model.monad)
+        and not model.algebra
+        and (float in kinds or kinds == {int})
+    ):
+        try:
+            with np.errstate(all="ignore"):
+                return _on_floats(
+                    model, domain, policy, kernel or _kernel(model, domain, policy), kinds == {int}
+                )
+        except OverflowError:
+            pass
+    return _on_objects(model, domain, policy)
+
+
+def _kernel(model: Model, domain: Domain, policy: object) -> Any:
+    tables, tail = domain.tables, model.meas._traits.tail
+    if tail is None:
+        return MatrixKernel
+    # Loading Numba takes a second, or less if it is in use. CVaR gains 30 times as much as the mean.
+    gain = tables.work * (1 if tail == 1 else 30) * (10 if "numba" in sys.modules else 1)
+    if gain > 5e8 and policy is None and not _overrides_choice(model) and importlib.util.find_spec("numba"):
+        try:
+            from sdp_contracts.solving.compiled import MeanKernel, TailKernel
+        except ImportError:  # installed, but not for this NumPy
+            pass
+        else:
+            return MeanKernel if tail == 1 else TailKernel
+    return (
+        SparseKernel
+        if tail == 1 and tables.work > (1e5 if "scipy.sparse" in sys.modules else 2e7)
+        else MatrixKernel
+    )
+
+
+def _overrides_choice(model: Model) -> bool:
+    return "max" in model.callbacks or "argmax" in model.callbacks
+
+
+def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, make: Any, whole: bool) -> Plan:
+    """Raises OverflowError where floats will not do."""
+    tables = domain.tables
+    ceiling: Any = np.inf
+    if whole:
+        ceiling = 2**52 // max((int(s.by_pair.sizes.max(initial=1)) for s in tables.distinct()), default=1)
+        ceiling = ceiling // max(abs(model.discount), 1) - tables.largest
+        if ceiling <= tables.largest:
+            raise OverflowError
+    values, choices, kernel = [tables.terminal.astype(np.float64)], [], None
+    for t in reversed(range(model.horizon)):
+        progress("Solving", 1 - t / model.horizon)
+        stage, viable = tables.stages[t], domain.viable[t]
+        if kernel is None or kernel.stage is not stage:
+            kernel = make(model, stage)
+        if policy is None and not _overrides_choice(model):
+            value, chosen = kernel.best(values[-1], domain.good(t))
+        else:
+            worths = kernel.worths(values[-1])
+            chosen = _chosen(model, domain, t, worths) if policy is None else policy[t]
+            viable = domain.usable(t)
+            value = np.zeros(len(viable))
+            value[viable] = worths[chosen[viable]]
+        if not viable.all():
+            value[~viable] = 0
+        if len(value) and not (-ceiling < value.min() and value.max() < ceiling):
+            raise OverflowError
+        values.append(value)
+        choices.append(chosen)
+    if whole and model.meas._traits.whole:
+        for t, value in enumerate(values):
+            values[t] = value.astype(np.int64)
+    return Plan(values[::-1], choices[::-1])
+
+
+def _chosen(model: Model, domain: Domain, t: int, worths: Array) -> Array:
+    stage = domain.tables.stages[t]
+    chosen, good = np.zeros(len(stage.states), np.int32), domain.good(t)
+    for state in np.flatnonzero(domain.usable(t)).tolist():
+        pairs = [pair for pair in stage.by_state.span(state) if good[pair]]
+        if not np.isfinite(worths[pairs]).all():
+            raise OverflowError
+        ys = tuple(stage.controls[pairs].tolist())
+        chosen[state] = pairs[backup.choose(model, t, stage.states.items[state], ys, worths[pairs].tolist())]
+    return chosen
+
+
+def _on_objects(model: Model, domain: Domain, policy: Sequence[Array] | None) -> Plan:
+    values, choices = [domain.tables.terminal], []
+    for t in reversed(range(model.horizon)):
+        stage, good = domain.tables.stages[t], domain.good(t)
+        value, chosen = np.zeros(len(stage.states), object), np.zeros(len(stage.states), np.int32)
+        for state in np.flatnonzero(domain.usable(t)).tolist():
+            progress("Solving", 1 - (t + 1 - state / len(value)) / model.horizon)
+            pairs = (
+                [p for p in stage.by_state.span(state) if good[p]] if policy is None else [policy[t][state]]
+            )
+            worths = [backup.worth(model, t, stage, state, pair, values[-1]) for pair in pairs]
+            x, ys = stage.states.items[state], tuple(stage.controls[pairs].tolist())
+            best = backup.choose(model, t, x, ys, worths) if policy is None else 0
+            value[state], chosen[state] = worths[best], pairs[best]
+        values.append(value)
+        choices.append(chosen)
+    return Plan(values[::-1], choices[::-1])
+
+
+def require_closed(model: Model, domain: Domain) -> None:
+    """No solver can work if a false postulate leaves a usable state stuck, or leads out of the domain."""
+    tables = domain.tables
+    viability = next((member for member in ("viable", "succs") if member in model.callbacks), None)
+    reachability = next((member for member in ("reachable", "preds") if member in model.callbacks), None)
+    for t, stage in enumerate(tables.stages if model.postulates else ()):
+        if viability and (stuck := domain.usable(t) & ~has_good_control(stage, domain.viable[t + 1])).any():
+            x, law = (
+                stage.states.items[stuck.argmax()],
+                "viableSpec1" if viability == "viable" else "succsSpec2",
+            )
+            text = f"By {viability}(), {show(x)} is viable at step {t}, but it has no feasible control."
+            raise Violation(text, {"t": t, "x": x}, model.where(viability), law)
+        if reachability and (missed := stage.image(domain.reachable[t]) & ~domain.reachable[t + 1]).any():
+            x, law = (
+                stage.next.items[missed.argmax()],
+                "reachableSpec1" if reachability == "reachable" else "predsSpec1",
+            )
+            text = (
+                f"By {reachability}(), {show(x)} is not reachable at step {t + 1}, but a control leads there."
+            )
+            raise Violation(text, {"t": t + 1, "x": x}, model.where(reachability), law)

@@ -1,0 +1,124 @@
+"""Where policies live: the states that are viable and reachable, and their good controls (section 6.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import Array
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.stage import Stage, Tables
+
+
+def _iterate(stages: Iterable[Stage], first: Array, advance: Callable[[Stage, Array], Array]) -> list[Array]:
+    """Apply `advance` step after step. A fixed point is computed, and stored, once."""
+    masks, settled = [first], None
+    for stage in stages:
+        mask = masks[-1] if stage is settled else advance(stage, masks[-1])
+        if mask is masks[-1] or np.array_equal(mask, masks[-1]):
+            mask, settled = masks[-1], stage
+        else:
+            settled = None
+        masks.append(mask)
+    return masks
+
+
+def has_good_control(stage: Stage, viable_next: Array) -> Array:
+    return stage.by_state.reduce(np.logical_or, stage.feasible(viable_next), False)
+
+
+def reached(tables: Tables, start: Array) -> list[Array]:
+    return _iterate(tables.stages, start, Stage.image)
+
+
+def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Array:
+    """What the user's `viable` or `reachable` says of every state at step t."""
+    xs = tables.spaces[t].items
+    return np.fromiter((model.ask(member, t, *n, x, then=bool) for x in xs), bool, len(xs))
+
+
+class Domain:
+    """With a model, its own `viable`, `succs`, `reachable` and `preds` are used wherever it has them."""
+
+    def __init__(self, tables: Tables, model: Model | None = None) -> None:
+        self.tables, self.horizon = tables, len(tables.stages)
+        self.initial = np.zeros(len(tables.spaces[0]), bool)
+        self.initial[tables.initial] = True
+        steps, end = range(self.horizon + 1), np.ones(len(tables.spaces[-1]), bool)
+        if model and "viable" in model.callbacks:
+            self.viable = [claimed(model, tables, "viable", t, self.horizon - t) for t in steps]
+        elif model and "succs" in model.callbacks:
+            self.viable = [end]
+            for t in reversed(steps[:-1]):
+                self.viable.append(self._by_succs(model, t, self.viable[-1]))
+            self.viable.reverse()
+        else:
+            self.viable = _iterate(reversed(tables.stages), end, has_good_control)[::-1]
+        if model and "reachable" in model.callbacks:
+            self.reachable = [claimed(model, tables, "reachable", t) for t in steps]
+        elif model and "preds" in model.callbacks:
+            self.reachable = [self.initial]
+            for t in steps[:-1]:
+                self.reachable.append(self._by_preds(model, t, self.reachable[-1]))
+        self._good: tuple[Stage, Array, Array] | None = None
+
+    @cached_property
+    def reachable(self) -> list[Array]:
+        return reached(self.tables, self.initial)
+
+    def usable(self, t: int) -> Array:
+        mask: Array = self.viable[t] & self.reachable[t]
+        return mask
+
+    def good(self, t: int) -> Array:
+        """For each pair at step t, whether its control is feasible to the horizon."""
+        stage, viable, known = self.tables.stages[t], self.viable[t + 1], self._good
+        if known is None or known[0] is not stage or known[1] is not viable:
+            known = self._good = stage, viable, stage.feasible(viable)
+        return known[2]
+
+    def good_pairs(self, t: int, state: int) -> list[int]:
+        stage, viable = self.tables.stages[t], self.viable[t + 1]
+        outcomes = ((pair, stage.target[stage.by_pair[pair]]) for pair in stage.by_state.span(state))
+        return [pair for pair, targets in outcomes if len(targets) and viable[targets].all()]
+
+    @cached_property
+    def lasts(self) -> list[Array]:
+        """For each state, how many steps the best policy can guarantee, up to the horizon."""
+        lasts = [np.zeros(len(self.tables.spaces[-1]), np.int32)]
+        for stage in reversed(self.tables.stages):
+            by_pair = stage.by_pair.reduce(np.minimum, lasts[-1][stage.target], -1) + 1
+            lasts.append(stage.by_state.reduce(np.maximum, by_pair, 0))
+        return lasts[::-1]
+
+    def _by_succs(self, model: Model, t: int, viable_next: Array) -> Array:
+        find = self.tables.spaces[t + 1].find
+
+        def feasible(structure: Any) -> bool:
+            places = list(map(find, model.monad.support(structure)))
+            return bool(places) and all(i is not None and viable_next[i] for i in places)
+
+        return np.array([any(map(feasible, succs(model, t, x))) for x in self.tables.spaces[t].items], bool)
+
+    def _by_preds(self, model: Model, t: int, reachable: Array) -> Array:
+        find = self.tables.spaces[t].find
+        sources = (map(find, model.ask_all("preds", t, x)) for x in self.tables.spaces[t + 1].items)
+        return np.array([any(i is not None and reachable[i] for i in places) for places in sources], bool)
+
+
+def succs(model: Model, t: int, x: Any) -> list[Any]:
+    """The user's `succs`, each as a structure of the monad."""
+    structures = []
+    for raw in model.ask_all("succs", t, x):
+        try:
+            structures.append(model.structure(raw))
+            list(model.monad.support(structures[-1]))
+        except Exception:
+            text = "holds something that step could not return.\nReturn [step(t, x, y) for each control y]."
+            found = model.violation("succs", {"t": t, "x": x}, text)
+            raise Violation(found.message, found.witness, found.location, "succsSpec2") from None
+    return structures

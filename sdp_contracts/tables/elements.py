@@ -1,0 +1,100 @@
+"""Screen states and controls: hashable, equal to themselves, told apart, and of the declared type."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.display import show
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import holds, is_float
+from sdp_contracts.tables import hints
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.model import Model
+
+_ATOMS = {int, str, bool, bytes, type(None)}
+
+
+def unhashable(value: Any) -> bool:
+    try:
+        hash(value)
+    except Exception:
+        return True
+    return False
+
+
+def _unequal(value: Any) -> bool:
+    """A tuple compares its parts by identity first, which hides a NaN until it is computed again."""
+    try:
+        if type(value) is tuple and _ATOMS.issuperset(map(type, value)):
+            return False
+        return not value == value or holds(value, lambda part: is_float(part) and np.isnan(part))  # noqa: SIM201
+    except Exception:
+        return True
+
+
+def _is_tagged(kind: type) -> bool:
+    return issubclass(kind, Enum) or (issubclass(kind, tuple) and kind is not tuple)
+
+
+class Screen:
+    """Records faults in states or in controls. `source(value)` gives the member and case that yielded one."""
+
+    def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
+        self.model, self.faults, self.noun = model, faults, noun
+        self.law = "stateSpec" if noun == "state" else "ctrlSpec"
+        self.guard = guard or hints.TypeGuard(hints.declared(type(model.context))[noun == "control"])
+
+    def distinct(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> list[Any]:
+        """The values without repeats, and without those that cannot be used."""
+        try:
+            unique = list(dict.fromkeys(values))
+        except Exception:
+            for value in filter(unhashable, values):
+                advice = "Use a tuple, a frozenset or a frozen dataclass."
+                self.blame(value, source, "which is not hashable", advice)
+            values = [value for value in values if not unhashable(value)]
+            unique = list(dict.fromkeys(values))
+        if len(unique) < len(values):
+            self.twins(values, source)
+        return unique
+
+    def twins(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
+        """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
+        tagged = set(filter(_is_tagged, set(map(type, values))))
+        first: dict[Any, Any] = {}
+        for value in values if len(tagged) > 1 else ():
+            if type(value) in tagged and type(twin := first.setdefault(value, value)) is not type(value):
+                self.blame(
+                    value,
+                    source,
+                    f"which Python holds equal to {show(twin)}",
+                    "Use frozen dataclasses, or a plain Enum.",
+                )
+                return
+
+    def inspect(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
+        kinds = set(map(type, values))
+        if not kinds <= _ATOMS:
+            for value in filter(_unequal, values):
+                advice = "A NaN is the usual cause: use None for 'no value'."
+                self.blame(value, source, "which is not equal to itself", advice)
+        for value in self.guard.strangers(values, kinds):
+            clause = f"which is not of the declared {self.noun} type {hints.name(self.guard.hint)}"
+            self.blame(value, source, clause, "Convert it, or correct the class's type arguments.", gap=False)
+
+    def blame(
+        self, value: Any, source: Callable[[Any], tuple[str, Any]], clause: str, advice: str, gap: bool = True
+    ) -> None:
+        member, arguments = source(value)
+        case = self.model.case(member, *arguments)
+        witness = case | {"y" if self.noun == "control" else "x_next" if member == "step" else "x": value}
+
+        def explain() -> Violation:
+            text = f"yields the {self.noun} {show(value)}, {clause}.\n{advice}"
+            return self.model.violation(member, case, text, witness)
+
+        self.faults.add(self.law, member, witness, explain, gap)

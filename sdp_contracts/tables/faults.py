@@ -1,0 +1,76 @@
+"""What tabulation found wrong: for each law, the smallest case and how many there are."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from sdp_contracts.base.display import count, stable_key
+from sdp_contracts.base.errors import Violation
+
+_UNITS = {
+    "initial_states": "initial state",
+    "states": "state",
+    "controls": "state",
+    "step": "state-control pair",
+    "reward": "transition",
+    "terminal_value": "final state",
+}
+
+
+class _Fault(NamedTuple):
+    rank: tuple[Any, ...]
+    member: str
+    violation: Violation
+
+
+class Faults:
+    """The smallest case does not depend on the order of discovery, so nor on hashes or on workers."""
+
+    def __init__(self) -> None:
+        self.smallest: dict[str, _Fault] = {}
+        self.found: Counter[tuple[str, str]] = Counter()
+        self.asked: Counter[str] = Counter()
+        self.gaps: dict[str, set[str]] = {}
+        """For each law whose faults left holes in the tables, the members at fault."""
+
+    def add(
+        self,
+        law: str,
+        member: str,
+        case: Mapping[str, Any],
+        explain: Callable[[], Violation],
+        gap: bool = True,
+    ) -> None:
+        self.found[law, member] += 1
+        if gap:
+            self.gaps.setdefault(law, set()).add(member)
+        rank: tuple[Any, ...] = (not gap, list(_UNITS).index(member), case.get("t", 0))
+        known = self.smallest.get(law)
+        if known is None or rank <= known.rank[:3]:
+            rank += tuple(map(stable_key, case.values()))
+            if known is None or rank < known.rank:
+                self.smallest[law] = _Fault(rank, member, explain())
+
+    def absorb(self, other: Faults) -> None:
+        self.found.update(other.found)
+        self.asked.update(other.asked)
+        for law, members in other.gaps.items():
+            self.gaps.setdefault(law, set()).update(members)
+        for law, fault in other.smallest.items():
+            if law not in self.smallest or fault.rank < self.smallest[law].rank:
+                self.smallest[law] = fault
+
+    def violation(self, law: str) -> Violation | None:
+        """The smallest case, with how widespread it is ahead of the advice on the last line."""
+        if law not in self.smallest:
+            return None
+        _, member, first = self.smallest[law]
+        found, asked = self.found[law, member], self.asked[member]
+        lines = first.message.split("\n")
+        if 1 < asked >= found:
+            lines.insert(
+                -1, f"{found:,} of {count(asked, _UNITS[member])} {'do' if found > 1 else 'does'} this."
+            )
+        return Violation("\n".join(lines), first.witness, first.location, law)

@@ -1,0 +1,141 @@
+"""Hold states, controls and answers to the user's own type annotations, through typeguard."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+import typing
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sdp_contracts.base.values import parts
+from sdp_contracts.context import Context
+
+
+def declared(cls: type) -> tuple[Any, Any]:
+    """X and Y as the class declares them, through generic subclasses. `Any` where it does not."""
+    if cls is Context:
+        return cls.__parameters__  # type: ignore[attr-defined,no-any-return]
+    for base in vars(cls).get("__orig_bases__", cls.__bases__):
+        origin = typing.get_origin(base) or base
+        if isinstance(origin, type) and issubclass(origin, Context):
+            given = dict(zip(getattr(origin, "__parameters__", ()), typing.get_args(base), strict=False))
+            x, y = (_resolved(_substituted(hint, given), cls) for hint in declared(origin))
+            return x, y
+    return Any, Any
+
+
+def _substituted(hint: Any, given: dict[Any, Any]) -> Any:
+    if isinstance(hint, TypeVar):
+        return given.get(hint, Any)
+    free = getattr(hint, "__parameters__", ()) if typing.get_origin(hint) else ()
+    return hint[tuple(given.get(variable, Any) for variable in free)] if free else hint
+
+
+def _resolved(hint: Any, cls: type) -> Any:
+    def holder() -> None: ...
+
+    holder.__annotations__ = {"hint": hint}
+    try:
+        return typing.get_type_hints(holder, getattr(sys.modules.get(cls.__module__), "__dict__", {}))["hint"]
+    except Exception:
+        return Any
+
+
+def returned(callback: Any) -> Any:
+    """A callback's return annotation. `Any` if there is none, or if it cannot be resolved."""
+    if not inspect.isroutine(callback) or hasattr(callback, "__wrapped__"):
+        # A decorator may change the result's type, unless it is a cache or a contract.
+        plain = hasattr(callback, "cache_info") or hasattr(callback, "__preconditions__")
+        if not plain:
+            return Any
+    with suppress(Exception):
+        return typing.get_type_hints(callback).get("return", Any)
+    return Any
+
+
+def mismatch(value: Any, hint: Any) -> bool:
+    """Whether the value is not of the type. NumPy's values pass for Python's, and a Fraction for a float."""
+    from typeguard import CollectionCheckStrategy, ForwardRefPolicy, TypeCheckError, check_type
+
+    for candidate in (lambda: value, lambda: _native(value)):
+        try:
+            check_type(
+                candidate(),
+                hint,
+                forward_ref_policy=ForwardRefPolicy.IGNORE,
+                collection_check_strategy=CollectionCheckStrategy.ALL_ITEMS,
+                typecheck_fail_callback=None,
+            )
+        except TypeCheckError:
+            continue
+        except Exception:  # an annotation that typeguard cannot judge is no fault of the model's
+            return False
+        return False
+    return True
+
+
+def _native(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Fraction):
+        return 0.0
+    if type(value) is dict:
+        return {_native(key): _native(item) for key, item in value.items()}
+    if type(value) in (tuple, list, set, frozenset):
+        return type(value)(map(_native, value))
+    if isinstance(value, tuple) and hasattr(value, "_make"):
+        return value._make(map(_native, value))
+    return value
+
+
+def name(hint: Any) -> str:
+    return hint.__name__ if isinstance(hint, type) else str(hint).replace("typing.", "")
+
+
+class TypeGuard:
+    """Checks many values against one hint, asking typeguard once for each that could get its own answer."""
+
+    def __init__(self, hint: Any) -> None:
+        self.hint = hint
+        self.by_class = isinstance(hint, type) and not issubclass(hint, tuple)
+        self.by_value = not self.by_class and _looks_at_values(hint, set())
+        self.verdicts: dict[Any, bool] = {}
+
+    def strangers(self, values: Iterable[Any], kinds: set[type]) -> Iterator[Any]:
+        if self.hint is Any or isinstance(self.hint, TypeVar):
+            return
+        if self.by_class and all(self.verdicts.get(kind) is False for kind in kinds):
+            return
+        for value in values:
+            key = type(value) if self.by_class else (_shape(value), value if self.by_value else None)
+            if key not in self.verdicts:
+                self.verdicts[key] = mismatch(value, self.hint)
+            if self.verdicts[key]:
+                yield value
+            elif self.by_class and len(kinds) == 1:
+                return
+
+
+def _shape(value: Any) -> Any:
+    if isinstance(value, tuple | frozenset):
+        kinds = tuple(map(type, value))
+        nested = any(issubclass(kind, tuple | frozenset) for kind in kinds)
+        return type(value), tuple(map(_shape, parts(value))) if nested else kinds
+    return type(value)
+
+
+def _looks_at_values(hint: Any, seen: set[type]) -> bool:
+    if isinstance(hint, type):
+        if hint in seen or not hasattr(hint, "_fields"):
+            return False
+        with suppress(Exception):
+            return any(_looks_at_values(h, seen | {hint}) for h in typing.get_type_hints(hint).values())
+    origin = typing.get_origin(hint)
+    if origin is None or origin in (typing.Literal, type):
+        return hint is not Ellipsis
+    return any(_looks_at_values(argument, seen) for argument in typing.get_args(hint))

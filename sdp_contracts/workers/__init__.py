@@ -1,0 +1,1 @@
+"""Run pieces of work in other processes, through joblib or Dask. Internal."""

@@ -1,0 +1,86 @@
+"""Where parcels go: joblib's processes, or the Dask cluster named in the options."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from sdp_contracts.base.display import described
+from sdp_contracts.base.errors import SdpError, WorkerError
+from sdp_contracts.base.options import CURRENT
+
+R = TypeVar("R")
+
+PATIENCE = 15.0
+"""Seconds to wait for a scheduler to answer, or for a cluster that has no workers to get one."""
+
+
+class Pool(NamedTuple):
+    size: int
+    send: Callable[[list[bytes]], list[bytes]]
+
+    def run(self, work: Sequence[Callable[[], R]]) -> list[R]:
+        """Every result, in order, or an error."""
+        from sdp_contracts.workers.parcel import Parcel, by_value
+
+        with by_value():
+            parcels = list(map(Parcel, work))
+        try:
+            replies = self.send([parcel.content for parcel in parcels])
+        except SdpError:
+            raise
+        except Exception as error:
+            cause = " ".join(described(error).split())[:300]
+            raise WorkerError(f"A worker died or failed, so the check did not finish.\n{cause}") from error
+        return [parcel.open(reply) for parcel, reply in zip(parcels, replies, strict=True)]
+
+
+@contextmanager
+def pool() -> Iterator[Pool | None]:
+    options = CURRENT.get()
+    if options.scheduler is not None:
+        with _client(options.scheduler) as client:
+            yield Pool(max(sum(client.nthreads().values()), 1), partial(_through_dask, client))
+    elif options.parallel:
+        import joblib
+
+        from sdp_contracts.workers.parcel import deliver
+
+        with joblib.Parallel(options.jobs, backend="loky", batch_size=1) as parallel:
+            size = joblib.effective_n_jobs(options.jobs)
+            yield Pool(size, lambda contents: parallel(map(joblib.delayed(deliver), contents)))
+    else:
+        yield None
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WorkerError("A scheduler needs Dask: install sdp-contracts with its `dask` extra.") from None
+    try:
+        return Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WorkerError(f"No Dask scheduler answers at {address}: {described(error)}") from None
+
+
+def _through_dask(client: Any, contents: list[bytes]) -> list[bytes]:
+    from distributed import wait
+
+    from sdp_contracts.workers.parcel import deliver
+
+    futures = [client.submit(deliver, content, pure=False) for content in contents]
+    # Dask retries the work of a dead worker, but would wait for ever once none is left.
+    last_seen = time.monotonic()
+    while not all(future.done() for future in futures):
+        try:
+            wait(futures, timeout=1)
+        except TimeoutError:
+            if client.status == "running" and client.nthreads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > PATIENCE:
+                raise WorkerError(f"The Dask cluster has had no worker for {PATIENCE:g} seconds.") from None
+    return [future.result() for future in futures]
