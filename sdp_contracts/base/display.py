@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import number, parts
+from sdp_contracts.base.values import inherits, number, parts
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -28,7 +28,7 @@ def stable_key(value: Any) -> tuple[Any, ...]:
     if components := parts(value):
         keys = list(map(stable_key, components))
         return (2, sorted(keys) if isinstance(value, set | frozenset) else keys, type(value).__name__)
-    if type(value).__repr__ is object.__repr__:
+    if inherits(value, "__repr__"):
         return (3, _text(value) + _text(getattr(value, "__dict__", "")))
     return (3, _text(value))
 

@@ -58,6 +58,11 @@ def holds(value: Any, test: Callable[[Any], bool]) -> bool:
     return test(value) or any(holds(part, test) for part in parts(value))
 
 
+def inherits(value: Any, method: str) -> bool:
+    """Whether the value's class leaves this method as `object` has it."""
+    return getattr(type(value), method) is getattr(object, method)
+
+
 def is_float(value: Any) -> bool:
     return isinstance(value, float | np.floating)
 

@@ -36,7 +36,7 @@ class Weighted(Mapping[A, Any]):
 
     __slots__ = ("_weights",)
     _weights: dict[A, Any]
-    _merge: ClassVar[Callable[[Any, Any], Any]]
+    _merge: ClassVar[Any]
 
     def __init__(self, content: Mapping[A, Any] | Iterable[tuple[A, Any]], /) -> None:
         elements: list[A] = []

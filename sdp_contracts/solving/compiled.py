@@ -45,7 +45,7 @@ def _mean_step(
             for i in range(pairs[pair], pairs[pair + np.uint64(1)]):
                 worth += weight[i] * later[target[i]]
             worth = worth + mean_reward[pair] if good[pair] else -np.inf
-            chosen = pair if worth > best else chosen
+            chosen = pair if worth > best else chosen  # type: ignore[assignment]
             best = max(best, worth)
         values[state], choices[state] = best, chosen
 

@@ -249,6 +249,6 @@ class Reference(Memoised):
         """The structure of sequences (x, y, x', y', ..., final state)."""
         if ps.tail is None:
             return self.M.ret((x,))
-        y = ps.head[x]
-        rest = self.M.bind(self.M.to_sub(self.step(ps.t, x, y)), lambda m: self.state_ctrl_trj(m[0], ps.tail))
+        y, tail = ps.head[x], ps.tail
+        rest = self.M.bind(self.M.to_sub(self.step(ps.t, x, y)), lambda m: self.state_ctrl_trj(m[0], tail))
         return self.M.fmap(lambda xys: (x, y, *xys), rest)

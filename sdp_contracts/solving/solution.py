@@ -69,7 +69,7 @@ class Solution(Generic[X, Y]):
         return tuple(ys)
 
     def trajectories(self, x0: X) -> Any:
-        """The monad's structure of all trajectories from x0. Raises `TooManyTrajectories` rather than hang."""
+        """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""
         return self._futures(x0).listed()
 
     def count_trajectories(self, x0: X) -> int:

@@ -146,14 +146,14 @@ def require_closed(model: Model, domain: Domain) -> None:
     for t, stage in enumerate(tables.stages if model.postulates else ()):
         if viability and (stuck := domain.usable(t) & ~has_good_control(stage, domain.viable[t + 1])).any():
             x, law = (
-                stage.states.items[stuck.argmax()],
+                stage.states.items[int(stuck.argmax())],
                 "viableSpec1" if viability == "viable" else "succsSpec2",
             )
             text = f"By {viability}(), {show(x)} is viable at step {t}, but it has no feasible control."
             raise Violation(text, {"t": t, "x": x}, model.where(viability), law)
         if reachability and (missed := stage.image(domain.reachable[t]) & ~domain.reachable[t + 1]).any():
             x, law = (
-                stage.next.items[missed.argmax()],
+                stage.next.items[int(missed.argmax())],
                 "reachableSpec1" if reachability == "reachable" else "predsSpec1",
             )
             text = (

@@ -65,7 +65,7 @@ def mismatch(value: Any, hint: Any) -> bool:
     for candidate in (lambda: value, lambda: _native(value)):
         try:
             check_type(
-                candidate(),
+                candidate(),  # type: ignore[no-untyped-call]
                 hint,
                 forward_ref_policy=ForwardRefPolicy.IGNORE,
                 collection_check_strategy=CollectionCheckStrategy.ALL_ITEMS,

@@ -124,7 +124,7 @@ def _refuse_misnamed(context: Context[Any, Any]) -> None:
         near = difflib.get_close_matches(_SYNONYMS.get(attribute, attribute.lower()), unused, 1, cutoff)
         return near[0] if near else None
 
-    missing = [
+    missing: list[str] = [
         member for member in ("horizon", "monad", "meas") if member in unused and not hasattr(context, member)
     ]
     missing += [member for member in ("controls", "step", "reward") if member in unused]

@@ -15,7 +15,7 @@ from sdp_contracts.base.display import figure, show, stable_key
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import within
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, alike
+from sdp_contracts.base.values import Array, alike, inherits
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.spaces import Lister, Menu
@@ -40,7 +40,7 @@ class Assembly:
 
     def stage(self, pieces: Iterable[tuple[Array, Piece]], shuffled: bool) -> Stage:
         """Each piece comes with the numbers of its pairs, which are in order unless `shuffled`."""
-        order, sizes, targets, weights, structures = ([] for _ in range(5))  # type: ignore[var-annotated]
+        order, sizes, targets, weights, structures = (list[Any]() for _ in range(5))
         for pairs, piece in pieces:
             self.faults.absorb(piece.faults)
             target, size, weight = self._numbered(pairs, piece)
@@ -123,7 +123,8 @@ class Assembly:
 
     def _stray(self, case: dict[str, Any], strays: list[tuple[Any, Any]]) -> Violation:
         outcome, weight = min(strays, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
-        chance = "" if weight is None else f" ({self.model.monad.weight_name} {figure(weight, 6)})"
+        monad = self.model.monad
+        chance = f" ({monad.weight_name} {figure(weight, 6)})" if isinstance(monad, WeightedMonad) else ""
         clause = f"is not in states({self.t + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
         if unhashable(outcome):
@@ -133,7 +134,7 @@ class Assembly:
             )
         elif outcome is None:
             advice = "Is a `return` missing on this path?"
-        elif type(outcome).__eq__ is object.__eq__ and not hasattr(outcome, "_value_"):
+        elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = f"Each {type(outcome).__name__} is equal only to itself. Make it a frozen dataclass."
         elif self.next and not isinstance(outcome, numbers.Integral | str):
             for state in self.next.items[:10_000]:

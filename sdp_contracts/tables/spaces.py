@@ -84,7 +84,7 @@ class Lister:
         if (known := self.spaces.get(key)) is not None:
             if same(items, known.items):
                 return known
-            places = list(map(known.index.get, items))
+            places: list[Any] = list(map(known.index.get, items))
             if None not in places and same(items, known.array[places].tolist()):
                 return known
         self.states.inspect(items, source)

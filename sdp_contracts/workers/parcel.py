@@ -21,6 +21,7 @@ from sdp_contracts.base.display import described
 from sdp_contracts.base.errors import SdpError, WorkerError
 from sdp_contracts.base.options import CURRENT, bound
 from sdp_contracts.base.source import is_library
+from sdp_contracts.base.values import inherits
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
@@ -33,7 +34,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self.originals: list[Any] = []
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, type) or (type(obj).__eq__ is object.__eq__ and not callable(obj)):
+        if isinstance(obj, type) or (inherits(obj, "__eq__") and not callable(obj)):
             self.originals.append(obj)
         if isinstance(obj, functools._lru_cache_wrapper):
             return _cached, (obj.__wrapped__, obj.cache_parameters())
@@ -102,6 +103,7 @@ def deliver(content: bytes) -> bytes:
     unpickler = pickle.Unpickler(io.BytesIO(content))
     work, options = unpickler.load()
     copies = unpickler.load()
+    reply: tuple[Any, BaseException | None]
     try:
         with bound(CURRENT, options):
             reply = work(), None
