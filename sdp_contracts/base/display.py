@@ -108,3 +108,17 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]
 
     title = f'<caption style="text-align:left;white-space:pre-wrap">{html.escape(caption)}</caption>'
     return f"<table>{title}{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def plain(value: Any) -> Any:
+    """The nearest thing that JSON can hold. A mapping whose keys are not text becomes a list of pairs."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or type(value) in (bool, int, str) or (type(value) is float and math.isfinite(value)):
+        return value
+    if isinstance(value, Mapping):
+        if all(type(key) is str for key in value):
+            return {key: plain(item) for key, item in value.items()}
+        return [[plain(key), plain(item)] for key, item in value.items()]
+    if isinstance(value, tuple | list | set | frozenset):
+        return list(map(plain, value if isinstance(value, Sequence) else sorted(value, key=stable_key)))
+    return str(value) if isinstance(value, Fraction) else show(value, None)

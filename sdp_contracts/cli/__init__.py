@@ -1,0 +1,1 @@
+"""The `sdp` command. Its flags and output formats are public; these modules are not."""

@@ -1,0 +1,169 @@
+"""The commands and their flags. Exit status: 0 all laws hold, 1 a law failed, 2 something went unchecked."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import resources as package_data
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sdp_contracts import __version__
+from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.files import create
+from sdp_contracts.base.options import PROGRESS, bound
+from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.cli import auditing, checking, flags, solving
+from sdp_contracts.cli.laws import show_laws
+from sdp_contracts.cli.terminal import Bar, Terminal
+from sdp_contracts.discovery.config import UsageError, configured
+from sdp_contracts.discovery.loading import cause
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def main() -> None:
+    # `python -m` puts the working folder first, where a model named queue.py would hide the standard module.
+    sys.path[:] = [entry for entry in sys.path if entry not in ("", str(Path.cwd()))]
+    app(prog_name="sdp")
+
+
+@contextmanager
+def _session() -> Iterator[Terminal]:
+    bar, status = Bar(), 0
+    out, err = Terminal.reserving_stdout(bar), Terminal(sys.stderr, bar)
+    try:
+        with bound(PROGRESS, bar if sys.stderr.isatty() else None):
+            yield out
+    except typer.Exit as done:
+        status = done.exit_code
+    except IllPosedProblem as refusal:
+        out.say(str(refusal))
+        status = 1
+    except KeyboardInterrupt:
+        err.say("Interrupted.")
+        status = 130
+    except BrokenPipeError:
+        status = 141
+    except BaseException as error:
+        text = str(error) if isinstance(error, SdpError | OSError) else cause(error)
+        err.say("ERROR " + text.replace("\n", "\n  "))
+        status = 2
+    bar.clear()
+    raise typer.Exit(status)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"sdp-contracts {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def sdp(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Check and solve finite-horizon sequential decision problems."""
+
+
+@app.command()
+@flags.with_resources
+def check(
+    paths: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="PATH[::Name]...", help="Files, folders or modules. They will be run."),
+    ] = None,
+    settings: flags.Set = None,
+    profile: flags.Profile = None,
+    seed: flags.Seed = None,
+    strict: Annotated[bool | None, typer.Option(help="Refuse postulates.", show_default=False)] = None,
+    format: flags.Format = None,
+    verbose: flags.Verbose = False,
+    **resources: Any,
+) -> None:
+    """Check every law on every problem found. Repeat --set for one name to sweep it."""
+    with _session() as out:
+        given = {"profile": profile, "seed": seed, "strict": strict, "format": format, **resources}
+        raise typer.Exit(checking.run(out, paths or [], settings or [], given, verbose))
+
+
+@app.command()
+@flags.with_resources
+def solve(
+    path: flags.Problem,
+    settings: flags.Set = None,
+    start: flags.Start = None,
+    method: Annotated[str, typer.Option(help="tabulated, or reference for the paper's own.")] = "tabulated",
+    rows: Annotated[int, typer.Option(min=0, help="How many rows of the policy to show.")] = 20,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv or .json file for it all.")
+    ] = None,
+    **resources: Any,
+) -> None:
+    """Check a problem's obligations, and show its optimal policy."""
+    with _session() as out:
+        solving.solve(
+            out, path, settings or [], configured([path]).updated(**resources), start, method, rows, output
+        )
+
+
+@app.command()
+@flags.with_resources
+def plot(
+    path: flags.Problem,
+    kind: Annotated[str, typer.Option(help="all, states, policy, values or rewards.")] = "all",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .png or .svg file. By default, a new Name.png.")
+    ] = None,
+    settings: flags.Set = None,
+    start: flags.Start = None,
+    **resources: Any,
+) -> None:
+    """Draw a problem's usable states, policy, values and total reward."""
+    with _session() as out:
+        solving.plot(out, path, settings or [], configured([path]).updated(**resources), start, kind, output)
+
+
+@app.command()
+def audit(
+    path: Annotated[str, typer.Argument(metavar="PATH::name", help="A measure, or a problem that has one.")],
+    monad: Annotated[
+        str | None,
+        typer.Option(help="stochastic (the default), nondeterministic, fuzzy, identity or PATH::name."),
+    ] = None,
+    emit: Annotated[
+        Path | None, typer.Option(help="Write the proof of harm to this new file, as a test.")
+    ] = None,
+    profile: flags.Profile = None,
+    seed: flags.Seed = None,
+    format: flags.Format = None,
+    verbose: flags.Verbose = False,
+) -> None:
+    """Search for a case in which a measure misleads backwards induction."""
+    with _session() as out:
+        config = configured([path]).updated(profile=profile, seed=seed, format=format)
+        raise typer.Exit(auditing.run(out, path, monad, emit, config, verbose))
+
+
+@app.command()
+def laws(
+    law: Annotated[str | None, typer.Argument(metavar="[LAW]", help="Explain this one.")] = None,
+) -> None:
+    """List the laws."""
+    with _session() as out:
+        show_laws(out, law)
+
+
+@app.command()
+def init(path: Annotated[Path, typer.Argument(help="The .py file to create.")]) -> None:
+    """Write a small, working problem to start from. Never overwrites."""
+    with _session() as out:
+        if path.suffix != ".py" and not path.is_file():
+            raise UsageError(
+                "Give the name of a new .py file, such as "
+                f"{path / 'model.py' if path.is_dir() else path.name + '.py'}."
+            )
+        create(path, package_data.files(__package__).joinpath("starter.txt").read_text("utf-8"))
+        shown = f'"{path}"' if " " in str(path) else path
+        out.say(f"Wrote {path}. Next:\n  sdp check {shown}\n  sdp solve {shown}")

@@ -1,0 +1,38 @@
+"""`sdp check`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sdp_contracts.base.options import options
+from sdp_contracts.cli import text
+from sdp_contracts.cli.formats import WRITERS
+from sdp_contracts.cli.terminal import Terminal
+from sdp_contracts.discovery.config import Config, UsageError, configured
+from sdp_contracts.discovery.finding import Found, find
+from sdp_contracts.discovery.running import Outcome, exit_status, outcomes
+from sdp_contracts.discovery.settings import parsed
+
+
+def run(out: Terminal, specs: list[str], assignments: list[str], given: dict[str, Any], verbose: bool) -> int:
+    config = Config().updated(format=given["format"])
+    try:
+        config = configured(specs).updated(**given)
+        with options(**config.resources):
+            found = find(specs, config, parsed(assignments))
+    except UsageError as error:
+        if config.format == "text":
+            raise
+        found = [Found("sdp", error=str(error))]  # a program expects its format, whatever happens
+    results: list[Outcome] = []
+    for outcome in outcomes(found, config):
+        if config.format == "text":
+            if results and outcome.report is not None:
+                out.say()
+            text.show_outcome(out, outcome, verbose)
+        results.append(outcome)
+    if config.format != "text":
+        out.raw(WRITERS[config.format](results, config))
+    elif len(results) > 1:
+        out.say(f"\n{text.tally(results)}")
+    return exit_status(results)

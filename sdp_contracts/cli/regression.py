@@ -1,0 +1,105 @@
+"""Write a proof of harm as a test file."""
+
+from __future__ import annotations
+
+import builtins
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import sdp_contracts
+from sdp_contracts.checking.harm import Harm
+from sdp_contracts.discovery.finding import Found
+
+_TEMPLATE = '''\
+"""Backwards induction with {name} returned a beatable policy here. This test fails until it is mended."""
+
+{imports}
+
+HERE = Path(__file__).resolve().parent
+{loads}
+
+
+class TwoSteps(Problem):
+    horizon = 2
+    monad = {monad}
+    meas = staticmethod(MEASURE)
+    postulates = {postulates}
+
+    def initial_states(self):
+        return ["start"]
+
+    def controls(self, t, x):
+        return ["less", "more"] if t == 1 and x == {harm.choice_in!r} else ["less"]
+
+    def step(self, t, x, y):
+        if t == 0:
+            return {harm.lottery!r}
+        return {less!r} if y == "less" else {more!r}
+
+    def reward(self, t, x, y, x_next):
+        return {rewards!r}[x_next] if t == 0 else x_next
+
+
+def test_backwards_induction_is_not_beaten():
+    problem = TwoSteps()
+    found = solve(problem).value(0, "start")
+    rival = evaluate(problem, lambda t, x: "less").value(0, "start")
+    if rival - found > {tolerance:.1e}:
+        raise AssertionError(f"the solver's policy is worth {{found}}, but another is worth {{rival}}")
+
+
+if __name__ == "__main__":
+    test_backwards_induction_is_not_beaten()
+'''
+
+
+def confirmed_source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | None) -> str | None:
+    """The test's text, if it runs and fails as it should."""
+    source = _source(file, harm, meas, monad, monad_at)
+    try:
+        exec(compile(source, file, "exec"), {"__name__": "__main__", "__file__": str(file)})
+    except AssertionError:
+        return source
+    except Exception:
+        return None
+    return None
+
+
+def _source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | None) -> str:
+    def load(found: Found, name: str) -> str:
+        relative = Path(os.path.relpath(found.path, file.resolve().parent)).as_posix()
+        return f"load(HERE / {relative!r}, {name!r})"
+
+    used = set(re.findall(r"(\w+)\(", repr((harm.lottery, harm.rewards, *harm.payouts.values()))))
+    ours = {
+        "Problem",
+        "evaluate",
+        "solve",
+        *(used & set(sdp_contracts.__all__)),
+        *([] if monad_at else ["monads"]),
+    }
+    loads = [f"MEASURE = {load(meas, meas.name)}"]
+    postulates = {"measMon": "under test", "measSpec": "only these values matter"}
+    if monad_at:
+        loads += [
+            f"{name} = {load(monad_at, name)}" for name in sorted(used - ours - {"Fraction", *dir(builtins)})
+        ]
+        loads.append(
+            f"MONAD = {load(monad_at, monad_at.name)}{'()' if isinstance(monad_at.target, type) else ''}"
+        )
+        postulates["monadSpec4"] = "only trajectories need it"
+    imports = ["from fractions import Fraction"] if "Fraction" in used else []
+    imports += ["from pathlib import Path", "", f"from sdp_contracts import {', '.join(sorted(ours))}"]
+    return _TEMPLATE.format(
+        name=meas.name,
+        imports="\n".join([*imports, "from sdp_contracts.testing import load"]),
+        loads="\n".join(loads),
+        monad="MONAD" if monad_at else repr(monad),
+        postulates=postulates,
+        harm=harm,
+        rewards=dict(harm.rewards),
+        tolerance=float(harm.better_value - harm.solver_value) / 10,
+        **harm.payouts,
+    )

@@ -1,0 +1,214 @@
+"""Find the problems in the named files. Whatever cannot be checked is found too, as an error."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sdp_contracts.base.display import call, show
+from sdp_contracts.base.source import short_path
+from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.discovery import classes
+from sdp_contracts.discovery.config import Config, UsageError, suggestion
+from sdp_contracts.discovery.loading import Loaded, Loader, Stumble, cause
+from sdp_contracts.discovery.paths import files
+from sdp_contracts.discovery.scope import Scope
+from sdp_contracts.discovery.settings import Settings, combinations, unset
+from sdp_contracts.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    name: str
+    path: str = ""
+    line: int = 1
+    scope: Scope | None = None
+    target: Any = None
+    """A problem, a refusal of one, or a function of no arguments that makes one."""
+    error: str | None = None
+    """Why there is no target."""
+
+    @property
+    def title(self) -> str:
+        problem = self.target._problem if isinstance(self.target, IllPosedProblem) else self.target
+        kind = type(problem).__name__
+        return f"{self.name} = {kind}" if isinstance(problem, Problem) and kind != self.name else self.name
+
+
+def find(specs: Sequence[str], config: Config, settings: Settings | None = None) -> list[Found]:
+    """With no specs, the configured paths."""
+    if not specs and not config.paths:
+        raise UsageError("Name a file, folder or module, or set `paths` under [tool.sdp] in pyproject.toml.")
+    return _Finder(config, settings or {}).find(specs or config.paths, Path.cwd() if specs else config.home)
+
+
+def lookup(spec: str, loader: Loader) -> Found:
+    """Whatever `path::name` stands for, problem or not."""
+    target, _, name = spec.partition("::")
+    paths = files(target, Path.cwd(), Config())
+    if not name or len(paths) != 1:
+        raise UsageError(f"Name one file or module and one thing in it, as in {target}::name.")
+    loaded = loader.load(paths[0])
+    return _at(loaded, name, target=_member(loaded, name))
+
+
+def _member(loaded: Loaded, name: str) -> Any:
+    for stumble in loaded.stumbles:
+        if name in stumble.names or loaded.module is None:
+            if isinstance(stumble.error, IllPosedProblem) and name in stumble.names:
+                return stumble.error
+            raise UsageError(cause(loaded.stumbles[-1].error if loaded.module is None else stumble.error))
+    members = vars(loaded.module)
+    if name not in members:
+        own = [known for known in loaded.lines if known in members]
+        raise UsageError(f"{short_path(str(loaded.path))} has no `{name}`. {suggestion(name, own)}")
+    return members[name]
+
+
+class _Finder:
+    def __init__(self, config: Config, settings: Settings) -> None:
+        self.config, self.settings, self.loader = config, settings, Loader()
+        self.used: set[str] = set()
+        self.accepted: dict[str, None] = {}
+        self.covered: set[tuple[str | None, str]] = set()
+        """The classes that have an instance or a subclass."""
+        self.listed: set[int] = set()
+
+    def find(self, specs: Sequence[str], base: Path) -> list[Found]:
+        # Every file is run first, since a class in one may have its instances in another.
+        named = {spec: self.load(spec, base) for spec in specs}
+        found: list[Found] = []
+        known: dict[tuple[Loaded, str], list[Found]] = {}
+        for spec, loads in named.items():
+            if isinstance(loads, Found):
+                found.append(loads)
+                continue
+            name = spec.partition("::")[2]
+            for loaded in loads:
+                if (loaded, name) not in known:
+                    with loaded.scope.open():
+                        known[loaded, name] = self.named(loaded, name) if name else list(self.all_in(loaded))
+                    found += known[loaded, name]
+            if not any(known[loaded, name] for loaded in loads) and not self.serves_others(loads):
+                found.append(_nothing_in(spec))
+        if not found:
+            found.append(_nothing_in(", ".join(specs)))
+        if (stray := [name for name in self.settings if name not in self.used]) and any(
+            f.target for f in found
+        ):
+            hint = suggestion(stray[0], list(self.accepted))
+            raise UsageError(f"--set {stray[0]}: no problem class here takes this argument. {hint}")
+        return found
+
+    def load(self, spec: str, base: Path) -> list[Loaded] | Found:
+        target, _, name = spec.partition("::")
+        try:
+            paths = files(target, base, self.config)
+            if name and len(paths) != 1:
+                raise UsageError(f"{spec}: a name can follow only a single file or module.")
+        except (UsageError, OSError) as error:
+            return Found(spec, error=str(error))
+        loads = list(map(self.loader.load, paths))
+        for loaded in loads:
+            with loaded.scope.open():
+                refused = [getattr(stumble.error, "_problem", None) for stumble in loaded.stumbles]
+                for value in (*(value for _, value in _members(loaded)), *refused):
+                    if isinstance(value, Problem) or classes.is_problem_class(value):
+                        bases = value.__mro__[1:] if isinstance(value, type) else type(value).__mro__
+                        self.covered.update(map(classes.identity, bases))
+        return loads
+
+    def serves_others(self, loads: list[Loaded]) -> bool:
+        """A shell's `*.py` also names the helpers that the models import."""
+        stems = {"__init__", *(name for other in self.loader.done.values() for name in other.imports)}
+        return len(loads) == 1 and loads[0].path.stem in stems
+
+    def all_in(self, loaded: Loaded) -> Iterator[Found]:
+        yield from (_stumbled(loaded, stumble) for stumble in loaded.stumbles)
+        members = list(_members(loaded))
+        problems = [value for _, value in members if isinstance(value, Problem)]
+        problems += [getattr(stumble.error, "_problem", None) for stumble in loaded.stumbles]
+        made = {type(p) for p in problems if p is not None and classes.is_default_instance(p)}
+        for name, value in members:
+            if id(value) in self.listed:
+                continue
+            if isinstance(value, Problem):
+                self.listed.add(id(value))
+                yield _at(loaded, name, target=value)
+            elif classes.is_problem_class(value) and not classes.is_imported(
+                value, vars(loaded.module)["__name__"]
+            ):
+                self.listed.add(id(value))
+                covered = classes.identity(value) in self.covered
+                if not (classes.is_declared_abstract(value) or (covered and classes.is_incomplete(value))):
+                    yield from self.constructions(loaded, name, value, covered, value in made)
+
+    def named(self, loaded: Loaded, name: str) -> list[Found]:
+        if loaded.module is None:
+            return [_stumbled(loaded, stumble) for stumble in loaded.stumbles]
+        try:
+            value = _member(loaded, name)
+        except UsageError as error:
+            return [_at(loaded, name, error=str(error))]
+        if isinstance(value, Problem) and self.settings and dataclasses.is_dataclass(value):
+            given = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
+            value = partial(type(value), **given)
+        if isinstance(value, Problem | IllPosedProblem):
+            return [_at(loaded, name, target=value)]
+        if callable(value):
+            return list(self.constructions(loaded, name, value))
+        held = [_at(loaded, label, target=item) for label, item in _held(name, value)]
+        return held or [_at(loaded, name, error=f"{name} is {show(value, 60)}, which is not a problem.")]
+
+    def constructions(
+        self, loaded: Loaded, name: str, make: Any, covered: bool = False, made: bool = False
+    ) -> Iterator[Found]:
+        self.accepted |= dict.fromkeys(parameter.name for parameter in classes.parameters(make))
+        for arguments in combinations(make, self.settings):
+            self.used.update(arguments)
+            if missing := unset(make, arguments):
+                if arguments or not covered:
+                    advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
+                    yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
+                return
+            if arguments or not made:
+                found = _at(loaded, name, target=partial(make, **arguments))
+                yield dataclasses.replace(found, name=call(name, arguments, 60)) if arguments else found
+
+
+def _at(loaded: Loaded, name: str, **what: Any) -> Found:
+    return Found(name, str(loaded.path), loaded.lines.get(name.partition("[")[0], 1), loaded.scope, **what)
+
+
+def _nothing_in(spec: str) -> Found:
+    hint = "A problem is a subclass of, say, StochasticProblem, or a module-level instance of one."
+    return Found(spec, error=f"No problem found in {spec}.\n{hint}")
+
+
+def _stumbled(loaded: Loaded, stumble: Stumble) -> Found:
+    error, names, line = stumble
+    if isinstance(error, IllPosedProblem) and error._problem is not None:
+        name = names[-1] if len(names) == 1 else error.report.name
+        return Found(name, str(loaded.path), line, loaded.scope, error)
+    return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
+
+
+def _members(loaded: Loaded) -> Iterator[tuple[str, Any]]:
+    for name, value in list(vars(loaded.module).items()) if loaded.module else ():
+        if not name.startswith("__"):
+            yield name, value
+            yield from _held(name, value)
+
+
+def _held(name: str, value: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
+    """The problems inside lists, tuples and dicts."""
+    if depth and isinstance(value, dict | list | tuple):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            if isinstance(item, Problem):
+                yield f"{name}[{show(key, 40)}]", item
+            elif isinstance(item, dict | list | tuple):
+                yield from _held(f"{name}[{show(key, 40)}]", item, depth - 1)

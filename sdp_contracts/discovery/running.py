@@ -1,0 +1,62 @@
+"""Check what was found. Nothing that one problem does can stop the others, or pass for a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from sdp_contracts.api import check, each
+from sdp_contracts.base.errors import WorkerError
+from sdp_contracts.base.options import options
+from sdp_contracts.checking.report import Report
+from sdp_contracts.checking.run import without_postulates
+from sdp_contracts.discovery.config import Config
+from sdp_contracts.discovery.finding import Found
+from sdp_contracts.discovery.loading import cause
+
+
+class Outcome(NamedTuple):
+    """A report, or else the reason why there is none."""
+
+    found: Found
+    report: Report | None
+    error: str | None = None
+
+
+def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
+    parallel = config.resources.get("jobs", 1) != 1 or "scheduler" in config.resources
+    # Only what has yet to be constructed is worth sending to a worker.
+    for _, group in groupby(found, lambda f: f.scope if parallel and isinstance(f.target, partial) else f):
+        batch = list(group)
+        if batch[0].error or not batch[0].scope:
+            yield Outcome(batch[0], None, batch[0].error)
+            continue
+        with options(**config.resources), batch[0].scope.open():
+            try:
+                results = each([partial(attempt, f.target, config.profile, config.seed) for f in batch])
+            except WorkerError as error:
+                results = [str(error)] * len(batch)
+        for one, result in zip(batch, results, strict=True):
+            if isinstance(result, str):
+                yield Outcome(one, None, result)
+            else:
+                report = replace(result, name=one.title)
+                yield Outcome(one, without_postulates(report) if config.strict else report)
+
+
+def attempt(target: Any, profile: str, seed: int) -> Report | str:
+    try:
+        return check(target, profile=profile, seed=seed)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        return cause(error)
+
+
+def exit_status(results: Sequence[Outcome]) -> int:
+    if any(outcome.report is not None and not outcome.report.ok for outcome in results):
+        return 1
+    return 0 if results and all(outcome.report is not None for outcome in results) else 2

@@ -1,0 +1,76 @@
+"""The nodes that `pytest --sdp` adds to a session."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from sdp_contracts.base.options import options
+from sdp_contracts.checking.report import Report
+from sdp_contracts.checking.run import PROBLEM_LAWS
+from sdp_contracts.discovery.config import Config, UsageError, configured
+from sdp_contracts.discovery.finding import Found, find
+from sdp_contracts.discovery.running import outcomes
+from sdp_contracts.testing.suite import conclude
+
+
+class Plugin:
+    def __init__(self, specs: Sequence[str]) -> None:
+        self.specs = specs
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(
+        self, collector: pytest.Collector
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if isinstance(collector, pytest.Session):
+            report.result.extend(self.problems(collector))
+        return report
+
+    def problems(self, session: pytest.Session) -> Iterator[ProblemNode]:
+        config, taken = Config(), set()
+        try:
+            config = configured(self.specs)
+            with options(**config.resources):
+                everything = find(self.specs, config)
+        except UsageError as error:
+            everything = [Found("sdp", error=str(error))]
+        for found in everything:
+            path = Path(found.path or session.config.rootpath)
+            nodeid = f"{Path(os.path.relpath(path, session.config.rootpath)).as_posix()}::{found.name}"
+            nodeid += f"-{len(taken)}" if nodeid in taken else ""
+            taken.add(nodeid)
+            yield ProblemNode.from_parent(
+                session, name=found.name, path=path, nodeid=nodeid, found=found, settings=config
+            )
+
+
+class ProblemNode(pytest.Collector):
+    def __init__(self, *, found: Found, settings: Config, **others: Any) -> None:
+        super().__init__(**others)
+        self.found, self.settings = found, settings
+        self.extra_keyword_matches |= {found.title, self.path.name}
+
+    def collect(self) -> list[LawItem]:
+        names = ["load"] if self.found.error else [law.name for law in PROBLEM_LAWS]
+        return [LawItem.from_parent(self, name=name) for name in names]
+
+    @cached_property
+    def result(self) -> Report | str:
+        ((_, report, error),) = outcomes([self.found], self.settings)
+        return str(error) if report is None else report
+
+
+class LawItem(pytest.Item):
+    parent: ProblemNode
+
+    def runtest(self) -> None:
+        conclude(self.parent.result, self.name)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, self.parent.found.line - 1, f"{self.parent.name}: {self.name}"

@@ -1,0 +1,92 @@
+"""The three pictures over steps and states."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cmp_to_key
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.display import figure, label, stable_key
+from sdp_contracts.base.values import number
+from sdp_contracts.solving.solution import Solution
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.views.grid import Grid, literal
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#333333"]
+_STATES = {"usable": "#56B4E9", "not viable": "#D55E00", "unreachable": "#BBBBBB", "both": "#5C2A00"}
+
+
+def _legend(ax: Any, colours: Mapping[str, str], title: str | None = None) -> None:
+    from matplotlib.patches import Patch
+
+    patches = [Patch(facecolor=colour, edgecolor="grey") for colour in colours.values()]
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    ax.legend(patches, list(colours), title=title, frameon=False, fontsize=8, title_fontsize=8, **place)
+
+
+def states(ax: Any, domain: Domain) -> None:
+    from matplotlib.colors import to_rgb
+
+    grid = Grid(domain.tables, domain.horizon)
+    counts = np.zeros((*grid.shape, len(_STATES)))
+    for column, t, rows in grid.columns():
+        np.add.at(counts, (rows, column, ~domain.viable[t] + 2 * ~domain.reachable[t]), 1)
+    # Where states share a cell their colours mix, and the root keeps a lone dead end in sight.
+    shares = counts**0.25
+    total = shares.sum(axis=2, keepdims=True)
+    mixed = shares @ np.array([to_rgb(colour) for colour in _STATES.values()]) / np.maximum(total, 1)
+    grid.draw(ax, np.where(total > 0, mixed.clip(0, 1), 1), "Where a policy can be")
+    present = {name: colour for i, (name, colour) in enumerate(_STATES.items()) if counts[..., i].any()}
+    _legend(ax, present | ({} if total.all() else {"not a state": "white"}))
+
+
+def policy(ax: Any, solution: Solution[Any, Any]) -> None:
+    from matplotlib.colors import ListedColormap
+
+    grid, stages = Grid(solution._tables, max(solution.horizon - 1, 0)), solution._tables.stages
+    cells: dict[Any, Any] = {}
+    if stages:
+        cells = grid.filled(
+            solution._domain.usable, lambda t, xs: stages[t].controls[solution._plan.choices[t][xs]]
+        )
+    used = Counter(cells.values())
+    if len(used) > len(_PALETTE) and all(number(y) is not None for y in used):
+        drawn = grid.draw(ax, _image(grid, cells), "Policy")
+        ax.figure.colorbar(drawn, ax=ax, label="control")
+    else:
+        named = sorted((y for y, _ in used.most_common(len(_PALETTE))), key=stable_key)
+        codes = {cell: named.index(y) if y in named else len(_PALETTE) for cell, y in cells.items()}
+        colours = ListedColormap([*_PALETTE, "#BBBBBB"])
+        drawn = grid.draw(
+            ax, _image(grid, codes), "Policy", cmap=colours, vmin=-0.5, vmax=len(_PALETTE) + 0.5
+        )
+        legend = {literal(label(y, 24)): colour for y, colour in zip(named, _PALETTE, strict=False)}
+        _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), "control")
+    grid.annotate(ax, drawn, {cell: label(y, 12) for cell, y in cells.items()})
+
+
+def values(ax: Any, solution: Solution[Any, Any]) -> None:
+    grid, leq = Grid(solution._tables, solution.horizon), solution._model.leq
+    cells = grid.filled(solution._domain.usable, lambda t, xs: solution._plan.values[t][xs])
+    heights, name = cells, "value"
+    if solution._model.algebra or any(abs(value) > 10**300 for value in cells.values()):
+        order = sorted(cells, key=cmp_to_key(lambda a, b: leq(cells[b], cells[a]) - leq(cells[a], cells[b])))
+        heights, name = dict.fromkeys(order[:1], 0), "rank of the value"
+        for lower, higher in pairwise(order):
+            heights[higher] = heights[lower] + (not leq(cells[higher], cells[lower]))
+    drawn = grid.draw(ax, _image(grid, heights), "Value")
+    ax.figure.colorbar(drawn, ax=ax, label=name)
+    texts = {cell: figure(float(v), 3) if name == "value" else label(v) for cell, v in cells.items()}
+    grid.annotate(ax, drawn, texts)
+
+
+def _image(grid: Grid, cells: Mapping[Any, Any]) -> Any:
+    image = np.full(grid.shape, np.nan)
+    for cell, value in cells.items():
+        image[cell] = float(value)
+    return image

@@ -1,0 +1,65 @@
+"""The picture of the total reward."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.display import label, stable_key
+from sdp_contracts.base.errors import TooManyTrajectories
+from sdp_contracts.base.options import options
+from sdp_contracts.monads.simple_prob import Stochastic
+from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.solving.solution import Solution
+from sdp_contracts.views.grid import literal
+
+_COLOUR = "#0072B2"
+
+
+def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], str, bool]:
+    """Each total's weight, what a weight is called, and whether weights add up."""
+    monad = solution._model.monad
+    try:
+        with options(max_trajectories=200_000):
+            totals = solution.total_reward_distribution(x0)
+    except TooManyTrajectories:
+        n = min(max(200_000 // solution.horizon, 100), 5_000)
+        drawn = Counter(trajectory.total_reward for trajectory in solution.sample_trajectories(x0, n))
+        return {total: k / n for total, k in drawn.items()}, f"share of {n:,} sampled trajectories", True
+    if isinstance(monad, WeightedMonad):
+        return totals, monad.weight_name, isinstance(monad, Stochastic)
+    return dict.fromkeys(monad.support(totals), 1), "possible", False
+
+
+def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
+    weights, name, additive = _weights(solution, x0)
+    totals = sorted(weights, key=stable_key)
+    heights = np.array([float(weights[total]) for total in totals])
+    if solution._model.algebra or max(map(abs, totals)) > 10**300:
+        places = np.arange(len(totals), dtype=float)
+        ticks = range(0, len(totals), len(totals) // 12 + 1)
+        ax.set_xticks(ticks, [literal(label(totals[i], 16)) for i in ticks], rotation=45, ha="right")
+    else:
+        places = np.array(totals, float)
+        if additive:
+            mean = places @ heights
+            ax.axvline(mean, color="#D55E00", linestyle="--", label=f"mean {mean:.6g}", zorder=3)
+            ax.legend(frameon=False, fontsize=8)
+    if additive and len(totals) > 40:
+        ax.hist(places, _edges(places), weights=heights, color=_COLOUR)
+    else:
+        ax.vlines(places, 0, heights, color=_COLOUR, linewidth=4 if len(totals) <= 40 else 1)
+    ax.set(title=literal(f"Total reward from {label(x0, 28)}"), xlabel="total reward", ylabel=name)
+    ax.set_ylim(bottom=0)
+    if name == "possible":
+        ax.set_yticks([])
+
+
+def _edges(places: Any) -> Any:
+    """About 40 bins, each a whole number of the usual gap wide, so that totals on a lattice show no comb."""
+    gap, span = np.median(np.diff(places)), places[-1] - places[0]
+    width = gap * np.ceil(span / 40 / gap)
+    return np.arange(places[0] - gap / 2, places[-1] + width, width)
