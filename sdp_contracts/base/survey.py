@@ -86,8 +86,13 @@ class _Walker(pickle.Pickler):
     def definition(self, obj: Any) -> Any:
         if isinstance(obj, types.FunctionType):
             return self.function(obj)
+        if isinstance(obj, Sealed):
+            return None
         is_class = isinstance(obj, type)
-        if isinstance(obj, Sealed) or self.is_foreign(obj.__module__ if is_class else obj.__name__):
+        home = obj.__module__ if is_class else obj.__name__
+        # A class from type() or make_dataclass() names the standard module that built it.
+        built = is_class and home in ("abc", "types") and not hasattr(sys.modules[home], obj.__name__)
+        if self.is_foreign(home) and not built:
             return None
         members = {
             name: member

@@ -84,7 +84,8 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     except OverflowError:
         pass
     read = [number(value) for value in raw]
-    return objects([value or 0 for value in read]), [i for i, value in enumerate(read) if value is None]
+    missing = [i for i, value in enumerate(read) if value is None]
+    return objects([0 if value is None else value for value in read]), missing
 
 
 def alike(a: Any, b: Any) -> bool:

@@ -72,7 +72,7 @@ def sdp(
 def check(
     paths: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PATH[::Name]...", help="Files, folders or modules. They will be run."),
+        typer.Argument(metavar="PATH[::Name]", help="Files, folders or modules. They will be run."),
     ] = None,
     settings: flags.Set = None,
     profile: flags.Profile = None,

@@ -34,7 +34,8 @@ def run(
         raise UsageError(f"{emit} exists already, and was left as it is. Choose another name.")
     loader = Loader()
     found = lookup(spec, loader)
-    meas, monad, monad_at = found.target, monads.stochastic, None
+    monad: Any = monads.stochastic
+    meas, monad_at = found.target, None
     assert found.scope
     if monad_spec in _MONADS:
         monad = getattr(monads, monad_spec)

@@ -89,7 +89,7 @@ def as_junit(results: Sequence[Outcome], config: Config) -> str:
         }.items():
             group.set(key, str(len(list(group.iter(tag)))))
     ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "us-ascii").decode()
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "us-ascii").decode()}'
 
 
 def as_github(results: Sequence[Outcome], config: Config) -> str:

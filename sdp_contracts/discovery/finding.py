@@ -130,7 +130,7 @@ class _Finder:
     def all_in(self, loaded: Loaded) -> Iterator[Found]:
         yield from (_stumbled(loaded, stumble) for stumble in loaded.stumbles)
         members = list(_members(loaded))
-        problems = [value for _, value in members if isinstance(value, Problem)]
+        problems: list[Any] = [value for _, value in members if isinstance(value, Problem)]
         problems += [getattr(stumble.error, "_problem", None) for stumble in loaded.stumbles]
         made = {type(p) for p in problems if p is not None and classes.is_default_instance(p)}
         for name, value in members:

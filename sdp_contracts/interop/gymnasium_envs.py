@@ -60,10 +60,9 @@ def from_gymnasium(env: Any, horizon: int, *, meas: Any = None) -> StochasticPro
             owners.append(numbers[x])
             controls.append(y)
             sizes.append(len(row))
-    arrays = Arrays(
-        tuple(states), len(table), np.array(owners, int), np.array(controls, int), Rows.of_sizes(sizes).bounds,
-        np.array(targets, int), np.array(weights, float), np.array(rewards, float),
-    )  # fmt: skip
+    pairs = np.array(owners, int), np.array(controls, int), Rows.of_sizes(sizes).bounds
+    transitions = np.array(targets, int), np.array(weights, float), np.array(rewards, float)
+    arrays = Arrays(tuple(states), len(table), *pairs, *transitions)
     return checked(arrays, horizon, meas, 1)
 
 

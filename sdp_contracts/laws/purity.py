@@ -26,7 +26,7 @@ _ADVICE = (
 
 class _Asker:
     def __init__(self, s: Subject) -> None:
-        self.s, self.model, self.calls = s, s.model, 0
+        self.s, self.model, self.calls = s, s.model, Counter[str]()
         self.done: set[tuple[Any, ...]] = set()
 
     def compare(
@@ -41,8 +41,11 @@ class _Asker:
             if (key := (member, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
-        self.calls += 1
-        if not equal(first, second := read()):
+        # A shared answer was asked for at another t, so a cache meets its key again only on a third call.
+        for _ in range(2 if self.calls[member] < 20 else 1):
+            self.calls[member] += 1
+            if equal(first, second := read()):
+                continue
             case = self.model.case(member, *arguments) if member != "meas" else {"values": arguments[0]}
             text = f"{call(member, case)} answered {show(first)}, and then {show(second)}.\n{_ADVICE}"
             raise Violation(text, case, self.model.where(member))
@@ -148,4 +151,4 @@ def ask_again(s: Subject) -> int:
             asker.overrides()
     if not (s.tabulated and s.model.vouched):
         asker.measure()
-    return asker.calls
+    return asker.calls.total()

@@ -88,4 +88,4 @@ def answers_repeat(s: Subject) -> Evidence:
         return by_construction("the callbacks read fixed arrays")
     cases = ask_again(s)
     # Even if every case was asked twice, a third time might differ.
-    return checked(cases, f"{count(cases, 'call')} made a second time", every=False)
+    return checked(cases, f"{count(cases, 'call')} made again", every=False)

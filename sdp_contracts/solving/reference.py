@@ -188,10 +188,11 @@ class Reference(Memoised):
 
     @ensure(
         lambda self, t, x, ys, f, result: (
-            result in ys and (self.trusts("ArgmaxSpec") or self.same(f(result), self.max(t, x, ys, f)))
+            self.trusts("ArgmaxSpec") or self.same(f(result), self.max(t, x, ys, f))
         ),
         "ArgmaxSpec",
     )
+    @ensure(lambda ys, result: result in ys, "ArgmaxSpec")
     def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
         if "argmax" in self.own:
             return self.model.ask("argmax", t, x, ys, f)

@@ -33,7 +33,7 @@ class Plugin:
         return report
 
     def problems(self, session: pytest.Session) -> Iterator[ProblemNode]:
-        config, taken = Config(), set()
+        config, taken = Config(), set[str]()
         try:
             config = configured(self.specs)
             with options(**config.resources):

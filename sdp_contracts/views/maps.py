@@ -35,7 +35,7 @@ def states(ax: Any, domain: Domain) -> None:
     grid = Grid(domain.tables, domain.horizon)
     counts = np.zeros((*grid.shape, len(_STATES)))
     for column, t, rows in grid.columns():
-        np.add.at(counts, (rows, column, ~domain.viable[t] + 2 * ~domain.reachable[t]), 1)
+        np.add.at(counts[:, column], (rows, ~domain.viable[t] + 2 * ~domain.reachable[t]), 1)
     # Where states share a cell their colours mix, and the root keeps a lone dead end in sight.
     shares = counts**0.25
     total = shares.sum(axis=2, keepdims=True)

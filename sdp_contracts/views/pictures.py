@@ -77,7 +77,7 @@ def _axes(name: str, n: int, on_screen: bool) -> list[Any]:
         raise SdpError("Pictures need Matplotlib: install sdp-contracts with its `plot` extra.") from None
     make: Any = Figure
     if on_screen:  # only pyplot's figures appear in a window or a notebook
-        from matplotlib.pyplot import figure as make  # type: ignore[no-redef]
+        from matplotlib.pyplot import figure as make
     figure = make(figsize=(12, 7.5) if n > 1 else (7.5, 4.5), layout="constrained")
     figure.suptitle(name)
     return list(figure.subplots(2, 2).flat) if n > 1 else [figure.subplots()]

@@ -1,0 +1,61 @@
+"""A small sound problem to break one member at a time, and ways to look at the result."""
+
+from pathlib import Path
+
+import pytest
+
+from sdp_contracts import (
+    DeterministicProblem,
+    IllPosedProblem,
+    NondeterministicProblem,
+    Problem,
+    StochasticProblem,
+    monads,
+)
+
+ROOT = Path(__file__).parent.parent
+
+STEPS = {
+    DeterministicProblem: lambda self, t, x, y: min(x + y, 2),
+    NondeterministicProblem: lambda self, t, x, y: [min(x + y, 2), x],
+    StochasticProblem: lambda self, t, x, y: [(min(x + y, 2), 0.75), (x, 0.25)],
+    Problem: lambda self, t, x, y: {x: 0.5, min(x + y, 2): 1},
+}
+
+
+def ladder(base=StochasticProblem, /, **members):
+    """The class of a climb up rungs 0, 1, 2. A try costs 1, and ending a step on rung x pays 2x.
+
+    A member that is `...` is left out.
+    """
+    origin = getattr(base, "__origin__", base)
+    defaults = {
+        "horizon": 3,
+        "states": lambda self, t: range(3),
+        "controls": lambda self, t, x: [0, 1],
+        "step": STEPS[origin],
+        "reward": lambda self, t, x, y, x_next: 2 * x_next - y,
+        "__orig_bases__": (base,),
+    } | ({"monad": monads.fuzzy} if origin is Problem else {})
+    return type("Ladder", (origin,), {k: v for k, v in (defaults | members).items() if v is not ...})
+
+
+def refusal(make):
+    """The one failure with which construction is refused."""
+    with pytest.raises(IllPosedProblem) as caught:
+        make()
+    (failure,) = caught.value.report.failures
+    return failure
+
+
+def mean(d):
+    return sum(p * v for v, p in d.items())
+
+
+def variance(d):
+    m = mean(d)
+    return sum(p * (v - m) ** 2 for v, p in d.items())
+
+
+def mean_less_two_sd(d):
+    return mean(d) - 2 * variance(d) ** 0.5

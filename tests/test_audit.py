@@ -1,0 +1,129 @@
+"""Audits of measures, alone and inside a problem. For more seeds: SEEDS=20 pytest tests/test_audit.py"""
+
+import math
+import os
+
+import pytest
+
+from sdp_contracts import Problem, Status, audit, check, evaluate, measure, measures, solve
+from tests.labelled_measures import SOUND, UNSOUND, mean
+from tests.support import ladder, mean_less_two_sd, refusal
+
+each_seed = pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 1))))
+
+
+def named(cases):
+    return pytest.mark.parametrize(("meas", "monad"), cases, ids=[measure(meas).name for meas, _ in cases])
+
+
+@each_seed
+@named(SOUND)
+def test_no_false_alarm(meas, monad, seed):
+    report = audit(meas, monad, seed=seed)
+    assert report.ok and report.harm is None, str(report)
+    assert report["measMon"].status is Status.SAMPLED
+
+
+@each_seed
+@named(UNSOUND)
+def test_no_miss(meas, monad, seed):
+    report = audit(meas, monad, seed=seed)
+    assert [failure.law for failure in report.failures] == ["measMon"]
+    mx, f, g = (report["measMon"].witness[name] for name in ("mx", "f", "g"))
+    assert all(f[x] <= g[x] for x in mx)
+    assert meas(monad.fmap(f.get, mx)) > meas(monad.fmap(g.get, mx))
+    assert_harmful(report.harm, meas, monad)
+
+
+def assert_harmful(harm, meas, monad):
+    problem = ladder(
+        Problem,
+        horizon=2,
+        monad=monad,
+        meas=staticmethod(meas),
+        postulates={"measMon": "under test"},
+        states=...,
+        initial_states=lambda self: ["start"],
+        controls=lambda self, t, x: ["less", "more"] if x == harm.choice_in else ["less"],
+        step=lambda self, t, x, y: harm.payouts[y] if t else harm.lottery,
+        reward=lambda self, t, x, y, z: z if t else harm.rewards[z],
+    )()
+    found, rival = solve(problem, "reference"), evaluate(problem, lambda t, x: "less", "reference")
+    assert found.value(0, "start") == harm.solver_value < harm.better_value == rival.value(0, "start")
+
+
+def test_the_witness_is_small_and_round():
+    assert audit(mean_less_two_sd)["measMon"].message.startswith(
+        "10 or 0 at even odds scores -5; 0 for sure scores 0."
+    )
+
+
+@pytest.mark.parametrize(
+    ("meas", "answers"),
+    [
+        (mean, "yes yes yes yes"),
+        (measures.worst_case, "yes yes yes yes"),
+        (measures.best_case, "yes yes no no"),
+        (measures.cvar(0.25), "yes no yes yes"),
+        (measures.quantile(0.25), "yes no no no"),
+        (measures.entropic(0.1), "yes yes yes no"),
+        (mean_less_two_sd, "no no yes no"),
+    ],
+)
+def test_the_summary_answers_safe_total_concave_coherent(meas, answers):
+    notes = audit(meas, profile="quick").notes
+    assert [note.split(": ")[1].split(",")[0] for note in notes] == answers.split()
+
+
+@pytest.mark.parametrize(
+    ("members", "answer"),
+    [
+        ({}, "yes."),
+        ({"meas": measures.cvar(0.5)}, "no, it breaks measJoinSpec."),
+        ({"meas": measures.entropic(1)}, "yes, in every case tried."),
+        ({"meas": measures.entropic(1), "discount": 0.9}, "no, it breaks measScaleSpec."),
+    ],
+)
+def test_a_problems_report_has_the_total_reward_note(members, answer):
+    report = check(ladder(**members), profile="quick")
+    assert report.notes == (f"Nested value equals the measure of the total reward: {answer}",)
+
+
+def root_utility(d):
+    return mean(d, math.sqrt)
+
+
+def test_a_partial_measure_fails_alone_but_not_in_a_problem_that_suits_it():
+    report = audit(root_utility, profile="quick")
+    assert [failure.law for failure in report.failures] == ["measSpec"]
+    assert "@measure(domain=(low, high))" in report["measSpec"].message
+    assert report["measMon"].status is Status.SAMPLED
+    assert check(ladder(meas=root_utility, reward=lambda self, t, x, y, z: z), profile="quick").ok
+    assert refusal(ladder(meas=root_utility)).law == "measSpec"
+
+
+def test_the_search_goes_on_where_a_partial_measure_is_defined():
+    report = audit(lambda d: mean(d, lambda v: math.sqrt(v) - v / 100), profile="quick")
+    assert [failure.law for failure in report.failures] == ["measSpec", "measMon"]
+
+
+@pytest.mark.parametrize(("domain", "ok"), [((-3, 12), True), ((-3, 11.9), False), ((-0.9, 12), False)])
+def test_values_must_stay_in_the_domain_under_every_policy(domain, ok):
+    report = check(ladder(meas=measure(lambda d: mean(d), domain=domain)), profile="quick")
+    assert [failure.law for failure in report.failures] == ([] if ok else ["measSpec"])
+
+
+def test_a_fault_that_only_the_problems_own_structures_show():
+    def crowded(d):
+        return mean(d) - (max(d) - min(d)) * (len(d) > 7 * 7 + len("x"))
+
+    assert audit(crowded, profile="quick").ok
+    wide = ladder(
+        meas=crowded, states=lambda self, t: range(60), step=lambda *_: dict.fromkeys(range(60), 1 / 60)
+    )
+    assert refusal(wide).law == "measMon"
+
+
+def test_a_seed_reproduces_a_run():
+    first, again, other = (audit(mean, profile="quick", seed=seed)["measMon"].cases for seed in (1, 1, 2))
+    assert first == again != other

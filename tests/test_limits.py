@@ -1,0 +1,103 @@
+"""Oversized and endless problems are refused by name, and a check leaves the process as it found it."""
+
+import importlib
+import itertools
+import random
+import sys
+
+import hypothesis
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, options
+from sdp_contracts.laws.sampling import sample
+from tests.support import ladder, mean, mean_less_two_sd
+
+
+@pytest.mark.parametrize(
+    ("limit", "members"),
+    [
+        ("max_horizon", {"horizon": 10**6 + 1}),
+        ("max_states", {"states": lambda self, t: range(5_000_001)}),
+        ("max_states", {"states": lambda self, t: range(10**30)}),
+        ("max_states", {"controls": lambda self, t, x: range(10**12)}),
+        ("max_values", {"horizon": 10**6, "states": lambda self, t: range(1000)}),
+    ],
+)
+def test_a_size_known_up_front(limit, members):
+    with pytest.raises(LimitExceeded, match=rf"options\({limit}=...\) or --{limit.replace('_', '-')}"):
+        ladder(**members)()
+
+
+@pytest.mark.parametrize(
+    ("words", "make"),
+    [
+        (r"states\(\) yields", ladder(states=lambda self, t: itertools.count())),
+        (r"initial_states\(\) yields", ladder(initial_states=lambda self: itertools.repeat(0))),
+        (r"controls\(\) yields", ladder(controls=lambda self, t, x: itertools.count())),
+        (r"step\(\) yields", ladder(step=lambda *_: ((0, 0.5**k) for k in itertools.count(1)))),
+        (r"step\(\) yields", ladder(NondeterministicProblem, step=lambda *_: itertools.repeat(0))),
+        (r"preds\(\) yields", ladder(preds=lambda *_: itertools.count())),
+        (
+            "Exploring finds more than 1,000 states at step 10",
+            ladder(
+                horizon=99,
+                states=...,
+                initial_states=lambda self: [0],
+                step=lambda self, t, x, y: {2 * x + y: 1},
+            ),
+        ),
+    ],
+)
+def test_an_endless_iterable(words, make):
+    with options(max_states=1000), pytest.raises(LimitExceeded, match=words):
+        make()
+
+
+@pytest.mark.parametrize(
+    ("limit", "size", "members"),
+    [
+        ("max_states", 3, {}),
+        ("max_horizon", 3, {}),
+        ("max_values", 12, {}),
+        ("max_values", 12, {"states": lambda self, t: range(3 + 0 * t)}),
+        ("max_values", 9, {"states": ..., "initial_states": lambda self: [0]}),
+        ("max_transitions", 12, {}),
+        ("max_transitions", 36, {"reward": lambda self, t, x, y, z: t}),
+    ],
+)
+def test_a_limit_is_exact_and_adjustable(limit, size, members):
+    with options(**{limit: size}):
+        ladder(**members)()
+    with options(**{limit: size - 1}), pytest.raises(LimitExceeded, match=limit):
+        ladder(**members)()
+
+
+@pytest.mark.parametrize("given", [{"jobs": 0}, {"max_states": 1.5}, {"max_horizon": True}])
+def test_bad_options(given):
+    with pytest.raises(ValueError, match="must be a whole number"):
+        options(**given)
+
+
+def test_random_state_and_hypothesis_settings_are_left_alone():
+    def snapshot():
+        return random.getstate(), np.random.get_state()[1].tolist(), hypothesis.settings.default
+
+    before = snapshot()
+    assert check(ladder(meas=mean), profile="quick").ok
+    assert not audit(mean_less_two_sd, profile="quick").ok
+    assert snapshot() == before
+
+
+def test_draws_do_not_depend_on_which_modules_are_loaded(tmp_path, monkeypatch):
+    def draws():
+        seen = []
+        sample(st.integers(), lambda n: seen.append(n) or 1, 300, 0)
+        return seen
+
+    before = draws()
+    (tmp_path / "many_literals.py").write_text(f"NUMBERS = {list(range(70_001, 70_500))}")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "many_literals", importlib.import_module("many_literals"))
+    assert draws() == before

@@ -1,0 +1,160 @@
+"""What a user overrides is really used, and is held to its laws even where sampling missed."""
+
+import pytest
+
+from sdp_contracts import (
+    DeterministicProblem,
+    IllPosedProblem,
+    NondeterministicProblem,
+    NotReachable,
+    NotViable,
+    Status,
+    ValueAlgebra,
+    check,
+    measures,
+    solve,
+)
+from tests.support import ladder, mean, refusal, variance
+
+both_solvers = pytest.mark.parametrize("method", ["tabulated", "reference"])
+
+
+def indifferent(**members):
+    return ladder(DeterministicProblem, reward=lambda self, t, x, y, z: 0.5, **members)()
+
+
+@both_solvers
+def test_argmax_breaks_ties(method):
+    assert solve(indifferent(), method).control(0, 0) == 0
+    last = indifferent(argmax=lambda self, t, x, ys, f: max(reversed(ys), key=f))
+    assert solve(last, method).control(0, 0) == 1
+
+
+@both_solvers
+def test_max_decides(method):
+    lowest = ladder(
+        DeterministicProblem, max=lambda self, t, x, ys, f: min(map(f, ys)), postulates={"MaxSpec": "no"}
+    )
+    assert solve(lowest(), method).value(0, 0) == 0
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("members", "laws", "error"),
+    [
+        ({"viable": lambda self, t, n, x: x < 2}, ["viableSpec0", "viableSpec2"], NotViable),
+        ({"succs": lambda self, t, x: [x] * (x < 2)}, ["succsSpec1"], NotViable),
+    ],
+)
+def test_viable_and_succs_narrow_the_policy(members, laws, error, method):
+    solution = solve(ladder(DeterministicProblem, **members, postulates=dict.fromkeys(laws, "no"))(), method)
+    assert solution.control_values(0, 1).keys() == {0}
+    with pytest.raises(error, match="own viable"):
+        solution.value(1, 2)
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("members", "law"),
+    [
+        ({"reachable": lambda self, t, x: t > 0 or x == 0}, "reachableSpec2"),
+        ({"preds": lambda self, t, x: range(3)}, "predsSpec2"),
+    ],
+)
+def test_reachable_and_preds_widen_the_policy(members, law, method):
+    make = ladder(DeterministicProblem, initial_states=lambda self: [0])
+    with pytest.raises(NotReachable):
+        solve(make(), method).value(1, 2)
+    assert solve(type("Wider", (make,), members | {"postulates": {law: "no"}})(), method).value(1, 2) == 8
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("members", "law"),
+    [
+        ({"controls": lambda self, t, x: [0] * (x > 0), "viable": lambda *_: True}, "viableSpec1"),
+        ({"controls": lambda self, t, x: [0] * (x > 0), "succs": lambda *_: [1]}, "succsSpec2"),
+        ({"reachable": lambda self, t, x: t < 2}, "reachableSpec1"),
+        ({"preds": lambda self, t, x: []}, "predsSpec1"),
+    ],
+)
+def test_a_false_postulate_that_leaves_nothing_to_solve_is_refused(members, law, method):
+    problem = ladder(DeterministicProblem, **members, postulates={law: "no", "succsSpec1": "no"})()
+    with pytest.raises(IllPosedProblem, match=f"FAILED {law}"):
+        solve(problem, method)
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("law", "members"),
+    [
+        ("MaxSpec", {"max": lambda self, t, x, ys, f: 0 if f(0) == 77 else max(map(f, ys))}),
+        ("ArgmaxSpec", {"max": lambda self, t, x, ys, f: 99 if f(0) == 77 else max(map(f, ys))}),
+        ("ArgmaxSpec", {"argmax": lambda self, t, x, ys, f: 1 if f(0) == 77 else max(ys, key=f)}),
+        ("ArgmaxSpec", {"argmax": lambda self, t, x, ys, f: 5 if f(0) == 77 else max(ys, key=f)}),
+    ],
+)
+def test_a_fault_that_sampling_missed_stops_the_solver(law, members, method):
+    problem = ladder(DeterministicProblem, horizon=1, reward=lambda self, t, x, y, z: 77 - y, **members)()
+    with pytest.raises(IllPosedProblem, match=f"FAILED {law}"):
+        solve(problem, method)
+
+
+def test_max_that_starts_from_zero_is_caught():
+    assert refusal(ladder(max=lambda self, t, x, ys, f: max([0, *map(f, ys)]))).law == "ArgmaxSpec"
+
+
+def test_argmax_that_skips_one_of_many_controls_is_caught():
+    make = ladder(
+        controls=lambda self, t, x: range(200),
+        argmax=lambda self, t, x, ys, f: max(ys[:-1], key=f),
+    )
+    assert refusal(make).law == "ArgmaxSpec"
+
+
+def test_a_large_viable_is_exhaustive_where_the_solver_relies_on_it():
+    verdict = check(ladder(horizon=300, viable=lambda *_: True), profile="quick")["viableSpec1"]
+    assert verdict.status is Status.SAMPLED and "other n sampled" in verdict.message
+    failure = refusal(ladder(horizon=300, viable=lambda self, t, n, x: (t, n, x) != (123, 177, 1)))
+    assert failure.witness == {"t": 123, "n": 177, "x": 1}
+    assert refusal(ladder(horizon=300, viable=lambda self, t, n, x: n != 1 or t == 299)).law == "viableSpec2"
+
+
+def test_one_method_on_two_instances_is_two_measures():
+    make = ladder(
+        __init__=lambda self, k: setattr(self, "k", k), meas=lambda self, d: mean(d) - self.k * variance(d)
+    )
+    assert solve(make(0)).value(2, 0) == 0.5
+    assert refusal(lambda: make(1)).law == "measMon"
+
+
+LEXICOGRAPHIC = ValueAlgebra((0, 0), lambda a, b: (a[0] + b[0], a[1] + b[1]), lambda a, b: a <= b)
+
+
+@both_solvers
+def test_the_worst_case_follows_the_users_order(method):
+    backwards = ValueAlgebra(0, lambda a, b: a + b, lambda a, b: a >= b)
+    problem = ladder(NondeterministicProblem, values=backwards, reward=lambda self, t, x, y, z: z - 3 * y)()
+    assert solve(problem, method).value(0, 0) == (1 - 3) + (2 - 3) + (2 - 3)
+    assert check(problem, profile="quick").ok
+
+
+def test_a_measure_is_held_to_the_users_order():
+    def make(meas):
+        return ladder(
+            NondeterministicProblem, values=LEXICOGRAPHIC, meas=meas, reward=lambda self, t, x, y, z: (z, -y)
+        )
+
+    assert check(make(min), profile="quick")["measMon"].status is Status.SAMPLED
+    assert refusal(make(lambda vs: min(vs, key=lambda v: v[::-1]))).law == "measMon"
+    assert solve(make(measures.best_case)()).value(0, 0) == (5, -2)
+
+
+@pytest.mark.parametrize(
+    ("leq", "words"),
+    [(lambda a, b: a < b, "Use <=, not <"), (lambda a, b: a[0] <= b[0] and a[1] <= b[1], "Break the tie")],
+)
+def test_an_order_must_be_total(leq, words):
+    values = ValueAlgebra((0, 0), LEXICOGRAPHIC.plus, leq)
+    failure = refusal(ladder(DeterministicProblem, values=values, reward=lambda self, t, x, y, z: (z, -y)))
+    assert failure.law == "leqSpec" and words in failure.message
