@@ -127,3 +127,8 @@ def test_a_fault_that_only_the_problems_own_structures_show():
 def test_a_seed_reproduces_a_run():
     first, again, other = (audit(mean, profile="quick", seed=seed)["measMon"].cases for seed in (1, 1, 2))
     assert first == again != other
+
+
+def test_steering_stays_within_the_budget():
+    concave = measure(lambda d: mean(d, math.log1p), domain=(0, math.inf))
+    assert audit(concave)["measMon"].cases < 200_000

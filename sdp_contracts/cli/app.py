@@ -24,8 +24,6 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 
 def main() -> None:
-    # `python -m` puts the working folder first, where a model named queue.py would hide the standard module.
-    sys.path[:] = [entry for entry in sys.path if entry not in ("", str(Path.cwd()))]
     app(prog_name="sdp")
 
 

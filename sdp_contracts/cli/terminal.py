@@ -62,13 +62,17 @@ class Terminal:
         sys.stdout = sys.stderr
         return cls(file, bar)
 
+    def legible(self, text: str) -> str:
+        """Escaped before it is wrapped, since escapes take room."""
+        return printable(text).encode(self.file.encoding, "backslashreplace").decode(self.file.encoding)
+
     def raw(self, text: str) -> None:
         self.bar.clear()
         print(text, file=self.file, flush=True)
 
     def say(self, text: str = "") -> None:
         self.bar.clear()
-        for line in printable(text).split("\n"):
+        for line in self.legible(text).split("\n"):
             first = line.partition(" ")[0]
             if self.wraps and len(line) > self.console.width:
                 hanging = " " * (len(line) - len(line.lstrip()) + 2)
@@ -87,7 +91,7 @@ class Terminal:
         for name in header:
             table.add_column(name, overflow="fold", justify="right" if name in numeric else "left")
         for row in rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
+            table.add_row(*(Text(self.legible(cell)) for cell in row))
         with self.console.capture() as drawn:
             self.console.print(table)
         self.raw("\n".join(line.rstrip() for line in drawn.get().rstrip("\n").split("\n")))

@@ -192,7 +192,7 @@ def _nothing_in(spec: str) -> Found:
 def _stumbled(loaded: Loaded, stumble: Stumble) -> Found:
     error, names, line = stumble
     if isinstance(error, IllPosedProblem) and error._problem is not None:
-        name = names[-1] if len(names) == 1 else error.report.name
+        name = names[0] if len(names) == 1 and names[0] not in loaded.imports else error.report.name
         return Found(name, str(loaded.path), line, loaded.scope, error)
     return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 from sdp_contracts.laws import noise
@@ -45,12 +45,16 @@ class Search:
             if own:
                 self.in_range(rows, float(min(own)), float(max(own)))
 
+        turns = count()
+
         def drawn(case: Any) -> int:
             (shape, values, unit), pick = case
             i, before = pick % len(values), self.cases
             far = self.coarse[pick % 6 :: 6]
             self.sweep(shape, values, i, [*self.near(values, i, unit), *far], zooms=1)
-            target(-self.flattest)
+            # Hypothesis climbs for as long as the target improves, whatever its budget.
+            if next(turns) < s.profile.sweeps:
+                target(round(-self.flattest, 3))
             return self.cases - before
 
         cases = st.tuples(probe.any_case(SCALES, centres), st.sampled_from(range(5 * WIDEST)))

@@ -72,7 +72,9 @@ def contract_suite(
         cases += [pytest.param(once, law.name, id=f"{_name(target)}-{law.name}") for law in laws]
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
-    def test_contract(*_: object, sdp_report: Callable[[], Report | str], sdp_law: str) -> None:
+    def test_contract(
+        _self: object = None, /, *, sdp_report: Callable[[], Report | str], sdp_law: str
+    ) -> None:
         __tracebackhide__ = True
         conclude(sdp_report(), sdp_law)
 

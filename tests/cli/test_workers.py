@@ -1,0 +1,97 @@
+"""Work spread over processes, and over a real Dask cluster on loopback, gives the serial run's results."""
+
+import json
+import os
+
+import pytest
+from distributed import LocalCluster
+
+from sdp_contracts import WorkerError, check_all, options
+from tests.support import ladder
+
+SOURCE = """
+import enum, functools, os
+from dataclasses import dataclass
+from typing import NamedTuple
+from sdp_contracts import *
+from helper import payoff
+
+class Move(enum.Enum):
+    STAY, GO = range(2)
+class Spot(NamedTuple):
+    n: int
+END = object()
+
+@dataclass(frozen=True)
+class Far(StochasticProblem):
+    size: int = 40
+    fatal: bool = False
+    horizon = 3
+    meas = measures.cvar(0.5)
+    def states(self, t): return [END, *map(Spot, range(40))]
+    def controls(self, t, x): return list(Move)
+    @functools.cache
+    def step(self, t, x, y):
+        if os.getpid() != HOME:
+            open(MARK, "w").close()
+            if self.fatal: os._exit(0)
+        if x is END or y is Move.STAY: return {x: 1}
+        return {Spot((x.n + t + 1) % self.size): 0.75, END: 0.25}
+    def reward(self, t, x, y, z): return 20 if z is END else payoff(z.n)
+
+HOME, MARK = os.getpid(), os.path.abspath("asked elsewhere")
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    given = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **given) as running:
+        yield running
+
+
+@pytest.fixture(params=["jobs", "scheduler"])
+def spread(request, project):
+    project.write("far.py", SOURCE)
+    project.write("helper.py", "def payoff(n): return n * n % 41")
+    if request.param == "jobs":
+        return "--jobs=2"
+    return f"--scheduler={request.getfixturevalue('cluster').scheduler_address}"
+
+
+def test_results_equal_the_serial_runs(project, spread):
+    check = "check", "far.py", "--format=json", "--profile=quick"
+    for arguments, status in [
+        (("solve", "far.py", "--rows=999"), 0),
+        ((*check, "--set=size=45"), 1),
+        ((*check, "--set=size=40", "--set=size=45"), 1),
+    ]:
+        assert project.sdp(*arguments, spread, status=status) == project.sdp(*arguments, status=status)
+        os.remove(project.folder / "asked elsewhere")
+
+
+def test_a_worker_that_dies_is_an_error(project, spread):
+    out = project.sdp("check", "far.py", "--set=fatal=True", "--format=json", spread, status=2)
+    assert "worker" in json.loads(out)["errors"][0]["message"]
+
+
+def test_a_cluster_with_no_workers_is_an_error_not_a_hang(monkeypatch):
+    monkeypatch.setattr("sdp_contracts.workers.pool.PATIENCE", 1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty:
+        address = empty.scheduler_address
+        with options(scheduler=address), pytest.raises(WorkerError, match="no worker"):
+            ladder()()
+
+
+def test_check_all_from_python():
+    targets = [ladder(), ladder(step=lambda *_: {9: 1})]
+    with options(jobs=2):
+        spread = check_all(targets, profile="quick")
+    assert spread == check_all(targets, profile="quick")
+    assert [report.ok for report in spread] == [True, False]
+
+
+def test_what_cannot_travel_is_an_error():
+    cell = memoryview(b"1")
+    with options(jobs=2), pytest.raises(WorkerError, match="cannot be sent"):
+        ladder(reward=lambda *_: cell[0])()
