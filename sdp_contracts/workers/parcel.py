@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import functools
 import io
+import linecache
+import marshal
 import pickle
 import sys
+import types
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -32,10 +35,14 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, protocol=5)
         self.originals: list[Any] = []
+        self.sources: dict[str, list[str]] = {}
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, type) or (inherits(obj, "__eq__") and not callable(obj)):
             self.originals.append(obj)
+        if isinstance(obj, types.CodeType):  # cloudpickle would drop the file's name, which verdicts cite
+            self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
+            return marshal.loads, (marshal.dumps(obj),)
         if isinstance(obj, functools._lru_cache_wrapper):
             return _cached, (obj.__wrapped__, obj.cache_parameters())
         if isinstance(obj, functools.cached_property):
@@ -67,7 +74,7 @@ class Parcel:
         try:
             pickler.dump((work, replace(CURRENT.get(), jobs=1, scheduler=None)))
             self.originals = list(pickler.originals)
-            pickler.dump(self.originals)
+            pickler.dump((self.originals, pickler.sources))
         except Exception as error:
             raise WorkerError(
                 f"The problem cannot be sent to other processes ({described(error)}).\n"
@@ -102,7 +109,8 @@ def deliver(content: bytes) -> bytes:
     """Run a parcel, in the worker."""
     unpickler = pickle.Unpickler(io.BytesIO(content))
     work, options = unpickler.load()
-    copies = unpickler.load()
+    copies, sources = unpickler.load()
+    linecache.cache.update({path: (0, None, lines, path) for path, lines in sources.items()})
     reply: tuple[Any, BaseException | None]
     try:
         with bound(CURRENT, options):

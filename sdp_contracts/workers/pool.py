@@ -42,7 +42,7 @@ class Pool(NamedTuple):
 def pool() -> Iterator[Pool | None]:
     options = CURRENT.get()
     if options.scheduler is not None:
-        with _client(options.scheduler) as client:
+        with _client(options.scheduler) as client, client.as_current():
             yield Pool(max(sum(client.nthreads().values()), 1), partial(_through_dask, client))
     elif options.parallel:
         import joblib

@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 
 import pytest
 from distributed import LocalCluster
@@ -45,7 +46,7 @@ HOME, MARK = os.getpid(), os.path.abspath("asked elsewhere")
 
 @pytest.fixture(scope="module")
 def cluster():
-    given = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    given = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(n_workers=2, threads_per_worker=1, **given) as running:
         yield running
 
@@ -77,7 +78,7 @@ def test_a_worker_that_dies_is_an_error(project, spread):
 
 def test_a_cluster_with_no_workers_is_an_error_not_a_hang(monkeypatch):
     monkeypatch.setattr("sdp_contracts.workers.pool.PATIENCE", 1)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty:
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
         address = empty.scheduler_address
         with options(scheduler=address), pytest.raises(WorkerError, match="no worker"):
             ladder()()
@@ -92,6 +93,6 @@ def test_check_all_from_python():
 
 
 def test_what_cannot_travel_is_an_error():
-    cell = memoryview(b"1")
+    lock = threading.Lock()
     with options(jobs=2), pytest.raises(WorkerError, match="cannot be sent"):
-        ladder(reward=lambda *_: cell[0])()
+        ladder(reward=lambda *_: int(lock.locked()))()
