@@ -25,7 +25,7 @@ def stable_key(value: Any) -> tuple[Any, ...]:
         return (0, numeric)
     if isinstance(value, str):
         return (1, value)
-    if components := parts(value):
+    if (components := parts(value)) or isinstance(value, tuple | frozenset):
         keys = list(map(stable_key, components))
         return (2, sorted(keys) if isinstance(value, set | frozenset) else keys, type(value).__name__)
     if inherits(value, "__repr__"):

@@ -57,9 +57,11 @@ class Grid:
         drawn = ax.imshow(
             image, origin="lower", aspect="auto", interpolation="nearest", extent=extent, **style
         )
-        ticks = MaxNLocator(10, integer=True).tick_values(0, n - 1) if n > 20 else range(n)
+        ticks = MaxNLocator(10, integer=True).tick_values(0, n - 1) if n > 32 else range(n)
         ticks = [int(tick) for tick in ticks if 0 <= tick < len(self.states)]
-        ax.set_yticks(ticks, [literal(label(self.states[i], 28)) for i in ticks], fontsize=8)
+        ax.set_yticks(
+            ticks, [literal(label(self.states[i], 28)) for i in ticks], fontsize=8 if len(ticks) <= 20 else 6
+        )
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         if max(self.shape) <= 30:
             ax.hlines(np.arange(0.5, n - 1), *extent[:2], color="white", linewidth=1)

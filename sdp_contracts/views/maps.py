@@ -29,6 +29,10 @@ def _legend(ax: Any, colours: Mapping[str, str], title: str | None = None) -> No
     ax.legend(patches, list(colours), title=title, frameon=False, fontsize=8, title_fontsize=8, **place)
 
 
+def _scale(ax: Any, drawn: Any, name: str) -> None:
+    ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=name)
+
+
 def states(ax: Any, domain: Domain) -> None:
     from matplotlib.colors import to_rgb
 
@@ -57,7 +61,7 @@ def policy(ax: Any, solution: Solution[Any, Any]) -> None:
     used = Counter(cells.values())
     if len(used) > len(_PALETTE) and all(number(y) is not None for y in used):
         drawn = grid.draw(ax, _image(grid, cells), "Policy")
-        ax.figure.colorbar(drawn, ax=ax, label="control")
+        _scale(ax, drawn, "control")
     else:
         named = sorted((y for y, _ in used.most_common(len(_PALETTE))), key=stable_key)
         codes = {cell: named.index(y) if y in named else len(_PALETTE) for cell, y in cells.items()}
@@ -80,7 +84,7 @@ def values(ax: Any, solution: Solution[Any, Any]) -> None:
         for lower, higher in pairwise(order):
             heights[higher] = heights[lower] + (not leq(cells[higher], cells[lower]))
     drawn = grid.draw(ax, _image(grid, heights), "Value")
-    ax.figure.colorbar(drawn, ax=ax, label=name)
+    _scale(ax, drawn, name)
     texts = {cell: figure(float(v), 3) if name == "value" else label(v) for cell, v in cells.items()}
     grid.annotate(ax, drawn, texts)
 

@@ -44,6 +44,7 @@ def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
         ax.set_xticks(ticks, [literal(label(totals[i], 16)) for i in ticks], rotation=45, ha="right")
     else:
         places = np.array(totals, float)
+        ax.locator_params("x", nbins=6)
         if additive:
             mean = places @ heights
             ax.axvline(mean, color="#D55E00", linestyle="--", label=f"mean {mean:.6g}", zorder=3)
