@@ -11,8 +11,6 @@ import numpy as np
 
 from sdp_contracts import Solution
 
-ROUNDS = 5
-
 
 class Figure(NamedTuple):
     what: str
@@ -35,14 +33,15 @@ def agree(*answers: Any) -> None:
 
 
 def in_turn(
-    ours: Callable[[], Any],
-    theirs: Callable[[], Any],
+    first: Callable[[], Any],
+    second: Callable[[], Any],
     compare: Callable[[Any, Any], object] = agree,
     scale: float = 1,
+    rounds: int = 9,
 ) -> tuple[float, str]:
-    """The median ratio of our time to theirs times `scale`, after a warm-up whose answers are compared."""
-    compare(ours(), theirs())
-    times = [(timed(ours)[1], scale * timed(theirs)[1]) for _ in range(ROUNDS)]
+    """The median ratio of the first time, scaled, to the second. The warm-up compares their answers."""
+    compare(first(), second())
+    times = [(scale * timed(first)[1], timed(second)[1]) for _ in range(rounds)]
     ratios = sorted(a / b for a, b in times)
     a, b = map(statistics.median, zip(*times, strict=True))
     return statistics.median(ratios), f"{a:.3g} s / {b:.3g} s; rounds {ratios[0]:.3g} to {ratios[-1]:.3g}"

@@ -35,10 +35,8 @@ def inventory() -> Iterator[Figure]:
     yield Figure(
         "Inventory, check and solve / QuantEcon", *in_turn(whole(Stock), partial(through_quantecon, p)), 1.3
     )
-    ratio, detail = in_turn(
-        whole(Stock), partial(dictionary_loop, p, 2), lambda _, b: agree(short, b), scale=50
-    )
-    yield Figure("Dictionary loop (2 steps x 50) / the same", 1 / ratio, detail, at_least=50)
+    loop = in_turn(partial(dictionary_loop, p, 2), whole(Stock), lambda a, _: agree(a, short), scale=50)
+    yield Figure("Dictionary loop (2 steps x 50) / the same", *loop, at_least=50)
 
 
 def seasons() -> Iterator[Figure]:
@@ -108,7 +106,7 @@ def scaling() -> Iterator[Figure]:
         ("horizon, reads t", Seasons, partial(Seasons, horizon=1000)),
     ]
     for name, base, larger in cases:
-        yield Figure(f"10x {name}: time", *in_turn(whole(larger), whole(base), finite), 12)
+        yield Figure(f"10x {name}: time", *in_turn(whole(larger), whole(base), finite, rounds=3), 12)
         a, b = peak(whole(larger)), peak(whole(base))
         yield Figure(f"10x {name}: memory", a / b, f"{a / 1e6:.0f} MB / {b / 1e6:.0f} MB", 12)
 

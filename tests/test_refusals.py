@@ -73,6 +73,10 @@ def whole_reward(self, t, x, y, z) -> int:
     return z / 4
 
 
+def whole_step(self, t, x, y) -> int:
+    return min(x + y, 2.0) if x + y > 2 else x
+
+
 def listing_step(self, t, x, y) -> list[int]:
     return {x: 1.0}
 
@@ -170,6 +174,12 @@ FAULTS = [
         "controls(t=0, x=2) raised KeyError",
         ladder(controls=lambda self, t, x: {0: [0], 1: [0]}[x]),
     ),
+    (
+        "totalitySpec",
+        "2 of 6 state-control pairs",
+        ladder(DeterministicProblem, step=lambda self, t, x, y: x // x),
+    ),
+    ("stepSpec", "returned 2.0, but is annotated -> int", ladder(DeterministicProblem, step=whole_step)),
     ("totalitySpec", "step(t=0, x=0, y=0) raised ZeroDivisionError", ladder(step=failing_generator)),
     ("totalitySpec", "terminal_value(x=0) raised", ladder(terminal_value=lambda self, x: 1 / x)),
     ("totalitySpec", "viable(t=0, n=3, x=0) raised", ladder(viable=lambda self, t, n, x: 1 / x)),

@@ -78,7 +78,7 @@ def _show(out: Terminal, outcome: Outcome, report: Report, verbose: bool) -> Non
         out.say("\n" + "\n".join(report.notes))
         for verdict in report:
             if verdict.advisory and verdict.status is Status.FAILED:
-                out.say(indent(f"{verdict.law} (advisory): {verdict.message}", "  "))
+                out.say(f"\n{verdict.law} (advisory)\n{indent(verdict.message, '  ')}")
     if report.harm:
         out.say(f"\n{report.harm}")
 

@@ -17,6 +17,7 @@ from sdp_contracts.base.options import within
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.source import is_ours
 from sdp_contracts.base.values import Array, number_array, objects
+from sdp_contracts.monads import identity
 from sdp_contracts.monads.flat import FlatMonad, distinct
 from sdp_contracts.monads.weighted import InvalidWeights, WeightedMonad
 from sdp_contracts.tables.faults import Faults
@@ -40,6 +41,9 @@ class Piece(NamedTuple):
 
 def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> Iterator[Piece]:
     step, monad = model.callbacks["step"], model.monad
+    if monad == identity:
+        yield _ask_next_states(model, t, xs, ys)
+        return
     pairs, done = zip(xs, ys, strict=True), 0
     while done < len(xs):
         outcomes: list[Any] = []
@@ -76,6 +80,24 @@ def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> Ite
         own = None if isinstance(monad, FlatMonad) else objects([structures.get(i) for i in range(len(rows))])
         yield Piece(sizes, outcomes, array, own, faults, kinds)
         done += len(rows)
+
+
+def _ask_next_states(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> Piece:
+    """With one transition to a pair, reading each answer as a structure would cost more than asking."""
+    step, faults, answers = model.callbacks["step"], Faults(), list[Any]()
+    pairs, sizes = zip(xs, ys, strict=True), np.ones(len(xs), np.int64)
+    while len(answers) < len(xs):
+        try:
+            for x, y in pairs:
+                answers.append(step(t, x, y))
+        except Exception as error:
+            _blame_step(model, faults, (t, x, y), _UNANSWERED, error)
+            sizes[len(answers)] = 0
+            answers.append(_UNANSWERED)
+    types = list(map(type, answers))
+    rows = {kind.__qualname__: types.index(kind) for kind in set(types)}
+    kinds = {kind: row for kind, row in sorted(rows.items()) if sizes[row]}
+    return Piece(sizes, answers if sizes.all() else list(compress(answers, sizes)), None, None, faults, kinds)
 
 
 def ask_all_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> list[Piece]:

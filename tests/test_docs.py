@@ -1,0 +1,77 @@
+"""Every example in the README and the manual runs, page by page, and prints what the page says.
+
+A block whose first line is `# name.py` or `# name.toml` is that file. A `diff` edits the last one. Any other
+`python` block is run, `pycon` is a doctest, and `console` is a shell session. `sh` blocks install and build,
+which test_packaging.py covers.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+import yaml
+
+from sdp_contracts.laws import CATALOGUE
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(text):
+    env = {key: value for key, value in os.environ.items() if not key.startswith(("PYTEST_", "COLUMNS"))}
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*)", text, re.M):
+        done = subprocess.run(
+            command, shell=True, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        assert doctest.OutputChecker().check_output(expected, done.stdout, LOOSELY), done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "page", module := ModuleType("page"))
+    (tmp_path / "instances").symlink_to(ROOT / "instances")
+    for kind, text in re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.M | re.S):
+        if named := re.match(r"# (\w+\.(py|toml))\n", text):
+            (file := tmp_path / named[1]).write_text(text)
+        elif kind == "diff":
+            old, new = (
+                "".join(line[1:] for line in text.splitlines(True) if line[0] != sign) for sign in "+-"
+            )
+            assert old in file.read_text()
+            file.write_text(file.read_text().replace(old, new))
+        elif kind == "python":
+            exec(compile(text, str(page), "exec"), vars(module))
+        elif kind == "pycon":
+            examples = doctest.DocTestParser().get_doctest(text, vars(module), page.name, None, 0)
+            assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples, clear_globs=False).failed == 0
+            vars(module).update(examples.globs)
+        elif kind == "console":
+            run_console(text)
+        elif kind == "yaml":
+            assert "sdp" in str(yaml.safe_load(text))
+        else:
+            assert kind == "sh"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        assert not anchor or re.search(f"^#+ {anchor.replace('-', '[ -]')}$", path.read_text(), re.M | re.I)
+
+
+def test_the_table_of_laws_is_the_catalogue():
+    tables = (ROOT / "docs/laws.md").read_text().partition("## Obligations")[2]
+    expected = [
+        f"| `{law.name}` | {law.statement} | {law.section} | {law.how} |" for law in CATALOGUE.values()
+    ]
+    assert re.findall(r"^\| `.*", tables, re.M) == expected
