@@ -4,15 +4,16 @@ import importlib
 import itertools
 import random
 import sys
+from contextlib import nullcontext
 
 import hypothesis
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, options
+from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, options, solve
 from sdp_contracts.laws.sampling import sample
-from tests.support import ladder, mean, mean_less_two_sd
+from tests.support import ladder, mean, mean_less_two_sd, refusal
 
 
 @pytest.mark.parametrize(
@@ -72,6 +73,38 @@ def test_a_limit_is_exact_and_adjustable(limit, size, members):
         ladder(**members)()
     with options(**{limit: size - 1}), pytest.raises(LimitExceeded, match=limit):
         ladder(**members)()
+
+
+@pytest.mark.parametrize("cap", [40, 1000, 1001])
+def test_scouting_ahead_refuses_only_what_is_too_large(cap):
+    make = ladder(
+        horizon=14,
+        states=...,
+        initial_states=lambda self: [0],
+        step=lambda self, t, x, y: {(2 * x + y) % cap: 1},
+        reward=lambda self, t, x, y, z: y,
+    )
+    with options(max_states=1000), pytest.raises(LimitExceeded) if cap > 1000 else nullcontext():
+        assert solve(make()).value(0, 0) == 14
+
+
+def test_a_fault_that_the_scout_meets_is_reported_as_usual():
+    for step in (
+        lambda self, t, x, y: {2 * x + y: 1 / (x != 100)},
+        lambda self, t, x, y: {2 * x + y: 1 + (x == 100)},
+    ):
+        with options(max_states=1000):
+            assert (
+                refusal(ladder(horizon=99, states=..., initial_states=lambda self: [0], step=step)).witness[
+                    "x"
+                ]
+                == 100
+            )
+
+
+def test_stored_states_are_limited_too():
+    with options(max_transitions=1000), pytest.raises(LimitExceeded, match="states to store"):
+        ladder(horizon=10**6, states=lambda self, t: range(t + 1))()
 
 
 @pytest.mark.parametrize("given", [{"jobs": 0}, {"max_states": 1.5}, {"max_horizon": True}])

@@ -13,6 +13,8 @@ from sdp_contracts.base.options import CURRENT, within
 
 def listed(items: Iterable[Any], member: str) -> list[Any]:
     most = CURRENT.get().max_states
+    if type(items) in (list, tuple, range) and not items[most:]:  # type: ignore[index]
+        return list(items)
     try:
         size = len(items) if hasattr(items, "__len__") else 0  # type: ignore[arg-type]
     except OverflowError:

@@ -13,11 +13,11 @@ import numpy as np
 
 from sdp_contracts.base.display import figure, show, stable_key
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.options import within
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, alike, inherits
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.elements import unhashable
+from sdp_contracts.tables.scout import limit_exploration
 from sdp_contracts.tables.spaces import Lister, Menu
 from sdp_contracts.tables.stage import Space, Stage
 from sdp_contracts.tables.steps import Piece, limit_transitions
@@ -52,11 +52,7 @@ class Assembly:
             self.stored += len(target)
             limit_transitions(self.stored)
             if self.next is None:
-                within(
-                    "max_states",
-                    len(self.index),
-                    f"Exploring finds more than {{}} states at step {self.t + 1}.",
-                )
+                limit_exploration(len(self.index), self.t + 1)
         self.faults.asked["step"] += len(self.menu.controls)
         rows, target = Rows.of_sizes(joined(sizes, np.int64)), joined(targets, np.int32)
         weight = joined(weights, np.int64) if isinstance(self.model.monad, WeightedMonad) else None

@@ -11,6 +11,7 @@ import numpy as np
 from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.listing import listed
+from sdp_contracts.base.options import within
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, objects
 from sdp_contracts.tables import hints
@@ -48,6 +49,7 @@ class Lister:
         self.spaces: dict[tuple[int, int], Space] = {}
         self.menus: dict[Space, Menu] = {}
         self.known_controls: dict[tuple[Any, type], list[Any]] | None = None
+        self.last_range: tuple[str, range, list[Any]] = "", range(0), []
         self.annotated: set[tuple[str, type]] = set()
 
     def annotation(self, law: str, member: str, arguments: tuple[Any, ...], answer: Any) -> None:
@@ -60,6 +62,8 @@ class Lister:
     def ask(self, screen: Screen, member: str, *arguments: Any) -> list[Any]:
         try:
             answer = self.model.callbacks[member](*arguments)
+            if type(answer) is range and (member, answer) == self.last_range[:2]:
+                return self.last_range[2]
             items = listed(answer, member) if _is_iterable(answer) else None
         except LimitExceeded:
             raise
@@ -74,7 +78,10 @@ class Lister:
             return []
         if (member, type(answer)) not in self.annotated:
             self.annotation(screen.law, member, arguments, answer)
-        return items if type(answer) is range else screen.distinct(items, lambda _: (member, arguments))
+        if type(answer) is range:
+            self.last_range = member, answer, items
+            return items
+        return screen.distinct(items, lambda _: (member, arguments))
 
     def space(self, member: str, *arguments: Any) -> Space:
         return self.interned(self.ask(self.states, member, *arguments), lambda _: (member, arguments))
@@ -89,6 +96,9 @@ class Lister:
                 return known
         self.states.inspect(items, source)
         self.faults.asked["states"] += len(items)
+        within(
+            "max_transitions", self.faults.asked["states"], "The problem has more than {} states to store."
+        )
         self.spaces[key] = Space(items)
         return self.spaces[key]
 

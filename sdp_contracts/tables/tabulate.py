@@ -22,6 +22,7 @@ from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.moves import Assembly, joined
 from sdp_contracts.tables.recall import Recall, by_source
 from sdp_contracts.tables.rewards import ask_rewards, ask_terminal
+from sdp_contracts.tables.scout import scout
 from sdp_contracts.tables.spaces import Lister, Menu
 from sdp_contracts.tables.spread import Spreader
 from sdp_contracts.tables.stage import Stage, Tables
@@ -101,7 +102,7 @@ class _Tabulation:
             else None
         )
         built: dict[tuple[Any, ...], Stage] = {}
-        size = len(spaces[0])
+        size, scouted = len(spaces[0]), 0
         for t in range(self.model.horizon):
             if len(self.lister.known_controls or ()) > 100_000 and not (recall and recall.useful):
                 self.lister.known_controls = None
@@ -123,6 +124,8 @@ class _Tabulation:
                 limit_values(size := size + len(spaces[-1]))
                 if self.faults.gaps:  # what lies beyond a fault would only add noise
                     break
+                if t >= scouted and not self.spreader.pool:
+                    scouted = scout(self.model, t + 1, spaces[-1].items, len(spaces[t]))
 
     def pieces(self, t: int, menu: Menu, origins: Array | None) -> Iterator[tuple[Array, Piece]]:
         fresh = np.arange(len(menu.controls)) if origins is None else np.flatnonzero(origins < 0)
