@@ -184,11 +184,11 @@ def test_a_premise_that_no_case_meets_is_no_pass():
 def test_one_wrong_choice_among_hundreds_is_found_by_a_near_rival():
     def slipping(model, domain):
         choices = [np.array(chosen) for chosen in induct(model, domain).choices]
-        choices[2][0] = 0
+        choices[197][0] = 0
         return induct(model, domain, choices)
 
-    verdict = on_solvers(ladder(horizon=12)(), "BackwardsInductionLemma", solver=slipping)
-    assert (verdict.witness["t"], verdict.witness["x"], verdict.witness["policy"][2, 0]) == (2, 0, 1)
+    verdict = on_solvers(ladder(horizon=200)(), "BackwardsInductionLemma", solver=slipping)
+    assert (verdict.witness["t"], verdict.witness["x"], verdict.witness["policy"][197, 0]) == (197, 0, 1)
 
 
 def test_an_early_wrong_value_in_a_large_problem_is_found():
@@ -217,6 +217,18 @@ def test_a_false_postulate_of_measMon_is_exposed_by_a_better_policy():
     )
     better = evaluate(problem, lambda t, x: failure.witness["policy"][t, x])
     assert (solve(problem).value(0, 0), better.value(0, 0)) == (-5, 0)
+
+
+def test_one_harmful_choice_among_hundreds_exposes_the_postulate_too():
+    make = ladder(
+        horizon=2,
+        meas=mean_less_two_sd,
+        postulates={"measMon": "it looks fine"},
+        states=lambda self, t: range(300),
+        step=lambda self, t, x, y: {x: 1} if t else {x: 0.5, (x + 1) % 300: 0.5},
+        reward=lambda self, t, x, y, z: 10 * y * t * (x == 217),
+    )
+    assert check(make)["BackwardsInductionLemma"].witness["policy"][1, 217] == 0
 
 
 def test_a_hole_in_the_tables_cannot_be_postulated_away():

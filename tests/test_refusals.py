@@ -1,5 +1,6 @@
 """No missed faults, and a message that leads straight to each."""
 
+import inspect
 import math
 import random
 import traceback
@@ -136,6 +137,15 @@ FAULTS = [
     ("stepSpec", "cannot be read", stepping(2)),
     ("stepSpec", "cannot be read", stepping([0, 1])),
     ("stepSpec", "cannot be read", stepping(2, NondeterministicProblem)),
+    ("stepSpec", "wrong order", stepping([(0.5, 0), (0.5, 1)])),
+    *(
+        (
+            "stepSpec",
+            "Put a single state in a list",
+            ladder(NondeterministicProblem, states=lambda self, t, x=x: [x], step=lambda self, t, x, y: x),
+        )
+        for x in ("ab", (0, 1))
+    ),
     ("stepSpec", "Is a `return` missing", stepping(None, DeterministicProblem)),
     ("stepSpec", "change the base class", stepping([1, 2], DeterministicProblem)),
     ("stepSpec", "misses 2 by rounding", stepping(2 + 4e-16, DeterministicProblem)),
@@ -226,6 +236,14 @@ def test_a_crash_points_at_the_line_that_raised():
 
     failure = refusal(ladder(reward=lambda self, t, x, y, z: helper(x)))
     assert failure.location == (__file__, helper.__code__.co_firstlineno + 1, "reward")
+
+
+@pytest.mark.parametrize("borrowed", [sum, np.mean])
+def test_a_fault_in_a_borrowed_function_points_at_the_users_class(borrowed):
+    class Borrowing(ladder()):
+        meas = staticmethod(borrowed)
+
+    assert refusal(Borrowing).location[:2] == (__file__, inspect.getsourcelines(Borrowing)[1])
 
 
 def test_the_smallest_case_is_shown_whatever_the_order():

@@ -9,6 +9,7 @@ import site
 import sysconfig
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -50,6 +51,17 @@ def defined_at(function: Any, member: str) -> Location | None:
         below = linecache.getlines(code.co_filename)[line - 1 :]
         line += next((i for i, text in enumerate(below) if text.lstrip().startswith("def ")), 0)
     return Location(code.co_filename, line, member)
+
+
+def users_line(location: Location | None, owner: type) -> Location | None:
+    """The location if it is in the user's code, or else the class that brought the fault in."""
+    if location is None or is_library(location.path):
+        with suppress(OSError, TypeError):
+            if not is_library(path := inspect.getfile(owner)):
+                return Location(
+                    path, inspect.getsourcelines(owner)[1], location.member if location else "class"
+                )
+    return location
 
 
 def raised_at(error: BaseException, member: str) -> Location | None:

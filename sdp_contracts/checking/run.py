@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import MalformedProblem, Violation
+from sdp_contracts.base.source import users_line
 from sdp_contracts.checking.report import Report, Verdict
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law, Status
@@ -64,6 +65,7 @@ def run(s: Subject, laws: Iterable[Law]) -> Report:
             culprit = violation.law or law.name
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
             if culprit not in s.failed:
+                violation.location = users_line(violation.location, type(s.model.context))
                 verdicts[culprit] = failed(culprit, violation)
                 s.failed += [culprit] if verdicts[culprit].refuses else []
     return Report(s.model.name, tuple(verdicts.values()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import random
+from collections import ChainMap
 from collections.abc import Callable
 from typing import Any
 
@@ -49,6 +50,39 @@ def for_all_rivals(w: Window, ps: PolicySeq, check: Callable[[PolicySeq], None],
     cases = sum(attempt(dict([single])) for single in singles)
     cases += sample(drawn, attempt, min(affordable // 2, w.s.profile.examples), w.s.seed)
     return checked(cases, f"{count(cases, 'rival policy sequence')}, {w.extent}", every=False)
+
+
+def require_optimal(w: Window, ps: PolicySeq, whose: str) -> Evidence:
+    near = _near_rivals(w, ps, whose)
+    found = for_all_rivals(w, ps, lambda rival: require_unbeaten(w, ps, rival, whose))
+    if found.message.startswith("all "):
+        return found
+    message = f"all {count(near, 'rival')} with one other control, near that place; and {found.message}"
+    return checked(near + found.cases, message, every=False)
+
+
+def _near_rivals(w: Window, ps: PolicySeq, whose: str) -> int:
+    """Value each rival that differs in one place only there and a step before, which is cheap.
+
+    A wrong choice shows in its own place. A measure that is not monotone mostly shows a step before.
+    """
+    paper, cases, budget = w.paper, 0, 0 if w.model.vouched else 4 * w.s.profile.literal
+    for ours, longer in itertools.zip_longest(suffixes(ps)[1:], suffixes(ps)[2:]):
+        parents: dict[Any, list[Any]] = {}
+        for x, y in longer.head.items() if longer and budget > 0 else ():
+            for z in (outcomes := list(paper.M.support(paper.step(longer.t, x, y)))):
+                parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
+        for x, y in ((x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if y != own):
+            assert ours.tail
+            cases += 1
+            rival = ours.tail.cons(ChainMap({x: y}, ours.head))  # type: ignore[arg-type]
+            if w.beats(paper.cval(x, y, ours.tail), paper.val(x, ours)):
+                require_unbeaten(w, ours, rival, whose)
+            for parent, cost in parents.get(x, ()) if budget > 0 else ():
+                budget -= cost
+                if w.beats(paper.cval(parent, longer.head[parent], rival), paper.val(parent, longer)):
+                    require_unbeaten(w, longer, rival.cons(longer.head), whose)
+    return cases
 
 
 def as_policy(ps: PolicySeq) -> dict[tuple[int, Any], Any]:

@@ -10,7 +10,7 @@ from typing import Any
 from sdp_contracts.base.display import count, show
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.law import Evidence, checked, law
-from sdp_contracts.laws.rivals import for_all_rivals, require_unbeaten, suspects
+from sdp_contracts.laws.rivals import for_all_rivals, require_optimal, require_unbeaten, suspects
 from sdp_contracts.laws.sampling import sample
 from sdp_contracts.laws.subject import Skip, Subject
 from sdp_contracts.laws.window import PAIR, Window, suffixes
@@ -47,8 +47,7 @@ def _literal_optimum(s: Subject) -> PolicySeq:
 @theorem("BackwardsInductionLemma", "no policy sequence beats the one that backwards induction returns")
 @on_window
 def backwards_induction_is_optimal(w: Window) -> Evidence:
-    ps = w.sequence(w.solution.control)
-    return for_all_rivals(w, ps, lambda rival: require_unbeaten(w, ps, rival, "the solver's policy"))
+    return require_optimal(w, w.sequence(w.solution.control), "the solver's policy")
 
 
 @theorem("OptExtLemma", "optExt ps is an optimal extension of any ps, optimal or not")
@@ -74,8 +73,7 @@ def opt_ext_is_optimal(w: Window) -> Evidence:
 @on_window
 def bellman(w: Window) -> Evidence:
     # Each rival meets the shorter sequences first, so a defeat of p :: ps comes with an unbeaten ps.
-    ps = w.s.once(_literal_optimum)
-    return for_all_rivals(w, ps, lambda rival: require_unbeaten(w, ps, rival, "the extended optimum"))
+    return require_optimal(w, w.s.once(_literal_optimum), "the extended optimum")
 
 
 @theorem(

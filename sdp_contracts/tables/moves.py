@@ -15,6 +15,7 @@ from sdp_contracts.base.display import figure, show, stable_key
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, alike, inherits
+from sdp_contracts.monads import nondeterministic
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.scout import limit_exploration
@@ -119,7 +120,7 @@ class Assembly:
 
     def _stray(self, case: dict[str, Any], strays: list[tuple[Any, Any]]) -> Violation:
         outcome, weight = min(strays, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
-        monad = self.model.monad
+        monad, x = self.model.monad, case["x"]
         chance = f" ({monad.weight_name} {figure(weight, 6)})" if isinstance(monad, WeightedMonad) else ""
         clause = f"is not in states({self.t + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
@@ -130,6 +131,14 @@ class Assembly:
             )
         elif outcome is None:
             advice = "Is a `return` missing on this path?"
+        elif (
+            monad == nondeterministic
+            and isinstance(x, tuple | str)
+            and (type(outcome) is not type(x) or len(x) > 1 == len(outcome))
+        ):
+            advice = "What step returns is read as several outcomes. Put a single state in a list."
+        elif weight and isinstance(outcome, float) and 0 < outcome < 1 and not isinstance(x, float):
+            advice = "Are the pairs in the wrong order? The state comes first."
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = f"Each {type(outcome).__name__} is equal only to itself. Make it a frozen dataclass."
         elif self.next and not isinstance(outcome, numbers.Integral | str):
