@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from abc import ABCMeta
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,7 +12,7 @@ import numpy as np
 
 from sdp_contracts import measures, monads
 from sdp_contracts.base.display import show
-from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.errors import Location, SdpError
 from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.checking.gate import admit
 from sdp_contracts.context import Context, Default, provided
@@ -26,6 +27,14 @@ Y = TypeVar("Y")
 
 class _Gate(ABCMeta):
     """Checks after the whole of `__init__`, so it works however the class comes by one."""
+
+    def __init__(cls, name: str, bases: tuple[type, ...], members: dict[str, Any], /, **more: Any) -> None:
+        super().__init__(name, bases, members, **more)
+        # Noted now, because a worker has no module to look the class up in.
+        caller = sys._getframe(1)
+        cls._defined_at = members.get(
+            "_defined_at", Location(caller.f_code.co_filename, caller.f_lineno, "class")
+        )
 
     if not TYPE_CHECKING:  # type checkers should see the class's own signature
 

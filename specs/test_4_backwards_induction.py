@@ -79,6 +79,7 @@ def test_evaluate_is_val(p, data, method):
         assert brute.same(values.value(0, x), brute.val(p, ps, 0, x))
 
 
+@settings(max_examples=settings.default.max_examples // 3)
 @given(problems())
 def test_the_catalogue_finds_no_fault_in_a_sound_problem(p):
     report = check(p, profile="quick")

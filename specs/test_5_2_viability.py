@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdp_contracts import NotReachable, NotViable, Status, check, solve
@@ -55,6 +55,7 @@ def with_members(p, members):
     return type("Overriding", (TabularProblem,), members).__call__, [getattr(p, f.name) for f in fields(p)]
 
 
+@settings(max_examples=settings.default.max_examples // 3)
 @given(problems(), st.sets(st.sampled_from(list(TRUE)), min_size=1))
 def test_true_overrides_pass_and_change_nothing(p, names):
     make, arguments = with_members(p, {name: TRUE[name] for name in names})

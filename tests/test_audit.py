@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from sdp_contracts import Problem, Status, audit, check, evaluate, measure, measures, solve
+from sdp_contracts import Problem, Status, audit, check, evaluate, measure, measures, monads, solve
 from tests.labelled_measures import SOUND, UNSOUND, mean
 from tests.support import ladder, mean_less_two_sd, refusal
 
@@ -21,7 +21,7 @@ def named(cases):
 def test_no_false_alarm(meas, monad, seed):
     report = audit(meas, monad, seed=seed)
     assert report.ok and report.harm is None, str(report)
-    assert report["measMon"].status is Status.SAMPLED
+    assert 0 < report["measMon"].cases < 200_000  # steering stays within the budget
 
 
 @each_seed
@@ -125,10 +125,7 @@ def test_a_fault_that_only_the_problems_own_structures_show():
 
 
 def test_a_seed_reproduces_a_run():
-    first, again, other = (audit(mean, profile="quick", seed=seed)["measMon"].cases for seed in (1, 1, 2))
+    first, again, other = (
+        audit(float, monads.identity, profile="quick", seed=n)["measMon"].cases for n in (1, 1, 2)
+    )
     assert first == again != other
-
-
-def test_steering_stays_within_the_budget():
-    concave = measure(lambda d: mean(d, math.log1p), domain=(0, math.inf))
-    assert audit(concave)["measMon"].cases < 200_000

@@ -9,7 +9,6 @@ import site
 import sysconfig
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -55,12 +54,9 @@ def defined_at(function: Any, member: str) -> Location | None:
 
 def users_line(location: Location | None, owner: type) -> Location | None:
     """The location if it is in the user's code, or else the class that brought the fault in."""
-    if location is None or is_library(location.path):
-        with suppress(OSError, TypeError):
-            if not is_library(path := inspect.getfile(owner)):
-                return Location(
-                    path, inspect.getsourcelines(owner)[1], location.member if location else "class"
-                )
+    home: Location | None = getattr(owner, "_defined_at", None)
+    if home and not is_library(home.path) and (location is None or is_library(location.path)):
+        return home._replace(member=location.member) if location else home
     return location
 
 

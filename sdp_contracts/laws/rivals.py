@@ -10,7 +10,7 @@ from typing import Any
 
 from sdp_contracts.base.display import count, show
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.laws.law import Evidence, checked
+from sdp_contracts.laws.law import Evidence, Status, checked
 from sdp_contracts.laws.sampling import sample
 from sdp_contracts.laws.window import PAIR, Changes, Window, altered, suffixes
 from sdp_contracts.laws.witness import told_apart
@@ -55,7 +55,7 @@ def for_all_rivals(w: Window, ps: PolicySeq, check: Callable[[PolicySeq], None],
 def require_optimal(w: Window, ps: PolicySeq, whose: str) -> Evidence:
     near = _near_rivals(w, ps, whose)
     found = for_all_rivals(w, ps, lambda rival: require_unbeaten(w, ps, rival, whose))
-    if found.message.startswith("all "):
+    if found.status is Status.EXHAUSTIVE:
         return found
     message = f"all {count(near, 'rival')} with one other control, near that place; and {found.message}"
     return checked(near + found.cases, message, every=False)
@@ -72,7 +72,8 @@ def _near_rivals(w: Window, ps: PolicySeq, whose: str) -> int:
         for x, y in longer.head.items() if longer and budget > 0 else ():
             for z in (outcomes := list(paper.M.support(paper.step(longer.t, x, y)))):
                 parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
-        for x, y in ((x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if y != own):
+        deviations = [(x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if y != own]
+        for x, y in deviations:
             assert ours.tail
             cases += 1
             rival = ours.tail.cons(ChainMap({x: y}, ours.head))  # type: ignore[arg-type]
