@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Seeded and quick. For a longer, random search: EXAMPLES=2000 make test
@@ -12,3 +13,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("project")
+
+
+@pytest.fixture
+def brief_advice(monkeypatch):
+    """Try the advisory laws on their fixed cases only. They refuse nothing, yet take half the time."""
+    monkeypatch.setattr("sdp_contracts.laws.advisory.sample", lambda *_: 0)

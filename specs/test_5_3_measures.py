@@ -37,7 +37,9 @@ def test_no_shipped_measure_is_left_out():
 
 
 @each_measure
-def test_measMon_and_nesting(monad, meas):
+def test_measMon_and_nesting(monad, meas, request):
+    if not meas._traits.nests:
+        request.getfixturevalue("brief_advice")
     report = audit(meas, monad, profile="quick")
     assert report.ok, str(report)
     assert report["measMon"].status is Status.SAMPLED

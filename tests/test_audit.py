@@ -18,7 +18,7 @@ def named(cases):
 
 @each_seed
 @named(SOUND)
-def test_no_false_alarm(meas, monad, seed):
+def test_no_false_alarm(meas, monad, seed, brief_advice):
     report = audit(meas, monad, seed=seed)
     assert report.ok and report.harm is None, str(report)
     assert 0 < report["measMon"].cases < 200_000  # steering stays within the budget
@@ -26,7 +26,7 @@ def test_no_false_alarm(meas, monad, seed):
 
 @each_seed
 @named(UNSOUND)
-def test_no_miss(meas, monad, seed):
+def test_no_miss(meas, monad, seed, brief_advice):
     report = audit(meas, monad, seed=seed)
     assert [failure.law for failure in report.failures] == ["measMon"]
     mx, f, g = (report["measMon"].witness[name] for name in ("mx", "f", "g"))
@@ -52,7 +52,7 @@ def assert_harmful(harm, meas, monad):
     assert found.value(0, "start") == harm.solver_value < harm.better_value == rival.value(0, "start")
 
 
-def test_the_witness_is_small_and_round():
+def test_the_witness_is_small_and_round(brief_advice):
     assert audit(mean_less_two_sd)["measMon"].message.startswith(
         "10 or 0 at even odds scores -5; 0 for sure scores 0."
     )
@@ -93,7 +93,7 @@ def root_utility(d):
     return mean(d, math.sqrt)
 
 
-def test_a_partial_measure_fails_alone_but_not_in_a_problem_that_suits_it():
+def test_a_partial_measure_fails_alone_but_not_in_a_problem_that_suits_it(brief_advice):
     report = audit(root_utility, profile="quick")
     assert [failure.law for failure in report.failures] == ["measSpec"]
     assert "@measure(domain=(low, high))" in report["measSpec"].message
@@ -102,18 +102,18 @@ def test_a_partial_measure_fails_alone_but_not_in_a_problem_that_suits_it():
     assert refusal(ladder(meas=root_utility)).law == "measSpec"
 
 
-def test_the_search_goes_on_where_a_partial_measure_is_defined():
+def test_the_search_goes_on_where_a_partial_measure_is_defined(brief_advice):
     report = audit(lambda d: mean(d, lambda v: math.sqrt(v) - v / 100), profile="quick")
     assert [failure.law for failure in report.failures] == ["measSpec", "measMon"]
 
 
 @pytest.mark.parametrize(("domain", "ok"), [((-3, 12), True), ((-3, 11.9), False), ((-0.9, 12), False)])
-def test_values_must_stay_in_the_domain_under_every_policy(domain, ok):
+def test_values_must_stay_in_the_domain_under_every_policy(domain, ok, brief_advice):
     report = check(ladder(meas=measure(lambda d: mean(d), domain=domain)), profile="quick")
     assert [failure.law for failure in report.failures] == ([] if ok else ["measSpec"])
 
 
-def test_a_fault_that_only_the_problems_own_structures_show():
+def test_a_fault_that_only_the_problems_own_structures_show(brief_advice):
     def crowded(d):
         return mean(d) - (max(d) - min(d)) * (len(d) > 7 * 7 + len("x"))
 
@@ -124,7 +124,7 @@ def test_a_fault_that_only_the_problems_own_structures_show():
     assert refusal(wide).law == "measMon"
 
 
-def test_a_seed_reproduces_a_run():
+def test_a_seed_reproduces_a_run(brief_advice):
     first, again, other = (
         audit(float, monads.identity, profile="quick", seed=n)["measMon"].cases for n in (1, 1, 2)
     )

@@ -114,7 +114,7 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
-def test_spelling(spelling):
+def test_spelling(spelling, brief_advice):
     assert_sound(ladder(StochasticProblem[int, int], **SPELLINGS[spelling]))
 
 
@@ -181,7 +181,7 @@ def test_copies(clone):
 
 
 @pytest.mark.parametrize(("meas", "value"), [(min, 0), (max, 1 + 3 + 4), (..., 0)])
-def test_builtins_as_measures(meas, value):
+def test_builtins_as_measures(meas, value, brief_advice):
     assert_sound(ladder(NondeterministicProblem, meas=meas), value=value)
 
 

@@ -60,6 +60,9 @@ def spread(request, project):
     return f"--scheduler={request.getfixturevalue('cluster').scheduler_address}"
 
 
+SERIAL = {}
+
+
 def test_results_equal_the_serial_runs(project, spread):
     check = "check", "far.py", "--format=json", "--profile=quick"
     for arguments, status in [
@@ -67,7 +70,9 @@ def test_results_equal_the_serial_runs(project, spread):
         ((*check, "--set=size=45"), 1),
         ((*check, "--set=size=40", "--set=size=45"), 1),
     ]:
-        assert project.sdp(*arguments, spread, status=status) == project.sdp(*arguments, status=status)
+        if arguments not in SERIAL:
+            SERIAL[arguments] = project.sdp(*arguments, status=status)
+        assert project.sdp(*arguments, spread, status=status) == SERIAL[arguments]
         os.remove(project.folder / "asked elsewhere")
 
 
