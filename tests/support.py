@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import strategies as st
 
 from sdp_contracts import (
     DeterministicProblem,
     IllPosedProblem,
+    Monad,
     NondeterministicProblem,
     Problem,
     StochasticProblem,
@@ -59,3 +61,22 @@ def variance(d):
 
 def mean_less_two_sd(d):
     return mean(d) - 2 * variance(d) ** 0.5
+
+
+class Lists(Monad):
+    def ret(self, a):
+        return (a,)
+
+    def bind(self, ma, f):
+        return tuple(b for a in ma for b in f(a))
+
+    def support(self, ma):
+        return ma
+
+    def strategy(self, elements):
+        return st.lists(elements, min_size=1, max_size=3).map(tuple)
+
+
+def on_lists(**methods):
+    monad = type("Mine", (Lists,), methods)()
+    return ladder(Problem, monad=monad, meas=min, step=lambda self, t, x, y: (min(x + y, 2), x))

@@ -6,9 +6,7 @@ from hypothesis import strategies as st
 
 from sdp_contracts import (
     DeterministicProblem,
-    Monad,
     NondeterministicProblem,
-    Problem,
     Status,
     ValueAlgebra,
     audit,
@@ -24,26 +22,7 @@ from sdp_contracts.laws.subject import PROFILES, Subject
 from sdp_contracts.solving.reference import Reference
 from sdp_contracts.solving.tabulated import induct
 from sdp_contracts.tables.members import read
-from tests.support import ROOT, ladder, mean, mean_less_two_sd, refusal
-
-
-class Lists(Monad):
-    def ret(self, a):
-        return (a,)
-
-    def bind(self, ma, f):
-        return tuple(b for a in ma for b in f(a))
-
-    def support(self, ma):
-        return ma
-
-    def strategy(self, elements):
-        return st.lists(elements, min_size=1, max_size=3).map(tuple)
-
-
-def on_lists(**methods):
-    monad = type("Mine", (Lists,), methods)()
-    return ladder(Problem, monad=monad, meas=min, step=lambda self, t, x, y: (min(x + y, 2), x))
+from tests.support import ROOT, ladder, mean, mean_less_two_sd, on_lists, refusal
 
 
 def in_algebra(plus=lambda a, b: a + b, leq=lambda a, b: a <= b):
