@@ -35,7 +35,9 @@ def inventory() -> Iterator[Figure]:
     yield Figure(
         "Inventory, check and solve / QuantEcon", *in_turn(whole(Stock), partial(through_quantecon, p)), 1.3
     )
-    loop = in_turn(partial(dictionary_loop, p, 2), whole(Stock), lambda a, _: agree(a, short), scale=50)
+    loop = in_turn(
+        partial(dictionary_loop, p, 2), whole(Stock), lambda a, _: agree(a, short), scale=50, rounds=9
+    )
     yield Figure("Dictionary loop (2 steps x 50) / the same", *loop, at_least=50)
 
 
@@ -118,7 +120,7 @@ def jobs() -> Iterator[Figure]:
         with options(jobs=2):
             return serial()
 
-    yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread), at_least=1.6)
+    yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread, rounds=9), at_least=1.6)
 
 
 def large() -> Iterator[Figure]:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sdp_contracts import Solution, StochasticProblem, measures, monads, solve
 from sdp_contracts.checking.gate import admit
-from sdp_contracts.solving.compiled import MeanKernel, TailKernel
+from sdp_contracts.solving.compiled import BLOCK, MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.solving.tabulated import induct
 from sdp_contracts.tables.members import read
@@ -65,6 +65,25 @@ def test_tabulationLemma_across_threads_slabs_and_wide_rows(kernel, meas, monkey
 
     Wide.meas = meas
     assert_equals_the_literal_solver(Wide(), kernel)
+
+
+def test_tabulationLemma_across_blocks_of_states():
+    class Long(StochasticProblem):
+        horizon = 2
+
+        def states(self, t):
+            return range(2 * BLOCK + 3)
+
+        def controls(self, t, x):
+            return range(x % 3 + 1)
+
+        def step(self, t, x, y):
+            return [(x // 2 + y, 0.25), (x, 0.75)]
+
+        def reward(self, t, x, y, x_next):
+            return (x * x + 5 * y + 7 * x_next) % 11 - 5.5
+
+    assert_equals_the_literal_solver(Long(), MeanKernel)
 
 
 def dice(*key):

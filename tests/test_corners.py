@@ -22,6 +22,7 @@ from sdp_contracts import (
 from sdp_contracts.checking.gate import admit
 from sdp_contracts.solving import tabulated
 from sdp_contracts.tables.members import read
+from sdp_contracts.tables.spread import _shares
 from tests.support import ROOT, ladder, mean, on_lists, refusal
 
 
@@ -50,6 +51,15 @@ def test_a_fault_is_placed_rightly_across_pieces(monkeypatch):
         failure = refusal(ladder(**members, **more))
         assert (failure.law, failure.witness["x"], failure.witness["y"]) == (law, 23, 1)
     assert solve(ladder(**members)()).value(0, 23) == 0.75 * 4 + 0.25 * 46
+
+
+@pytest.mark.parametrize("pace", [None, 0.0, 1e-6, 1.0])
+@pytest.mark.parametrize("workers", [1, 2, 64])
+@pytest.mark.parametrize("n", [1, 3, 1000])
+def test_the_workers_shares_hold_each_call_once(n, workers, pace):
+    shares = [range(*share) for share in _shares(n, workers, pace)]
+    assert [i for share in shares for i in share] == list(range(n))
+    assert min(n, workers) <= len(shares) <= 16 * workers
 
 
 class Mode(NamedTuple):

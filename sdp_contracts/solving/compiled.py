@@ -24,9 +24,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 PER_THREAD = 100_000
 """The fewest transitions that are worth a thread."""
 
+BLOCK = 256
+
 
 def _compiled(function: F) -> F:
-    options = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to keep a cache
@@ -38,16 +40,23 @@ def _mean_step(
     states: Array, pairs: Array, target: Array, weight: Array, mean_reward: Array,
     later: Array, good: Array, values: Array, choices: Array,
 ) -> None:  # fmt: skip
-    for state in range(len(values)):
-        best, chosen = -np.inf, np.uint64(0)
-        for pair in range(states[state], states[state + 1]):
+    # A block of states is valued first and compared afterwards. In one loop, the unpredictable comparisons
+    # keep the scattered reads of `later` from overlapping, which takes half as long again.
+    for top in range(0, len(values), BLOCK):
+        end, first = min(top + BLOCK, len(values)), states[top]
+        worths = np.empty(states[end] - first)
+        for pair in range(first, states[end]):
             worth = 0.0
             for i in range(pairs[pair], pairs[pair + np.uint64(1)]):
                 worth += weight[i] * later[target[i]]
-            worth = worth + mean_reward[pair] if good[pair] else -np.inf
-            chosen = pair if worth > best else chosen  # type: ignore[assignment]
-            best = max(best, worth)
-        values[state], choices[state] = best, chosen
+            worths[pair - first] = worth + mean_reward[pair] if good[pair] else -np.inf
+        for state in range(top, end):
+            best, chosen = -np.inf, np.uint64(0)
+            for pair in range(states[state], states[state + 1]):
+                worth = worths[pair - first]
+                chosen = pair if worth > best else chosen  # type: ignore[assignment]
+                best = max(best, worth)
+            values[state], choices[state] = best, chosen
 
 
 @_compiled

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
 from typing import Any, TypeVar
 
 from sdp_contracts.workers.pool import Pool
@@ -19,6 +18,16 @@ WORTH_SENDING = 0.02
 def _timed(work: Callable[[], R]) -> tuple[R, float]:
     start = time.perf_counter()
     return work(), time.perf_counter() - start
+
+
+def _shares(n: int, workers: int, pace: float | None) -> Iterator[tuple[int, int]]:
+    """Slices of n calls that grow shorter, so that workers of unequal speed finish together."""
+    least = max(n // (16 * workers), min(int(WORTH_SENDING / pace) if pace else n, n // (2 * workers)), 1)
+    start = 0
+    while start < n:
+        stop = min(start + max((n - start) // (2 * workers), least), n)
+        yield start, stop
+        start = stop
 
 
 class Spreader:
@@ -39,8 +48,7 @@ class Spreader:
         if self.pool is None or self.pace.get(ask, 1.0) * n < WORTH_SENDING:
             timed = [_timed(partial(ask, *fixed, *columns))]
         else:
-            shares = min(n, 2 * self.pool.size)
-            cuts = pairwise(n * i // shares for i in range(shares + 1))
+            cuts = _shares(n, self.pool.size, self.pace.get(ask))
             timed = self.pool.run(
                 [partial(_timed, partial(ask, *fixed, *(c[a:b] for c in columns))) for a, b in cuts]
             )
