@@ -44,6 +44,12 @@ def float32_mean(d):
 
 
 @labelled(SOUND)
+def float32_odds(d):
+    """The mean, with only the probabilities rounded, so that a tie swallows a rare outcome."""
+    return float(np.float32(d.probs) @ np.float64(d.support))
+
+
+@labelled(SOUND)
 def rounded_to_cents(d):
     """Rounding down is monotone, and so is the mean."""
     return mean(d, lambda v: math.floor(100 * v) / 100)

@@ -6,7 +6,10 @@ import os
 import pytest
 
 from sdp_contracts import Problem, Status, audit, check, evaluate, measure, measures, monads, solve
-from tests.labelled_measures import SOUND, UNSOUND, mean
+from sdp_contracts.laws import noise
+from sdp_contracts.laws.probing import Probe
+from sdp_contracts.tables.members import read
+from tests.labelled_measures import SOUND, UNSOUND, float32_mean, float32_odds, mean
 from tests.support import ladder, mean_less_two_sd, refusal
 
 each_seed = pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 1))))
@@ -50,6 +53,23 @@ def assert_harmful(harm, meas, monad):
     )()
     found, rival = solve(problem, "reference"), evaluate(problem, lambda t, x: "less", "reference")
     assert found.value(0, "start") == harm.solver_value < harm.better_value == rival.value(0, "start")
+
+
+@pytest.mark.parametrize(
+    ("meas", "odds", "lows", "raised", "real"),
+    [
+        (float32_mean, [1e-4, 1], [7e-6, 7e-6], 7.000001e-6, False),
+        (float32_mean, [1e-4, 1], [10, 10], 10.00001, False),
+        (float32_mean, [1e-8, 2, 1], [-10, -10, 20], -0.1, False),
+        (float32_odds, [1e-8, 1], [-9, -9], -8, False),
+        (mean_less_two_sd, [1e-9, 1], [10, 10], 10.001, True),
+    ],
+)
+def test_a_tiny_fall_counts_unless_rounding_made_it(meas, odds, lows, raised, real):
+    probe = Probe(read(ladder(meas=meas, postulates={"measMon": "under test"})()))
+    shape, highs = monads.stochastic.shaped(odds), [raised, *lows[1:]]
+    assert 0 < probe.score(shape, lows) - probe.score(shape, highs) < 1e-6
+    assert noise.really_falls(probe, shape, lows, highs) is real
 
 
 def test_the_witness_is_small_and_round(brief_advice):

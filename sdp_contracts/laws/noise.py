@@ -45,8 +45,7 @@ def _on_a_knife_edge(
         return False
     rng = random.Random(0)
     for _ in range(3):
-        odds = [p * (1 + rng.uniform(-1e-5, 1e-5)) for p in shape.probs]
-        moved = SimpleProb(zip(shape, [p / sum(odds) for p in odds], strict=True))
+        moved = _tilted(shape, [p * rng.uniform(-1e-5, 1e-5) for p in shape.probs])
         before, after = probe.score(moved, lows), probe.score(moved, highs)
         if before is None or after is None or before - after < fall / 2:
             return True
@@ -60,18 +59,36 @@ def about_to_underflow(probe: Probe, shape: Any, values: Sequence[Any]) -> bool:
 
 
 def _roughness(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> float:
-    """How much the measure jitters, at unremarkable values nearby, over steps as small as the fall.
+    """How much the measure jitters, at unremarkable values and odds nearby, over steps as small as the fall.
 
     This finds noise that no fixed tolerance could foresee: float32 inside, or a division by a tiny
-    parameter. Fourth differences cancel any smooth trend, and the median ignores a chance kink.
+    parameter. Fourth differences cancel any smooth trend, and the median ignores a chance kink. A fall can
+    lie far below the last digit of what caused it, so no step is too small to move a float32.
     """
     rng, found = random.Random(0), []
     for _ in range(5):
         base = [
             probe.fold(float(v) * rng.uniform(0.98, 1.02) + 1000 * fall * rng.uniform(0.5, 1)) for v in values
         ]
-        steps = [fall * rng.uniform(1, 3) for _ in values]
-        scores = [probe.score(shape, [v + k * h for v, h in zip(base, steps, strict=True)]) for k in range(9)]
+        steps = [max(fall, 1e-6 * abs(v)) * rng.uniform(1, 3) for v in base]
+        # The odds move too. They start well clear of 0, where a root or a logarithm of them bends sharply.
+        drifts = [1e-6 * rng.uniform(1, 3) for _ in values]
+        scores = [
+            probe.score(
+                _tilted(shape, [(1000 + k) * drift for drift in drifts]),
+                [v + k * h for v, h in zip(base, steps, strict=True)],
+            )
+            for k in range(17)
+        ]
         if None not in scores:
             found.append(float(abs(np.diff(np.array(scores, float), 4)).max()))
     return statistics.median(found) if found else 0.0
+
+
+def _tilted(shape: Any, shifts: Sequence[float]) -> Any:
+    """The shape with these added to its probabilities, if it has any, and scaled back to a sum of 1."""
+    if not isinstance(shape, SimpleProb):
+        return shape
+    odds = [p + shift for p, shift in zip(shape.probs, shifts, strict=False)]
+    total = sum(odds)
+    return SimpleProb(zip(shape, [p / total for p in odds], strict=True))
