@@ -25,7 +25,11 @@ KERNELS = [
 
 def assert_equals_the_literal_solver(p, kernel=None):
     model, domain = read(p), admit(p).domain
-    fast, literal = Solution(model, domain, induct(model, domain, None, kernel)), solve(p, "reference")
+    plan = induct(model, domain, None, kernel)
+    if kernel not in (None, MatrixKernel):
+        # An infinity from a kernel sends the solver down its slow path, which would hide the fault.
+        assert all(values.dtype != object for values in plan.values)
+    fast, literal = Solution(model, domain, plan), solve(p, "reference")
     for t in range(p.horizon):
         for x in literal.states(t):
             assert fast.value(t, x) == pytest.approx(literal.value(t, x), abs=1e-9)

@@ -144,6 +144,11 @@ def test_a_fault_that_only_the_problems_own_structures_show(brief_advice):
     assert refusal(wide).law == "measMon"
 
 
+def test_a_small_drop_at_a_computed_threshold_is_found_by_zooming(brief_advice):
+    report = audit(lambda v: v - (v > math.exp(math.pi)) / 5000, monads.identity, profile="quick")
+    assert report["measMon"].witness["f"][0] <= math.exp(math.pi) < report["measMon"].witness["g"][0]
+
+
 def test_a_seed_reproduces_a_run(brief_advice):
     first, again, other = (
         audit(float, monads.identity, profile="quick", seed=n)["measMon"].cases for n in (1, 1, 2)

@@ -219,6 +219,11 @@ def test_a_hole_in_the_tables_cannot_be_postulated_away():
     assert solve(leaky()).value(0, 2) == 2
 
 
+def test_a_postulated_sum_still_drops_impossible_outcomes():
+    leaky = ladder(step=lambda self, t, x, y: {x: 0.5, 99: 0}, postulates={"probSpec": "no"}, horizon=1)
+    assert solve(leaky()).value(0, 2) == 2
+
+
 def test_a_postulate_of_one_law_does_not_excuse_its_opposite():
     make = ladder(
         NondeterministicProblem, viable=lambda self, t, n, x: n < 2, postulates={"viableSpec1": "trusted"}

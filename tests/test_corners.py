@@ -39,6 +39,19 @@ def test_states_that_never_recur_are_not_remembered(monkeypatch):
     assert solve(make()).value(0, 1) == 3 + 7 + 15 + 31 + 63 + 127
 
 
+def test_only_the_very_first_pair_recurs():
+    make = ladder(
+        DeterministicProblem,
+        horizon=2,
+        states=lambda self, t: [0, t + 1],
+        controls=lambda self, t, x: [0],
+        step=lambda self, t, x, y: x and x + 1,
+        reward=lambda self, t, x, y, z: z + 1,
+    )
+    solution = solve(make())
+    assert (solution.value(0, 0), solution.value(0, 1)) == (1 + 1, 3 + 4)
+
+
 def test_a_fault_is_placed_rightly_across_pieces(monkeypatch):
     monkeypatch.setattr("sdp_contracts.tables.steps.PIECE", 3)
     monkeypatch.setattr("sdp_contracts.tables.tabulate.PIECE", 20)

@@ -5,14 +5,15 @@ import itertools
 import random
 import sys
 from contextlib import nullcontext
+from types import SimpleNamespace
 
 import hypothesis
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, options, solve
-from sdp_contracts.laws.sampling import sample
+from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, interop, options, solve
+from sdp_contracts.laws.sampling import _swapped, sample
 from tests.support import ladder, mean, mean_less_two_sd, refusal
 
 
@@ -88,6 +89,31 @@ def test_scouting_ahead_refuses_only_what_is_too_large(cap):
         assert solve(make()).value(0, 0) == 14
 
 
+def test_scouting_refuses_an_explosion_before_it_is_stored():
+    make = ladder(
+        horizon=99, states=..., initial_states=lambda self: [0], step=lambda self, t, x, y: {2 * x + y: 1}
+    )
+    with options(max_states=1000, max_transitions=200), pytest.raises(LimitExceeded, match="Exploring finds"):
+        make()
+
+
+def test_too_many_controls_are_refused_before_any_step_is_asked():
+    asked = []
+    make = ladder(controls=lambda self, t, x: range(400_000), step=lambda *case: asked.append(case))
+    with options(max_transitions=10**6), pytest.raises(LimitExceeded, match="max_transitions"):
+        make()
+    assert not asked
+
+
+@pytest.mark.parametrize(("limit", "size"), [("max_states", 4), ("max_transitions", 16), ("max_values", 24)])
+def test_arrays_meet_the_same_limits(limit, size):
+    model = np.full((1, 4, 4), 0.25), np.ones(4), 5
+    with options(**{limit: size}):
+        assert solve(interop.from_mdptoolbox(*model)).value(0, 0) == 5
+    with options(**{limit: size - 1}), pytest.raises(LimitExceeded, match=limit):
+        interop.from_mdptoolbox(*model)
+
+
 def test_a_fault_that_the_scout_meets_is_reported_as_usual():
     for step in (
         lambda self, t, x, y: {2 * x + y: 1 / (x != 100)},
@@ -121,6 +147,13 @@ def test_random_state_and_hypothesis_settings_are_left_alone():
     assert check(ladder(meas=mean), profile="quick").ok
     assert not audit(mean_less_two_sd, profile="quick").ok
     assert snapshot() == before
+
+
+def test_what_is_swapped_for_a_run_is_put_back():
+    owner = SimpleNamespace(setting="theirs")
+    with pytest.raises(KeyboardInterrupt), _swapped(owner, "setting", "ours"):
+        raise KeyboardInterrupt
+    assert owner.setting == "theirs"
 
 
 def test_draws_do_not_depend_on_which_modules_are_loaded(tmp_path, monkeypatch):

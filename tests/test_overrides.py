@@ -1,5 +1,7 @@
 """What a user overrides is really used, and is held to its laws even where sampling missed."""
 
+import itertools
+
 import pytest
 
 from sdp_contracts import (
@@ -110,6 +112,30 @@ def test_argmax_that_skips_one_of_many_controls_is_caught():
         argmax=lambda self, t, x, ys, f: max(ys[:-1], key=f),
     )
     assert refusal(make).law == "ArgmaxSpec"
+
+
+def test_the_same_is_caught_in_the_users_order():
+    make = ladder(
+        DeterministicProblem,
+        values=ValueAlgebra(0, lambda a, b: a + b, lambda a, b: a >= b),
+        horizon=1,
+        controls=lambda self, t, x: range(200),
+        argmax=lambda self, t, x, ys, f: min(ys[:-1], key=f),
+    )
+    assert refusal(make).law == "ArgmaxSpec"
+
+
+@both_solvers
+def test_preds_carry_reachability_from_step_to_step(method):
+    make = ladder(DeterministicProblem, initial_states=lambda self: [0], preds=lambda self, t, x: [x - 1, x])
+    solution = solve(type("Trusted", (make,), {"postulates": {"predsSpec2": "-1 is no state"}})(), method)
+    assert [list(solution.states(t)) for t in range(3)] == [[0], [0, 1], [0, 1, 2]]
+
+
+def test_succs_that_changes_its_mind_is_impure():
+    lengths = itertools.count(1)
+    make = ladder(DeterministicProblem, succs=lambda self, t, x: [x, min(x + 1, 2)] * next(lengths))
+    assert refusal(make).law == "puritySpec"
 
 
 def test_a_large_viable_is_exhaustive_where_the_solver_relies_on_it():

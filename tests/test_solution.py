@@ -138,6 +138,14 @@ def test_the_likeliest_is_found_where_its_probability_underflows():
     assert likeliest.total_reward == 2000
 
 
+def test_the_likeliest_need_not_begin_with_the_likeliest_step():
+    def step(self, t, x, y):
+        return {0: 0.25, 1: 0.25, 2: 0.5} if t and x else {0: 1} if t else {0: 0.375, 1: 0.625}
+
+    ((likeliest, probability),) = solve(ladder(horizon=2, step=step)()).likeliest_trajectories(0, 1)
+    assert (likeliest.states, probability) == ((0, 0, 0), 0.375)
+
+
 def test_the_limit_on_listing_is_adjustable():
     solution = coin_tosses(4, 0.5)
     with options(max_trajectories=16):

@@ -1,0 +1,23 @@
+"""The literal solver's contracts reject what the paper's types would."""
+
+import pytest
+from icontract import ViolationError
+
+from sdp_contracts.solving.reference import Reference, nil
+from sdp_contracts.tables.members import read
+from tests.support import ladder
+
+
+def test_a_value_needs_a_reachable_state():
+    paper = Reference(read(ladder(initial_states=lambda self: [0])()))
+    ps = paper.backwards_induction(0, 3)
+    for ask in (paper.val, paper.state_ctrl_trj):
+        with pytest.raises(ViolationError, match="Reachable x"):
+            ask(2, ps)
+
+
+def test_one_worse_choice_spoils_an_optimal_extension():
+    paper = Reference(read(ladder()()))
+    # A try from rung 0 or 1 gains 0.75 * 2 for a cost of 1. On the top rung it gains nothing.
+    assert paper.is_opt_ext(nil(3), {0: 1, 1: 1, 2: 0})
+    assert not paper.is_opt_ext(nil(3), {0: 1, 1: 1, 2: 1})
