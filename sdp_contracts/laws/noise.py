@@ -28,7 +28,7 @@ def really_falls(probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[
         fall > floor(size)
         and not _on_a_knife_edge(probe, shape, lows, highs, fall)
         and not (fall < 0.01 * reach and about_to_underflow(probe, shape, lows))
-        and not (fall < 1e-4 * max(size, 1) and fall < 4 * _roughness(probe, shape, highs, fall))
+        and not (fall < 1e-4 * max(size, 1) and _jitters(probe, shape, highs, fall))
     )
 
 
@@ -58,8 +58,8 @@ def about_to_underflow(probe: Probe, shape: Any, values: Sequence[Any]) -> bool:
     return probe.score(shape, larger) is None and probe.score(shape, list(map(float, values))) is not None
 
 
-def _roughness(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> float:
-    """How much the measure jitters, at unremarkable values and odds nearby, over steps as small as the fall.
+def _jitters(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> bool:
+    """Whether the measure jitters by about as much as the fall, at unremarkable values and odds nearby.
 
     This finds noise that no fixed tolerance could foresee: float32 inside, or a division by a tiny
     parameter. Fourth differences cancel any smooth trend, and the median ignores a chance kink. A fall can
@@ -82,7 +82,9 @@ def _roughness(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> 
         ]
         if None not in scores:
             found.append(float(abs(np.diff(np.array(scores, float), 4)).max()))
-    return statistics.median(found) if found else 0.0
+        if sum(4 * jitter > fall for jitter in found) == 3:  # that settles the median
+            break
+    return bool(found) and 4 * statistics.median(found) > fall
 
 
 def _tilted(shape: Any, shifts: Sequence[float]) -> Any:
