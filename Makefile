@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint packaging bench
+.PHONY: run test lint integration bench
 
 run: $(VENV)/.core
 	$(BIN)/sdp check instances/emissions.py
@@ -12,7 +12,7 @@ run: $(VENV)/.core
 	$(BIN)/sdp check instances/ill_posed/negative_stock.py; test $$? -eq 1
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -20,8 +20,8 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-packaging: $(VENV)/.dev
-	$(BIN)/pytest -q -m packaging
+integration: $(VENV)/.dev
+	$(BIN)/pytest -q -m integration
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ROWS)

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support import ROOT
 
-pytestmark = pytest.mark.packaging
+pytestmark = pytest.mark.integration
 
 
 def run(*command, cwd, status=0):

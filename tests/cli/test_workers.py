@@ -5,7 +5,6 @@ import os
 import threading
 
 import pytest
-from distributed import LocalCluster
 
 from sdp_contracts import WorkerError, check_all, options
 from tests.support import ladder
@@ -44,14 +43,20 @@ HOME, MARK = os.getpid(), os.path.abspath("asked elsewhere")
 """
 
 
+def local_cluster(workers):
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, silence_logs=50, **loopback)
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    given = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **given) as running:
+    with local_cluster(2) as running:
         yield running
 
 
-@pytest.fixture(params=["jobs", "scheduler"])
+@pytest.fixture(params=["jobs", pytest.param("scheduler", marks=pytest.mark.integration)])
 def spread(request, project):
     project.write("far.py", SOURCE)
     project.write("helper.py", "def payoff(n): return n * n % 41")
@@ -81,9 +86,10 @@ def test_a_worker_that_dies_is_an_error(project, spread):
     assert "worker" in json.loads(out)["errors"][0]["message"]
 
 
+@pytest.mark.integration
 def test_a_cluster_with_no_workers_is_an_error_not_a_hang(monkeypatch):
     monkeypatch.setattr("sdp_contracts.workers.pool.PATIENCE", 1)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+    with local_cluster(0) as empty:
         address = empty.scheduler_address
         with options(scheduler=address), pytest.raises(WorkerError, match="no worker"):
             ladder()()
