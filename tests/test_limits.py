@@ -149,6 +149,19 @@ def test_random_state_and_hypothesis_settings_are_left_alone():
     assert snapshot() == before
 
 
+def test_a_climb_that_never_ends_keeps_to_its_budget():
+    seen = []
+    numbers = st.lists(st.integers(), min_size=5)
+    assert sample(numbers, lambda xs: seen.append(xs) or 1, 60, 0, steer=lambda: len(seen)) == 60
+
+
+def test_draws_that_never_reach_the_check_are_paid_for():
+    draws = []
+    never = st.integers().map(lambda n: draws.append(n) or hypothesis.reject())
+    assert sample(never, lambda _: 1, 20, 0, steer=lambda: 0) == 0
+    assert 20 < len(draws) <= 3 * 3 * 20  # map tries three times in each draw
+
+
 def test_what_is_swapped_for_a_run_is_put_back():
     owner = SimpleNamespace(setting="theirs")
     with pytest.raises(KeyboardInterrupt), _swapped(owner, "setting", "ours"):

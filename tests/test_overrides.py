@@ -132,10 +132,11 @@ def test_preds_carry_reachability_from_step_to_step(method):
     assert [list(solution.states(t)) for t in range(3)] == [[0], [0, 1], [0, 1, 2]]
 
 
-def test_succs_that_changes_its_mind_is_impure():
+def test_succs_that_changes_its_mind_is_impure(recwarn):
     lengths = itertools.count(1)
     make = ladder(DeterministicProblem, succs=lambda self, t, x: [x, min(x + 1, 2)] * next(lengths))
     assert refusal(make).law == "puritySpec"
+    assert not recwarn  # itertools.count warns when it is pickled
 
 
 def test_a_large_viable_is_exhaustive_where_the_solver_relies_on_it():

@@ -12,6 +12,7 @@ import inspect
 import pickle
 import sys
 import types
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,11 @@ class _Walker(pickle.Pickler):
         # A model that is itself installed is still the user's code.
         self.own = {cls.__module__.partition(".")[0] for cls in type(root).__mro__[:-1]}
         self.own -= {"sdp_contracts", *sys.stdlib_module_names}
+
+    def walk(self) -> None:
+        """Some objects warn when pickled, which would puzzle a user who pickled nothing."""
+        with warnings.catch_warnings(action="ignore"):
+            self.dump(self.root)
 
     def is_foreign(self, module: str | None) -> bool:
         package = str(module).partition(".")[0]
@@ -130,7 +136,7 @@ def _drained(item: Any) -> Any:
 def survey(root: object) -> Survey:
     walker = _Walker(root)
     try:
-        walker.dump(root)
+        walker.walk()
     except Exception:
         walker.opaque = True
     return Survey(None if walker.opaque else walker.hash.digest(), frozenset(walker.names))
@@ -158,5 +164,5 @@ def constants(root: object) -> list[float]:
     """The numbers that an object's code can read: the likely places of its thresholds."""
     miner = _Miner(root)
     with contextlib.suppress(Exception):
-        miner.dump(root)
+        miner.walk()
     return list(miner.found)

@@ -24,6 +24,10 @@ class _Found(Exception):
     pass
 
 
+class _Spent(KeyboardInterrupt):
+    """An interrupt is the one thing that stops Hypothesis in mid-draw without counting as a fault."""
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """Extreme test values make NumPy and users' code warn. That is no news to the user."""
@@ -64,19 +68,42 @@ def _isolated() -> Iterator[None]:
         yield
 
 
-def sample(strategy: SearchStrategy[Any], check: Callable[[Any], int], examples: int, seed: int) -> int:
-    """Raise the smallest `Violation` that `check` does, or add up the cases that it says met the premise."""
-    import hypothesis
+def sample(
+    strategy: SearchStrategy[Any],
+    check: Callable[[Any], int],
+    examples: int,
+    seed: int,
+    steer: Callable[[], float] | None = None,
+) -> int:
+    """Raise the smallest `Violation` that `check` does, or add up the cases that it says met the premise.
 
-    cases, found = 0, list[Violation]()
+    `steer` scores the example just checked, and the search climbs towards higher scores.
+    """
+    import hypothesis
+    from hypothesis import strategies as st
+
+    cases, draws, checks, found = 0, 0, 0, list[Violation]()
+
+    def spend() -> None:
+        """A climb ignores max_examples, and can go round for minutes on draws that never reach the test."""
+        nonlocal draws
+        draws += 1
+        if not found and (checks >= examples or draws > 3 * examples):
+            raise _Spent
 
     def test(drawn: Any) -> None:
-        nonlocal cases
+        nonlocal cases, checks
+        checks += 1
         try:
             cases += check(drawn)
         except Violation as violation:
             found[:] = [violation]
             raise _Found from None
+        if steer:
+            hypothesis.target(steer())
+
+    if steer:
+        strategy = st.tuples(st.builds(spend), strategy).map(lambda pair: pair[1])
 
     with _isolated():
         settings = hypothesis.settings(
@@ -91,7 +118,7 @@ def sample(strategy: SearchStrategy[Any], check: Callable[[Any], int], examples:
             suppress_health_check=list(hypothesis.HealthCheck),
             verbosity=hypothesis.Verbosity.quiet,
         )
-        with suppress(_Found, hypothesis.errors.FlakyFailure, hypothesis.errors.Unsatisfiable):
+        with suppress(_Found, _Spent, hypothesis.errors.FlakyFailure, hypothesis.errors.Unsatisfiable):
             hypothesis.seed(seed)(settings(hypothesis.given(strategy)(test)))()
     if found:
         raise found[0]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 from sdp_contracts.laws import noise
@@ -35,7 +35,6 @@ class Search:
     def run(self, rows: Sequence[Row]) -> int:
         """Returns how many pairs f <= g were compared. `rows` are the problem's own, if there is one."""
         from hypothesis import strategies as st
-        from hypothesis import target
 
         probe, s = self.probe, self.s
         own = [v for row in rows for v in (*row.lows, *row.highs) if abs(v) < 1e150]
@@ -45,20 +44,15 @@ class Search:
             if own:
                 self.in_range(rows, float(min(own)), float(max(own)))
 
-        turns = count()
-
         def drawn(case: Any) -> int:
             (shape, values, unit), pick = case
             i, before = pick % len(values), self.cases
             far = self.coarse[pick % 6 :: 6]
             self.sweep(shape, values, i, [*self.near(values, i, unit), *far], zooms=1)
-            # Hypothesis climbs for as long as the target improves, whatever its budget.
-            if next(turns) < s.profile.sweeps:
-                target(round(-self.flattest, 3))
             return self.cases - before
 
         cases = st.tuples(probe.any_case(SCALES, centres), st.sampled_from(range(5 * WIDEST)))
-        return self.cases + sample(cases, drawn, s.profile.sweeps, s.seed)
+        return self.cases + sample(cases, drawn, s.profile.sweeps, s.seed, lambda: round(-self.flattest, 3))
 
     def fixed(self) -> None:
         probe, fold = self.probe, self.probe.fold
