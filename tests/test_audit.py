@@ -24,7 +24,7 @@ def named(cases):
 def test_no_false_alarm(meas, monad, seed, brief_advice):
     report = audit(meas, monad, seed=seed)
     assert report.ok and report.harm is None, str(report)
-    assert 0 < report["measMon"].cases < 200_000  # steering stays within the budget
+    assert 0 < report["measMon"].cases < 200_000
 
 
 @each_seed

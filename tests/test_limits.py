@@ -149,10 +149,14 @@ def test_random_state_and_hypothesis_settings_are_left_alone():
     assert snapshot() == before
 
 
-def test_a_climb_that_never_ends_keeps_to_its_budget():
-    seen = []
-    numbers = st.lists(st.integers(), min_size=5)
-    assert sample(numbers, lambda xs: seen.append(xs) or 1, 60, 0, steer=lambda: len(seen)) == 60
+def test_steering_climbs_to_a_peak_that_blind_draws_miss():
+    def nearest(steered):
+        gaps = []
+        steer = (lambda: -gaps[-1]) if steered else None
+        sample(st.integers(0, 10**6), lambda n: gaps.append(abs(n - 654_321)) or 1, 300, 0, steer)
+        return min(gaps)
+
+    assert nearest(steered=True) == 0 < nearest(steered=False)
 
 
 def test_draws_that_never_reach_the_check_are_paid_for():

@@ -82,18 +82,17 @@ def sample(
     import hypothesis
     from hypothesis import strategies as st
 
-    cases, draws, checks, found = 0, 0, 0, list[Violation]()
+    cases, draws, found = 0, 0, list[Violation]()
 
     def spend() -> None:
-        """A climb ignores max_examples, and can go round for minutes on draws that never reach the test."""
+        """Hypothesis allows about 100 abandoned draws for each example, and a climb can use them all."""
         nonlocal draws
         draws += 1
-        if not found and (checks >= examples or draws > 3 * examples):
+        if draws > 3 * examples and not found:
             raise _Spent
 
     def test(drawn: Any) -> None:
-        nonlocal cases, checks
-        checks += 1
+        nonlocal cases
         try:
             cases += check(drawn)
         except Violation as violation:
