@@ -28,6 +28,27 @@ def test_a_law_over_functions_is_never_called_exhaustive(laws, make):
         assert report[law].status is Status.SAMPLED and report[law].cases > 0
 
 
+def test_an_audit_claims_only_samples():
+    assert {verdict.status for verdict in audit(mean, profile="quick")} <= {
+        Status.SAMPLED,
+        Status.BY_CONSTRUCTION,
+    }
+
+
+def test_every_rival_on_part_of_a_problem_is_still_a_sample():
+    make = climb(states=lambda self, t: range(2000), controls=lambda *_: [0])
+    report = check(make, profile="quick")
+    for law in ("OptExtLemma", "OptCtrlSeqLemma"):
+        assert report[law].status is Status.SAMPLED
+        assert report[law].message.startswith("all ") and "16 sampled states" in report[law].message
+
+
+def test_some_control_sequences_of_a_whole_problem_are_a_sample():
+    report = check(climb(horizon=20), profile="quick")
+    assert report["tabulationLemma"].status is Status.EXHAUSTIVE
+    assert report["OptCtrlSeqLemma"].status is Status.SAMPLED
+
+
 def test_a_law_that_does_not_apply_is_not_a_pass():
     assert check(climb(), profile="quick")["probSpec"].status is Status.SKIPPED
     stuck = climb(horizon=900, controls=lambda self, t, x: [0] * (t < 899), postulates={"wellPosed": "no"})

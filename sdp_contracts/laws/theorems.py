@@ -128,9 +128,8 @@ def unrolled_is_optimal(w: Window) -> Evidence:
 
     affordable = max(w.s.profile.literal // (n + 1), 4)
     if len(rivals := list(islice(every(), affordable + 1))) <= affordable:
-        return checked(
-            sum(map(check, rivals)), f"all {count(len(rivals), 'control sequence')}", every=w.whole
-        )
+        message = f"all {count(len(rivals), 'control sequence')}, {w.extent}"
+        return checked(sum(map(check, rivals)), message, every=w.whole)
 
     from hypothesis import strategies as st
 
