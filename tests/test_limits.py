@@ -4,6 +4,8 @@ import importlib
 import itertools
 import random
 import sys
+import threading
+import warnings
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -13,6 +15,7 @@ import pytest
 from hypothesis import strategies as st
 
 from sdp_contracts import LimitExceeded, NondeterministicProblem, audit, check, interop, options, solve
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.laws.sampling import _swapped, sample
 from tests.support import ladder, mean, mean_less_two_sd, refusal
 
@@ -147,6 +150,23 @@ def test_random_state_and_hypothesis_settings_are_left_alone():
     assert check(ladder(meas=mean), profile="quick").ok
     assert not audit(mean_less_two_sd, profile="quick").ok
     assert snapshot() == before
+
+
+def test_two_threads_leave_the_users_warnings_on():
+    before, entered, first_left = list(warnings.filters), threading.Event(), threading.Event()
+
+    def second():
+        with quietly():
+            entered.set()
+            first_left.wait()
+
+    thread = threading.Thread(target=second)
+    with quietly():
+        thread.start()
+        entered.wait(0.2)  # its chance to overlap
+    first_left.set()
+    thread.join()
+    assert warnings.filters == before
 
 
 def test_steering_climbs_to_a_peak_that_blind_draws_miss():

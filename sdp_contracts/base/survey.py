@@ -12,11 +12,11 @@ import inspect
 import pickle
 import sys
 import types
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.base.source import is_library
 from sdp_contracts.base.values import number
 
@@ -55,7 +55,7 @@ class _Walker(pickle.Pickler):
 
     def walk(self) -> None:
         """Some objects warn when pickled, which would puzzle a user who pickled nothing."""
-        with warnings.catch_warnings(action="ignore"):
+        with quietly():
             self.dump(self.root)
 
     def is_foreign(self, module: str | None) -> bool:

@@ -14,9 +14,9 @@ from typing import Any
 
 from sdp_contracts.base.display import figure
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.context import Context
 from sdp_contracts.laws.probing import Probe, grid
-from sdp_contracts.laws.sampling import quietly
 from sdp_contracts.laws.witness import in_words, told_apart
 from sdp_contracts.solving.plans import plan
 from sdp_contracts.tables.domain import Domain

@@ -11,10 +11,11 @@ from typing import Any
 
 from sdp_contracts.base.display import figure
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.laws import noise
 from sdp_contracts.laws.law import Evidence, by_construction, checked, law
 from sdp_contracts.laws.probing import Probe
-from sdp_contracts.laws.sampling import quietly, sample
+from sdp_contracts.laws.sampling import sample
 from sdp_contracts.laws.subject import CONTAINER, Skip, Subject
 from sdp_contracts.laws.witness import in_words, told_apart
 

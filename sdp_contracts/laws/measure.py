@@ -8,12 +8,13 @@ from typing import Any
 
 from sdp_contracts.base.display import count
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.laws.graph import GRAPH
 from sdp_contracts.laws.law import Evidence, by_construction, checked, law
 from sdp_contracts.laws.order import own_values
 from sdp_contracts.laws.probing import SCALES, Probe, grid
 from sdp_contracts.laws.ranges import ranges
-from sdp_contracts.laws.sampling import quietly, sample
+from sdp_contracts.laws.sampling import sample
 from sdp_contracts.laws.subject import CONTAINER, Skip, Subject
 from sdp_contracts.laws.sweeps import Search
 from sdp_contracts.laws.witness import Fall, not_monotone

@@ -10,8 +10,8 @@ from typing import Any
 
 from sdp_contracts.base.display import call, show
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.base.values import alike
-from sdp_contracts.laws.sampling import quietly
 from sdp_contracts.laws.subject import CONTAINER, Subject
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.lists import Nondeterministic

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.options import progress
-from sdp_contracts.laws.sampling import quietly
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.laws.subject import Subject
 from sdp_contracts.solving import backup
 

@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import tempfile
-import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.quiet import quietly
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
-
-_LOCK = threading.RLock()
 
 
 class _Found(Exception):
@@ -26,13 +21,6 @@ class _Found(Exception):
 
 class _Spent(KeyboardInterrupt):
     """An interrupt is the one thing that stops Hypothesis in mid-draw without counting as a fault."""
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Extreme test values make NumPy and users' code warn. That is no news to the user."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        yield
 
 
 @contextmanager
@@ -51,7 +39,7 @@ def _isolated() -> Iterator[None]:
     from hypothesis import configuration, control
     from hypothesis.internal.conjecture import providers
 
-    with _LOCK, ExitStack() as stack, quietly():
+    with quietly(), ExitStack() as stack:  # quietly() also keeps other threads out
         # It refuses to run inside another property.
         with suppress(AttributeError):
             stack.enter_context(control._current_build_context.with_value(None))

@@ -12,10 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from sdp_contracts.base.quiet import quietly
 from sdp_contracts.laws import noise
 from sdp_contracts.laws.probing import SCALES, Probe, grid
 from sdp_contracts.laws.ranges import Row
-from sdp_contracts.laws.sampling import quietly, sample
+from sdp_contracts.laws.sampling import sample
 from sdp_contracts.laws.subject import Subject
 from sdp_contracts.laws.witness import Fall, explained, replaced, rounded
 from sdp_contracts.monads.flat import WIDEST
