@@ -144,7 +144,7 @@ def test_a_changed_copy_is_a_new_problem():
     assert solve(replace(Inventory(), horizon=2)).value(0, 0) == 2
 
 
-def test_every_instance_passes(brief_advice):
+def test_every_instance_passes():
     config = Config(exclude=["ill_posed", "robust.py"], profile="quick")
     results = list(outcomes(find([str(ROOT / "instances")], config), config))
     assert len(results) > 15
