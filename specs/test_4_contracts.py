@@ -16,6 +16,18 @@ def test_a_value_needs_a_reachable_state():
             ask(2, ps)
 
 
+def test_a_value_needs_a_viable_state_and_a_good_control():
+    # The top rung is a dead end, and a try from rung 1 may land there.
+    paper = Reference(read(ladder(controls=lambda self, t, x: [0, 1] * (x < 2))()))
+    ps = paper.backwards_induction(0, 3)
+    for ask in (paper.val, paper.state_ctrl_trj):
+        with pytest.raises(ViolationError, match="Viable n x"):
+            ask(2, ps)
+    for infeasible_or_unknown in (1, -1):
+        with pytest.raises(ViolationError, match="GoodCtrl"):
+            paper.cval(1, infeasible_or_unknown, ps.tail)
+
+
 def test_one_worse_choice_spoils_an_optimal_extension():
     paper = Reference(read(ladder()()))
     # A try from rung 0 or 1 gains 0.75 * 2 for a cost of 1. On the top rung it gains nothing.

@@ -5,7 +5,18 @@ import os
 
 import pytest
 
-from sdp_contracts import Problem, Status, audit, check, evaluate, measure, measures, monads, solve
+from sdp_contracts import (
+    DeterministicProblem,
+    Problem,
+    Status,
+    audit,
+    check,
+    evaluate,
+    measure,
+    measures,
+    monads,
+    solve,
+)
 from sdp_contracts.laws import noise
 from sdp_contracts.laws.probing import Probe
 from sdp_contracts.tables.members import read
@@ -131,6 +142,33 @@ def test_the_search_goes_on_where_a_partial_measure_is_defined(brief_advice):
 def test_values_must_stay_in_the_domain_under_every_policy(domain, ok, brief_advice):
     report = check(ladder(meas=measure(lambda d: mean(d), domain=domain)), profile="quick")
     assert [failure.law for failure in report.failures] == ([] if ok else ["measSpec"])
+
+
+def test_a_domain_is_followed_through_every_step_of_a_large_problem(brief_advice):
+    # A value of 1 a step passes 395 only in the first few steps, far beyond the budget for other measures.
+    bounded = measure(lambda d: mean(d), domain=(0, 395))
+    make = ladder(horizon=400, meas=bounded, reward=lambda *_: 1)
+    assert [failure.law for failure in check(make, profile="quick").failures] == ["measSpec"]
+
+
+@pytest.mark.parametrize("domain", [(0, math.inf), (-math.inf, 0), (3, 4)])
+def test_a_measure_is_tried_only_on_its_domain(domain, brief_advice):
+    low, high = domain
+    bending_back = measure(lambda v: v if low <= v <= high else -v, domain=domain)
+    assert audit(bending_back, monads.identity, profile="quick").ok
+    probe = Probe(read(ladder(DeterministicProblem, meas=bending_back, postulates={"measSpec": "no"})()))
+    assert all(low <= probe.fold(v) <= high for v in (-1e9, -2.5, 0, 3.5, 7, 1e9))
+
+
+def test_a_fault_that_only_the_problems_own_values_show(brief_advice):
+    def dipping(v):
+        return v - (abs(v - math.exp(math.e**2)) < 1)
+
+    assert audit(dipping, monads.identity, profile="quick").ok
+    make = ladder(
+        DeterministicProblem, horizon=1, meas=dipping, reward=lambda self, t, x, y, z: 1500 + 111 * z
+    )
+    assert refusal(make).law == "measMon"
 
 
 def test_a_fault_that_only_the_problems_own_structures_show(brief_advice):

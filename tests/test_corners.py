@@ -12,6 +12,7 @@ from sdp_contracts import (
     DeterministicProblem,
     IllPosedProblem,
     MalformedProblem,
+    NondeterministicProblem,
     ValueAlgebra,
     check,
     interop,
@@ -129,6 +130,7 @@ SUMS = ValueAlgebra(0, lambda a, b: a + b, lambda a, b: a <= b)
 @pytest.mark.parametrize(
     ("law", "words", "make"),
     [
+        ("ctrlSpec", "not iterable", ladder(controls=lambda *_: np.array(1))),
         ("succsSpec2", "could not return", ladder(succs=lambda self, t, x: [3])),
         ("MaxSpec", "not a value", ladder(max=lambda *_: None)),
         ("ArgmaxSpec", "not one of the good", ladder(argmax=lambda *_: np.zeros(2))),
@@ -164,9 +166,10 @@ def test_malformed(words, make):
         make()
 
 
-def test_an_overflow_that_was_postulated_away_still_stops_the_solver():
+@pytest.mark.parametrize("huge", [1e308, -1e308])
+def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
     for more in ({}, {"argmax": lambda self, t, x, ys, f: max(ys, key=f)}):
-        problem = ladder(reward=lambda *_: 1e308, postulates={"measSpec": "no"}, **more)()
+        problem = ladder(reward=lambda *_: huge, postulates={"measSpec": "no"}, **more)()
         with pytest.raises(IllPosedProblem, match="too large for a float"):
             solve(problem)
 
@@ -207,7 +210,42 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
     problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), horizon, meas=meas)
     model, domain = read(problem), admit(problem).domain
     assert tabulated._kernel(model, domain, None).__name__ == kernel
-    assert tabulated._kernel(model, domain, []).__name__ in ("MatrixKernel", "SparseKernel")
+    uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
+    assert tabulated._kernel(model, domain, []).__name__ == uncompiled
+
+
+def test_a_forced_kernel_is_the_one_that_runs():
+    problem, stages = ladder()(), []
+    domain = admit(problem).domain
+
+    def spy(model, stage):
+        stages.append(stage)
+        return tabulated.MatrixKernel(model, stage)
+
+    tabulated.induct(read(problem), domain, kernel=spy)
+    assert stages == [domain.tables.stages[0]]
+
+
+@pytest.mark.parametrize(("meas", "value"), [(measures.average, 0.5), (measures.best_case, 1)])
+def test_whole_rewards_give_whole_values_only_if_the_measure_keeps_them_whole(meas, value):
+    make = ladder(
+        NondeterministicProblem, horizon=1, meas=meas, controls=lambda *_: [1], reward=lambda _, t, x, y, z: z
+    )
+    assert repr(solve(make()).value(0, 0)) == repr(value)
+
+
+def test_a_step_with_no_states_leaves_nothing_to_solve():
+    make = ladder(states=lambda self, t: range(3 * (t > 0)), postulates={"wellPosed": "no"})
+    solution = solve(make())
+    assert [len(solution.states(t)) for t in range(4)] == [0, 0, 0, 0]
+
+
+def test_controls_may_come_as_a_sequence_with_no_iter():
+    class Two:
+        def __getitem__(self, i):
+            return (0, 1)[i]
+
+    assert solve(ladder(DeterministicProblem, controls=lambda *_: Two())()).value(0, 0) == 8
 
 
 def test_a_small_problem_imports_nothing_heavy():

@@ -33,6 +33,21 @@ def test_argmax_breaks_ties(method):
 
 
 @both_solvers
+def test_argmax_is_offered_only_good_controls(method):
+    problem = indifferent(
+        controls=lambda self, t, x: [0, 1] * (x < 2),
+        argmax=lambda self, t, x, ys, f: max(reversed(ys), key=f),
+    )
+    assert [solve(problem, method).control(t, 1) for t in range(3)] == [0, 0, 1]
+
+
+@both_solvers
+def test_argmax_decides(method):
+    idle = ladder(DeterministicProblem, argmax=lambda self, t, x, ys, f: 0, postulates={"ArgmaxSpec": "no"})
+    assert solve(idle(), method).value(0, 1) == 6
+
+
+@both_solvers
 def test_max_decides(method):
     lowest = ladder(
         DeterministicProblem, max=lambda self, t, x, ys, f: min(map(f, ys)), postulates={"MaxSpec": "no"}

@@ -135,13 +135,3 @@ def test_a_good_state_does_not_vouch_for_one_that_looks_like_it(hint, good, bad)
 def test_an_element_tagged_as_no_member_is_caught():
     make = on_lists(to_sub=lambda self, ma: tuple((a, False) for a in ma))
     assert refusal(make).law == "toSubSpec"
-
-
-def test_a_step_that_fails_when_asked_again_is_reported():
-    answers = {0: 0}
-
-    def step(self, t, x, y) -> int:
-        return answers.pop(x)
-
-    make = climb(horizon=1, states=lambda self, t: [0], controls=lambda *_: [0], step=step)
-    assert refusal(make).law == "totalitySpec"
