@@ -1,6 +1,7 @@
 """A small sound problem to break one member at a time, and ways to look at the result."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import strategies as st
@@ -23,6 +24,14 @@ STEPS = {
     StochasticProblem: lambda self, t, x, y: [(min(x + y, 2), 0.75), (x, 0.25)],
     Problem: lambda self, t, x, y: {x: 0.5, min(x + y, 2): 1},
 }
+
+
+class Buy(NamedTuple):
+    units: int
+
+
+class Sell(NamedTuple):
+    units: int
 
 
 def ladder(base=StochasticProblem, /, **members):

@@ -6,7 +6,6 @@ import random
 import traceback
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import icontract
 import numpy as np
@@ -26,7 +25,7 @@ from sdp_contracts import (
     solve,
 )
 from sdp_contracts.base.source import short_path
-from tests.support import ladder, refusal
+from tests.support import Buy, Sell, ladder, refusal
 
 
 class Needle(StochasticProblem[int, int]):
@@ -56,14 +55,6 @@ def test_one_wrong_transition_among_100_000():
     )
     assert caught.value.report["stepSpec"].witness == {"t": 7, "x": 613, "y": 3, "x_next": -1}
     assert [frame.filename for frame in traceback.extract_tb(caught.value.__traceback__)] == [__file__]
-
-
-class Buy(NamedTuple):
-    units: int
-
-
-class Sell(NamedTuple):
-    units: int
 
 
 class Anonymous:

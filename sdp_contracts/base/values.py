@@ -5,9 +5,10 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,6 +16,9 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 V = TypeVar("V")
+
+DEPTH = 20
+"""Levels of nesting looked into. A state that links to its whole history has as many as there are steps."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,9 +57,18 @@ def parts(value: Any) -> Sequence[Any]:
     return ()
 
 
+def everything_in(value: Any) -> Iterator[Any]:
+    """The value and its components, at any depth."""
+    stack, opened = [value], set[int]()
+    while stack:
+        yield (value := stack.pop())
+        if id(value) not in opened and (inside := parts(value)):
+            opened.add(id(value))
+            stack += inside
+
+
 def holds(value: Any, test: Callable[[Any], bool]) -> bool:
-    """Whether the value, or a component at any depth, passes the test."""
-    return test(value) or any(holds(part, test) for part in parts(value))
+    return any(map(test, everything_in(value)))
 
 
 def inherits(value: Any, method: str) -> bool:
@@ -88,21 +101,21 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     return objects([0 if value is None else value for value in read]), missing
 
 
-def alike(a: Any, b: Any) -> bool:
-    """Structural equality that forgives the rounding of floats."""
+def alike(a: Any, b: Any, depth: int = 0) -> bool:
+    """Structural equality that forgives the rounding of floats, down to `DEPTH`."""
     if is_float(a) or is_float(b):
         a, b = number(a), number(b)
         return a is not None and b is not None and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-300)
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return alike(a.tolist(), b.tolist())
+        return alike(a.tolist(), b.tolist(), depth)
     if isinstance(a, Mapping) and isinstance(b, Mapping):
-        return a.keys() == b.keys() and all(alike(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(alike(a[key], b[key], depth + 1) for key in a)
     left, right = parts(a), parts(b)
-    if not left or type(a) is not type(b):
+    if not left or type(a) is not type(b) or depth >= DEPTH:
         return bool(a == b)
     if isinstance(a, Set):
         return a == b or (_covers(left, right) and _covers(right, left))
-    return (len(left) == len(right) and all(map(alike, left, right))) or (
+    return (len(left) == len(right) and all(map(alike, left, right, repeat(depth + 1)))) or (
         dataclasses.is_dataclass(a) and a == b
     )
 

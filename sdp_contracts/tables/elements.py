@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import holds, is_float
-from sdp_contracts.tables import hints
+from sdp_contracts.tables import hints, lookalikes
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
 
@@ -34,10 +33,6 @@ def _unequal(value: Any) -> bool:
         return not value == value or holds(value, lambda part: is_float(part) and np.isnan(part))  # noqa: SIM201
     except Exception:
         return True
-
-
-def _is_tagged(kind: type) -> bool:
-    return issubclass(kind, Enum) or (issubclass(kind, tuple) and kind is not tuple)
 
 
 class Screen:
@@ -64,17 +59,9 @@ class Screen:
 
     def twins(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
         """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
-        tagged = set(filter(_is_tagged, set(map(type, values))))
-        first: dict[Any, Any] = {}
-        for value in values if len(tagged) > 1 else ():
-            if type(value) in tagged and type(twin := first.setdefault(value, value)) is not type(value):
-                self.blame(
-                    value,
-                    source,
-                    f"which Python holds equal to {show(twin)}",
-                    "Use frozen dataclasses, or a plain Enum.",
-                )
-                return
+        if found := lookalikes.twins(values):
+            clause = f"which Python holds equal to {show(found[0])}"
+            self.blame(found[1], source, clause, "Use frozen dataclasses, or a plain Enum.")
 
     def inspect(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
         kinds = set(map(type, values))

@@ -5,15 +5,15 @@ from __future__ import annotations
 import inspect
 import sys
 import typing
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
-from sdp_contracts.base.values import parts
 from sdp_contracts.context import Context
+from sdp_contracts.tables import lookalikes
 
 
 def declared(cls: type) -> tuple[Any, Any]:
@@ -106,27 +106,20 @@ class TypeGuard:
         self.by_value = not self.by_class and _looks_at_values(hint, set())
         self.verdicts: dict[Any, bool] = {}
 
-    def strangers(self, values: Iterable[Any], kinds: set[type]) -> Iterator[Any]:
+    def strangers(self, values: Sequence[Any], kinds: set[type]) -> Iterator[Any]:
         if self.hint is Any or isinstance(self.hint, TypeVar):
             return
         if self.by_class and all(self.verdicts.get(kind) is False for kind in kinds):
             return
-        for value in values:
-            key = type(value) if self.by_class else (_shape(value), value if self.by_value else None)
+        shapes = map(type, values) if self.by_class else lookalikes.kinds(values)
+        for value, shape in zip(values, shapes, strict=True):
+            key = (shape, value) if self.by_value else shape
             if key not in self.verdicts:
                 self.verdicts[key] = mismatch(value, self.hint)
             if self.verdicts[key]:
                 yield value
             elif self.by_class and len(kinds) == 1:
                 return
-
-
-def _shape(value: Any) -> Any:
-    if isinstance(value, tuple | frozenset):
-        kinds = tuple(map(type, value))
-        nested = any(issubclass(kind, tuple | frozenset) for kind in kinds)
-        return type(value), tuple(map(_shape, parts(value))) if nested else kinds
-    return type(value)
 
 
 def _looks_at_values(hint: Any, seen: set[type]) -> bool:

@@ -6,7 +6,7 @@ import numbers
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class Assembly:
         self.lister, self.model, self.faults = lister, lister.model, lister.faults
         self.t, self.menu, self.next, self.stored = t, menu, next, stored
         self.index: Any = defaultdict(count().__next__) if next is None else next.index
+        self.found: list[Any] = []
 
     def stage(self, pieces: Iterable[tuple[Array, Piece]], shuffled: bool) -> Stage:
         """Each piece comes with the numbers of its pairs, which are in order unless `shuffled`."""
@@ -97,8 +98,8 @@ class Assembly:
         except Exception:
             target = np.array([self._number(outcome) for outcome in outcomes], np.int32)
         else:
-            if self.next is None:
-                self.lister.states.twins(outcomes, source)
+            if states := self._stood_for(target):
+                self.lister.states.twins(states + outcomes, source)
             return target, piece.sizes, piece.weights
         rows, known = Rows.of_sizes(piece.sizes), target >= 0
         for row in np.unique(rows.owner(np.flatnonzero(~known))).tolist():
@@ -111,6 +112,14 @@ class Assembly:
             self.faults.add("stepSpec", "step", case, partial(self._stray, case, strays))
         weights = None if piece.weights is None else piece.weights[known]
         return target[known], rows.reduce(np.add, known.astype(np.int64), 0), weights
+
+    def _stood_for(self, target: Array) -> list[Any]:
+        """The states that these outcomes were taken for, unless none can be a mistaken identity."""
+        if self.next is not None:
+            return self.next.array[np.unique(target)].tolist() if self.next.tagged else []
+        new = len(self.index) - len(self.found)
+        self.found += reversed(list(islice(reversed(self.index), new)))
+        return [] if new == len(target) else list(map(self.found.__getitem__, np.unique(target).tolist()))
 
     def _number(self, outcome: Any) -> int:
         try:

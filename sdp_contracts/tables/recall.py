@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.values import Array
+from sdp_contracts.tables.lookalikes import kinds
 from sdp_contracts.tables.spaces import Menu
 
 PATIENCE = 100_000
@@ -42,7 +43,7 @@ class Recall:
 
 def _keys(menu: Menu) -> Iterator[tuple[Any, ...]]:
     xs, ys = menu.pairs(slice(None))
-    return zip(xs, ys, map(type, xs), map(type, ys), strict=True)
+    return zip(xs, ys, kinds(xs), kinds(ys), strict=True)
 
 
 def by_source(origins: Array) -> Iterator[tuple[int, Array, Array]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from sdp_contracts.base.values import Array, objects
 from sdp_contracts.tables import hints
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.lookalikes import kinds, same
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.rewards import blame_annotation
 from sdp_contracts.tables.stage import Space
@@ -35,11 +37,6 @@ class Menu(NamedTuple):
         return self.states.array[self.by_state.owner(numbers)].tolist(), self.controls[which].tolist()
 
 
-def same(these: Sequence[Any], those: Sequence[Any]) -> bool:
-    """Equal and of the same types, for a callback can tell 1 from True, or one named tuple from another."""
-    return list(these) == list(those) and list(map(type, these)) == list(map(type, those))
-
-
 class Lister:
     """Asks the callbacks that return collections. Spaces with the same states become one object."""
 
@@ -48,7 +45,7 @@ class Lister:
         self.states, self.controls = Screen(model, faults, "state"), Screen(model, faults, "control")
         self.spaces: dict[tuple[int, int], Space] = {}
         self.menus: dict[Space, Menu] = {}
-        self.known_controls: dict[tuple[Any, type], list[Any]] | None = None
+        self.known_controls: dict[tuple[Any, Any], list[Any]] | None = None
         self.last_range: tuple[str, range, list[Any]] = "", range(0), []
         self.annotated: set[tuple[str, type]] = set()
 
@@ -108,10 +105,10 @@ class Lister:
             return last
         controls: list[Any] = []
         ends, known = [0], self.known_controls
-        for x in space.items:
+        for x, kind in zip(space.items, repeat(None) if known is None else kinds(space.items), strict=False):
             if known is None:
                 controls += self.ask(self.controls, "controls", t, x)
-            elif (key := (x, type(x))) in known:
+            elif (key := (x, kind)) in known:
                 controls += known[key]
             else:
                 controls += known.setdefault(key, self.ask(self.controls, "controls", t, x))
@@ -132,10 +129,9 @@ class Lister:
 
     def _inspect_controls(self, t: int, space: Space, rows: Rows, controls: list[Any]) -> None:
         # Equal controls of different types, like 1 and 1.0, are each inspected.
-        mixed = len(set(map(type, controls))) > 1
-        unique = (
-            [y for y, _ in set(zip(controls, map(type, controls), strict=True))] if mixed else set(controls)
-        )
+        found = kinds(controls)
+        mixed = bool(found) and found.count(found[0]) < len(found)
+        unique = [y for y, _ in set(zip(controls, found, strict=True))] if mixed else set(controls)
         trial = Screen(self.model, Faults(), "control", self.controls.guard)
         trial.inspect(list(unique), lambda _: ("controls", (t, None)))
         for i, x in enumerate(space.items if trial.faults.smallest else ()):

@@ -14,6 +14,7 @@ from sdp_contracts.base.values import Array, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.lookalikes import kinds, tags
 
 
 class Space:
@@ -29,6 +30,11 @@ class Space:
     @cached_property
     def array(self) -> Array:
         return objects(self.items)
+
+    @cached_property
+    def tagged(self) -> bool:
+        """Whether an outcome could equal one of these states, and yet mean something else."""
+        return bool(tags(kinds(self.items)))
 
     def find(self, x: Any) -> int | None:
         try:

@@ -82,6 +82,8 @@ class _Tabulation:
         if "initial_states" in model.callbacks and not self.explored and not self.faults.gaps:
             initial = self.lister.ask(self.lister.states, "initial_states")
             self.faults.asked["initial_states"] += len(initial)
+            if spaces[0].tagged:
+                self.lister.states.twins([*spaces[0].items, *initial], lambda _: ("initial_states", ()))
             for x in initial:
                 if x not in spaces[0].index:
                     self.faults.add("stateSpec", "initial_states", {"x": x}, partial(self.not_a_state, x))
