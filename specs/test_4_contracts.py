@@ -28,6 +28,15 @@ def test_a_value_needs_a_viable_state_and_a_good_control():
             paper.cval(1, infeasible_or_unknown, ps.tail)
 
 
+@pytest.mark.parametrize(
+    "members", [{"viable": lambda self, t, n, x: x < 2}, {"succs": lambda self, t, x: [{x: 1}] * (x < 2)}]
+)
+def test_the_users_own_viability_bounds_a_policy(members):
+    trusted = dict.fromkeys(["viableSpec0", "viableSpec2", "succsSpec1", "succsSpec2"], "under test")
+    paper = Reference(read(ladder(**members, postulates=trusted)()))
+    assert list(paper.backwards_induction(0, 3).head) == [0, 1]
+
+
 def test_one_worse_choice_spoils_an_optimal_extension():
     paper = Reference(read(ladder()()))
     # A try from rung 0 or 1 gains 0.75 * 2 for a cost of 1. On the top rung it gains nothing.

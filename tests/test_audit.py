@@ -145,9 +145,9 @@ def test_values_must_stay_in_the_domain_under_every_policy(domain, ok, brief_adv
 
 
 def test_a_domain_is_followed_through_every_step_of_a_large_problem(brief_advice):
-    # A value of 1 a step passes 395 only in the first few steps, far beyond the budget for other measures.
-    bounded = measure(lambda d: mean(d), domain=(0, 395))
-    make = ladder(horizon=400, meas=bounded, reward=lambda *_: 1)
+    # A value of 1 a step passes 495 only in the first few steps, far beyond the budget for other measures.
+    bounded = measure(lambda d: mean(d), domain=(0, 495))
+    make = ladder(horizon=500, meas=bounded, reward=lambda *_: 1)
     assert [failure.law for failure in check(make, profile="quick").failures] == ["measSpec"]
 
 
@@ -157,7 +157,8 @@ def test_a_measure_is_tried_only_on_its_domain(domain, brief_advice):
     bending_back = measure(lambda v: v if low <= v <= high else -v, domain=domain)
     assert audit(bending_back, monads.identity, profile="quick").ok
     probe = Probe(read(ladder(DeterministicProblem, meas=bending_back, postulates={"measSpec": "no"})()))
-    assert all(low <= probe.fold(v) <= high for v in (-1e9, -2.5, 0, 3.5, 7, 1e9))
+    folded = map(probe.fold, (-1e9, -2.5, 0, 3.5, 7, 1e9))
+    assert all(low <= v <= high and math.isfinite(v) for v in folded)
 
 
 def test_a_fault_that_only_the_problems_own_values_show(brief_advice):

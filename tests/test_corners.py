@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from typing import Generic, Literal, NamedTuple, TypeVar
 
@@ -212,6 +213,17 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
     assert tabulated._kernel(model, domain, None).__name__ == kernel
     uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
     assert tabulated._kernel(model, domain, []).__name__ == uncompiled
+
+
+def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
+    problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), 2 * 10**4)
+    model, domain = read(problem), admit(problem).domain
+    choosy = replace(model, callbacks={**model.callbacks, "argmax": lambda t, x, ys, f: ys[-1]})
+    assert tabulated._kernel(choosy, domain, None).__name__ == "SparseKernel"
+
+
+def test_a_shipped_measure_on_the_users_monad():
+    assert solve(type("Worst", (on_lists(),), {"meas": measures.worst_case})()).value(0, 2) == 12
 
 
 def test_a_forced_kernel_is_the_one_that_runs():

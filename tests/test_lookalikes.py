@@ -61,6 +61,19 @@ def test_the_same_outcomes_dealt_differently():
     assert [[solution.value(t, x) for x in range(3)] for t in (0, 1)] == [[1 + 0, 0 + 2, 2 + 2], [2, 0, 2]]
 
 
+def test_explored_outcomes_with_the_same_numbering():
+    make = ladder(
+        DeterministicProblem,
+        horizon=2,
+        states=...,
+        initial_states=lambda self: [0],
+        controls=lambda self, t, x: [0],
+        step=lambda self, t, x, y: 5 * t,
+        reward=lambda self, t, x, y, z: z,
+    )
+    assert solve(make()).value(0, 0) == 0 + 5
+
+
 def test_equal_controls_of_different_types_are_each_held_to_the_declared_type():
     make = ladder(DeterministicProblem[int, int], controls=lambda self, t, x: [1.0 if x == 2 else 1])
     failure = refusal(make)
@@ -108,8 +121,9 @@ def test_one_twin_never_stands_for_the_other(pair, wrap, monkeypatch):
         assert message.startswith(member) and "which Python holds equal to" in message
 
 
-def test_a_plain_tuple_does_not_hide_two_twins():
-    assert refusal(still(controls=lambda *_: [(1,), Buy(1), Sell(1)])).law == "ctrlSpec"
+@pytest.mark.parametrize("controls", [[(1,), Buy(1), Sell(1)], [(0,), (0, Buy(1)), (0, Sell(1))]])
+def test_a_plain_tuple_does_not_hide_two_twins(controls):
+    assert refusal(still(controls=lambda *_: controls)).law == "ctrlSpec"
 
 
 @each_wrapping
@@ -134,6 +148,7 @@ def test_twins_at_different_steps_are_each_asked_about(pair, wrap):
     ("listed", "yielded"),
     [
         ((Buy(1), Sell(1)), (Buy(np.int64(1)), (1,))),
+        ((Buy(1), (1,)), (Buy(1), Sell(1))),
         (frozenset([Buy(-1), Sell(-2)]), frozenset([Sell(-2), Buy(-1)])),  # the two hash alike
     ],
 )

@@ -34,11 +34,14 @@ def test_argmax_breaks_ties(method):
 
 @both_solvers
 def test_argmax_is_offered_only_good_controls(method):
-    problem = indifferent(
+    # Every step costs, so the dead end on the top rung would be a bargain.
+    make = ladder(
+        DeterministicProblem,
         controls=lambda self, t, x: [0, 1] * (x < 2),
+        reward=lambda *_: -0.5,
         argmax=lambda self, t, x, ys, f: max(reversed(ys), key=f),
     )
-    assert [solve(problem, method).control(t, 1) for t in range(3)] == [0, 0, 1]
+    assert [solve(make(), method).control(t, 1) for t in range(3)] == [0, 0, 1]
 
 
 @both_solvers
@@ -99,6 +102,7 @@ def test_a_false_postulate_that_leaves_nothing_to_solve_is_refused(members, law,
     problem = ladder(DeterministicProblem, **members, postulates={law: "no", "succsSpec1": "no"})()
     with pytest.raises(IllPosedProblem, match=f"FAILED {law}"):
         solve(problem, method)
+    assert law in str(check(problem, profile="quick").failures[0])
 
 
 @both_solvers
