@@ -148,7 +148,7 @@ def test_a_domain_is_followed_through_every_step_of_a_large_problem(brief_advice
     # A value of 1 a step passes 495 only in the first few steps, far beyond the budget for other measures.
     bounded = measure(lambda d: mean(d), domain=(0, 495))
     make = ladder(horizon=500, meas=bounded, reward=lambda *_: 1)
-    assert [failure.law for failure in check(make, profile="quick").failures] == ["measSpec"]
+    assert refusal(make).law == "measSpec"
 
 
 @pytest.mark.parametrize("domain", [(0, math.inf), (-math.inf, 0), (3, 4)])

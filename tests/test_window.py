@@ -8,7 +8,7 @@ from sdp_contracts import DeterministicProblem, Status, ValueAlgebra, check
 from sdp_contracts.checking.gate import admit
 from sdp_contracts.laws.rivals import as_policy, for_all_rivals
 from sdp_contracts.laws.subject import PROFILES, Subject
-from sdp_contracts.laws.window import Window
+from sdp_contracts.laws.window import Window, altered
 from sdp_contracts.tables.members import read
 from tests.support import ladder
 
@@ -24,6 +24,11 @@ def test_an_exhaustive_search_meets_each_policy_sequence_once():
     assert (evidence.status, w.extent) == (Status.EXHAUSTIVE, "from every usable state at every step")
     choices = [tuple(policy[t, x] for t in range(2) for x in range(3)) for policy in met]
     assert sorted(choices) == list(itertools.product([0, 1], repeat=6))
+
+
+def test_a_rival_that_differs_late_keeps_that_difference():
+    ps = window(ladder()).sequence(lambda t, x: 0)
+    assert as_policy(altered(ps, {(2, 1): 1})) == as_policy(ps) | {(2, 1): 1}
 
 
 def test_the_window_keeps_to_its_budget():
