@@ -48,12 +48,17 @@ def number(value: Any) -> Any:
     return number(float(value)) if isinstance(value, numbers.Real) else None
 
 
+def compared_fields(value: Any) -> list[str]:
+    """The names of a dataclass's fields that its == looks at."""
+    return [field.name for field in dataclasses.fields(value) if field.compare]
+
+
 def parts(value: Any) -> Sequence[Any]:
     """The components of a tuple, list, set or dataclass; nothing for an atom."""
     if isinstance(value, tuple | list | Set):
         return tuple(value)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
+        return [getattr(value, name) for name in compared_fields(value)]
     return ()
 
 

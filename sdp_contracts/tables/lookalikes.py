@@ -9,7 +9,7 @@ from itertools import chain, islice
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from sdp_contracts.base.values import DEPTH, everything_in, parts
+from sdp_contracts.base.values import DEPTH, compared_fields, everything_in, parts
 
 
 def kinds(values: Sequence[Any], depth: int = DEPTH) -> list[Any]:
@@ -20,7 +20,7 @@ def kinds(values: Sequence[Any], depth: int = DEPTH) -> list[Any]:
         return outer
     if len(types) == 1 and (getters := _getters(values)):  # the usual case, taken a column at a time
         columns = [outer, *(kinds(list(map(getter, values)), depth - 1) for getter in getters)]
-        if all(column.count(column[0]) == len(column) for column in columns):
+        if all(map(uniform, columns)):
             return [tuple(column[0] for column in columns)] * len(values)
         return list(zip(*columns, strict=True))
     rows = values if all(issubclass(kind, tuple) for kind in types) else list(map(_ordered_parts, values))
@@ -28,6 +28,11 @@ def kinds(values: Sequence[Any], depth: int = DEPTH) -> list[Any]:
     return [
         (kind, *islice(inner, len(row))) if len(row) else kind for kind, row in zip(outer, rows, strict=True)
     ]
+
+
+def uniform(found: list[Any]) -> bool:
+    """Whether these kinds are all one. Unlike a set, it hashes none of them."""
+    return not found or found.count(found[0]) == len(found)
 
 
 def _has_parts(kind: type) -> bool:
@@ -42,7 +47,7 @@ def _getters(values: Sequence[Any]) -> list[Any]:
         return list(map(itemgetter, range(len(values[0])))) if len(set(map(len, values))) == 1 else []
     if isinstance(values[0], frozenset):
         return []
-    return [attrgetter(field.name) for field in dataclasses.fields(values[0]) if field.compare]
+    return list(map(attrgetter, compared_fields(values[0])))
 
 
 def _ordered_parts(value: Any) -> Sequence[Any]:
@@ -72,7 +77,7 @@ def tags(of_kinds: Iterable[Any]) -> set[type]:
 def twins(values: Sequence[Any]) -> tuple[Any, Any] | None:
     """Two equal values with different tags in one place, so that one would silently stand for the other."""
     found = kinds(values)
-    if not found or found.count(found[0]) == len(found) or len(tags(found)) < 2:
+    if uniform(found) or len(tags(found)) < 2:
         return None
     met: dict[Any, list[Any]] = {}
     for value, _ in dict.fromkeys(zip(values, found, strict=True)):

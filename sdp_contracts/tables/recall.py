@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.values import Array, objects
 from sdp_contracts.tables.lookalikes import kinds
 from sdp_contracts.tables.spaces import Menu
 
@@ -43,7 +43,8 @@ class Recall:
 
 def _keys(menu: Menu) -> Iterator[tuple[Any, ...]]:
     xs, ys = menu.pairs(slice(None))
-    return zip(xs, ys, kinds(xs), kinds(ys), strict=True)
+    state_kinds = menu.by_state.spread(objects(kinds(menu.states.items))).tolist()
+    return zip(xs, ys, state_kinds, kinds(ys), strict=True)
 
 
 def by_source(origins: Array) -> Iterator[tuple[int, Array, Array]]:

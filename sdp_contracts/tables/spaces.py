@@ -18,7 +18,7 @@ from sdp_contracts.base.values import Array, objects
 from sdp_contracts.tables import hints
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.lookalikes import kinds, same
+from sdp_contracts.tables.lookalikes import kinds, same, uniform
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.rewards import blame_annotation
 from sdp_contracts.tables.stage import Space
@@ -130,8 +130,7 @@ class Lister:
     def _inspect_controls(self, t: int, space: Space, rows: Rows, controls: list[Any]) -> None:
         # Equal controls of different types, like 1 and 1.0, are each inspected.
         found = kinds(controls)
-        mixed = bool(found) and found.count(found[0]) < len(found)
-        unique = [y for y, _ in set(zip(controls, found, strict=True))] if mixed else set(controls)
+        unique = set(controls) if uniform(found) else [y for y, _ in set(zip(controls, found, strict=True))]
         trial = Screen(self.model, Faults(), "control", self.controls.guard)
         trial.inspect(list(unique), lambda _: ("controls", (t, None)))
         for i, x in enumerate(space.items if trial.faults.smallest else ()):
