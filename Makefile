@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint integration bench
+.PHONY: run test lint integration bench docs
 
 run: $(VENV)/.core
 	$(BIN)/sdp check instances/emissions.py
@@ -21,10 +21,13 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 integration: $(VENV)/.dev
-	$(BIN)/pytest -q -m integration
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m integration -n auto --dist worksteal
 
-bench: $(VENV)/.dev
+bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ROWS)
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=...")'
@@ -37,3 +40,7 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ $(VENV)/.core
+
+$(VENV)/.bench $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@

@@ -37,7 +37,7 @@ def in_turn(
     second: Callable[[], Any],
     compare: Callable[[Any, Any], object] = agree,
     scale: float = 1,
-    rounds: int = 21,
+    rounds: int = 9,
 ) -> tuple[float, str]:
     """The median ratio of the first time, scaled, to the second. The warm-up compares their answers."""
     compare(first(), second())

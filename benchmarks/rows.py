@@ -1,9 +1,7 @@
 """One function for each group of figures."""
 
-import resource
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -14,11 +12,20 @@ import numpy as np
 from quantecon.markov import backward_induction
 
 from benchmarks.measuring import Figure, agree, in_turn, peak, timed
+from benchmarks.on_arrays import (
+    Markets,
+    ScalarWarehouse,
+    SteadyWarehouse,
+    Warehouse,
+    markets_loop,
+    steady_loop,
+    structured_loop,
+    warehouse_loop,
+)
 from benchmarks.peers import dictionary_loop, through_quantecon
 from benchmarks.workloads import Corridor, Seasons, Simulated, Stock, random_sparse
-from sdp_contracts import check, interop, measures, options, solve
-from sdp_contracts.base.options import PROGRESS, bound
-from sdp_contracts.checking.gate import admit
+from sdp_contracts import interop, measures, options, solve
+from sdp_contracts.checking.gate import require_valid
 
 
 def whole(make: Callable[[], Any]) -> Callable[[], Any]:
@@ -30,13 +37,66 @@ def without_numba(problem: Any) -> Any:
         return solve(problem)
 
 
+def numpy() -> Iterator[Figure]:
+    cases: list[tuple[str, Any, Any, float]] = [
+        ("Vectorised, reads t / NumPy", Warehouse, warehouse_loop, 3),
+        ("Vectorised, tuple states / NumPy", Markets, markets_loop, 3),
+        ("Vectorised, ignores t / NumPy", SteadyWarehouse, steady_loop, 0.7),
+    ]
+    for name, make, loop, aim in cases:
+        yield Figure(name, *in_turn(whole(make), loop), aim)
+    plain = in_turn(lambda: without_numba(SteadyWarehouse()), steady_loop, rounds=5)
+    yield Figure("Vectorised, ignores t, no Numba / NumPy", *plain)
+    yield Figure(
+        "Vectorised, reads t / structured NumPy", *in_turn(whole(Warehouse), structured_loop, rounds=5)
+    )
+
+
+def scalar() -> Iterator[Figure]:
+    slow, fast = whole(partial(ScalarWarehouse, horizon=20)), partial(Warehouse, horizon=20)
+    yield Figure("Scalar, reads t / NumPy", *in_turn(slow, partial(warehouse_loop, horizon=20), rounds=1))
+    yield Figure("Scalar / vectorised", *in_turn(slow, whole(fast), rounds=1), at_least=20)
+    yield Figure(
+        "Scalar / vectorised, no Numba", *in_turn(slow, lambda: without_numba(fast()), rounds=1), at_least=20
+    )
+
+
+def storm() -> Iterator[Figure]:
+    from benchmarks.storm import through_storm
+
+    def agree_sorted(theirs: list[float], ours: Any) -> None:
+        np.testing.assert_allclose(theirs, sorted(ours.value(0, x) for x in ours.states(0)), rtol=1e-5)
+
+    ratio = in_turn(
+        partial(through_storm, 249, 10), whole(partial(Warehouse, horizon=10)), agree_sorted, rounds=3
+    )
+    yield Figure("Storm / vectorised, reads t", *ratio)
+
+
+_HUGE = """
+from benchmarks.on_arrays import Warehouse
+from sdp_contracts import solve
+solve(Warehouse(6249)).value(0, 0)
+print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
+"""
+
+
+def huge() -> Iterator[Figure]:
+    """In a process of its own, so that the peak is its own."""
+    run = partial(subprocess.run, [sys.executable, "-c", _HUGE], check=True, capture_output=True)
+    done, seconds = timed(run)
+    yield Figure(
+        "500M transitions that read t: GB at the peak", int(done.stdout) * 1024 / 1e9, f"{seconds:.0f} s", 1.5
+    )
+
+
 def inventory() -> Iterator[Figure]:
     p, short = Stock(), solve(Stock(horizon=2))
     yield Figure(
         "Inventory, check and solve / QuantEcon", *in_turn(whole(Stock), partial(through_quantecon, p)), 1.3
     )
     loop = in_turn(
-        partial(dictionary_loop, p, 2), whole(Stock), lambda a, _: agree(a, short), scale=50, rounds=9
+        partial(dictionary_loop, p, 2), whole(Stock), lambda a, _: agree(a, short), scale=50, rounds=3
     )
     yield Figure("Dictionary loop (2 steps x 50) / the same", *loop, at_least=50)
 
@@ -87,9 +147,9 @@ def memory() -> Iterator[Figure]:
     }
     for name, make in workloads.items():
         solve(p := make())
-        tables: Any = admit(p).tables
+        tables: Any = require_valid(p).tables
         stored, results = (
-            sum(len(stage.target) for stage in tables.distinct()),
+            sum(stage.by_pair.total for stage in tables.distinct()),
             12 * sum(map(len, tables.spaces)),
         )
         size = peak(whole(make))
@@ -97,7 +157,7 @@ def memory() -> Iterator[Figure]:
         yield Figure(f"Bytes a transition: {name}", (size - results) / stored, detail, 64)
 
 
-def scaling() -> Iterator[Figure]:
+def scaling(with_memory: bool = False) -> Iterator[Figure]:
     def finite(*solutions: Any) -> None:
         np.testing.assert_array_less(0, [s.value(0, 0) for s in solutions])
 
@@ -106,11 +166,14 @@ def scaling() -> Iterator[Figure]:
         ("horizon, inventory", Stock, partial(Stock, horizon=1000)),
         ("states, reads t", Seasons, partial(Seasons, capacity=999)),
         ("horizon, reads t", Seasons, partial(Seasons, horizon=1000)),
+        ("states, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, 2499, 20)),
+        ("horizon, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, horizon=200)),
     ]
     for name, base, larger in cases:
-        yield Figure(f"10x {name}: time", *in_turn(whole(larger), whole(base), finite, rounds=3), 12)
-        a, b = peak(whole(larger)), peak(whole(base))
-        yield Figure(f"10x {name}: memory", a / b, f"{a / 1e6:.0f} MB / {b / 1e6:.0f} MB", 12)
+        yield Figure(f"10x {name}: time", *in_turn(whole(larger), whole(base), finite, rounds=1), 12)
+        if with_memory:
+            a, b = peak(whole(larger)), peak(whole(base))
+            yield Figure(f"10x {name}: memory", a / b, f"{a / 1e6:.0f} MB / {b / 1e6:.0f} MB", 12)
 
 
 def jobs() -> Iterator[Figure]:
@@ -120,34 +183,10 @@ def jobs() -> Iterator[Figure]:
         with options(jobs=2):
             return serial()
 
-    yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread, rounds=9), at_least=1.6)
+    yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread, rounds=5), at_least=1.6)
 
 
-def large() -> Iterator[Figure]:
-    """Where the time goes at 100 times the size. One round each, and only when asked for by name."""
-    workloads: dict[str, Any] = {"inventory": partial(Stock, 100_099), "reads t": partial(Seasons, 999, 1000)}
-    for name, make in workloads.items():
-        began: dict[str, float] = {}
-
-        def note(task: str, _: float, began: dict[str, float] = began) -> None:
-            began.setdefault(task, time.perf_counter())
-
-        with options(max_transitions=110_000_000), bound(PROGRESS, note):
-            p, constructing = timed(make)
-        asking = began["Asking reward"] - began["Asking step"]
-        solving, checking = timed(partial(solve, p))[1], timed(partial(check, p))[1]
-        parts = {
-            "step": asking,
-            "reward and laws": constructing - asking,
-            "solve": solving,
-            "check": checking,
-        }
-        for part, seconds in parts.items():
-            yield Figure(f"100x {name}: {part}", seconds / (constructing + solving), f"{seconds:.1f} s")
-        del p
-    resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    yield Figure("100x: resident bytes a transition", resident / 107_207_100, f"{resident / 1e9:.1f} GB")
-
-
-USUAL = [inventory, seasons, sparse, cvar, startup, memory, scaling, jobs]
-ROWS = {row.__name__: row for row in (*USUAL, large)}
+USUAL = [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
+ROWS: dict[str, Callable[[], Iterator[Figure]]] = {row.__name__: row for row in USUAL}
+ROWS |= {"memory": memory, "scaling-memory": partial(scaling, with_memory=True)}
+"""Tracing memory is slow, so the last two run only when they are named."""

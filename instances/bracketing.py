@@ -26,5 +26,5 @@ class Bracketing(DeterministicProblem[Chain, int]):
     def step(self, t: int, chain: Chain, shared: int) -> Chain:
         return chain[:shared] + chain[shared + 1 :]
 
-    def reward(self, t: int, chain: Chain, shared: int, shorter: Chain) -> int:
-        return -chain[shared - 1] * chain[shared] * chain[shared + 1]
+    def cost(self, t: int, chain: Chain, shared: int, shorter: Chain) -> int:
+        return chain[shared - 1] * chain[shared] * chain[shared + 1]

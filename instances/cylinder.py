@@ -35,6 +35,8 @@ class Cylinder(DeterministicProblem[str, str]):
 class TimeDependentCylinder(Cylinder):
     """The paper's Figure 2: some columns are missing at steps 3 and 6."""
 
+    expected_warnings = {"dead-ends"}
+
     def states(self, t: int) -> str:
         return {3: "e", 6: "abc"}.get(t, COLUMNS)
 
@@ -63,6 +65,7 @@ class CylinderExample4(DeterministicProblem[int, str]):
     """Only the last column exists at step 3. The predicates, which the authors postulate, are checked."""
 
     horizon: int = 4
+    expected_warnings = {"dead-ends"}
 
     def states(self, t: int) -> range:
         return range(4 if t == 3 else 0, 5)
@@ -116,6 +119,8 @@ class Example2(Ring, NondeterministicProblem[int, str]):
 
 class Example3(Example2):
     """The last column pays best, but nothing follows it: go there at the very end only."""
+
+    expected_warnings = {"dead-ends"}
 
     def step(self, t: int, x: int, y: str) -> list[int]:
         return [] if x == 10 else [self.moved(x, y)]

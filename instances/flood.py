@@ -10,26 +10,28 @@ SURGES = {0: 0.80, 1: 0.15, 2: 0.04, 3: 0.01}
 
 
 @dataclass(frozen=True)
-class FloodDefence(StochasticProblem[tuple[int, bool], int]):
-    """The state is the dike's height and whether the town flooded. The control is how much to raise it."""
+class FloodDefence(StochasticProblem[int, int]):
+    """The state is the dike's height, and the control is how much to raise it."""
 
     meas: Any = measures.expected_value
     horizon: int = 5
     cost_per_metre: int = 30
     damage: int = 100
 
-    def initial_states(self) -> list[tuple[int, bool]]:
-        return [(0, False)]
+    def initial_states(self) -> list[int]:
+        return [0]
 
-    def controls(self, t: int, x: tuple[int, bool]) -> range:
-        return range(max(SURGES) - x[0] + 1)
+    def controls(self, t: int, height: int) -> range:
+        return range(max(SURGES) - height + 1)
 
-    def step(self, t: int, x: tuple[int, bool], metres: int) -> list[tuple[tuple[int, bool], float]]:
-        height = x[0] + metres
-        return [((height, surge > height), p) for surge, p in SURGES.items()]
+    def noise(self, t: int, height: int, metres: int) -> dict[int, float]:
+        return SURGES
 
-    def reward(self, t: int, x: tuple[int, bool], metres: int, x_next: tuple[int, bool]) -> int:
-        return -self.cost_per_metre * metres - self.damage * x_next[1]
+    def transition(self, t: int, height: int, metres: int, surge: int) -> int:
+        return height + metres
+
+    def cost(self, t: int, height: int, metres: int, surge: int, raised: int) -> int:
+        return self.cost_per_metre * metres + self.damage * (surge > raised)
 
 
 neutral = FloodDefence()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         BadControl,
         LimitExceeded,
         MalformedProblem,
+        ModelWarning,
         NotReachable,
         NotViable,
         SdpError,
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
         WorkerError,
     )
     from sdp_contracts.base.options import options
+    from sdp_contracts.base.stop import STOP
     from sdp_contracts.base.values import ValueAlgebra
     from sdp_contracts.checking.audit import audit
     from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
-    from sdp_contracts.laws.law import Status
+    from sdp_contracts.grid import Grid
     from sdp_contracts.measures import measure
     from sdp_contracts.monads import FuzzySet, Monad, SimpleProb
     from sdp_contracts.problem import (
@@ -32,23 +34,59 @@ if TYPE_CHECKING:
         Problem,
         StochasticProblem,
     )
+    from sdp_contracts.search.evidence import Status
     from sdp_contracts.solving.solution import Solution
     from sdp_contracts.solving.trajectories import Trajectory
+    from sdp_contracts.vectorizing import vectorized
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "BadControl", "DeterministicProblem", "FuzzySet", "IllPosedProblem", "LimitExceeded", "MalformedProblem",
-    "Monad", "NondeterministicProblem", "NotReachable", "NotViable", "Problem", "Report", "SdpError",
-    "SimpleProb", "Solution", "Status", "StochasticProblem", "TooManyTrajectories", "Trajectory",
-    "ValueAlgebra", "Verdict", "WorkerError", "audit", "check", "check_all", "evaluate", "interop", "measure",
-    "measures", "monads", "options", "solve", "testing", "views",
+    "STOP",
+    "BadControl",
+    "DeterministicProblem",
+    "FuzzySet",
+    "Grid",
+    "IllPosedProblem",
+    "LimitExceeded",
+    "MalformedProblem",
+    "ModelWarning",
+    "Monad",
+    "NondeterministicProblem",
+    "NotReachable",
+    "NotViable",
+    "Problem",
+    "Report",
+    "SdpError",
+    "SimpleProb",
+    "Solution",
+    "Status",
+    "StochasticProblem",
+    "TooManyTrajectories",
+    "Trajectory",
+    "ValueAlgebra",
+    "Verdict",
+    "WorkerError",
+    "audit",
+    "check",
+    "check_all",
+    "evaluate",
+    "interop",
+    "measure",
+    "measures",
+    "monads",
+    "options",
+    "solve",
+    "testing",
+    "vectorized",
+    "views",
 ]  # fmt: skip
 
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
-    "base.errors", "base.options", "base.values", "monads", "measures", "problem", "api", "laws.law",
-    "checking.report", "checking.audit", "solving.trajectories", "solving.solution",
+    "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grid", "vectorizing",
+    "problem", "api", "search.evidence", "checking.report", "checking.audit", "solving.trajectories",
+    "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -6,14 +6,18 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.checking.gate import Record, admit, examine, report_on, using
+from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
-from sdp_contracts.checking.run import PROBLEM_LAWS, effort
+from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
 from sdp_contracts.problem import Problem
-from sdp_contracts.solving.plans import plan
+from sdp_contracts.search.subject import ProfileName
+from sdp_contracts.solving.plans import Method, plan
+from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.tabulated import require_closed
+from sdp_contracts.tables.explain import locate
+from sdp_contracts.text.display import show
 from sdp_contracts.workers.pool import pool
 
 X = TypeVar("X")
@@ -22,56 +26,127 @@ Y = TypeVar("Y")
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
 
 
-def solve(problem: Problem[X, Y], method: str = "tabulated") -> Solution[X, Y]:
-    """An optimal policy. `method="reference"` runs the paper's literal algorithm, under contracts.
+_EVERYWHERE: Any = object()
 
-    A problem that has changed since it was checked is checked again first.
+
+def solve(problem: Problem[X, Y], method: Method = "tabulated") -> Solution[X, Y]:
+    """Find an optimal policy. A problem that has changed since it was checked is checked again first.
+
+    Args:
+        problem: An instance of a problem class.
+        method: "reference" runs the paper's literal algorithm under contracts, which is far slower.
+
+    Raises:
+        IllPosedProblem: If the problem now breaks an obligation.
+        TypeError: If `problem` is not an instance of a problem.
+        ValueError: If there is no such method.
+
+    Examples:
+        >>> from sdp_contracts.interop import from_mdptoolbox
+        >>> stay, switch = [[1, 0], [0, 1]], [[0, 1], [1, 0]]
+        >>> solution = solve(from_mdptoolbox([stay, switch], [0, 5], horizon=3))
+        >>> solution.control(0, 0), solution.value(0, 0)
+        (1, 10.0)
     """
     try:
-        return _solution(problem, method, None)
+        return _solution(problem, method, None, _EVERYWHERE)
     except SdpError as error:
         error.__traceback__ = None
         raise
 
 
 def evaluate(
-    problem: Problem[X, Y], policy: Callable[[int, X], Y], method: str = "tabulated"
+    problem: Problem[X, Y],
+    policy: Callable[[int, X], Y],
+    method: Method = "tabulated",
+    *,
+    start: X = _EVERYWHERE,
 ) -> Solution[X, Y]:
-    """The values of `policy(t, x)`, which must choose a good control in every reachable, viable state."""
+    """Find the values of a policy of your own.
+
+    Args:
+        problem: An instance of a problem class.
+        policy: `policy(t, x)` gives the control. It is asked in every reachable, viable state that does not
+            stop.
+        method: As for `solve`.
+        start: An initial state. The policy is then asked only in the states that it visits from there.
+
+    Raises:
+        BadControl: If the policy picks a control that is not open or can lead to a dead end, or picks at
+            random.
+        IllPosedProblem: If the problem now breaks an obligation.
+        NotReachable: If `start` is not an initial state.
+
+    Examples:
+        >>> from sdp_contracts.interop import from_mdptoolbox
+        >>> stay, switch = [[1, 0], [0, 1]], [[0, 1], [1, 0]]
+        >>> problem = from_mdptoolbox([stay, switch], [0, 5], horizon=3)
+        >>> evaluate(problem, lambda t, x: 1, start=0).value(0, 0)
+        5.0
+    """
     if not callable(policy):
         raise TypeError(f"policy must be a function of t and x, not {show(policy)}")
     try:
-        return _solution(problem, method, policy)
+        return _solution(problem, method, policy, start)
     except SdpError as error:
         error.__traceback__ = None
         raise
 
 
-def _solution(problem: Problem[X, Y], method: str, policy: Callable[[int, X], Y] | None) -> Solution[X, Y]:
+def _solution(
+    problem: Problem[X, Y], method: str, policy: Callable[[int, X], Y] | None, start: X
+) -> Solution[X, Y]:
     if not isinstance(problem, Problem):
         hint = f": write {problem.__name__}()" if isinstance(problem, type) else ""
         raise TypeError(f"Expected an instance of a problem, not {show(problem)}{hint}")
-    record = admit(problem)
-    assert record.domain
+    record = require_valid(problem)
+    domain, choices = record.domain, None
+    assert domain
     with using(problem, record) as model:
-        return Solution(model, record.domain, plan(model, record.domain, method, policy))
+        if policy is not None:
+            require_closed(model, domain)
+            state = None if start is _EVERYWHERE else locate(domain, model.monad, 0, start)
+            domain, choices = follow(domain, problem._asking(policy), state)
+        return Solution(model, domain, plan(model, domain, method, choices))
 
 
-def check(target: Target, *, profile: str = "ci", seed: int = 0) -> Report:
-    """Check the obligations, then test the theorems, on a problem or a factory of one, such as its class.
+def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False) -> Report:
+    """Check a problem's obligations, and then test the theorems on it. A broken law is reported, not raised.
 
-    A broken law is reported, not raised. A problem on which no law can be checked raises `MalformedProblem`.
+    Args:
+        target: A problem, or a function of no arguments that makes one, such as its class.
+        profile: How hard to search, where cases cannot all be tried.
+        seed: The same seed gives the same verdicts.
+        prove: Whether to try to prove `measMon` for a measure of your own. It needs the `prove` extra.
+
+    Raises:
+        MalformedProblem: If no law can be checked, because a member is missing or misspelt.
+        ValueError: If the profile or the seed is not valid.
+
+    Examples:
+        >>> from sdp_contracts import DeterministicProblem
+        >>> class Overflow(DeterministicProblem[int, int]):
+        ...     horizon = 2
+        ...     def states(self, t): return range(3)
+        ...     def controls(self, t, x): return [0, 1]
+        ...     def step(self, t, x, y): return x + y
+        ...     def reward(self, t, x, y, x_next): return x_next
+        >>> check(Overflow)["stepSpec"].witness
+        {'t': 0, 'x': 2, 'y': 1, 'x_next': 3}
     """
-    effort(profile, seed)
-    return report_on(*examined(target), PROBLEM_LAWS, profile, seed)
+    resolve_profile(profile, seed)
+    require_prover(prove)
+    return report_on(*resolve_target(target), PROBLEM_LAWS, profile, seed, prove)
 
 
-def check_all(targets: Iterable[Target], *, profile: str = "ci", seed: int = 0) -> list[Report]:
-    """`check` for each target. Under `options(jobs=...)` or a scheduler, they share the workers."""
-    return each([partial(check, target, profile=profile, seed=seed) for target in targets])
+def check_all(
+    targets: Iterable[Target], *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False
+) -> list[Report]:
+    """Run `check` on each target. Under `options(jobs=...)` or a scheduler, they share the workers."""
+    return run_each([partial(check, target, profile=profile, seed=seed, prove=prove) for target in targets])
 
 
-def each(work: list[Callable[[], X]]) -> list[X]:
+def run_each(work: list[Callable[[], X]]) -> list[X]:
     """A single piece of work stays here, where its own tabulation can use the workers."""
     if len(work) > 1:
         with pool() as workers:
@@ -80,7 +155,7 @@ def each(work: list[Callable[[], X]]) -> list[X]:
     return [piece() for piece in work]
 
 
-def examined(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:
+def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:
     """The problem that a target stands for, and its record, whether or not it was refused."""
     made: object = target
     if not isinstance(target, Problem | IllPosedProblem) and callable(target):
@@ -93,7 +168,7 @@ def examined(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Recor
         raise TypeError(
             f"Expected a problem, or a function of no arguments that returns one, but got {show(made)}"
         )
-    record = examine(problem, trust_opaque=problem is not target)
+    record = current(problem, just_made=isinstance(made, IllPosedProblem) or problem is not target)
     if isinstance(made, IllPosedProblem):
         record.report = made.report
     return problem, record

@@ -5,9 +5,9 @@ Callbacks are called by position, so their parameters may have any names.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 X = TypeVar("X")
 Y = TypeVar("Y")
@@ -50,23 +50,34 @@ class Context(Generic[X, Y]):
     """A `ValueAlgebra`, if values are not numbers."""
     postulates: Any = Default(MappingProxyType({}))
     """The laws to take on trust, each with the reason."""
+    expected_warnings: Any = Default(frozenset())
+    """The codes of the warnings that do not apply, because the model means it."""
 
     # Needed.
 
     @provided
     def controls(self, t: int, x: X, /) -> Iterable[Y]:
-        """The controls open in state x. There may be none."""
+        """The controls open in state x. `STOP` ends the process there. No controls at all is a dead end."""
         raise NotImplementedError
 
     @provided
     def step(self, t: int, x: X, y: Y, /) -> Any:
-        """The structure of next states. If it is empty, the control is infeasible."""
+        """What can follow control y in state x. Write this, or else `noise` and `transition`."""
         raise NotImplementedError
 
-    @provided
-    def reward(self, t: int, x: X, y: Y, x_next: X, /) -> Any:
-        """The reward of one possible transition. Rewards are maximised."""
-        raise NotImplementedError
+    if TYPE_CHECKING:  # so that an override may take four arguments or five
+
+        def reward(self, t: int, x: X, y: Y, /, *args: Any, **kwargs: Any) -> Any: ...
+
+    else:
+
+        @provided
+        def reward(self, t, x, y, x_next, /):
+            """What one transition earns, to be maximised. Write this, or else `cost`, to be minimised.
+
+            Beside `noise`, either takes `(t, x, y, w, x_next)`.
+            """
+            raise NotImplementedError
 
     # One or both of these.
 
@@ -84,7 +95,7 @@ class Context(Generic[X, Y]):
 
     @provided
     def terminal_value(self, x: X, /) -> Any:
-        """The worth of ending in x. By default, zero."""
+        """The worth of ending in x, at the horizon or by `STOP`. By default, zero."""
         raise NotImplementedError
 
     @provided
@@ -117,7 +128,16 @@ class Context(Generic[X, Y]):
         """A good control at which f is highest. By default, the first."""
         raise NotImplementedError
 
+    _advice: ClassVar[Mapping[str, str]] = MappingProxyType({})
+    """For an adapter, whose users wrote no callbacks: what to advise for a law or a warning."""
 
+    def _asking(self, policy: Callable[[int, X], Y]) -> Callable[[int, X], Y]:
+        """A user's policy as a function of this context's states. An adapter may have states of its own."""
+        return policy
+
+
+# The base classes leave out noise, transition, cost and terminal_cost. Beside a step or a reward, those
+# names are the user's own.
 PARAMETERS = {
     "states": ("t",),
     "initial_states": (),
@@ -125,6 +145,10 @@ PARAMETERS = {
     "step": ("t", "x", "y"),
     "reward": ("t", "x", "y", "x_next"),
     "terminal_value": ("x",),
+    "noise": ("t", "x", "y"),
+    "transition": ("t", "x", "y", "w"),
+    "cost": ("t", "x", "y", "x_next"),
+    "terminal_cost": ("x",),
     "viable": ("t", "n", "x"),
     "reachable": ("t", "x"),
     "succs": ("t", "x"),

@@ -3,26 +3,51 @@
 from __future__ import annotations
 
 import inspect
+import operator
 import sys
 from abc import ABCMeta
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
 import numpy as np
 
 from sdp_contracts import measures, monads
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import Location, SdpError
 from sdp_contracts.base.values import ValueAlgebra
-from sdp_contracts.checking.gate import admit
+from sdp_contracts.checking.gate import defaults, require_valid
 from sdp_contracts.context import Context, Default, provided
+from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
+from sdp_contracts.tables.members import read
+from sdp_contracts.tables.spelling import writes
+from sdp_contracts.text.display import show
 
 X = TypeVar("X")
 Y = TypeVar("Y")
+
+
+X_co = TypeVar("X_co", covariant=True)
+
+
+class Distribution(Protocol[X_co]):
+    """For type checkers: anything like a dict from states to probabilities."""
+
+    def items(self) -> Iterable[tuple[X_co, Any]]: ...
+
+
+class _Signature:
+    """The signature of a class's `__init__`, which `_Gate.__call__` would hide. A class may set its own."""
+
+    def __get__(self, cls: Any, _: object = None) -> inspect.Signature | None:
+        if cls is None:
+            return None
+        return (
+            inspect.Signature() if cls.__init__ is object.__init__ else signature(cls.__init__.__get__(cls))
+        )
 
 
 class _Gate(ABCMeta):
@@ -42,29 +67,66 @@ class _Gate(ABCMeta):
             __tracebackhide__ = True
             problem = super().__call__(*args, **kwargs)
             try:
-                admit(problem)
+                require_valid(problem)
             except SdpError as error:
                 # A bare `raise` adds no frame, so the traceback ends at the user's own line.
                 error.__traceback__ = None
                 raise
             return problem
 
-        @property
-        def __signature__(cls):
-            if cls.__init__ is object.__init__:
-                return inspect.Signature()
-            return inspect.signature(cls.__init__.__get__(cls))
+        __signature__ = _Signature()
+
+        def __dir__(cls):
+            """Without the defaults that only instances see. icontract looks up every name that is listed."""
+            return [name for name in super().__dir__() if hasattr(cls, name)]
 
 
 class Problem(Context[X, Y], metaclass=_Gate):
     """A sequential decision problem over any `monad`. Constructing one checks its obligations.
 
-    See `sdp_contracts.context.Context` for the members.
+    Write these members, with states of type X and controls of type Y. Both must be hashable.
+
+    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
+    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
+    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
+    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
+    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
+
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
+    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
+
+    Raises:
+        IllPosedProblem: On construction, if the problem breaks an obligation.
+        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
+        LimitExceeded: If it is larger than `options` allows.
+
+    Examples:
+        >>> from sdp_contracts import measures, monads, solve
+        >>> class Guess(Problem[int, int]):
+        ...     horizon, monad, meas = 1, monads.fuzzy, measures.pessimistic
+        ...     def initial_states(self): return [0]
+        ...     def controls(self, t, x): return [1, 2]
+        ...     def step(self, t, x, y): return {y: 1, 0: 0.5}
+        ...     def reward(self, t, x, y, x_next): return x_next
+        >>> solve(Guess()).value(0, 0)
+        1.0
     """
 
     @provided
+    def step(self, t: int, x: X, y: Y, /) -> Any:
+        """What can follow control y in state x.
+
+        By default, `transition` applied to each outcome of `noise`.
+        """
+        if not writes(self, "noise") or writes(self, "step"):
+            raise NotImplementedError
+        model = read(self)
+        drawn = model.structure(model.callbacks["noise"](t, x, y))
+        return model.monad.fmap(partial(model.callbacks["transition"], t, x, y), drawn)
+
+    @provided
     def states(self, t: int, /) -> Iterable[X]:
-        domain = _defaults(self)
+        domain = defaults(self)
         return tuple(domain.tables.spaces[step_number(t, domain.horizon)].items)
 
     @provided
@@ -77,25 +139,25 @@ class Problem(Context[X, Y], metaclass=_Gate):
 
     @provided
     def viable(self, t: int, n: int, x: X, /) -> bool:
-        domain = _defaults(self)
+        domain = defaults(self)
         state = _state(domain, t, x)
         return bool(domain.lasts[t][state] >= step_number(n, domain.horizon - t, "n"))
 
     @provided
     def reachable(self, t: int, x: X, /) -> bool:
-        domain = _defaults(self)
+        domain = defaults(self)
         state = domain.tables.spaces[step_number(t, domain.horizon)].find(x)
         return state is not None and bool(domain.reachable[t][state])
 
     @provided
     def succs(self, t: int, x: X, /) -> Iterable[Any]:
-        domain = _defaults(self)
+        domain = defaults(self)
         stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
         return [stage.step(self.monad, pair) for pair in stage.by_state.span(_state(domain, t, x))]
 
     @provided
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:
-        domain = _defaults(self)
+        domain = defaults(self)
         stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
         pairs = stage.by_pair.owner(np.flatnonzero(stage.target == _state(domain, t + 1, x_next)))
         return list(stage.states.array[np.unique(stage.by_state.owner(pairs))])
@@ -106,15 +168,15 @@ class Problem(Context[X, Y], metaclass=_Gate):
 
     @provided
     def argmax(self, t: int, x: X, controls: tuple[Y, ...], f: Callable[[Y], Any], /) -> Y:
-        leq = self.values.leq if isinstance(self.values, ValueAlgebra) else lambda a, b: a <= b
-        return controls[first_best(leq, list(map(f, controls)))]
+        return controls[
+            first_best(
+                self.values.leq if isinstance(self.values, ValueAlgebra) else operator.le,
+                list(map(f, controls)),
+            )
+        ]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}, horizon {getattr(self, 'horizon', 'not set')}>"
-
-
-def _defaults(problem: Problem[Any, Any]) -> Domain:
-    return admit(problem, trust_opaque=True).defaults
 
 
 def _state(domain: Domain, t: int, x: Any) -> int:
@@ -125,21 +187,126 @@ def _state(domain: Domain, t: int, x: Any) -> int:
 
 
 class DeterministicProblem(Problem[X, Y]):
-    """`step` returns the next state."""
+    """A problem in which `step` returns the next state. Constructing one checks its obligations.
+
+    Write these members, with states of type X and controls of type Y. Both must be hashable.
+
+    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
+    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
+    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
+    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
+    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
+
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
+    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
+
+    Raises:
+        IllPosedProblem: On construction, if the problem breaks an obligation.
+        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
+        LimitExceeded: If it is larger than `options` allows.
+
+    Examples:
+        >>> from sdp_contracts import solve
+        >>> class Cake(DeterministicProblem[int, int]):
+        ...     horizon = 3
+        ...     def initial_states(self): return [6]
+        ...     def controls(self, t, left): return range(left + 1)
+        ...     def step(self, t, left, eaten): return left - eaten
+        ...     def reward(self, t, left, eaten, x_next): return eaten**0.5
+        >>> solve(Cake()).control_sequence(6)
+        (2, 2, 2)
+    """
 
     monad: Any = monads.identity
     meas: Any = Default(certain)
 
+    @provided
+    def step(self, t: int, x: X, y: Y, /) -> X:
+        """The state that follows control y in state x."""
+        return cast(X, super().step(t, x, y))
+
 
 class NondeterministicProblem(Problem[X, Y]):
-    """`step` returns an iterable of states, and `meas` receives a tuple. By default, the worst case."""
+    """A problem in which `step` returns every state that can follow. Constructing one checks its obligations.
+
+    `meas` receives a tuple of values. By default it is the worst case.
+
+    Write these members, with states of type X and controls of type Y. Both must be hashable.
+
+    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
+    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
+    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
+    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
+    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
+
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
+    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
+
+    Raises:
+        IllPosedProblem: On construction, if the problem breaks an obligation.
+        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
+        LimitExceeded: If it is larger than `options` allows.
+
+    Examples:
+        >>> from sdp_contracts import solve
+        >>> class Dyke(NondeterministicProblem[int, int]):
+        ...     horizon = 2
+        ...     def initial_states(self): return [0]
+        ...     def controls(self, t, height): return [0, 1]
+        ...     def noise(self, t, height, raised): return [0, 1]
+        ...     def transition(self, t, height, raised, water): return height + raised
+        ...     def cost(self, t, height, raised, water, new): return raised + 5 * (water > new)
+        >>> solve(Dyke()).value(0, 0)
+        1
+    """
 
     monad: Any = monads.nondeterministic
     meas: Any = Default(measures.worst_case)
 
+    @provided
+    def step(self, t: int, x: X, y: Y, /) -> Iterable[X]:
+        """Every state that can follow control y in state x."""
+        return cast(Iterable[X], super().step(t, x, y))
+
 
 class StochasticProblem(Problem[X, Y]):
-    """`step` returns states with probabilities, and `meas` receives a `SimpleProb`. By default, the mean."""
+    """A problem in which `step` or `noise` gives probabilities. Constructing one checks its obligations.
+
+    `meas` receives a `SimpleProb` of values. By default it is the expected value.
+
+    Write these members, with states of type X and controls of type Y. Both must be hashable.
+
+    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
+    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
+    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
+    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
+    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
+
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
+    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
+
+    Raises:
+        IllPosedProblem: On construction, if the problem breaks an obligation.
+        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
+        LimitExceeded: If it is larger than `options` allows.
+
+    Examples:
+        >>> from sdp_contracts import solve
+        >>> class Shop(StochasticProblem[int, int]):
+        ...     horizon = 2
+        ...     def states(self, t): return range(3)
+        ...     def controls(self, t, stock): return range(3 - stock)
+        ...     def noise(self, t, stock, order): return {0: 0.25, 1: 0.75}
+        ...     def transition(self, t, stock, order, demand): return max(stock + order - demand, 0)
+        ...     def cost(self, t, stock, order, demand, left): return order + 4 * (demand > stock + order)
+        >>> solve(Shop()).value(0, 0)
+        1.75
+    """
 
     monad: Any = monads.stochastic
     meas: Any = Default(measures.expected_value)
+
+    @provided
+    def step(self, t: int, x: X, y: Y, /) -> Distribution[X] | Iterable[tuple[X, Any]]:
+        """The next states with their probabilities: a mapping, or (state, probability) pairs."""
+        return cast(Distribution[X], super().step(t, x, y))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sdp_contracts import Solution, StochasticProblem, measures, monads, solve
-from sdp_contracts.checking.gate import admit
+from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.solving.compiled import BLOCK, MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.solving.tabulated import induct
@@ -24,7 +24,7 @@ KERNELS = [
 
 
 def assert_equals_the_literal_solver(p, kernel=None):
-    model, domain = read(p), admit(p).domain
+    model, domain = read(p), require_valid(p).domain
     plan = induct(model, domain, None, kernel)
     if kernel not in (None, MatrixKernel):
         # An infinity from a kernel sends the solver down its slow path, which would hide the fault.

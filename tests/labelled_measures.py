@@ -4,10 +4,13 @@ import math
 import statistics
 
 import numpy as np
+from scipy import optimize, stats
 
 from sdp_contracts import measure, monads
 
 SOUND, UNSOUND = [], []
+BY_SOLVER = []
+"""Sound, but for the tolerance of a numerical solver."""
 
 
 def labelled(group, monad=monads.stochastic):
@@ -273,3 +276,117 @@ def outliers_removed(values):
 def centroid(grades):
     """Raise 9 onto 10: the merged grade is the larger and not the sum, so 0 weighs more."""
     return sum(v * grade for v, grade in grades.items()) / sum(grades.values())
+
+
+def worst_share(d, share):
+    """The worst outcomes that make up this share, as (value, probability within it) pairs."""
+    tail, left = [], share
+    for v in sorted(d):
+        tail.append((v, min(d[v], left) / share))
+        left -= min(d[v], left)
+    return tail
+
+
+def gini_shortfall(d, weight):
+    tail = worst_share(d, 0.1)
+    return sum(p * v for v, p in tail) - weight * sum(p * q * abs(v - w) for v, p in tail for w, q in tail)
+
+
+def between_quantiles(d, low, high):
+    above, below = (share * sum(p * v for v, p in worst_share(d, share)) for share in (high, low))
+    return (above - below) / (high - low)
+
+
+@labelled(SOUND)
+def tail_mean(d):
+    """CVaR: each sorted outcome has a weight of 0 or more, which does not depend on the values."""
+    return sum(p * v for v, p in worst_share(d, 0.2))
+
+
+@labelled(SOUND)
+def mean_and_worst(d):
+    """A blend of two monotone measures."""
+    return 0.8 * mean(d) + 0.2 * min(d)
+
+
+@labelled(SOUND)
+def range_value_at_risk(d):
+    """A mean of quantiles. It is not concave."""
+    return between_quantiles(d, 0.01, 0.05)
+
+
+@labelled(SOUND)
+def gini_shortfall_at_its_limit(d):
+    """The outcome at level u of the tail has the weight 1 + 2w(1 - 2u), which w = 1/2 keeps at 0 or more."""
+    return gini_shortfall(d, 0.5)
+
+
+@labelled(UNSOUND)
+def gini_shortfall_past_its_limit(d):
+    """With w = 0.505 that weight is negative, but only in the last half per cent of the tail."""
+    return gini_shortfall(d, 0.505)
+
+
+@labelled(UNSOUND)
+def slice_counted_against(d):
+    """Outcomes between the levels 0.3 and 0.3003 have a weight of 1 - 2, so raising one of them costs."""
+    return mean(d) - 0.0006 * between_quantiles(d, 0.3, 0.3003)
+
+
+@labelled(UNSOUND)
+def semideviation_past_its_limit(d):
+    """Raising a rare top outcome adds p to the mean, and nearly 1.01 p to the penalty."""
+    m = mean(d)
+    return m - 1.01 * mean(d, lambda v: max(m - v, 0))
+
+
+def expectile_gap(d, e):
+    return mean(d, lambda v: (0.2 if v > e else 0.8) * (v - e))
+
+
+@labelled(BY_SOLVER)
+def expectile_by_brentq(d):
+    """The gap rises with each outcome and falls with e, so its root rises."""
+    return optimize.brentq(lambda e: expectile_gap(d, e), min(d) - 1, max(d) + 1)
+
+
+@labelled(BY_SOLVER)
+def expectile_by_scipy(d):
+    """The same root."""
+    return stats.expectile(d.support, 0.2, weights=d.probs)
+
+
+@labelled(BY_SOLVER)
+@measure(tolerance=1e-3)
+def expectile_by_bisection(d):
+    """The same root, to the accuracy that it declares."""
+    low, high = min(d), max(d)
+    while high - low > 1e-3:
+        middle = (low + high) / 2
+        low, high = (middle, high) if expectile_gap(d, middle) > 0 else (low, middle)
+    return (low + high) / 2
+
+
+@labelled(BY_SOLVER)
+def entropic_value_at_risk(d):
+    """A maximum over s of entropic measures, each less a constant."""
+    values = np.array(d.support, float)
+
+    def bound(s):
+        return s * (math.log(np.exp((values.min() - values) / s) @ d.probs) - math.log(0.05)) - values.min()
+
+    return -optimize.minimize_scalar(bound, bounds=(1e-6, 1e4), method="bounded").fun
+
+
+@labelled(UNSOUND)
+def expectile_less_some_deviation(d):
+    """A solver hides nothing: for a rare gain the deviation grows as sqrt(p), and the expectile as p."""
+    return expectile_by_brentq(d) - 0.01 * sd(d)
+
+
+@labelled(UNSOUND)
+def solver_that_gives_up(d):
+    """One step of a minimiser from 0 does not find the mean, and where it lands jumps about."""
+    return optimize.minimize(
+        lambda c: mean(d, lambda v: abs(v - c[0]) ** 1.5), [0], options={"maxiter": 1}
+    ).x[0]

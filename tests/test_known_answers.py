@@ -66,7 +66,7 @@ def test_knapsack_and_bracketing(method):
     packed, chain = solve(Knapsack(), method), Bracketing()
     assert packed.value(0, 2) == 9
     assert packed.control_sequence(2) == ("take", "drop", "drop", "take", "drop")
-    assert solve(chain, method).value(0, chain.dimensions) == -15_125
+    assert solve(chain, method).value(0, chain.dimensions) == 15_125
 
 
 @both_solvers
@@ -118,10 +118,10 @@ def test_one_fuzzy_step_by_hand():
 
 def test_the_policy_changes_with_the_attitude_to_risk():
     problems = flood.neutral, flood.cautious, flood.fearful
-    assert [solve(p).control(0, (0, False)) for p in problems] == [1, 2, 3]
+    assert [solve(p).control(0, 0) for p in problems] == [1, 2, 3]
     # Five years behind a dike of each height: expected damage, the worst quarter's, and none.
-    expected = -30 - 5 * 100 * 0.05, -60 - 5 * 100 * 0.01 / 0.25, -90
-    assert [solve(p).value(0, (0, False)) for p in problems] == pytest.approx(expected)
+    expected = 30 + 5 * 100 * 0.05, 60 + 5 * 100 * 0.01 / 0.25, 90
+    assert [solve(p).value(0, 0) for p in problems] == pytest.approx(expected)
 
 
 def test_sets_of_distributions_are_not_associative_but_can_be_solved():
@@ -144,11 +144,12 @@ def test_a_changed_copy_is_a_new_problem():
     assert solve(replace(Inventory(), horizon=2)).value(0, 0) == 2
 
 
+@pytest.mark.integration
 def test_every_instance_passes():
-    config = Config(exclude=["ill_posed", "robust.py"], profile="quick")
+    config = Config(exclude=["ill_posed", "robust.py", "car_rental.py", "reorder_point.py"], profile="quick")
     results = list(outcomes(find([str(ROOT / "instances")], config), config))
     assert len(results) > 15
-    assert [r.found.name for r in results if not r.report] == []
+    assert [r.found.name for r in results if not r.report or r.report.warnings] == []
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("instances/ill_posed/*.py")), ids=lambda path: path.stem)

@@ -1,1 +1,1 @@
-"""What every layer needs and none owns. Internal."""
+"""The foundations: errors, options, what counts as a value, and flat arrays cut into rows. Internal."""

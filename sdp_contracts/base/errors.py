@@ -27,7 +27,7 @@ class WorkerError(SdpError):
 
 
 class BadControl(SdpError, ValueError):
-    """A policy chose a control that is not good."""
+    """A policy chose a control that is not open, that can lead to a dead end, or at random."""
 
 
 class NotReachable(SdpError, LookupError):
@@ -65,3 +65,29 @@ class Violation(Exception):
     ) -> None:
         super().__init__(message, witness, location, law)
         self.message, self.witness, self.location, self.law = message, witness, location, law
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class ModelWarning(UserWarning):
+    """A model breaks no law, and is still probably not what was meant.
+
+    Attributes:
+        code: Its kind, such as "dead-ends". List it in `expected_warnings` if the model means it.
+        message: What was found, and what to do about it.
+        location: The path, line and member of the user's code that it is about, if there is one.
+    """
+
+    def __init__(self, code: str, message: str, location: Location | None = None) -> None:
+        super().__init__(code, message, location)
+        self.code, self.message, self.location = code, message, location
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ModelWarning) and self.args == other.args
+
+    def __hash__(self) -> int:
+        return hash(self.args)

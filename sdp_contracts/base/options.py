@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -13,6 +14,8 @@ from sdp_contracts.base.errors import LimitExceeded
 
 @dataclass(frozen=True)
 class Options:
+    """The settings in force. `options` describes them."""
+
     max_states: int = 5_000_000
     max_transitions: int = 100_000_000
     max_horizon: int = 1_000_000
@@ -35,11 +38,13 @@ class Options:
 
 
 CURRENT: ContextVar[Options] = ContextVar("options", default=Options())  # noqa: B039 (it is frozen)
+LOG = logging.getLogger("sdp_contracts")
+"""Says, at the level INFO, when work will take long. The command line shows it on stderr."""
 PROGRESS: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
-def bound(variable: ContextVar[Any], value: object) -> Iterator[None]:
+def set_within(variable: ContextVar[Any], value: object) -> Iterator[None]:
     token = variable.set(value)
     try:
         yield
@@ -57,12 +62,25 @@ def options(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> AbstractContextManager[None]:
-    """Change limits, or spread tabulation over processes, inside a `with` block. None changes nothing."""
+    """Change limits, or spread tabulation over processes, inside a `with` block. None changes nothing.
+
+    Args:
+        max_states: States in one step.
+        max_transitions: Transitions held in memory at once.
+        max_horizon: Steps.
+        max_values: States, counted over all steps.
+        max_trajectories: Trajectories that `Solution.trajectories` will list.
+        jobs: Processes to share slow callbacks among, or -1 for every core.
+        scheduler: The address of a Dask scheduler to send the work to.
+
+    Raises:
+        ValueError: If a limit is not a whole number from 1 up.
+    """
     given = {name: value for name, value in locals().items() if value is not None}
-    return bound(CURRENT, replace(CURRENT.get(), **given))
+    return set_within(CURRENT, replace(CURRENT.get(), **given))
 
 
-def within(limit: str, size: int, what: str, error: type[LimitExceeded] = LimitExceeded) -> None:
+def enforce_limit(limit: str, size: int, what: str, error: type[LimitExceeded] = LimitExceeded) -> None:
     """Refuse `size` if it is over the named limit. `what` has a `{}` for the limit's value."""
     most = getattr(CURRENT.get(), limit)
     if size > most:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,8 @@ SLAB = 1 << 16
 
 
 class Rows:
+    """Row i holds the entries from `bounds[i]` up to `bounds[i + 1]`."""
+
     def __init__(self, bounds: Array) -> None:
         self.bounds = bounds
 
@@ -66,8 +68,25 @@ class Rows:
     def entries(self, rows: Array) -> Array:
         """The positions of the entries of these rows, row after row."""
         starts = self.bounds[rows]
-        taken = Rows.of_sizes(self.bounds[rows + 1] - starts)
-        return taken.spread(starts - taken.bounds[:-1]) + np.arange(taken.bounds[-1])
+        return Rows.of_sizes(self.bounds[rows + 1] - starts).counting_from(starts)
+
+    def counting_from(self, starts: Array) -> Array:
+        """For each entry, its row's start plus its place in the row."""
+        return self.spread(starts - self.bounds[:-1]) + np.arange(self.total)
+
+    @property
+    def total(self) -> int:
+        """The number of entries."""
+        return int(self.bounds[-1])
+
+    def slabs(self, size: int = SLAB) -> Iterator[tuple[slice, slice, Rows]]:
+        """Runs of whole rows with about `size` entries: which rows, which entries, and those rows alone."""
+        top = 0
+        while top < len(self):
+            end = max(int(np.searchsorted(self.bounds, self.bounds[top] + size, side="right")) - 1, top + 1)
+            bounds = self.bounds[top : end + 1]
+            yield slice(top, end), slice(int(bounds[0]), int(bounds[-1])), Rows(bounds - bounds[0])
+            top = end
 
     def blocks(self) -> Iterator[tuple[slice | Array, slice | Array, int]]:
         """The non-empty rows in slabs of one width: which rows, which entries, and the width."""
@@ -86,3 +105,53 @@ class Rows:
     def _by_width(self) -> list[tuple[int, Array]]:
         sizes = self.sizes
         return [(int(width), np.flatnonzero(sizes == width)) for width in np.unique(sizes) if width]
+
+
+class Growing:
+    """A flat array that is filled piece by piece, without keeping the pieces.
+
+    Its type widens unless `fixed`.
+    """
+
+    def __init__(self, expected: int, empty: type, *, fixed: bool = False) -> None:
+        self.expected, self.size, self.fixed = expected, 0, fixed
+        self.room: Array = np.empty(0, empty)
+
+    def extend(self, piece: Array) -> None:
+        if not piece.size:
+            return
+        start, self.size = self.size, self.size + piece.size
+        kind = self.room.dtype if self.fixed else np.result_type(self.room, piece) if start else piece.dtype
+        if self.size > len(self.room) or kind != self.room.dtype:
+            filled, enough = self.room[:start], self.size <= self.expected
+            self.room = np.empty(self.expected if enough else 2 * self.size, kind)
+            self.room[:start] = filled
+        self.room[start : self.size] = piece
+
+    def array(self) -> Array:
+        if self.size < len(self.room):
+            self.room.resize(self.size, refcheck=False)
+        return self.room
+
+
+def distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:
+    """Number the distinct rows of n in order of appearance.
+
+    Gives each one's first place, and all n numbers.
+    """
+    key, size = np.zeros(n, np.int64), 1
+    for column in columns if n else ():
+        if column.dtype.kind == "i" and (span := int(column.max()) - int(column.min()) + 1) <= 4 * n:
+            code = column.astype(np.int64, copy=False) - column.min()
+        else:
+            values, code = np.unique(column, return_inverse=True)
+            span = len(values)
+        key, size = key * span + code, size * span
+        if size > 16 * n:
+            values, key = np.unique(key, return_inverse=True)
+            size = len(values)
+    places = np.full(size, n)
+    np.minimum.at(places, key, np.arange(n))
+    first = np.sort(places[places < n])
+    places[key[first]] = np.arange(len(first))
+    return first, places[key]

@@ -23,7 +23,13 @@ DEPTH = 20
 
 @dataclasses.dataclass(frozen=True)
 class ValueAlgebra(Generic[V]):
-    """Values that are not numbers: the worth of no steps, `plus(reward, value)`, and their order."""
+    """Values that are not numbers, such as pairs ranked lexicographically. Assign one to `values`.
+
+    Attributes:
+        zero: The worth of taking no steps.
+        plus: `plus(reward, value)` is the worth of a reward now and a value afterwards.
+        leq: `leq(a, b)` is true if b is at least as good as a.
+    """
 
     zero: V
     plus: Callable[[V, V], V]
@@ -39,6 +45,8 @@ def number(value: Any) -> Any:
         return value
     if isinstance(value, np.ndarray):
         return number(value[()]) if value.shape == () and not np.ma.is_masked(value) else None
+    if isinstance(value, np.timedelta64):  # NumPy files it under the integers
+        return None
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
     if isinstance(value, numbers.Rational):
@@ -92,6 +100,7 @@ def objects(items: Sequence[Any]) -> Array:
 
 def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]]:
     """The narrowest lossless array of numbers whose types are `kinds`, and where there was no number."""
+    kinds = {object} if np.timedelta64 in kinds else kinds
     try:
         if all(issubclass(kind, int | np.signedinteger | np.bool_) for kind in kinds):
             return np.fromiter(raw, np.int64, len(raw)), []
@@ -106,6 +115,14 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     return objects([0 if value is None else value for value in read]), missing
 
 
+def same(a: Any, b: Any) -> bool:
+    """Equality as a dict sees it. `==` alone gives an array for a NumPy number and a tuple."""
+    try:
+        return a is b or (hash(a) == hash(b) and bool(a == b))
+    except (TypeError, ValueError):
+        return False
+
+
 def alike(a: Any, b: Any, depth: int = 0) -> bool:
     """Structural equality that forgives the rounding of floats, down to `DEPTH`."""
     if is_float(a) or is_float(b):
@@ -117,12 +134,17 @@ def alike(a: Any, b: Any, depth: int = 0) -> bool:
         return a.keys() == b.keys() and all(alike(a[key], b[key], depth + 1) for key in a)
     left, right = parts(a), parts(b)
     if not left or type(a) is not type(b) or depth >= DEPTH:
-        return bool(a == b)
+        return _equal(a, b)
     if isinstance(a, Set):
         return a == b or (_covers(left, right) and _covers(right, left))
     return (len(left) == len(right) and all(map(alike, left, right, repeat(depth + 1)))) or (
         dataclasses.is_dataclass(a) and a == b
     )
+
+
+def _equal(a: Any, b: Any) -> bool:
+    verdict = a == b
+    return bool(verdict) if np.ndim(verdict) == 0 else False  # a NumPy number and a tuple give an array
 
 
 def _covers(these: Sequence[Any], those: Sequence[Any]) -> bool:

@@ -9,30 +9,57 @@ from typing import Any
 from sdp_contracts.checking import notes
 from sdp_contracts.checking.harm import demonstrate
 from sdp_contracts.checking.report import Report
-from sdp_contracts.checking.run import effort, run
+from sdp_contracts.checking.run import require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
-from sdp_contracts.laws.subject import Subject
 from sdp_contracts.monads import Monad, stochastic
-from sdp_contracts.monads.flat import is_shipped
-from sdp_contracts.tables.members import fitted
+from sdp_contracts.monads.flat import is_builtin
+from sdp_contracts.search.subject import ProfileName, Subject
+from sdp_contracts.tables.members import fit_measure
 from sdp_contracts.tables.model import Model
 
 
 def audited_laws(monad: Monad) -> list[Law]:
-    about = {"measure"} if is_shipped(monad) else {"measure", "monad"}
+    about = {"measure"} if is_builtin(monad) else {"measure", "monad"}
     # Only trajectories need associativity, and an audit has nowhere to postulate it.
     return [law for law in CATALOGUE.values() if about.intersection(law.about) and law.name != "monadSpec4"]
 
 
 def audit(
-    meas: Callable[[Any], Any], monad: Monad = stochastic, *, profile: str = "ci", seed: int = 0
+    meas: Callable[[Any], Any],
+    monad: Monad = stochastic,
+    *,
+    profile: ProfileName = "ci",
+    seed: int = 0,
+    costs: bool = False,
+    prove: bool = False,
 ) -> Report:
-    """Search for a case in which the measure is unsafe for backwards induction, and say what else it does."""
-    measure = fitted(meas, monad)
-    model = Model(measure.name, monad, measure, {}, {})
-    report = run(Subject(model, None, *effort(profile, seed)), audited_laws(monad))
+    """Search for a case in which a measure is unsafe for backwards induction, and say what else it does.
+
+    Args:
+        meas: A function of one structure of values, such as a `SimpleProb`.
+        monad: The kind of uncertainty that it measures.
+        profile: How hard to search.
+        seed: The same seed gives the same verdicts.
+        costs: Whether it takes losses and returns a loss.
+        prove: Whether to try to prove `measMon` too. It needs the `prove` extra.
+
+    Raises:
+        MalformedProblem: If `meas` is not a measure for this monad.
+        ValueError: If the profile or the seed is not valid.
+
+    Examples:
+        >>> def mean_less_variance(values):
+        ...     mean = sum(p * v for v, p in values.items())
+        ...     return mean - sum(p * (v - mean) ** 2 for v, p in values.items())
+        >>> [verdict.law for verdict in audit(mean_less_variance, profile="quick").failures]
+        ['measMon']
+    """
+    require_prover(prove)
+    measure = fit_measure(meas, monad, costs=costs)
+    model = Model(measure.name, monad, measure, {}, {}, costs=costs)
+    report = run(Subject(model, None, *resolve_profile(profile, seed), prove=prove), audited_laws(monad))
     witness = report["measMon"].witness
     return replace(
-        report, notes=notes.on_measure(report), harm=demonstrate(model, witness) if witness else None
+        report, notes=notes.on_measure(report, model), harm=demonstrate(model, witness) if witness else None
     )

@@ -2,38 +2,56 @@
 
 from __future__ import annotations
 
+import time
 import weakref
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem, Violation
-from sdp_contracts.base.survey import survey
-from sdp_contracts.checking import notes
+from sdp_contracts.base.options import set_within
+from sdp_contracts.checking import notes, suspicions
 from sdp_contracts.checking.report import IllPosedProblem, Report
-from sdp_contracts.checking.run import OBLIGATIONS, amended, effort, require_known_postulates, run
+from sdp_contracts.checking.run import (
+    OBLIGATIONS,
+    require_known_postulates,
+    resolve_profile,
+    run,
+    with_late_failure,
+)
+from sdp_contracts.checking.warning import expected, issue, unexpected
 from sdp_contracts.context import Context
+from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
-from sdp_contracts.laws.subject import Subject
+from sdp_contracts.search.repeats import still_answers
+from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.members import read
 from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.sources.matrices import matrix_of
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.tables.tabulate import tabulate
+
+BACKSTOP = 50
+"""About how many calls are made again before tables are reused, in case the digest missed a change."""
 
 
 @dataclass(eq=False)
 class Record:
     """What is known of one problem. It does not refer to the problem, so both can be freed."""
 
-    digest: bytes | None = None
     tables: Tables | None = None
     domain: Domain | None = None
     report: Report | None = None
-    busy: int = 0
-    """Above 0 while we are calling the problem's callbacks, which may call back into its defaults."""
+    digest: bytes | None = None
+    glance: bytes | None = None
+    reuses: int = 0
+    recent_until: float = 0.0
+    """The time up to which a glance at the problem is enough for its defaults."""
 
     @cached_property
     def defaults(self) -> Domain:
@@ -43,44 +61,95 @@ class Record:
 
 # Kept beside the problems, not in them, so that copies, pickles, vars() and == never see it.
 _RECORDS: dict[int, Record] = {}
+_IN_HAND: ContextVar[Mapping[int, Record]] = ContextVar("in_hand", default=MappingProxyType({}))
+"""The problems whose callbacks this thread is calling. Those may call back into the problem's defaults."""
 
 
-def admit(problem: Context[Any, Any], *, trust_opaque: bool = False) -> Record:
+def _in_hand(problem: Context[Any, Any], record: Record) -> AbstractContextManager[None]:
+    return set_within(_IN_HAND, {**_IN_HAND.get(), id(problem): record})
+
+
+def require_valid(problem: Context[Any, Any]) -> Record:
     """The record of a problem that meets its obligations as it now stands. If it does not, raise."""
-    record = examine(problem, trust_opaque=trust_opaque)
+    return _unless_refused(problem, current(problem))
+
+
+def _unless_refused(problem: Context[Any, Any], record: Record) -> Record:
     if record.report is not None and not record.report.ok:
         raise refusal(problem, record.report)
     return record
 
 
-def examine(problem: Context[Any, Any], *, trust_opaque: bool = False) -> Record:
-    """Tabulate and run the obligations, unless that has been done since the problem last changed.
+def defaults(problem: Context[Any, Any]) -> Domain:
+    """The tables behind `viable`, `reachable` and the like, which users call in loops.
 
-    Where part of the problem is opaque, no change can be ruled out, and it is checked afresh.
+    Each call glances at the problem. A full look for changes takes at most a tenth of the time.
     """
-    record = _RECORDS.get(id(problem))
-    if record and record.busy:
+    if record := _IN_HAND.get().get(id(problem)):
         if record.tables is None:
             raise MalformedProblem(
                 "The default viable, reachable, succs and preds are computed from states, controls and step, "
                 "so those and reward cannot call them."
             )
+        return record.defaults
+    record, started = _RECORDS.get(id(problem)), time.monotonic()
+    if not (record and started < record.recent_until and record.glance == glance(problem)):
+        record = current(problem)
+        record.glance, record.recent_until = glance(problem), started + 10 * (time.monotonic() - started)
+    return _unless_refused(problem, record).defaults
+
+
+def current(problem: Context[Any, Any], *, just_made: bool = False) -> Record:
+    """Tabulate and run the obligations, unless the problem is surely as it was when that was last done."""
+    if (in_hand := _IN_HAND.get().get(id(problem))) and in_hand.report is None:
+        raise MalformedProblem("A problem cannot be solved or checked by its own callbacks.")
+    record, found = _RECORDS.get(id(problem)), survey(problem)
+    if (
+        record
+        and found.digest == record.digest
+        and (just_made or (found.digest and _answers_alike(problem, record)))
+    ):
         return record
-    digest, names = survey(problem)
-    if record and record.report is not None and digest == record.digest and (digest or trust_opaque):
-        return record
-    model = read(problem)
-    require_known_postulates(model)
+    fresh = _checked(problem, found)
     if record is None:
         weakref.finalize(problem, _RECORDS.pop, id(problem), None)
-    record = _RECORDS[id(problem)] = Record(busy=1)
-    try:
-        record.tables = tabulate(model, names)
-        subject = Subject(model, record.tables, *effort("quick", 0))
+    _RECORDS[id(problem)] = fresh
+    assert fresh.report is not None
+    issue(w for w in fresh.report.warnings if not (record and record.report and w in record.report.warnings))
+    return fresh
+
+
+def _answers_alike(problem: Context[Any, Any], record: Record) -> bool:
+    """The backstop. Each reuse asks about other cases."""
+    model = read(problem)
+    if not record.report:  # it was refused, and what it was refused for may be mended in a file
+        return False
+    if matrix_of(model):
+        return True
+    record.reuses += 1
+    with _in_hand(problem, record):
+        alike = still_answers(
+            Subject(model, record.tables, *resolve_profile("quick", record.reuses)), BACKSTOP
+        )
+    record.digest = survey(problem).digest if alike else None
+    return alike
+
+
+def _checked(problem: Context[Any, Any], found: Survey) -> Record:
+    model, record = read(problem), Record()
+    require_known_postulates(model)
+    expected(model)
+    with _in_hand(problem, record):
+        record.tables = tabulate(model, found.used | found.validated)
+        subject = Subject(model, record.tables, *resolve_profile("quick", 0))
+        subject.warnings += suspicions.in_members(model, found.used)
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
-    finally:
-        record.busy = 0
+        if report.ok:
+            report = replace(
+                report,
+                warnings=(*report.warnings, *unexpected(model, suspicions.in_tables(model, subject.domain))),
+            )
     # Taken again, because callbacks may have filled caches of their own.
     record.digest, record.report = survey(problem).digest, report
     return record
@@ -95,23 +164,26 @@ def refusal(problem: Context[Any, Any], report: Report) -> IllPosedProblem:
 @contextmanager
 def using(problem: Context[Any, Any], record: Record) -> Iterator[Model]:
     """For work that calls the callbacks again. A fault met on the way refuses the problem."""
-    record.busy += 1
     try:
-        yield read(problem)
+        with _in_hand(problem, record):
+            yield read(problem)
     except Violation as violation:
         assert record.report is not None
-        raise refusal(problem, amended(record.report, violation)) from None
-    finally:
-        record.busy -= 1
+        raise refusal(problem, with_late_failure(record.report, violation)) from None
 
 
 def report_on(
-    problem: Context[Any, Any], record: Record, laws: Iterable[Law], profile: str, seed: int
+    problem: Context[Any, Any],
+    record: Record,
+    laws: Iterable[Law],
+    profile: str,
+    seed: int,
+    prove: bool = False,
 ) -> Report:
     """Run these laws. What the constructor found stands, whatever another seed finds."""
     assert record.report is not None
     with using(problem, record) as model:
-        subject = Subject(model, record.tables, *effort(profile, seed))
+        subject = Subject(model, record.tables, *resolve_profile(profile, seed), prove=prove)
         if record.domain:
             subject.domain = record.domain
         laws = list(laws)
@@ -120,7 +192,9 @@ def report_on(
         else:
             subject.failed = [verdict.law for verdict in record.report.failures]
             fresh = run(subject, [law for law in laws if law.name not in record.report])
-    record.digest = survey(problem).digest
+    record.digest = record.digest and survey(problem).digest
     verdicts = {verdict.law: verdict for verdict in (*record.report, *fresh)}
-    report = Report(model.name, tuple(verdicts.values()))
-    return replace(report, notes=notes.total_reward(report, model.discount != 1) if report.ok else ())
+    again = {warning.code for warning in fresh.warnings}
+    warnings = (*(w for w in record.report.warnings if w.code not in again), *fresh.warnings)
+    report = Report(model.name, tuple(verdicts.values()), warnings=warnings)
+    return replace(report, notes=notes.on_problem(report, model) if report.ok else ())

@@ -8,21 +8,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from sdp_contracts.base.display import figure
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.quiet import quietly
 from sdp_contracts.context import Context
-from sdp_contracts.laws.probing import Probe, grid
-from sdp_contracts.laws.witness import in_words, told_apart
+from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.search.probing import Probe, grid
+from sdp_contracts.search.witness import in_words
 from sdp_contracts.solving.plans import plan
+from sdp_contracts.solving.policies import follow
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.members import read
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.tabulate import tabulate
+from sdp_contracts.text.display import distinct_figures, figure
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,20 @@ class Harm:
     """For the controls "less" and "more", the structure of the second step's rewards."""
     solver_value: Any = None
     better_value: Any = None
+    costs: bool = False
+    """Whether all these are costs. The solver then takes "less", and the better policy "more"."""
 
     def _story(self, lottery: str) -> str:
-        low, high = told_apart(self.solver_value, self.better_value)
+        low, high = distinct_figures(self.solver_value, self.better_value)
         less, more = (in_words(self.payouts[name]) for name in ("less", "more"))
+        pays, is_worth = ("costs", "costs") if self.costs else ("pays", "is worth")
+        solver, rival = ("declines", "takes") if self.costs else ("takes", "declines")
         return (
             "Proof of harm, on a two-step problem that was run:\n"
-            f"  Step 0 pays {lottery}.\n"
-            f"  Step 1 pays {less}; in state {self.choice_in} only, you may take {more} instead.\n"
-            f"  Backwards induction takes it, and that policy is worth {low}.\n"
-            f"  The policy that declines it is worth {high}."
+            f"  Step 0 {pays} {lottery}.\n"
+            f"  Step 1 {pays} {less}; in state {self.choice_in} only, you may take {more} instead.\n"
+            f"  Backwards induction {solver} it, and that policy {is_worth} {low}.\n"
+            f"  The policy that {rival} it {is_worth} {high}."
         )
 
     def __str__(self) -> str:
@@ -94,7 +99,9 @@ def demonstrate(model: Model, witness: Mapping[str, Any]) -> Harm | None:
                 )
                 if before is not None and after is not None and before - after > gap:
                     with suppress(Violation):
-                        if harm := _run(model, Harm(shape, rewards, i, {"less": less, "more": more})):
+                        if harm := _run(
+                            model, Harm(shape, rewards, i, {"less": less, "more": more}, costs=model.costs)
+                        ):
                             return harm
     return None
 
@@ -127,16 +134,15 @@ def _two_values(probe: Probe, shape: Any, value: float) -> Any:
 
 
 def _run(audited: Model, harm: Harm) -> Harm | None:
-    model = read(_TwoSteps(audited, harm))
+    model = replace(read(_TwoSteps(audited, harm)), meas=audited.meas)
+    if harm.costs:
+        model = replace(model, costs=True, callbacks={**model.callbacks, "cost": model.callbacks["reward"]})
     tables = tabulate(model, frozenset())
     if tables.faults.smallest:
         return None
     domain = Domain(tables)
-    found, rival = (
-        plan(model, domain, "tabulated", policy).values[0].item(0) for policy in (None, lambda t, x: "less")
+    _, other = follow(
+        domain, lambda t, x: "more" if harm.costs and t == 1 and x == harm.choice_in else "less"
     )
-    return (
-        Harm(harm.lottery, harm.rewards, harm.choice_in, harm.payouts, found, rival)
-        if rival > found
-        else None
-    )
+    found, rival = (plan(model, domain, "tabulated", choices).values[0].item(0) for choices in (None, other))
+    return None if model.leq(rival, found) else replace(harm, solver_value=found, better_value=rival)

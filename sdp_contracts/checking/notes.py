@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from sdp_contracts.checking.report import Report
-from sdp_contracts.laws.law import Status
+from sdp_contracts.search.evidence import Status
+from sdp_contracts.tables.model import Model
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
+
+
+def _statuses(report: Report, laws: tuple[str, ...]) -> set[Status]:
+    return {report[law].status for law in laws}
+
+
+def _holds(report: Report, laws: tuple[str, ...]) -> bool:
+    return not _statuses(report, laws) & {Status.FAILED, Status.SKIPPED}
 
 
 def _answer(report: Report, laws: tuple[str, ...]) -> str:
     if broken := [law for law in laws if report[law].status is Status.FAILED]:
         return f"no, it breaks {', '.join(broken)}"
-    statuses = {report[law].status for law in laws}
+    statuses = _statuses(report, laws)
     if Status.SKIPPED in statuses:
         return "not known"
     if Status.POSTULATED in statuses:
@@ -19,26 +28,46 @@ def _answer(report: Report, laws: tuple[str, ...]) -> str:
     return "yes" if statuses == {Status.BY_CONSTRUCTION} else "yes, in every case tried"
 
 
-def total_reward(report: Report, discounted: bool) -> tuple[str, ...]:
-    answer = _answer(report, (*NESTING, "measScaleSpec") if discounted else NESTING)
+def _nesting_laws(model: Model) -> tuple[str, ...]:
+    return NESTING if model.discount == 1 else (*NESTING, "measScaleSpec")
+
+
+def _nested(report: Report, model: Model) -> str:
     return (
-        () if answer == "not known" else (f"Nested value equals the measure of the total reward: {answer}.",)
+        f"Nested value equals the measure of the total {model.reward_member}: "
+        f"{_answer(report, _nesting_laws(model))}"
     )
 
 
-def on_measure(report: Report) -> tuple[str, ...]:
-    safe = _answer(report, ("measMon",))
-    if safe.startswith("yes") and not report.ok:
-        safe = "only on the values that it handles"
-    (nested,) = total_reward(report, False) or (
-        "Nested value equals the measure of the total reward: not known.",
+def nests_by_construction(report: Report, model: Model) -> bool:
+    return _statuses(report, _nesting_laws(model)) == {Status.BY_CONSTRUCTION}
+
+
+def _on_monotony(report: Report) -> tuple[str, ...]:
+    """What was proved of measMon, and what was let off."""
+    verdict = report["measMon"]
+    return (
+        (f"measMon: {verdict.message}.",)
+        if verdict.message and verdict.status in (Status.SAMPLED, Status.PROVED)
+        else ()
     )
-    if ": yes" in nested and report["measScaleSpec"].status is Status.FAILED:
-        nested = nested[:-1] + ", but not with a discount."
+
+
+def on_problem(report: Report, model: Model) -> tuple[str, ...]:
+    statuses = _statuses(report, _nesting_laws(model))
+    known = Status.FAILED in statuses or Status.SKIPPED not in statuses
+    return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else [])
+
+
+def on_measure(report: Report, model: Model) -> tuple[str, ...]:
+    partly = _holds(report, ("measMon",)) and not report.ok
+    safe = "only on the values that it handles" if partly else _answer(report, ("measMon",))
+    unscaled = _holds(report, NESTING) and report["measScaleSpec"].status is Status.FAILED
     coherent = _answer(report, ("measMon", "measPlusSpec", "measScaleSpec", "measConcaveSpec"))
     return (
         f"Safe for backwards induction: {safe}.",
-        nested,
-        f"Risk averse (concave): {_answer(report, ('measConcaveSpec',))}.",
+        _nested(report, model) + (", but not with a discount." if unscaled else "."),
+        f"Risk averse ({'convex' if model.costs else 'concave'}): {_answer(report, ('measConcaveSpec',))}.",
         f"Coherent: {coherent}.",
+        *_on_monotony(report),
     )

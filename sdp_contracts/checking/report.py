@@ -8,28 +8,41 @@ from dataclasses import dataclass, field
 from textwrap import indent
 from typing import Any
 
-from sdp_contracts.base.display import html_table, printable
-from sdp_contracts.base.errors import Location, SdpError
-from sdp_contracts.base.source import short_path
+from sdp_contracts.base.errors import Location, ModelWarning, SdpError
 from sdp_contracts.checking.harm import Harm
-from sdp_contracts.laws.law import Status
+from sdp_contracts.introspection.source import short_path
+from sdp_contracts.search.evidence import Status
+from sdp_contracts.text.display import printable
+from sdp_contracts.text.markup import html_table
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """What is known about one law."""
+    """What is known about one law.
+
+    Attributes:
+        law: Its name, as `sdp laws` lists it.
+        status: How much is known.
+        cases: How many cases met the law's premise and passed. Not counted for a failure.
+        message: For a failure, what went wrong and what to do. Otherwise, what was covered.
+        witness: For a failure, the smallest case, by the names of its parts.
+        location: For a failure, the path, line and member of the user's code.
+        advisory: Whether a failure is only for information.
+        proved_up_to: For `measMon` under `prove`, the number of outcomes that a proof covers, or 0.
+    """
 
     law: str
     status: Status
     cases: int = 0
-    """How many cases met the law's premise and passed. Not counted for a failure."""
     message: str = ""
     witness: Mapping[str, Any] | None = None
     location: Location | None = None
     advisory: bool = False
+    proved_up_to: int = 0
 
     @property
     def refuses(self) -> bool:
+        """Whether this verdict makes the report fail."""
         return self.status is Status.FAILED and not self.advisory
 
     def __repr__(self) -> str:
@@ -38,21 +51,31 @@ class Verdict:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The verdicts on one problem or measure. Iterate over it, or look one up by its law's name."""
+    """The verdicts on one problem or measure. Iterate over it, or look one up by its law's name.
+
+    Attributes:
+        name: The problem's or the measure's.
+        verdicts: One for each law, in the order in which they ran.
+        notes: What the verdicts on the measure mean, in plain words.
+        harm: From an audit that fails `measMon`: a problem on which the measure was seen to mislead the
+            solver.
+        warnings: What breaks no law, and is still probably not what was meant.
+    """
 
     name: str
     verdicts: tuple[Verdict, ...]
     notes: tuple[str, ...] = ()
-    """What the advisory verdicts mean, in plain words."""
     harm: Harm | None = field(default=None, compare=False)
-    """From an audit that fails measMon: a problem on which the measure was seen to mislead the solver."""
+    warnings: tuple[ModelWarning, ...] = ()
 
     @property
     def failures(self) -> list[Verdict]:
+        """The failed verdicts, without the advisory ones."""
         return [verdict for verdict in self if verdict.refuses]
 
     @property
     def ok(self) -> bool:
+        """Whether no obligation or theorem failed. Warnings do not count."""
         return not self.failures
 
     def __bool__(self) -> bool:
@@ -76,7 +99,14 @@ class Report:
         parts = [failure_text(self, verdict) for verdict in self.failures]
         return printable(
             "\n".join(
-                [*parts, *postulates, summary(self), *self.notes, *([str(self.harm)] if self.harm else [])]
+                [
+                    *parts,
+                    *postulates,
+                    *(warning_text(self, w) for w in self.warnings),
+                    summary(self),
+                    *self.notes,
+                    *([str(self.harm)] if self.harm else []),
+                ]
             )
         )
 
@@ -86,7 +116,14 @@ class Report:
     def _repr_html_(self) -> str:
         ordered = sorted(self, key=lambda verdict: not verdict.refuses)
         rows = [(v.law, status_text(v), f"{v.cases:,}" if v.cases else "", v.message) for v in ordered]
-        caption = "\n".join([summary(self), *self.notes, *([str(self.harm)] if self.harm else [])])
+        caption = "\n".join(
+            [
+                summary(self),
+                *(warning_text(self, w) for w in self.warnings),
+                *self.notes,
+                *([str(self.harm)] if self.harm else []),
+            ]
+        )
         return html_table(caption, ("law", "status", "cases", "message"), rows)
 
 
@@ -103,9 +140,16 @@ def summary(report: Report) -> str:
 
 
 def failure_text(report: Report, verdict: Verdict) -> str:
-    at = verdict.location
+    return _located(f"FAILED {verdict.law}  {report.name}", verdict.location, verdict.message)
+
+
+def warning_text(report: Report, warning: ModelWarning) -> str:
+    return _located(f"WARNING {warning.code}  {report.name}", warning.location, warning.message)
+
+
+def _located(title: str, at: Location | None, message: str) -> str:
     place = f" ({short_path(at.path)}:{at.line}, {at.member})" if at else ""
-    return printable(f"FAILED {verdict.law}  {report.name}{place}\n{indent(verdict.message, '  ')}")
+    return printable(f"{title}{place}\n{indent(message, '  ')}")
 
 
 class IllPosedProblem(SdpError, ValueError):

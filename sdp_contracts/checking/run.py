@@ -3,28 +3,36 @@
 from __future__ import annotations
 
 import difflib
+import importlib.util
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sdp_contracts.base.display import show
-from sdp_contracts.base.errors import MalformedProblem, Violation
-from sdp_contracts.base.source import users_line
+from sdp_contracts.base.errors import MalformedProblem, SdpError, Violation
 from sdp_contracts.checking.report import Report, Verdict
+from sdp_contracts.checking.warning import unexpected
+from sdp_contracts.introspection.source import users_line
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.laws.law import Law, Status
-from sdp_contracts.laws.subject import PROFILES, Profile, Skip, Subject
+from sdp_contracts.laws.law import Law
+from sdp_contracts.search.evidence import Skip, Status
+from sdp_contracts.search.subject import PROFILES, Profile, Subject
 from sdp_contracts.tables.model import Model
+from sdp_contracts.text.display import show
 
 PROBLEM_LAWS = [law for law in CATALOGUE.values() if "problem" in law.about]
 OBLIGATIONS = [law for law in PROBLEM_LAWS if law.kind == "obligation"]
 
 
-def effort(profile: str, seed: int) -> tuple[Profile, int]:
+def resolve_profile(profile: str, seed: int) -> tuple[Profile, int]:
     if not isinstance(profile, str) or profile not in PROFILES:
         raise ValueError(f"profile must be one of {', '.join(PROFILES)}, not {show(profile)}")
     if isinstance(seed, bool) or not hasattr(seed, "__index__"):
         raise ValueError(f"seed must be a whole number, not {show(seed)}")
     return PROFILES[profile], int(seed)
+
+
+def require_prover(prove: bool) -> None:
+    if prove and not importlib.util.find_spec("z3"):
+        raise SdpError("A proof needs z3. Install it with: pip install 'sdp-contracts[prove]'")
 
 
 def unknown_law(name: object) -> str:
@@ -66,26 +74,31 @@ def run(s: Subject, laws: Iterable[Law]) -> Report:
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
             if culprit not in s.failed:
                 violation.location = users_line(violation.location, type(s.model.context))
+                violation.message = s.model.advised(culprit, violation.message)
                 verdicts[culprit] = failed(culprit, violation)
                 s.failed += [culprit] if verdicts[culprit].refuses else []
-    return Report(s.model.name, tuple(verdicts.values()))
+    return Report(s.model.name, tuple(verdicts.values()), warnings=unexpected(s.model, s.warnings))
 
 
 def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
     # A hole in the tables cannot be postulated away: there would be nothing to solve.
     if law.name in s.model.postulates and not (s.tabulated and law.name in s.tabulated.faults.gaps):
         return replace(verdict, status=Status.POSTULATED, message=s.model.postulates[law.name])
-    status, cases, message = law.check(s)
+    if (evidence := law.settled(s)) is None:
+        if failure := law.blocked_by(s):
+            raise Skip(f"not checked, because {failure} failed")
+        evidence = law.search(s, law.holds)
+    status, cases, message, proved_up_to = evidence
     if status is Status.SAMPLED and not cases:
         text = (
             "No generated case met the law's premise, so nothing is known of it.\n"
             "Widen the monad's strategy, or postulate the law."
         )
         raise Violation(text, {})
-    return replace(verdict, status=status, cases=cases, message=message)
+    return replace(verdict, status=status, cases=cases, message=message, proved_up_to=proved_up_to)
 
 
-def amended(report: Report, violation: Violation) -> Report:
+def with_late_failure(report: Report, violation: Violation) -> Report:
     """The report, with a fault that a solver met and that sampling had missed."""
     verdict = failed(violation.law or "tabulationLemma", violation)
     kept = [verdict if other.law == verdict.law else other for other in report]

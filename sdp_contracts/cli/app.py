@@ -11,14 +11,14 @@ import typer
 
 from sdp_contracts import __version__
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.base.files import create
-from sdp_contracts.base.options import PROGRESS, bound
+from sdp_contracts.base.options import LOG, PROGRESS, set_within
 from sdp_contracts.checking.report import IllPosedProblem
-from sdp_contracts.cli import auditing, checking, flags, solving
+from sdp_contracts.cli import auditing, checking, flags, plotting, solving
 from sdp_contracts.cli.laws import show_laws
 from sdp_contracts.cli.terminal import Bar, Terminal
 from sdp_contracts.discovery.config import UsageError, configured
 from sdp_contracts.discovery.loading import cause
+from sdp_contracts.views.files import create
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -32,7 +32,7 @@ def _session() -> Iterator[Terminal]:
     bar, status = Bar(), 0
     out, err = Terminal.reserving_stdout(bar), Terminal(sys.stderr, bar)
     try:
-        with bound(PROGRESS, bar if sys.stderr.isatty() else None):
+        with set_within(PROGRESS, bar if sys.stderr.isatty() else None), err.showing(LOG):
             yield out
     except typer.Exit as done:
         status = done.exit_code
@@ -75,14 +75,21 @@ def check(
     settings: flags.Set = None,
     profile: flags.Profile = None,
     seed: flags.Seed = None,
-    strict: Annotated[bool | None, typer.Option(help="Refuse postulates.", show_default=False)] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Refuse postulates.")] = False,
+    no_strict: Annotated[
+        bool, typer.Option("--no-strict", help="Allow them, whatever is configured.")
+    ] = False,
+    prove: flags.Prove = False,
+    error_on_warning: flags.ErrorOnWarning = False,
     format: flags.Format = None,
     verbose: flags.Verbose = False,
     **resources: Any,
 ) -> None:
     """Check every law on every problem found. Repeat --set for one name to sweep it."""
     with _session() as out:
-        given = {"profile": profile, "seed": seed, "strict": strict, "format": format, **resources}
+        given = {"profile": profile, "seed": seed, "format": format, **resources}
+        given |= {"strict": strict or (False if no_strict else None), "prove": prove or None}
+        given["error_on_warning"] = error_on_warning or None
         raise typer.Exit(checking.run(out, paths or [], settings or [], given, verbose))
 
 
@@ -97,13 +104,13 @@ def solve(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .csv or .json file for it all.")
     ] = None,
+    error_on_warning: flags.ErrorOnWarning = False,
     **resources: Any,
 ) -> None:
     """Check a problem's obligations, and show its optimal policy."""
     with _session() as out:
-        solving.solve(
-            out, path, settings or [], configured([path]).updated(**resources), start, method, rows, output
-        )
+        config = configured([path]).updated(error_on_warning=error_on_warning or None, **resources)
+        raise typer.Exit(solving.solve(out, path, settings or [], config, start, method, rows, output))
 
 
 @app.command()
@@ -116,11 +123,17 @@ def plot(
     ] = None,
     settings: flags.Set = None,
     start: flags.Start = None,
+    step: Annotated[int | None, typer.Option(min=0, help="For states with fields: the step to draw.")] = None,
+    fields: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="The two fields to draw over, or `none` for states by step."),
+    ] = None,
     **resources: Any,
 ) -> None:
     """Draw a problem's usable states, policy, values and total reward."""
     with _session() as out:
-        solving.plot(out, path, settings or [], configured([path]).updated(**resources), start, kind, output)
+        config = configured([path]).updated(**resources)
+        plotting.plot(out, path, settings or [], config, start, kind, output, step, fields)
 
 
 @app.command()
@@ -133,6 +146,11 @@ def audit(
     emit: Annotated[
         Path | None, typer.Option(help="Write the proof of harm to this new file, as a test.")
     ] = None,
+    costs: Annotated[
+        bool, typer.Option("--costs", help="The measure takes losses and returns a loss.")
+    ] = False,
+    prove: flags.Prove = False,
+    error_on_warning: flags.ErrorOnWarning = False,
     profile: flags.Profile = None,
     seed: flags.Seed = None,
     format: flags.Format = None,
@@ -140,8 +158,14 @@ def audit(
 ) -> None:
     """Search for a case in which a measure misleads backwards induction."""
     with _session() as out:
-        config = configured([path]).updated(profile=profile, seed=seed, format=format)
-        raise typer.Exit(auditing.run(out, path, monad, emit, config, verbose))
+        config = configured([path]).updated(
+            profile=profile,
+            seed=seed,
+            format=format,
+            prove=prove or None,
+            error_on_warning=error_on_warning or None,
+        )
+        raise typer.Exit(auditing.run(out, path, monad, emit, config, verbose, costs))
 
 
 @app.command()

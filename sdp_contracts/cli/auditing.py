@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
 from sdp_contracts import monads
-from sdp_contracts.api import examined
-from sdp_contracts.base.display import count
-from sdp_contracts.base.files import create
+from sdp_contracts.api import resolve_target
 from sdp_contracts.checking.audit import audit
 from sdp_contracts.checking.report import IllPosedProblem, Report, failure_text
 from sdp_contracts.cli import regression, text
@@ -20,15 +19,23 @@ from sdp_contracts.discovery.config import Config, UsageError, suggestion
 from sdp_contracts.discovery.finding import Found, lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import Outcome, exit_status
-from sdp_contracts.laws.law import Status
 from sdp_contracts.problem import Problem
-from sdp_contracts.tables.members import read
+from sdp_contracts.search.evidence import Status
+from sdp_contracts.tables.members import read, users_measure
+from sdp_contracts.text.display import count
+from sdp_contracts.views.files import create
 
 _MONADS = ("stochastic", "nondeterministic", "fuzzy", "identity")
 
 
 def run(
-    out: Terminal, spec: str, monad_spec: str | None, emit: Path | None, config: Config, verbose: bool
+    out: Terminal,
+    spec: str,
+    monad_spec: str | None,
+    emit: Path | None,
+    config: Config,
+    verbose: bool,
+    costs: bool,
 ) -> int:
     if emit and (emit.exists() or emit.is_symlink()):
         raise UsageError(f"{emit} exists already, and was left as it is. Choose another name.")
@@ -46,21 +53,23 @@ def run(
         raise UsageError(f"--monad: there is no `{monad_spec}`. {suggestion(monad_spec, _MONADS)}")
     with found.scope.open():
         if of_problem := isinstance(meas, Problem | IllPosedProblem) or is_problem_class(meas):
-            model = read(examined(meas)[0])
+            model = read(resolve_target(meas)[0])
             if emit or model.algebra:
                 need = "--emit" if emit else "A problem with a ValueAlgebra is for `sdp check`; an audit"
                 raise UsageError(f"{need} needs the name of a measure, and {found.name} is a problem.")
             meas, monad = model.meas, monad if monad_spec else model.monad
-        report = audit(meas, monad, profile=config.profile, seed=config.seed)
-    report = report if of_problem else Report(found.name, report.verdicts, report.notes, report.harm)
+            if model.costs:  # the audit turns a shipped measure round itself
+                meas, costs = users_measure(model.context), True
+        report = audit(meas, monad, profile=config.profile, seed=config.seed, costs=costs, prove=config.prove)
+    report = report if of_problem else replace(report, name=found.name)
     outcome = Outcome(Found(report.name, found.path, found.line), report)
     if config.format == "text":
         _show(out, outcome, report, verbose)
     else:
-        out.raw(WRITERS[config.format]([outcome], config))
+        out.for_programs(WRITERS[config.format]([outcome], config))
     if emit:
         _emit(out if config.format == "text" else None, emit, report, found, monad, monad_at)
-    return exit_status([outcome])
+    return exit_status([outcome], config)
 
 
 def _show(out: Terminal, outcome: Outcome, report: Report, verbose: bool) -> None:
@@ -71,10 +80,9 @@ def _show(out: Terminal, outcome: Outcome, report: Report, verbose: bool) -> Non
             out.say(failure_text(report, verdict))
         if report.ok:
             tried = count(report["measMon"].cases, "case")
-            out.say(
-                f"{text.heading('PASSED', outcome)}\n"
-                f"  No counterexample to measMon in {tried}. That is not a proof."
-            )
+            caveat = "" if report["measMon"].proved_up_to else " That is not a proof."
+            out.say(f"{text.heading('PASSED', outcome)}\n  No counterexample to measMon in {tried}.{caveat}")
+        text.show_warnings(out, report)
         out.say("\n" + "\n".join(report.notes))
         for verdict in report:
             if verdict.advisory and verdict.status is Status.FAILED:

@@ -31,8 +31,12 @@ def run(out: Terminal, specs: list[str], assignments: list[str], given: dict[str
                 out.say()
             text.show_outcome(out, outcome, verbose)
         results.append(outcome)
+    passed_over = [one for one in found if one.passed_over]
     if config.format != "text":
-        out.raw(WRITERS[config.format](results, config))
-    elif len(results) > 1:
+        out.for_programs(WRITERS[config.format](results, config, passed_over))
+        return exit_status(results, config)
+    for one in passed_over:
+        out.say(text.passed_over_text(one))
+    if len(results) > 1:
         out.say(f"\n{text.tally(results)}")
-    return exit_status(results)
+    return exit_status(results, config)

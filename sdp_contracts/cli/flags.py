@@ -19,6 +19,10 @@ Profile = Annotated[str | None, typer.Option(help="How hard to search: quick, ci
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same verdicts. 0 by default.")]
 Format = Annotated[str | None, typer.Option(help="text (the default), json, junit or github.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every law's verdict.")]
+Prove = Annotated[bool, typer.Option("--prove", help="Try to prove measMon, with the `prove` extra.")]
+ErrorOnWarning = Annotated[
+    bool, typer.Option("--error-on-warning", help="Exit with status 1 if there is a warning.")
+]
 Problem = Annotated[str, typer.Argument(metavar="PATH[::Name]", help="A file or module. It will be run.")]
 Start = Annotated[
     str | None,

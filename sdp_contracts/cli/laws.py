@@ -19,11 +19,17 @@ def show_laws(out: Terminal, name: str | None) -> None:
         for kind, title in _KINDS.items():
             out.say(title if kind == "obligation" else f"\n{title}")
             out.table(
-                ("law", "statement"), [(k, law.statement) for k, law in CATALOGUE.items() if law.kind == kind]
+                ("law", "from", "statement"),
+                [
+                    (k, f"paper {law.section}" if law.section else "ours", law.statement)
+                    for k, law in CATALOGUE.items()
+                    if law.kind == kind
+                ],
             )
     elif name in CATALOGUE:
         law = CATALOGUE[name]
-        source = "" if law.section == "-" else f", section {law.section} of the paper"
-        out.say(f"{name} ({law.kind}{source})\n  Statement: {law.statement}\n  How it is checked: {law.how}")
+        out.say(
+            f"{name} ({law.kind}, {law.origin})\n  Statement: {law.statement}\n  How it is checked: {law.how}"
+        )
     else:
         raise UsageError(unknown_law(name))

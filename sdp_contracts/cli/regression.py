@@ -38,15 +38,15 @@ class TwoSteps(Problem):
             return {harm.lottery!r}
         return {less!r} if y == "less" else {more!r}
 
-    def reward(self, t, x, y, x_next):
+    def {reward}(self, t, x, y, x_next):
         return {rewards!r}[x_next] if t == 0 else x_next
 
 
 def test_backwards_induction_is_not_beaten():
     problem = TwoSteps()
     found = solve(problem).value(0, "start")
-    rival = evaluate(problem, lambda t, x: "less").value(0, "start")
-    if rival - found > {tolerance:.1e}:
+    rival = evaluate(problem, lambda t, x: {rival}).value(0, "start")
+    if {gain} > {tolerance:.1e}:
         raise AssertionError(f"the solver's policy is worth {{found}}, but another is worth {{rival}}")
 
 
@@ -99,7 +99,10 @@ def _source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | N
         monad="MONAD" if monad_at else repr(monad),
         postulates=postulates,
         harm=harm,
+        reward="cost" if harm.costs else "reward",
+        rival=f'"more" if t == 1 and x == {harm.choice_in!r} else "less"' if harm.costs else '"less"',
+        gain="found - rival" if harm.costs else "rival - found",
         rewards=dict(harm.rewards),
-        tolerance=float(harm.better_value - harm.solver_value) / 10,
+        tolerance=abs(float(harm.better_value - harm.solver_value)) / 10,
         **harm.payouts,
     )

@@ -1,80 +1,44 @@
-"""`sdp solve` and `sdp plot`, which work on a single problem."""
+"""`sdp solve`."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from sdp_contracts import api
-from sdp_contracts.base.display import count, figure, label, show
-from sdp_contracts.base.options import options
 from sdp_contracts.checking.gate import report_on
+from sdp_contracts.checking.notes import nests_by_construction
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS
+from sdp_contracts.cli.choosing import initial_state, the_one
 from sdp_contracts.cli.terminal import Terminal
-from sdp_contracts.cli.text import error_text, show_postulates
-from sdp_contracts.discovery.config import Config, UsageError, suggestion
-from sdp_contracts.discovery.finding import Found, find
-from sdp_contracts.discovery.running import Outcome
-from sdp_contracts.discovery.settings import parsed
+from sdp_contracts.cli.text import show_postulates, show_warnings
+from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.monads.weighted import WeightedMonad
-from sdp_contracts.problem import Problem
-from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.trajectories import Trajectory
-from sdp_contracts.views import export, pictures
-
-
-@contextmanager
-def _the_one(spec: str, assignments: list[str], config: Config) -> Iterator[Found]:
-    settings = parsed(assignments)
-    if swept := [name for name, values in settings.items() if len(values) > 1]:
-        raise UsageError(f"--set {swept[0]} is given more than once. Only `sdp check` sweeps.")
-    with options(**config.resources):
-        found = find([spec], config, settings)
-        # A file that builds an instance of its class means that instance, unless arguments are given.
-        built = [f for f in found if isinstance(f.target, Problem | IllPosedProblem)]
-        if settings:
-            found = [f for f in found if f not in built]
-        elif len(built) == 1:
-            found = [f for f in found if f.error or not built[0].title.endswith(f" = {f.name}")]
-        if len(found) > 1 and any(f.target for f in found):
-            names = ", ".join(f.name.partition("(")[0] for f in found)
-            raise UsageError(f"{spec} holds several problems: {names}.\nChoose one with {spec}::Name.")
-        if found[0].error or not found[0].scope:
-            raise UsageError(error_text(Outcome(found[0], None, found[0].error)))
-        with found[0].scope.open():
-            yield found[0]
-
-
-def _start(solution: Solution[Any, Any], text: str | None) -> Any:
-    states = solution.states(0)
-    for x in states:
-        if text is None or "".join(text.split()) in ("".join(f(x, None).split()) for f in (label, show)):
-            return x
-    hint = suggestion(text or "", list(map(label, states[:10])))
-    raise UsageError(f"--start: {text} is not a viable initial state. {hint}")
+from sdp_contracts.text.display import count, figure, label
+from sdp_contracts.text.labels import labels
+from sdp_contracts.views import export
 
 
 def solve(
     out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, method: str,
     rows: int, output: Path | None,
-) -> None:  # fmt: skip
+) -> int:  # fmt: skip
     if method not in ("tabulated", "reference"):
         raise UsageError(f"--method must be tabulated or reference, not {method!r}.")
     if output and output.suffix.lower() not in export.WRITERS:
         raise UsageError(f"--output must end in .csv or .json, unlike {output}.")
-    with _the_one(spec, assignments, config) as found:
-        problem, record = api.examined(found.target)
+    with the_one(spec, assignments, config) as found:
+        problem, record = api.resolve_target(found.target)
         assert record.report is not None
         if not record.report.ok:
             raise IllPosedProblem(replace(record.report, name=found.title))
-        solution = api.solve(problem, method)
-        x0 = _start(solution, start)
+        solution = api.solve(problem, "reference" if method == "reference" else "tabulated")
+        x0 = initial_state(solution, start)
         if output:
             export.write(solution, output)
         advisory = [law for law in PROBLEM_LAWS if law.kind == "advisory"]
@@ -83,19 +47,20 @@ def solve(
         _show_policy(out, solution, rows)
         _show_trajectories(out, solution, x0)
     if output:
-        out.say(f"\nWrote {count(solution._decisions(), 'decision')} to {output}.")
+        out.say(f"\nWrote {count(solved(solution).count_records(), 'decision')} to {output}.")
+    return int(config.error_on_warning and bool(report.warnings))
 
 
 def _show_value(out: Terminal, report: Report, solution: Solution[Any, Any], x0: Any) -> None:
-    model = solution._model
+    model = solved(solution).model
     out.say(
         f"{report.name}: {count(model.horizon, 'step')}, measure {model.meas.name}, no obligation failed."
     )
     show_postulates(out, report)
-    for note in report.notes:
-        if not note.endswith(": yes."):
-            out.say(note)
-    out.say(f"Optimal value from {label(x0)}: {_value(solution.value(0, x0))}")
+    for note in () if nests_by_construction(report, model) else report.notes:
+        out.say(note)
+    show_warnings(out, report)
+    out.say(f"Optimal {'cost' if model.costs else 'value'} from {label(x0)}: {_value(solution.value(0, x0))}")
 
 
 def _value(value: Any) -> str:
@@ -106,25 +71,30 @@ def _value(value: Any) -> str:
 
 
 def _show_policy(out: Terminal, solution: Solution[Any, Any], rows: int) -> None:
+    records, worth = (
+        list(islice(solved(solution).records(), rows)),
+        "cost" if solved(solution).model.costs else "value",
+    )
+    states, controls = (labels([record[key] for record in records], 60) for key in ("state", "control"))
     shown = [
-        (str(r["t"]), label(r["state"]), label(r["control"]), _value(r["value"]))
-        for r in islice(solution._records(), rows)
+        (str(r["t"]), x, y, _value(r["value"])) for r, x, y in zip(records, states, controls, strict=True)
     ]
     if shown:
         out.say("\nPolicy")
-        out.table(("t", "state", "control", "value"), shown, numeric=("t", "value"))
-        if more := solution._decisions() - len(shown):
+        out.table(("t", "state", "control", worth), shown, numeric=("t", worth))
+        if more := solved(solution).count_records() - len(shown):
             out.say(f"  ... and {more:,} more. See them with --rows, or save them with --output.")
 
 
 def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> None:
     # Walking a plan is Python's work, and on a large problem would take far longer than solving it.
-    if solution._tables.work > 2e7 and len(solution._tables.spaces[-1]) > 100:
+    model, tables = solved(solution).model, solved(solution).domain.tables
+    if tables.work > 2e7 and len(tables.spaces[-1]) > 100:
         out.say(
             "\nTrajectories are left out for a problem of this size. Ask the Solution for them in Python."
         )
         return
-    monad, total = solution._model.monad, solution.count_trajectories(x0)
+    monad, total = model.monad, solution.count_trajectories(x0)
     of = f"from {label(x0)}, of {count(total, 'trajectory', 'trajectories')}"
     if total == 1:
         title, shown = f"The trajectory from {label(x0)}", [("", solution.best_trajectory(x0))]
@@ -139,38 +109,12 @@ def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> 
         shown = [("best, ", solution.best_trajectory(x0)), ("worst, ", solution.worst_trajectory(x0))]
     out.say(f"\n{title}")
     for prefix, trajectory in shown:
-        out.say(f"  {prefix}total reward {_value(trajectory.total_reward)}\n    {_path(trajectory)}")
+        amount = trajectory.total_cost if model.costs else trajectory.total_reward
+        out.say(f"  {prefix}total {model.reward_member} {_value(amount)}\n    {_path(trajectory)}")
 
 
 def _path(trajectory: Trajectory[Any, Any]) -> str:
-    moves = [
-        f"-[{label(y)}]-> {label(x)}" for y, x in zip(trajectory.controls, trajectory.states[1:], strict=True)
-    ]
-    return " ".join(
-        [label(trajectory.states[0]), *(moves if len(moves) <= 12 else [*moves[:8], "...", *moves[-2:]])]
-    )
-
-
-def plot(
-    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, kind: str,
-    output: Path | None,
-) -> None:  # fmt: skip
-    if kind not in pictures.KINDS:
-        raise UsageError(f"--kind must be one of {', '.join(pictures.KINDS)}, not {kind!r}.")
-    if output and output.suffix.lower() not in pictures.FORMATS:
-        raise UsageError(f"--output must end in .png or .svg, unlike {output}.")
-    with _the_one(spec, assignments, config) as found:
-        problem, record = api.examined(found.target)
-        if output is None and os.path.lexists(output := Path(f"{type(problem).__name__}.png")):
-            raise UsageError(f"{output} exists already. To replace it, pass --output {output}.")
-        assert record.report is not None
-        report = replace(record.report, name=found.title)
-        if report.ok:
-            solution = api.solve(problem)
-            pictures.plot(solution, kind, output=output, x0=_start(solution, start))
-        elif pictures.has_map(record):
-            pictures.plot(problem, "states", output=output)
-    if report.ok or pictures.has_map(record):
-        out.say(f"Wrote {output}." if report.ok else f"Wrote the map of states to {output}.")
-    if not report.ok:
-        raise IllPosedProblem(report)
+    first, *states = labels(trajectory.states, 60)
+    draws = [f", w={label(w)}" for w in trajectory.noise] or [""] * len(states)
+    moves = [f"-[{label(y)}{w}]-> {x}" for y, w, x in zip(trajectory.controls, draws, states, strict=True)]
+    return " ".join([first, *(moves if len(moves) <= 12 else [*moves[:8], "...", *moves[-2:]])])

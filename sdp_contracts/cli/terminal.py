@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
 import textwrap
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sdp_contracts.base.display import printable
+from sdp_contracts.text.display import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_STYLES = {"FAILED": "bold red", "ERROR": "bold red", "PASSED": "bold green", "POSTULATED": "bold yellow"}
+_STYLES = {
+    "FAILED": "bold red",
+    "ERROR": "bold red",
+    "PASSED": "bold green",
+    "POSTULATED": "bold yellow",
+    "WARNING": "bold yellow",
+}
 
 
 class Bar:
@@ -69,6 +77,25 @@ class Terminal:
     def raw(self, text: str) -> None:
         self.bar.clear()
         print(text, file=self.file, flush=True)
+
+    def for_programs(self, text: str) -> None:
+        """In UTF-8, whatever the console uses."""
+        self.bar.clear()
+        self.file.buffer.write(text.encode("utf-8", "backslashreplace") + b"\n")
+        self.file.flush()
+
+    @contextmanager
+    def showing(self, log: logging.Logger) -> Iterator[None]:
+        """Show the log's notices here."""
+        handler, level = logging.Handler(), log.level
+        handler.emit = lambda record: self.say(f"NOTE {record.getMessage()}")  # type: ignore[method-assign]
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            log.removeHandler(handler)
+            log.setLevel(level)
 
     def say(self, text: str = "") -> None:
         self.bar.clear()

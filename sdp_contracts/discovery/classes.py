@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import inspect
 import sys
-from abc import ABC
 from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from sdp_contracts.base.values import inherits
-from sdp_contracts.context import PARAMETERS
+from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery.scope import home_of
+from sdp_contracts.introspection.bytecode import only_raises
+from sdp_contracts.introspection.source import annotated_names, signature
 from sdp_contracts.problem import Problem
+from sdp_contracts.tables.spelling import needed_callbacks, writes
 
 
 def is_problem_class(value: object) -> bool:
@@ -29,36 +31,50 @@ def identity(cls: type) -> tuple[str | None, str]:
     return home_of(sys.modules.get(cls.__module__)), cls.__qualname__
 
 
-def is_declared_abstract(cls: type) -> bool:
-    """Inheriting an abstract method is not enough: a misspelt override does that too."""
-    own = any(getattr(member, "__isabstractmethod__", False) for member in vars(cls).values())
-    return own or (ABC in cls.__bases__ and is_incomplete(cls))
+def why_abstract(cls: type, covered: bool) -> str | None:
+    """Why the class only serves as a base, or None if it must be checked.
+
+    It is `covered` by a subclass or instance.
+
+    Inheriting an abstract method is not enough, since a misspelt override does that too. Nor is looking
+    incomplete: the class must also fail to be constructed, and not because it breaks a law.
+    """
+    if own := [name for name, member in vars(cls).items() if getattr(member, "__isabstractmethod__", False)]:
+        return f"{own[0]} is abstract"
+    if not covered or not (lack := _lack(cls)):
+        return None
+    try:
+        cls()
+    except IllPosedProblem as refusal:
+        return lack if all(verdict.law == "totalitySpec" for verdict in refusal.report.failures) else None
+    except Exception:
+        return lack
+    return None
 
 
-def is_incomplete(cls: type) -> bool:
-    def lacks(member: str) -> bool:
-        return hasattr(getattr(cls, member, None), "_provided")
-
-    def is_stub(member: str) -> bool:
-        code = getattr(getattr(cls, member, None), "__code__", None)
-        return not lacks(member) and code is not None and code.co_names == ("NotImplementedError",)
-
+def _lack(cls: type) -> str | None:
+    """What the class seems to leave to its subclasses."""
     classes = [base for base in cls.__mro__ if not base.__module__.startswith("sdp_contracts.")]
-    promised = {"horizon", *(name for base in classes for name in inspect.get_annotations(base))}
+    promised = {"horizon", *(name for base in classes for name in annotated_names(base))}
     setters = [vars(base).get(name) for base in classes for name in ("__init__", "__post_init__")]
     for code in (setter.__code__ for setter in setters if inspect.isfunction(setter)):
         promised -= {*code.co_names, *code.co_varnames, *(c for c in code.co_consts if type(c) is str)}
-    return (
-        inspect.isabstract(cls)
-        or any(map(lacks, ("controls", "step", "reward")))
-        or (lacks("states") and lacks("initial_states"))
-        or any(map(is_stub, PARAMETERS))
-        or not all(hasattr(cls, name) for name in promised)
-    )
+    missing = [
+        *sorted(getattr(cls, "__abstractmethods__", ())),
+        *(member for member in needed_callbacks(cls) if not writes(cls, member)),
+        *([] if writes(cls, "states") or writes(cls, "initial_states") else ["states"]),
+        *(
+            name
+            for name in dir(cls)
+            if only_raises(inspect.getattr_static(cls, name)) and not hasattr(getattr(cls, name), "_provided")
+        ),
+        *sorted(name for name in promised if not hasattr(cls, name)),
+    ]
+    return f"it leaves {missing[0]} to its subclasses" if missing else None
 
 
 def parameters(make: Callable[..., Any]) -> list[inspect.Parameter]:
-    found = inspect.signature(make).parameters.values()
+    found = signature(make).parameters.values()
     return [parameter for parameter in found if parameter.kind is not parameter.VAR_POSITIONAL]
 
 

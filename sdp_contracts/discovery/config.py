@@ -11,8 +11,9 @@ from typing import Any
 
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.options import Options
-from sdp_contracts.base.source import short_path
-from sdp_contracts.checking.run import effort
+from sdp_contracts.checking.run import require_prover, resolve_profile
+from sdp_contracts.introspection.source import short_path
+from sdp_contracts.search.subject import ProfileName
 
 FORMATS = ("text", "json", "junit", "github")
 RESOURCES = [option.name for option in fields(Options) if option.name != "max_trajectories"]
@@ -26,9 +27,11 @@ class UsageError(SdpError):
 class Config:
     paths: Sequence[str] = ()
     exclude: Sequence[str] = ()
-    profile: str = "ci"
+    profile: ProfileName = "ci"
     seed: int = 0
     strict: bool = False
+    prove: bool = False
+    error_on_warning: bool = False
     format: str = "text"
     resources: dict[str, Any] = field(default_factory=dict)
     """Arguments for `options()`."""
@@ -41,9 +44,10 @@ class Config:
         resources = self.resources | {key: given.pop(key) for key in RESOURCES if key in given}
         new = replace(self, resources=resources, **given)
         try:
-            effort(new.profile, new.seed)
+            resolve_profile(new.profile, new.seed)
             Options(**resources)
-        except ValueError as error:
+            require_prover(new.prove)
+        except (ValueError, SdpError) as error:
             raise UsageError(str(error)) from None
         if new.format not in FORMATS:
             raise UsageError(f"format must be one of {', '.join(FORMATS)}, not {new.format!r}")
@@ -52,7 +56,7 @@ class Config:
 
 _KINDS = dict.fromkeys(RESOURCES, int) | {
     "paths": list, "exclude": list, "profile": str, "seed": int, "strict": bool, "format": str,
-    "scheduler": str,
+    "scheduler": str, "prove": bool, "error_on_warning": bool,
 }  # fmt: skip
 _WORDS = {list: "a list of strings", str: "a string", int: "a whole number", bool: "true or false"}
 

@@ -9,16 +9,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sdp_contracts.base.display import call, show
-from sdp_contracts.base.source import short_path
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery import classes
 from sdp_contracts.discovery.config import Config, UsageError, suggestion
-from sdp_contracts.discovery.loading import Loaded, Loader, Stumble, cause
+from sdp_contracts.discovery.loading import Loaded, Loader, LoadError, cause
 from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.discovery.settings import Settings, combinations, unset
+from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
+from sdp_contracts.text.display import call, show
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,10 @@ class Found:
     """A problem, a refusal of one, or a function of no arguments that makes one."""
     error: str | None = None
     """Why there is no target."""
+    passed_over: str | None = None
+    """Why a class only serves as a base, and so is named but not checked."""
+    instance: bool = False
+    """It is one that the file builds, perhaps with some parameters changed."""
 
     @property
     def title(self) -> str:
@@ -39,11 +43,15 @@ class Found:
         return f"{self.name} = {kind}" if isinstance(problem, Problem) and kind != self.name else self.name
 
 
-def find(specs: Sequence[str], config: Config, settings: Settings | None = None) -> list[Found]:
-    """With no specs, the configured paths."""
+def find(
+    specs: Sequence[str], config: Config, settings: Settings | None = None, optional: Sequence[str] = ()
+) -> list[Found]:
+    """With no specs, the configured paths. The `optional` ones need not hold a problem."""
     if not specs and not config.paths:
         raise UsageError("Name a file, folder or module, or set `paths` under [tool.sdp] in pyproject.toml.")
-    return _Finder(config, settings or {}).find(specs or config.paths, Path.cwd() if specs else config.home)
+    return _Finder(config, settings or {}).find(
+        specs or config.paths, optional, Path.cwd() if specs else config.home
+    )
 
 
 def lookup(spec: str, loader: Loader) -> Found:
@@ -57,11 +65,11 @@ def lookup(spec: str, loader: Loader) -> Found:
 
 
 def _member(loaded: Loaded, name: str) -> Any:
-    for stumble in loaded.stumbles:
-        if name in stumble.names or loaded.module is None:
-            if isinstance(stumble.error, IllPosedProblem) and name in stumble.names:
-                return stumble.error
-            raise UsageError(cause(loaded.stumbles[-1].error if loaded.module is None else stumble.error))
+    for failure in loaded.errors:
+        if name in failure.names or loaded.module is None:
+            if isinstance(failure.error, IllPosedProblem) and name in failure.names:
+                return failure.error
+            raise UsageError(cause(loaded.errors[-1].error if loaded.module is None else failure.error))
     members = vars(loaded.module)
     if name not in members:
         own = [known for known in loaded.lines if known in members]
@@ -76,11 +84,13 @@ class _Finder:
         self.accepted: dict[str, None] = {}
         self.covered: set[tuple[str | None, str]] = set()
         """The classes that have an instance or a subclass."""
+        self.built: set[tuple[str | None, str]] = set()
+        """Those that have an instance of their very own."""
         self.listed: set[int] = set()
 
-    def find(self, specs: Sequence[str], base: Path) -> list[Found]:
+    def find(self, specs: Sequence[str], optional: Sequence[str], base: Path) -> list[Found]:
         # Every file is run first, since a class in one may have its instances in another.
-        named = {spec: self.load(spec, base) for spec in specs}
+        named = {spec: self.load(spec, base) for spec in (*specs, *optional)}
         found: list[Found] = []
         known: dict[tuple[Loaded, str], list[Found]] = {}
         for spec, loads in named.items():
@@ -93,9 +103,10 @@ class _Finder:
                     with loaded.scope.open():
                         known[loaded, name] = self.named(loaded, name) if name else list(self.all_in(loaded))
                     found += known[loaded, name]
-            if not any(known[loaded, name] for loaded in loads) and not self.serves_others(loads):
+            checked = [f for loaded in loads for f in known[loaded, name] if not f.passed_over]
+            if not checked and spec in specs and not self.serves_others(loads):
                 found.append(_nothing_in(spec))
-        if not found:
+        if all(f.passed_over for f in found):
             found.append(_nothing_in(", ".join(specs)))
         if (stray := [name for name in self.settings if name not in self.used]) and any(
             f.target for f in found
@@ -115,11 +126,12 @@ class _Finder:
         loads = list(map(self.loader.load, paths))
         for loaded in loads:
             with loaded.scope.open():
-                refused = [getattr(stumble.error, "_problem", None) for stumble in loaded.stumbles]
+                refused = [getattr(failure.error, "_problem", None) for failure in loaded.errors]
                 for value in (*(value for _, value in _members(loaded)), *refused):
                     if isinstance(value, Problem) or classes.is_problem_class(value):
                         bases = value.__mro__[1:] if isinstance(value, type) else type(value).__mro__
                         self.covered.update(map(classes.identity, bases))
+                        self.built.add(classes.identity(type(value)))
         return loads
 
     def serves_others(self, loads: list[Loaded]) -> bool:
@@ -128,41 +140,54 @@ class _Finder:
         return len(loads) == 1 and loads[0].path.stem in stems
 
     def all_in(self, loaded: Loaded) -> Iterator[Found]:
-        yield from (_stumbled(loaded, stumble) for stumble in loaded.stumbles)
+        yield from (_failed_to_load(loaded, failure) for failure in loaded.errors)
         members = list(_members(loaded))
         problems: list[Any] = [value for _, value in members if isinstance(value, Problem)]
-        problems += [getattr(stumble.error, "_problem", None) for stumble in loaded.stumbles]
+        problems += [getattr(failure.error, "_problem", None) for failure in loaded.errors]
         made = {type(p) for p in problems if p is not None and classes.is_default_instance(p)}
         for name, value in members:
             if id(value) in self.listed:
                 continue
             if isinstance(value, Problem):
                 self.listed.add(id(value))
-                yield _at(loaded, name, target=value)
+                yield from self.instances(loaded, name, value, as_it_is=classes.is_default_instance(value))
             elif classes.is_problem_class(value) and not classes.is_imported(
                 value, vars(loaded.module)["__name__"]
             ):
                 self.listed.add(id(value))
                 covered = classes.identity(value) in self.covered
-                if not (classes.is_declared_abstract(value) or (covered and classes.is_incomplete(value))):
+                if reason := classes.why_abstract(value, covered):
+                    yield _at(loaded, name, passed_over=reason)
+                else:
                     yield from self.constructions(loaded, name, value, covered, value in made)
 
     def named(self, loaded: Loaded, name: str) -> list[Found]:
         if loaded.module is None:
-            return [_stumbled(loaded, stumble) for stumble in loaded.stumbles]
+            return [_failed_to_load(loaded, failure) for failure in loaded.errors]
         try:
             value = _member(loaded, name)
         except UsageError as error:
             return [_at(loaded, name, error=str(error))]
-        if isinstance(value, Problem) and self.settings and dataclasses.is_dataclass(value):
-            given = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
-            value = partial(type(value), **given)
         if isinstance(value, Problem | IllPosedProblem):
-            return [_at(loaded, name, target=value)]
+            return list(self.instances(loaded, name, value))
         if callable(value):
             return list(self.constructions(loaded, name, value))
         held = [_at(loaded, label, target=item) for label, item in _held(name, value)]
         return held or [_at(loaded, name, error=f"{name} is {show(value, 60)}, which is not a problem.")]
+
+    def instances(self, loaded: Loaded, name: str, value: Any, as_it_is: bool = False) -> Iterator[Found]:
+        """A problem or a refusal that the file built.
+
+        A dataclass takes the settings, and keeps its other fields.
+        """
+        problem = value._problem if isinstance(value, IllPosedProblem) else value
+        kind = type(problem)
+        if as_it_is or not dataclasses.is_dataclass(kind) or combinations(kind, self.settings) == [{}]:
+            yield _at(loaded, name, target=value, instance=True)
+            return
+        given = {f.name: getattr(problem, f.name) for f in dataclasses.fields(kind) if f.init}
+        for found in self.constructions(loaded, name, partial(kind, **given)):
+            yield dataclasses.replace(found, instance=True)
 
     def constructions(
         self, loaded: Loaded, name: str, make: Any, covered: bool = False, made: bool = False
@@ -174,6 +199,8 @@ class _Finder:
                 if arguments or not covered:
                     advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
                     yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
+                elif classes.identity(make) not in self.built:
+                    yield _at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
                 return
             if arguments or not made:
                 found = _at(loaded, name, target=partial(make, **arguments))
@@ -189,11 +216,11 @@ def _nothing_in(spec: str) -> Found:
     return Found(spec, error=f"No problem found in {spec}.\n{hint}")
 
 
-def _stumbled(loaded: Loaded, stumble: Stumble) -> Found:
-    error, names, line = stumble
+def _failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
+    error, names, line = failure
     if isinstance(error, IllPosedProblem) and error._problem is not None:
         name = names[0] if len(names) == 1 and names[0] not in loaded.imports else error.report.name
-        return Found(name, str(loaded.path), line, loaded.scope, error)
+        return Found(name, str(loaded.path), line, loaded.scope, error, instance=True)
     return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
 
 

@@ -16,13 +16,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from sdp_contracts.base.display import described
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.base.source import is_library, raised_at, short_path
 from sdp_contracts.discovery.scope import Scope, home_of
+from sdp_contracts.introspection.source import is_library, raised_at, short_path
+from sdp_contracts.text.display import describe_error
 
 
-class Stumble(NamedTuple):
+class LoadError(NamedTuple):
     """An exception from a top-level statement, with the names that the statement would have bound."""
 
     error: BaseException
@@ -36,7 +36,7 @@ class Loaded:
     scope: Scope
     module: ModuleType | None = None
     """None if the file could not be run to its end."""
-    stumbles: list[Stumble] = field(default_factory=list)
+    errors: list[LoadError] = field(default_factory=list)
     imports: set[str] = field(default_factory=set)
     lines: dict[str, int] = field(default_factory=dict)
     """Where each top-level name is bound."""
@@ -50,7 +50,11 @@ def cause(error: BaseException) -> str:
         line = f":{error.lineno}" if error.lineno else ""
         return f"{short_path(error.filename or '')}{line}: {type(error).__name__}: {error.msg}"
     at = raised_at(error, "")
-    text = f"the model called sys.exit({error.code!r})" if isinstance(error, SystemExit) else described(error)
+    text = (
+        f"the model called sys.exit({error.code!r})"
+        if isinstance(error, SystemExit)
+        else describe_error(error)
+    )
     return (f"{short_path(at.path)}:{at.line}: " if at else "") + " ".join(text.split())
 
 
@@ -70,7 +74,7 @@ class Loader:
             tree = _parsed(path)
         except (OSError, SyntaxError) as error:
             line = getattr(error, "lineno", None) or 1
-            return Loaded(path, Scope([path.parent]), None, [Stumble(error, [], line)])
+            return Loaded(path, Scope([path.parent]), None, [LoadError(error, [], line)])
         imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
         packages = len(list(takewhile(lambda folder: (folder / "__init__.py").is_file(), path.parents)))
         # A relative import says how deep the file lies, even where no __init__.py does.
@@ -91,7 +95,7 @@ class Loader:
         except BaseException as error:
             frames = traceback.walk_tb(error.__traceback__)
             line = next((line for frame, line in frames if frame.f_code.co_filename == str(path)), 1)
-            loaded.stumbles.append(Stumble(error, [], line))
+            loaded.errors.append(LoadError(error, [], line))
         finally:
             sys.argv = argv
         return loaded
@@ -185,8 +189,8 @@ def _run_statements(loaded: Loaded, tree: ast.Module, module: ModuleType) -> Non
         try:
             exec(compile(ast.Module([node], []), loaded.path, "exec", flags, dont_inherit=True), vars(module))
         except SdpError as error:
-            loaded.stumbles.append(Stumble(error, _bound(node), node.lineno))
+            loaded.errors.append(LoadError(error, _bound(node), node.lineno))
         except Exception:
             # After a refusal the file has failed already, and this is most likely a consequence.
-            if not loaded.stumbles:
+            if not loaded.errors:
                 raise

@@ -8,14 +8,16 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sdp_contracts.api import check, each
+from sdp_contracts.api import check, run_each
 from sdp_contracts.base.errors import WorkerError
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import without_postulates
+from sdp_contracts.checking.warning import reported_elsewhere
 from sdp_contracts.discovery.config import Config
 from sdp_contracts.discovery.finding import Found
 from sdp_contracts.discovery.loading import cause
+from sdp_contracts.search.subject import ProfileName
 
 
 class Outcome(NamedTuple):
@@ -29,14 +31,19 @@ class Outcome(NamedTuple):
 def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
     parallel = config.resources.get("jobs", 1) != 1 or "scheduler" in config.resources
     # Only what has yet to be constructed is worth sending to a worker.
-    for _, group in groupby(found, lambda f: f.scope if parallel and isinstance(f.target, partial) else f):
+    for _, group in groupby(
+        (f for f in found if not f.passed_over),
+        lambda f: f.scope if parallel and isinstance(f.target, partial) else f,
+    ):
         batch = list(group)
         if batch[0].error or not batch[0].scope:
             yield Outcome(batch[0], None, batch[0].error)
             continue
         with options(**config.resources), batch[0].scope.open():
             try:
-                results = each([partial(attempt, f.target, config.profile, config.seed) for f in batch])
+                results = run_each(
+                    [partial(attempt, f.target, config.profile, config.seed, config.prove) for f in batch]
+                )
             except WorkerError as error:
                 results = [str(error)] * len(batch)
         for one, result in zip(batch, results, strict=True):
@@ -47,16 +54,18 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
                 yield Outcome(one, without_postulates(report) if config.strict else report)
 
 
-def attempt(target: Any, profile: str, seed: int) -> Report | str:
+def attempt(target: Any, profile: ProfileName, seed: int, prove: bool = False) -> Report | str:
     try:
-        return check(target, profile=profile, seed=seed)
+        with reported_elsewhere():
+            return check(target, profile=profile, seed=seed, prove=prove)
     except KeyboardInterrupt:
         raise
     except BaseException as error:
         return cause(error)
 
 
-def exit_status(results: Sequence[Outcome]) -> int:
-    if any(outcome.report is not None and not outcome.report.ok for outcome in results):
+def exit_status(results: Sequence[Outcome], config: Config) -> int:
+    reports = [outcome.report for outcome in results if outcome.report is not None]
+    if any(not report.ok or (config.error_on_warning and report.warnings) for report in reports):
         return 1
     return 0 if results and all(outcome.report is not None for outcome in results) else 2

@@ -11,11 +11,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
-from sdp_contracts.base.source import is_library
+from sdp_contracts.checking.warning import reported_elsewhere
+from sdp_contracts.introspection.source import is_library
 
 _LATE_IMPORTS = {
     "cloudpickle", "distributed", "hypothesis", "icontract", "joblib", "matplotlib", "numba", "rich", "scipy",
-    "typeguard",
+    "typeguard", "z3",
 }  # fmt: skip
 """What this package imports while a scope is open. A user's file of the same name must not stand in."""
 
@@ -45,6 +46,7 @@ class Scope:
         with ExitStack() as stack:
             stack.callback(setattr, sys, "path", sys.path)
             stack.callback(setattr, sys, "dont_write_bytecode", sys.dont_write_bytecode)
+            stack.enter_context(reported_elsewhere())
             stack.callback(os.chdir, os.getcwd())
             stack.callback(sys.modules.update, hidden)
             sys.path, sys.dont_write_bytecode = self._search_path(), True

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts import measures
-from sdp_contracts.base.display import show
-from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.errors import MalformedProblem, SdpError
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.survey import Sealed
 from sdp_contracts.base.values import Array
+from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.tables.arrays import from_stage
-from sdp_contracts.tables.model import Model
-from sdp_contracts.tables.stage import Space, Stage, Tables
+from sdp_contracts.tables.sources.matrices import reads_matrix
+from sdp_contracts.tables.stage import Space, Stage
+from sdp_contracts.text.display import show
+
+_OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."
 
 
 class Arrays(Sealed):
@@ -25,6 +26,9 @@ class Arrays(Sealed):
 
     Each state-control pair has an entry in `owners`, which is sorted, an entry in `controls` and a row.
     """
+
+    resting: frozenset[Any] = frozenset()
+    """The states in which an episode is over, so that nothing that is chosen there matters."""
 
     def __init__(
         self, states: Sequence[Any], sources: int, owners: Array, controls: Array,
@@ -55,36 +59,83 @@ class ArrayProblem(StochasticProblem[Any, int]):
     horizon: int
     meas: Any
     discount: Any
+    _terminal: tuple[Any, ...] | None = field(default=None, repr=False)
 
+    _advice = {
+        "probSpec": "In the arrays, make the probabilities for action y in x sum to 1, with none below 0.",
+        "rewardSpec": "In the arrays, make this value finite. A reward of -inf must be for the whole action.",
+        "wellPosed": _OPEN_AN_ACTION,
+        "dead-ends": _OPEN_AN_ACTION,
+    }
+
+    @property
+    def matrix(self) -> Stage:
+        return self._arrays.stage
+
+    @reads_matrix
     def states(self, t: int) -> Sequence[Any]:
         return self._arrays.stage.states.items
 
     def initial_states(self) -> range:
         return range(self._arrays.sources)
 
+    @reads_matrix
     def controls(self, t: int, x: Any) -> list[int]:
         stage = self._arrays.stage
         return list(stage.controls[stage.by_state[stage.states.index[x]]].tolist())
 
+    @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:
         stage, row = self._arrays.stage, self._arrays.row(x, y)
         assert stage.weight is not None
         outcomes = zip(stage.target[row].tolist(), stage.weight[row].tolist(), strict=True)
         return [(stage.next.items[state], p) for state, p in outcomes]
 
+    @reads_matrix
     def reward(self, t: int, x: Any, y: int, x_next: Any) -> float:
         stage, row = self._arrays.stage, self._arrays.row(x, y)
         if not len(found := stage.reward[row][stage.target[row] == stage.next.find(x_next)]):
             raise ValueError(f"{show(x_next)} is not an outcome of the control {y} in {show(x)}")
         return float(found[0])
 
-    def _tables_from_arrays(self, model: Model) -> Tables:
-        return replace(from_stage(model, self._arrays.stage), initial=np.arange(self._arrays.sources))
+    @property
+    def terminal_value(self) -> Callable[[Any], Any]:
+        """With none given it is the default, which costs no call for each state."""
+        return super().terminal_value if self._terminal is None else self._terminal.__getitem__
 
 
-def checked(arrays: Arrays, horizon: int, meas: Any, discount: Any) -> ArrayProblem:
+def checked(
+    arrays: Arrays,
+    horizon: int,
+    meas: Any,
+    discount: Any,
+    terminal: Any = None,
+    kind: type[ArrayProblem] = ArrayProblem,
+) -> ArrayProblem:
+    """The problem, or else its refusal, without our frames."""
     try:
-        return ArrayProblem(arrays, horizon, measures.expected_value if meas is None else meas, discount)
+        return kind(
+            arrays,
+            horizon,
+            measures.expected_value if meas is None else meas,
+            discount,
+            _by_state(terminal, arrays.sources),
+        )
     except SdpError as error:
         error.__traceback__ = None
         raise
+
+
+def _by_state(terminal: Any, n: int) -> tuple[Any, ...] | None:
+    if terminal is None:
+        return None
+    given = (
+        [terminal[x] for x in range(n) if x in terminal]
+        if isinstance(terminal, Mapping) and len(terminal) == n
+        else terminal
+    )
+    if np.shape(values := np.array(given, object)) not in ((n,), (n, 1)):
+        raise MalformedProblem(
+            f"terminal must hold one value for each of the {n:,} states, unlike {show(terminal, 60)}."
+        )
+    return tuple(values.ravel().tolist())

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import described
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.interop.array_problem import Arrays, checked
+from sdp_contracts.interop.array_problem import ArrayProblem, Arrays, checked
 from sdp_contracts.problem import StochasticProblem
+from sdp_contracts.text.display import describe_error
 
 Outcome = tuple[Any, int, float, bool]
 """Probability, next state, reward, and whether the episode ends."""
@@ -32,8 +32,33 @@ class Arrival:
     terminated: bool
 
 
-def from_gymnasium(env: Any, horizon: int, *, meas: Any = None) -> StochasticProblem[Any, int]:
-    """The environment's own table, `env.unwrapped.P`. Wrappers, such as a time limit, are not applied."""
+class _Episodes(ArrayProblem):
+    """A user's policy sees only observations, and is not asked once the episode has ended."""
+
+    def _asking(self, policy: Callable[[int, Any], int]) -> Callable[[int, Any], int]:
+        def asked(t: int, x: Any) -> int:
+            if x.terminated if isinstance(x, Arrival) else x in self._arrays.resting:
+                return self.controls(t, x)[0]
+            return policy(t, x.state if isinstance(x, Arrival) else x)
+
+        return asked
+
+
+def from_gymnasium(
+    env: Any, horizon: int, *, meas: Any = None, discount: Any = 1
+) -> StochasticProblem[Any, int]:
+    """A checked problem from a tabular environment. Wrappers, such as a time limit, are not applied.
+
+    Args:
+        env: An environment with a table in `env.unwrapped.P`, such as FrozenLake or Taxi.
+        horizon: The number of steps.
+        meas: The measure. By default, the expected value.
+        discount: The factor for each step.
+
+    Raises:
+        IllPosedProblem: If the table breaks an obligation.
+        MalformedProblem: If there is no table, or it is of the wrong form.
+    """
     table = _table(env)
     resting = {
         x for x, actions in enumerate(table)
@@ -63,7 +88,8 @@ def from_gymnasium(env: Any, horizon: int, *, meas: Any = None) -> StochasticPro
     pairs = np.array(owners, int), np.array(controls, int), Rows.of_sizes(sizes).bounds
     transitions = np.array(targets, int), np.array(weights, float), np.array(rewards, float)
     arrays = Arrays(tuple(states), len(table), *pairs, *transitions)
-    return checked(arrays, horizon, meas, 1)
+    arrays.resting = frozenset(resting)
+    return checked(arrays, horizon, meas, discount, kind=_Episodes)
 
 
 def _table(env: Any) -> list[dict[int, list[Any]]]:
@@ -84,7 +110,7 @@ def _table(env: Any) -> list[dict[int, list[Any]]]:
         except (LookupError, TypeError, ValueError) as error:
             raise MalformedProblem(
                 f"{name}.P[{x}] must map each action to a list of (probability, next state, reward, "
-                f"terminated). {described(error)}"
+                f"terminated). {describe_error(error)}"
             ) from None
     return result
 

@@ -2,19 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.interop.array_problem import Arrays, checked
 from sdp_contracts.problem import StochasticProblem
+from sdp_contracts.text.display import show
 
 
-def from_quantecon(ddp: Any, horizon: int, *, meas: Any = None) -> StochasticProblem[int, int]:
-    """A `DiscreteDP` in either form, with its discount. A control whose reward is -inf is unavailable."""
+def from_quantecon(
+    ddp: Any, horizon: int, *, meas: Any = None, terminal: Any = None
+) -> StochasticProblem[int, int]:
+    """A checked problem from one of QuantEcon's, with its discount. States and controls are numbered from 0.
+
+    Args:
+        ddp: A `DiscreteDP` in either form. A control whose reward is -inf is unavailable.
+        horizon: The number of steps.
+        meas: The measure. By default, the expected value.
+        terminal: The value of ending in each state. By default, zero.
+
+    Raises:
+        IllPosedProblem: If the arrays break an obligation.
+        MalformedProblem: If their shapes do not fit.
+    """
     if not all(hasattr(ddp, name) for name in ("R", "Q", "beta")):
         raise MalformedProblem(f"Expected a QuantEcon DiscreteDP, with R, Q and beta, not {show(ddp, 60)}.")
     rewards, q = _numbers(ddp.R, "R"), _numbers(ddp.Q, "Q")
@@ -36,13 +51,26 @@ def from_quantecon(ddp: Any, horizon: int, *, meas: Any = None) -> StochasticPro
     p = _rows(q, order[available])
     reward = np.repeat(rewards[order[available]], np.diff(p.indptr))
     arrays = Arrays(range(n), n, owners[available], controls[available], p.indptr, p.indices, p.data, reward)
-    return checked(arrays, horizon, meas, ddp.beta)
+    return checked(arrays, horizon, meas, ddp.beta, terminal)
 
 
 def from_mdptoolbox(
-    P: Any, R: Any, horizon: int, discount: Any = 1.0, *, meas: Any = None
+    P: Any, R: Any, horizon: int, discount: Any = 1.0, *, meas: Any = None, terminal: Any = None
 ) -> StochasticProblem[int, int]:
-    """P is (A, S, S). R is (S,), (S, A) or (A, S, S). Either may be a list of matrices, dense or sparse."""
+    """A checked problem from arrays in the MDP toolbox's layout. States and controls are numbered from 0.
+
+    Args:
+        P: The probabilities, of shape (A, S, S). It may be a list or a dict of matrices, dense or sparse.
+        R: The rewards, of shape (S,), (S, A) or (A, S, S). An action whose reward is -inf is unavailable.
+        horizon: The number of steps. The toolbox has it after the discount.
+        discount: The factor for each step.
+        meas: The measure. By default, the expected value.
+        terminal: The value of ending in each state. By default, zero.
+
+    Raises:
+        IllPosedProblem: If the arrays break an obligation.
+        MalformedProblem: If their shapes do not fit.
+    """
     from scipy import sparse
 
     matrices, shape = _stack(P, "P")
@@ -66,8 +94,26 @@ def from_mdptoolbox(
         reward = _entries(rewards.reshape((n, 1)), xs, np.zeros_like(xs))
     else:
         raise _wrong_shape("R", f"(S,) = {(n,)}, (S, A) = {(n, m)} or (A, S, S) = {(m, n, n)}", shape)
-    arrays = Arrays(range(n), n, owners, controls, p.indptr, p.indices, p.data, reward)
-    return checked(arrays, horizon, meas, discount)
+    available = Rows(p.indptr).reduce(np.logical_or, reward != -np.inf, True)
+    if shape == (n, m):  # an unavailable action's row of P may be empty
+        available = _entries(rewards, owners, controls) != -np.inf
+    elif shape == (m, n, n):
+        for pair in np.flatnonzero(sizes == 0).tolist():
+            available[pair] = (
+                _entries(rewards[controls[pair]], np.full(n, owners[pair]), np.arange(n)).min() != -np.inf
+            )
+    kept, bounds = np.repeat(available, sizes), Rows.of_sizes(sizes[available]).bounds
+    arrays = Arrays(
+        range(n),
+        n,
+        owners[available],
+        controls[available],
+        bounds,
+        p.indices[kept],
+        p.data[kept],
+        reward[kept],
+    )
+    return checked(arrays, horizon, meas, discount, terminal)
 
 
 def _wrong_shape(name: str, expected: str, found: object) -> MalformedProblem:
@@ -88,6 +134,12 @@ def _numbers(data: Any, name: str) -> Any:
 
 def _stack(data: Any, name: str) -> tuple[Any, tuple[int, ...]]:
     """An array, or a list of matrices, with its shape as a whole."""
+    if isinstance(data, Mapping) and not hasattr(data, "ndim"):
+        if set(data) != set(range(len(data))):
+            raise MalformedProblem(
+                f"The keys of {name} must be the actions 0 to {len(data) - 1}, not {show(list(data), 60)}."
+            )
+        data = [_numbers(data[action], name) for action in range(len(data))]
     is_list = isinstance(data, list | tuple) or (isinstance(data, np.ndarray) and data.dtype == object)
     if is_list and any(getattr(item, "ndim", 0) == 2 for item in data):
         matrices = [_numbers(item, name) for item in data]

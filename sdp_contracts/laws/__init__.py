@@ -1,12 +1,67 @@
-"""The catalogue. Each law is stated once, in the file of its family. Internal."""
+"""The laws: statements and nothing else, a file for each family. `search/` looks for counterexamples."""
 
-from sdp_contracts.laws import advisory, choice, graph, measure, monad, order, theorems, types
+from sdp_contracts.laws import (
+    advisory,
+    maximisation,
+    measure,
+    monad,
+    neighbours,
+    optimality,
+    order,
+    reachability,
+    viability,
+    well_formedness,
+)
 from sdp_contracts.laws.law import Law
 
-CATALOGUE: dict[str, Law] = {
-    law.name: law
-    for family in (monad, types, order, graph, choice, measure, theorems, advisory)
-    for law in vars(family).values()
-    if isinstance(law, Law)
-}
-"""In the order in which they run: a law comes after those that it depends on."""
+_IN_ORDER = [
+    monad.left_identity,
+    monad.right_identity,
+    monad.associativity,
+    monad.preserves_identity,
+    monad.preserves_composition,
+    monad.ret_is_natural,
+    monad.support_is_whole,
+    monad.all_true_of_one,
+    monad.all_true_of_members,
+    monad.to_sub_keeps_structure,
+    well_formedness.state_spec,
+    well_formedness.ctrl_spec,
+    well_formedness.step_spec,
+    well_formedness.prob_spec,
+    well_formedness.reward_spec,
+    well_formedness.totality_spec,
+    well_formedness.vector_spec,
+    well_formedness.purity_spec,
+    order.leq_spec,
+    order.plus_mon,
+    neighbours.succs_spec_1,
+    neighbours.succs_spec_2,
+    neighbours.preds_spec_1,
+    neighbours.preds_spec_2,
+    viability.viable_spec_0,
+    viability.viable_spec_1,
+    viability.viable_spec_2,
+    reachability.reachable_spec_0,
+    reachability.reachable_spec_1,
+    reachability.reachable_spec_2,
+    viability.well_posed,
+    maximisation.max_spec,
+    maximisation.argmax_spec,
+    measure.meas_spec,
+    measure.meas_mon,
+    optimality.backwards_induction_lemma,
+    optimality.opt_ext_lemma,
+    optimality.bellman,
+    optimality.nil_is_opt_ctrl_seq,
+    optimality.opt_ctrl_seq_lemma,
+    optimality.tabulation_lemma,
+    advisory.meas_pure_spec,
+    advisory.meas_join_spec,
+    advisory.meas_plus_spec,
+    advisory.meas_scale_spec,
+    advisory.meas_concave_spec,
+]
+
+CATALOGUE: dict[str, Law] = {law.name: law for law in _IN_ORDER}
+"""Every law by name, in the order in which they run. Each comes after those that it requires."""

@@ -1,64 +1,76 @@
-"""What a law is, and what it can answer: evidence, a `Violation`, or `Skip`."""
+"""What a law is: a statement, where it comes from, what it requires, and how it is searched."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Any, Literal
 
-from sdp_contracts.laws.subject import Subject
+from sdp_contracts.monads.base import overrides
+from sdp_contracts.search.evidence import Evidence, Status, by_construction
+from sdp_contracts.search.subject import Subject
 
+__all__ = ["Status"]  # stored reports look for it here
 
-class Status(StrEnum):
-    """How much is known about a law."""
-
-    EXHAUSTIVE = "exhaustive"
-    SAMPLED = "sampled"
-    BY_CONSTRUCTION = "by_construction"
-    POSTULATED = "postulated"
-    FAILED = "failed"
-    SKIPPED = "skipped"
-
-
-class Evidence(NamedTuple):
-    status: Status
-    cases: int
-    """Only those that met the law's premise."""
-    message: str
-
-
-def checked(cases: int, message: str = "", *, every: bool) -> Evidence:
-    return Evidence(Status.EXHAUSTIVE if every else Status.SAMPLED, cases, message)
-
-
-def by_construction(what: str) -> Evidence:
-    return Evidence(Status.BY_CONSTRUCTION, 0, what)
-
-
-Kind = Literal["obligation", "theorem", "advisory"]
+CONTAINER = ("monadSpec2", "monadSpec3", "functorSpec1", "functorSpec2", "supportSpec")
+"""The laws without which no structure of the monad can be read."""
+TABLES = (
+    *CONTAINER, "stateSpec", "ctrlSpec", "stepSpec", "probSpec", "rewardSpec", "totalitySpec", "vectorSpec",
+    "puritySpec",
+)  # fmt: skip
+"""The laws that make the tables whole and trustworthy."""
+DOMAIN = (
+    *TABLES, "succsSpec1", "succsSpec2", "predsSpec1", "predsSpec2", "viableSpec0", "viableSpec1",
+    "viableSpec2", "reachableSpec0", "reachableSpec1", "reachableSpec2",
+)  # fmt: skip
+"""The laws that settle which states are viable and reachable."""
 
 
 @dataclass(frozen=True)
 class Law:
+    """One law. `@law(...)` makes it from the function that states it."""
+
+    holds: Callable[..., Any]
+    """The statement, as a function of one case."""
     name: str
     statement: str
-    section: str
-    """Where the paper states it, or relies on it."""
+    search: Callable[[Subject, Any], Evidence]
+    """Looks for a case in which `holds` is false, and raises it as a `Violation`."""
     how: str
-    kind: Kind
-    about: tuple[str, ...]
+    section: str | None = None
+    """Where the paper states it. None for a law of our own."""
+    requires: tuple[str, ...] = ()
+    """It is skipped if one of these has failed."""
+    unless_own: str | None = None
+    """The method of the monad that it is about. One that the user wrote is checked whatever has failed."""
+    settled: Callable[[Subject], Evidence | None] = lambda subject: None
+    """The answer when there is nothing to search, as for a default of the package's."""
+    kind: Literal["obligation", "theorem", "advisory"] = "obligation"
+    """Theorems and advisory laws also require a problem that has failed nothing so far."""
+    about: tuple[str, ...] = ("problem",)
     """Which targets it is checked on: a problem, a measure alone, or a user's own monad."""
-    check: Callable[[Subject], Evidence]
+
+    @property
+    def origin(self) -> str:
+        return f"section {self.section} of the paper" if self.section else "our own addition"
+
+    def blocked_by(self, subject: Subject) -> str | None:
+        """The failed law, if any, that keeps this one from being checked."""
+        if self.unless_own and overrides(subject.model.monad, self.unless_own):
+            return None
+        needs_all = self.kind != "obligation" and subject.is_problem
+        return next((name for name in subject.failed if needs_all or name in self.requires), None)
 
 
-def law(
-    name: str,
-    statement: str,
-    *,
-    section: str,
-    how: str,
-    kind: Kind = "obligation",
-    about: tuple[str, ...] = ("problem",),
-) -> Callable[[Callable[[Subject], Evidence]], Law]:
-    return lambda check: Law(name, statement, section, how, kind, about, check)
+def law(name: str, statement: str, **declared: Any) -> Callable[[Callable[..., Any]], Law]:
+    """Make a `Law` of the function that states it."""
+    return lambda holds: Law(holds, name, statement, **declared)
+
+
+def implies(premise: object, conclusion: object) -> bool:
+    return bool(conclusion or not premise)
+
+
+def by_default(*members: str, why: str = "the default, computed from the tables") -> Callable[[Subject], Any]:
+    """Settles a law when the problem overrides none of these members."""
+    return lambda subject: None if subject.model.callbacks.keys() & members else by_construction(why)

@@ -1,7 +1,7 @@
-"""The laws of a monadic container (sections 5 and 5.1).
+"""The laws of a monadic container (sections 5 and 5.1). Each function gives the two sides of its equation.
 
-In each equation `a` is an element, `ma` a structure, `f` and `g` functions on elements, `k` and `h`
-functions to structures, and `p` a predicate.
+`a` is an element, `ma` a structure, `f` and `g` functions on elements, `k` and `h` functions to structures,
+and `p` a predicate.
 """
 
 from __future__ import annotations
@@ -9,46 +9,75 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from sdp_contracts.laws.equations import Table, for_all
-from sdp_contracts.laws.law import law
+from sdp_contracts.laws.law import CONTAINER, law
 from sdp_contracts.monads import Monad
+from sdp_contracts.search.equations import Sides, Table, builtin_monad, claim, equation
 
-Sides = tuple[Any, Any]
-monad_law = partial(law, section="5", how="Hypothesis, for a monad of your own", about=("problem", "monad"))
+monad_law = partial(
+    law,
+    section="5",
+    how="Hypothesis, for a monad of your own",
+    requires=CONTAINER,
+    settled=builtin_monad,
+    about=("problem", "monad"),
+)
 
 
-@monad_law("monadSpec2", "bind(ret(a), k) = k(a)")
-@for_all("bind(ret(a), k)", "k(a)", blame="bind")
+@monad_law(
+    "monadSpec2",
+    "bind(ret(a), k) = k(a)",
+    search=equation("bind(ret(a), k)", "k(a)", blame="bind"),
+    requires=(),
+)
 def left_identity(m: Monad, a: int, k: Table) -> Sides:
     return m.bind(m.ret(a), k), k(a)
 
 
-@monad_law("monadSpec3", "bind(ma, ret) = ma")
-@for_all("bind(ma, ret)", "ma", blame="bind")
+@monad_law(
+    "monadSpec3", "bind(ma, ret) = ma", search=equation("bind(ma, ret)", "ma", blame="bind"), requires=()
+)
 def right_identity(m: Monad, ma: Any) -> Sides:
     return m.bind(ma, m.ret), ma
 
 
-@monad_law("monadSpec4", "bind(bind(ma, k), h) = bind(ma, a -> bind(k(a), h))")
-@for_all("bind(bind(ma, k), h)", "bind(ma, a -> bind(k(a), h))", blame="bind")
+@monad_law(
+    "monadSpec4",
+    "bind(bind(ma, k), h) = bind(ma, a -> bind(k(a), h))",
+    search=equation("bind(bind(ma, k), h)", "bind(ma, a -> bind(k(a), h))", blame="bind"),
+    requires=(),
+)
 def associativity(m: Monad, ma: Any, k: Table, h: Table) -> Sides:
     return m.bind(m.bind(ma, k), h), m.bind(ma, lambda a: m.bind(k(a), h))
 
 
-@monad_law("functorSpec1", "fmap(id, ma) = ma")
-@for_all("fmap(id, ma)", "ma", blame="fmap")
+@monad_law(
+    "functorSpec1",
+    "fmap(id, ma) = ma",
+    search=equation("fmap(id, ma)", "ma", blame="fmap"),
+    unless_own="fmap",
+    requires=CONTAINER[:2],
+)
 def preserves_identity(m: Monad, ma: Any) -> Sides:
     return m.fmap(lambda a: a, ma), ma
 
 
-@monad_law("functorSpec2", "fmap(f . g, ma) = fmap(f, fmap(g, ma))")
-@for_all("fmap(f . g, ma)", "fmap(f, fmap(g, ma))", blame="fmap")
+@monad_law(
+    "functorSpec2",
+    "fmap(f . g, ma) = fmap(f, fmap(g, ma))",
+    search=equation("fmap(f . g, ma)", "fmap(f, fmap(g, ma))", blame="fmap"),
+    unless_own="fmap",
+    requires=CONTAINER[:3],
+)
 def preserves_composition(m: Monad, ma: Any, f: Table, g: Table) -> Sides:
     return m.fmap(lambda a: f(g(a)), ma), m.fmap(f, m.fmap(g, ma))
 
 
-@monad_law("monadSpec1", "fmap(f, ret(a)) = ret(f(a))")
-@for_all("fmap(f, ret(a))", "ret(f(a))", blame="fmap")
+@monad_law(
+    "monadSpec1",
+    "fmap(f, ret(a)) = ret(f(a))",
+    search=equation("fmap(f, ret(a))", "ret(f(a))", blame="fmap"),
+    unless_own="fmap",
+)
 def ret_is_natural(m: Monad, a: int, f: Table) -> Sides:
     return m.fmap(f, m.ret(a)), m.ret(f(a))
 
@@ -57,9 +86,10 @@ def ret_is_natural(m: Monad, a: int, f: Table) -> Sides:
     "supportSpec",
     "support holds every element that matters, is_in agrees with it, "
     "and are_all_true is true whenever every element is",
-    section="5.1",
+    section=None,
+    search=claim("The list of false claims", "the list allowed", blame="support"),
+    requires=CONTAINER[:4],
 )
-@for_all("The list of false claims", "the list allowed", blame="support", structural=False)
 def support_is_whole(m: Monad, ma: Any, a: int) -> Sides:
     support = list(m.support(ma))
     claims = {
@@ -72,22 +102,35 @@ def support_is_whole(m: Monad, ma: Any, a: int) -> Sides:
     return [claim for claim, true in claims.items() if not true], []
 
 
-@monad_law("areAllTrueSpec", "are_all_true(ret(b)) = b", section="5.1")
-@for_all("are_all_true(ret(b))", "b", blame="are_all_true", structural=False)
+@monad_law(
+    "areAllTrueSpec",
+    "are_all_true(ret(b)) = b",
+    section="5.1",
+    search=claim("are_all_true(ret(b))", "b", blame="are_all_true"),
+    unless_own="are_all_true",
+)
 def all_true_of_one(m: Monad, b: bool) -> Sides:
     return bool(m.are_all_true(m.ret(b))), b
 
 
-@monad_law("isInAreAllTrueSpec", "if are_all_true(fmap(p, ma)) and a is in ma, then p(a)", section="5.1")
-@for_all("p at every member", "are_all_true(fmap(p, ma))", blame="are_all_true", structural=False)
+@monad_law(
+    "isInAreAllTrueSpec",
+    "if are_all_true(fmap(p, ma)) and a is in ma, then p(a)",
+    section="5.1",
+    search=claim("p at every member", "are_all_true(fmap(p, ma))", blame="are_all_true"),
+    unless_own="are_all_true",
+)
 def all_true_of_members(m: Monad, ma: Any, p: Table) -> Sides | None:
     members = [a for a in p if m.is_in(a, ma)]
     return (all(map(p, members)), True) if members and m.are_all_true(m.fmap(p, ma)) else None
 
 
 @monad_law(
-    "toSubSpec", "to_sub tags each element as a member, and dropping the tags gives ma back", section="5.1"
+    "toSubSpec",
+    "to_sub tags each element as a member, and dropping the tags gives ma back",
+    section="5.1",
+    search=equation("to_sub(ma) without its tags", "ma", blame="to_sub"),
+    unless_own="to_sub",
 )
-@for_all("to_sub(ma) without its tags", "ma", blame="to_sub")
 def to_sub_keeps_structure(m: Monad, ma: Any) -> Sides:
     return m.fmap(lambda member: member[0] if member[1] is not False else None, m.to_sub(ma)), ma

@@ -12,9 +12,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar, SupportsIndex, TypeAlias, overload
 
-from sdp_contracts.base.display import show
-from sdp_contracts.base.source import takes
 from sdp_contracts.base.values import Array, number
+from sdp_contracts.introspection.source import takes
+from sdp_contracts.text.display import show
 
 Matrix: TypeAlias = Callable[[Array, Array], Array]
 """Measures each row of a matrix of values. The second matrix holds their weights, if there are any."""
@@ -34,11 +34,22 @@ class Traits:
     matrix: Matrix | None = None
     tail: float | None = None
     """It is the mean of this worst share of the probability, for which there are special kernels."""
+    two_sided: bool = False
+    """It has no notion of worse and better, so it judges costs as it does rewards."""
 
 
 class Measure:
-    """A function from a structure of values to one value. Make your own with `@measure`."""
+    """A function from a structure of values to one value. Make your own with `@measure`.
 
+    Measures can be mixed, as in `0.9 * expected_value + 0.1 * worst_case`.
+
+    Attributes:
+        name: What reports call it.
+        domain: The lowest and highest values that it is meant for, or None.
+        tolerance: The accuracy to which it is computed, or 0.
+    """
+
+    tolerance: float = 0.0
     _pickled_by_name: ClassVar[bool] = True
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
 
@@ -48,9 +59,11 @@ class Measure:
         name: str,
         domain: tuple[float, float] | None = None,
         _traits: Traits = Traits(),
+        tolerance: float = 0.0,
     ) -> None:
         self.__wrapped__, self.name, self.domain, self._traits = function, name, domain, _traits
-        self.__doc__ = function.__doc__
+        self.tolerance = tolerance
+        self.__doc__ = f"The measure {name}." if isinstance(function, partial) else function.__doc__
 
     def __call__(self, values: Any, /) -> Any:
         wanted = self._traits.structure
@@ -61,7 +74,9 @@ class Measure:
     def __get__(self, instance: object, owner: type | None = None) -> Measure:
         if instance is None or takes(self.__wrapped__, 1) is not False:
             return self
-        return Measure(types.MethodType(self.__wrapped__, instance), self.name, self.domain)
+        return Measure(
+            types.MethodType(self.__wrapped__, instance), self.name, self.domain, tolerance=self.tolerance
+        )
 
     def __mul__(self, weight: float | Fraction) -> Measure:
         if isinstance(weight, Measure):
@@ -84,7 +99,9 @@ class Measure:
             return NotImplemented
         if self._traits.monotone and other._traits.monotone:
             return self.name == other.name
-        return (self.__wrapped__, self.domain) == (other.__wrapped__, other.domain)
+        return all(
+            getattr(self, key) == getattr(other, key) for key in ("__wrapped__", "domain", "tolerance")
+        )
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -100,8 +117,11 @@ class Measure:
         return self.name
 
 
-def shipped(function: Callable[..., Any], name: str, **traits: Any) -> Measure:
-    return Measure(function, name, None, Traits(**{"monotone": True, **traits}))
+def shipped(function: Callable[..., Any], name: str, doc: str | None = None, **traits: Any) -> Measure:
+    """One of the package's own measures. `doc` is what `help` shows, if not the function's docstring."""
+    result = Measure(function, name, None, Traits(**{"monotone": True, **traits}))
+    result.__doc__ = doc or result.__doc__
+    return result
 
 
 def parameter(name: str, value: Any, low: float, high: float, *, above: bool = False) -> Any:
@@ -130,7 +150,16 @@ def _mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
             monotone=all(trait.monotone for trait in traits),
             matrix=partial(_weighted_sum, matrices) if all(trait.matrix for trait in traits) else None,
         ),
+        float(sum(weight * term.tolerance for weight, term in terms)),
     )
+
+
+def terms_of(meas: Measure) -> list[tuple[Any, Measure]] | None:
+    """The weights and measures that a mixture is made of. None for any other measure."""
+    inner = meas.__wrapped__
+    if isinstance(inner, Measure):
+        return [(1, inner)]
+    return inner.args[0] if isinstance(inner, partial) and inner.func is _weighted_sum else None
 
 
 def _weighted_sum(terms: list[tuple[Any, Any]], *arguments: Any) -> Any:
@@ -149,18 +178,50 @@ def _domain(domain: Any) -> tuple[float, float]:
 
 
 @overload
-def measure(function: Callable[..., Any], /, *, domain: tuple[Any, Any] | None = None) -> Measure: ...
+def measure(
+    function: Callable[..., Any], /, *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
+) -> Measure: ...
 @overload
-def measure(*, domain: tuple[Any, Any] | None = None) -> Callable[[Callable[..., Any]], Measure]: ...
-def measure(function: Callable[..., Any] | None = None, /, *, domain: tuple[Any, Any] | None = None) -> Any:
-    """Mark a function as a measure, meant for values from `low` to `high` if there is a domain."""
+def measure(
+    *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
+) -> Callable[[Callable[..., Any]], Measure]: ...
+def measure(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    domain: tuple[Any, Any] | None = None,
+    tolerance: float = 0.0,
+) -> Any:
+    """Mark a function as a measure. Use it as `@measure`, or as `@measure(...)` with parameters.
+
+    Args:
+        function: Takes a structure of values, such as a `SimpleProb`, and returns one value.
+        domain: `(low, high)`, if it is meant only for these values. None leaves an end open.
+        tolerance: The accuracy to which it is computed. Falls no larger than this are let off.
+
+    Raises:
+        TypeError: If `function` is not callable.
+        ValueError: If the domain or the tolerance is not valid.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> @measure(domain=(0, None))
+        ... def certainty_equivalent(values):
+        ...     return sum(p * v**0.5 for v, p in values.items()) ** 2
+        >>> certainty_equivalent(SimpleProb({0: 0.5, 100: 0.5}))
+        25.0
+    """
+    bounds = None if domain is None else _domain(domain)
+    tolerance = float(parameter("tolerance", tolerance, 0, math.inf))
     if function is None:
-        return partial(measure, domain=None if domain is None else _domain(domain))
+        return partial(measure, domain=bounds, tolerance=tolerance)
     if not callable(function):
         raise TypeError(
             f"a measure must be callable, not {show(function)}; write a domain as domain=(low, high)"
         )
-    if isinstance(function, Measure) and domain is None:
-        return function
+    if isinstance(function, Measure):
+        if bounds is None and not tolerance:
+            return function
+        bounds, tolerance = bounds or function.domain, tolerance or function.tolerance
     name = getattr(function, "__name__", None) or show(function, 60)
-    return Measure(function, name, None if domain is None else _domain(domain))
+    return Measure(function, name, bounds, tolerance=tolerance)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.values import Array
 from sdp_contracts.measures.base import Measure, parameter, shipped
 from sdp_contracts.monads import SimpleProb
+from sdp_contracts.text.display import show
 
 
 def _mean(values: SimpleProb[Any]) -> Any:
@@ -24,15 +24,30 @@ def _mean_matrix(values: Array, ps: Array) -> Any:
 
 
 expected_value = shipped(
-    _mean, "expected_value", structure=SimpleProb, matrix=_mean_matrix, nests=True, tail=1.0
+    _mean, "expected_value", structure=SimpleProb, matrix=_mean_matrix, nests=True, tail=1.0, two_sided=True
 )
 
 
 def entropic(risk_aversion: Any) -> Measure:
-    """The certainty equivalent under exponential utility: -log(E[exp(-a v)]) / a."""
+    """The certainty equivalent under exponential utility: -log(E[exp(-a v)]) / a.
+
+    Args:
+        risk_aversion: The coefficient a, above 0. Larger is more cautious.
+
+    Raises:
+        ValueError: If the parameter is outside its range.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> round(entropic(0.1)(SimpleProb({0: 0.25, 8: 0.75})), 2)
+        5.33
+    """
     a = float(parameter("risk_aversion", risk_aversion, 0, math.inf, above=True))
+    doc = f"The certainty equivalent under exponential utility, with risk aversion {show(risk_aversion)}."
     name = f"entropic({show(risk_aversion)})"
-    return shipped(partial(_entropic, a), name, structure=SimpleProb, matrix=partial(_entropic_matrix, a))
+    return shipped(
+        partial(_entropic, a), name, doc, structure=SimpleProb, matrix=partial(_entropic_matrix, a)
+    )
 
 
 # Measuring from the lowest value keeps exp from overflowing. Near risk neutrality the expectation is
@@ -54,10 +69,23 @@ def _entropic_matrix(a: float, values: Array, ps: Array) -> Any:
 
 
 def mean_semideviation(weight: Any) -> Measure:
-    """The mean, less `weight` times the expected shortfall below it. Above 1 it is not monotone."""
+    """The mean, less a penalty on how far outcomes fall short of it on average.
+
+    Args:
+        weight: The weight of the penalty, from 0 to 1. Above 1 it would not be monotone.
+
+    Raises:
+        ValueError: If the parameter is outside its range.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> mean_semideviation(0.5)(SimpleProb({0: 0.25, 8: 0.75}))
+        5.25
+    """
     k = parameter("weight", weight, 0, 1)
     name, matrix = f"mean_semideviation({show(weight)})", partial(_semideviation_matrix, float(k))
-    return shipped(partial(_semideviation, k), name, structure=SimpleProb, matrix=matrix)
+    doc = f"The mean, less {show(weight)} times the expected shortfall from it."
+    return shipped(partial(_semideviation, k), name, doc, structure=SimpleProb, matrix=matrix)
 
 
 def _semideviation(k: Any, values: SimpleProb[Any]) -> Any:

@@ -34,8 +34,16 @@ def _over_cuts_matrix(sign: int, values: Array, grades: Array) -> Any:
 
 
 optimistic = shipped(
-    partial(_over_cuts, max), "optimistic", structure=FuzzySet, matrix=partial(_over_cuts_matrix, -1)
+    partial(_over_cuts, max),
+    "optimistic",
+    "The best outcome that is possible to each degree, averaged over the degrees.",
+    structure=FuzzySet,
+    matrix=partial(_over_cuts_matrix, -1),
 )
 pessimistic = shipped(
-    partial(_over_cuts, min), "pessimistic", structure=FuzzySet, matrix=partial(_over_cuts_matrix, 1)
+    partial(_over_cuts, min),
+    "pessimistic",
+    "The worst outcome that is possible to each degree, averaged over the degrees.",
+    structure=FuzzySet,
+    matrix=partial(_over_cuts_matrix, 1),
 )

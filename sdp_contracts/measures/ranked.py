@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import figure, show
+from sdp_contracts.base.precision import level_slack
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.measures.base import Measure, parameter, shipped
 from sdp_contracts.monads import SimpleProb
-
-_NEARLY = 1 - 1e-12
-"""A float sum that falls this little short of a quantile's level has reached it."""
+from sdp_contracts.text.display import figure, show
 
 
 def _ranked(values: SimpleProb[Any]) -> tuple[list[Any], list[Any]]:
@@ -44,10 +42,10 @@ def _distorted_matrix(g: Callable[[Array], Array], values: Array, ps: Array) -> 
 
 
 def _spectral(
-    name: str, g: Callable[[Any], Any], on_arrays: Callable[[Array], Array], **traits: Any
+    name: str, doc: str, g: Callable[[Any], Any], on_arrays: Callable[[Array], Array], **traits: Any
 ) -> Measure:
     matrix = partial(_distorted_matrix, on_arrays)
-    return shipped(partial(_distorted, g), name, structure=SimpleProb, matrix=matrix, **traits)
+    return shipped(partial(_distorted, g), name, doc, structure=SimpleProb, matrix=matrix, **traits)
 
 
 def _tail(alpha: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
@@ -55,10 +53,24 @@ def _tail(alpha: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
 
 
 def cvar(alpha: Any) -> Measure:
-    """The mean of the worst `alpha` share of the probability, splitting an outcome at the boundary."""
+    """Conditional value at risk: the mean of the worst outcomes. On costs, those are the dearest.
+
+    Args:
+        alpha: The share of the probability to average over, above 0 and at most 1. An outcome at the
+            boundary is split.
+
+    Raises:
+        ValueError: If the parameter is outside its range.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> cvar(0.5)(SimpleProb({0: 0.25, 8: 0.75}))
+        4.0
+    """
     share = parameter("alpha", alpha, 0, 1, above=True)
     plain, on_arrays = partial(_tail, share, min), partial(_tail, float(share), np.minimum)
-    return _spectral(f"cvar({show(alpha)})", plain, on_arrays, tail=float(share) if share < 1 else None)
+    doc = f"Conditional value at risk: the mean of the worst {show(alpha)} of the probability."
+    return _spectral(f"cvar({show(alpha)})", doc, plain, on_arrays, tail=float(share) if share < 1 else None)
 
 
 def _shifted(radius: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
@@ -66,10 +78,31 @@ def _shifted(radius: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
 
 
 def total_variation(radius: Any) -> Measure:
-    """The worst expectation once up to `radius` of the probability has moved between possible outcomes."""
+    """The worst expectation when the probabilities may be somewhat wrong.
+
+    Args:
+        radius: How much probability may move between the possible outcomes, from 0 to 1.
+
+    Raises:
+        ValueError: If the parameter is outside its range.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> total_variation(0.25)(SimpleProb({0: 0.25, 8: 0.75}))
+        4.0
+    """
     moved = parameter("radius", radius, 0, 1)
     plain, on_arrays = partial(_shifted, moved, min), partial(_shifted, float(moved), np.minimum)
-    return _spectral(f"total_variation({show(radius)})", plain, on_arrays)
+    doc = f"The worst expectation once up to {show(radius)} of the probability has moved."
+    return _spectral(f"total_variation({show(radius)})", doc, plain, on_arrays)
+
+
+def _on_any_number(g: Callable[[Any], Any], level: Any) -> Any:
+    """A Fraction keeps an exact problem exact, but NumPy's functions and SciPy's take only floats."""
+    try:
+        return g(level)
+    except (TypeError, AttributeError):
+        return g(float(level))
 
 
 def _on_arrays(g: Callable[[float], Any], levels: Array) -> Array:
@@ -80,8 +113,18 @@ def _on_arrays(g: Callable[[float], Any], levels: Array) -> Array:
 def distortion(g: Callable[[Any], Any]) -> Measure:
     """The mean after giving the worst share `u` of the probability the weight `g(u)`.
 
-    `g` rises from g(0) = 0 to g(1) = 1, and is concave for a cautious (spectral) measure. It is your
-    code, so problems check this measure as they would one of yours.
+    `g` is your code, so problems check this measure as they would one of yours.
+
+    Args:
+        g: Rises from g(0) = 0 to g(1) = 1. It is concave for a cautious (spectral) measure.
+
+    Raises:
+        ValueError: If g is not such a function.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> distortion(lambda u: u**0.5)(SimpleProb({0: 0.25, 8: 0.75}))
+        4.0
     """
     if not callable(g):
         raise ValueError(f"g must be a function from [0, 1] to [0, 1], not {show(g)}")
@@ -92,23 +135,41 @@ def distortion(g: Callable[[Any], Any]) -> Measure:
         if after < before - 1e-12:
             raise ValueError(f"g must not fall, but g({u}) = {figure(before)} and g({v}) = {figure(after)}")
     name = f"distortion({getattr(g, '__name__', 'g')})"
-    return _spectral(name, g, partial(_on_arrays, g), monotone=False)
+    doc = "The mean after giving the worst share u of the probability the weight g(u)."
+    return _spectral(name, doc, partial(_on_any_number, g), partial(_on_arrays, g), monotone=False)
 
 
 def quantile(q: Any) -> Measure:
-    """The lowest value `v` with P(value <= v) >= q."""
+    """Value at risk: the outcome at which the worst share `q` of the probability is reached.
+
+    On rewards that is the lowest v with P(value <= v) >= q. On costs it is the highest c with
+    P(cost >= c) >= q.
+
+    Args:
+        q: The share, from 0 to 1.
+
+    Raises:
+        ValueError: If the parameter is outside its range.
+
+    Examples:
+        >>> from sdp_contracts import SimpleProb
+        >>> quantile(0.5)(SimpleProb({0: 0.25, 8: 0.75}))
+        8
+    """
     level = parameter("q", q, 0, 1)
     name, matrix = f"quantile({show(q)})", partial(_quantile_matrix, float(level))
-    return shipped(partial(_quantile, level), name, structure=SimpleProb, matrix=matrix, whole=True)
+    doc = f"Value at risk: the outcome at which the worst {show(q)} of the probability is reached."
+    return shipped(partial(_quantile, level), name, doc, structure=SimpleProb, matrix=matrix, whole=True)
 
 
 def _quantile(q: Any, values: SimpleProb[Any]) -> Any:
     order, levels = _ranked(values)
-    enough = float(q) * _NEARLY if isinstance(levels[-1], float) else q
+    exact = not isinstance(levels[-1], float)
+    enough = q if exact else float(q) * (1 - level_slack(np.array(values.probs, float)))
     return order[-1] if q == 1 else next(v for v, level in zip(order, levels, strict=True) if level >= enough)
 
 
 def _quantile_matrix(q: float, values: Array, ps: Array) -> Any:
     ordered, levels = _ranked_matrix(values, ps)
-    first = -1 if q == 1 else (levels >= q * _NEARLY).argmax(axis=1)
+    first = -1 if q == 1 else (levels >= q * (1 - level_slack(ps)[:, None])).argmax(axis=1)
     return ordered[np.arange(len(ordered)), first]

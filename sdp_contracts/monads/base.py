@@ -13,7 +13,14 @@ if TYPE_CHECKING:
 
 
 class Monad(ABC):
-    """A kind of uncertainty. Every method that a subclass writes is checked against its laws."""
+    """A kind of uncertainty. Every method that a subclass writes is checked against its laws.
+
+    A structure is a value that holds what can happen, as a distribution or a list does. A subclass writes
+    `ret`, `bind`, `support` and `strategy`. The other methods have defaults.
+    """
+
+    is_certain = False
+    """Whether every structure holds exactly one element, so that a policy has one trajectory."""
 
     @abstractmethod
     def ret(self, a: Any, /) -> Any:
@@ -32,12 +39,15 @@ class Monad(ABC):
         """A Hypothesis strategy of structures over `elements`."""
 
     def fmap(self, f: Callable[[Any], Any], ma: Any, /) -> Any:
+        """The same uncertainty, with `f` applied to each element."""
         return self.bind(ma, lambda a: self.ret(f(a)))
 
     def is_in(self, a: Any, ma: Any, /) -> bool:
+        """Whether `a` is possible."""
         return a in self.support(ma)
 
     def are_all_true(self, mb: Any, /) -> bool:
+        """Whether every possible element is true."""
         return all(self.support(mb))
 
     def to_sub(self, ma: Any, /) -> Any:

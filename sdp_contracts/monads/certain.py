@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 
 class Identity(FlatMonad):
+    """No uncertainty: `step` returns the next state itself."""
+
+    is_certain = True
     name = "identity"
     expects = "the next state"
 

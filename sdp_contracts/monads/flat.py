@@ -16,6 +16,8 @@ WIDEST = 12
 
 
 class FlatMonad(Monad):
+    """The base of the package's own monads."""
+
     name: str
     expects: str
     """What `step` must return, in words."""
@@ -37,6 +39,14 @@ class FlatMonad(Monad):
     def shaped(self, odds: Sequence[float]) -> Any:
         """A structure over 0, 1, ... that follows these relative odds as far as the monad can."""
         return self.build(range(len(odds)), ())
+
+    def misreading(self, x: Any, outcome: Any) -> str | None:
+        """Advice, if this outcome from state x suggests that `step` answered in the wrong form."""
+        return None
+
+    def same_answer(self, ma: Any, mb: Any) -> bool:
+        """Whether two answers of `step` mean the same."""
+        return self.equal(ma, mb)
 
     def compact(self, ma: Any) -> Any:
         """The same possibilities, each once."""
@@ -62,10 +72,10 @@ class FlatMonad(Monad):
         return hash(type(self))
 
     def __repr__(self) -> str:
-        return f"monads.{self.name}" if is_shipped(self) else super().__repr__()
+        return f"monads.{self.name}" if is_builtin(self) else super().__repr__()
 
 
-def is_shipped(monad: Monad) -> bool:
+def is_builtin(monad: Monad) -> bool:
     """Whether `specs/` vouches for the monad. It does not for a subclass."""
     return type(monad).__module__.startswith("sdp_contracts.monads.") and not vars(monad)
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.text.display import show
 
 A = TypeVar("A")
 
@@ -30,12 +30,15 @@ class FuzzySet(Weighted[A]):
 
 
 class Fuzzy(WeightedMonad):
+    """Degrees of possibility: `step` returns states with grades from 0 to 1."""
+
     name = "fuzzy"
     expects = "a mapping from states to grades, or (state, grade) pairs"
     structure = FuzzySet
     weight_name = "grade"
     advice = "Grade 1 is fully possible and grade 0 is impossible."
-    chain = chain_logs = staticmethod(min)
+    chain = staticmethod(min)
+    chain_logs = np.minimum
 
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
         return rows.reduce(np.logical_and, (weights >= 0) & (weights <= 1), True)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sdp_contracts.base.listing import listed
 from sdp_contracts.monads.flat import FlatMonad, distinct
+from sdp_contracts.monads.listing import listed
 
 
 class Nondeterministic(FlatMonad):
+    """Uncertainty without probabilities: `step` returns every state that can follow."""
+
     name = "nondeterministic"
     expects = "an iterable of states"
 
@@ -30,6 +33,14 @@ class Nondeterministic(FlatMonad):
 
     def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> tuple[Any, ...]:
         return tuple(elements)
+
+    def misreading(self, x: Any, outcome: Any) -> str | None:
+        if isinstance(x, tuple | str) and (type(outcome) is not type(x) or len(x) > 1 == len(outcome)):
+            return "What step returns is read as several outcomes. Put a single state in a list."
+        return None
+
+    def same_answer(self, ma: Any, mb: Any) -> bool:
+        return Counter(ma) == Counter(mb)
 
     def compact(self, ma: Any) -> tuple[Any, ...]:
         return tuple(distinct(ma))

@@ -2,74 +2,133 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from sdp_contracts.base.display import figure, show
+from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.precision import FLOOR, slack
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, number
+from sdp_contracts.monads.from_scipy import discretised
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.text.display import figure, show
 
 A = TypeVar("A")
 
-DUST = 1e-15
-"""A float this little below zero, like 1 - 0.9 - 0.1, is zero."""
-
-
-def slack(kind: type, n: Any) -> Any:
-    """How far from 1 rounding can take the sum of n probabilities of this type.
-
-    The floor covers densities computed through logarithms, which lose a few thousand ulps.
-    """
-    eps = float(np.finfo(kind).eps) if kind in (np.float16, np.float32) else 2.0**-52
-    return 1e-11 + np.minimum(eps * (4 + n / 2), math.sqrt(eps))
-
 
 class SimpleProb(Weighted[A]):
-    """A distribution, from a mapping or from pairs. Repeats add up; probability 0 is left out."""
+    """A probability distribution with finitely many outcomes, as a read-only mapping.
+
+    Make one from a mapping or from (outcome, probability) pairs. Repeats add up, and an outcome of
+    probability 0 is left out.
+
+    Raises:
+        ValueError: If a probability is negative or not a number, or if they do not sum to 1.
+
+    Examples:
+        >>> SimpleProb([("dry", 0.25), ("wet", 0.5), ("dry", 0.25)])
+        SimpleProb({'dry': 0.5, 'wet': 0.5})
+    """
 
     __slots__ = ()
     _merge = operator.add
 
     @property
     def probs(self) -> tuple[Any, ...]:
-        """In the order of `support`."""
+        """The probabilities, in the order of `support`."""
         return tuple(self._weights.values())
+
+    @classmethod
+    def from_scipy(
+        cls, dist: Any, points: Iterable[Any] | None = None, tail: float = 1e-9
+    ) -> SimpleProb[Any]:
+        """A SciPy distribution, made finite.
+
+        Args:
+            dist: A distribution with its parameters, such as `scipy.stats.poisson(12)`.
+            points: The outcomes to use. Each takes the probability that lies nearest to it. A continuous
+                distribution needs them. By default, a discrete one keeps its own whole numbers.
+            tail: Without `points`, each end is cut where at most this much probability lies beyond it.
+                That probability is added to the end point.
+
+        Raises:
+            TypeError: If `dist` is not a SciPy distribution of one variable.
+            ValueError: If its parameters, `points` or `tail` are not valid.
+
+        Examples:
+            >>> from scipy import stats
+            >>> SimpleProb.from_scipy(stats.poisson(1), tail=0.01).support
+            (0, 1, 2, 3, 4)
+            >>> SimpleProb.from_scipy(stats.norm(), points=[-1, 1])
+            SimpleProb({-1: 0.5, 1: 0.5})
+        """
+        return SimpleProb(discretised(dist, points, tail))
+
+    @classmethod
+    def product(cls, *draws: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> SimpleProb[tuple[Any, ...]]:
+        """The distribution of independent draws, as tuples with one field for each.
+
+        Raises:
+            ValueError: If one of them is not a distribution.
+            LimitExceeded: If there would be more outcomes than `max_states`.
+
+        Examples:
+            >>> SimpleProb.product({0: 0.5, 1: 0.5}, {"sun": 1})
+            SimpleProb({(0, 'sun'): 0.5, (1, 'sun'): 0.5})
+        """
+        factors = [SimpleProb(draw) for draw in draws]
+        enforce_limit("max_states", math.prod(map(len, factors)), "The product has more than {} outcomes.")
+        chances = map(math.prod, itertools.product(*(factor.probs for factor in factors)))
+        return SimpleProb._of((w, p) for w, p in zip(itertools.product(*factors), chances, strict=True) if p)
 
     @staticmethod
     def _objection(weights: Sequence[Any]) -> str | None:
-        ps = list(map(number, weights))
-        for raw, p in zip(weights, ps, strict=True):
-            if p is None:
-                return f"the probability {show(raw)} is not a finite number"
-            if p < (-DUST if type(p) is float else 0):
-                return f"the probability {figure(p)} is negative"
-        total = sum(ps)
-        if not ps or total == 1:
+        if objection := _not_a_probability(weights):
+            return objection
+        total = sum(map(number, weights))
+        if not weights or total == 1 or (type(total) is float and _is_rounding(total - 1, weights)):
             return None
-        if type(total) is float and total < 2:
-            if abs(total - 1) <= 1e-11:
-                return None
-            kinds = {np.asarray(raw).dtype.type for raw in weights}
-            if all(float(np.float32(p)) == p for p in ps):  # float32 values that went through float()
-                kinds.add(np.float32)
-            if abs(total - 1) <= max(slack(kind, len(ps)) for kind in kinds):
-                return None
         return f"the probabilities sum to {figure(total)}, not 1"
 
 
+def _not_a_probability(weights: Sequence[Any]) -> str | None:
+    for raw in weights:
+        if (p := number(raw)) is None:
+            return f"the probability {show(raw)} is not a finite number"
+        if p < 0 and not (type(p) is float and _is_rounding(p, weights)):
+            return f"the probability {figure(p)} is negative"
+    return None
+
+
+def _is_rounding(error: float, weights: Sequence[Any]) -> bool:
+    if abs(error) <= FLOOR or abs(error) > 0.1:
+        return abs(error) <= FLOOR
+    kinds = {np.asarray(raw).dtype.type for raw in weights}
+    ps = [p for p in map(number, weights) if p is not None and abs(p) <= 2]
+    if all(float(np.float32(p)) == p for p in ps):  # float32 values that went through float()
+        kinds.add(np.float32)
+    return bool(abs(error) <= max(slack(kind, len(weights)) for kind in kinds))
+
+
 class Stochastic(WeightedMonad):
+    """Chance: `step` returns states with their probabilities."""
+
     name = "stochastic"
     expects = "a mapping from states to probabilities, or (state, probability) pairs"
     structure = SimpleProb
     weight_name = "probability"
     advice = "Look for a missing or overwritten outcome, a cut-off tail, or pairs in the wrong order."
     chain = staticmethod(operator.mul)
-    chain_logs = staticmethod(operator.add)
+    chain_logs = np.add
+    weights_add_up = True
+
+    def excusable(self, weights: Sequence[Any]) -> bool:
+        return not _not_a_probability(weights) and any(number(raw) > 0 for raw in weights)
 
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
         error = abs(rows.reduce(np.add, weights, 1) - 1)

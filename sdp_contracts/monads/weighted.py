@@ -6,11 +6,14 @@ from abc import abstractmethod
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
-from sdp_contracts.base.display import show
-from sdp_contracts.base.listing import listed
+import numpy as np
+
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.from_scipy import is_distribution
+from sdp_contracts.monads.listing import listed
+from sdp_contracts.text.display import show
 
 A = TypeVar("A")
 
@@ -19,12 +22,18 @@ class InvalidWeights(ValueError):
     """Raised by a structure's constructor. Inside `step`, it is reported under probSpec."""
 
 
+class BareDistribution(TypeError):
+    """A SciPy distribution stands where a finite one must."""
+
+
 def read_pairs(raw: Any, elements: list[Any], weights: list[Any]) -> None:
     if type(raw) is dict:
         elements += raw
         weights += raw.values()
         return
     if type(raw) is not list and type(raw) is not tuple:
+        if is_distribution(raw):
+            raise BareDistribution("a SciPy distribution must first go through SimpleProb.from_scipy(...)")
         raw = listed(raw.items() if hasattr(raw, "items") else raw, "step")
     for element, weight in raw:
         elements.append(element)
@@ -63,9 +72,11 @@ class Weighted(Mapping[A, Any]):
 
     @property
     def support(self) -> tuple[A, ...]:
+        """The possible elements."""
         return tuple(self._weights)
 
     def items(self) -> ItemsView[A, Any]:
+        """Each possible element, with its weight."""
         return self._weights.items()
 
     def __getitem__(self, a: A) -> Any:
@@ -89,13 +100,17 @@ def _possible(elements: Sequence[A], weights: Sequence[Any]) -> list[tuple[A, An
 
 
 class WeightedMonad(FlatMonad):
+    """The base of the monads whose elements have weights."""
+
     structure: type[Weighted[Any]]
     weight_name: str
     advice: str
     chain: Callable[[Any, Any], Any]
     """The weight of one thing after another."""
-    chain_logs: Callable[[float, float], float]
-    """The same, on logarithms."""
+    chain_logs: np.ufunc
+    """The same, on arrays of logarithms."""
+    weights_add_up = False
+    """Whether the weight of either of two things is the sum of theirs."""
 
     @abstractmethod
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
@@ -103,6 +118,15 @@ class WeightedMonad(FlatMonad):
 
     def objection(self, weights: Sequence[Any]) -> str | None:
         return self.structure._objection(weights)
+
+    def excusable(self, weights: Sequence[Any]) -> bool:
+        """Whether these invalid weights still make enough sense to be used under a postulate."""
+        return False
+
+    def misreading(self, x: Any, outcome: Any) -> str | None:
+        if isinstance(outcome, float) and 0 < outcome < 1 and not isinstance(x, float):
+            return "Are the pairs in the wrong order? The state comes first."
+        return None
 
     def ret(self, a: Any, /) -> Any:
         return self.structure._of([(a, 1)])

@@ -17,7 +17,7 @@ import numba
 import numpy as np
 
 from sdp_contracts.base.values import Array
-from sdp_contracts.solving.kernels import SparseKernel
+from sdp_contracts.solving.kernels import OFTEN, SparseKernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -100,57 +100,58 @@ def _tail_step(
 
 
 class MeanKernel(SparseKernel):
+    """The compiled code maximises, so costs go in negated."""
+
     @cached_property
     def shares(self) -> list[tuple[int, int]]:
         """Ranges of states with about as many transitions each, one for each thread."""
-        stage = self.stage
+        starts = self.content[0][self.stage.by_state.bounds].astype(np.int64)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = max(min(cores, len(stage.target) // PER_THREAD), 1)
-        starts = stage.by_pair.bounds[stage.by_state.bounds]
-        cuts = np.searchsorted(starts, np.arange(1, threads) * len(stage.target) // threads)
-        return list(pairwise([0, *cuts.tolist(), len(stage.states)]))
+        threads = max(min(cores, starts[-1] // PER_THREAD), 1)
+        cuts = np.searchsorted(starts, np.arange(1, threads) * starts[-1] // threads)
+        return list(pairwise([0, *cuts.tolist(), len(self.stage.states)]))
 
     @cached_property
     def threads(self) -> ThreadPoolExecutor:
         """They end when the kernel is dropped."""
         return ThreadPoolExecutor(len(self.shares))
 
-    def run(self, start: int, stop: int, *rest: Array) -> None:
-        stage = self.stage
-        # Unsigned indices spare Numba the test for negative ones.
-        states, pairs = (
-            stage.by_state.bounds[start : stop + 1].view(np.uint64),
-            stage.by_pair.bounds.view(np.uint64),
-        )
-        _mean_step(states, pairs, stage.target.view(np.uint32), self.weight, self.mean_reward, *rest)
+    @cached_property
+    def content(self) -> tuple[Array, ...]:
+        """The arrays that the threads share. Unsigned indices spare Numba the test for negative ones."""
+        matrix = self.matrix
+        targets = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+        return matrix.indptr.astype(np.uint64), targets, matrix.data, self.sign * self.mean_reward
 
-    def prepare(self) -> object:
-        """Compute what the threads share, before they start."""
-        return self.mean_reward
+    def run(self, start: int, stop: int, *rest: Array) -> None:
+        _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, following: Array, good: Array) -> tuple[Array, Array]:
+        if self.uses < OFTEN and self.stage.starts is not None and self.traits.tail == 1:
+            return super().best(following, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
-        later = following if self.discount == 1 else self.discount * following
-        self.prepare()
+        later = following if self.sign * self.discount == 1 else self.sign * self.discount * following
         first, *others = [(a, b, later, good, values[a:b], choices[a:b]) for a, b in self.shares]
         running = [self.threads.submit(self.run, *share) for share in others]
         self.run(*first)
         for future in running:
             future.result()
-        return values, choices
+        return values if self.sign > 0 else 0 - values, choices
 
 
 class TailKernel(MeanKernel):
     @cached_property
-    def rows(self) -> tuple[Array, Array, Array, int]:
-        widest = int(self.stage.by_pair.sizes.max(initial=0))
-        return self.stage.target.astype(np.uint32), self.weight.copy(), self.reward.astype(np.float64), widest
+    def content(self) -> tuple[Array, ...]:
+        stage = self.stage
+        weights = np.array(stage.weights(slice(None), slice(None), stage.by_pair), np.float64)
+        return stage.by_pair.bounds, stage.target.astype(np.uint32), weights, self.sign * self.reward
 
-    def prepare(self) -> object:
-        return self.rows
+    @cached_property
+    def widest(self) -> int:
+        return int(self.stage.by_pair.sizes.max(initial=0))
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
-        target, weight, reward, widest = self.rows
-        states, pairs = self.stage.by_state.bounds[start : stop + 1], self.stage.by_pair.bounds
+        states = self.stage.by_state.bounds[start : stop + 1]
+        pairs, target, weight, reward = self.content
         assert self.traits.tail
-        _tail_step(states, pairs, target, weight, reward, self.traits.tail, np.empty(widest), *rest)
+        _tail_step(states, pairs, target, weight, reward, self.traits.tail, np.empty(self.widest), *rest)

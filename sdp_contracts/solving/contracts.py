@@ -1,27 +1,36 @@
-"""Report a broken contract of the literal solver under the law that it stands for."""
+"""The paper's proof arguments, as icontract contracts. They stay on under `python -O`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from icontract import ViolationError
+import icontract
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.tables.model import Model
 
-_LAWS = {"MaxSpec:": ("MaxSpec", "max"), "ArgmaxSpec:": ("ArgmaxSpec", "argmax")}
+F = TypeVar("F", bound=Callable[..., Any])
 
 
-@contextmanager
-def blaming(model: Model) -> Iterator[None]:
-    try:
-        yield
-    except ViolationError as error:
-        text = str(error).split("\n", 1)[-1]
-        law, member = _LAWS.get(text.split(" ", 1)[0], ("tabulationLemma", "step"))
-        details = "\n".join(
-            line for line in text.split("\n") if line.startswith(("t was", "x was", "result was"))
-        )
-        message = f"The literal solver's contract {text.split(':', 1)[0]} does not hold.\n{details}"
-        raise Violation(message, {"contract": text.split(":", 1)[0]}, model.where(member), law) from None
+class BrokenContract(Violation, icontract.ViolationError):
+    """A contract of the literal solver does not hold."""
+
+
+def _error(name: str, law: str, member: str) -> Callable[..., BrokenContract]:
+    def error(self: Any, _ARGS: tuple[Any, ...]) -> BrokenContract:
+        given = ", ".join(repr(argument) for argument in _ARGS[1:] if not callable(argument))
+        text = f"The literal solver's contract {name} does not hold for the arguments {given}."
+        return BrokenContract(text, {"contract": name}, self.model.where(member), law)
+
+    return error
+
+
+def require(name: str, condition: Callable[..., Any]) -> Callable[[F], F]:
+    """A precondition. The solver itself is at fault if it breaks."""
+    return icontract.require(condition, enabled=True, error=_error(name, "tabulationLemma", "step"))
+
+
+def ensure(name: str, condition: Callable[..., Any], blame: str | None = None) -> Callable[[F], F]:
+    """A postcondition. With `blame`, it is the law of that name, which the user's member must meet."""
+    error = _error(name, name, blame) if blame else _error(name, "tabulationLemma", "step")
+    return icontract.ensure(condition, enabled=True, error=error)

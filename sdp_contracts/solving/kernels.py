@@ -7,36 +7,63 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.rows import SLAB, Rows
+from sdp_contracts.base.rows import SLAB, Growing, Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Stage
+
+OFTEN = 8
+"""Steps that must share a stage before it pays to prepare a matrix for it."""
 
 
 class MatrixKernel:
     """For any measure with a matrix form. A kernel serves one stage, however many steps share it."""
 
+    uses = 1
+    """The number of those steps."""
+
     def __init__(self, model: Model, stage: Stage) -> None:
         self.stage, self.traits, self.discount = stage, model.meas._traits, float(model.discount)
+        self.sign = -1.0 if model.costs else 1.0
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
         self.weight: Any = None if stage.weight is None else stage.weight.astype(np.float64, copy=False)
+
+    def weights(self, rows: slice | Array, entries: slice | Array, width: int) -> Any:
+        """The weights of one of `by_pair`'s blocks, as a matrix."""
+        if self.stage.starts is None:
+            return self.weight[entries].reshape(-1, width)
+        starts = self.stage.starts[rows]
+        if (first := starts.min()) == starts.max():
+            return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
+        return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
     def worths(self, following: Array) -> Array:
         """The value of each pair."""
         assert self.traits.matrix
-        result, later = np.zeros(len(self.stage.by_pair)), self.discount * following
+        result, later, target = (
+            np.zeros(len(self.stage.by_pair)),
+            self.discount * following,
+            self.stage.target,
+        )
         for rows, entries, width in self.stage.by_pair.blocks():
-            values = (self.reward[entries] + later.take(self.stage.target[entries])).reshape(-1, width)
-            weights = values if self.weight is None else self.weight[entries].reshape(-1, width)
-            result[rows] = self.traits.matrix(values, weights)
+            values = later.take(
+                target[entries].reshape(-1, width), mode="wrap"
+            )  # "wrap" skips a bounds check
+            values += self.reward[entries].reshape(-1, width)
+            result[rows] = self.traits.matrix(
+                values, values if self.weight is None else self.weights(rows, entries, width)
+            )
         return result
 
     def best(self, following: Array, good: Array) -> tuple[Array, Array]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
         worths = self.worths(following)
+        if self.sign < 0:
+            np.negative(worths, out=worths)
         if not good.all():
             worths[~good] = -np.inf
-        return _first_best(self.stage.by_state, worths)
+        values, chosen = _first_best(self.stage.by_state, worths)
+        return values if self.sign > 0 else 0 - values, chosen
 
 
 class SparseKernel(MatrixKernel):
@@ -44,29 +71,61 @@ class SparseKernel(MatrixKernel):
 
     @cached_property
     def mean_reward(self) -> Array:
-        rows = self.stage.by_pair
-        result = np.zeros(len(rows))
-        for top in range(0, len(rows), SLAB):
-            bounds = rows.bounds[top : top + SLAB + 1]
-            span = slice(bounds[0], bounds[-1])
-            result[top : top + SLAB] = Rows(bounds - bounds[0]).reduce(
-                np.add, self.weight[span] * self.reward[span], 0
+        result = np.zeros(len(self.stage.by_pair))
+        for rows, entries, width in self.stage.by_pair.blocks():
+            result[rows] = np.einsum(
+                "ij,ij->i", self.reward[entries].reshape(-1, width), self.weights(rows, entries, width)
             )
         return result
 
     @cached_property
     def matrix(self) -> Any:
-        from scipy.sparse import csr_array
+        """The probabilities of the next states. Outcomes that share one are merged, where that pays."""
+        stage, slabs = self.stage, list(self.stage.by_pair.slabs(4 * SLAB))
+        sample = slabs[len(slabs) // 2] if slabs and self.uses >= OFTEN else None
+        if not sample or self._merged(*sample).nnz > 0.75 * sample[2].total:
+            return self._slab(slice(None), slice(None), stage.by_pair)
+        weights, targets, sizes = (
+            Growing(0, float),
+            Growing(0, np.int32, fixed=True),
+            Growing(len(stage.by_pair), int),
+        )
+        for slab in slabs:
+            merged = self._merged(*slab)
+            for whole, part in (
+                (weights, merged.data),
+                (targets, merged.indices),
+                (sizes, np.diff(merged.indptr)),
+            ):
+                whole.extend(part)
+        return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(stage.next))
 
-        stage = self.stage
-        narrow = np.int32 if len(stage.target) < 2**31 else np.int64
-        content = self.weight, stage.target, stage.by_pair.bounds.astype(narrow)
-        return csr_array(content, shape=(len(stage.by_pair), len(stage.next)))
+    def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
+        weights = self.stage.weights(pairs, entries, rows).astype(np.float64, copy=False)
+        return _sparse(weights, self.stage.target[entries], rows, len(self.stage.next))
+
+    def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:
+        """A product adds up repeated entries in one pass, where `sum_duplicates` would sort them."""
+        return self._slab(pairs, entries, rows) @ self._identity
+
+    @cached_property
+    def _identity(self) -> Any:
+        n = len(self.stage.next)
+        return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
     def worths(self, following: Array) -> Array:
+        if self.uses < OFTEN and self.stage.starts is not None:  # not worth spelling the shared weights out
+            return super().worths(following)
         result: Array = self.matrix @ (self.discount * following)
         result += self.mean_reward
         return result
+
+
+def _sparse(weights: Array, targets: Array, rows: Rows, columns: int) -> Any:
+    from scipy.sparse import csr_array
+
+    bounds = rows.bounds.astype(np.int32 if rows.total < 2**31 else np.int64)
+    return csr_array((weights, targets, bounds), shape=(len(rows), columns))
 
 
 def _first_best(rows: Rows, worths: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """Backwards induction as the paper writes it, with contracts where the paper passes proofs.
 
-It calls the user's callbacks itself and shares no logic with the tabulated solver, which it is there to
-check. It is slow on purpose: keep it readable.
+It is there to check the tabulated solver, so it calls the user's callbacks itself and never sees the tables.
+The two share only `Model`'s arithmetic. It is slow on purpose: keep it readable.
 """
 
 from __future__ import annotations
@@ -9,38 +9,40 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-import icontract
-
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import same
+from sdp_contracts.monads.listing import listed
+from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
 from sdp_contracts.tables.model import Model
 
-# Contracts stay on under `python -O`.
-require = partial(icontract.require, enabled=True)
-ensure = partial(icontract.ensure, enabled=True)
-
-Policy = Mapping[Any, Any]
+X = TypeVar("X")
+Y = TypeVar("Y")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PolicySeq:
+class PolicySeq(Generic[X, Y]):
     """Policies for steps t .. t+n-1. With n = 0 it is Nil; otherwise it is `head :: tail`."""
 
     t: int
     n: int
-    head: Policy
-    tail: PolicySeq | None
+    head: Mapping[X, Y]
+    tail: PolicySeq[X, Y] | None
 
-    def cons(self, p: Policy) -> PolicySeq:
+    def cons(self, p: Mapping[X, Y]) -> PolicySeq[X, Y]:
         return PolicySeq(self.t - 1, self.n + 1, p, self)
 
+    def __repr__(self) -> str:
+        return f"<PolicySeq t={self.t} n={self.n}>"
 
-def nil(t: int) -> PolicySeq:
+
+def nil(t: int) -> PolicySeq[Any, Any]:
     return PolicySeq(t, 0, {}, None)
 
 
-class Reference(Memoised):
+class Reference(Memoised, Generic[X, Y]):
     def __init__(self, model: Model) -> None:
         super().__init__()
         self.model, self.M, self.own = model, model.monad, model.callbacks
@@ -48,7 +50,7 @@ class Reference(Memoised):
     # The context (sections 4 and 5)
 
     @memoised
-    def states(self, t: int) -> Mapping[Any, Any]:
+    def states(self, t: int) -> Mapping[X, X]:
         """Each state at step t, under every value that is equal to it."""
         if "states" in self.own:
             xs = self.model.ask_all("states", t)
@@ -63,24 +65,44 @@ class Reference(Memoised):
             ]
         return {x: x for x in dict.fromkeys(xs)}
 
-    def state(self, t: int, x: Any) -> Any:
+    def state(self, t: int, x: X) -> X:
         return self.states(t).get(x, x)
 
     @memoised
-    def controls(self, t: int, x: Any) -> tuple[Any, ...]:
-        return tuple(dict.fromkeys(self.model.ask_all("controls", t, x)))
+    def menu(self, t: int, x: X) -> Any:
+        return self.model.ask("controls", t, x, then=lambda ys: ys if ys is STOP else listed(ys, "controls"))
+
+    def stops(self, t: int, x: X) -> bool:
+        return self.menu(t, x) is STOP
 
     @memoised
-    def answer(self, t: int, x: Any, y: Any) -> Any:
-        return self.model.ask("step", t, x, y, then=self.model.structure)
+    def controls(self, t: int, x: X) -> tuple[Y, ...]:
+        return tuple(dict.fromkeys(self.menu(t, x)))
 
     @memoised
-    def step(self, t: int, x: Any, y: Any) -> Any:
+    def draw(self, t: int, x: X, y: Y) -> Any:
+        """What `noise` returns, or `step` if there is none."""
+        return self.model.ask(self.model.step_member, t, x, y, then=self.model.structure)
+
+    @memoised
+    def transition(self, t: int, x: X, y: Y, w: Any) -> Any:
+        """The outcome of drawing w. Without noise, what is drawn is the outcome itself."""
+        return self.model.ask("transition", t, x, y, w) if self.model.has_noise else w
+
+    def answer(self, t: int, x: X, y: Y) -> Any:
+        drawn = self.draw(t, x, y)
+        return self.M.fmap(partial(self.transition, t, x, y), drawn) if self.model.has_noise else drawn
+
+    @memoised
+    def step(self, t: int, x: X, y: Y) -> Any:
         return self.M.fmap(partial(self.state, t + 1), self.answer(t, x, y))
 
     @memoised
-    def reward(self, t: int, x: Any, y: Any, x_next: Any) -> Any:
-        return self.model.ask("reward", t, x, y, x_next, then=self.model.value)
+    def outcome(self, t: int, x: X, y: Y, w: Any) -> tuple[Any, X]:
+        """The reward and the next state, when w is drawn."""
+        model, x_next = self.model, self.state(t + 1, self.transition(t, x, y, w))
+        drawn = (w, x_next) if model.has_noise else (x_next,)
+        return model.ask(model.reward_member, t, x, y, *drawn, then=model.value), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
@@ -89,24 +111,24 @@ class Reference(Memoised):
         return inhabited and self.M.are_all_true(self.M.fmap(lambda x: self.viable(t, n, x), mx))
 
     @memoised
-    def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
+    def feasible(self, t: int, n: int, x: X, y: Y) -> bool:
         return self.all_viable(t + 1, n, self.step(t, x, y))
 
     @memoised
-    def good_controls(self, t: int, n: int, x: Any) -> tuple[Any, ...]:
+    def good_controls(self, t: int, n: int, x: X) -> tuple[Y, ...]:
         return tuple(y for y in self.controls(t, x) if self.feasible(t, n, x, y))
 
-    def succs(self, t: int, x: Any) -> Iterable[Any]:
+    def succs(self, t: int, x: X) -> Iterable[Any]:
         if "succs" in self.own:
             given = map(self.model.structure, self.model.ask_all("succs", t, x))
             return [self.M.fmap(partial(self.state, t + 1), mx) for mx in given]
         return (self.step(t, x, y) for y in self.controls(t, x))
 
     @memoised
-    def viable(self, t: int, n: int, x: Any) -> bool:
+    def viable(self, t: int, n: int, x: X) -> bool:
         if "viable" in self.own:
             return bool(self.model.ask("viable", t, n, x))
-        return n == 0 or any(self.all_viable(t + 1, n - 1, mx) for mx in self.succs(t, x))
+        return n == 0 or self.stops(t, x) or any(self.all_viable(t + 1, n - 1, mx) for mx in self.succs(t, x))
 
     @memoised
     def all_preds(self, t: int) -> Mapping[Any, list[Any]]:
@@ -117,68 +139,69 @@ class Reference(Memoised):
                     preds[x_next].append(x)
         return preds
 
-    def preds(self, t: int, x_next: Any) -> Iterable[Any]:
+    def preds(self, t: int, x_next: X) -> Iterable[X]:
         if "preds" in self.own:
             return [x for x in self.model.ask_all("preds", t, x_next) if x in self.states(t)]
         return self.all_preds(t)[x_next]
 
     @memoised
-    def initial_states(self) -> frozenset[Any]:
+    def initial_states(self) -> frozenset[X]:
         return frozenset(
             self.model.ask_all("initial_states") if "initial_states" in self.own else self.states(0)
         )
 
     @memoised
-    def reachable(self, t: int, x: Any) -> bool:
+    def reachable(self, t: int, x: X) -> bool:
         if "reachable" in self.own:
             return bool(self.model.ask("reachable", t, x))
         if t == 0:
             return x in self.initial_states()
         return any(self.reachable(t - 1, before) for before in self.preds(t - 1, x))
 
-    def domain(self, t: int, n: int) -> Iterable[Any]:
+    def domain(self, t: int, n: int) -> Iterable[X]:
         """The states on which a policy for (t, n) is defined."""
         return [x for x in self.states(t) if self.reachable(t, x) and self.viable(t, n, x)]
 
     # The value of a policy sequence (section 5.3)
 
     @memoised
-    @require(lambda self, x, ps: self.reachable(ps.t, x), "Reachable x")
-    @require(lambda self, x, ps: self.viable(ps.t, ps.n, x), "Viable n x")
-    def val(self, x: Any, ps: PolicySeq) -> Any:
-        if ps.tail is None:
+    @require("Reachable x", lambda self, x, ps: self.reachable(ps.t, x))
+    @require("Viable n x", lambda self, x, ps: self.viable(ps.t, ps.n, x))
+    def val(self, x: X, ps: PolicySeq[X, Y]) -> Any:
+        if ps.tail is None or self.stops(ps.t, x):
             return self.model.terminal(x)
         return self.cval(x, ps.head[x], ps.tail)
 
     @memoised
-    @require(
-        lambda self, x, y, ps: y in self.controls(ps.t - 1, x) and self.feasible(ps.t - 1, ps.n, x, y),
-        "GoodCtrl t n x",
-    )
-    def cval(self, x: Any, y: Any, ps: PolicySeq) -> Any:
+    @require("GoodCtrl t n x", lambda self, x, y, ps: y in self.good_set(ps.t - 1, ps.n, x))
+    def cval(self, x: X, y: Y, ps: PolicySeq[X, Y]) -> Any:
         """The value of choosing y in x, and then following ps."""
-        t = ps.t - 1
+        return self.one_step(ps.t - 1, x, y, lambda x_next: self.val(x_next, ps))
+
+    def one_step(self, t: int, x: X, y: Y, later: Callable[[X], Any]) -> Any:
+        """The value of choosing y in x, given what each next state is worth."""
 
         def f(member: tuple[Any, Any]) -> Any:
-            x_next, _ = member
-            return self.model.plus(self.reward(t, x, y, x_next), self.val(x_next, ps))
+            reward, x_next = self.outcome(t, x, y, member[0])
+            return self.model.plus(reward, later(x_next))
 
-        values = self.M.fmap(f, self.M.to_sub(self.step(t, x, y)))
-        return self.model.measure(values, {"t": t, "x": x, "y": y})
+        return self.model.measure(self.M.fmap(f, self.M.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y})
+
+    @memoised
+    def good_set(self, t: int, n: int, x: X) -> frozenset[Y]:
+        return frozenset(self.good_controls(t, n, x))
 
     # Maximisation (section 3)
-
-    def same(self, a: Any, b: Any) -> bool:
-        return bool(self.model.leq(a, b) and self.model.leq(b, a))
 
     def trusts(self, *laws: str) -> bool:
         return any(law in self.model.postulates for law in laws)
 
     @ensure(
-        lambda self, ys, f, result: self.trusts("MaxSpec") or all(self.model.leq(f(y), result) for y in ys),
         "MaxSpec",
+        lambda self, ys, f, result: self.trusts("MaxSpec") or all(self.model.leq(f(y), result) for y in ys),
+        blame="max",
     )
-    def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+    def max(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Any:
         if "max" in self.own:
             return self.model.ask("max", t, x, ys, f)
         best = f(ys[0])
@@ -187,54 +210,60 @@ class Reference(Memoised):
         return best
 
     @ensure(
-        lambda self, t, x, ys, f, result: (
-            self.trusts("ArgmaxSpec") or self.same(f(result), self.max(t, x, ys, f))
-        ),
         "ArgmaxSpec",
+        lambda self, t, x, ys, f, result: (
+            self.trusts("ArgmaxSpec") or self.model.ties(f(result), self.max(t, x, ys, f))
+        ),
+        blame="argmax",
     )
-    @ensure(lambda ys, result: result in ys, "ArgmaxSpec")
-    def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+    @ensure("ArgmaxSpec", lambda ys, result: any(same(y, result) for y in ys), blame="argmax")
+    def argmax(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Y:
         if "argmax" in self.own:
-            return self.model.ask("argmax", t, x, ys, f)
+            chosen: Y = self.model.ask("argmax", t, x, ys, f)
+            return chosen
         best = self.max(t, x, ys, f)
-        return next((y for y in ys if self.same(f(y), best)), ys[0])
+        return next((y for y in ys if self.model.ties(f(y), best)), ys[0])
 
     # Backwards induction (sections 3 and 4.4)
 
-    def is_opt_ext(self, ps: PolicySeq, p: Policy) -> bool:
+    def deciding(self, t: int, n: int) -> list[X]:
+        """The states in which a policy for (t, n) chooses."""
+        return [x for x in self.domain(t, n) if not self.stops(t, x)]
+
+    def is_opt_ext(self, ps: PolicySeq[X, Y], p: Mapping[X, Y]) -> bool:
         return all(
             self.model.leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
-            for x in self.domain(ps.t - 1, ps.n + 1)
+            for x in self.deciding(ps.t - 1, ps.n + 1)
             for y in self.good_controls(ps.t - 1, ps.n, x)
         )
 
     @ensure(
-        lambda self, ps, result: self.trusts("MaxSpec", "ArgmaxSpec") or self.is_opt_ext(ps, result),
         "OptExt ps p",
+        lambda self, ps, result: self.trusts("MaxSpec", "ArgmaxSpec") or self.is_opt_ext(ps, result),
     )
-    def opt_ext(self, ps: PolicySeq) -> Policy:
+    def opt_ext(self, ps: PolicySeq[X, Y]) -> Mapping[X, Y]:
         t = ps.t - 1
         return {
             x: self.argmax(t, x, self.good_controls(t, ps.n, x), partial(self.choosing, x, ps))
-            for x in self.domain(t, ps.n + 1)
+            for x in self.deciding(t, ps.n + 1)
         }
 
-    def choosing(self, x: Any, ps: PolicySeq, y: Any) -> Any:
+    def choosing(self, x: X, ps: PolicySeq[X, Y], y: Y) -> Any:
         return self.cval(x, y, ps)
 
-    def backwards_induction(self, t: int, n: int) -> PolicySeq:
-        ps = nil(t + n)
+    def backwards_induction(self, t: int, n: int) -> PolicySeq[X, Y]:
+        ps: PolicySeq[X, Y] = nil(t + n)
         for _ in range(n):
             ps = ps.cons(self.opt_ext(ps))
         return ps
 
     # Control sequences, for deterministic problems (sections 3 and 4.2)
 
-    def value(self, t: int, x: Any, ys: tuple[Any, ...]) -> Any:
+    def value(self, t: int, x: X, ys: tuple[Y, ...]) -> Any:
         rewards = []
         for now, y in enumerate(ys, t):
-            rewards.append(self.reward(now, x, y, self.step(now, x, y)))
-            x = self.step(now, x, y)
+            reward, x = self.outcome(now, x, y, self.draw(now, x, y))
+            rewards.append(reward)
         value = self.model.terminal(x)
         for reward in reversed(rewards):
             value = self.model.measure(self.model.plus(reward, value), {})
@@ -244,11 +273,11 @@ class Reference(Memoised):
 
     @memoised
     @require(
-        lambda self, x, ps: self.reachable(ps.t, x) and self.viable(ps.t, ps.n, x), "Reachable x, Viable n x"
+        "Reachable x, Viable n x", lambda self, x, ps: self.reachable(ps.t, x) and self.viable(ps.t, ps.n, x)
     )
-    def state_ctrl_trj(self, x: Any, ps: PolicySeq) -> Any:
+    def state_ctrl_trj(self, x: X, ps: PolicySeq[X, Y]) -> Any:
         """The structure of sequences (x, y, x', y', ..., final state)."""
-        if ps.tail is None:
+        if ps.tail is None or self.stops(ps.t, x):
             return self.M.ret((x,))
         y, tail = ps.head[x], ps.tail
         rest = self.M.bind(self.M.to_sub(self.step(ps.t, x, y)), lambda m: self.state_ctrl_trj(m[0], tail))

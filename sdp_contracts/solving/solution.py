@@ -4,34 +4,45 @@ from __future__ import annotations
 
 import random
 import sys
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
-from sdp_contracts.base.display import count, figure, html_table, label, show
-from sdp_contracts.monads.certain import Identity
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.solving import backup
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.tabulated import Plan
+from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectories import Futures, Trajectory
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
 from sdp_contracts.tables.model import Model
+from sdp_contracts.text.display import count, figure, label, show
+from sdp_contracts.text.markup import html_table
 
 X = TypeVar("X")
 Y = TypeVar("Y")
 
 
 class Solution(Generic[X, Y]):
-    """A policy and its values. Outside its domain, queries raise `NotViable` or `NotReachable`."""
+    """A policy and its values, from `solve` or `evaluate`. Later changes to the problem do not affect it.
+
+    The policy is defined in the states that are reachable and viable. Elsewhere, queries raise `NotReachable`
+    or `NotViable`. In a problem of costs, every value is a cost.
+    """
 
     def __init__(self, model: Model, domain: Domain, plan: Plan) -> None:
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
         self._last: Futures | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_last": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _last=None)
+
     @property
     def horizon(self) -> int:
+        """The number of steps."""
         return self._model.horizon
 
     def states(self, t: int) -> tuple[X, ...]:
@@ -40,11 +51,12 @@ class Solution(Generic[X, Y]):
         return tuple(self._tables.spaces[t].array[self._domain.usable(t)].tolist())
 
     def value(self, t: int, x: X) -> Any:
-        """The nested measure of what the policy collects from x at step t onwards."""
+        """What the policy collects or pays from x at step t onwards, as the measure judges it."""
         state = self._locate(t, x, self.horizon)
         return self._plan.values[t].item(state)
 
     def control(self, t: int, x: X) -> Y:
+        """The policy's choice in x at step t, or `STOP` if the process ends there."""
         state = self._locate(t, x, self.horizon - 1)
         y: Y = self._tables.stages[t].control(self._plan.choices[t].item(state))
         return y
@@ -53,17 +65,23 @@ class Solution(Generic[X, Y]):
         """The value of each good control in x, if the policy is followed afterwards."""
         state = self._locate(t, x, self.horizon - 1)
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
+        if stage.stops_in(state):
+            return {STOP: self.value(t, x)}  # type: ignore[dict-item]
         pairs = self._domain.good_pairs(t, state)
+        if self._plan.worths:
+            return {stage.control(p): self._plan.worths[t].item(p) for p in pairs}
         return {stage.control(p): backup.worth(self._model, t, stage, state, p, following) for p in pairs}
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""
-        if not isinstance(self._model.monad, Identity):
+        if not self._model.monad.is_certain:
             raise TypeError(
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
             )
         state, ys = self._locate(t, x, self.horizon), []
         for stage, chosen in zip(self._tables.stages[t:], self._plan.choices[t:], strict=True):
+            if stage.stops_in(state):
+                break
             ys.append(stage.control(chosen.item(state)))
             state = stage.target.item(stage.by_pair.bounds[chosen[state]])
         return tuple(ys)
@@ -73,6 +91,7 @@ class Solution(Generic[X, Y]):
         return self._futures(x0).listed()
 
     def count_trajectories(self, x0: X) -> int:
+        """How many trajectories there are from x0, without listing them."""
         return self._futures(x0).count
 
     def likeliest_trajectories(self, x0: X, k: int = 1) -> list[tuple[Trajectory[X, Y], Any]]:
@@ -80,9 +99,11 @@ class Solution(Generic[X, Y]):
         return self._futures(x0).likeliest(step_number(k, sys.maxsize, "k"))
 
     def best_trajectory(self, x0: X) -> Trajectory[X, Y]:
+        """The trajectory from x0 with the highest total reward, or the lowest total cost."""
         return self._futures(x0).extreme(best=True)
 
     def worst_trajectory(self, x0: X) -> Trajectory[X, Y]:
+        """The trajectory from x0 with the lowest total reward, or the highest total cost."""
         return self._futures(x0).extreme(best=False)
 
     def sample_trajectories(self, x0: X, k: int, *, seed: int = 0) -> list[Trajectory[X, Y]]:
@@ -91,30 +112,29 @@ class Solution(Generic[X, Y]):
         return [futures.sample(rng) for _ in range(step_number(k, sys.maxsize, "k"))]
 
     def mxy(self, t: int, x0: X) -> Any:
-        """The structure of the (state, control) pairs at step t. A list holds each pair once."""
+        """The structure of the (state, control) pairs at step t. A list holds each pair once.
+
+        A process that has stopped by then counts as its last state, with `STOP`.
+        """
         return self._futures(x0).mxy(step_number(t, self.horizon - 1))
 
     def total_reward_distribution(self, x0: X) -> Any:
         """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
-        return self._futures(x0).totals()
+        return self._totals(x0, as_costs=False)
+
+    def total_cost_distribution(self, x0: X) -> Any:
+        """The structure of total costs from x0. A cost is a reward with the other sign."""
+        return self._totals(x0, as_costs=True)
+
+    def _totals(self, x0: X, as_costs: bool) -> Any:
+        found = totals(self._futures(x0))
+        return (
+            found if as_costs == self._model.costs else self._model.monad.fmap(lambda total: 0 - total, found)
+        )
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict of `t`, `state`, `control` and `value` for each decision in the policy's domain."""
-        return list(self._records())
-
-    def _records(self) -> Iterator[dict[str, Any]]:
-        for t, stage in enumerate(self._tables.stages):
-            usable = np.flatnonzero(self._domain.usable(t))
-            columns = (
-                stage.states.array[usable],
-                stage.controls[self._plan.choices[t][usable]],
-                self._plan.values[t][usable],
-            )
-            for x, y, value in zip(*(column.tolist() for column in columns), strict=True):
-                yield {"t": t, "state": x, "control": y, "value": value}
-
-    def _decisions(self) -> int:
-        return sum(int(self._domain.usable(t).sum()) for t in range(self.horizon))
+        return list(solved(self).records())
 
     def _locate(self, t: int, x: X, last: int) -> int:
         return locate(self._domain, self._model.monad, step_number(t, last), x)
@@ -130,7 +150,12 @@ class Solution(Generic[X, Y]):
         return f"<Solution of {', '.join([self._model.name, count(self.horizon, 'step'), *first])}>"
 
     def _repr_html_(self) -> str:
-        shown = islice(self._records(), 20)
+        shown = islice(solved(self).records(), 20)
         rows = [(str(r["t"]), label(r["state"]), label(r["control"]), figure(r["value"], 6)) for r in shown]
-        caption = f"{self._model.name}: {len(rows)} of {count(self._decisions(), 'decision')}"
+        caption = f"{self._model.name}: {len(rows)} of {count(solved(self).count_records(), 'decision')}"
         return html_table(caption, ("t", "state", "control", "value"), rows)
+
+
+def solved(solution: Solution[Any, Any]) -> Solved:
+    """What a solution is made of."""
+    return Solved(solution._model, solution._domain, solution._plan)

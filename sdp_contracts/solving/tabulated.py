@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import importlib.util
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.values import Array
-from sdp_contracts.monads.flat import is_shipped
+from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
-from sdp_contracts.tables.domain import Domain, has_good_control
+from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.stage import Stage
+from sdp_contracts.text.display import show
 
 
 class Plan(NamedTuple):
@@ -25,6 +27,12 @@ class Plan(NamedTuple):
 
     values: list[Array]
     choices: list[Array]
+    """The pair -1 stands for stopping."""
+    worths: list[Array] | None = None
+    """For each step, the value of each good pair.
+
+    Kept if the measure is the user's, which may change later.
+    """
 
 
 def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, kernel: Any = None) -> Plan:
@@ -34,7 +42,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, 
     # Floats hold small integers exactly; Fractions and large integers take the slow path.
     if (
         model.meas._traits.matrix
-        and is_shipped(model.monad)
+        and is_builtin(model.monad)
         and not model.algebra
         and (float in kinds or kinds == {int})
     ):
@@ -81,22 +89,27 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
         ceiling = ceiling // max(abs(model.discount), 1) - tables.largest
         if ceiling <= tables.largest:
             raise OverflowError
-    values, choices, kernel = [tables.terminal.astype(np.float64)], [], None
+    values, choices, kept, kernel = [tables.terminal.astype(np.float64)], [], [], None
+    uses = Counter(tables.stages)
     for t in reversed(range(model.horizon)):
         progress("Solving", 1 - t / model.horizon)
         stage, viable = tables.stages[t], domain.viable[t]
         if kernel is None or kernel.stage is not stage:
+            kernel = None  # frees the last step's arrays before the next one's are built
             kernel = make(model, stage)
+            kernel.uses = uses[stage]
         if policy is None and not _overrides_choice(model):
             value, chosen = kernel.best(values[-1], domain.good(t))
         else:
-            worths = kernel.worths(values[-1])
+            worths, deciding = kernel.worths(values[-1]), domain.deciding(t)
             chosen = _chosen(model, domain, t, worths) if policy is None else policy[t]
-            viable = domain.usable(t)
             value = np.zeros(len(viable))
-            value[viable] = worths[chosen[viable]]
+            value[deciding] = worths[chosen[deciding]]
+        if not model.measure_is_builtin:
+            kept.append(kernel.worths(values[-1]))
         if not viable.all():
             value[~viable] = 0
+        with_stops(stage, value, chosen)
         if len(value) and not (-ceiling < value.min() and value.max() < ceiling):
             raise OverflowError
         values.append(value)
@@ -104,13 +117,19 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
     if whole and model.meas._traits.whole:
         for t, value in enumerate(values):
             values[t] = value.astype(np.int64)
-    return Plan(values[::-1], choices[::-1])
+    return Plan(values[::-1], choices[::-1], kept[::-1] or None)
+
+
+def with_stops(stage: Stage, value: Array, chosen: Array) -> None:
+    """Fill in the states in which the process ends."""
+    if stage.stops is not None:
+        value[stage.stops], chosen[stage.stops] = stage.stop_values, -1
 
 
 def _chosen(model: Model, domain: Domain, t: int, worths: Array) -> Array:
     stage = domain.tables.stages[t]
     chosen, good = np.zeros(len(stage.states), np.int32), domain.good(t)
-    for state in np.flatnonzero(domain.usable(t)).tolist():
+    for state in domain.deciding(t).tolist():
         pairs = [pair for pair in stage.by_state.span(state) if good[pair]]
         if not np.isfinite(worths[pairs]).all():
             raise OverflowError
@@ -120,22 +139,30 @@ def _chosen(model: Model, domain: Domain, t: int, worths: Array) -> Array:
 
 
 def _on_objects(model: Model, domain: Domain, policy: Sequence[Array] | None) -> Plan:
-    values, choices = [domain.tables.terminal], []
+    values, choices, kept = [domain.tables.terminal], [], []
     for t in reversed(range(model.horizon)):
         stage, good = domain.tables.stages[t], domain.good(t)
         value, chosen = np.zeros(len(stage.states), object), np.zeros(len(stage.states), np.int32)
-        for state in np.flatnonzero(domain.usable(t)).tolist():
+        worths = np.zeros(len(good), object)
+        for state in domain.deciding(t).tolist():
             progress("Solving", 1 - (t + 1 - state / len(value)) / model.horizon)
-            pairs = (
-                [p for p in stage.by_state.span(state) if good[p]] if policy is None else [policy[t][state]]
-            )
-            worths = [backup.worth(model, t, stage, state, pair, values[-1]) for pair in pairs]
-            x, ys = stage.states.items[state], tuple(stage.controls[pairs].tolist())
-            best = backup.choose(model, t, x, ys, worths) if policy is None else 0
-            value[state], chosen[state] = worths[best], pairs[best]
+            if policy is None:
+                pairs = [pair for pair in stage.by_state.span(state) if good[pair]]
+            else:
+                pairs = [policy[t][state]] if model.measure_is_builtin else domain.good_pairs(t, state)
+            for pair in pairs:
+                worths[pair] = backup.worth(model, t, stage, state, pair, values[-1])
+            if policy is None:
+                x, ys = stage.states.items[state], tuple(stage.controls[pairs].tolist())
+                chosen[state] = pairs[backup.choose(model, t, x, ys, worths[pairs].tolist())]
+            else:
+                chosen[state] = policy[t][state]
+            value[state] = worths[chosen[state]]
+        with_stops(stage, value, chosen)
         values.append(value)
         choices.append(chosen)
-    return Plan(values[::-1], choices[::-1])
+        kept += [] if model.measure_is_builtin else [worths]
+    return Plan(values[::-1], choices[::-1], kept[::-1] or None)
 
 
 def require_closed(model: Model, domain: Domain) -> None:
@@ -143,8 +170,8 @@ def require_closed(model: Model, domain: Domain) -> None:
     tables = domain.tables
     viability = next((member for member in ("viable", "succs") if member in model.callbacks), None)
     reachability = next((member for member in ("reachable", "preds") if member in model.callbacks), None)
-    for t, stage in enumerate(tables.stages if model.postulates else ()):
-        if viability and (stuck := domain.usable(t) & ~has_good_control(stage, domain.viable[t + 1])).any():
+    for t, stage in enumerate(tables.stages if model.postulates and not domain.is_narrowed else ()):
+        if viability and (stuck := domain.usable(t) & ~stage.can_go_on(domain.viable[t + 1])).any():
             x, law = (
                 stage.states.items[int(stuck.argmax())],
                 "viableSpec1" if viability == "viable" else "succsSpec2",

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import heapq
-import math
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from sdp_contracts.base.display import count
+import numpy as np
+
 from sdp_contracts.base.errors import TooManyTrajectories
-from sdp_contracts.base.options import CURRENT, within
+from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array
 from sdp_contracts.monads.flat import compactor
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.solving.backup import first_best
+from sdp_contracts.solving.moves import Move
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Tables
+from sdp_contracts.text.display import count
 
 X = TypeVar("X")
 Y = TypeVar("Y")
@@ -31,101 +32,127 @@ _INSTEAD = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Trajectory(Generic[X, Y]):
-    """One way the process can go. The total is discounted, and includes the terminal value."""
+    """One way the process can go.
+
+    Attributes:
+        states: From the first to the last. There are fewer if the process stops before the horizon.
+        controls: The control chosen in each state but the last.
+        total_reward: Discounted, and with the terminal value. In a problem of costs, minus `total_cost`.
+        noise: The disturbance at each step, if the problem has `noise`.
+    """
 
     states: tuple[X, ...]
     controls: tuple[Y, ...]
     total_reward: Any
+    noise: tuple[Any, ...] = ()
+    _of_costs: bool = field(default=False, compare=False)
+
+    @property
+    def total_cost(self) -> Any:
+        """Discounted, and with the terminal cost. In a problem of rewards, minus `total_reward`."""
+        return 0 - self.total_reward
+
+    def __repr__(self) -> str:
+        names = [
+            "states",
+            "controls",
+            "total_cost" if self._of_costs else "total_reward",
+            *["noise"][: len(self.noise)],
+        ]
+        return f"Trajectory({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
 class _Node(NamedTuple):
-    """A state that the plan can visit."""
+    """Stored solutions name this class, in a cache that is dropped when they are opened."""
 
     structure: Any
-    """Over the numbers of the next states."""
-    rewards: dict[int, Any]
+    rewards: Any
 
 
 class _Suffix:
-    """The end of a trajectory. Suffixes share their tails, and are equal only to themselves."""
+    """The outcomes from some step on. Suffixes share their tails, and are equal only to themselves."""
 
-    __slots__ = ("rest", "state")
+    __slots__ = ("outcome", "rest")
 
-    def __init__(self, state: int, rest: _Suffix | None = None) -> None:
-        self.state, self.rest = state, rest
+    def __init__(self, outcome: int, rest: _Suffix | None) -> None:
+        self.outcome, self.rest = outcome, rest
 
 
 class Futures:
     """Everything that can follow one initial state."""
 
     def __init__(self, model: Model, tables: Tables, choices: Sequence[Array], start: int) -> None:
-        self.model, self.M, self.tables, self.choices, self.start = model, model.monad, tables, choices, start
-        self.nodes: list[dict[int, _Node]] = []
-        frontier, known = [start], dict[tuple[Any, int], _Node]()
+        self.model, self.M, self.tables, self.start = model, model.monad, tables, start
+        self.moves: list[dict[int, Move]] = []
+        """For each step, the states that the plan can visit and goes on from."""
+        self.ends: list[dict[int, Any]] = []
+        """For each step and the horizon, the states in which it can end, with their worth."""
+        frontier, move = [start], cache(partial(Move, self.M))
         for stage, chosen in zip(tables.stages, choices, strict=True):
-            layer = {}
-            for state in frontier:
-                if (stage, pair := chosen.item(state)) not in known:
-                    targets, rewards = (
-                        stage.target[stage.by_pair[pair]].tolist(),
-                        stage.reward[stage.by_pair[pair]],
-                    )
-                    structure = stage.structure(self.M, pair, targets)
-                    known[stage, pair] = _Node(structure, dict(zip(targets, rewards.tolist(), strict=True)))
-                layer[state] = known[stage, pair]
-            self.nodes.append(layer)
-            frontier = list(dict.fromkeys(j for node in layer.values() for j in node.rewards))
-        self.ends = frontier
+            self.moves.append({i: move(stage, chosen.item(i)) for i in frontier if not stage.stops_in(i)})
+            self.ends.append({i: stage.stop_value(i) for i in frontier if stage.stops_in(i)})
+            following = [each.next_states for each in self.moves[-1].values()]
+            frontier = np.flatnonzero(np.bincount(np.concatenate(following))).tolist() if following else []
+        self.moves.append({})
+        self.ends.append({i: tables.terminal.item(i) for i in frontier})
 
-    def fold(self, end: Callable[[int], R], join: Callable[[int, _Node, dict[int, R]], R]) -> R:
-        """Compute something for each state from the same for its next states."""
-        later = {state: end(state) for state in self.ends}
-        for layer in reversed(self.nodes):
-            later = {state: join(state, node, later) for state, node in layer.items()}
+    def fold(self, end: Callable[[Any], Any], join: Callable[[Move, Array], Any], kind: type = object) -> Any:
+        """Compute something for each state: from its worth if it is an end, or else from the next states'."""
+        later: Array = np.empty(0)
+        for t in reversed(range(len(self.moves))):
+            here: Array = np.empty(len(self.tables.spaces[t]), kind)
+            for state, worth in self.ends[t].items():
+                here[state] = end(worth)
+            for state, move in self.moves[t].items():
+                here[state] = join(move, later)
+            later = here
         return later[self.start]
 
     def trajectory(self, suffix: _Suffix | None) -> Trajectory[Any, Any]:
-        path = []
-        while suffix:
-            path.append(suffix.state)
-            suffix = suffix.rest
-        return self.along(path)
+        def outcome(_: Move) -> int:
+            nonlocal suffix
+            assert suffix
+            place, suffix = suffix.outcome, suffix.rest
+            return place
 
-    def along(self, path: list[int]) -> Trajectory[Any, Any]:
-        total = self.tables.terminal.item(path[-1])
-        for t in reversed(range(len(self.nodes))):
-            total = self.model.plus(self.nodes[t][path[t]].rewards[path[t + 1]], total)
-        states = tuple([space.items[i] for space, i in zip(self.tables.spaces, path, strict=True)])
-        return Trajectory(states, tuple([self.control(t, i) for t, i in enumerate(path[:-1])]), total)
+        return self.along(outcome)
 
-    def control(self, t: int, state: int) -> Any:
-        return self.tables.stages[t].control(self.choices[t].item(state))
+    def along(self, outcome: Callable[[Move], int]) -> Trajectory[Any, Any]:
+        """The trajectory on which each move has this outcome."""
+        path, taken = [self.start], list[tuple[Move, int]]()
+        while move := self.moves[len(taken)].get(path[-1]):
+            taken.append((move, place := outcome(move)))
+            path.append(move.targets.item(place))
+        total = self.ends[len(taken)][path[-1]]
+        for move, place in reversed(taken):
+            total = self.model.plus(move.rewards.item(place), total)
+        return Trajectory(
+            tuple([space.items[i] for space, i in zip(self.tables.spaces, path, strict=False)]),
+            tuple([move.control for move, _ in taken]),
+            0 - total if self.model.costs else total,
+            tuple([move.noise[place] for move, place in taken if move.noise is not None]),
+            self.model.costs,
+        )
 
     @cached_property
     def count(self) -> int:
-        return self.fold(
-            lambda _: 1, lambda _, node, later: sum(later[j] for j in self.M.support(node.structure))
-        )
+        return int(self.fold(lambda _: 1, lambda move, later: move.ways @ later[move.next_states]))
 
     def listed(self) -> Any:
         # A long trajectory takes more room, so each hundred steps count as one more.
-        size = self.count * max(len(self.nodes) // 100, 1)
-        what = (
-            f"There are {count(self.count, 'trajectory', 'trajectories')} of {count(len(self.nodes), 'step')}"
-        )
-        within(
-            "max_trajectories",
-            size,
-            f"{what}: too many to list (the limit is {{}}).\n{_INSTEAD}",
-            TooManyTrajectories,
-        )
+        steps = self.model.horizon
+        what = f"There are {count(self.count, 'trajectory', 'trajectories')} of {count(steps, 'step')}"
+        text = f"{what}: too many to list (the limit is {{}}).\n{_INSTEAD}"
+        enforce_limit("max_trajectories", self.count * max(steps // 100, 1), text, TooManyTrajectories)
 
-        def join(state: int, node: _Node, later: dict[int, Any]) -> Any:
-            return self.M.fmap(partial(_Suffix, state), self.M.bind(node.structure, later.__getitem__))
+        def join(move: Move, later: Array) -> Any:
+            return self.M.bind(
+                move.structure, lambda i: self.M.fmap(partial(_Suffix, i), later[move.targets[i]])
+            )
 
-        return self.M.fmap(self.trajectory, self.fold(lambda state: self.M.ret(_Suffix(state)), join))
+        return self.M.fmap(self.trajectory, self.fold(lambda _: self.M.ret(None), join))
 
     def likeliest(self, k: int) -> list[tuple[Trajectory[Any, Any], Any]]:
         monad = self.M
@@ -134,71 +161,70 @@ class Futures:
                 return [(self.extreme(best=True), 1)][:k]
             raise TypeError("Without probabilities or grades no trajectory is likelier than another. "
                             "Use best_trajectory, worst_trajectory or sample_trajectories.")  # fmt: skip
-
-        # Ranked by logarithm, because the product of many probabilities underflows.
-        def join(state: int, node: _Node, later: dict[int, list[Any]]) -> list[Any]:
-            options = (
-                (monad.chain_logs(_log(weight), rank), weight, rest, suffix)
-                for j, weight in node.structure.items()
-                for rank, rest, suffix in later[j]
-            )
-            top = heapq.nlargest(k, options, key=lambda option: option[0])
-            return [(rank, monad.chain(w, rest), _Suffix(state, suffix)) for rank, w, rest, suffix in top]
-
-        found = self.fold(lambda state: [(0.0, 1, _Suffix(state))][:k], join)
-        return [(self.trajectory(suffix), weight) for _, weight, suffix in found]
+        k = min(k, self.count) if k > 16 else k
+        candidates = cache(partial(Move.likeliest, k=k))
+        # For each state, its k likeliest suffixes. They are ranked by logarithm, because a product
+        # underflows.
+        ranks, suffixes = np.empty((0, k)), dict[int, list[Any]]()
+        for t in reversed(range(len(self.moves))):
+            later_ranks, later = ranks, suffixes
+            ranks = np.full((len(self.tables.spaces[t]), k), -np.inf)
+            ranks[list(self.ends[t]), :1], suffixes = 0, {state: [(None, 1)][:k] for state in self.ends[t]}
+            for state, move in self.moves[t].items():
+                places, logs = candidates(move)
+                options = monad.chain_logs(logs[:, None], later_ranks[move.targets[places]]).ravel()
+                top = _highest(options, k)
+                ranks[state, : len(top)], suffixes[state] = options[top], []
+                for place, rank in zip(places[top // k].tolist(), (top % k).tolist(), strict=True):
+                    rest, weight = later[move.targets.item(place)][rank]
+                    suffixes[state].append((_Suffix(place, rest), monad.chain(move.structure[place], weight)))
+        return [(self.trajectory(suffix), weight) for suffix, weight in suffixes[self.start]]
 
     def extreme(self, best: bool) -> Trajectory[Any, Any]:
-        leq = self.model.leq if best else lambda a, b: self.model.leq(b, a)
+        model, picks = self.model, list[int]()
+        leq = model.leq if best else lambda a, b: model.leq(b, a)
+        in_floats = not model.algebra and float in self.tables.kinds and self.tables.largest < 1e200
 
-        def join(state: int, node: _Node, later: dict[int, Any]) -> Any:
-            totals = [self.model.plus(reward, later[j][0]) for j, reward in node.rewards.items()]
-            i = first_best(leq, totals)
-            return totals[i], _Suffix(state, later[list(node.rewards)[i]][1])
+        def join(move: Move, later: Array) -> Any:
+            if model.algebra:
+                totals: Any = list(map(model.plus, move.rewards.tolist(), later[move.targets].tolist()))
+                picks.append(first_best(leq, totals))
+            else:
+                totals = move.rewards + model.discount * later[move.targets]
+                picks.append(int(totals.argmax() if best != model.costs else totals.argmin()))
+            return totals[picks[-1]]
 
-        return self.trajectory(self.fold(lambda end: (self.tables.terminal.item(end), _Suffix(end)), join)[1])
+        self.fold(lambda worth: worth, join, float if in_floats else object)
+        made = iter(picks)
+        by_step = [{move: next(made) for move in layer.values()} for layer in reversed(self.moves)]
+        return self.along(lambda move: by_step.pop()[move])
 
     def sample(self, rng: random.Random) -> Trajectory[Any, Any]:
-        path = [self.start]
-        for layer in self.nodes:
-            structure = layer[path[-1]].structure
-            weights = list(structure.values()) if isinstance(self.M, WeightedMonad) else None
-            path += rng.choices(list(self.M.support(structure)), weights)
-        return self.along(path)
+        return self.along(lambda move: rng.choices(move.outcomes, cum_weights=move.cumulative)[0])
 
     def mxy(self, t: int) -> Any:
-        compact, mx = compactor(self.M), self.M.ret(self.start)
-        for layer in self.nodes[:t]:
-            mx = compact(self.M.bind(mx, lambda state: layer[state].structure))  # noqa: B023 (used at once)
-        return self.M.fmap(lambda state: (self.tables.spaces[t].items[state], self.control(t, state)), mx)
+        """A process that has stopped stays in its last state."""
 
-    def totals(self) -> Any:
-        compact, budget = compactor(self.M), 5 * CURRENT.get().max_trajectories
+        @cache
+        def onwards(move: Move) -> Any:
+            return compact(self.M.fmap(move.targets.item, move.structure))
 
-        def add(reward: Any, value: Any) -> Any:
-            total = self.model.plus(reward, value)
-            if type(total) is not float:
-                return total
-            # Totals that differ only by the order of addition are one total.
-            return 0.0 if abs(total) < 1e-12 * abs(reward) else float(f"{total:.13g}")
+        def after(place: tuple[int, int]) -> Any:
+            when, move = place[0], self.moves[place[0]].get(place[1])
+            return self.M.fmap(lambda state: (when + 1, state), onwards(move)) if move else self.M.ret(place)
 
-        def join(_: int, node: _Node, later: dict[int, tuple[Any, int]]) -> tuple[Any, int]:
-            nonlocal budget
-            if (budget := budget - sum(later[j][1] for j in node.rewards)) < 0:
-                raise TooManyTrajectories(
-                    "The total reward takes too many values to list. Use sample_trajectories, "
-                    "best_trajectory "
-                    "or worst_trajectory instead, or raise the limit with options(max_trajectories=...)."
-                )
-            totals = compact(
-                self.M.bind(node.structure, lambda j: self.M.fmap(partial(add, node.rewards[j]), later[j][0]))
-            )
-            return totals, len(list(self.M.support(totals)))
+        def pair(place: tuple[int, int]) -> tuple[Any, Any]:
+            move = self.moves[place[0]].get(place[1])
+            return self.tables.spaces[place[0]].items[place[1]], move.control if move else STOP
 
-        return self.fold(lambda end: (self.M.ret(self.tables.terminal.item(end)), 1), join)[0]
+        compact, mx = compactor(self.M), self.M.ret((0, self.start))
+        for _ in range(t):
+            mx = compact(self.M.bind(mx, after))
+        return compact(self.M.fmap(pair, mx))
 
 
-def _log(weight: Any) -> float:
-    if isinstance(weight, Fraction):
-        return math.log(weight.numerator) - math.log(weight.denominator)
-    return math.log(weight)
+def _highest(options: Array, k: int) -> Array:
+    """The places of the k highest finite options, in order. Of equals, the first comes first."""
+    least = np.partition(options, -k)[-k] if len(options) > k else -np.inf
+    places = np.flatnonzero((options >= least) & (options > -np.inf))
+    return places[np.argsort(-options[places], kind="stable")[:k]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
@@ -27,10 +28,6 @@ def _iterate(stages: Iterable[Stage], first: Array, advance: Callable[[Stage, Ar
     return masks
 
 
-def has_good_control(stage: Stage, viable_next: Array) -> Array:
-    return stage.by_state.reduce(np.logical_or, stage.feasible(viable_next), False)
-
-
 def reached(tables: Tables, start: Array) -> list[Array]:
     return _iterate(tables.stages, start, Stage.image)
 
@@ -43,6 +40,8 @@ def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Array
 
 class Domain:
     """With a model, its own `viable`, `succs`, `reachable` and `preds` are used wherever it has them."""
+
+    is_narrowed = False
 
     def __init__(self, tables: Tables, model: Model | None = None) -> None:
         self.tables, self.horizon = tables, len(tables.stages)
@@ -57,7 +56,7 @@ class Domain:
                 self.viable.append(self._by_succs(model, t, self.viable[-1]))
             self.viable.reverse()
         else:
-            self.viable = _iterate(reversed(tables.stages), end, has_good_control)[::-1]
+            self.viable = _iterate(reversed(tables.stages), end, Stage.can_go_on)[::-1]
         if model and "reachable" in model.callbacks:
             self.reachable = [claimed(model, tables, "reachable", t) for t in steps]
         elif model and "preds" in model.callbacks:
@@ -71,8 +70,21 @@ class Domain:
         return reached(self.tables, self.initial)
 
     def usable(self, t: int) -> Array:
-        mask: Array = self.viable[t] & self.reachable[t]
+        """For each state at step t, whether it is both viable and reachable."""
+        at_hand = t == 0 and "reachable" not in vars(self)  # spares a walk through the tables
+        mask: Array = self.viable[t] & (self.initial if at_hand else self.reachable[t])
         return mask
+
+    def deciding(self, t: int) -> Array:
+        """The numbers of the usable states at step t in which the process goes on."""
+        stops = self.tables.stages[t].stops
+        return np.flatnonzero(self.usable(t) if stops is None else self.usable(t) & ~stops)
+
+    def narrowed(self, visited: list[Array]) -> Domain:
+        """The domain of a policy that is followed from one state, and visits only these."""
+        result = copy.copy(self)
+        result.initial, result.reachable, result.is_narrowed = visited[0], visited, True
+        return result
 
     def good(self, t: int) -> Array:
         """For each pair at step t, whether its control is feasible to the horizon."""
@@ -82,7 +94,8 @@ class Domain:
         return known[2]
 
     def good_pairs(self, t: int, state: int) -> list[int]:
-        stage, viable = self.tables.stages[t], self.viable[t + 1]
+        """The pairs of one state whose outcomes all have a value."""
+        stage, viable = self.tables.stages[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
         outcomes = ((pair, stage.target[stage.by_pair[pair]]) for pair in stage.by_state.span(state))
         return [pair for pair, targets in outcomes if len(targets) and viable[targets].all()]
 
@@ -93,6 +106,8 @@ class Domain:
         for stage in reversed(self.tables.stages):
             by_pair = stage.by_pair.reduce(np.minimum, lasts[-1][stage.target], -1) + 1
             lasts.append(stage.by_state.reduce(np.maximum, by_pair, 0))
+            if stage.stops is not None:
+                lasts[-1][stage.stops] = len(lasts) - 1
         return lasts[::-1]
 
     def _by_succs(self, model: Model, t: int, viable_next: Array) -> Array:
@@ -102,7 +117,11 @@ class Domain:
             places = list(map(find, model.monad.support(structure)))
             return bool(places) and all(i is not None and viable_next[i] for i in places)
 
-        return np.array([any(map(feasible, succs(model, t, x))) for x in self.tables.spaces[t].items], bool)
+        stage = self.tables.stages[t]
+        states = enumerate(stage.states.items)
+        return np.array(
+            [stage.stops_in(i) or any(map(feasible, succs(model, t, x))) for i, x in states], bool
+        )
 
     def _by_preds(self, model: Model, t: int, reachable: Array) -> Array:
         find = self.tables.spaces[t].find

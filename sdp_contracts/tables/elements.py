@@ -1,4 +1,4 @@
-"""Screen states and controls: hashable, equal to themselves, told apart, and of the declared type."""
+"""Screen states, controls and noise: hashable, equal to themselves, told apart, and of the declared type."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.values import holds, is_float
 from sdp_contracts.tables import hints, lookalikes
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
+from sdp_contracts.text.display import show
 
+_STOP_ADVICE = "Return STOP itself from controls(), for the state in which the process ends."
 _ATOMS = {int, str, bool, bytes, type(None)}
 
 
@@ -36,26 +38,34 @@ def _unequal(value: Any) -> bool:
 
 
 class Screen:
-    """Records faults in states or in controls. `source(value)` gives the member and case that yielded one."""
+    """Records faults in states, controls or noise.
+
+    `source(value)` gives the member and case that yielded one.
+    """
 
     def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
         self.model, self.faults, self.noun = model, faults, noun
-        self.law = "stateSpec" if noun == "state" else "ctrlSpec"
-        self.guard = guard or hints.TypeGuard(hints.declared(type(model.context))[noun == "control"])
+        self.law = {"state": "stateSpec", "control": "ctrlSpec", "disturbance": "stepSpec"}[noun]
+        declared = dict(zip(("state", "control"), hints.declared(type(model.context)), strict=True))
+        self.guard = guard or hints.TypeGuard(declared.get(noun, Any))
 
     def distinct(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> list[Any]:
         """The values without repeats, and without those that cannot be used."""
         try:
-            unique = list(dict.fromkeys(values))
+            unique = dict.fromkeys(values)
         except Exception:
             for value in filter(unhashable, values):
                 advice = "Use a tuple, a frozenset or a frozen dataclass."
                 self.blame(value, source, "which is not hashable", advice)
             values = [value for value in values if not unhashable(value)]
-            unique = list(dict.fromkeys(values))
+            unique = dict.fromkeys(values)
         if len(unique) < len(values):
             self.twins(values, source)
-        return unique
+        if self.noun == "control" and STOP in unique:
+            advice = f"{_STOP_ADVICE} To make stopping a choice, add a control that leads to such a state."
+            self.blame(STOP, source, "which is not a control", advice)
+            del unique[STOP]
+        return list(unique)
 
     def twins(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
         """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
@@ -69,7 +79,9 @@ class Screen:
             for value in filter(_unequal, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
-        for value in self.guard.strangers(values, kinds):
+        if Stop in kinds and self.noun == "state":
+            self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
+        for value in self.guard.strangers(values, kinds) if Stop not in kinds else ():
             clause = f"which is not of the declared {self.noun} type {hints.name(self.guard.hint)}"
             self.blame(value, source, clause, "Convert it, or correct the class's type arguments.", gap=False)
 
@@ -78,7 +90,8 @@ class Screen:
     ) -> None:
         member, arguments = source(value)
         case = self.model.case(member, *arguments)
-        witness = case | {"y" if self.noun == "control" else "x_next" if member == "step" else "x": value}
+        names = {"controls": "y", "noise": "w", "step": "x_next", "transition": "x_next"}
+        witness = case | {names.get(member, "x"): value}
 
         def explain() -> Violation:
             text = f"yields the {self.noun} {show(value)}, {clause}.\n{advice}"

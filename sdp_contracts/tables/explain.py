@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import count, figure, show
 from sdp_contracts.base.errors import NotReachable, NotViable
 from sdp_contracts.monads import Monad
-from sdp_contracts.monads.simple_prob import Stochastic
+from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.domain import Domain
+from sdp_contracts.text.display import count, figure, show
 
 
 def step_number(t: Any, last: int, name: str = "t") -> int:
@@ -26,12 +26,15 @@ def locate(domain: Domain, monad: Monad, t: int, x: Any) -> int:
     """The number of state x at step t, if a policy is defined there."""
     state = domain.tables.spaces[t].find(x)
     if state is None:
-        raise NotReachable(f"{show(x)} is not one of the problem's states at step {t}.")
+        near = domain.tables.spaces[t].near_miss(x)
+        hint = f" It misses {near} by rounding. Ask about that, or use a Grid's snap." if near else ""
+        raise NotReachable(f"{show(x)} is not one of the problem's states at step {t}.{hint}")
     if not domain.viable[t][state]:
         raise not_viable(domain, monad, t, state)
     # Step 0 is asked for most, and needs no walk through the tables.
     if not ((t == 0 and domain.initial[state]) or domain.reachable[t][state]):
         reason = "no controls lead to it from an initial state" if t else "it is not an initial state"
+        reason = "the policy does not lead there from the given start" if domain.is_narrowed else reason
         raise NotReachable(f"{show(x)} is not reachable at step {t}: {reason}.")
     return state
 
@@ -40,26 +43,16 @@ def not_viable(domain: Domain, monad: Monad, t: int, state: int) -> NotViable:
     tables, lasts, needed = domain.tables, domain.lasts, domain.horizon - t
     x, possible = tables.spaces[t].items[state], int(lasts[t][state])
     text = f"{show(x)} is not viable at step {t}: "
-    path, moves, probability = [x], [], None
+    path, probability = [x], None
     if possible == needed:
         text += "the problem's own viable() or succs() says so."
     else:
-        here = state
-        for now in range(t, t + possible):
-            stage, following = tables.stages[now], lasts[now + 1]
-            outcomes = {p: stage.target[stage.by_pair[p]] for p in stage.by_state.span(here)}
-            pair = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
-            here = int(outcomes[pair][following[outcomes[pair]].argmin()])
-            path.append(stage.next.items[here])
-            moves.append(f" -[{show(stage.control(pair), 40)}]-> {show(path[-1], 60)}")
-        moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
-        open_controls = len(tables.stages[t + possible].by_state.span(here))
-        lack = "no control with an outcome" if open_controls else "no controls"
+        path, way = into_dead_end(domain, t, state)
         text += (
             f"it must last {count(needed, 'step')}, but at most {possible:,} can be guaranteed.\n"
-            f"Into the dead end: {show(x, 60)}{''.join(moves)}, which has {lack} at step {t + possible}."
+            f"Into the dead end: {way}."
         )
-        if isinstance(monad, Stochastic):
+        if isinstance(monad, WeightedMonad) and monad.weights_add_up:
             risk = _least_risk(domain, t)[state]
             probability = max(1 - float(risk), 0.0)
             chance = f"1 - {figure(risk, 3)}" if risk < 1e-6 else figure(round(probability, 12), 9)
@@ -69,11 +62,31 @@ def not_viable(domain: Domain, monad: Monad, t: int, state: int) -> NotViable:
     return error
 
 
+def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[Any], str]:
+    """One way from here into a dead end, under the policy that lasts longest: as states, and in words."""
+    tables, lasts = domain.tables, domain.lasts
+    path, moves, end = [tables.spaces[t].items[state]], [], t + int(lasts[t][state])
+    if end == domain.horizon:
+        return path, f"{show(path[0], 60)}, which the problem's own viable() or succs() rules out"
+    for now in range(t, end):
+        stage, following = tables.stages[now], lasts[now + 1]
+        outcomes = {p: stage.target[stage.by_pair[p]] for p in stage.by_state.span(state)}
+        pair = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
+        state = int(outcomes[pair][following[outcomes[pair]].argmin()])
+        path.append(stage.next.items[state])
+        moves.append(f" -[{show(stage.control(pair), 40)}]-> {show(path[-1], 60)}")
+    moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
+    lack = "no control with an outcome" if tables.stages[end].by_state.span(state) else "no controls"
+    return path, f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
+
+
 def _least_risk(domain: Domain, t: int) -> Any:
     """The chance of a dead end under the safest policy. Unlike its complement, it stays visible when tiny."""
     risk = np.zeros(len(domain.tables.spaces[-1]))
     for stage in reversed(domain.tables.stages[t:]):
-        assert stage.weight is not None
-        by_pair = stage.by_pair.reduce(np.add, stage.weight.astype(float) * risk[stage.target], 1)
+        weights = stage.weights(slice(None), slice(None), stage.by_pair).astype(float)
+        by_pair = stage.by_pair.reduce(np.add, weights * risk[stage.target], 1)
         risk = stage.by_state.reduce(np.minimum, by_pair, 1)
+        if stage.stops is not None:
+            risk[stage.stops] = 0
     return risk

@@ -6,17 +6,22 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from sdp_contracts.base.display import count, stable_key
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.text.display import count, stable_key
 
-_UNITS = {
+UNITS = {
     "initial_states": "initial state",
     "states": "state",
     "controls": "state",
+    "noise": "state-control pair",
     "step": "state-control pair",
+    "transition": "transition",
     "reward": "transition",
+    "cost": "transition",
     "terminal_value": "final state",
+    "terminal_cost": "final state",
 }
+"""The callbacks in the order in which they are asked, each with what one case of it is."""
 
 
 class _Fault(NamedTuple):
@@ -27,6 +32,9 @@ class _Fault(NamedTuple):
 
 class Faults:
     """The smallest case does not depend on the order of discovery, so nor on hashes or on workers."""
+
+    stopped_early = False
+    """Tabulation gave up soon after the first fault, so not every case was tried."""
 
     def __init__(self) -> None:
         self.smallest: dict[str, _Fault] = {}
@@ -46,7 +54,7 @@ class Faults:
         self.found[law, member] += 1
         if gap:
             self.gaps.setdefault(law, set()).add(member)
-        rank: tuple[Any, ...] = (not gap, list(_UNITS).index(member), case.get("t", 0))
+        rank: tuple[Any, ...] = (not gap, list(UNITS).index(member), case.get("t", 0))
         known = self.smallest.get(law)
         if known is None or rank <= known.rank[:3]:
             rank += tuple(map(stable_key, case.values()))
@@ -69,8 +77,8 @@ class Faults:
         _, member, first = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
         lines = first.message.split("\n")
-        if 1 < asked >= found:
-            lines.insert(
-                -1, f"{found:,} of {count(asked, _UNITS[member])} {'do' if found > 1 else 'does'} this."
-            )
+        if 1 < asked >= found and law != "vectorSpec":  # that law is sampled, so a count would mislead
+            cases, verb = count(asked, UNITS[member]), "do" if found > 1 else "does"
+            tried = f"the {cases} tried {verb} this; the rest were not tried"
+            lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")
         return Violation("\n".join(lines), first.witness, first.location, law)

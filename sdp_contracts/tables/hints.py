@@ -5,15 +5,19 @@ from __future__ import annotations
 import inspect
 import sys
 import typing
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
+from sdp_contracts.base.errors import Violation
 from sdp_contracts.context import Context
 from sdp_contracts.tables import lookalikes
+from sdp_contracts.tables.model import Model
+from sdp_contracts.text.display import show
 
 
 def declared(cls: type) -> tuple[Any, Any]:
@@ -84,13 +88,21 @@ def _native(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, Fraction):
         return 0.0
-    if type(value) is dict:
-        return {_native(key): _native(item) for key, item in value.items()}
-    if type(value) in (tuple, list, set, frozenset):
-        return type(value)(map(_native, value))
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return value._make(map(_native, value))
+    if isinstance(value, defaultdict):
+        return defaultdict(None, _native(dict(value)))
+    if isinstance(value, Mapping):
+        return _same_kind(value, {_native(key): _native(item) for key, item in value.items()})
+    if isinstance(value, Sequence | Set) and not isinstance(value, str | bytes | range):
+        return _same_kind(value, list(map(_native, value)))
     return value
+
+
+def _same_kind(container: Any, content: Any) -> Any:
+    with suppress(Exception):
+        return type(container)(content)
+    return content
 
 
 def name(hint: Any) -> str:
@@ -132,3 +144,10 @@ def _looks_at_values(hint: Any, seen: set[type]) -> bool:
     if origin is None or origin in (typing.Literal, type):
         return hint is not Ellipsis
     return any(_looks_at_values(argument, seen) for argument in typing.get_args(hint))
+
+
+def wrong_annotation(
+    model: Model, member: str, arguments: tuple[Any, ...], value: Any, hint: Any
+) -> Violation:
+    text = f"returned {show(value)}, but is annotated -> {name(hint)}.\nCorrect one or the other."
+    return model.violation(member, model.case(member, *arguments), text)

@@ -56,8 +56,12 @@ def _ordered_parts(value: Any) -> Sequence[Any]:
     return parts(value) if _has_parts(type(value)) else ()
 
 
-def same(these: Sequence[Any], those: Sequence[Any]) -> bool:
-    return list(these) == list(those) and kinds(these) == kinds(those)
+def identical(these: Sequence[Any], those: Sequence[Any]) -> bool:
+    """Whether they are equal, and of the same kinds.
+
+    Kinds come first: a NumPy number has no == for a tuple.
+    """
+    return len(these) == len(those) and kinds(these) == kinds(those) and list(these) == list(those)
 
 
 def _is_tag(kind: Any) -> bool:

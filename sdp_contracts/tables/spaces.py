@@ -2,66 +2,97 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from itertools import repeat
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, count, repeat
+from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import show
+from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.errors import LimitExceeded
-from sdp_contracts.base.listing import listed
-from sdp_contracts.base.options import within
-from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.options import CURRENT, enforce_limit
+from sdp_contracts.base.rows import Rows, distinct_rows
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import Array
+from sdp_contracts.monads.listing import listed
 from sdp_contracts.tables import hints
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.lookalikes import kinds, same, uniform
+from sdp_contracts.tables.limits import limit_transitions
+from sdp_contracts.tables.lookalikes import identical, kinds, uniform
 from sdp_contracts.tables.model import Model
-from sdp_contracts.tables.rewards import blame_annotation
+from sdp_contracts.tables.screening.values import ask_terminal
 from sdp_contracts.tables.stage import Space
-from sdp_contracts.tables.steps import limit_transitions
+from sdp_contracts.text.display import show
 
 
-class Menu(NamedTuple):
-    """The controls of every state in a space."""
+@dataclass(eq=False)
+class ControlTable:
+    """The controls of every state in a space. `stops` and `stop_values` are as in a `Stage`."""
 
     states: Space
     by_state: Rows
     controls: Array
+    stops: Array | None = None
+    stop_values: Array | None = None
+
+    @cached_property
+    def owners(self) -> Array:
+        """For each pair, the number of its state."""
+        return self.by_state.spread(np.arange(len(self.states)))
+
+    @cached_property
+    def control_numbers(self) -> Array:
+        """For each pair, a number that it shares only with pairs whose control is the same."""
+        if self.controls.dtype != object:
+            return self.controls
+        controls, numbers = self.controls.tolist(), defaultdict[Any, int](count().__next__)
+        found = kinds(controls)
+        keys = controls if uniform(found) else zip(controls, found, strict=True)
+        return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(controls))
+
+    @cached_property
+    def columns(self) -> Columns:
+        return (
+            self.controls if self.controls.dtype != object else as_columns(self.controls.tolist(), text=True)
+        )
 
     def pairs(self, which: Array | slice) -> tuple[list[Any], list[Any]]:
-        numbers = np.arange(*which.indices(len(self.controls))) if isinstance(which, slice) else which
-        return self.states.array[self.by_state.owner(numbers)].tolist(), self.controls[which].tolist()
+        """The states and the controls of these pairs."""
+        return self.states.array[self.owners[which]].tolist(), self.controls[which].tolist()
 
 
 class Lister:
     """Asks the callbacks that return collections. Spaces with the same states become one object."""
 
-    def __init__(self, model: Model, faults: Faults, timeless: Callable[[str], bool]) -> None:
-        self.model, self.faults, self.timeless = model, faults, timeless
+    def __init__(self, model: Model, faults: Faults, unread: Mapping[str, Set[str]]) -> None:
+        self.model, self.faults, self.unread = model, faults, unread
         self.states, self.controls = Screen(model, faults, "state"), Screen(model, faults, "control")
         self.spaces: dict[tuple[int, int], Space] = {}
-        self.menus: dict[Space, Menu] = {}
-        self.known_controls: dict[tuple[Any, Any], list[Any]] | None = None
-        self.last_range: tuple[str, range, list[Any]] = "", range(0), []
+        self.menus: dict[Space, ControlTable] = {}
+        self.known_controls: dict[tuple[Any, Any], Any] | None = None
         self.annotated: set[tuple[str, type]] = set()
+        self.most = CURRENT.get().max_states
 
     def annotation(self, law: str, member: str, arguments: tuple[Any, ...], answer: Any) -> None:
         """Check the first answer of each type against the callback's annotation."""
         self.annotated.add((member, type(answer)))
         hint = hints.returned(self.model.callbacks[member])
         if hint is not Any and hints.mismatch(answer, hint):
-            blame_annotation(self.model, self.faults, law, member, arguments, answer, hint)
+            explain = partial(hints.wrong_annotation, self.model, member, arguments, answer, hint)
+            self.faults.add(law, member, self.model.case(member, *arguments), explain, gap=False)
 
-    def ask(self, screen: Screen, member: str, *arguments: Any) -> list[Any]:
+    def ask(self, screen: Screen, member: str, *arguments: Any) -> Any:
+        """The distinct items of one answer. A range stays a range, and `STOP` stays itself."""
         try:
             answer = self.model.callbacks[member](*arguments)
-            if type(answer) is range and (member, answer) == self.last_range[:2]:
-                return self.last_range[2]
-            items = listed(answer, member) if _is_iterable(answer) else None
+            if answer is STOP:
+                return answer if member == "controls" else [answer]
+            is_short_range = type(answer) is range and not answer[self.most :]
+            items = answer if is_short_range else listed(answer, member) if _is_iterable(answer) else None
         except LimitExceeded:
             raise
         except Exception as error:
@@ -75,66 +106,90 @@ class Lister:
             return []
         if (member, type(answer)) not in self.annotated:
             self.annotation(screen.law, member, arguments, answer)
-        if type(answer) is range:
-            self.last_range = member, answer, items
-            return items
-        return screen.distinct(items, lambda _: (member, arguments))
+        return items if is_short_range else screen.distinct(items, lambda _: (member, arguments))
 
     def space(self, member: str, *arguments: Any) -> Space:
-        return self.interned(self.ask(self.states, member, *arguments), lambda _: (member, arguments))
+        space = self.interned(items := list(self.ask(self.states, member, *arguments)))
+        if space.items is items:
+            self.states.inspect(items, lambda _: (member, arguments))
+        return space
 
-    def interned(self, items: list[Any], source: Callable[[Any], tuple[str, Any]]) -> Space:
+    def interned(self, items: list[Any]) -> Space:
+        """The space of these states: one met before, in whatever order, or else a new one."""
         key = len(items), sum(map(hash, items))
         if (known := self.spaces.get(key)) is not None:
-            if same(items, known.items):
+            if identical(items, known.items):
                 return known
             places: list[Any] = list(map(known.index.get, items))
-            if None not in places and same(items, known.array[places].tolist()):
+            if None not in places and identical(items, known.array[places].tolist()):
                 return known
-        self.states.inspect(items, source)
         self.faults.asked["states"] += len(items)
-        within(
+        enforce_limit(
             "max_transitions", self.faults.asked["states"], "The problem has more than {} states to store."
         )
         self.spaces[key] = Space(items)
         return self.spaces[key]
 
-    def menu(self, t: int, space: Space, stored: int) -> Menu:
+    def menu(self, t: int, space: Space, stored: int) -> ControlTable:
+        """The controls at step t. The same controls as before give the same object."""
         last = self.menus.get(space)
-        if last and self.timeless("controls"):
+        if last and "t" in self.unread["controls"]:
             return last
-        controls: list[Any] = []
-        ends, known = [0], self.known_controls
-        for x, kind in zip(space.items, repeat(None) if known is None else kinds(space.items), strict=False):
-            if known is None:
-                controls += self.ask(self.controls, "controls", t, x)
-            elif (key := (x, kind)) in known:
-                controls += known[key]
-            else:
-                controls += known.setdefault(key, self.ask(self.controls, "controls", t, x))
-            ends.append(size := len(controls))
+        answers, ends, stopped = list[Any](), [0], list[int]()
+        for answer in self._answers(t, space):
+            if answer is STOP:
+                stopped.append(len(answers))
+            answers.append(answer := range(0) if answer is STOP else answer)
+            ends.append(size := ends[-1] + len(answer))
             if size > 1 << 20:
                 limit_transitions(stored + size)
         self.faults.asked["controls"] += len(space)
         rows = Rows(np.array(ends))
-        if (
-            last
-            and np.array_equal(rows.bounds, last.by_state.bounds)
-            and same(controls, last.controls.tolist())
-        ):
+        menu = ControlTable(space, rows, _flattened(answers, rows))
+        if stopped:
+            menu.stops = np.bincount(stopped, minlength=len(space)) > 0
+        if last and _same_controls(menu, last):
             return last
-        self._inspect_controls(t, space, rows, controls)
-        self.menus[space] = Menu(space, rows, objects(controls))
-        return self.menus[space]
+        if stopped:
+            menu.stop_values = ask_terminal(self.model, self.faults, space.array[stopped].tolist())
+        self._inspect_controls(t, menu)
+        self.menus[space] = menu
+        return menu
 
-    def _inspect_controls(self, t: int, space: Space, rows: Rows, controls: list[Any]) -> None:
+    def _answers(self, t: int, space: Space) -> Iterator[Any]:
+        ask, known, xs = partial(self.ask, self.controls, "controls", t), self.known_controls, space.items
+        if "x" in self.unread["controls"] and len(xs):
+            trial = Lister(self.model, Faults(), self.unread)
+            answer = trial.ask(trial.controls, "controls", t, xs[0])
+            if not trial.faults.smallest:  # otherwise every state is asked, so that each is blamed
+                return repeat(answer, len(xs))
+        if known is None:
+            return map(ask, xs)
+        keys = zip(xs, kinds(xs), strict=True)
+        return (known[key] if key in known else known.setdefault(key, ask(key[0])) for key in keys)
+
+    def _inspect_controls(self, t: int, menu: ControlTable) -> None:
         # Equal controls of different types, like 1 and 1.0, are each inspected.
-        found = kinds(controls)
-        unique = set(controls) if uniform(found) else [y for y, _ in set(zip(controls, found, strict=True))]
+        first, _ = distinct_rows([menu.control_numbers], len(menu.controls))
         trial = Screen(self.model, Faults(), "control", self.controls.guard)
-        trial.inspect(list(unique), lambda _: ("controls", (t, None)))
-        for i, x in enumerate(space.items if trial.faults.smallest else ()):
-            self.controls.inspect(controls[rows[i]], partial(_from_controls, t, x))
+        trial.inspect(menu.controls[first].tolist(), lambda _: ("controls", (t, None)))
+        for i, x in enumerate(menu.states.items if trial.faults.smallest else ()):
+            self.controls.inspect(menu.controls[menu.by_state[i]].tolist(), partial(_from_controls, t, x))
+
+
+def _flattened(answers: list[Any], rows: Rows) -> Array:
+    """All the controls in one array. Ranges need no Python work for each control."""
+    if all(type(answer) is range and answer.step == 1 and abs(answer.start) < 2**62 for answer in answers):
+        return rows.counting_from(np.array([answer.start for answer in answers], np.int64))
+    return np.fromiter(chain.from_iterable(answers), object, rows.total)
+
+
+def _same_controls(a: ControlTable, b: ControlTable) -> bool:
+    if not np.array_equal(a.by_state.bounds, b.by_state.bounds) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
+        return False
+    if a.controls.dtype == b.controls.dtype != object:
+        return np.array_equal(a.controls, b.controls)
+    return identical(a.controls.tolist(), b.controls.tolist())
 
 
 def _from_controls(t: int, x: Any, _: Any) -> tuple[str, Any]:

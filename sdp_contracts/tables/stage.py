@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import Array, alike, holds, is_float, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.lookalikes import kinds, tags
+from sdp_contracts.tables.numbering import Numbering
+from sdp_contracts.text.display import show, stable_key
 
 
 class Space:
@@ -35,6 +39,24 @@ class Space:
     def tagged(self) -> bool:
         """Whether an outcome could equal one of these states, and yet mean something else."""
         return bool(tags(kinds(self.items)))
+
+    @cached_property
+    def columns(self) -> Columns:
+        return as_columns(self.items, text=False)
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        return Numbering(self.columns)
+
+    def smallest(self, states: Array) -> int:
+        """Which of these numbers stands for the smallest state."""
+        first: int = min(states.tolist(), key=lambda i: stable_key(self.items[i]))
+        return first
+
+    def near_miss(self, x: Any) -> str | None:
+        """The state that x misses only by rounding, as text, if there is one."""
+        near = (show(state) for state in self.items[:100_000] if alike(x, state))
+        return next(near, None) if holds(x, is_float) else None
 
     def find(self, x: Any) -> int | None:
         try:
@@ -61,30 +83,86 @@ class Stage:
     target: Array
     """For each transition, the number of its next state. A row may name one state twice."""
     weight: Array | None = None
+    """For each transition, its weight. With `starts`, each distribution's weights are here only once."""
     structures: Array | None = None
-    """For each pair, what `step` returned, if the monad is the user's own."""
+    """For each pair, what `step` or `noise` returned, if the monad is the user's own."""
     reward: Array = field(default_factory=lambda: np.empty(0))
+    starts: Array | None = None
+    """For each pair, where its distribution starts in `weight` and `noise`, if pairs share them."""
+    noise: Array | None = None
+    """The disturbances, if the problem has any."""
+    stops: Array | None = None
+    """For each state, whether the process ends there. None if it ends in none."""
+    stop_values: Array | None = None
+    """The terminal values of the states in which it ends, in order."""
 
     def pair(self, pair: int) -> tuple[Any, Any]:
         return self.states.items[self.by_state.owner(pair)], self.control(pair)
 
     def control(self, pair: int) -> Any:
-        return self.controls.item(pair)
+        """The pair's control. The pair -1 stands for stopping."""
+        return self.controls.item(pair) if pair >= 0 else STOP
+
+    def stops_in(self, state: int) -> bool:
+        return self.stops is not None and bool(self.stops[state])
+
+    def stop_value(self, state: int) -> Any:
+        assert self.stops is not None and self.stop_values is not None
+        return self.stop_values.item(np.count_nonzero(self.stops[:state]))
+
+    def slots(self, pair: int) -> slice:
+        """Where the pair's weights and disturbances are."""
+        row = self.by_pair[pair]
+        if self.starts is None:
+            return row
+        return slice(start := self.starts.item(pair), start + row.stop - row.start)
+
+    def weights(self, pairs: slice, entries: slice, rows: Rows) -> Array:
+        """The weight of each transition in one of `by_pair`'s slabs."""
+        assert self.weight is not None
+        return (
+            self.weight[entries]
+            if self.starts is None
+            else self.weight[rows.counting_from(self.starts[pairs])]
+        )
 
     def structure(self, monad: Monad, pair: int, elements: Sequence[Any]) -> Any:
         """The pair's structure, with `elements` in the place of its transitions."""
-        row = self.by_pair[pair]
         if isinstance(monad, FlatMonad):
-            return monad.build(elements, () if self.weight is None else self.weight[row].tolist())
+            return monad.build(
+                elements, () if self.weight is None else self.weight[self.slots(pair)].tolist()
+            )
         assert self.structures is not None
-        instead = dict(zip(self.next.array[self.target[row]], elements, strict=True))
+        own = (
+            self.next.array[self.target[self.by_pair[pair]]]
+            if self.noise is None
+            else self.noise[self.slots(pair)]
+        )
+        instead = dict(zip(own, elements, strict=True))
         # By supportSpec, whatever else fmap may visit makes no difference.
         return monad.fmap(lambda x: instead.get(x, elements[0]), self.structures[pair])
 
     def step(self, monad: Monad, pair: int) -> Any:
-        if self.structures is not None:
+        """The pair's structure of next states."""
+        outcomes = self.next.array[self.target[self.by_pair[pair]]].tolist()
+        if self.structures is not None and (self.noise is None or not outcomes):
             return self.structures[pair]
-        return self.structure(monad, pair, self.next.array[self.target[self.by_pair[pair]]].tolist())
+        return self.structure(monad, pair, outcomes)
+
+    def can_go_on(self, viable_next: Array) -> Array:
+        """For each state, whether it has a feasible control, or needs none because the process ends there."""
+        result = self.by_state.reduce(np.logical_or, self.feasible(viable_next), False)
+        return result if self.stops is None else result | self.stops
+
+    @cached_property
+    def kinds(self) -> set[type]:
+        """The Python types among the rewards, weights and values of stopping."""
+        return _kinds(self.reward, self.weight, self.stop_values)
+
+    @cached_property
+    def largest(self) -> Any:
+        """The largest magnitude among numeric rewards and values of stopping."""
+        return _largest(self.reward, self.stop_values)
 
     def feasible(self, viable_next: Array) -> Array:
         """For each pair, whether it has outcomes and all of them are viable."""
@@ -104,6 +182,8 @@ class Stage:
 
 @dataclass(eq=False)
 class Tables:
+    """A whole problem: the states at each step, the steps between them, and what was found wrong."""
+
     spaces: list[Space] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
     initial: Array = field(default_factory=lambda: np.empty(0, np.int64))
@@ -118,16 +198,23 @@ class Tables:
     @cached_property
     def work(self) -> int:
         """The transitions that one pass over all the steps visits."""
-        return sum(len(stage.target) for stage in self.stages)
+        return sum(stage.by_pair.total for stage in self.stages)
 
     @cached_property
     def kinds(self) -> set[type]:
         """The Python types among the rewards, weights and terminal values."""
-        arrays = [self.terminal, *(a for s in self.distinct() for a in (s.reward, s.weight) if a is not None)]
-        return {kind for a in arrays for kind in map(type, a if a.dtype == object else a[:1].tolist())}
+        return _kinds(self.terminal).union(*(stage.kinds for stage in self.distinct()))
 
     @cached_property
     def largest(self) -> Any:
         """The largest magnitude among numeric rewards and terminal values."""
-        arrays = [array for array in (self.terminal, *(s.reward for s in self.distinct())) if len(array)]
-        return max((abs(a.item(i)) for a in arrays for i in (a.argmin(), a.argmax())), default=0)
+        return max([_largest(self.terminal), *(stage.largest for stage in self.distinct())])
+
+
+def _kinds(*arrays: Array | None) -> set[type]:
+    return {type(v) for a in arrays if a is not None for v in (a if a.dtype == object else a[:1].tolist())}
+
+
+def _largest(*arrays: Array | None) -> Any:
+    filled = (array for array in arrays if array is not None and len(array))
+    return max((abs(a.item(i)) for a in filled for i in (a.argmin(), a.argmax())), default=0)

@@ -1,87 +1,104 @@
 """The one pass over the user's callbacks that both the checks and the fast solver rely on.
 
-States come first, then transitions, then rewards, so an oversized problem is refused as early as can be.
+States come first, and then each step in turn. Whatever ignores t is asked about once, and shared.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
-from dataclasses import replace
+import time
+from collections.abc import Iterable, Iterator, Set
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import show
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.options import progress, within
-from sdp_contracts.base.values import Array
-from sdp_contracts.tables import hints
-from sdp_contracts.tables.faults import Faults
+from sdp_contracts.base.options import CURRENT, LOG, enforce_limit, progress
+from sdp_contracts.introspection.bytecode import unread_arguments
+from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
+from sdp_contracts.tables.batch import Batch, Draws
+from sdp_contracts.tables.dropped import DroppedStage, Rebuilder
+from sdp_contracts.tables.faults import UNITS
+from sdp_contracts.tables.growth_limit import look_ahead
+from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
+from sdp_contracts.tables.lookalikes import identical
 from sdp_contracts.tables.model import Model
-from sdp_contracts.tables.moves import Assembly, joined
-from sdp_contracts.tables.recall import Recall, by_source
-from sdp_contracts.tables.rewards import ask_rewards, ask_terminal
-from sdp_contracts.tables.scout import scout
-from sdp_contracts.tables.spaces import Lister, Menu
-from sdp_contracts.tables.spread import Spreader
-from sdp_contracts.tables.stage import Stage, Tables
-from sdp_contracts.tables.steps import PIECE, Piece, ask_all_steps, ask_steps, limit_transitions
-from sdp_contracts.tables.timeless import ignores_t
+from sdp_contracts.tables.pipeline import Pipeline
+from sdp_contracts.tables.screening.outcomes import NextStates
+from sdp_contracts.tables.screening.values import ask_terminal
+from sdp_contracts.tables.sources import earlier
+from sdp_contracts.tables.sources.arrays import ArraySource
+from sdp_contracts.tables.sources.matrices import is_lookup
+from sdp_contracts.tables.sources.noise import ask_noise
+from sdp_contracts.tables.sources.scalar import ScalarSource
+from sdp_contracts.tables.spaces import ControlTable
+from sdp_contracts.tables.stage import Space, Stage, Tables
+from sdp_contracts.text.display import show
+from sdp_contracts.vectorizing import array_form
 from sdp_contracts.workers.pool import pool
+from sdp_contracts.workers.sharing import Sharing
+
+LONG = 10.0
+"""Seconds of expected work above which the user is told."""
 
 
 def tabulate(model: Model, names: Set[str]) -> Tables:
     """`names` are those that the model's code mentions. Faults are recorded in the result, not raised."""
-    if ready := getattr(model.context, "_tables_from_arrays", None):
-        tables: Tables = ready(model)
-        return tables
     with pool() as workers:
-        return _Tabulation(model, names, Spreader(workers)).run()
+        return _Tabulation(model, names, Sharing(workers)).run()
 
 
-def limit_values(size: int) -> None:
-    within("max_values", size, "The problem has more than {} states, counted over all its steps.")
+def _unread(model: Model, member: str, names: Set[str]) -> frozenset[str]:
+    callback, parameters = model.callbacks.get(member), model.parameters(member)
+    places = {0} if is_lookup(callback) else unread_arguments(array_form(callback) or callback, names)
+    return frozenset(name for place, name in enumerate(parameters) if place in places)
 
 
 class _Tabulation:
-    def __init__(self, model: Model, names: Set[str], spreader: Spreader) -> None:
-        self.model, self.spreader, self.tables = model, spreader, Tables()
-        self.faults = self.tables.faults
-        self.tables.timeless = frozenset(
-            member
-            for member in ("states", "controls", "step", "reward")
-            if ignores_t(model.callbacks.get(member), names)
-        )
-        self.timeless = self.tables.timeless.__contains__
-        self.lister = Lister(model, self.faults, self.timeless)
+    def __init__(self, model: Model, names: Set[str], sharing: Sharing) -> None:
+        self.model, self.sharing = model, sharing
+        self.unread = {member: _unread(model, member, names) for member in UNITS}
+        self.pipeline = Pipeline(model, self.unread, sharing)
+        self.lister, self.faults = self.pipeline.lister, self.pipeline.faults
+        self.timeless = frozenset(member for member, unread in self.unread.items() if "t" in unread)
+        self.tables = Tables(faults=self.faults, timeless=self.timeless)
         self.explored = "states" not in model.callbacks
-        self.stored = 0
-        self.origins: dict[Stage, Array] = {}
-        self.answer_kinds: set[str] = set()
+        self.built: dict[tuple[ControlTable, Space | None], tuple[Stage, Draws | None]] = {}
+        """The latest stage from each table of controls to each listed space, with its noise."""
+        self.recall: earlier.Recall | None = None
+        self.rebuilder = Rebuilder(model.context, self.unread)
+        self.stored = self.work = 0
+        self.started: float | None = time.monotonic()
 
     def run(self) -> Tables:
         self.states()
         if not self.faults.gaps:
-            self.transitions()
-            self.rewards()
-            if len(self.tables.stages) == self.model.horizon:
+            self.steps()
+            if len(self.tables.stages) == self.model.horizon and not self.faults.stopped_early:
                 self.tables.terminal = ask_terminal(self.model, self.faults, self.tables.spaces[-1].items)
         return self.tables
 
     def states(self) -> None:
         model, spaces, size = self.model, self.tables.spaces, 0
-        for t in range(0 if self.explored else model.horizon + 1):
-            spaces.append(spaces[0] if t and self.timeless("states") else self.lister.space("states", t))
-            if t == 0 and self.timeless("states"):
-                limit_values(len(spaces[0]) * (model.horizon + 1))
-            limit_values(size := size + len(spaces[t]))
-        if self.explored:
-            spaces.append(self.lister.space("initial_states"))
+        if matrix := self.pipeline.matrix:
+            enforce_limit("max_states", len(matrix.menu.states), "The model has more than {} states.")
+            spaces.append(matrix.menu.states)
+            self.lister.menus[spaces[0]] = matrix.menu
+            self.faults.asked.update(states=len(spaces[0]), controls=len(spaces[0]))
+        else:
+            spaces.append(
+                self.lister.space("initial_states") if self.explored else self.lister.space("states", 0)
+            )
+        limit_values(len(spaces[0]) * (model.horizon + 1 if "states" in self.timeless else 1))
+        for t in range(1, 0 if self.explored else model.horizon + 1):
+            spaces.append(spaces[0] if "states" in self.timeless else self.lister.space("states", t))
+            limit_values(len(spaces[0]) + (size := size + len(spaces[t])))
         self.tables.initial = np.arange(len(spaces[0]))
         if "initial_states" in model.callbacks and not self.explored and not self.faults.gaps:
             initial = self.lister.ask(self.lister.states, "initial_states")
             self.faults.asked["initial_states"] += len(initial)
+            if identical(initial, spaces[0].items):
+                return
             if spaces[0].tagged:
                 self.lister.states.twins([*spaces[0].items, *initial], lambda _: ("initial_states", ()))
             for x in initial:
@@ -90,150 +107,156 @@ class _Tabulation:
             self.tables.initial = np.array([spaces[0].index.get(x, 0) for x in initial], np.int64)
 
     def not_a_state(self, x: Any) -> Violation:
-        text = f"yields {show(x)}, which is not in states(0).\nStart somewhere else, or widen states()."
-        return self.model.violation("initial_states", {}, text, {"x": x})
-
-    def transitions(self) -> None:
-        spaces, stages = self.tables.spaces, self.tables.stages
-        shifting = self.explored or len(set(spaces[:-1])) > 1
-        if shifting and self.timeless("controls"):
-            self.lister.known_controls = {}
-        recall = (
-            Recall()
-            if self.timeless("step") and (shifting or len(set(spaces)) > 1 or not self.timeless("controls"))
-            else None
+        near = self.tables.spaces[0].near_miss(x)
+        advice = (
+            f"It misses {near} by rounding: use a Grid's snap."
+            if near
+            else "Start somewhere else, or widen states()."
         )
-        built: dict[tuple[Any, ...], Stage] = {}
-        size, scouted = len(spaces[0]), 0
-        for t in range(self.model.horizon):
-            if len(self.lister.known_controls or ()) > 100_000 and not (recall and recall.useful):
-                self.lister.known_controls = None
-            menu = self.lister.menu(t, spaces[t], self.stored)
-            following = None if self.explored else spaces[t + 1]
-            key = menu.by_state, following
-            if not (self.timeless("step") and key in built):
-                origins = recall.origins(t, menu) if recall and not self.faults.gaps else None
-                assembly = Assembly(self.lister, t, menu, following, self.stored)
-                built[key] = _reusing(
-                    assembly.stage(self.pieces(t, menu, origins), origins is not None), built.get(key)
-                )
-                self.stored = assembly.stored
-                if origins is not None:
-                    self.origins[built[key]] = origins
-            stages.append(built[key])
+        return self.model.violation(
+            "initial_states", {}, f"yields {show(x)}, which is not in states(0).\n{advice}", {"x": x}
+        )
+
+    def steps(self) -> None:
+        model, spaces, stages, lister = self.model, self.tables.spaces, self.tables.stages, self.lister
+        self.same_moves = {model.step_member, model.move_member} <= self.timeless
+        self.same_rewards = model.reward_member in self.timeless
+        self.same_states = not self.explored and len(set(spaces)) == 1
+        if "controls" in self.timeless and (self.explored or len(set(spaces[:-1])) > 1):
+            lister.known_controls = {}
+        one_by_one = isinstance(self.pipeline.moves_from, ScalarSource)
+        if self.same_moves and one_by_one and not (self.same_states and "controls" in self.timeless):
+            self.recall = earlier.Recall()
+        size, looked = len(spaces[0]), 0
+        for t in range(model.horizon):
+            if len(lister.known_controls or ()) > 100_000 and not (self.recall and self.recall.useful):
+                lister.known_controls = None
+            stages.append(self.stage(t, lister.menu(t, spaces[t], self.stored)))
             if self.explored:
                 spaces.append(stages[t].next)
                 limit_values(size := size + len(spaces[-1]))
-                if self.faults.gaps:  # what lies beyond a fault would only add noise
-                    break
-                if t >= scouted and not self.spreader.pool:
-                    scouted = scout(self.model, t + 1, spaces[-1].items, len(spaces[t]))
+                if t >= looked and not self.sharing.pool and not self.faults.gaps:
+                    looked = look_ahead(model, self.unread, t + 1, spaces[-1].items, len(spaces[t]))
+            # What exploring finds beyond a fault would only add noise.
+            if self.faults.stopped_early or (self.explored and self.faults.gaps.keys() - {"rewardSpec"}):
+                break
 
-    def pieces(self, t: int, menu: Menu, origins: Array | None) -> Iterator[tuple[Array, Piece]]:
-        fresh = np.arange(len(menu.controls)) if origins is None else np.flatnonzero(origins < 0)
-        batch = PIECE // 4 * self.spreader.batch
-        for start in range(0, len(fresh), batch):
-            progress("Asking step", self.share(t, "step", start / len(fresh)))
-            pairs = fresh[start : start + batch]
-            xs, ys = menu.pairs(pairs)
-            shares: Any = [ask_steps(self.model, t, xs, ys)]
-            if self.spreader.pool:
-                shares = self.spreader.run(ask_all_steps, (self.model, t), xs, ys)
-            done = 0
-            for piece in (piece for share in shares for piece in share):
-                for kind, row in piece.kinds.items():
-                    self.step_annotation(kind, t, xs[done + row], ys[done + row])
-                yield pairs[done : done + len(piece.sizes)], piece
-                done += len(piece.sizes)
-        for step, pairs, rows in by_source(origins) if origins is not None else ():
-            old = self.tables.stages[step]
-            entries = old.by_pair.entries(rows)
-            weights = None if old.weight is None else old.weight[entries]
-            own = None if old.structures is None else old.structures[rows]
-            outcomes = old.next.array[old.target[entries]].tolist()
-            yield pairs, Piece(old.by_pair.sizes[rows], outcomes, weights, own, Faults(), {})
-
-    def step_annotation(self, kind: str, *arguments: Any) -> None:
-        """The answer itself may have been used up, or stayed in a worker, so it is asked for again."""
-        step = self.model.callbacks["step"]
-        if kind not in self.answer_kinds:
-            self.answer_kinds.add(kind)
-            if hints.returned(step) is not Any:
-                try:
-                    answer = step(*arguments)
-                except Exception as error:
-                    crash = partial(self.model.crash, "step", arguments, error)
-                    self.faults.add("totalitySpec", "step", self.model.case("step", *arguments), crash)
-                else:
-                    self.lister.annotation("stepSpec", "step", arguments, answer)
-
-    def share(self, t: int, member: str, of_step: float) -> float:
-        once = self.timeless(member) and not self.explored and t == 0
-        return of_step if once else (t + of_step) / self.model.horizon
-
-    def rewards(self) -> None:
-        stages, self.stored = self.tables.stages, 0
-        done: dict[Stage, Stage] = {}
-        by_target: dict[int, Array] = {}
-        for t, stage in enumerate(stages):
-            if self.timeless("reward") and stage in done:
-                stages[t] = done[stage]
-                continue
-            if not (self.timeless("reward") and id(stage.target) in by_target):
-                limit_transitions(self.stored + len(stage.target))
-                self.stored += len(stage.target)
-                by_target[id(stage.target)] = self.stage_rewards(t, stage)
-            stages[t] = done[stage] = replace(stage, reward=by_target[id(stage.target)])
-
-    def stage_rewards(self, t: int, stage: Stage) -> Array:
-        origins = self.origins.get(stage) if self.timeless("reward") and not self.faults.gaps else None
-        rows, parts, places = stage.by_pair, [], []
-        fresh = None if origins is None else rows.entries(np.flatnonzero(origins < 0))
-        size, batch = len(stage.target if fresh is None else fresh), PIECE * self.spreader.batch
-        for start in range(0, size, batch):
-            progress("Asking reward", self.share(t, "reward", start / size))
-            entries = (
-                slice(start, min(start + batch, size)) if fresh is None else fresh[start : start + batch]
+    def stage(self, t: int, menu: ControlTable) -> Stage:
+        model, space = self.model, None if self.explored else self.tables.spaces[t + 1]
+        last, last_draws = self.built.get((menu, space), (None, None))
+        draws, same_moves = last_draws, last is not None and self.same_moves
+        if model.has_noise and not (last and "noise" in self.timeless):
+            draws = ask_noise(self.lister, t, menu)
+            same_moves = "transition" in self.timeless and _same_disturbances(last_draws, draws)
+        if last and same_moves and self.same_rewards and type(last) is Stage:
+            stage = last if draws is last_draws or draws is None else with_draws(last, draws)
+        else:
+            comparable = (
+                last and self.same_rewards and space and (not draws or _same_disturbances(last_draws, draws))
             )
-            for array, faults in self.spreader.run(ask_rewards, (self.model, t), *_cases(stage, entries)):
-                parts.append(array)
-                self.faults.absorb(faults)
-        self.faults.asked["reward"] += size
-        if origins is None:
-            return joined(parts, np.int64)
-        places.append(fresh)
-        for step, pairs, old_rows in by_source(origins):
-            old = self.tables.stages[step]
-            parts.append(old.reward[old.by_pair.entries(old_rows)])
-            places.append(rows.entries(pairs))
-        return joined(parts, np.int64)[np.argsort(joined(places, np.int64), kind="stable")]
-
-
-def _cases(stage: Stage, entries: slice | Array) -> tuple[list[Any], list[Any], list[Any]]:
-    """The x, y and x_next of these transitions."""
-    if isinstance(entries, slice):
-        first, last = stage.by_pair.owner([entries.start, entries.stop - 1])
-        pairs = np.arange(first, last + 1)
-        repeats = np.diff(
-            np.minimum(np.maximum(stage.by_pair.bounds[first : last + 2], entries.start), entries.stop)
-        )
-    else:
-        pairs, repeats = np.unique(stage.by_pair.owner(entries), return_counts=True)
-    xs, ys = stage.states.array[stage.by_state.owner(pairs)], stage.controls[pairs]
-    return (
-        xs.repeat(repeats).tolist(),
-        ys.repeat(repeats).tolist(),
-        stage.next.array[stage.target[entries]].tolist(),
-    )
-
-
-def _reusing(stage: Stage, last: Stage | None) -> Stage:
-    """Where only the weights change with t, share the outcomes, and so rewards that ignore t."""
-    if (
-        last is None
-        or last.next is not stage.next
-        or not np.array_equal(last.target, stage.target)
-        or not np.array_equal(last.by_pair.bounds, stage.by_pair.bounds)
-    ):
+            expected = int(draws.sizes.sum()) if draws else last.by_pair.total if last else 0
+            limit_transitions(expected + (0 if self.can_drop else self.stored) if draws else 0)
+            kept = last if type(last) is Stage else None
+            following = NextStates(self.lister, last.next if last and same_moves else space)
+            batches = self.watched(self.batches(t, menu, draws, kept if same_moves else None))
+            batches = self.pipeline.rewarded(batches, following, kept if comparable else None)
+            stage = assemble(menu, draws, batches, following, 0 if self.can_drop else self.stored, expected)
+            stage = self.kept_or_dropped(t, menu, draws, sharing_with(last, stage))
+        self.built[menu, space] = stage, draws
         return stage
-    return replace(stage, target=last.target, by_pair=last.by_pair)
+
+    def batches(
+        self, t: int, menu: ControlTable, draws: Draws | None, same_moves_as: Stage | None
+    ) -> Iterator[Batch]:
+        """The step's pairs. Those that an earlier step has answered are copied from it."""
+        pairs, pacing = np.arange(len(menu.controls)), self.pipeline.pacing
+        if same_moves_as:
+            for some in pacing.cut(pairs, same_moves_as.by_pair.sizes):
+                earlier.copy_moves(
+                    batch := Batch(t, menu, draws, some), same_moves_as, some, same_states=True, rewards=False
+                )
+                yield batch
+            return
+        origins = self.recall.origins(t, menu) if self.recall and not self.faults.gaps else None
+        yield from self.pipeline.asked(t, menu, draws, pairs if origins is None else pairs[origins < 0])
+        if origins is None:
+            return
+        for step, copied in earlier.by_step(origins):
+            old, rows = self.tables.stages[step], origins & 0xFFFFFFFF
+            for some in pacing.cut(copied, old.by_pair.sizes[rows[copied]]):
+                earlier.copy_moves(
+                    batch := Batch(t, menu, draws, some),
+                    old,
+                    rows[some],
+                    same_states=False,
+                    rewards=self.same_rewards,
+                )
+                yield batch
+
+    @property
+    def asked_once(self) -> bool:
+        """Whether the first step stands for them all."""
+        return self.same_states and self.same_moves and self.same_rewards and "controls" in self.timeless
+
+    @property
+    def can_drop(self) -> bool:
+        """Whether a step can be built again quickly, so that it need not be kept."""
+        sources = self.pipeline.moves_from, self.pipeline.rewards_from
+        return all(isinstance(source, ArraySource) for source in sources) and not self.asked_once
+
+    def kept_or_dropped(self, t: int, menu: ControlTable, draws: Draws | None, stage: Stage) -> Stage:
+        size, to_come = stage.by_pair.total, self.model.horizon - t
+        self.work += size
+        if self.can_drop and not self.faults.stopped_early:
+            repeats = self.same_moves and self.same_rewards  # the steps to come may well be this one
+            limit_work(self.work + size * (to_come - 1) * (self.same_states and not repeats))
+            if self.stored + size * (
+                1 if repeats else to_come
+            ) > CURRENT.get().max_transitions and object not in _types(stage):
+                return DroppedStage(stage, t, menu, draws, self.rebuilder)
+        limit_transitions(self.stored + size)
+        self.stored += size
+        return stage
+
+    def watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Report progress, and say early if callbacks asked one case at a time will take long."""
+        done = 0
+        for batch in batches:
+            yield batch
+            done += len(batch.pairs)
+            share = done / len(batch.menu.controls)
+            share = share if self.asked_once else (batch.t + share) / self.model.horizon
+            progress("Asking the callbacks", share)
+            if (
+                self.started
+                and (spent := time.monotonic() - self.started) > LONG / 20
+                and spent > LONG * share
+            ):
+                self.started = None
+                self.announce(
+                    round((self.pipeline.pacing.transitions + batch.rows.total) / share), spent / share
+                )
+
+    def announce(self, size: int, seconds: float) -> None:
+        members = {
+            self.model.move_member: self.pipeline.moves_from,
+            self.model.reward_member: self.pipeline.rewards_from,
+        }
+        if slow := [member for member, source in members.items() if isinstance(source, ScalarSource)]:
+            LOG.info(
+                f"{self.model.name} has about {float(f'{size:.2g}'):,.0f} transitions, which may take about "
+                f"{float(f'{seconds:.1g}'):,.0f} seconds to ask about one at a time. "
+                f"To speed it up, write {' and '.join(slow)} on arrays, with @vectorized."
+            )
+
+
+def _types(stage: Stage) -> list[Any]:
+    return [array.dtype for array in (stage.weight, stage.reward) if array is not None]
+
+
+def _same_disturbances(a: Draws | None, b: Draws | None) -> bool:
+    """Whether the two differ in their weights at most."""
+    if a is None or b is None:
+        return False
+    same_rows = np.array_equal(a.starts, b.starts) and np.array_equal(a.sizes, b.sizes)
+    return same_rows and (a is b or identical(a.noise.tolist(), b.noise.tolist()))

@@ -16,7 +16,7 @@ from sdp_contracts.checking.run import PROBLEM_LAWS
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
 from sdp_contracts.discovery.running import outcomes
-from sdp_contracts.testing.suite import conclude
+from sdp_contracts.testing.suite import end_test
 
 
 class Plugin:
@@ -37,7 +37,7 @@ class Plugin:
         try:
             config = configured(self.specs)
             with options(**config.resources):
-                everything = find(self.specs, config)
+                everything = find(self.specs, config, optional=list(_further_paths(session.config)))
         except UsageError as error:
             everything = [Found("sdp", error=str(error))]
         for found in everything:
@@ -50,6 +50,21 @@ class Plugin:
             )
 
 
+def _further_paths(config: pytest.Config) -> Iterator[str]:
+    """`--sdp a.py b.py`, as a shell expands `*.py`, leaves b.py to pytest.
+
+    Paths that hold no tests are ours.
+    """
+    patterns = config.getini("python_files")
+    for argument in config.args if config.args_source is config.ArgsSource.ARGS else ():
+        path = Path(argument)
+        files = list(path.rglob("*.py")) if path.is_dir() else [path]
+        if path.exists() and all(
+            file.suffix == ".py" and not any(map(file.match, patterns)) for file in files
+        ):
+            yield argument
+
+
 class ProblemNode(pytest.Collector):
     def __init__(self, *, found: Found, settings: Config, **others: Any) -> None:
         super().__init__(**others)
@@ -57,7 +72,7 @@ class ProblemNode(pytest.Collector):
         self.extra_keyword_matches |= {found.title, self.path.name}
 
     def collect(self) -> list[LawItem]:
-        names = ["load"] if self.found.error else [law.name for law in PROBLEM_LAWS]
+        names = ["load"] if self.found.error or self.found.passed_over else [law.name for law in PROBLEM_LAWS]
         return [LawItem.from_parent(self, name=name) for name in names]
 
     @cached_property
@@ -70,7 +85,9 @@ class LawItem(pytest.Item):
     parent: ProblemNode
 
     def runtest(self) -> None:
-        conclude(self.parent.result, self.name)
+        if reason := self.parent.found.passed_over:
+            pytest.skip(f"{self.parent.found.name} is passed over as abstract: {reason}")
+        end_test(self.parent.result, self.name, self.parent.settings.error_on_warning)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, self.parent.found.line - 1, f"{self.parent.name}: {self.name}"

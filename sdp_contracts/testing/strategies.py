@@ -47,6 +47,7 @@ class TabularProblem(Problem[int, int]):
 
     @property
     def horizon(self) -> int:
+        """One less than the number of sizes."""
         return len(self.sizes) - 1
 
     def states(self, t: int) -> range:

@@ -7,21 +7,23 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from sdp_contracts.base.display import printable, show
-from sdp_contracts.base.source import takes
 from sdp_contracts.checking.audit import audit, audited_laws
-from sdp_contracts.checking.report import Report, failure_text
-from sdp_contracts.checking.run import PROBLEM_LAWS, effort, without_postulates
+from sdp_contracts.checking.report import Report, failure_text, warning_text
+from sdp_contracts.checking.run import PROBLEM_LAWS, resolve_profile, without_postulates
+from sdp_contracts.checking.warning import issue
 from sdp_contracts.discovery.finding import lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import attempt
-from sdp_contracts.laws.law import Status
+from sdp_contracts.introspection.source import takes
 from sdp_contracts.measures import Measure
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
+from sdp_contracts.search.evidence import Status
+from sdp_contracts.search.subject import ProfileName
+from sdp_contracts.text.display import printable, show
 
 
-def conclude(result: Report | str, law: str) -> None:
+def end_test(result: Report | str, law: str, error_on_warning: bool = False) -> None:
     """End the running test as the law's verdict demands. Text is the reason why there is no report."""
     import pytest
 
@@ -32,6 +34,12 @@ def conclude(result: Report | str, law: str) -> None:
     if verdict.refuses:
         harm = f"\n{result.harm}" if result.harm and law == "measMon" else ""
         pytest.fail(failure_text(result, verdict) + harm, pytrace=False)
+    if law == ("wellPosed" if "wellPosed" in result else "measMon"):  # one test carries the warnings
+        if error_on_warning and result.warnings:
+            pytest.fail(
+                "\n".join(warning_text(result, warning) for warning in result.warnings), pytrace=False
+            )
+        issue(result.warnings)
     if verdict.status is Status.FAILED:
         pytest.xfail(f"advisory: {printable(verdict.message)}")
     if verdict.status in (Status.POSTULATED, Status.SKIPPED):
@@ -39,21 +47,27 @@ def conclude(result: Report | str, law: str) -> None:
 
 
 def contract_suite(
-    *targets: Any, monad: Monad = stochastic, profile: str = "ci", seed: int = 0, strict: bool = False
+    *targets: Any,
+    monad: Monad = stochastic,
+    profile: ProfileName = "ci",
+    seed: int = 0,
+    strict: bool = False,
+    costs: bool = False,
+    prove: bool = False,
 ) -> Callable[..., None]:
     """Assign the result to a `test_...` name, for one test for each target and law.
 
     A target is a problem, a factory of one such as its class, or a measure, which is audited on `monad`.
-    With `strict`, a postulated law fails.
+    With `strict`, a postulated law fails. The other parameters are those of `check` and `audit`.
     """
     import pytest
 
-    effort(profile, seed)
+    resolve_profile(profile, seed)
     if not targets:
         raise TypeError("contract_suite needs at least one problem or measure")
 
     def on_problem(target: Any) -> Report | str:
-        result = attempt(target, profile, seed)
+        result = attempt(target, profile, seed, prove)
         return without_postulates(result) if strict and isinstance(result, Report) else result
 
     cases = []
@@ -63,12 +77,12 @@ def contract_suite(
         is_problem = isinstance(target, Problem | type) or (
             not isinstance(target, Measure) and takes(target, 0)
         )
-        examine = (
+        check_target = (
             partial(on_problem, target)
             if is_problem
-            else partial(audit, target, monad, profile=profile, seed=seed)
+            else partial(audit, target, monad, profile=profile, seed=seed, costs=costs, prove=prove)
         )
-        once, laws = cache(examine), PROBLEM_LAWS if is_problem else audited_laws(monad)
+        once, laws = cache(check_target), PROBLEM_LAWS if is_problem else audited_laws(monad)
         cases += [pytest.param(once, law.name, id=f"{_name(target)}-{law.name}") for law in laws]
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
@@ -76,7 +90,7 @@ def contract_suite(
         _self: object = None, /, *, sdp_report: Callable[[], Report | str], sdp_law: str
     ) -> None:
         __tracebackhide__ = True
-        conclude(sdp_report(), sdp_law)
+        end_test(sdp_report(), sdp_law)
 
     return test_contract
 

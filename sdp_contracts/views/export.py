@@ -10,9 +10,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TextIO
 
-from sdp_contracts.base.display import label, plain
-from sdp_contracts.base.files import replacing
-from sdp_contracts.solving.solution import Solution
+from sdp_contracts.base.values import parts
+from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.text.display import label
+from sdp_contracts.text.labels import field_names, has_fields
+from sdp_contracts.text.markup import all_digits, plain
+from sdp_contracts.views.files import replacing
 
 SCHEMA_VERSION = 1
 
@@ -25,18 +28,25 @@ def write(solution: Solution[Any, Any], path: Path) -> None:
         WRITERS[path.suffix.lower()](solution, file)
 
 
-def _columns(solution: Solution[Any, Any]) -> list[str]:
-    arrays = (values for values in solution._plan.values if values.dtype == object)
+def _table(solution: Solution[Any, Any]) -> tuple[list[str], Iterator[list[Any]]]:
+    """The names of the columns, and the rows."""
+    whole = solved(solution)
+    arrays = (values for values in whole.plan.values if values.dtype == object)
     exact = any(isinstance(value, Fraction) for values in arrays for value in values)
-    return ["t", "state", "control", "value", *(["exact_value"] if exact else [])]
+    columns = ["t", "state", "control", "value", *(["exact_value"] if exact else [])]
+    fields = field_names(x for space in dict.fromkeys(whole.domain.tables.spaces) for x in space.items)
 
+    def row(t: int, x: Any, y: Any, value: Any) -> list[Any]:
+        worth = [value]
+        if exact:
+            digits = all_digits(value) if isinstance(value, int | Fraction) else str(value)
+            worth = [float(value) if abs(value) < 10**300 else round(value), digits]
+        return [t, x, y, *worth, *(parts(x) if fields and has_fields(x) else [None] * len(fields))]
 
-def _rows(solution: Solution[Any, Any], columns: list[str]) -> Iterator[list[Any]]:
-    for t, x, y, value in map(dict.values, solution._records()):
-        if len(columns) == 4:
-            yield [t, x, y, value]
-        else:
-            yield [t, x, y, float(value) if abs(value) < 10**300 else round(value), str(value)]
+    names = [
+        f"state_{name}" if name.isdigit() or name in (*columns, "exact_value") else name for name in fields
+    ]
+    return columns + names, (row(*record.values()) for record in whole.records())
 
 
 def _cell(value: Any) -> Any:
@@ -52,24 +62,22 @@ def _cell(value: Any) -> Any:
 
 
 def _as_csv(solution: Solution[Any, Any], file: TextIO) -> None:
-    columns = _columns(solution)
+    columns, rows = _table(solution)
     csv.writer(file).writerow(columns)
     # Quoted, so that where the separator is a semicolon, one inside the text cannot start a cell.
-    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
-        map(_cell, row) for row in _rows(solution, columns)
-    )
+    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
 
 
 def _as_json(solution: Solution[Any, Any], file: TextIO) -> None:
-    columns, model = _columns(solution), solution._model
+    (columns, rows), model = _table(solution), solved(solution).model
     head = {
         "schema_version": SCHEMA_VERSION,
         "problem": model.name,
         "horizon": model.horizon,
         "measure": model.meas.name,
-    }
+    } | ({"costs": True} if model.costs else {})
     file.write(json.dumps(head)[:-1] + ', "records": [')
-    for i, row in enumerate(_rows(solution, columns)):
+    for i, row in enumerate(rows):
         file.write((",\n" if i else "\n") + json.dumps(dict(zip(columns, map(plain, row), strict=True))))
     file.write("\n]}\n")
 

@@ -1,4 +1,4 @@
-"""The three pictures over steps and states."""
+"""The three pictures of states: where a policy can be, what it chooses, and what that is worth."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import figure, label, stable_key
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number
-from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.views.grid import Grid, literal
+from sdp_contracts.text.display import figure, label, stable_key
+from sdp_contracts.text.labels import labels
+from sdp_contracts.views.layout import ByStep, Layout, literal
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#333333"]
@@ -36,7 +38,7 @@ def _scale(ax: Any, drawn: Any, name: str) -> None:
 def states(ax: Any, domain: Domain) -> None:
     from matplotlib.colors import to_rgb
 
-    grid = Grid(domain.tables, domain.horizon)
+    grid = ByStep(domain.tables, domain.horizon)
     counts = np.zeros((*grid.shape, len(_STATES)))
     for column, t, rows in grid.columns():
         np.add.at(counts[:, column], (rows, ~domain.viable[t] + 2 * ~domain.reachable[t]), 1)
@@ -49,19 +51,16 @@ def states(ax: Any, domain: Domain) -> None:
     _legend(ax, present | ({} if total.all() else {"not a state": "white"}))
 
 
-def policy(ax: Any, solution: Solution[Any, Any]) -> None:
+def policy(ax: Any, solution: Solved, layout: Layout | None) -> None:
     from matplotlib.colors import ListedColormap
 
-    grid, stages = Grid(solution._tables, max(solution.horizon - 1, 0)), solution._tables.stages
-    cells: dict[Any, Any] = {}
-    if stages:
-        cells = grid.filled(
-            solution._domain.usable, lambda t, xs: stages[t].controls[solution._plan.choices[t][xs]]
-        )
+    domain = solution.domain
+    grid = layout or ByStep(domain.tables, max(domain.horizon - 1, 0))
+    cells = grid.filled(domain.usable, solution.controls) if domain.horizon else {}
     used = Counter(cells.values())
-    if len(used) > len(_PALETTE) and all(number(y) is not None for y in used):
-        drawn = grid.draw(ax, _image(grid, cells), "Policy")
-        _scale(ax, drawn, "control")
+    if len(used) > len(_PALETTE) and all(y is STOP or number(y) is not None for y in used):
+        drawn = grid.draw(ax, _image(grid, {cell: y for cell, y in cells.items() if y is not STOP}), "Policy")
+        _scale(ax, drawn, "control (blank where it stops)" if STOP in used else "control")
     else:
         named = sorted((y for y, _ in used.most_common(len(_PALETTE))), key=stable_key)
         codes = {cell: named.index(y) if y in named else len(_PALETTE) for cell, y in cells.items()}
@@ -69,27 +68,28 @@ def policy(ax: Any, solution: Solution[Any, Any]) -> None:
         drawn = grid.draw(
             ax, _image(grid, codes), "Policy", cmap=colours, vmin=-0.5, vmax=len(_PALETTE) + 0.5
         )
-        legend = {literal(label(y, 24)): colour for y, colour in zip(named, _PALETTE, strict=False)}
+        legend = dict(zip(map(literal, labels(named, 24)), _PALETTE, strict=False))
         _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), "control")
     grid.annotate(ax, drawn, {cell: label(y, 12) for cell, y in cells.items()})
 
 
-def values(ax: Any, solution: Solution[Any, Any]) -> None:
-    grid, leq = Grid(solution._tables, solution.horizon), solution._model.leq
-    cells = grid.filled(solution._domain.usable, lambda t, xs: solution._plan.values[t][xs])
-    heights, name = cells, "value"
-    if solution._model.algebra or any(abs(value) > 10**300 for value in cells.values()):
+def values(ax: Any, solution: Solved, layout: Layout | None) -> None:
+    model, domain, plan = solution
+    grid, leq = layout or ByStep(domain.tables, domain.horizon), model.leq
+    cells = grid.filled(domain.usable, lambda t, xs: plan.values[t][xs])
+    heights, name = cells, "cost" if model.costs else "value"
+    if model.algebra or any(abs(value) > 10**300 for value in cells.values()):
         order = sorted(cells, key=cmp_to_key(lambda a, b: leq(cells[b], cells[a]) - leq(cells[a], cells[b])))
         heights, name = dict.fromkeys(order[:1], 0), "rank of the value"
         for lower, higher in pairwise(order):
             heights[higher] = heights[lower] + (not leq(cells[higher], cells[lower]))
-    drawn = grid.draw(ax, _image(grid, heights), "Value")
+    drawn = grid.draw(ax, _image(grid, heights), "Cost" if model.costs else "Value")
     _scale(ax, drawn, name)
-    texts = {cell: figure(float(v), 3) if name == "value" else label(v) for cell, v in cells.items()}
+    texts = {cell: figure(float(v), 3) if heights is cells else label(v) for cell, v in cells.items()}
     grid.annotate(ax, drawn, texts)
 
 
-def _image(grid: Grid, cells: Mapping[Any, Any]) -> Any:
+def _image(grid: Layout, cells: Mapping[Any, Any]) -> Any:
     image = np.full(grid.shape, np.nan)
     for cell, value in cells.items():
         image[cell] = float(value)

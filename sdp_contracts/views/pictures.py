@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sdp_contracts.api import Target, examined, solve
+from sdp_contracts.api import Target, resolve_target, solve
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.base.files import replacing
 from sdp_contracts.checking.gate import Record, refusal
 from sdp_contracts.checking.report import IllPosedProblem
-from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.views import maps, totals
+from sdp_contracts.views.files import replacing
+from sdp_contracts.views.layout import by_field
 
 KINDS = ("all", "states", "policy", "values", "rewards")
 FORMATS = (".png", ".svg")
@@ -33,10 +35,26 @@ def plot(
     ax: Any = None,
     output: str | os.PathLike[str] | None = None,
     x0: Any = _FIRST,
+    step: int | None = None,
+    fields: Sequence[str | int] | None = None,
 ) -> Any:
-    """Draw "states", "policy", "values", "rewards" (the total from x0) or "all". Returns the figure.
+    """Draw a problem or its solution, and return the Matplotlib figure.
 
-    For "states", the target may be a problem that is refused as not well-posed: its class, or the error.
+    Args:
+        target: A solution or a problem. For "states", also the class or the error of one that is not
+            well-posed.
+        kind: "states", "policy", "values", "rewards" (the total reward or cost from x0) or "all".
+        ax: The axes to draw one kind on.
+        output: A .png or .svg file to write.
+        x0: The initial state for "rewards". By default, the first.
+        step: For states with two or more fields, the step whose policy and values are drawn. By default,
+            the first at which there are most states.
+        fields: The two fields to draw over, by name or position. By default, the two with most values.
+            With `()`, each state gets a row and each step a column, as for states without fields.
+
+    Raises:
+        IllPosedProblem: If the problem is refused.
+        ValueError: If a parameter is not valid.
     """
     if kind not in KINDS or (kind == "all" and ax is not None):
         choices = ", ".join(KINDS if ax is None else KINDS[1:])
@@ -47,15 +65,16 @@ def plot(
         raise ValueError(f"output must end in .png or .svg, unlike {os.fspath(output)}")
     solution: Any = target
     if isinstance(target, Solution):
-        domain, name = target._domain, target._model.name
+        domain, name = solved(target).domain, solved(target).model.name
     else:
-        problem, record = examined(target)
+        problem, record = resolve_target(target)
         assert record.report is not None
         if not record.report.ok and not (kind == "states" and has_map(record)):
             raise refusal(problem, record.report)
         domain, name = record.domain or record.defaults, record.report.name
         solution = None if kind == "states" else solve(problem)
     kinds = KINDS[1:] if kind == "all" else (kind,)
+    layout = by_field(domain, step, fields) if {"policy", "values"} & set(kinds) else None
     axes = [ax] if ax is not None else _axes(name, len(kinds), on_screen=output is None)
     for one, axis in zip(kinds, axes, strict=True):
         if one == "states":
@@ -63,7 +82,7 @@ def plot(
         elif one == "rewards":
             totals.rewards(axis, solution, solution.states(0)[0] if x0 is _FIRST else x0)
         else:
-            (maps.policy if one == "policy" else maps.values)(axis, solution)
+            (maps.policy if one == "policy" else maps.values)(axis, solved(solution), layout)
     if output is not None:
         with replacing(output) as scratch:
             axes[0].figure.savefig(scratch, format=Path(output).suffix[1:].lower(), dpi=110)

@@ -1,4 +1,4 @@
-"""The picture of the total reward."""
+"""The picture of the total reward or cost."""
 
 from __future__ import annotations
 
@@ -8,29 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.display import label, stable_key
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import options
-from sdp_contracts.monads.simple_prob import Stochastic
 from sdp_contracts.monads.weighted import WeightedMonad
-from sdp_contracts.solving.solution import Solution
-from sdp_contracts.views.grid import literal
+from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.text.display import label, stable_key
+from sdp_contracts.views.layout import literal
 
 _COLOUR = "#0072B2"
 
 
 def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], str, bool]:
     """Each total's weight, what a weight is called, and whether weights add up."""
-    monad = solution._model.monad
+    monad, costs = solved(solution).model.monad, solved(solution).model.costs
     try:
         with options(max_trajectories=200_000):
-            totals = solution.total_reward_distribution(x0)
+            totals = (solution.total_cost_distribution if costs else solution.total_reward_distribution)(x0)
     except TooManyTrajectories:
         n = min(max(200_000 // solution.horizon, 100), 5_000)
-        drawn = Counter(trajectory.total_reward for trajectory in solution.sample_trajectories(x0, n))
+        drawn = Counter(
+            path.total_cost if costs else path.total_reward for path in solution.sample_trajectories(x0, n)
+        )
         return {total: k / n for total, k in drawn.items()}, f"share of {n:,} sampled trajectories", True
     if isinstance(monad, WeightedMonad):
-        return totals, monad.weight_name, isinstance(monad, Stochastic)
+        return totals, monad.weight_name, monad.weights_add_up
     return dict.fromkeys(monad.support(totals), 1), "possible", False
 
 
@@ -38,7 +39,7 @@ def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
     weights, name, additive = _weights(solution, x0)
     totals = sorted(weights, key=stable_key)
     heights = np.array([float(weights[total]) for total in totals])
-    if solution._model.algebra or max(map(abs, totals)) > 10**300:
+    if solved(solution).model.algebra or max(map(abs, totals)) > 10**300:
         places = np.arange(len(totals), dtype=float)
         ticks = range(0, len(totals), len(totals) // 12 + 1)
         ax.set_xticks(ticks, [literal(label(totals[i], 16)) for i in ticks], rotation=45, ha="right")
@@ -53,7 +54,8 @@ def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
         ax.hist(places, _edges(places), weights=heights, color=_COLOUR)
     else:
         ax.vlines(places, 0, heights, color=_COLOUR, linewidth=4 if len(totals) <= 40 else 1)
-    ax.set(title=literal(f"Total reward from {label(x0, 28)}"), xlabel="total reward", ylabel=name)
+    word = solved(solution).model.reward_member
+    ax.set(title=literal(f"Total {word} from {label(x0, 40)}"), xlabel=f"total {word}", ylabel=name)
     ax.set_ylim(bottom=0)
     if name == "possible":
         ax.set_yticks([])

@@ -1,4 +1,4 @@
-"""Where parcels go: joblib's processes, or the Dask cluster named in the options."""
+"""Where packed calls go: joblib's processes, or the Dask cluster named in the options."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from sdp_contracts.base.display import described
 from sdp_contracts.base.errors import SdpError, WorkerError
 from sdp_contracts.base.options import CURRENT
+from sdp_contracts.text.display import describe_error
 
 R = TypeVar("R")
 
@@ -24,18 +24,18 @@ class Pool(NamedTuple):
 
     def run(self, work: Sequence[Callable[[], R]]) -> list[R]:
         """Every result, in order, or an error."""
-        from sdp_contracts.workers.parcel import Parcel, by_value
+        from sdp_contracts.workers.serialise import PackedCall, by_value
 
         with by_value():
-            parcels = list(map(Parcel, work))
+            calls = list(map(PackedCall, work))
         try:
-            replies = self.send([parcel.content for parcel in parcels])
+            replies = self.send([packed.content for packed in calls])
         except SdpError:
             raise
         except Exception as error:
-            cause = " ".join(described(error).split())[:300]
+            cause = " ".join(describe_error(error).split())[:300]
             raise WorkerError(f"A worker died or failed, so the check did not finish.\n{cause}") from error
-        return [parcel.open(reply) for parcel, reply in zip(parcels, replies, strict=True)]
+        return [packed.open(reply) for packed, reply in zip(calls, replies, strict=True)]
 
 
 @contextmanager
@@ -47,11 +47,11 @@ def pool() -> Iterator[Pool | None]:
     elif options.parallel:
         import joblib
 
-        from sdp_contracts.workers.parcel import deliver
+        from sdp_contracts.workers.serialise import run_packed
 
         with joblib.Parallel(options.jobs, backend="loky", batch_size=1) as parallel:
             size = joblib.effective_n_jobs(options.jobs)
-            yield Pool(size, lambda contents: parallel(map(joblib.delayed(deliver), contents)))
+            yield Pool(size, lambda contents: parallel(map(joblib.delayed(run_packed), contents)))
     else:
         yield None
 
@@ -64,15 +64,15 @@ def _client(address: str) -> Any:
     try:
         return Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise WorkerError(f"No Dask scheduler answers at {address}: {described(error)}") from None
+        raise WorkerError(f"No Dask scheduler answers at {address}: {describe_error(error)}") from None
 
 
 def _through_dask(client: Any, contents: list[bytes]) -> list[bytes]:
     from distributed import wait
 
-    from sdp_contracts.workers.parcel import deliver
+    from sdp_contracts.workers.serialise import run_packed
 
-    futures = [client.submit(deliver, content, pure=False) for content in contents]
+    futures = [client.submit(run_packed, content, pure=False) for content in contents]
     # Dask retries the work of a dead worker, but would wait for ever once none is left.
     last_seen = time.monotonic()
     while not all(future.done() for future in futures):

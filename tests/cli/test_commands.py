@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tests.cli.models import BROKEN, MEASURES, model
+from tests.model_files import BROKEN, MEASURES, model
 from tests.support import ROOT
 
 

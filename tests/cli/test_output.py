@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.cli.models import BROKEN, POSTULATING, model
+from tests.model_files import BROKEN, POSTULATING, model
 
 NASTY = '[bold]<b>&"%0A\n::error::\x1b[31m\x00\u00e9\u20ac[/]'
 RAISING = model("Raising", reward="fail()", after=f"def fail(): raise ValueError({NASTY!r})")
@@ -39,7 +39,7 @@ def test_types_and_contracts_stay_on_under_optimisation(project):
 def test_json_stays_valid_when_the_model_prints(project):
     noise = "import atexit, os; print('a'); os.write(1, b'b'); atexit.register(print, 'c')"
     project.write("m.py", model(reward="print('d') or 0", after=noise) + BROKEN + RAISING)
-    document = json.loads(project.sdp("check", "m.py", "--format", "json", status=1))
+    document = json.loads(project.run("sdp", "check", "m.py", "--format", "json", status=1))
     assert (document["schema_version"], document["ok"]) == (1, False)
     assert set("abcd") <= set(project.stderr)
     step, crash = (v for p in document["problems"] for v in p["verdicts"] if v["status"] == "failed")
@@ -59,7 +59,8 @@ def test_junit(project):
 def test_github_annotations(project):
     project.write("a,b/m.py", RAISING + POSTULATING)
     error, warning, tally = project.sdp("check", "a,b", "--format=github", status=1).splitlines()
-    assert error.startswith("::error file=a%2Cb/m.py,line=13,title=totalitySpec failed%3A Raising::reward(")
+    assert error.startswith("::error file=a%2Cb/m.py,line=13,title=totalitySpec failed%3A Raising::")
+    assert "::totalitySpec failed: Raising (a,b/m.py:13)%0Areward(" in error
     assert '&"%250A%0A::error::\\x1b[31m' in error
     assert warning.startswith("::warning ") and tally == "1 passed, 1 refused."
 
@@ -109,7 +110,7 @@ def test_progress_and_colour_are_for_terminals_only(project):
     slow = model(before="import time\n", step="time.sleep(0.1 * (x + y == 0)) or x + y + 0 * t")
     project.write("m.py", slow.replace("horizon: int = 2", "horizon: int = 7"))
     shown = on_a_terminal(project, "check", "m.py")
-    assert "Asking step" in shown and "\x1b[1;31mFAILED" in shown
+    assert "Asking the callbacks" in shown and "\x1b[1;31mFAILED" in shown
     assert "31mFAILED" not in on_a_terminal(project, "check", "m.py", NO_COLOR="1")
     assert "Asking" not in project.sdp("check", "m.py", status=1) + project.stderr
 

@@ -1,0 +1,64 @@
+"""Many values as columns: one array, or for tuples the same kind of tuple with a column in each field."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Columns: TypeAlias = Any
+
+
+class NotColumns(Exception):
+    """These values cannot be held in arrays. The argument is one that shows why."""
+
+
+def rebuilt(like: tuple[Any, ...], fields: Iterable[Any]) -> Any:
+    """A tuple of the same kind, with other fields."""
+    return like._make(fields) if hasattr(like, "_make") else tuple(fields)
+
+
+def mapped(function: Callable[..., Any], columns: Columns, *others: Columns) -> Columns:
+    """Apply a function to each array, and to those in the same field of the others."""
+    if not isinstance(columns, tuple):
+        return function(columns, *others)
+    return rebuilt(columns, [mapped(function, *fields) for fields in zip(columns, *others, strict=True)])
+
+
+def leaves(columns: Columns) -> list[Any]:
+    """The arrays, in order."""
+    return [leaf for field in columns for leaf in leaves(field)] if isinstance(columns, tuple) else [columns]
+
+
+def layout(columns: Columns) -> Any:
+    """What is equal for columns whose tuples nest alike and are of the same classes."""
+    return (type(columns), *map(layout, columns)) if isinstance(columns, tuple) else None
+
+
+def as_columns(values: Sequence[Any], *, text: bool) -> Columns:
+    """Columns of numbers, and of text too if that is allowed."""
+    kinds = set(map(type, values))
+    if len(kinds) == 1 and isinstance(values[0], tuple) and len(set(map(len, values))) == 1 and values[0]:
+        return rebuilt(values[0], [as_columns(field, text=text) for field in zip(*values, strict=True)])
+    if text and kinds and kinds <= {str, np.str_}:
+        return np.array(values)
+    for family, dtype in (("b", np.bool_), ("biu", np.int64), ("biuf", np.float64)):
+        if all(_family(kind) in family for kind in kinds):
+            try:
+                return np.array(values, dtype)
+            except OverflowError:
+                raise NotColumns(max(values, key=abs)) from None
+    raise NotColumns(next(value for value in values if _family(type(value)) not in "biuf"))
+
+
+def _family(kind: type) -> str:
+    return np.dtype(kind).kind if kind in (bool, int, float) or issubclass(kind, np.generic) else "O"
+
+
+def as_values(columns: Columns, places: Any = slice(None)) -> list[Any]:
+    """The Python values at these places of flat columns."""
+    if not isinstance(columns, tuple):
+        return list(columns[places].tolist())
+    rows = zip(*(as_values(field, places) for field in columns), strict=True)
+    return list(map(columns._make, rows) if hasattr(columns, "_make") else rows)

@@ -1,0 +1,141 @@
+"""Look for what breaks no law, and is still probably not what was meant."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.values import alike, holds, is_float, number, parts
+from sdp_contracts.introspection.source import defined_at, member_line
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.explain import into_dead_end
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.spelling import callbacks_in_use, own_names
+from sdp_contracts.text.display import count, figure, show
+
+_DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
+_ENDINGS = ("is_terminal", "terminal_states", "is_done")
+_BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
+
+
+def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
+    """What can be seen before any table is built."""
+    context, owner = model.context, type(model.context)
+    if model.discount > 1:
+        text = (
+            f"The discount is {figure(model.discount)}, so later steps count for more than earlier ones.\n"
+            "A discount is a factor such as 0.95. Have it and the horizon changed places?"
+        )
+        yield ModelWarning("discount-above-one", text, member_line(owner, "discount"))
+    for name in own_names(context):
+        if name not in used and (advice := _if_unused(model, name)):
+            location = defined_at(getattr(context, name), name) or member_line(owner, name)
+            text = f"Nothing uses `{name}`, so it has no effect.\n{advice}"
+            yield ModelWarning("unused-member", text, location)
+
+
+def _if_unused(model: Model, name: str) -> str | None:
+    """Advice, if another tool would honour a member of this name."""
+    if name not in (*_DISCOUNTS, *_ENDINGS, *_BESIDE, "minimize", "minimise", "maximize", "maximise"):
+        return None
+    found = getattr(model.context, name, None)
+    if (
+        name in _DISCOUNTS
+        and isinstance(found, numbers.Real)
+        and 0 < float(found) < 1
+        and model.discount == 1
+    ):
+        return "To discount, define `discount`" + (", as 1 / (1 + rate)." if name == "discount_rate" else ".")
+    if name in _ENDINGS and found is not None:
+        return (
+            "To end the process in a state, return STOP from controls(), "
+            f"and give its worth in {model.terminal_member}()."
+        )
+    if name in _BESIDE and callable(found) and name not in callbacks_in_use(model.context):
+        return f"It counts only in a problem that has no {_BESIDE[name]}. Remove one or the other."
+    if (
+        isinstance(found, bool)
+        and name[:3] in ("min", "max")
+        and (found == name.startswith("min")) != model.costs
+    ):
+        return "A reward is always maximised, and a cost minimised. Define the one that you mean."
+    return None
+
+
+def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
+    """What can be seen in a problem that meets its obligations."""
+    if "initial_states" in model.callbacks:
+        given = model.ask("initial_states")
+        if (
+            isinstance(given, Mapping)
+            and len(given) > 1
+            and all(number(p) is not None and 0 <= p <= 1 for p in given.values())
+        ):
+            text = (
+                "initial_states returns weights, but only its keys are used: each is a separate start.\n"
+                "Return a list, and weigh solution.value(0, x) yourself, "
+                "or add a first step that draws the start."
+            )
+            yield ModelWarning("initial-weights", text, model.where("initial_states"))
+    yield from _dead_ends(model, domain)
+    yield from _near_duplicates(model, domain) if "states" not in model.callbacks else ()
+
+
+def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
+    stages, total, first = domain.tables.stages, 0, None
+    for t, stage in enumerate(stages):
+        if domain.viable[t + 1].all():
+            continue
+        dropped = ~domain.good(t) & (stage.by_pair.sizes > 0) & stage.by_state.spread(domain.usable(t))
+        total += int(dropped.sum())
+        first = first or ((t, int(dropped.argmax())) if dropped.any() else None)
+    if first is None:
+        return
+    t, pair = first
+    (x, y), outcomes = stages[t].pair(pair), stages[t].target[stages[t].by_pair[pair]]
+    state = int(outcomes[np.lexsort((domain.lasts[t + 1][outcomes], domain.viable[t + 1][outcomes]))[0]])
+    text = (
+        f"The control {show(y, 60)} is ruled out in {show(x, 60)} at step {t}, "
+        "because it can lead to a dead end: "
+        f"{show(x, 60)} -[{show(y, 40)}]-> {into_dead_end(domain, t + 1, state)[1]}.\n"
+        f"Over all states and steps, {count(total, 'choice is', 'choices are')} ruled out in this way.\n"
+        "If the process ends there, return STOP from controls(), "
+        f"and give the state's worth in {model.terminal_member}(). "
+        'If it must be avoided, say expected_warnings = {"dead-ends"}.'
+    )
+    yield ModelWarning("dead-ends", text, model.where("controls"))
+
+
+def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
+    """Rounding shows in the first few steps, so only the first 50,000 states are looked at."""
+    budget = 50_000
+    for space in dict.fromkeys(domain.tables.spaces):
+        states, met = space.items[:budget], dict[Any, Any]()
+        if not holds(tuple(states[:: len(states) // 50 + 1]), is_float):
+            continue
+        for x in states:
+            if (twin := met.setdefault(_blurred(x), x)) is not x and alike(twin, x):
+                text = (
+                    f"At step {domain.tables.spaces.index(space)}, exploring finds both {show(twin)} "
+                    f"and {show(x)}, which differ only by rounding.\n"
+                    "Count in whole units, or hold the states in grid = Grid(points) and return "
+                    "grid.snap(result)."
+                )
+                yield ModelWarning("near-duplicate-states", text, model.where(model.move_member))
+                return
+        if (budget := budget - len(states)) <= 0:
+            return
+
+
+def _blurred(value: Any) -> Any:
+    if is_float(value):
+        return float(f"{value:.13g}")
+    return (
+        tuple(map(_blurred, inside))
+        if not isinstance(value, frozenset) and (inside := parts(value))
+        else value
+    )

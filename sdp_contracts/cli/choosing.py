@@ -1,0 +1,68 @@
+"""Choose the one problem, and the one initial state, that `sdp solve` or `sdp plot` works on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from sdp_contracts.base.options import options
+from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.cli.text import error_text
+from sdp_contracts.discovery.classes import is_default_instance
+from sdp_contracts.discovery.config import Config, UsageError, suggestion
+from sdp_contracts.discovery.finding import Found, find
+from sdp_contracts.discovery.running import Outcome
+from sdp_contracts.discovery.settings import parsed
+from sdp_contracts.introspection.source import short_path
+from sdp_contracts.problem import Problem
+from sdp_contracts.solving.solution import Solution
+from sdp_contracts.text.display import label, show
+
+
+@contextmanager
+def the_one(spec: str, assignments: list[str], config: Config) -> Iterator[Found]:
+    settings = parsed(assignments)
+    if swept := [name for name, values in settings.items() if len(values) > 1]:
+        raise UsageError(f"--set {swept[0]} is given more than once. Only `sdp check` sweeps.")
+    with options(**config.resources):
+        found = _meant([f for f in find([spec], config, settings) if not f.passed_over], bool(settings))
+        if len(found) > 1 and any(f.target for f in found):
+            names = ", ".join(f.name.partition("(")[0] for f in found)
+            raise UsageError(f"{spec} holds several problems: {names}.\nChoose one with {spec}::Name.")
+        if found[0].error or not found[0].scope:
+            raise UsageError(error_text(Outcome(found[0], None, found[0].error)))
+        with found[0].scope.open():
+            yield found[0]
+
+
+def _meant(found: list[Found], has_settings: bool) -> list[Found]:
+    """A file that builds one instance of its class means that instance."""
+    built = [f for f in found if f.instance]
+    for f in built if has_settings else ():
+        problem = f.target._problem if isinstance(f.target, IllPosedProblem) else f.target
+        if not isinstance(problem, Problem):  # it has taken the settings
+            continue
+        name = type(problem).__name__
+        if not is_default_instance(problem) and any(other.name.startswith(f"{name}(") for other in found):
+            path = short_path(f.path)
+            raise UsageError(
+                f"--set cannot tell whether to start from {f.name} or from the defaults of {name}.\n"
+                f"Name one: {path}::{name}, or {path}::{f.name} if it is a dataclass."
+            )
+        found = [other for other in found if other is not f]
+    if len(built := [f for f in found if f.instance]) == 1:
+        made = built[0].target
+        kind = made.func if isinstance(made, partial) else type(getattr(made, "_problem", made))
+        return [f for f in found if f.error or f.name.partition("(")[0] != kind.__name__ or f.instance]
+    return found
+
+
+def initial_state(solution: Solution[Any, Any], text: str | None) -> Any:
+    states = solution.states(0)
+    for x in states:
+        if text is None or "".join(text.split()) in ("".join(f(x, None).split()) for f in (label, show)):
+            return x
+    hint = suggestion(text or "", list(map(label, states[:10])))
+    raise UsageError(f"--start: {text} is not a viable initial state. {hint}")

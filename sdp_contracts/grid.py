@@ -1,0 +1,115 @@
+"""A continuous quantity, held on finitely many points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from sdp_contracts.base.values import Array, number
+from sdp_contracts.monads.listing import listed
+from sdp_contracts.text.display import figure, show
+
+
+class Grid(Sequence[float]):
+    """A sorted sequence of floats, to use as states or controls.
+
+    Arithmetic seldom lands on a point exactly. Pass each result through `snap` or `lottery`, which also
+    take arrays.
+
+    Args:
+        points: The points, in any order. Repeats are dropped.
+        clip: Whether a value beyond an end counts as that end. By default it is an error.
+
+    Raises:
+        ValueError: If there is no point, or one is not a finite number.
+
+    Examples:
+        >>> wealth = Grid([0, 1, 2, 4])
+        >>> wealth.snap(2.9)
+        2.0
+        >>> wealth.lottery(2.5)
+        [(2.0, 0.75), (4.0, 0.25)]
+    """
+
+    def __init__(self, points: Iterable[Any], *, clip: bool = False) -> None:
+        given = listed(points, "Grid") if isinstance(points, Iterable) else []
+        if not given:
+            raise ValueError(
+                f"A Grid needs one or more points, as in Grid(range(5)), not {show(points, 60)}."
+            )
+        if strays := [point for point in given if number(point) is None]:
+            raise ValueError(f"A Grid's points must be finite numbers, unlike {show(strays[0], 60)}.")
+        self._array = np.unique(np.array(given, float) + 0.0)
+        self._points: tuple[float, ...] = tuple(self._array.tolist())
+        self._clip = clip
+
+    def snap(self, value: Any, *, clip: bool | None = None) -> Any:
+        """The nearest point. Halfway between two, the lower.
+
+        Raises:
+            ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
+        """
+        below, above, share = self._between(value, clip)
+        return _like(value, np.where(share > 0.5, above, below))
+
+    def lottery(self, value: Any, *, clip: bool | None = None) -> list[tuple[Any, Any]]:
+        """The two neighbouring points, as (point, probability) pairs whose mean is the value.
+
+        This is linear interpolation, in the form that a stochastic `step` returns.
+
+        Raises:
+            ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
+        """
+        below, above, share = self._between(value, clip)
+        # What misses a point by rounding must not make its neighbour possible.
+        nearest = np.where(share > 0.5, above, below)
+        on_a_point = abs(value - nearest) <= 1e-12 * np.maximum(abs(below), abs(above))
+        share = np.where(on_a_point, share > 0.5, share)
+        return [(_like(value, below), _like(value, 1 - share)), (_like(value, above), _like(value, share))]
+
+    def _between(self, value: Any, clip: bool | None) -> tuple[Array, Array, Array]:
+        """The neighbours of each value, and how far it lies from the lower to the upper."""
+        values, points = np.asarray(value, float), self._array
+        low, high = self._points[0], self._points[-1]
+        margin = np.inf if (self._clip if clip is None else clip) else 1e-12 * max(-low, high)
+        if not (inside := (values >= low - margin) & (values <= high + margin)).all():
+            raise ValueError(
+                f"{figure(values[~inside][0])} is outside the grid, which runs from {figure(low)} to "
+                f"{figure(high)}. Widen the grid, or pass clip=True to use the nearest end."
+            )
+        upper = np.minimum(np.maximum(points.searchsorted(values), 1), len(points) - 1)
+        below, above = points[upper - 1], points[upper]
+        gap = above - below if len(points) > 1 else 1
+        return below, above, (np.minimum(np.maximum(values, low), high) - below) / gap
+
+    @overload
+    def __getitem__(self, index: int) -> float: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[float]: ...
+    def __getitem__(self, index: int | slice) -> Any:
+        return self._points[index]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._points)
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._array, dtype)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and (self._points, self._clip) == (other._points, other._clip)
+
+    def __hash__(self) -> int:
+        return hash(self._points)
+
+    def __repr__(self) -> str:
+        return f"<Grid of {len(self):,} points from {figure(self[0])} to {figure(self[-1])}>"
+
+
+def _like(value: Any, result: Any) -> Any:
+    """An array for an array, and a float for a number."""
+    return result if np.ndim(value) else float(result)

@@ -1,0 +1,43 @@
+"""The laws of `max` and `argmax` (section 3).
+
+`ys` are the good controls in x, and f is any function on them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from sdp_contracts.laws.law import DOMAIN, by_default, law
+from sdp_contracts.search.functions import for_all_functions
+from sdp_contracts.search.paper import Paper
+
+choice_law = partial(
+    law,
+    section="3",
+    search=for_all_functions,
+    how="for an override: Hypothesis, each control as the only best, and every use by a solver",
+)
+
+
+@choice_law(
+    "MaxSpec",
+    "for every function f on the good controls, f(y) <= max(f)",
+    requires=(*DOMAIN, "leqSpec"),
+    settled=by_default("max", why="the default compares all good controls"),
+)
+def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+    top = p.max(t, x, ys, f)
+    return all(p.leq(f(y), top) for y in ys)
+
+
+@choice_law(
+    "ArgmaxSpec",
+    "argmax(f) is a good control, and f(argmax(f)) = max(f)",
+    requires=(*DOMAIN, "leqSpec", "MaxSpec"),
+    settled=by_default("max", "argmax", why="the default takes the first best control"),
+)
+def argmax_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+    y, top = p.argmax(t, x, ys, f), p.max(t, x, ys, f)
+    return y in ys and p.leq(f(y), top) and p.leq(top, f(y))

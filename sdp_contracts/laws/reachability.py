@@ -1,0 +1,43 @@
+"""Reachability: whether some controls can lead from an initial state to a state (section 5.2)."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from sdp_contracts.laws.law import TABLES, by_default, implies, law
+from sdp_contracts.search import reachability as search
+from sdp_contracts.search.paper import Paper
+
+reachable_law = partial(
+    law,
+    section="5.2",
+    how="every case, for an override",
+    requires=(*TABLES, "reachableSpec0"),
+    settled=by_default("reachable"),
+)
+
+
+@reachable_law(
+    "reachableSpec0", "every initial state is reachable", search=search.at_the_start, requires=TABLES
+)
+def reachable_spec_0(p: Paper, x: Any) -> bool:
+    return implies(p.is_initial(x), p.reachable(0, x))
+
+
+@reachable_law(
+    "reachableSpec1",
+    "from a reachable state, every outcome of every control is reachable",
+    search=search.wrongly_unreachable,
+)
+def reachable_spec_1(p: Paper, t: int, x_next: Any) -> bool:
+    return implies(any(p.reachable(t, x) for x in p.sources(t, x_next)), p.reachable(t + 1, x_next))
+
+
+@reachable_law(
+    "reachableSpec2",
+    "a reachable state at t+1 is an outcome of some control in a reachable state at t",
+    search=search.wrongly_reachable,
+)
+def reachable_spec_2(p: Paper, t: int, x_next: Any) -> bool:
+    return implies(p.reachable(t + 1, x_next), any(p.reachable(t, x) for x in p.sources(t, x_next)))

@@ -1,0 +1,64 @@
+"""Viability: whether n more steps can be taken from a state, whatever happens (sections 5.2 and 6.2).
+
+A control is feasible for n steps when it has outcomes, and all of them are viable for n steps. A state in
+which the process stops is viable for every n.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
+from sdp_contracts.search import viability as search
+from sdp_contracts.search.paper import Paper
+
+viable_law = partial(
+    law,
+    section="5.2",
+    how="for an override, every state at the n that the solver uses; other n too, or a sample of them",
+    requires=(*TABLES, "viableSpec0"),
+    settled=by_default("viable"),
+)
+
+
+@viable_law(
+    "viableSpec0",
+    "every state is viable for 0 steps",
+    search=search.at_no_steps,
+    how="every case, for an override",
+    requires=TABLES,
+)
+def viable_spec_0(p: Paper, t: int, x: Any) -> bool:
+    return p.viable(t, 0, x)
+
+
+@viable_law(
+    "viableSpec1",
+    "a state viable for n+1 steps has a control that is feasible for n",
+    search=search.wrongly_viable,
+)
+def viable_spec_1(p: Paper, t: int, n: int, x: Any) -> bool:
+    can_go_on = p.stops(t, x) or any(p.feasible(t, n, x, y) for y in p.controls(t, x))
+    return implies(p.viable(t, n + 1, x), can_go_on)
+
+
+@viable_law(
+    "viableSpec2",
+    "a state with a control that is feasible for n steps is viable for n+1",
+    search=search.wrongly_not_viable,
+)
+def viable_spec_2(p: Paper, t: int, n: int, x: Any) -> bool:
+    can_go_on = p.stops(t, x) or any(p.feasible(t, n, x, y) for y in p.controls(t, x))
+    return implies(can_go_on, p.viable(t, n + 1, x))
+
+
+@law(
+    "wellPosed",
+    "every declared initial state is viable for the horizon; with none declared, some state at step 0 is",
+    search=search.stuck_at_the_start,
+    how="every case",
+    requires=DOMAIN,
+)
+def well_posed(initial_is_viable: list[bool], declared: bool) -> bool:
+    return any(initial_is_viable) and implies(declared, all(initial_is_viable))

@@ -1,0 +1,133 @@
+"""Judge a fall in a measure: rounding, a solver's tolerance, or a fault, which is then made plain."""
+
+from __future__ import annotations
+
+import heapq
+import math
+import random
+from collections.abc import Iterator
+
+from sdp_contracts.base.errors import ModelWarning, Violation
+from sdp_contracts.search import rounding
+from sdp_contracts.search.accuracy import accuracy
+from sdp_contracts.search.probing import Probe
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.witness import Fall, not_monotone, rounded, shrunk
+from sdp_contracts.text.display import figure
+
+TINY = 0.01
+"""A fall that cannot be made much larger than this may be a coarse tolerance."""
+
+
+class Judge:
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.probe, self.accuracy = subject, Probe(subject.model), subject.once(accuracy)
+        self.let_off: list[tuple[float, float, Fall]] = []
+        """Each fall within the allowance, after its share of that and its size."""
+
+    def depth(self, fall: Fall) -> tuple[float, float]:
+        """How far the measure falls, and the allowance for numbers of that size."""
+        before, after = self.probe.score(fall.shape, fall.lows), self.probe.score(fall.shape, fall.highs)
+        if before is None or after is None:
+            return 0.0, 1.0
+        size = max(map(abs, (*fall.lows, *fall.highs, before, after)))
+        return float(before - after), self.accuracy.allowance(size) + rounding.floor(size)
+
+    def is_fault(self, fall: Fall) -> bool:
+        depth, allowed = self.depth(fall)
+        return depth > allowed and rounding.really_falls(self.probe, *fall)
+
+    def consider(self, fall: Fall) -> None:
+        """Raise if it is a fault. Remember it if it is more than rounding."""
+        depth, allowed = self.depth(fall)
+        if (self.accuracy.inexact and 0 < depth <= allowed) or rounding.really_falls(self.probe, *fall):
+            if depth > allowed:
+                raise self.refusal(fall)
+            self.let_off.append((depth / allowed, depth, fall))
+
+    def conclude(self) -> str:
+        """Try to enlarge the falls that were let off. Returns what the verdict should say of them."""
+        for _, _, fall in heapq.nlargest(3, self.let_off, key=lambda found: found[0]):
+            self.consider(self.enlarged(fall))
+        model = self.subject.model
+        largest = max((depth for _, depth, _ in self.let_off), default=0)
+        seen = f"the largest seen was {largest:.2g}" if largest else "none was seen"
+        if model.meas.tolerance:
+            return (
+                f"falls within the declared tolerance of {figure(model.meas.tolerance)} were let off; {seen}"
+            )
+        if not largest:
+            return ""
+        size = next(
+            max(map(abs, (*fall.lows, *fall.highs))) for _, depth, fall in self.let_off if depth == largest
+        )
+        text = (
+            f"{model.meas.name} sometimes falls a little when an outcome rises. The largest fall seen was "
+            f"{largest:.2g}, among values of up to {float(size):.2g}.\n"
+            "Searching could not enlarge it, so it is put down to a numerical solver's tolerance. "
+            "A policy may "
+            "miss the optimum by about that much at each step. To accept this, use @measure(tolerance=...)."
+        )
+        self.subject.warnings.append(ModelWarning("measure-tolerance", text, model.where("meas")))
+        return f"falls within a numerical solver's tolerance were let off; {seen}"
+
+    def enlarged(self, fall: Fall) -> Fall:
+        """Climb towards the largest fall. That of a real fault grows with the values or the odds."""
+
+        def share(case: Fall) -> float:
+            depth, allowed = self.depth(case)
+            return depth / allowed
+
+        rng, best = random.Random(0), share(fall)
+        for _ in range(12):
+            found, case = max(
+                ((share(case), case) for case in self._neighbours(fall, rng)), key=lambda pair: pair[0]
+            )
+            if found > best and (found <= 1 or self.is_fault(case)):
+                best, fall = found, case
+            if best > 1000:
+                break
+        return fall
+
+    def _neighbours(self, fall: Fall, rng: random.Random) -> Iterator[Fall]:
+        shape, lows, highs = fall.shape, list(map(float, fall.lows)), list(map(float, fall.highs))
+        centre, spread = rng.choice(lows), max(highs) - min(lows)
+        for origin, target in (0, 0), (centre, centre), (centre, 0):
+            for factor in (1.0, 10.0, 1000.0) if spread < 1e7 else (1,):
+                yield Fall(shape, *([target + factor * (v - origin) for v in side] for side in (lows, highs)))
+        for factor in (1, 10, 100):
+            yield Fall(
+                shape, lows, [high + factor * (high - low) for low, high in zip(lows, highs, strict=True)]
+            )
+            yield Fall(
+                shape, [low - factor * (high - low) for low, high in zip(lows, highs, strict=True)], highs
+            )
+        for factor in (0.5, 1.5, 10, 100) if (odds := self.probe.odds(shape, len(lows))) else ():
+            assert odds
+            place = rng.randrange(len(odds))
+            for tilted, _ in self.probe.shapes([p * factor if i == place else p for i, p in enumerate(odds)]):
+                yield Fall(tilted, lows, highs)
+
+    def refusal(self, fall: Fall) -> Violation:
+        probe, advice = self.probe, None
+        fall = rounded(probe, shrunk(probe, fall, self.is_fault), self.is_fault)
+        if self._always_falls(fall):
+            advice = (
+                "It falls whenever every outcome rises, so it seems to turn rewards into a loss. "
+                "Negate its result. "
+                "Or have it take losses and return a loss: define cost in a problem, "
+                "and audit with costs=True or --costs."
+            )
+        elif self.depth(fall)[0] <= TINY and (largest := self.depth(self.enlarged(fall))[0]) <= 10 * TINY:
+            tolerance = 10.0 ** math.ceil(math.log10(3 * largest))
+            advice = (
+                "The fall is tiny. If the measure is computed only to some accuracy, declare that, as in "
+                f"@measure(tolerance={tolerance:g}). Otherwise use a monotone measure."
+            )
+        return not_monotone(
+            probe.model, fall, probe.score(fall.shape, fall.lows), probe.score(fall.shape, fall.highs), advice
+        )
+
+    def _always_falls(self, fall: Fall) -> bool:
+        cases = [(fall.shape, fall.lows), *((self.probe.monad.ret(0), [v]) for v in (-10.0, 0.0, 1.0, 100.0))]
+        return all(self.depth(Fall(shape, lows, [v + 1 for v in lows]))[0] > 0 for shape, lows in cases)

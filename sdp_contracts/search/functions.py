@@ -1,0 +1,56 @@
+"""Try the user's `max` and `argmax` on many functions of the good controls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cmp_to_key
+from typing import Any
+
+from sdp_contracts.search.evidence import Evidence, Skip, checked
+from sdp_contracts.search.own_values import own_values
+from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving import backup
+
+
+def for_all_functions(s: Subject, holds: Callable[..., bool]) -> Evidence:
+    """Make each control the only best in turn, and then let Hypothesis draw the values."""
+    from hypothesis import strategies as st
+
+    model, stages = s.model, s.tables.stages
+    places = []
+    for t, state in s.usable_points(s.profile.calls // 40):
+        if ys := tuple(map(stages[t].control, s.domain.good_pairs(t, state))):
+            places.append((t, stages[t].states.items[state], ys))
+    if not places:
+        raise Skip("does not apply: the problem has no decision to take")
+    values: list[Any] = [0, 1, -1, 2, -2, 0.5, 0.25, 1e-9, -1e-9, 1 + 1e-9, 1e9, -1e9, 1e9 + 1, -1e18, 1e18]
+    spikes: list[Any] = [(0, 1), (-2, -1)]
+    if model.algebra:
+        values = s.once(own_values)[1]
+        ordered = sorted(values, key=cmp_to_key(lambda a, b: model.leq(b, a) - model.leq(a, b)))
+        spikes = [(ordered[0], ordered[-1])]
+
+    def check(case: tuple[Any, Any]) -> int:
+        (t, x, ys), f = case
+        if not holds(s.once(Paper), t, x, ys, dict(zip(ys, f, strict=True)).__getitem__):
+            backup.choose(model, t, x, ys, f)  # the solver's own guard raises, and says what is wrong
+        return 1
+
+    cases, each = 0, max(s.profile.calls // (10 * len(places)), 2)
+    for place in places:
+        n = len(place[2])
+        for peak in sorted({n - 1, *(i for _, i in s.points([n], each))}):
+            cases += sum(
+                check((place, [high if i == peak else low for i in range(n)])) for low, high in spikes
+            )
+
+    def functions(place: Any) -> Any:
+        # A short pattern, repeated, keeps the draw small when there are thousands of controls.
+        n = len(place[2])
+        pattern = st.lists(st.sampled_from(values), min_size=min(n, 31), max_size=min(n, 31))
+        return pattern.map(lambda f: (place, [f[i % len(f)] for i in range(n)]))
+
+    drawn = st.sampled_from(places).flatmap(functions)
+    return checked(cases + sample(drawn, check, s.profile.examples, s.seed), every=False)

@@ -1,0 +1,150 @@
+"""The searches for measSpec and measMon."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import number
+from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.measures.mirroring import takes_sides
+from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
+from sdp_contracts.search.falls import Judge
+from sdp_contracts.search.indifference import warn_if_odds_are_ignored
+from sdp_contracts.search.own_values import own_values
+from sdp_contracts.search.probing import SCALES, Probe, grid
+from sdp_contracts.search.ranges import ranges
+from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.sweeps import Search
+from sdp_contracts.search.witness import Fall, not_monotone
+from sdp_contracts.text.display import count, show
+
+Statement = Callable[..., bool]
+
+
+def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
+    """The search for measSpec."""
+    model = subject.model
+    if not subject.is_problem:
+        return _anywhere_in_its_domain(subject, holds)
+    if model.measure_is_builtin:
+        growth = model.horizon * math.log10(max(model.discount, 1))
+        if math.log10(max(subject.tables.largest, 1) * (model.horizon + 1)) + growth < 300:
+            return by_construction(model.meas.name)
+    if model.algebra and takes_sides(model.meas):
+        _require_order_of_numbers(subject)
+    cases, steps, _ = subject.once(ranges)
+    if not cases:
+        raise Skip("does not apply: the problem hands the measure nothing")
+    covered = (
+        "every step" if steps == model.horizon else f"the last {count(steps, 'step')} and part of one more"
+    )
+    return checked(cases, f"the values of the worst and best policies, at {covered}", every=False)
+
+
+def _require_order_of_numbers(subject: Subject) -> None:
+    """A shipped measure ranks outcomes as Python does, or in reverse.
+
+    In any other order it finds the wrong tail.
+    """
+    model, rising = subject.model, dict[bool, tuple[Any, Any]]()
+    with suppress(TypeError, ValueError):
+        values = sorted(subject.once(own_values)[1])
+        rising = {bool(model.leq(a, b)): (a, b) for a, b in pairwise(values) if not model.ties(a, b)}
+        numbers = all(number(value) is not None for value in values)
+        rising.pop(not (numbers and model.leq(1, 0) and not model.leq(0, 1)), None)
+    for a, b in rising.values():
+        raise Violation(
+            f"{model.meas.name} tells worse from better by Python's own <, "
+            f"but the ValueAlgebra ranks {show(a)} and "
+            f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
+            "or write a measure for this order.",
+            {"a": a, "b": b},
+            model.where("leq"),
+        )
+
+
+def _anywhere_in_its_domain(subject: Subject, holds: Statement) -> Evidence:
+    """A domain's own ends are let off, so that (0, inf) can describe a logarithm."""
+    probe = Probe(subject.model)
+
+    def check(case: Any) -> int:
+        shape, values, *_ = case
+        inside = probe.low < min(values) <= max(values) < probe.high
+        return int(inside and holds(subject.model, probe.structure(shape, values)))
+
+    values = [*map(probe.fold, grid(1, 3)), *probe.anchors]
+    fixed = [(probe.monad.ret(0), [v]) for v in values]
+    fixed += [
+        (shape, [v, w]) for shape, _ in probe.shapes([1, 1], [999, 1]) for v in values[:4] for w in values
+    ]
+    with quietly():
+        cases = sum(map(check, fixed))
+    drawn = probe.any_case(SCALES[:-2], probe.anchors)
+    return checked(cases + sample(drawn, check, 2 * subject.profile.examples, subject.seed), every=False)
+
+
+def builtin_measure(subject: Subject) -> Evidence | None:
+    """Settles measMon for the package's own measures, which `specs/` tests."""
+    return (
+        by_construction(subject.model.meas.name)
+        if subject.is_problem and subject.model.measure_is_builtin
+        else None
+    )
+
+
+def falls(subject: Subject, holds: Statement) -> Evidence:
+    """The search for measMon. On numbers, it sweeps one outcome at a time and watches the score."""
+    judge = Judge(subject)
+    if subject.model.algebra:
+        if gaps := subject.tables.faults.gaps:  # the values to try come from the tables
+            raise Skip(f"not checked, because {next(iter(gaps))} failed")
+        evidence = checked(_in_own_order(subject, holds), every=False)
+    else:
+        with quietly():
+            warn_if_odds_are_ignored(subject, judge.probe)
+        cases = Search(subject, judge).run(subject.shared[ranges].rows if ranges in subject.shared else [])
+        with quietly():
+            evidence = checked(cases, judge.conclude(), every=False)
+    if not evidence.cases and "measSpec" in subject.failed:
+        raise Skip("not checked, because measSpec failed")
+    if subject.prove:
+        from sdp_contracts.search.proof.monotony import with_proof
+
+        return with_proof(subject, judge, evidence)
+    return evidence
+
+
+def _in_own_order(subject: Subject, holds: Statement) -> int:
+    from hypothesis import strategies as st
+
+    model, values = subject.model, st.sampled_from(subject.once(own_values)[1])
+
+    def check(case: Any) -> int:
+        shape, pairs = case
+        ordered = [(a, b) if model.leq(a, b) else (b, a) for a, b in pairs]
+        lows, cases = [low for low, _ in ordered], 0
+        for raised in range(len(lows)):
+            highs = [pair[i <= raised] for i, pair in enumerate(ordered)]
+            try:
+                scores = [
+                    model.measure(model.monad.fmap(side.__getitem__, shape), {}) for side in (lows, highs)
+                ]
+            except Violation:  # values that it cannot handle are measSpec's concern
+                continue
+            if not holds(model, model.leq, shape, lows.__getitem__, highs.__getitem__):
+                raise not_monotone(model, Fall(shape, lows, highs), *scores)
+            cases += 1
+        return cases
+
+    def with_values(shape: tuple[Any, int]) -> Any:
+        return st.tuples(st.just(shape[0]), st.tuples(*[st.tuples(values, values)] * shape[1]))
+
+    return sample(
+        Probe(model).any_shape().flatmap(with_values), check, 2 * subject.profile.examples, subject.seed
+    )

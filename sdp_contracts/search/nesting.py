@@ -1,0 +1,81 @@
+"""The searches for the laws under which the nested value is the measure of the total."""
+
+from __future__ import annotations
+
+from sdp_contracts.search.evidence import Evidence, does_not_apply
+from sdp_contracts.search.sides import Case, Statement, for_all
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.witness import in_words
+from sdp_contracts.text.display import figure
+
+
+def sure_things(subject: Subject, sides: Statement) -> Evidence:
+    """The search for measPureSpec."""
+
+    def check(c: Case) -> None:
+        v = c.values[-1]
+        c.expect(
+            sides(c.M, c.meas, v),
+            lambda found, wanted: f"{figure(v)} for sure scores {found}, not {wanted}.",
+            v=v,
+        )
+
+    return for_all(subject, check)
+
+
+def two_stages(subject: Subject, sides: Statement) -> Evidence:
+    """The search for measJoinSpec."""
+
+    def check(c: Case) -> None:
+        # After the first outcome comes one lottery; after the last, another; after the rest, a sure thing.
+        inner = [c.M.ret(v) for v in c.others]
+        inner[-1], inner[0] = c.probe.structure(c.shape, c.others) if c.r < 0 else inner[-1], c.mv
+
+        def text(found: str, wanted: str) -> str:
+            joined = in_words(c.M.bind(c.shape, inner.__getitem__))
+            return f"{joined} scores {wanted}, but {found} when reached in two steps and measured at each."
+
+        c.expect(
+            sides(c.M, c.meas, c.shape, inner.__getitem__), text, mx=c.shape, inner=dict(enumerate(inner))
+        )
+
+    return for_all(subject, check)
+
+
+def shifts(subject: Subject, sides: Statement) -> Evidence:
+    """The search for measPlusSpec."""
+
+    def check(c: Case) -> None:
+        def text(found: str, wanted: str) -> str:
+            return f"Adding {figure(c.r)} to every outcome of {in_words(c.mv)} scores {found}, not {wanted}."
+
+        c.expect(sides(c.M, c.meas, c.mv, c.r), text, r=c.r)
+
+    return for_all(subject, check)
+
+
+def only_if_discounted(subject: Subject) -> Evidence | None:
+    return (
+        does_not_apply("the problem has no discount")
+        if subject.is_problem and subject.model.discount == 1
+        else None
+    )
+
+
+def scalings(subject: Subject, sides: Statement) -> Evidence:
+    """The search for measScaleSpec."""
+
+    def scale(c: Case, factor: float) -> None:
+        def text(found: str, wanted: str) -> str:
+            return (
+                f"Multiplying every outcome of {in_words(c.mv)} by {figure(factor)} scores {found}, "
+                f"not {wanted}."
+            )
+
+        c.expect(sides(c.M, c.meas, c.mv, factor), text, c=factor)
+
+    def check(c: Case) -> None:
+        for factor in [float(subject.model.discount)] if subject.is_problem else [2.0, 0.5]:
+            scale(c, factor)
+
+    return for_all(subject, check)

@@ -1,0 +1,82 @@
+"""A tabulated problem in the paper's vocabulary, so that a law can be stated about one state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving import backup
+from sdp_contracts.tables.domain import succs
+from sdp_contracts.tables.stage import Stage
+
+
+class Paper:
+    """Controls and transitions come from the tables. The members under test are the user's own."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.model, self.tables = subject, subject.model, subject.tables
+        self.M, self.horizon, self.leq = self.model.monad, self.model.horizon, self.model.leq
+        self._sources = cache(_sources)
+
+    def _pairs(self, t: int, x: Any) -> dict[Any, int]:
+        stage = self.tables.stages[t]
+        return {stage.control(pair): pair for pair in stage.by_state.span(stage.states.index[x])}
+
+    def is_initial(self, x: Any) -> bool:
+        return bool(self.subject.domain.initial[self.tables.spaces[0].index[x]])
+
+    def stops(self, t: int, x: Any) -> bool:
+        return self.tables.stages[t].stops_in(self.tables.spaces[t].index[x])
+
+    def controls(self, t: int, x: Any) -> list[Any]:
+        return list(self._pairs(t, x))
+
+    def steps(self, t: int, x: Any) -> dict[Any, Any]:
+        """`step(t, x, y)` for each control y."""
+        return {y: self.tables.stages[t].step(self.M, pair) for y, pair in self._pairs(t, x).items()}
+
+    def sources(self, t: int, x_next: Any) -> list[Any]:
+        """The states at step t that have a control that can lead to `x_next`."""
+        stage = self.tables.stages[t]
+        return [stage.states.items[i] for i in self._sources(stage)[stage.next.index[x_next]]]
+
+    def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
+        """Whether the control has outcomes, and all of them are viable for n steps."""
+        outcomes = list(self.M.support(self.tables.stages[t].step(self.M, self._pairs(t, x)[y])))
+        return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
+
+    def viable(self, t: int, n: int, x: Any) -> bool:
+        if "viable" in self.model.callbacks:
+            return bool(self.model.ask("viable", t, n, x, then=bool))
+        state, domain = self.tables.spaces[t].index[x], self.subject.domain
+        return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
+
+    def reachable(self, t: int, x: Any) -> bool:
+        return bool(self.subject.domain.reachable[t][self.tables.spaces[t].index[x]])
+
+    def succs(self, t: int, x: Any) -> list[Any]:
+        return succs(self.model, t, x)
+
+    def preds(self, t: int, x_next: Any) -> list[Any]:
+        """The user's `preds`. Exploring finds only reachable states, so it cannot judge any others."""
+        given = self.model.ask_all("preds", t, x_next)
+        listed = "states" in self.model.callbacks
+        return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
+
+    def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+        return backup.asked_max(self.model, t, x, ys, list(map(f, ys)))
+
+    def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+        return ys[backup.asked_argmax(self.model, t, x, ys, list(map(f, ys)))]
+
+
+def _sources(stage: Stage) -> list[set[int]]:
+    result: list[set[int]] = [set() for _ in stage.next.items]
+    owners = stage.by_pair.spread(stage.by_state.spread(np.arange(len(stage.states))))
+    for target, owner in zip(stage.target.tolist(), owners.tolist(), strict=True):
+        result[target].add(owner)
+    return result

@@ -1,0 +1,71 @@
+"""The laws of reachability in array form: all the states of a step at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from sdp_contracts.base.values import Array
+from sdp_contracts.search.evidence import Evidence, checked
+from sdp_contracts.search.overrides import blame_smallest
+from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.domain import reached
+from sdp_contracts.text.display import show
+
+Statement = Callable[..., bool]
+
+
+def sides(subject: Subject, t: int) -> tuple[Array, Array]:
+    """For each state at t + 1: whether it is said to be reachable, and whether such a state leads to it."""
+    said = subject.domain.reachable
+    return said[t + 1], subject.tables.stages[t].image(said[t])
+
+
+def at_the_start(subject: Subject, holds: Statement) -> Evidence:
+    """The search for reachableSpec0."""
+    wrong, text = (
+        subject.domain.initial & ~subject.domain.reachable[0],
+        "is False, but this is an initial state.",
+    )
+    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, subject.once(Paper)), lambda _: text)
+    return checked(len(subject.tables.initial), every=True)
+
+
+def wrongly_unreachable(subject: Subject, holds: Statement) -> Evidence:
+    """The search for reachableSpec1."""
+    paper = subject.once(Paper)
+
+    def why(t: int, x_next: Any) -> str:
+        x = next(x for x in paper.sources(t, x_next) if paper.reachable(t, x))
+        y = next(y for y, mx in paper.steps(t, x).items() if x_next in paper.M.support(mx))
+        return f"is False, but the control {show(y)} can lead there from {show(x)}, which is reachable."
+
+    return _each_step(subject, holds, lambda t: sides(subject, t)[::-1], why, opposite="reachableSpec2")
+
+
+def wrongly_reachable(subject: Subject, holds: Statement) -> Evidence:
+    """The search for reachableSpec2."""
+
+    def why(t: int, _: Any) -> str:
+        return f"is True, but no control leads there from a reachable state at step {t}."
+
+    return _each_step(subject, holds, partial(sides, subject), why, opposite="reachableSpec1")
+
+
+def _each_step(
+    subject: Subject,
+    holds: Statement,
+    implication: Callable[[int], tuple[Array, Array]],
+    why: Callable[[int, Any], str],
+    opposite: str,
+) -> Evidence:
+    said, paper, cases = subject.domain.reachable, subject.once(Paper), 0
+    truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
+    for t in range(subject.model.horizon):
+        premise, conclusion = implication(t)
+        wrong = premise & ~conclusion & (alone | (said[t + 1] != truth[t + 1]))
+        blame_smallest(subject, "reachable", (t + 1,), wrong, partial(holds, paper, t), partial(why, t))
+        cases += int(premise.sum())
+    return checked(cases, every=True)

@@ -1,0 +1,104 @@
+"""What the laws are checked on, and how hard."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.values import Array
+from sdp_contracts.solving.tabulated import Plan, induct
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.stage import Tables
+
+R = TypeVar("R")
+
+
+class Profile(NamedTuple):
+    """Budgets count work, never time, so a verdict does not depend on the machine."""
+
+    examples: int
+    """Hypothesis examples for each sampled law."""
+    sweeps: int
+    """Hypothesis examples for measMon, each of which sweeps one outcome over about 80 values."""
+    repeats: int
+    """Calls made a second time for puritySpec."""
+    calls: int
+    """Calls to spend on an override, or transitions to hand to a measure."""
+    literal: int
+    """Transitions that the literal solver may visit in one pass."""
+    proof: int
+    """Work for the prover, in z3's own units."""
+
+
+ProfileName: TypeAlias = Literal["quick", "ci", "thorough"]
+PROFILES = {
+    "quick": Profile(examples=50, sweeps=40, repeats=5_000, calls=20_000, literal=10_000, proof=2_000_000),
+    "ci": Profile(examples=100, sweeps=600, repeats=100_000, calls=200_000, literal=40_000, proof=6_000_000),
+    "thorough": Profile(
+        examples=1_000, sweeps=6_000, repeats=5_000_000, calls=5_000_000, literal=400_000, proof=100_000_000
+    ),
+}
+
+
+@dataclass(eq=False)
+class Subject:
+    """A problem or a lone measure, with the effort to spend on it and what has been found so far."""
+
+    model: Model
+    tabulated: Tables | None
+    """None when a measure is audited on its own."""
+    profile: Profile
+    seed: int
+    solver: Callable[[Model, Domain], Plan] = induct
+    literal: Any = None
+    """The literal solver's class. Tests put broken solvers in these two places."""
+    failed: list[str] = field(default_factory=list)
+    """The obligations and theorems that have failed so far."""
+    warnings: list[ModelWarning] = field(default_factory=list)
+    prove: bool = False
+    shared: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def is_problem(self) -> bool:
+        return self.tabulated is not None
+
+    @property
+    def tables(self) -> Tables:
+        assert self.tabulated
+        return self.tabulated
+
+    @cached_property
+    def domain(self) -> Domain:
+        return Domain(self.tables, self.model)
+
+    def once(self, compute: Callable[[Subject], R]) -> R:
+        """Share something costly between laws."""
+        if compute not in self.shared:
+            self.shared[compute] = compute(self)
+        result: R = self.shared[compute]
+        return result
+
+    def rng(self) -> random.Random:
+        return random.Random(self.seed)
+
+    def points(self, sizes: list[int], most: int) -> list[tuple[int, int]]:
+        """Pairs (row, place) of rows with these sizes: all of them, or `most` drawn evenly. In order."""
+        ends: Array = np.cumsum([0, *sizes])
+        total = int(ends[-1])
+        drawn = np.arange(total) if total <= most else np.sort(self.rng().sample(range(total), most))
+        rows = np.searchsorted(ends, drawn, side="right") - 1
+        return list(zip(rows.tolist(), (drawn - ends[rows]).tolist(), strict=True))
+
+    def usable_points(self, most: int) -> list[tuple[int, int]]:
+        """Pairs (t, state) in a policy's domain: all of them, or `most` drawn evenly."""
+        usable = self.domain.usable
+        points = self.points([int(usable(t).sum()) for t in range(self.model.horizon)], most)
+        states = {t: np.flatnonzero(usable(t)) for t in {t for t, _ in points}}
+        return [(t, states[t].item(place)) for t, place in points]

@@ -1,0 +1,183 @@
+"""The part of a problem that the literal solver can afford, and policy sequences on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.options import progress
+from sdp_contracts.search.accuracy import accuracy
+from sdp_contracts.search.evidence import Skip
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.backup import first_best
+from sdp_contracts.solving.reference import PolicySeq, Reference, nil
+from sdp_contracts.solving.solution import Solution
+from sdp_contracts.text.display import count
+
+PAIR = 6
+"""What the literal solver spends on a pair, besides its transitions, counted in transitions."""
+
+Policies = PolicySeq[Any, Any]
+Changes = Mapping[tuple[int, Any], Any]
+
+
+class Subproblem:
+    """The whole of a small problem. Otherwise the last steps from a few states, and all they lead to."""
+
+    def __init__(self, s: Subject) -> None:
+        self.s, self.model, self.horizon = s, s.model, s.model.horizon
+        tables, base = s.tables, s.literal or Reference
+        self.whole = (
+            tables.work + PAIR * sum(len(stage.controls) + 1 for stage in tables.stages) <= s.profile.literal
+        )
+        if self.whole:
+            self.layers = {t: np.flatnonzero(s.domain.usable(t)).tolist() for t in range(self.horizon + 1)}
+        else:
+            self.layers = self._late_part()
+        self.start = min(self.layers)
+        self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
+        self.paper: Reference[Any, Any] = base(s.model) if self.whole else _confined(base, s, self.xs)
+        self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
+        self.precision = 1e-9 if s.model.measure_is_builtin else 1e-6
+        self.accuracy = s.once(accuracy)
+        self._extended: dict[tuple[int, Policies], Policies] = {}
+        self._optimal: dict[Policies, bool] = {}
+
+    @property
+    def extent(self) -> str:
+        if self.whole:
+            return "from every usable state at every step"
+        return (
+            f"on the last {count(self.horizon - self.start, 'step')} from "
+            f"{count(len(self.xs[self.start]), 'sampled state')}"
+        )
+
+    def _late_part(self) -> dict[int, list[int]]:
+        best, usable_at = None, self.s.domain.usable
+        # Where the process always stops early, the last steps have no states.
+        end = next((t for t in range(self.horizon, 0, -1) if usable_at(t).any()), 0)
+        for n in sorted({min(2**k, end) for k in range(end.bit_length() + 1)}):
+            usable = np.flatnonzero(usable_at(end - n)).tolist()
+            starts = self.s.rng().sample(usable, min(len(usable), 16))
+            fits = (self._closure(end - n, starts[:k], best is None and k == 1) for k in (16, 4, 1) if starts)
+            if (layers := next(filter(None, fits), None)) is None:
+                break
+            best = layers
+        if best is None:
+            raise Skip("does not apply: no state is both reachable and viable")
+        return best
+
+    def _closure(self, start: int, states: list[int], at_any_cost: bool) -> dict[int, list[int]] | None:
+        layers, budget = {start: sorted(states)}, self.s.profile.literal
+        for t in range(start, self.horizon):
+            stage, following = self.s.tables.stages[t], set[int]()
+            for state in layers[t]:
+                pairs = stage.by_state.span(state)
+                budget -= (
+                    PAIR * len(pairs) + stage.by_pair.bounds[pairs.stop] - stage.by_pair.bounds[pairs.start]
+                )
+                if budget < 0 and not at_any_cost:
+                    return None
+                for pair in self.s.domain.good_pairs(t, state):
+                    following.update(stage.target[stage.by_pair[pair]].tolist())
+            layers[t + 1] = sorted(following)
+        return layers
+
+    def deciding(self, t: int) -> list[Any]:
+        """The states at step t in which the process goes on."""
+        return [x for x in self.xs[t] if not self.paper.stops(t, x)]
+
+    def cons(self, p: Any, ps: Policies) -> Policies:
+        """`p :: ps`, as the same object each time, so that its values are remembered."""
+        if (id(p), ps) not in self._extended:
+            self._extended[id(p), ps] = ps.cons(p)
+        return self._extended[id(p), ps]
+
+    def sequence(self, policy: Callable[[int, Any], Any]) -> Policies:
+        ps: Policies = nil(self.horizon)
+        for t in reversed(range(self.start, self.horizon)):
+            ps = ps.cons({x: policy(t, x) for x in self.deciding(t)})
+        return ps
+
+    def good(self, t: int, x: Any) -> tuple[Any, ...]:
+        return self.paper.good_controls(t, self.horizon - t - 1, x)
+
+    def best_control(self, ps: Policies, x: Any, ys: tuple[Any, ...]) -> Any:
+        """The first of these controls that is best if ps is followed afterwards."""
+        return ys[first_best(self.model.leq, [self.paper.cval(x, y, ps) for y in ys])]
+
+    def is_opt_ext(self, ps: Policies, p: Mapping[Any, Any]) -> bool:
+        """The paper's OptExt. A policy's value in x depends only on its control there."""
+        t, cval, extended = ps.t - 1, self.paper.cval, self.cons(p, ps)
+        if extended not in self._optimal:
+            self._optimal[extended] = all(
+                self.leq(t, cval(x, y, ps), cval(x, p[x], ps))
+                for x in self.deciding(t)
+                for y in self.good(t, x)
+            )
+        return self._optimal[extended]
+
+    def leq(self, t: int, a: Any, b: Any) -> bool:
+        """Whether value a at step t is no better than b, up to rounding and the measure's own error.
+
+        An error made at a later step reaches step t multiplied by the discount, as a reward does.
+        """
+        if self.model.leq(a, b):
+            return True
+        if self.model.algebra or not (isinstance(a, float) or isinstance(b, float)):
+            return False
+        steps, discount = self.horizon - t + 1, float(self.model.discount)
+        growth = steps * math.exp(min((steps - 1) * math.log(max(discount, 1)), 600))
+        size, largest = max(abs(a), abs(b)), min(self.s.tables.largest, 1e300)
+        rounding = self.precision * (size + largest * growth / 1000)
+        return bool(abs(a - b) <= rounding + 2 * growth * self.accuracy.error(max(size, largest)))
+
+    def equal(self, t: int, a: Any, b: Any) -> bool:
+        return self.leq(t, a, b) and self.leq(t, b, a)
+
+
+def suffixes(ps: Policies) -> list[Policies]:
+    """The sequence and its tails, shortest first."""
+    result = [ps]
+    while result[-1].tail:
+        result.append(result[-1].tail)
+    return result[::-1]
+
+
+def altered(ps: Policies, changes: Changes) -> Policies:
+    """The sequence with other controls in some places. An untouched tail is shared, with its values."""
+    by_step: dict[int, dict[Any, Any]] = {}
+    for (t, x), y in changes.items():
+        by_step.setdefault(t, {})[x] = y
+    result, *longer = suffixes(ps)
+    for suffix in longer:
+        progress("Testing theorems", 1 - suffix.n / ps.n)
+        untouched = suffix.tail is result and suffix.t not in by_step
+        result = suffix if untouched else result.cons({**suffix.head, **by_step.get(suffix.t, {})})
+    return result
+
+
+def _confined(base: Any, s: Subject, xs: Mapping[int, list[Any]]) -> Reference[Any, Any]:
+    """The literal solver, told which states are viable and reachable, as it cannot afford to find out."""
+
+    def lookup(masks: Any, t: int, x: Any) -> bool:
+        return bool(masks[t][s.tables.spaces[t].index[x]])
+
+    class Confined(base):  # type: ignore[misc]
+        def state(self, t: int, x: Any) -> Any:
+            place = s.tables.spaces[t].find(x)
+            return x if place is None else s.tables.spaces[t].items[place]
+
+        def viable(self, t: int, n: int, x: Any) -> bool:
+            return lookup(s.domain.viable, t, x)
+
+        def reachable(self, t: int, x: Any) -> bool:
+            return lookup(s.domain.reachable, t, x)
+
+        def domain(self, t: int, n: int) -> Iterable[Any]:
+            return xs[t]
+
+    return Confined(s.model)

@@ -1,0 +1,135 @@
+"""The laws of viability in array form: all the states of a step at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import Array
+from sdp_contracts.search.evidence import Evidence, checked
+from sdp_contracts.search.overrides import blame_smallest
+from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.domain import claimed
+from sdp_contracts.tables.explain import not_viable
+from sdp_contracts.text.display import count, show
+
+Statement = Callable[..., bool]
+
+
+def answers(subject: Subject) -> Callable[[int, int], Array]:
+    """What the user's `viable` says of every state, given t and n."""
+    model = subject.model
+    return cache(
+        lambda t, n: (
+            subject.domain.viable[t]
+            if t + n == model.horizon
+            else claimed(model, subject.tables, "viable", t, n)
+        )
+    )
+
+
+def sides(subject: Subject, t: int, n: int) -> tuple[Array, Array]:
+    """For each state: whether it is said to be viable for n + 1 steps, and whether it can go on for them."""
+    said = subject.once(answers)
+    return said(t, n + 1), subject.tables.stages[t].can_go_on(said(t + 1, n))
+
+
+def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
+    """The search for viableSpec0."""
+    paper, text = subject.once(Paper), "is False, but no steps are always possible."
+    for t in range(len(subject.tables.spaces)):
+        wrong = ~subject.once(answers)(t, 0)
+        blame_smallest(subject, "viable", (t, 0), wrong, partial(holds, paper, t), lambda _: text)
+    return checked(sum(map(len, subject.tables.spaces)), every=True)
+
+
+def wrongly_viable(subject: Subject, holds: Statement) -> Evidence:
+    """The search for viableSpec1."""
+
+    def why(t: int, n: int, x: Any) -> str:
+        steps = int(subject.domain.lasts[t][subject.tables.spaces[t].index[x]])
+        return f"is True, but no control there is feasible: at most {count(steps, 'step')} can be guaranteed."
+
+    return _each_step(subject, holds, partial(sides, subject), why, opposite="viableSpec2")
+
+
+def wrongly_not_viable(subject: Subject, holds: Statement) -> Evidence:
+    """The search for viableSpec2."""
+    paper = subject.once(Paper)
+
+    def why(t: int, n: int, x: Any) -> str:
+        if paper.stops(t, x):
+            return "is False, but the process stops there, so it is viable for any number of steps."
+        y = next(y for y in paper.controls(t, x) if paper.feasible(t, n, x, y))
+        return f"is False, but every outcome of the control {show(y)} is viable for {count(n, 'step')}."
+
+    return _each_step(subject, holds, lambda t, n: sides(subject, t, n)[::-1], why, opposite="viableSpec1")
+
+
+def _each_step(
+    subject: Subject,
+    holds: Statement,
+    implication: Callable[[int, int], tuple[Array, Array]],
+    why: Callable[[int, int, Any], str],
+    opposite: str,
+) -> Evidence:
+    horizon, spaces, paper = subject.model.horizon, subject.tables.spaces, subject.once(Paper)
+    alone = bool(subject.model.postulates.keys() & {"viableSpec0", opposite})
+
+    def check(case: tuple[int, int]) -> int:
+        t, n = case
+        premise, conclusion = implication(t, n)
+        untrue = alone | (subject.once(answers)(t, n + 1) != (subject.domain.lasts[t] > n))
+        wrong = premise & ~conclusion & untrue
+        blame_smallest(subject, "viable", (t, n + 1), wrong, partial(holds, paper, t, n), partial(why, t, n))
+        return int(premise.sum())
+
+    cost = sum((horizon - t) * (len(space) + 20) for t, space in enumerate(spaces))
+    if cost <= subject.profile.calls or horizon < 2:
+        return checked(sum(check((t, n)) for n in range(horizon) for t in range(horizon - n)), every=True)
+
+    from hypothesis import strategies as st
+
+    used = sum(check((t, horizon - t - 1)) for t in reversed(range(horizon)))
+    others = st.integers(0, horizon - 2).flatmap(
+        lambda t: st.tuples(st.just(t), st.integers(0, horizon - t - 2))
+    )
+    examples = min(max(subject.profile.calls // (2 * max(*map(len, spaces), 1)), 2), subject.profile.examples)
+    message = "every state for the n that the solver uses (horizon - t); other n sampled"
+    return checked(used + sample(others, check, examples, subject.seed), message, every=False)
+
+
+def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
+    """The search for wellPosed."""
+    model, domain, initial = subject.model, subject.domain, subject.tables.initial
+    declared = "initial_states" in model.callbacks
+    viable = domain.viable[0][initial]
+    if holds(viable.tolist(), declared):
+        return checked(len(initial), count(len(initial), "initial state"), every=True)
+    if not len(initial):
+        member, arguments = ("initial_states", "") if declared else ("states", "0")
+        text = f"{member}({arguments}) is empty, so the process cannot start.\nGive it at least one state."
+        raise Violation(text, {"t": 0}, model.where(member))
+    stuck = initial[~viable]
+    lasts = domain.lasts[0][stuck]
+    # With nothing declared, the state that comes closest says the most.
+    state = subject.tables.spaces[0].smallest(stuck if declared else stuck[lasts == lasts.max()])
+    why = not_viable(domain, model.monad, 0, state)
+    spread = f"\n{len(stuck):,} of {count(len(initial), 'initial state')} cannot last." * (len(initial) > 1)
+    raise Violation(
+        f"{why}{spread}\nIf the process ends there, return STOP from controls(), "
+        "and give the state's worth in "
+        f"{model.terminal_member}(). Otherwise open a control there, start elsewhere or shorten the horizon.",
+        {
+            "t": 0,
+            "x": why.path[0],
+            "steps_possible": why.steps_possible,
+            "path": why.path,
+            "probability": why.probability,
+        },
+        model.where("initial_states" if declared else "controls"),
+    )

@@ -1,0 +1,81 @@
+"""Ask a user's policy for its controls, and hold each to be a good one."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import BadControl
+from sdp_contracts.base.values import Array, same
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.lookalikes import twins
+from sdp_contracts.text.display import call, show
+
+Policy = Callable[[int, Any], Any]
+
+ASKED_AGAIN = 200
+"""Decisions put to the policy a second time. A small problem's are repeated until there are this many."""
+
+
+def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Domain, list[Array]]:
+    """The policy's domain, and the pair that it picks in each state. With `start`, only from that state."""
+    choices, asked = [], []
+    visited = [np.arange(len(domain.tables.spaces[0])) == start]
+    for t, stage in enumerate(domain.tables.stages):
+        if start is None:
+            states = domain.deciding(t)
+        else:
+            states = np.flatnonzero(visited[t] if stage.stops is None else visited[t] & ~stage.stops)
+        chosen = np.zeros(len(stage.states), np.int32)
+        chosen[states] = [_pair(domain, policy, t, state) for state in states.tolist()]
+        choices.append(chosen)
+        asked += [(t, states)] if len(states) else []
+        if start is not None:
+            visited.append(
+                np.bincount(stage.target[stage.by_pair.entries(chosen[states])], minlength=len(stage.next))
+                > 0
+            )
+    rng = random.Random(0)
+    for t, states in rng.choices(asked, [len(states) for _, states in asked], k=ASKED_AGAIN) if asked else ():
+        stage, state = domain.tables.stages[t], states.item(rng.randrange(len(states)))
+        if (again := _pair(domain, policy, t, state)) != choices[t][state]:
+            raise BadControl(
+                f"At step {t} in state {show(stage.states.items[state])} the policy chose "
+                f"{show(stage.control(choices[t][state]))}, "
+                f"and {show(stage.control(again))} when asked again. "
+                "A policy must be a function of t and x, with no randomness or memory."
+            )
+    return domain if start is None else domain.narrowed(visited), choices
+
+
+def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
+    stage, good = domain.tables.stages[t], domain.good(t)
+    x, pairs = stage.states.items[state], stage.by_state.span(state)
+    try:
+        y = policy(t, x)
+    except Exception as error:
+        error.add_note(f"Raised by {call('policy', {'t': t, 'x': x})}.")
+        raise
+    place = position(stage.controls[stage.by_state[state]].tolist(), y)
+    if place is None or not good[pairs[place]]:
+        reason = "is not one of the controls there" if place is None else "can lead to a dead end"
+        raise BadControl(
+            f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
+            f"The good controls are {show([stage.control(pair) for pair in pairs if good[pair]])}."
+        )
+    return pairs[place]
+
+
+def position(controls: list[Any], y: Any) -> int | None:
+    """Where y is among the controls. Sell(1) does not pass for Buy(1), though named tuples compare equal."""
+    y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
+    try:
+        place: int | None = controls.index(y)
+    except ValueError:  # absent, or a NumPy number met a tuple
+        place = None
+    if place is None or not same(controls[place], y):
+        place = next((i for i, control in enumerate(controls) if same(control, y)), None)
+    return None if place is None or (controls[place] is not y and twins([controls[place], y])) else place

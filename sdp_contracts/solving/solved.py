@@ -1,0 +1,37 @@
+"""A solved problem as tables, for the parts of the package that draw, print or export it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import Array
+from sdp_contracts.solving.tabulated import Plan
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.model import Model
+
+
+class Solved(NamedTuple):
+    model: Model
+    domain: Domain
+    plan: Plan
+
+    def controls(self, t: int, states: Array) -> Array:
+        """The control chosen in each of these usable states, or `STOP`."""
+        pairs, result = self.plan.choices[t][states], np.empty(len(states), object)
+        result.fill(STOP)
+        result[pairs >= 0] = self.domain.tables.stages[t].controls[pairs[pairs >= 0]]
+        return result
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        for t, stage in enumerate(self.domain.tables.stages):
+            usable = np.flatnonzero(self.domain.usable(t))
+            columns = stage.states.array[usable], self.controls(t, usable), self.plan.values[t][usable]
+            for x, y, value in zip(*(column.tolist() for column in columns), strict=True):
+                yield {"t": t, "state": x, "control": y, "value": value}
+
+    def count_records(self) -> int:
+        return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))

@@ -1,0 +1,75 @@
+"""The distribution of the total reward or cost under a plan."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+from sdp_contracts.base.errors import TooManyTrajectories
+from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.precision import sum_slack
+from sdp_contracts.base.values import Array
+from sdp_contracts.monads.flat import compactor
+from sdp_contracts.solving.moves import Move
+from sdp_contracts.solving.trajectories import Futures
+
+
+class _Totals(NamedTuple):
+    structure: Any
+    size: int
+    magnitudes: dict[Any, float]
+    """For each float total, the sum of its terms' absolute values, which bounds its rounding."""
+
+
+def totals(futures: Futures) -> Any:
+    """The structure of totals, in the problem's own sign. Totals that differ only by rounding are one."""
+    model, monad = futures.model, futures.M
+    compact, budget = compactor(monad), 5 * CURRENT.get().max_trajectories
+    rounds = not model.algebra and float in futures.tables.kinds | {type(model.discount)}
+
+    def join(move: Move, later: Array) -> _Totals:
+        nonlocal budget
+        following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes}
+        if (budget := budget - sum(rest.size for _, rest in following.values())) < 0:
+            raise TooManyTrajectories(
+                f"The total {model.reward_member} takes too many values to list. Use sample_trajectories, "
+                "best_trajectory or worst_trajectory instead, "
+                "or raise the limit with options(max_trajectories=...)."
+            )
+        magnitudes = {
+            model.plus(reward, total): abs(reward) + model.discount * magnitude
+            for reward, rest in following.values()
+            for total, magnitude in rest.magnitudes.items()
+        }
+        merged = _merged(magnitudes, model.horizon)
+
+        def add(reward: Any, rest: Any) -> Any:
+            return merged[model.plus(reward, rest)] if rounds else model.plus(reward, rest)
+
+        structure = compact(
+            monad.bind(
+                move.structure, lambda i: monad.fmap(partial(add, following[i][0]), following[i][1].structure)
+            )
+        )
+        size = len(list(monad.support(structure)))
+        return _Totals(structure, size, {total: magnitudes.get(total, 0) for total in merged.values()})
+
+    found = futures.fold(
+        lambda worth: _Totals(monad.ret(worth), 1, {worth: abs(worth)} if rounds else {}), join
+    )
+    return compact(monad.fmap(_to_13_digits, found.structure)) if rounds else found.structure
+
+
+def _merged(magnitudes: dict[Any, float], terms: int) -> dict[Any, Any]:
+    """Each total, with the one that stands for it: zero, or the lowest that it could be a rounding of."""
+    result, leader = {}, None
+    for total in sorted(magnitudes):
+        slack = sum_slack(magnitudes[total], terms)
+        if leader is None or total - leader > slack:
+            leader = total
+        result[total] = 0.0 if total and abs(total) <= slack else leader
+    return result
+
+
+def _to_13_digits(total: Any) -> Any:
+    return float(f"{total:.13g}") if type(total) is float else total

@@ -1,0 +1,108 @@
+"""Steps that are too large to keep. Each is built again when it is needed, and held to its checksum."""
+
+from __future__ import annotations
+
+import weakref
+import zlib
+from collections.abc import Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import SdpError, Violation
+from sdp_contracts.base.options import CURRENT, set_within
+from sdp_contracts.base.values import Array
+from sdp_contracts.tables.assembly import assemble
+from sdp_contracts.tables.batch import Draws
+from sdp_contracts.tables.members import read
+from sdp_contracts.tables.pipeline import Pipeline
+from sdp_contracts.tables.screening.outcomes import NextStates
+from sdp_contracts.tables.spaces import ControlTable
+from sdp_contracts.tables.stage import Stage
+from sdp_contracts.workers.sharing import Sharing
+
+
+class ProblemChanged(Violation, SdpError):
+    """A step came out differently when it was built again."""
+
+
+def checksum(stage: Stage) -> int:
+    result = 0
+    for array in (stage.target, stage.weight, stage.reward, stage.by_pair.bounds):
+        result = result if array is None else zlib.crc32(array.data, result)
+    return result
+
+
+class Rebuilder:
+    """Builds steps again, and holds the latest.
+
+    It refers to the problem weakly, so that both can be freed.
+    """
+
+    def __init__(self, context: Any, unread: Mapping[str, Set[str]], options: Any = None) -> None:
+        self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
+        self.latest: tuple[int, Stage] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rebuilder, (self.context(), self.unread, self.options)
+
+    def whole(self, dropped: DroppedStage) -> Stage:
+        if (latest := self.latest) and latest[0] == dropped.t:
+            return latest[1]
+        self.latest = latest = None
+        t, menu, draws = dropped.t, dropped.menu, dropped.draws
+        with set_within(CURRENT, self.options):
+            model = read(self.context())  # type: ignore[arg-type]
+            pipeline = Pipeline(model, self.unread, Sharing(None), first_time=False)
+            pipeline.pacing.pairs = len(menu.controls)  # there is no fault to find early
+            following = NextStates(pipeline.lister, dropped.next)
+            batches = pipeline.rewarded(
+                pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following
+            )
+            stage = assemble(menu, draws, batches, following, 0, dropped.by_pair.total)
+        if pipeline.faults.gaps or checksum(stage) != dropped.checksum:
+            raise ProblemChanged(
+                f"Step {t} of {model.name} was too large to keep, "
+                "and came out differently when built again.\n"
+                "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
+                {"t": t},
+                model.where(model.reward_member),
+                "puritySpec",
+            )
+        self.latest = t, stage
+        return stage
+
+
+class DroppedStage(Stage):
+    """A stage that keeps only what it knows of states and pairs. Its transitions come from the rebuilder."""
+
+    t: int
+    menu: ControlTable
+    draws: Draws | None
+    checksum: int
+    rebuilder: Rebuilder
+
+    def __init__(
+        self, stage: Stage, t: int, menu: ControlTable, draws: Draws | None, rebuilder: Rebuilder
+    ) -> None:
+        kept = {
+            name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")
+        }
+        vars(self).update(kept, kinds=stage.kinds, largest=stage.largest, checksum=checksum(stage))
+        vars(self).update(t=t, menu=menu, draws=draws, rebuilder=rebuilder)
+        rebuilder.latest = t, stage
+
+    @property
+    def target(self) -> Array:
+        return self.rebuilder.whole(self).target
+
+    @property
+    def weight(self) -> Array | None:
+        return self.rebuilder.whole(self).weight
+
+    @property
+    def reward(self) -> Array:
+        return self.rebuilder.whole(self).reward
+
+    def __repr__(self) -> str:
+        return f"<DroppedStage {self.t}>"

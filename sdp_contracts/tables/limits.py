@@ -1,0 +1,23 @@
+"""The limits on a problem's size, each with its message."""
+
+from sdp_contracts.base.options import enforce_limit
+
+UNSTORED = 100
+"""How many times `max_transitions` a problem may have when its steps are not kept."""
+
+
+def limit_transitions(size: int) -> None:
+    enforce_limit("max_transitions", size, "The problem has more than {} transitions to store.")
+
+
+def limit_work(size: int) -> None:
+    what = f"The problem has more than {UNSTORED} times {{}} transitions to work through, over all its steps."
+    enforce_limit("max_transitions", -(-size // UNSTORED), what)
+
+
+def limit_values(size: int) -> None:
+    enforce_limit("max_values", size, "The problem has more than {} states, counted over all its steps.")
+
+
+def limit_exploration(size: int, t: int) -> None:
+    enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.")

@@ -1,0 +1,1 @@
+"""Judge every answer, whichever source it came from, and record what is wrong."""

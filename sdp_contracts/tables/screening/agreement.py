@@ -1,0 +1,217 @@
+"""vectorSpec: hold a batch's answers to those that its cases get alone."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, leaves, mapped
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import Array, is_float, number, same
+from sdp_contracts.introspection.overflow import IntegerOverflow, watched
+from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.model import Model
+from sdp_contracts.text.display import call, describe_error, show
+from sdp_contracts.vectorizing import array_form
+
+WHOLE = 1_500
+"""Cases tried alone before a batch gets only a few. A small problem is tried whole."""
+
+
+@dataclass(frozen=True)
+class ArrayCall:
+    """One call of a `@vectorized` callback. `read` turns its answer into a tuple of columns, or one."""
+
+    model: Model
+    member: str
+    t: int
+    arguments: tuple[Columns, ...]
+    shape: tuple[int, ...]
+    read: Callable[[Any], Any]
+
+    def answer(self, view: Callable[[Array], Array] = np.ndarray.view) -> Columns | None:
+        """The answer as flat columns, or None if it is not made of plain numbers."""
+        function, arguments = array_form(self.model.callbacks[self.member]), mapped(view, self.arguments)
+        assert function
+        for column in leaves(arguments):
+            column.flags.writeable = False
+        with np.errstate(all="ignore"):  # np.where computes both of its branches
+            answer = self.read(function(self.t, *arguments))
+        if any(isinstance(part, list | np.ma.MaskedArray) for part in leaves(answer)):
+            return None
+        answer = mapped(np.asarray, answer)
+        if any(column.dtype.kind not in "biuf" or column.dtype == np.uint64 for column in leaves(answer)):
+            return None
+        return mapped(self._flat, answer)
+
+    def _flat(self, column: Array) -> Array:
+        return (column if column.shape == self.shape else np.broadcast_to(column, self.shape)).reshape(-1)
+
+    def case(self, entry: int) -> tuple[Any, ...]:
+        """The arguments of one case, as Python values."""
+        place = np.unravel_index(entry, self.shape)
+        return self.t, *mapped(
+            lambda a: a.item(*(i % n for i, n in zip(place, a.shape, strict=True))), self.arguments
+        )
+
+    def only(self, entries: list[int]) -> ArrayCall:
+        """The same call, on some of its cases."""
+        place = np.unravel_index(entries, self.shape)
+        arguments = mapped(lambda column: np.broadcast_to(column, self.shape)[place], self.arguments)
+        return replace(self, arguments=arguments, shape=(len(entries),))
+
+
+class Agreement:
+    """Tries many cases alone at first, and then a few in every batch. The choice is seeded."""
+
+    def __init__(self, model: Model, faults: Faults) -> None:
+        self.model, self.faults, self.rng = model, faults, random.Random(0)
+        self.calls: dict[str, int] = {}
+        self.reach: dict[str, Any] = {}
+        """For each member, the largest integers that have been watched for overflow."""
+
+    def holds(self, batch: ArrayCall, answer: Columns) -> bool:
+        """Whether the answer can be used. If not, the fault has been recorded."""
+        if "vectorSpec" in self.model.postulates:
+            return True
+        size, calls = math.prod(batch.shape), self.calls.get(batch.member, 0)
+        wanted = size if calls + size <= WHOLE else 48 if calls <= WHOLE // 4 else 2
+        entries = sorted(self.rng.sample(range(size), min(wanted, size)))
+        self.calls[batch.member] = calls + len(entries)
+        self.faults.asked["vectorSpec"] += len(entries)
+        for entry in entries:
+            if self._differs(batch, answer, entry):
+                first = next(i for i in (*range(min(entry, 200)), entry) if self._differs(batch, answer, i))
+                self._blame_difference(batch, answer, first, entries)
+                return False
+        return not self._overflows(batch, entries[:48])
+
+    def _alone(self, batch: ArrayCall, entry: int) -> Any:
+        return batch.read(self.model.callbacks[batch.member](*batch.case(entry)))
+
+    def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
+        with suppress(Exception):
+            return not close(self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry))
+        return True
+
+    def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
+        return self._possible(batch, mapped(lambda column: column.item(entry), answer))
+
+    def _possible(self, batch: ArrayCall, answer: Any) -> Any:
+        """A structure without its outcomes of weight 0, which may be anything."""
+        if batch.member != "step" or self.model.monad.is_certain:
+            return answer
+        outcomes, weights = answer
+        return (
+            [pair for pair in zip(outcomes, weights, strict=True) if pair[1] != 0]
+            if weights
+            else list(outcomes)
+        )
+
+    def _blame_difference(self, batch: ArrayCall, answer: Columns, entry: int, tried: list[int]) -> None:
+        model, member, arguments = self.model, batch.member, batch.case(entry)
+        case, size = model.case(member, *arguments), math.prod(batch.shape)
+        try:
+            alone = self._possible(batch, self._alone(batch, entry))
+            if not close(alone, self._possible(batch, self._alone(batch, entry))):
+                text = "answers differently each time that it is asked.\nGive it no randomness or memory."
+                self._add("puritySpec", member, model.violation(member, case, text))
+                return
+        except Exception as error:
+            self._add(
+                "vectorSpec",
+                member,
+                Violation(
+                    f"{call(member, case)} raised {describe_error(error)}, but answers for arrays.\n"
+                    "It must take single values too, and arrays of any shape: "
+                    "use functions that work case by case.",
+                    case,
+                    raised_at(error, member) or model.where(member),
+                ),
+            )
+            return
+        together, company, more = self._at(batch, answer, entry), f"in a batch of {size:,} cases", {}
+        for other in (*range(min(size, 50)), size - 1, *tried[:100]):
+            with suppress(Exception):
+                two = batch.only([entry, other])
+                if self._differs(two, both := two.answer(), 0):
+                    more = {"other": model.case(member, *batch.case(other))}
+                    together, company = self._at(two, both, 0), f"in one batch with {call('', more['other'])}"
+                    break
+        text = (
+            f"answers {show(alone)} alone, but {show(together)} {company}.\n"
+            "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
+            "and no sum, mean, any or all over an argument."
+        )
+        self._add("vectorSpec", member, model.violation(member, case, text, more))
+
+    def _overflows(self, batch: ArrayCall, entries: list[int]) -> bool:
+        """Whenever the integers grow, watch the arithmetic on the cases that have the largest."""
+        whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
+        reach = [abs(batch.t), *(max(-int(column.min()), int(column.max())) for column in whole)]
+        known = self.reach.get(batch.member)
+        if not whole or (known and len(known) == len(reach) and all(map(int.__le__, reach, known))):
+            return False
+        self.reach[batch.member] = reach
+        ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
+        corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
+        entries = sorted({*entries, *corners, 0, math.prod(batch.shape) - 1})
+        if not _overflow_in(batch.only(entries)):
+            return False
+        for entry in entries:
+            if error := _overflow_in(batch.only([entry])):
+                case = self.model.case(batch.member, *batch.case(entry))
+                text = f"{call(batch.member, case)} overflows: {error}.\nCompute in floats, as in 1.0 * x."
+                self._add("vectorSpec", batch.member, Violation(text, case, raised_at(error, batch.member)))
+                return True
+        return False
+
+    def blame_crash(self, batch: ArrayCall, error: Exception) -> None:
+        """Record that a callback answers for each case alone, but raises on arrays."""
+        cases = [self.model.case(batch.member, *batch.case(i)) for i in range(min(math.prod(batch.shape), 2))]
+        self._add(
+            "vectorSpec",
+            batch.member,
+            Violation(
+                f"{batch.member} answers for single cases, such as {call('', cases[0])}, "
+                "but on arrays it raised "
+                f"{describe_error(error)}\n"
+                "Write np.minimum and np.maximum for min and max, np.where for if, "
+                "& and | for and and or, and "
+                "np.exp for math.exp. Index arrays, not lists, and do not change an argument: "
+                "x = x + y, not x += y."
+                + (" Return a list of outcomes, not a dict." if batch.member == "step" else ""),
+                cases[0],
+                raised_at(error, batch.member) or self.model.where(batch.member),
+            ),
+        )
+
+    def _add(self, law: str, member: str, violation: Violation) -> None:
+        self.faults.add(law, member, {}, lambda: violation)
+
+
+def _overflow_in(batch: ArrayCall) -> IntegerOverflow | None:
+    try:
+        batch.answer(watched)
+    except IntegerOverflow as error:
+        return error
+    except Exception:  # some libraries take only plain arrays
+        return None
+    return None
+
+
+def close(a: Any, b: Any) -> bool:
+    """Whether two answers differ by no more than NumPy's routines for arrays and for scalars do."""
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(close, a, b))
+    if (is_float(a) or is_float(b)) and number(a) is not None and number(b) is not None:
+        was_float32 = all(abs(v) < 1e38 and float(np.float32(v)) == v for v in (a, b))
+        return math.isclose(a, b, rel_tol=1e-6 if was_float32 else 1e-9, abs_tol=1e-12)
+    return same(a, b) or (is_float(a) and is_float(b) and math.isnan(a) and math.isnan(b))

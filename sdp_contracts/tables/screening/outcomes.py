@@ -1,0 +1,169 @@
+"""Number each outcome, and record those that are not states."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import partial
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, leaves, mapped
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.rows import distinct_rows
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import Array, holds, inherits, is_float
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import unhashable
+from sdp_contracts.tables.limits import limit_exploration
+from sdp_contracts.tables.screening.values import UNANSWERED
+from sdp_contracts.tables.spaces import Lister
+from sdp_contracts.tables.stage import Space
+from sdp_contracts.text.display import figure, show, stable_key
+
+STOP_ADVICE = "Lead to a state that stands for having stopped, and return STOP from controls() there."
+_ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(result)."
+
+
+class NextStates:
+    """The states after one step. With no `space` given, they are explored: the outcomes make one."""
+
+    def __init__(self, lister: Lister, space: Space | None) -> None:
+        self.lister, self.model, self.faults, self.space = lister, lister.model, lister.faults, space
+        self.index = defaultdict[Any, int](count().__next__)
+        self.found: list[Any] = []
+        self.index[UNANSWERED] = -1
+
+    def number(self, batch: Batch) -> None:
+        """Set the batch's `target`. Outcomes that are not states are recorded, and dropped."""
+        outcomes, places = batch.outcomes, None
+        if not isinstance(outcomes, list):
+            if self.space is not None and (found := self.space.numbering.find(outcomes)) is not None:
+                batch.target = found
+                return
+            places, numbers = distinct_rows(leaves(outcomes), batch.rows.total)
+            outcomes = as_values(outcomes, places)
+        index = self.index if self.space is None else self.space.index
+        try:
+            target = np.fromiter(map(index.__getitem__, outcomes), np.int32, len(outcomes))
+        except Exception:
+            target = np.array([_number(index, outcome) for outcome in outcomes], np.int32)
+        self._inspect(batch, outcomes, target, places)
+        batch.target = target if places is None else target[numbers]
+        if len(target) and target.min() < 0:
+            self._blame_strays(batch)
+
+    def _inspect(self, batch: Batch, outcomes: list[Any], target: Array, places: Array | None) -> None:
+        """Screen the states that are new, and look for an outcome that only passes for a state."""
+        entries: dict[int, int] = {}
+
+        def source(state: Any) -> tuple[str, Any]:
+            if not entries:
+                entries.update((id(outcome), i) for i, outcome in reversed(list(enumerate(outcomes))))
+            entry = entries[id(state)]
+            return self.model.move_member, batch.move_arguments(entry if places is None else places[entry])
+
+        if self.space is None:
+            new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.found)))[::-1]
+            self.found += new
+            self.lister.states.inspect(new, source)
+            limit_exploration(len(self.found), batch.t + 1)
+            may_be_mistaken = len(new) < len(target)
+        else:
+            may_be_mistaken = self.space.tagged
+        if may_be_mistaken and len(target) and target.min() >= 0:
+            self.lister.states.twins(self.states(np.unique(target)) + outcomes, source)
+
+    def states(self, target: Array) -> list[Any]:
+        """The states with these numbers."""
+        if self.space is None:
+            return list(map(self.found.__getitem__, target.tolist()))
+        return list(self.space.array[target].tolist())
+
+    def columns(self, batch: Batch) -> Columns:
+        """The states that the batch's outcomes stand for, as columns."""
+        given = None if isinstance(batch.outcomes, list) else batch.outcomes
+        if self.space is None:
+            return as_columns(self.states(batch.target), text=False) if given is None else given
+        if given is not None and _form(given) == _form(self.space.columns):
+            return given
+        return mapped(lambda column: column.take(batch.target), self.space.columns)
+
+    def finished(self, target: Array) -> tuple[Space, Array]:
+        """The space, and `target` in its numbers. Explored states that were met before keep their space."""
+        if self.space is not None:
+            return self.space, target
+        space = self.lister.interned(self.found)
+        if space.items is not self.found:
+            target = np.fromiter(map(space.index.get, self.found), np.int32, len(self.found))[target]
+        return space, target
+
+    def _blame_strays(self, batch: Batch) -> None:
+        """One fault for each call. Of a step's several strays, the likeliest is shown."""
+        entries = np.flatnonzero(batch.target < 0)
+        given = batch.outcomes
+        strays = (
+            [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
+        )
+        calls: dict[int, list[tuple[Any, Any, int]]] = {}
+        keys = entries if batch.draws else batch.rows.owner(entries)
+        weights = batch.weights
+        if batch.draws and batch.draws.weight is not None:
+            weights = batch.draws.weight[batch.slots]
+        for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
+            if outcome is not UNANSWERED:
+                calls.setdefault(key, []).append(
+                    (outcome, None if weights is None else weights.item(entry), entry)
+                )
+        member = self.model.move_member
+        for found in calls.values():
+            outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
+            case = self.model.case(member, *batch.move_arguments(entry))
+            self.faults.add("stepSpec", member, case, partial(self._stray, case, outcome, weight))
+        batch.keep(batch.target >= 0)
+
+    def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:
+        model, monad = self.model, self.model.monad
+        chance = f" ({monad.weight_name} {figure(weight, 6)})" if isinstance(monad, WeightedMonad) else ""
+        clause = f"is not in states({case['t'] + 1})"
+        advice = "Clamp the result, widen states(), or drop the control."
+        if unhashable(outcome):
+            clause = "is not hashable, so cannot be a state"
+            advice = (
+                "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
+            )
+        elif outcome is None or outcome is STOP:
+            advice = "Is a `return` missing on this path?" if outcome is None else STOP_ADVICE
+        elif (
+            not model.has_noise
+            and isinstance(monad, FlatMonad)
+            and (hint := monad.misreading(case["x"], outcome))
+        ):
+            advice = hint
+        elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
+            advice = identity_advice(outcome)
+        elif self.space and (state := self.space.near_miss(outcome)):
+            advice = f"It misses {state} by rounding. Count in whole units, or {_ON_A_GRID}"
+        elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
+            advice = f"Clamp the result, or drop the control. For a continuous quantity, {_ON_A_GRID}"
+        verb = "gives" if model.has_noise else "can yield"
+        text = f"{verb} {show(outcome)}{chance}, which {clause}.\n{advice}"
+        return model.violation(model.move_member, case, text, {"x_next": outcome})
+
+
+def identity_advice(value: Any) -> str:
+    return f"Each {type(value).__name__} is equal only to itself. Make it a frozen dataclass."
+
+
+def _form(columns: Columns) -> Any:
+    return layout(columns), [column.dtype for column in leaves(columns)]
+
+
+def _number(index: Any, outcome: Any) -> int:
+    try:
+        return int(index[outcome])
+    except Exception:
+        return -1

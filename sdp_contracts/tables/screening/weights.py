@@ -1,0 +1,97 @@
+"""Judge the structures that `step` and `noise` return, and their weights."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import number_array
+from sdp_contracts.introspection.source import is_ours
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.weighted import BareDistribution, InvalidWeights, WeightedMonad
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.screening.outcomes import STOP_ADVICE
+from sdp_contracts.tables.screening.values import UNANSWERED
+from sdp_contracts.text.display import describe_error, show
+
+
+def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
+    """Record each invalid row, and keep only the possible outcomes of the others."""
+    monad, raw, rows = model.monad, batch.weights, batch.rows
+    assert isinstance(monad, WeightedMonad)
+    if isinstance(raw, list):
+        kinds = set(map(type, raw))
+        weights, broken = number_array(raw, kinds)
+    else:
+        kinds, weights = (
+            {raw.dtype.type},
+            raw.astype(np.float64 if raw.dtype.kind == "f" else np.int64, copy=False),
+        )
+        broken = np.flatnonzero(~np.isfinite(weights)).tolist()
+    with np.errstate(invalid="ignore"):
+        valid, possible = monad.plainly_valid(weights, rows, kinds), weights > 0
+    valid[rows.owner(broken)] = False
+    for row in np.flatnonzero(~valid).tolist():
+        possible[rows[row]] &= judge_weights(model, faults, batch.pair_arguments(row), list(raw[rows[row]]))
+    batch.weights = weights
+    if not possible.all():
+        batch.keep(possible)
+
+
+def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weights: Sequence[Any]) -> bool:
+    """Whether one row can be used. A postulate can excuse a sum that is off, but not nonsense."""
+    assert isinstance(model.monad, WeightedMonad)
+    if objection := model.monad.objection(weights):
+        usable = "probSpec" in model.postulates and model.monad.excusable(weights)
+        _blame_weights(model, faults, arguments, objection, gap=not usable)
+        return usable
+    return True
+
+
+def _blame_weights(
+    model: Model, faults: Faults, arguments: tuple[Any, ...], objection: str, gap: bool
+) -> None:
+    member, advice = model.step_member, getattr(model.monad, "advice", "Correct the weights.")
+    case, text = model.case(member, *arguments), f"is invalid: {objection}.\n{advice}"
+    faults.add("probSpec", member, case, partial(model.violation, member, case, text), gap)
+
+
+def blame_structure(
+    model: Model, faults: Faults, arguments: tuple[Any, ...], raw: Any, error: Exception
+) -> None:
+    """Record that `step` or `noise` raised, or that its answer `raw` could not be read."""
+    member, monad = model.step_member, model.monad
+    case = model.case(member, *arguments)
+
+    def explain() -> Violation:
+        if isinstance(error, BareDistribution):
+            text = "returned a SciPy distribution.\nMake it finite with SimpleProb.from_scipy(...)."
+        elif raw is STOP:
+            text = f"returned STOP.\n{STOP_ADVICE}"
+        else:
+            expects = (
+                monad.expects if isinstance(monad, FlatMonad) else f"a structure of {type(monad).__name__}"
+            )
+            expects = expects.replace("state", "disturbance") if model.has_noise else expects
+            text = f"returned {show(raw)}, which cannot be read ({describe_error(error)}).\nReturn {expects}."
+        return model.violation(member, case, text)
+
+    if isinstance(error, InvalidWeights):
+        _blame_weights(model, faults, arguments, str(error), gap=True)
+    elif raw is UNANSWERED or (isinstance(monad, FlatMonad) and not _raised_by_us(error)):
+        faults.add("totalitySpec", member, case, partial(model.crash, member, arguments, error))
+    else:
+        faults.add("stepSpec", member, case, explain)
+
+
+def _raised_by_us(error: Exception) -> bool:
+    """As opposed to by the body of a generator that we were reading."""
+    return all(is_ours(frame.f_code.co_filename) for frame, _ in traceback.walk_tb(error.__traceback__))

@@ -1,0 +1,129 @@
+"""`@vectorized` callbacks, asked about a whole batch at once.
+
+Where an answer is anything but plain arrays of numbers, the batch is asked again one case at a time, so that
+a fault is named exactly as it would be without the decorator.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, NotColumns, mapped
+from sdp_contracts.base.errors import LimitExceeded, MalformedProblem
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.values import Array
+from sdp_contracts.monads import Monad
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.screening.agreement import Agreement, ArrayCall
+from sdp_contracts.tables.screening.outcomes import NextStates
+from sdp_contracts.tables.sources.scalar import ScalarSource
+from sdp_contracts.text.display import show
+
+
+class ArraySource:
+    """Pairs run down the first axis and transitions along the second, if all pairs have equally many."""
+
+    def __init__(self, scalar: ScalarSource, agreement: Agreement | None) -> None:
+        self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
+
+    def moves(self, batch: Batch) -> None:
+        monad, n = self.model.monad, len(batch.pairs)
+        single = bool(batch.draws) or monad.is_certain
+        batch.rows = Rows.of_sizes(batch.draws.sizes[batch.pairs] if batch.draws else np.ones(n, int))
+        read: Any = (lambda raw: raw) if single else partial(_read_structure, monad)
+        answer = self._ask(batch, self.model.move_member, read, None, partial(self.scalar.moves, batch))
+        if answer is not None and single:
+            batch.outcomes = answer
+        elif answer is not None:
+            outcomes, weights = answer
+            batch.rows = Rows.of_sizes(np.full(n, len(outcomes)))
+            try:
+                batch.outcomes = mapped(_interleaved, *outcomes)
+                batch.weights = _interleaved(*weights) if weights else None
+            except (TypeError, ValueError):  # no outcomes, or outcomes of different forms
+                self.scalar.moves(batch)
+
+    def rewards(self, batch: Batch, following: NextStates) -> None:
+        one_by_one = partial(self.scalar.rewards, batch, following)
+        answer = self._ask(batch, self.model.reward_member, lambda raw: raw, following, one_by_one)
+        if isinstance(answer, tuple):
+            one_by_one()
+        elif answer is not None:
+            batch.rewards = answer
+
+    def _ask(
+        self,
+        batch: Batch,
+        member: str,
+        read: Callable[[Any], Any],
+        following: NextStates | None,
+        one_by_one: Callable[[], None],
+    ) -> Columns | None:
+        """The answer as flat columns. None if the batch had to be asked `one_by_one`."""
+        if not batch.rows.total or "vectorSpec" in self.faults.gaps:
+            one_by_one()
+            return None
+        shape = (len(batch.pairs), batch.rows.width) if batch.rows.width > 1 else (batch.rows.total,)
+        try:
+            call = ArrayCall(self.model, member, batch.t, _arguments(batch, shape, following), shape, read)
+        except NotColumns as error:
+            raise MalformedProblem(
+                f"{self.model.name}.{member} is @vectorized, "
+                f"but {show(error.args[0])} cannot be held in an array.\n"
+                "States must be numbers, or tuples or named tuples of numbers that all have the same fields. "
+                "Controls and noise may also be text. Number the cases, or remove @vectorized."
+            ) from None
+        try:
+            answer = call.answer()
+        except LimitExceeded:
+            raise
+        except Exception as error:
+            before = self.faults.found.total()
+            one_by_one()
+            if self.agreement and self.faults.found.total() == before:
+                self.agreement.blame_crash(call, error)
+            return None
+        if answer is None or (self.agreement and not self.agreement.holds(call, answer)):
+            one_by_one()
+            return None
+        return answer
+
+
+def _arguments(batch: Batch, shape: tuple[int, ...], following: NextStates | None) -> tuple[Columns, ...]:
+    menu, draws = batch.menu, batch.draws
+
+    def per_pair(which: Array, column: Array) -> Array:
+        return column[which][:, None] if len(shape) == 2 else batch.rows.spread(column[which])
+
+    arguments = [
+        mapped(partial(per_pair, menu.owners[batch.pairs]), menu.states.columns),
+        mapped(partial(per_pair, batch.pairs), menu.columns),
+    ]
+    if draws:
+        starts = draws.starts[batch.pairs]
+        if len(shape) == 2:
+            slots = (starts[:1] if starts.min() == starts.max() else starts)[:, None] + np.arange(shape[1])
+        else:
+            slots = batch.slots
+        arguments.append(mapped(lambda column: column.take(slots), draws.columns))
+    if following:
+        arguments.append(mapped(lambda column: column.reshape(shape), following.columns(batch)))
+    return tuple(arguments)
+
+
+def _read_structure(monad: Monad, raw: Any) -> tuple[Any, ...]:
+    assert isinstance(monad, FlatMonad)
+    outcomes, weights = list[Any](), list[Any]()
+    monad.read(raw, outcomes, weights)
+    return tuple(outcomes), tuple(weights)
+
+
+def _interleaved(*columns: Array) -> Array:
+    if any(isinstance(column, tuple) for column in columns):
+        raise TypeError
+    return np.stack(columns, axis=1).reshape(-1)

@@ -1,0 +1,102 @@
+"""Ask `noise` about a whole step, and keep each distinct distribution once."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import LimitExceeded
+from sdp_contracts.base.rows import distinct_rows
+from sdp_contracts.base.values import number_array, objects
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.tables.batch import Draws
+from sdp_contracts.tables.elements import Screen
+from sdp_contracts.tables.limits import limit_transitions
+from sdp_contracts.tables.lookalikes import kinds
+from sdp_contracts.tables.pacing import Pacing
+from sdp_contracts.tables.screening.values import UNANSWERED
+from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
+from sdp_contracts.tables.sources.scalar import read_own
+from sdp_contracts.tables.spaces import ControlTable, Lister
+
+
+def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
+    """Pairs that differ only in arguments that `noise` never reads are asked once."""
+    model, faults, unread = lister.model, lister.faults, lister.unread["noise"]
+    read = [*([] if "x" in unread else [menu.owners]), *([] if "y" in unread else [menu.control_numbers])]
+    first, places = distinct_rows(read, len(menu.controls))
+    pool, pacing = _Pool(lister), Pacing(model, faults)
+    rows = np.zeros(len(first), np.int64)
+    for some in pacing.cut(np.arange(len(first))):
+        rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some])))
+        faults.asked["noise"] += len(some)
+        pacing.note(len(some), len(some))
+        limit_transitions(len(pool.noise))
+    rows = rows[places]
+    weighted, own = isinstance(model.monad, WeightedMonad), not isinstance(model.monad, FlatMonad)
+    return Draws(
+        np.array(pool.starts)[rows],
+        np.array(pool.sizes)[rows],
+        objects(pool.noise),
+        number_array(pool.weights, set(map(type, pool.weights)))[0] if weighted else None,
+        objects(pool.structures)[rows] if own else None,
+    )
+
+
+class _Pool:
+    """The distinct distributions met so far. Row 0 is empty, and stands for a faulty one."""
+
+    def __init__(self, lister: Lister) -> None:
+        self.lister, self.model, self.faults = lister, lister.model, lister.faults
+        self.screen = Screen(self.model, self.faults, "disturbance")
+        self.noise, self.weights = list[Any](), list[Any]()
+        self.starts, self.sizes, self.structures = [0], [0], list[Any]([None])
+        self.by_identity: dict[int, tuple[int, Any]] = {}
+        self.by_content: dict[Any, int] = {}
+
+    def ask(self, t: int, x: Any, y: Any) -> int:
+        raw: Any = UNANSWERED
+        try:
+            raw = self.model.callbacks["noise"](t, x, y)
+            if known := self.by_identity.get(id(raw)):
+                return known[0]
+            row = self._row(raw, (t, x, y))
+        except LimitExceeded:
+            raise
+        except Exception as error:
+            blame_structure(self.model, self.faults, (t, x, y), raw, error)
+            return 0
+        if (
+            row and isinstance(raw, Weighted) and len(self.by_identity) < 10_000
+        ):  # a dict might be filled anew
+            self.by_identity[id(raw)] = row, raw
+        return row
+
+    def _row(self, raw: Any, arguments: tuple[Any, ...]) -> int:
+        model, monad, ws, weights = self.model, self.model.monad, list[Any](), list[Any]()
+        if ("noise", type(raw)) not in self.lister.annotated and not hasattr(raw, "cdf"):
+            self.lister.annotation("stepSpec", "noise", arguments, raw)
+        (monad.read if isinstance(monad, FlatMonad) else partial(read_own, model))(raw, ws, weights)
+        before = self.faults.found.total()
+        self.screen.distinct(ws, lambda _: ("noise", arguments))
+        if self.faults.found.total() > before:
+            return 0
+        content = tuple(ws), tuple(kinds(ws)), tuple(weights), tuple(map(type, weights))
+        if isinstance(monad, FlatMonad) and content in self.by_content:
+            return self.by_content[content]
+        if isinstance(monad, WeightedMonad):
+            if not judge_weights(model, self.faults, arguments, weights):
+                return 0
+            merged = monad.coerce(list(zip(ws, weights, strict=True)))
+            ws, weights = list(merged), list(merged.values())
+        self.screen.inspect(ws, lambda _: ("noise", arguments))
+        self.by_content[content] = len(self.starts)
+        self.starts.append(len(self.noise))
+        self.sizes.append(len(ws))
+        self.structures.append(None if isinstance(monad, FlatMonad) else raw)
+        self.noise += ws
+        self.weights += weights
+        return self.by_content[content]

@@ -1,0 +1,134 @@
+"""Which members a problem's form calls for, and whether one is missing or misspelt."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.base.values import ValueAlgebra
+from sdp_contracts.context import PARAMETERS, Context
+from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.introspection.source import takes
+from sdp_contracts.monads import Monad
+
+_ATTRIBUTES: dict[str, Any] = {
+    "horizon": numbers.Integral,
+    "monad": Monad,
+    "meas": object,
+    "discount": numbers.Real,
+    "values": ValueAlgebra,
+    "postulates": Mapping,
+    "expected_warnings": (set, frozenset, list, tuple),
+}
+_SYNONYMS = {
+    "measure": "meas",
+    "risk_measure": "meas",
+    "actions": "controls",
+    "transitions": "step",
+    "costs": "reward",
+    "n_steps": "horizon",
+    "gamma": "discount",
+    "discount_factor": "discount",
+    "terminal_reward": "terminal_value",
+    "final_value": "terminal_value",
+    "final_cost": "terminal_cost",
+    "disturbance": "noise",
+    "shock": "noise",
+}
+
+
+def writes(owner: object, member: str) -> bool:
+    """Whether the user supplies this method, on a problem or its class."""
+    found = getattr(owner, member, None)
+    return callable(found) and not hasattr(found, "_provided")
+
+
+def callbacks_in_use(owner: object) -> list[str]:
+    """Beside a step, noise and transition are the user's own names. So is cost beside a reward."""
+    unused = set[str]()
+    if writes(owner, "step") or not (writes(owner, "noise") or writes(owner, "transition")):
+        unused |= {"noise", "transition"}
+    if writes(owner, "reward") or not writes(owner, "cost"):
+        unused |= {"cost", "terminal_cost"}
+    return [member for member in PARAMETERS if member not in unused]
+
+
+def needed_callbacks(owner: object) -> list[str]:
+    """Those without which the problem is not whole, besides states or initial_states."""
+    in_use = callbacks_in_use(owner)
+    moves = ["noise", "transition"] if "noise" in in_use else ["step"]
+    return ["controls", *moves, "cost" if "cost" in in_use else "reward"]
+
+
+def spelt(member: str) -> str:
+    return f"{member}({', '.join(('self', *PARAMETERS[member]))})" if member in PARAMETERS else member
+
+
+def own_names(context: object) -> dict[str, int]:
+    """The attributes that the user defines, each with its place: 0 on the instance, 1 in its class, ..."""
+    classes = [
+        cls
+        for cls in type(context).__mro__[:-1]
+        if cls.__module__ not in ("sdp_contracts.problem", Context.__module__)
+    ]
+    return {name: i for i, holder in reversed(list(enumerate([context, *classes]))) for name in vars(holder)}
+
+
+def refuse_misnamed(context: Context[Any, Any]) -> None:
+    """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
+    name, own = type(context).__name__, own_names(context)
+    strangers = [
+        attribute for attribute in own if attribute not in (*PARAMETERS, *_ATTRIBUTES) and attribute[0] != "_"
+    ]
+    missing = [
+        member
+        for member in ("horizon", "monad", "meas")
+        if member not in own and not hasattr(context, member)
+    ]
+    missing += [
+        member for member in needed_callbacks(context) if member not in own and not writes(context, member)
+    ]
+    if not any(member in own or writes(context, member) for member in ("states", "initial_states")):
+        missing += ["states", "initial_states"]
+    if missing:
+        near = [(word, member) for word in strangers if (member := _meant(word, missing, 0.7))]
+        lacks = ", ".join(map(spelt, missing)).replace("t), initial", "t) or initial")
+        hint = f" Did you mean `{near[0][1]}` where you wrote `{near[0][0]}`?" if near else ""
+        if "noise" in missing or "transition" in missing:
+            hint += " noise and transition go together, in the place of step."
+        raise MalformedProblem(f"{name} does not define {lacks}.{hint}")
+
+    # A name that the model's own code reads is its own business.
+    members = [*callbacks_in_use(context), *_ATTRIBUTES]
+    if "cost" in members:
+        members.remove("terminal_value")
+    for word in strangers:
+        overrides = [] if word in _SYNONYMS else [m for m in PARAMETERS if own.get(m, 0) > own[word] > 0]
+        member = _meant(word, [m for m in members if m not in own or m in overrides], 0.85)
+        if member and _could_be(member, context, word):
+            found = survey(context)
+            if word not in found.used | found.validated:
+                raise MalformedProblem(
+                    f"{name} defines `{word}`, which nothing uses. Did you mean `{member}`? "
+                    f"If not, call it `_{word}`."
+                )
+
+
+def _meant(word: str, members: list[str], cutoff: float) -> str | None:
+    spellings = (_SYNONYMS.get(word, word.lower()), word.lower())
+    return next(
+        (near for text in spellings for near in difflib.get_close_matches(text, members, 1, cutoff)), None
+    )
+
+
+def _could_be(member: str, context: Context[Any, Any], word: str) -> bool:
+    found = getattr(context, word, None)
+    if member in PARAMETERS:
+        with_w = member in ("reward", "cost") and "noise" in callbacks_in_use(context)
+        return callable(found) and bool(takes(found, len(PARAMETERS[member]) + with_w))
+    if member == "meas":
+        return callable(found) and not getattr(context.monad, "is_certain", False)
+    return isinstance(found, _ATTRIBUTES[member])

@@ -1,0 +1,1 @@
+"""Users' values as text, HTML and JSON. Internal."""

@@ -1,0 +1,86 @@
+"""The decorator for a callback that is written on arrays."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import types
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.columns import leaves, mapped, rebuilt
+from sdp_contracts.introspection.source import signature
+from sdp_contracts.text.display import show
+
+_SCALARS: dict[type, Any] = {int: np.int64, float: np.float64, bool: np.bool_}
+
+
+def vectorized(function: Callable[..., Any], /) -> Callable[..., Any]:
+    """Have `step`, `transition`, `reward` or `cost` asked about many cases at once, as NumPy arrays.
+
+    `t` stays an `int`. The other arguments are read-only arrays that broadcast against each other, and a
+    tuple comes as the same kind of tuple, of arrays. Answer with arrays or scalars that broadcast likewise.
+    A stochastic `step` returns a list of (next state, probability) pairs of them.
+
+    The method still takes single values and gives a single answer. The law `vectorSpec` holds the two uses
+    equal.
+
+    Raises:
+        TypeError: If `function` is not a function.
+
+    Examples:
+        >>> import numpy as np
+        >>> class Shop:
+        ...     @vectorized
+        ...     def transition(self, t, stock, order, demand):
+        ...         return np.maximum(stock + order - demand, 0)
+        >>> Shop().transition(0, 1, 2, 5)
+        0
+        >>> Shop().transition(0, 1, 2, np.array([1, 5]))
+        array([2, 0])
+    """
+    if isinstance(function, staticmethod | classmethod):
+        return type(function)(vectorized(function.__func__))
+    if not callable(function):
+        raise TypeError(f"@vectorized goes on a method, not on {show(function)}")
+
+    @functools.wraps(function)
+    def on_single_values(*arguments: Any, **named: Any) -> Any:
+        if named:
+            bound = signature(function).bind(*arguments, **named)
+            arguments, named = bound.args, bound.kwargs
+        # What comes after t goes in as NumPy scalars, so that `~`, `/` and `.astype` act as on arrays.
+        after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
+        case = arguments[after_t:]
+        with np.errstate(all="ignore"):
+            answer = function(*arguments[:after_t], *mapped(_numpy_scalar, case), **named)
+            return answer if any(isinstance(part, np.ndarray) for part in leaves(case)) else _python(answer)
+
+    on_single_values._on_arrays = function, on_single_values  # type: ignore[attr-defined]
+    return on_single_values
+
+
+def array_form(callback: Any) -> Callable[..., Any] | None:
+    """The function under a callback's `@vectorized`, bound as the callback is. None if it has none."""
+    outer = getattr(callback, "__func__", callback)
+    function, marked = getattr(outer, "_on_arrays", (None, None))
+    if function is not None and marked is not outer:  # another decorator lies on top, and must not be skipped
+        function = outer
+    return types.MethodType(function, callback.__self__) if function and outer is not callback else function
+
+
+def _numpy_scalar(value: Any) -> Any:
+    kind = _SCALARS.get(type(value))
+    return kind(value) if kind and (kind is not np.int64 or abs(value) < 2**63) else value
+
+
+def _python(answer: Any) -> Any:
+    if isinstance(answer, np.ndarray | np.number | np.bool_) and answer.dtype.kind not in "mM":
+        return answer.tolist()
+    if isinstance(answer, tuple):
+        return rebuilt(answer, map(_python, answer))
+    if isinstance(answer, list | Iterator):
+        return list(map(_python, answer))
+    return {_python(x): _python(p) for x, p in answer.items()} if type(answer) is dict else answer

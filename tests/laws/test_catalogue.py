@@ -1,0 +1,250 @@
+"""Every law can fail: each has a broken case that this very law rejects."""
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from sdp_contracts import (
+    DeterministicProblem,
+    NondeterministicProblem,
+    Status,
+    ValueAlgebra,
+    audit,
+    check,
+    evaluate,
+    measures,
+    solve,
+    vectorized,
+)
+from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.checking.run import run
+from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.solving.reference import Reference
+from sdp_contracts.solving.tabulated import induct
+from sdp_contracts.tables.members import read
+from tests.support import ROOT, ladder, mean, mean_less_two_sd, on_lists, refusal
+
+
+def in_algebra(plus=lambda a, b: a + b, leq=lambda a, b: a <= b):
+    return ladder(DeterministicProblem, values=ValueAlgebra(0, plus, leq))
+
+
+def neighbours(**members):
+    return ladder(DeterministicProblem, **members)
+
+
+answers = iter(range(10**9))
+
+OBLIGATIONS = {
+    "monadSpec2": on_lists(bind=lambda self, ma, f: tuple(f(a)[0] for a in ma)),
+    "monadSpec3": on_lists(bind=lambda self, ma, f: tuple(b for a in ma[::-1] for b in f(a))),
+    "monadSpec4": on_lists(
+        bind=lambda self, ma, f: tuple(f(a)[i] for i in range(30) for a in ma if i < len(f(a)))
+    ),
+    "functorSpec1": on_lists(fmap=lambda self, f, ma: tuple(map(f, ma[:2]))),
+    "functorSpec2": on_lists(fmap=lambda self, f, ma: mb if (mb := tuple(map(f, ma))) == ma else mb[::-1]),
+    "monadSpec1": on_lists(fmap=lambda self, f, ma: tuple(map(f, ma)) if len(ma) > 1 else ma),
+    "supportSpec": on_lists(support=lambda self, ma: ma[:1]),
+    "areAllTrueSpec": on_lists(are_all_true=lambda self, mb: len(mb) == 1 or all(mb)),
+    "isInAreAllTrueSpec": on_lists(are_all_true=lambda self, mb: any(mb)),
+    "toSubSpec": on_lists(to_sub=lambda self, ma: tuple((a, True) for a in ma[:1])),
+    "stateSpec": ladder(initial_states=lambda self: [7]),
+    "ctrlSpec": ladder(controls=lambda self, t, x: [[0], [1]]),
+    "stepSpec": ladder(step=lambda self, t, x, y: {x + y: 1}),
+    "probSpec": ladder(step=lambda self, t, x, y: {x: 0.9}),
+    "rewardSpec": ladder(reward=lambda self, t, x, y, z: float("nan")),
+    "totalitySpec": ladder(reward=lambda self, t, x, y, z: 1 / x),
+    "vectorSpec": ladder(reward=vectorized(lambda self, t, x, y, z: z - np.mean(x))),
+    "puritySpec": ladder(reward=lambda self, t, x, y, z: next(answers)),
+    "leqSpec": in_algebra(leq=lambda a, b: a <= b + 1),
+    "plusMon": in_algebra(plus=lambda a, b: a - b),
+    "succsSpec1": neighbours(succs=lambda self, t, x: [x]),
+    "succsSpec2": neighbours(succs=lambda self, t, x: range(3)),
+    "predsSpec1": neighbours(preds=lambda self, t, x: [x]),
+    "predsSpec2": neighbours(preds=lambda self, t, x: range(3)),
+    "viableSpec0": ladder(viable=lambda self, t, n, x: n > 0),
+    "viableSpec1": ladder(controls=lambda self, t, x: [0] * (x > 0), viable=lambda self, t, n, x: True),
+    "viableSpec2": ladder(viable=lambda self, t, n, x: n < 2),
+    "reachableSpec0": ladder(reachable=lambda self, t, x: t > 0),
+    "reachableSpec1": ladder(reachable=lambda self, t, x: t < 2),
+    "reachableSpec2": ladder(initial_states=lambda self: [0], reachable=lambda self, t, x: t > 0 or x == 0),
+    "wellPosed": ladder(controls=lambda self, t, x: [0] * (t < 2)),
+    "MaxSpec": ladder(max=lambda self, t, x, ys, f: f(ys[0])),
+    "ArgmaxSpec": ladder(argmax=lambda self, t, x, ys, f: min(ys, key=f)),
+    "measSpec": ladder(meas=lambda d: mean(d) if max(d) < 5 else None),
+    "measMon": ladder(meas=mean_less_two_sd),
+}
+
+
+def myopic(model, domain):
+    """A solver that never climbs."""
+    return induct(model, domain, [stage.by_state.bounds[:-1] for stage in domain.tables.stages])
+
+
+def overvaluing(model, domain):
+    plan = induct(model, domain)
+    return plan._replace(values=[values + 1e-3 for values in plan.values])
+
+
+class Contrary(Reference):
+    def opt_ext(self, ps):
+        t = ps.t - 1
+        return {
+            x: min(self.controls(t, x), key=lambda y: self.cval(x, y, ps)) for x in self.domain(t, ps.n + 1)
+        }
+
+
+class Spiteful(Reference):
+    """A better future makes a worse present, which is what Bellman's principle rules out."""
+
+    def one_step(self, t, x, y, later):
+        return super().one_step(t, x, y, lambda x_next: -later(x_next))
+
+
+THEOREMS = {
+    "BackwardsInductionLemma": {"solver": myopic},
+    "OptExtLemma": {"literal": Contrary},
+    "Bellman": {"literal": Spiteful},
+    "nilIsOptCtrlSeq": {"solver": overvaluing},
+    "OptCtrlSeqLemma": {"solver": myopic},
+    "tabulationLemma": {"solver": overvaluing},
+}
+
+ADVISORY = {
+    "measPureSpec": lambda d: 2 * mean(d),
+    "measJoinSpec": measures.cvar(0.5),
+    "measPlusSpec": lambda d: mean(d) / 2,
+    "measScaleSpec": measures.entropic(1),
+    "measConcaveSpec": measures.best_case,
+}
+
+
+def test_every_law_has_a_broken_case():
+    kinds = {"obligation": OBLIGATIONS, "theorem": THEOREMS, "advisory": ADVISORY}
+    assert {name: law.kind for name, law in CATALOGUE.items()} == {
+        name: kind for kind, cases in kinds.items() for name in cases
+    }
+
+
+@pytest.mark.parametrize("law", OBLIGATIONS)
+def test_obligation(law):
+    report = check(OBLIGATIONS[law])
+    assert report[law] in report.failures, str(report)
+    assert report[law].witness
+    assert report[law].location.path.startswith(str(ROOT / "tests"))
+    if "monad" not in CATALOGUE[law].about:
+        assert len(report.failures) == 1
+
+
+def on_solvers(problem, law, profile=PROFILES["ci"], **solvers):
+    return run(
+        Subject(read(problem), require_valid(problem).tables, profile, 0, **solvers), [CATALOGUE[law]]
+    )[law]
+
+
+@pytest.mark.parametrize("law", THEOREMS)
+@pytest.mark.parametrize(("horizon", "status"), [(1, Status.EXHAUSTIVE), (400, Status.SAMPLED)])
+def test_theorem(law, horizon, status):
+    horizon += law == "Bellman"  # it is about one step before another
+    problem, small = ladder(DeterministicProblem, horizon=horizon)(), PROFILES["quick"]
+    assert on_solvers(problem, law, small).status is status
+    assert on_solvers(problem, law, small, **THEOREMS[law]).status is Status.FAILED
+
+
+@pytest.mark.parametrize("law", ADVISORY)
+def test_advisory(law):
+    report = audit(ADVISORY[law], profile="quick")
+    assert report[law].status is Status.FAILED
+    assert report.ok and not report.failures
+
+
+@pytest.mark.parametrize("make", [on_lists(), in_algebra()], ids=["monad", "algebra"])
+def test_the_cases_pass_unbroken_and_none_vacuously(make):
+    report = check(make, profile="quick")
+    assert report.ok, str(report)
+    assert all(verdict.cases > 0 for verdict in report if verdict.status is Status.SAMPLED)
+
+
+def test_a_premise_that_no_case_meets_is_no_pass():
+    report = check(on_lists(strategy=lambda self, elements: st.just(())))
+    assert "No generated case met the law's premise" in report["isInAreAllTrueSpec"].message
+    assert not report.ok
+
+
+def test_one_wrong_choice_among_hundreds_is_found_by_a_near_rival():
+    def slipping(model, domain):
+        choices = [np.array(chosen) for chosen in induct(model, domain).choices]
+        choices[197][0] = 0
+        return induct(model, domain, choices)
+
+    verdict = on_solvers(ladder(horizon=200)(), "BackwardsInductionLemma", solver=slipping)
+    assert (verdict.witness["t"], verdict.witness["x"], verdict.witness["policy"][197, 0]) == (197, 0, 1)
+
+
+def test_an_early_wrong_value_in_a_large_problem_is_found():
+    def drifting(model, domain):
+        plan = induct(model, domain)
+        return plan._replace(values=[values + (t < 100) * (100 - t) for t, values in enumerate(plan.values)])
+
+    small = PROFILES["quick"]
+    assert on_solvers(ladder(horizon=400)(), "tabulationLemma", small, solver=drifting).witness["t"] < 100
+
+
+def test_a_false_postulate_of_measMon_is_exposed_by_a_better_policy():
+    problem = ladder(
+        horizon=2,
+        meas=mean_less_two_sd,
+        postulates={"measMon": "it looks fine"},
+        initial_states=lambda self: [0],
+        step=lambda self, t, x, y: {x: 1} if t else {1: 0.5, 2: 0.5},
+        reward=lambda self, t, x, y, z: 10 * y * (x == 2),
+    )()
+    report = check(problem)
+    assert (report["measMon"].status, report["measMon"].message) == (Status.POSTULATED, "it looks fine")
+    (failure,) = report.failures
+    assert (
+        failure.law == "BackwardsInductionLemma" and "postulate is probably false: measMon" in failure.message
+    )
+    better = evaluate(problem, lambda t, x: failure.witness["policy"][t, x])
+    assert (solve(problem).value(0, 0), better.value(0, 0)) == (-5, 0)
+
+
+def test_one_harmful_choice_among_hundreds_exposes_the_postulate_too():
+    make = ladder(
+        horizon=2,
+        meas=mean_less_two_sd,
+        postulates={"measMon": "it looks fine"},
+        states=lambda self, t: range(300),
+        step=lambda self, t, x, y: {x: 1} if t else {x: 0.5, (x + 1) % 300: 0.5},
+        reward=lambda self, t, x, y, z: 10 * y * t * (x == 217),
+    )
+    assert check(make)["BackwardsInductionLemma"].witness["policy"][1, 217] == 0
+
+
+def test_a_hole_in_the_tables_cannot_be_postulated_away():
+    assert (
+        refusal(ladder(step=lambda self, t, x, y: {x + y: 1}, postulates={"stepSpec": "no"})).law
+        == "stepSpec"
+    )
+    leaky = ladder(step=lambda self, t, x, y: {x: 0.5}, postulates={"probSpec": "it may stop"}, horizon=1)
+    assert solve(leaky()).value(0, 2) == 2
+
+
+def test_a_postulated_sum_still_drops_impossible_outcomes():
+    leaky = ladder(step=lambda self, t, x, y: {x: 0.5, 99: 0}, postulates={"probSpec": "no"}, horizon=1)
+    assert solve(leaky()).value(0, 2) == 2
+
+
+def test_a_postulate_of_one_law_does_not_excuse_its_opposite():
+    make = ladder(
+        NondeterministicProblem, viable=lambda self, t, n, x: n < 2, postulates={"viableSpec1": "trusted"}
+    )
+    assert refusal(make).law == "viableSpec2"
+
+
+def test_a_skipped_law_says_why():
+    report = check(OBLIGATIONS["stepSpec"])
+    assert report["Bellman"].message == "not checked, because stepSpec failed"
+    assert check(ladder())["nilIsOptCtrlSeq"].message.startswith("does not apply")
+    assert not report

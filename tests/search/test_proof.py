@@ -1,0 +1,123 @@
+"""What the prover claims, and what makes it claim nothing."""
+
+import contextlib
+import math
+
+import numpy as np
+import pytest
+
+from sdp_contracts import SdpError, SimpleProb, Status, audit, check, measure, monads
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.search.evidence import checked
+from sdp_contracts.search.falls import Judge
+from sdp_contracts.search.proof.monotony import with_proof
+from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.tables.model import Model
+from tests import labelled_measures as labelled
+from tests.labelled_measures import SOUND, UNSOUND, mean, tail_mean
+from tests.support import ladder
+
+
+def proof(meas, monad=monads.stochastic, most=3):
+    """The prover alone, without the sampling that would find most faults first."""
+    subject = Subject(Model("alone", monad, measure(meas), {}, {}), None, PROFILES["ci"], 0)
+    return with_proof(subject, Judge(subject), checked(0, every=False), most)
+
+
+def test_a_problem_with_two_way_transitions_and_its_own_cvar_is_proved(brief_advice):
+    verdict = check(ladder(meas=tail_mean), profile="quick", prove=True)["measMon"]
+    assert (verdict.status, verdict.proved_up_to) == (
+        Status.PROVED,
+        2,
+    ) and "over the reals" in verdict.message
+
+
+def test_a_wider_problem_and_an_audit_stay_sampled(brief_advice):
+    wide = ladder(meas=mean, states=lambda self, t: range(9), step=lambda *_: dict.fromkeys(range(9), 1 / 9))
+    for report in check(wide, profile="quick", prove=True), audit(mean, profile="quick", prove=True):
+        assert report["measMon"].status is Status.SAMPLED and 3 <= report["measMon"].proved_up_to < 9
+    assert check(ladder(meas=mean), profile="quick")["measMon"].proved_up_to == 0
+
+
+@pytest.mark.parametrize(
+    ("meas", "monad"),
+    [
+        (lambda d: np.array(d.support, float) @ np.asarray(d.probs, dtype=float), monads.stochastic),
+        (measure(lambda d: math.sqrt(min(d)), domain=(0, None)), monads.stochastic),
+        (labelled.bonus_at_target, monads.stochastic),
+        (lambda grades: max(v + grade for v, grade in grades.items()), monads.fuzzy),
+        (lambda values: sorted(values)[len(values) // 2], monads.nondeterministic),
+    ],
+)
+def test_what_is_proved(meas, monad):
+    assert proof(meas, monad).proved_up_to == 3
+    assert math.sqrt.__module__ == "math"
+
+
+def hides_an_error(d):
+    try:
+        return mean(d, math.log)
+    except BaseException:
+        return mean(d)
+
+
+@pytest.mark.parametrize(
+    ("meas", "reason"),
+    [
+        (lambda d: float(mean(d)), "float"),
+        (lambda d: mean(d) + 0 / (max(d) - 7), "raises ZeroDivisionError"),
+        (lambda d: mean(d, lambda v: -v if isinstance(v, float) and v == 77.7 else v), "type"),
+        (lambda d: mean(d, lambda v: -v if type(v) is float and v == 77.7 else v), "type"),
+        (lambda d: mean(d, lambda v: -v if np.isscalar(v) and v == 77.7 else v), "type"),
+        (lambda d: mean(d, lambda v: -v if hasattr(v, "hex") and v == 77.7 else v), "hex"),
+        (lambda d: mean(d, lambda v: {77.7: 0}.get(v, v)), "dict"),
+        (lambda d: mean(d, lambda v: 0 if f"{v}" == "77.7" else v), "prints"),
+        (lambda d: mean(d, lambda v: v - 2 * (v % 1000 == 3)), "rounds"),
+        (lambda d: next(iter(d)), "order"),
+        (hides_an_error, "try"),
+    ],
+)
+def test_what_gives_no_proof(meas, reason):
+    evidence = proof(meas)
+    assert evidence.proved_up_to == 0 and reason in evidence.message
+
+
+def test_a_spent_budget_gives_no_proof(monkeypatch):
+    monkeypatch.setitem(PROFILES, "ci", PROFILES["ci"]._replace(proof=1000))
+    assert "budget" in proof(mean).message
+
+
+@pytest.mark.parametrize(
+    "meas",
+    [
+        labelled.gini_shortfall_past_its_limit,
+        labelled.worst_plausible_case,
+        lambda d: sum(d) / len(d),
+        lambda d: mean(d, lambda v: v - (7 * 11 * 13 + 1 / 7 < v < 7 * 11 * 13 + 1 / 6)),
+    ],
+)
+def test_a_counterexample_is_one_on_the_real_function(meas):
+    with pytest.raises(Violation) as refuted:
+        proof(meas)
+    lower, higher = refuted.value.witness["lower"], refuted.value.witness["higher"]
+    assert type(lower) is SimpleProb and meas(lower) > meas(higher)
+
+
+@pytest.mark.integration
+@pytest.mark.parametrize(("meas", "monad"), UNSOUND, ids=lambda given: getattr(given, "__name__", ""))
+def test_no_unsound_measure_is_claimed_where_it_fails(meas, monad, brief_advice):
+    fails_at = len(audit(meas, monad, profile="quick")["measMon"].witness["f"])
+    with contextlib.suppress(Violation):
+        assert proof(meas, monad, most=6).proved_up_to < fails_at
+
+
+@pytest.mark.integration
+def test_the_share_of_the_sound_measures_that_is_proved():
+    """docs/measures.md gives this figure."""
+    assert sum(proof(meas, monad).proved_up_to == 3 for meas, monad in SOUND) >= 12
+
+
+def test_without_z3_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(SdpError, match=r"sdp-contracts\[prove\]"):
+        audit(mean, prove=True)

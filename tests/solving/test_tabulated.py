@@ -1,0 +1,81 @@
+"""The choice of kernel, and the kind of number that comes out."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sdp_contracts import (
+    IllPosedProblem,
+    NondeterministicProblem,
+    interop,
+    measures,
+    solve,
+)
+from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.solving import tabulated
+from sdp_contracts.tables.members import read
+from tests.support import ladder, on_lists
+
+
+@pytest.mark.parametrize("huge", [1e308, -1e308])
+def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
+    for more in ({}, {"argmax": lambda self, t, x, ys, f: max(ys, key=f)}):
+        problem = ladder(reward=lambda *_: huge, postulates={"measSpec": "no"}, **more)()
+        with pytest.raises(IllPosedProblem, match="too large for a float"):
+            solve(problem)
+
+
+@pytest.mark.parametrize(
+    ("meas", "horizon", "kernel"),
+    [
+        (measures.worst_case, 10**4, "MatrixKernel"),
+        (measures.cvar(0.5), 1, "MatrixKernel"),
+        (measures.cvar(0.5), 10**4, "TailKernel"),
+        (measures.expected_value, 10**3, "SparseKernel"),
+        (measures.expected_value, 2 * 10**4, "MeanKernel"),
+    ],
+)
+def test_the_kernel_fits_the_size(meas, horizon, kernel):
+    problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), horizon, meas=meas)
+    model, domain = read(problem), require_valid(problem).domain
+    assert tabulated._kernel(model, domain, None).__name__ == kernel
+    uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
+    assert tabulated._kernel(model, domain, []).__name__ == uncompiled
+
+
+def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
+    problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), 2 * 10**4)
+    model, domain = read(problem), require_valid(problem).domain
+    choosy = replace(model, callbacks={**model.callbacks, "argmax": lambda t, x, ys, f: ys[-1]})
+    assert tabulated._kernel(choosy, domain, None).__name__ == "SparseKernel"
+
+
+def test_a_shipped_measure_on_the_users_monad():
+    assert solve(type("Worst", (on_lists(),), {"meas": measures.worst_case})()).value(0, 2) == 12
+
+
+def test_a_forced_kernel_is_the_one_that_runs():
+    problem, stages = ladder()(), []
+    domain = require_valid(problem).domain
+
+    def spy(model, stage):
+        stages.append(stage)
+        return tabulated.MatrixKernel(model, stage)
+
+    tabulated.induct(read(problem), domain, kernel=spy)
+    assert stages == [domain.tables.stages[0]]
+
+
+@pytest.mark.parametrize(("meas", "value"), [(measures.average, 0.5), (measures.best_case, 1)])
+def test_whole_rewards_give_whole_values_only_if_the_measure_keeps_them_whole(meas, value):
+    make = ladder(
+        NondeterministicProblem, horizon=1, meas=meas, controls=lambda *_: [1], reward=lambda _, t, x, y, z: z
+    )
+    assert repr(solve(make()).value(0, 0)) == repr(value)
+
+
+def test_a_step_with_no_states_leaves_nothing_to_solve():
+    make = ladder(states=lambda self, t: range(3 * (t > 0)), postulates={"wellPosed": "no"})
+    solution = solve(make())
+    assert [len(solution.states(t)) for t in range(4)] == [0, 0, 0, 0]

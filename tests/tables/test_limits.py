@@ -1,0 +1,132 @@
+"""Oversized and endless problems are refused by name."""
+
+import itertools
+from contextlib import nullcontext
+
+import numpy as np
+import pytest
+
+from sdp_contracts import LimitExceeded, NondeterministicProblem, interop, options, solve
+from tests.support import ladder, refusal
+
+
+@pytest.mark.parametrize(
+    ("limit", "members"),
+    [
+        ("max_horizon", {"horizon": 10**6 + 1}),
+        ("max_states", {"states": lambda self, t: range(5_000_001)}),
+        ("max_states", {"states": lambda self, t: range(10**30)}),
+        ("max_states", {"controls": lambda self, t, x: range(10**12)}),
+        ("max_values", {"horizon": 10**6, "states": lambda self, t: range(1000)}),
+    ],
+)
+def test_a_size_known_up_front(limit, members):
+    with pytest.raises(LimitExceeded, match=rf"options\({limit}=...\) or --{limit.replace('_', '-')}"):
+        ladder(**members)()
+
+
+@pytest.mark.parametrize(
+    ("words", "make"),
+    [
+        (r"states\(\) yields", ladder(states=lambda self, t: itertools.count())),
+        (r"initial_states\(\) yields", ladder(initial_states=lambda self: itertools.repeat(0))),
+        (r"controls\(\) yields", ladder(controls=lambda self, t, x: itertools.count())),
+        (r"step\(\) yields", ladder(step=lambda *_: ((0, 0.5**k) for k in itertools.count(1)))),
+        (r"step\(\) yields", ladder(NondeterministicProblem, step=lambda *_: itertools.repeat(0))),
+        (r"preds\(\) yields", ladder(preds=lambda *_: itertools.count())),
+        (
+            "Exploring finds more than 1,000 states at step 10",
+            ladder(
+                horizon=99,
+                states=...,
+                initial_states=lambda self: [0],
+                step=lambda self, t, x, y: {2 * x + y: 1},
+            ),
+        ),
+    ],
+)
+def test_an_endless_iterable(words, make):
+    with options(max_states=1000), pytest.raises(LimitExceeded, match=words):
+        make()
+
+
+@pytest.mark.parametrize(
+    ("limit", "size", "members"),
+    [
+        ("max_states", 3, {}),
+        ("max_horizon", 3, {}),
+        ("max_values", 12, {}),
+        ("max_values", 12, {"states": lambda self, t: range(3 + 0 * t)}),
+        ("max_values", 9, {"states": ..., "initial_states": lambda self: [0]}),
+        ("max_transitions", 12, {}),
+        ("max_transitions", 36, {"reward": lambda self, t, x, y, z: t}),
+    ],
+)
+def test_a_limit_is_exact_and_adjustable(limit, size, members):
+    with options(**{limit: size}):
+        ladder(**members)()
+    with options(**{limit: size - 1}), pytest.raises(LimitExceeded, match=limit):
+        ladder(**members)()
+
+
+@pytest.mark.parametrize("cap", [40, 1000, 1001])
+def test_scouting_ahead_refuses_only_what_is_too_large(cap):
+    make = ladder(
+        horizon=14,
+        states=...,
+        initial_states=lambda self: [0],
+        step=lambda self, t, x, y: {(2 * x + y) % cap: 1},
+        reward=lambda self, t, x, y, z: y,
+    )
+    with options(max_states=1000), pytest.raises(LimitExceeded) if cap > 1000 else nullcontext():
+        assert solve(make()).value(0, 0) == 14
+
+
+def test_scouting_refuses_an_explosion_before_it_is_stored():
+    make = ladder(
+        horizon=99, states=..., initial_states=lambda self: [0], step=lambda self, t, x, y: {2 * x + y: 1}
+    )
+    with options(max_states=1000, max_transitions=200), pytest.raises(LimitExceeded, match="Exploring finds"):
+        make()
+
+
+def test_too_many_controls_are_refused_before_any_step_is_asked():
+    asked = []
+    make = ladder(controls=lambda self, t, x: range(400_000), step=lambda *case: asked.append(case))
+    with options(max_transitions=10**6), pytest.raises(LimitExceeded, match="max_transitions"):
+        make()
+    assert not asked
+
+
+@pytest.mark.parametrize(("limit", "size"), [("max_states", 4), ("max_transitions", 16), ("max_values", 24)])
+def test_arrays_meet_the_same_limits(limit, size):
+    model = np.full((1, 4, 4), 0.25), np.ones(4), 5
+    with options(**{limit: size}):
+        assert solve(interop.from_mdptoolbox(*model)).value(0, 0) == 5
+    with options(**{limit: size - 1}), pytest.raises(LimitExceeded, match=limit):
+        interop.from_mdptoolbox(*model)
+
+
+def test_a_fault_that_the_scout_meets_is_reported_as_usual():
+    for step in (
+        lambda self, t, x, y: {2 * x + y: 1 / (x != 100)},
+        lambda self, t, x, y: {2 * x + y: 1 + (x == 100)},
+    ):
+        with options(max_states=1000):
+            assert (
+                refusal(ladder(horizon=99, states=..., initial_states=lambda self: [0], step=step)).witness[
+                    "x"
+                ]
+                == 100
+            )
+
+
+def test_stored_states_are_limited_too():
+    with options(max_transitions=1000), pytest.raises(LimitExceeded, match="states to store"):
+        ladder(horizon=10**6, states=lambda self, t: range(t + 1))()
+
+
+@pytest.mark.parametrize("given", [{"jobs": 0}, {"max_states": 1.5}, {"max_horizon": True}])
+def test_bad_options(given):
+    with pytest.raises(ValueError, match="must be a whole number"):
+        options(**given)

@@ -1,0 +1,30 @@
+"""A continuous quantity on finitely many points."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sdp_contracts import Grid
+
+GRID = Grid([4, 0, 1, 2.5])
+
+
+@given(st.floats(0, 4))
+def test_snap_is_nearest_and_a_lottery_keeps_the_mean(value):
+    assert abs(GRID.snap(value) - value) == pytest.approx(min(abs(point - value) for point in GRID))
+    assert sum(point * p for point, p in GRID.lottery(value)) == pytest.approx(value, abs=1e-11)
+    assert np.array(GRID.lottery(np.array([value])))[..., 0].tolist() == list(map(list, GRID.lottery(value)))
+
+
+def test_beyond_an_end_is_an_error_unless_by_rounding_or_clipped():
+    assert (GRID.snap(4 + 1e-15), GRID.snap(9, clip=True), Grid([0, 1], clip=True).snap(-3)) == (4, 4, 0)
+    for value in (4.001, np.array([1, -1]), np.nan):
+        with pytest.raises(ValueError, match="outside the grid"):
+            GRID.lottery(value)
+
+
+@pytest.mark.parametrize("points", [[], [0, np.nan], [0, np.inf], 5, ["a"]])
+def test_points_must_be_some_finite_numbers(points):
+    with pytest.raises(ValueError, match="Grid"):
+        Grid(points)
