@@ -103,10 +103,16 @@ def demand_in(market: int) -> SimpleProb[tuple[int, int]]:
     return SimpleProb.product(enumerate(ODDS[market].tolist()), {-1: 0.5, 1: 0.5})
 
 
+@dataclass(frozen=True)
 class Markets(StochasticProblem[tuple[int, int], int]):
-    """Reads t. The state is the stock and the market, on which the demand depends. 20M transitions."""
+    """Reads t. The state is the stock and the market, on which the demand depends. 20M transitions.
 
-    horizon = 25
+    With `regulars`, each market also has that many times its number in sure demand. Without, nothing but the
+    odds depends on the market, so a broadcast loop does a tenth of the arithmetic.
+    """
+
+    regulars: int = 1
+    horizon: int = 25
 
     def states(self, t: int) -> list[tuple[int, int]]:
         return [(stock, market) for stock in range(STOCKS) for market in range(MARKETS)]
@@ -117,24 +123,24 @@ class Markets(StochasticProblem[tuple[int, int], int]):
     def noise(self, t: int, x: tuple[int, int], y: int) -> SimpleProb[tuple[int, int]]:
         return demand_in(x[1])
 
+    def level(self, x: Any, y: Any) -> Any:
+        return x[0] - self.regulars * x[1] + y
+
     @vectorized
     def transition(self, t: int, x: Any, y: Any, w: Any) -> Any:
-        return np.clip(x[0] + y - w[0] - t % 3, 0, STOCKS - 1), np.clip(x[1] + w[1], 0, MARKETS - 1)
+        return np.clip(self.level(x, y) - w[0] - t % 3, 0, STOCKS - 1), np.clip(x[1] + w[1], 0, MARKETS - 1)
 
     @vectorized
     def cost(self, t: int, x: Any, y: Any, w: Any, x_next: Any) -> Any:
-        return 20 * (y > 0) + 0.5 * x_next[0] + (8 + t % 12) * np.maximum(w[0] - x[0] - y, 0)
+        return 20 * (y > 0) + 0.5 * x_next[0] + (8 + t % 12) * np.maximum(w[0] - self.level(x, y), 0)
 
 
-def markets_loop() -> Any:
+def markets_loop(regulars: int = 1) -> Any:
     stock, market, y = (axis[..., None] for axis in np.ix_(range(STOCKS), range(MARKETS), range(20)))
     demand, move, odds = np.arange(20).repeat(2), np.tile([-1, 1], 20), ODDS.repeat(2, axis=1) / 2
-    value = np.zeros((STOCKS, MARKETS))
+    value, level = np.zeros((STOCKS, MARKETS)), (stock - regulars * market if regulars else stock) + y
     for t in reversed(range(Markets.horizon)):
-        left, after = (
-            np.clip(stock + y - demand - t % 3, 0, STOCKS - 1),
-            np.clip(market + move, 0, MARKETS - 1),
-        )
-        cost = 20 * (y > 0) + 0.5 * left + (8 + t % 12) * np.maximum(demand - stock - y, 0)
+        left, after = np.clip(level - demand - t % 3, 0, STOCKS - 1), np.clip(market + move, 0, MARKETS - 1)
+        cost = 20 * (y > 0) + 0.5 * left + (8 + t % 12) * np.maximum(demand - level, 0)
         value = np.einsum("smyw,mw->smy", cost + value[left, after], odds).min(axis=2)
     return value.ravel()

@@ -45,6 +45,8 @@ def numpy() -> Iterator[Figure]:
     ]
     for name, make, loop, aim in cases:
         yield Figure(name, *in_turn(whole(make), loop), aim)
+    separable = in_turn(whole(partial(Markets, 0)), partial(markets_loop, 0), rounds=5)
+    yield Figure("Vectorised, separable tuples / NumPy", *separable)
     plain = in_turn(lambda: without_numba(SteadyWarehouse()), steady_loop, rounds=5)
     yield Figure("Vectorised, ignores t, no Numba / NumPy", *plain)
     yield Figure(

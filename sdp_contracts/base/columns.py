@@ -23,7 +23,11 @@ def mapped(function: Callable[..., Any], columns: Columns, *others: Columns) -> 
     """Apply a function to each array, and to those in the same field of the others."""
     if not isinstance(columns, tuple):
         return function(columns, *others)
-    return rebuilt(columns, [mapped(function, *fields) for fields in zip(columns, *others, strict=True)])
+    if others:
+        return rebuilt(columns, [mapped(function, *fields) for fields in zip(columns, *others, strict=True)])
+    return rebuilt(
+        columns, [mapped(function, part) if isinstance(part, tuple) else function(part) for part in columns]
+    )
 
 
 def leaves(columns: Columns) -> list[Any]:

@@ -107,33 +107,6 @@ class Rows:
         return [(int(width), np.flatnonzero(sizes == width)) for width in np.unique(sizes) if width]
 
 
-class Growing:
-    """A flat array that is filled piece by piece, without keeping the pieces.
-
-    Its type widens unless `fixed`.
-    """
-
-    def __init__(self, expected: int, empty: type, *, fixed: bool = False) -> None:
-        self.expected, self.size, self.fixed = expected, 0, fixed
-        self.room: Array = np.empty(0, empty)
-
-    def extend(self, piece: Array) -> None:
-        if not piece.size:
-            return
-        start, self.size = self.size, self.size + piece.size
-        kind = self.room.dtype if self.fixed else np.result_type(self.room, piece) if start else piece.dtype
-        if self.size > len(self.room) or kind != self.room.dtype:
-            filled, enough = self.room[:start], self.size <= self.expected
-            self.room = np.empty(self.expected if enough else 2 * self.size, kind)
-            self.room[:start] = filled
-        self.room[start : self.size] = piece
-
-    def array(self) -> Array:
-        if self.size < len(self.room):
-            self.room.resize(self.size, refcheck=False)
-        return self.room
-
-
 def distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:
     """Number the distinct rows of n in order of appearance.
 

@@ -116,5 +116,7 @@ def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> 
 def _path(trajectory: Trajectory[Any, Any]) -> str:
     first, *states = labels(trajectory.states, 60)
     draws = [f", w={label(w)}" for w in trajectory.noise] or [""] * len(states)
-    moves = [f"-[{label(y)}{w}]-> {x}" for y, w, x in zip(trajectory.controls, draws, states, strict=True)]
+    moves = [
+        f"-[{y}{w}]-> {x}" for y, w, x in zip(labels(trajectory.controls, 60), draws, states, strict=True)
+    ]
     return " ".join([first, *(moves if len(moves) <= 12 else [*moves[:8], "...", *moves[-2:]])])

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.rows import SLAB, Growing, Rows
+from sdp_contracts.base.growing import Growing
+from sdp_contracts.base.rows import SLAB, Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Stage

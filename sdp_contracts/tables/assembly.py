@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.rows import Growing, Rows
+from sdp_contracts.base.growing import Growing
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch, Draws
@@ -25,14 +26,18 @@ def assemble(
     following: NextStates,
     stored: int,
     expected: int,
+    makers: Sequence[Callable[[int, Any], Array]] = (np.empty,) * 3,
 ) -> Stage:
-    """The stage. `stored` transitions are held already, and this one is `expected` to add about so many."""
+    """The stage. `stored` transitions are held already, and this one is `expected` to add about so many.
+
+    `makers` give the empty arrays for its targets, weights and rewards.
+    """
     n = len(menu.controls)
     order, sizes, structures = Growing(n, np.int64), Growing(n, np.int64), Growing(0, object)
     targets, weights, rewards = (
-        Growing(expected, np.int32, fixed=True),
-        Growing(expected, np.int64),
-        Growing(expected, np.int64),
+        Growing(expected, np.int32, fixed=True, make=makers[0]),
+        Growing(expected, np.int64, make=makers[1]),
+        Growing(expected, np.int64, make=makers[2]),
     )
     for batch in batches:
         limit_transitions(stored + targets.size + batch.rows.total)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns, mapped
+from sdp_contracts.base.columns import Columns, as_columns, leaves, mapped
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.spaces import ControlTable
@@ -30,6 +30,14 @@ class Draws:
     def columns(self) -> Columns:
         return as_columns(self.noise.tolist(), text=True)
 
+    @cached_property
+    def same_disturbances(self) -> bool:
+        """Whether all the distributions are over the same disturbances, in the same order."""
+        width = int(self.sizes.max(initial=0))
+        if not width or len(self.noise) % width or self.sizes.min() < width:
+            return False
+        return all((column.reshape(-1, width) == column[:width]).all() for column in leaves(self.columns))
+
 
 @dataclass(eq=False)
 class Batch:
@@ -48,6 +56,8 @@ class Batch:
     structures: Array | None = None
     target: Any = None
     rewards: Any = None
+    arguments: tuple[Any, ...] = ()
+    """What a callback on arrays was given after t, kept for the next one."""
     screened: bool = False
     """Its content comes from tables that were screened before."""
 
@@ -77,6 +87,7 @@ class Batch:
         """
         if self.draws:
             possible = self.rows.spread(self.rows.reduce(np.logical_and, possible, True))
+        self.arguments = ()
         self.rows = Rows.of_sizes(self.rows.reduce(np.add, possible.astype(np.int64), 0))
         for name in ("outcomes", "weights", "target", "rewards"):
             if isinstance(content := getattr(self, name), list):

@@ -20,12 +20,11 @@ class _Field:
 
     def codes(self, column: Array) -> Array | None:
         """None if any value is not one of the field's. Nothing wraps round, and nothing is truncated."""
-        low, high = self.values[0], self.values[-1]
+        low = self.values[0]
         if self.dense and column.dtype.kind == "i":
-            if column.min() < low or column.max() > high:
-                return None
-            return column - low if low else column
-        codes: Array = np.minimum(self.values.searchsorted(column), self.size - 1)
+            codes: Array = column - low if low or column.itemsize < 8 else column
+            return codes if codes.view(np.uint64).max() < self.size else None  # a negative one looks huge
+        codes = np.minimum(self.values.searchsorted(column), self.size - 1)
         return codes if (self.values[codes] == column).all() else None
 
 
@@ -47,11 +46,15 @@ class Numbering:
                 self.table[self.keys] = self.order
 
     def _keys(self, columns: Columns) -> Array | None:
-        keys = None
+        keys: Array | None = None
         for field, column in zip(self.fields, leaves(columns), strict=True):
             if (codes := field.codes(column)) is None:
                 return None
-            keys = codes if keys is None else keys * np.int64(field.size) + codes
+            if keys is None:
+                keys = codes
+            else:
+                keys = keys * field.size
+                keys += codes
         return keys
 
     def find(self, columns: Columns) -> Array | None:

@@ -13,7 +13,7 @@ from sdp_contracts.base.values import Array
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
 
-BATCH = 1 << 16
+BATCH = 1 << 17
 """Transitions asked about at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
 GRACE = 4096
 """Pairs still tried after the first fault, so that a small problem is tried whole.

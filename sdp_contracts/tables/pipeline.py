@@ -39,13 +39,14 @@ class Pipeline:
         self.model, self.faults = model, Faults()
         self.lister, self.pacing = Lister(model, self.faults, unread), Pacing(model, self.faults)
         scalar = ScalarSource(self.lister, sharing)
-        arrays = ArraySource(scalar, Agreement(model, self.faults) if first_time else None)
         self.matrix = (matrix := matrix_of(model)) and MatrixSource(matrix)
         # A structure of the user's own monad, or a value of their own algebra, has no array form.
         array_moves = array_form(model.callbacks[model.move_member]) and (
             model.has_noise or isinstance(model.monad, FlatMonad)
         )
         array_rewards = array_form(model.callbacks[model.reward_member]) and not model.algebra
+        agreement = Agreement(model, self.faults) if first_time else None
+        arrays = ArraySource(scalar, agreement) if array_moves or array_rewards else scalar
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)
         self.rewards_from: Source = self.matrix or (arrays if array_rewards else scalar)
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.growing import Blocks
 from sdp_contracts.base.options import CURRENT, LOG, enforce_limit, progress
 from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
@@ -68,6 +69,7 @@ class _Tabulation:
         self.recall: earlier.Recall | None = None
         self.rebuilder = Rebuilder(model.context, self.unread)
         self.stored = self.work = 0
+        self.blocks = [Blocks() for _ in range(3)]
         self.started: float | None = time.monotonic()
 
     def run(self) -> Tables:
@@ -160,7 +162,11 @@ class _Tabulation:
             following = NextStates(self.lister, last.next if last and same_moves else space)
             batches = self.watched(self.batches(t, menu, draws, kept if same_moves else None))
             batches = self.pipeline.rewarded(batches, following, kept if comparable else None)
-            stage = assemble(menu, draws, batches, following, 0 if self.can_drop else self.stored, expected)
+            repeats = self.can_drop and self.same_states and not (self.same_moves and self.same_rewards)
+            makers = [partial(blocks.take, model.horizon - t if repeats else 1) for blocks in self.blocks]
+            stage = assemble(
+                menu, draws, batches, following, 0 if self.can_drop else self.stored, expected, makers
+            )
             stage = self.kept_or_dropped(t, menu, draws, sharing_with(last, stage))
         self.built[menu, space] = stage, draws
         return stage

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from sdp_contracts.base.values import compared_fields, parts
+from sdp_contracts.base.values import compared_fields, is_float, parts
 from sdp_contracts.text.display import label
 
 
@@ -30,8 +30,13 @@ def field_names(values: Iterable[Any]) -> list[str]:
 
 
 def labels(values: Sequence[Any], width: int) -> list[str]:
-    """One for each value. Where they are too long, what all of them share goes first."""
+    """One for each value. Floats lose digits, and long labels lose what they all share."""
     texts = [label(value, None) for value in values]
+    brief = [
+        label(float(f"{value:.6g}")) if is_float(value) else text
+        for value, text in zip(values, texts, strict=True)
+    ]
+    texts = brief if len(set(brief)) == len(set(texts)) else texts
     names = field_names(values) if all(map(has_fields, values)) else []
     rows = [[label(part, None) for part in parts(value)] for value in values] if names else []
     varying = [i for i in range(len(names)) if len({row[i] for row in rows}) > 1]

@@ -13,7 +13,7 @@ from sdp_contracts.base.values import Array, parts
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
 from sdp_contracts.tables.stage import Tables
-from sdp_contracts.text.display import figure, label, printable, stable_key
+from sdp_contracts.text.display import label, printable, stable_key
 from sdp_contracts.text.labels import field_names, has_fields, labels
 
 MOST = 250
@@ -42,7 +42,7 @@ class Axis:
 
         ticks = MaxNLocator(10, integer=True).tick_values(0, self.n - 1) if self.n > most else range(self.n)
         ticks = [int(tick) for tick in ticks if 0 <= tick < len(self.values)]
-        shown = [figure(v, 6) if isinstance(v := self.values[i], float) else v for i in ticks]
+        shown = [self.values[i] for i in ticks]
         axis.set_ticks(ticks, list(map(literal, labels(shown, 28))), fontsize=8 if len(ticks) <= 20 else 6)
         axis.set_label_text(literal(self.name))
 
@@ -164,7 +164,7 @@ def by_field(domain: Domain, step: int | None, fields: Sequence[str | int] | Non
         if fields or step is not None:
             raise ValueError("step and fields are for states that are tuples of two or more fields")
         return None
-    chosen = [names[int(f)] if str(f).isdigit() and int(f) < len(names) else str(f) for f in fields]
+    chosen = [names[int(f)] if str(f).isdigit() and int(f) < len(names) else str(f) for f in fields or ()]
     if chosen and (len(chosen) != 2 or len(set(chosen) & set(names)) != 2):
         raise ValueError(f"fields must be two of {', '.join(names)}, not {', '.join(map(str, chosen))}")
     fullest = max(range(domain.horizon), key=lambda t: domain.usable(t).sum())

@@ -7,6 +7,7 @@ import random
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import Array, is_float, number, same
-from sdp_contracts.introspection.overflow import IntegerOverflow, watched
+from sdp_contracts.introspection.overflow import IntegerOverflow, Watch
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
@@ -56,9 +57,10 @@ class ArrayCall:
 
     def case(self, entry: int) -> tuple[Any, ...]:
         """The arguments of one case, as Python values."""
-        place = np.unravel_index(entry, self.shape)
+        row, column = divmod(entry, self.shape[-1])
         return self.t, *mapped(
-            lambda a: a.item(*(i % n for i, n in zip(place, a.shape, strict=True))), self.arguments
+            lambda a: a.item(row % len(a), column % a.shape[1]) if a.ndim > 1 else a.item(entry),
+            self.arguments,
         )
 
     def only(self, entries: list[int]) -> ArrayCall:
@@ -74,15 +76,15 @@ class Agreement:
     def __init__(self, model: Model, faults: Faults) -> None:
         self.model, self.faults, self.rng = model, faults, random.Random(0)
         self.calls: dict[str, int] = {}
-        self.reach: dict[str, Any] = {}
-        """For each member, the largest integers that have been watched for overflow."""
+        self.safe: dict[str, list[int]] = {}
+        """For each member, how large t and its integer arguments can be without nearing an overflow."""
 
     def holds(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether the answer can be used. If not, the fault has been recorded."""
         if "vectorSpec" in self.model.postulates:
             return True
         size, calls = math.prod(batch.shape), self.calls.get(batch.member, 0)
-        wanted = size if calls + size <= WHOLE else 48 if calls <= WHOLE // 4 else 2
+        wanted = size if calls + size <= WHOLE else 48 if calls < WHOLE // 10 else 1
         entries = sorted(self.rng.sample(range(size), min(wanted, size)))
         self.calls[batch.member] = calls + len(entries)
         self.faults.asked["vectorSpec"] += len(entries)
@@ -153,20 +155,30 @@ class Agreement:
         self._add("vectorSpec", member, model.violation(member, case, text, more))
 
     def _overflows(self, batch: ArrayCall, entries: list[int]) -> bool:
-        """Whenever the integers grow, watch the arithmetic on the cases that have the largest."""
+        """Watch the arithmetic on the cases with the largest integers.
+
+        If it uses under half of the bits, there is no need to again until an argument has doubled.
+        """
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        reach = [abs(batch.t), *(max(-int(column.min()), int(column.max())) for column in whole)]
-        known = self.reach.get(batch.member)
-        if not whole or (known and len(known) == len(reach) and all(map(int.__le__, reach, known))):
+        reach = [
+            batch.t,
+            *(int(abs(column.reshape(-1)[:: column.size // 499 | 1]).max()) for column in whole),
+        ]
+        safe = self.safe.get(batch.member, [])
+        if not whole or (len(safe) == len(reach) and all(map(int.__le__, reach, safe))):
             return False
-        self.reach[batch.member] = reach
         ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
         corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
-        entries = sorted({*entries, *corners, 0, math.prod(batch.shape) - 1})
-        if not _overflow_in(batch.only(entries)):
+        size = math.prod(batch.shape)
+        entries = sorted({*entries, *corners, 0, size - 1, *range(0, size, size // 499 | 1)})
+        if not _overflow_in(batch.only(entries), watch := Watch()):
+            grown = [
+                max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)
+            ]
+            self.safe[batch.member] = grown if watch.roomy else []
             return False
         for entry in entries:
-            if error := _overflow_in(batch.only([entry])):
+            if error := _overflow_in(batch.only([entry]), Watch()):
                 case = self.model.case(batch.member, *batch.case(entry))
                 text = f"{call(batch.member, case)} overflows: {error}.\nCompute in floats, as in 1.0 * x."
                 self._add("vectorSpec", batch.member, Violation(text, case, raised_at(error, batch.member)))
@@ -197,9 +209,9 @@ class Agreement:
         self.faults.add(law, member, {}, lambda: violation)
 
 
-def _overflow_in(batch: ArrayCall) -> IntegerOverflow | None:
+def _overflow_in(batch: ArrayCall, watch: Watch) -> IntegerOverflow | None:
     try:
-        batch.answer(watched)
+        batch.answer(watch)
     except IntegerOverflow as error:
         return error
     except Exception:  # some libraries take only plain arrays

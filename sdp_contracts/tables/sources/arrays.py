@@ -14,6 +14,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, NotColumns, mapped
 from sdp_contracts.base.errors import LimitExceeded, MalformedProblem
+from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.monads import Monad
@@ -29,6 +30,8 @@ class ArraySource:
     """Pairs run down the first axis and transitions along the second, if all pairs have equally many."""
 
     def __init__(self, scalar: ScalarSource, agreement: Agreement | None) -> None:
+        # Once glibc has freed a block this large, it keeps a batch's temporary arrays for the next batch.
+        np.empty(BLOCK, np.uint8)
         self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
 
     def moves(self, batch: Batch) -> None:
@@ -95,25 +98,30 @@ class ArraySource:
 
 
 def _arguments(batch: Batch, shape: tuple[int, ...], following: NextStates | None) -> tuple[Columns, ...]:
+    arguments = batch.arguments or _move_arguments(batch, shape)
+    batch.arguments = arguments if batch.draws else ()  # without noise, the reward's have another shape
+    if following:
+        return *arguments, mapped(lambda column: column.reshape(shape), following.columns(batch))
+    return arguments
+
+
+def _move_arguments(batch: Batch, shape: tuple[int, ...]) -> tuple[Columns, ...]:
     menu, draws = batch.menu, batch.draws
 
     def per_pair(which: Array, column: Array) -> Array:
         return column[which][:, None] if len(shape) == 2 else batch.rows.spread(column[which])
 
-    arguments = [
-        mapped(partial(per_pair, menu.owners[batch.pairs]), menu.states.columns),
-        mapped(partial(per_pair, batch.pairs), menu.columns),
-    ]
-    if draws:
-        starts = draws.starts[batch.pairs]
-        if len(shape) == 2:
-            slots = (starts[:1] if starts.min() == starts.max() else starts)[:, None] + np.arange(shape[1])
-        else:
-            slots = batch.slots
-        arguments.append(mapped(lambda column: column.take(slots), draws.columns))
-    if following:
-        arguments.append(mapped(lambda column: column.reshape(shape), following.columns(batch)))
-    return tuple(arguments)
+    x = mapped(partial(per_pair, menu.owners[batch.pairs]), menu.states.columns)
+    y = mapped(partial(per_pair, batch.pairs), menu.columns)
+    if not draws:
+        return x, y
+    starts = draws.starts[batch.pairs]
+    if len(shape) == 2:
+        one_row = draws.same_disturbances or starts.min() == starts.max()
+        slots = (starts[:1] if one_row else starts)[:, None] + np.arange(shape[1])
+    else:
+        slots = batch.slots
+    return x, y, mapped(lambda column: column.take(slots), draws.columns)
 
 
 def _read_structure(monad: Monad, raw: Any) -> tuple[Any, ...]:
