@@ -5,15 +5,23 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.values import Array, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.stage import Stage
+
+
+class Candidates(NamedTuple):
+    """Some of a move's outcomes, with their next states, their weights and the logarithms of those."""
+
+    outcomes: Array
+    targets: Array
+    weights: Array
+    logs: Array
 
 
 class Move:
@@ -27,12 +35,22 @@ class Move:
         self.noise = None if stage.noise is None else stage.noise[stage.slots(pair)]
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = first[which] if self.noise is None else np.arange(len(self.targets))
-        self.monad, self.structure = monad, stage.structure(monad, pair, places.tolist())
+        self.monad, self.weights = monad, None
+        self.outcomes: Array
+        """A list keeps its duplicates."""
+        if isinstance(monad, WeightedMonad) and (self.noise is not None or len(first) == len(places)):
+            assert stage.weight is not None  # nothing merges, so the structure can wait until it is needed
+            self.outcomes, self.weights = places, stage.weight[stage.slots(pair)].copy()
+        else:
+            self.structure = stage.structure(monad, pair, places.tolist())
+            self.outcomes = np.array(list(monad.support(self.structure)))
+            if isinstance(monad, WeightedMonad):
+                self.weights = objects(list(self.structure.values()))
 
     @cached_property
-    def outcomes(self) -> list[int]:
-        """A list keeps its duplicates."""
-        return list(self.monad.support(self.structure))
+    def structure(self) -> Any:
+        assert isinstance(self.monad, WeightedMonad) and self.weights is not None
+        return self.monad.build(self.outcomes.tolist(), self.weights.tolist())
 
     @cached_property
     def ways(self) -> Array:
@@ -40,16 +58,17 @@ class Move:
         return np.unique(self.targets[self.outcomes], return_counts=True)[1].astype(object)
 
     @cached_property
-    def cumulative(self) -> list[Any] | None:
-        return list(accumulate(self.structure.values())) if isinstance(self.monad, WeightedMonad) else None
+    def cumulative(self) -> Any:
+        return None if self.weights is None else self.weights.cumsum()
 
-    def likeliest(self, k: int) -> tuple[Array, Array]:
-        """For each next state its k likeliest outcomes, and the logarithms of their weights."""
-        places, logs = np.array(self.outcomes), np.array(list(map(_log, self.structure.values())))
-        order = np.lexsort((-logs, self.targets[places]))
-        targets = self.targets[places[order]]
-        kept = np.sort(order[np.arange(len(order)) - targets.searchsorted(targets) < k])
-        return places[kept], logs[kept]
+    def likeliest(self, k: int) -> Candidates:
+        """For each next state, its k likeliest outcomes."""
+        weights, targets = self.weights, self.targets[self.outcomes]
+        assert weights is not None
+        logs = np.array(list(map(_log, weights))) if weights.dtype == object else np.log(weights)
+        order = np.lexsort((-logs, targets))
+        kept = np.sort(order[np.arange(len(order)) - targets[order].searchsorted(targets[order]) < k])
+        return Candidates(self.outcomes[kept], targets[kept], weights[kept], logs[kept])
 
 
 def _log(weight: Any) -> float:

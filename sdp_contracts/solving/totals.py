@@ -27,15 +27,19 @@ def totals(futures: Futures) -> Any:
     compact, budget = compactor(monad), 5 * CURRENT.get().max_trajectories
     rounds = not model.algebra and float in futures.tables.kinds | {type(model.discount)}
 
-    def join(move: Move, later: Array) -> _Totals:
-        nonlocal budget
-        following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes}
-        if (budget := budget - sum(rest.size for _, rest in following.values())) < 0:
+    def require_room(needed: int) -> None:
+        if needed > budget:
             raise TooManyTrajectories(
                 f"The total {model.reward_member} takes too many values to list. Use sample_trajectories, "
                 "best_trajectory or worst_trajectory instead, "
                 "or raise the limit with options(max_trajectories=...)."
             )
+
+    def join(move: Move, later: Array) -> _Totals:
+        nonlocal budget
+        following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes.tolist()}
+        require_room(needed := sum(rest.size for _, rest in following.values()))
+        budget -= needed
         magnitudes = {
             model.plus(reward, total): abs(reward) + model.discount * magnitude
             for reward, rest in following.values()
@@ -54,6 +58,7 @@ def totals(futures: Futures) -> Any:
         size = len(list(monad.support(structure)))
         return _Totals(structure, size, {total: magnitudes.get(total, 0) for total in merged.values()})
 
+    require_room(sum(len(move.next_states) for moves in futures.moves for move in moves.values()))
     found = futures.fold(
         lambda worth: _Totals(monad.ret(worth), 1, {worth: abs(worth)} if rounds else {}), join
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -163,22 +163,31 @@ class Futures:
                             "Use best_trajectory, worst_trajectory or sample_trajectories.")  # fmt: skip
         k = min(k, self.count) if k > 16 else k
         candidates = cache(partial(Move.likeliest, k=k))
-        # For each state, its k likeliest suffixes. They are ranked by logarithm, because a product
-        # underflows.
-        ranks, suffixes = np.empty((0, k)), dict[int, list[Any]]()
+        # A state's k likeliest suffixes each join an outcome to one of the next state's k likeliest. They are
+        # ranked by logarithm, because a product underflows.
+        logs, picks = np.empty((0, k)), [dict[Move, Array]() for _ in self.moves]
         for t in reversed(range(len(self.moves))):
-            later_ranks, later = ranks, suffixes
-            ranks = np.full((len(self.tables.spaces[t]), k), -np.inf)
-            ranks[list(self.ends[t]), :1], suffixes = 0, {state: [(None, 1)][:k] for state in self.ends[t]}
+            later, logs = logs, np.full((len(self.tables.spaces[t]), k), -np.inf)
+            logs[list(self.ends[t]), :1] = 0
             for state, move in self.moves[t].items():
-                places, logs = candidates(move)
-                options = monad.chain_logs(logs[:, None], later_ranks[move.targets[places]]).ravel()
-                top = _highest(options, k)
-                ranks[state, : len(top)], suffixes[state] = options[top], []
-                for place, rank in zip(places[top // k].tolist(), (top % k).tolist(), strict=True):
-                    rest, weight = later[move.targets.item(place)][rank]
-                    suffixes[state].append((_Suffix(place, rest), monad.chain(move.structure[place], weight)))
-        return [(self.trajectory(suffix), weight) for suffix, weight in suffixes[self.start]]
+                some = candidates(move)
+                options = monad.chain_logs(some.logs[:, None], later.take(some.targets, axis=0)).ravel()
+                top = picks[t][move] = _highest(options, k)
+                logs[state, : len(top)] = options[top]
+
+        def ranked(rank: int) -> tuple[Trajectory[Any, Any], Any]:
+            weights = list[Any]()
+
+            def outcome(move: Move) -> int:
+                nonlocal rank
+                which, rank = divmod(picks[len(weights)][move].item(rank), k)
+                weights.append(candidates(move).weights.item(which))
+                return int(candidates(move).outcomes[which])
+
+            path = self.along(outcome)
+            return path, reduce(monad.chain, reversed(weights), 1)
+
+        return [ranked(rank) for rank in range(np.isfinite(logs[self.start]).sum())]
 
     def extreme(self, best: bool) -> Trajectory[Any, Any]:
         model, picks = self.model, list[int]()
@@ -200,7 +209,10 @@ class Futures:
         return self.along(lambda move: by_step.pop()[move])
 
     def sample(self, rng: random.Random) -> Trajectory[Any, Any]:
-        return self.along(lambda move: rng.choices(move.outcomes, cum_weights=move.cumulative)[0])
+        def outcome(move: Move) -> int:
+            return int(move.outcomes[rng.choices(range(len(move.outcomes)), cum_weights=move.cumulative)[0]])
+
+        return self.along(outcome)
 
     def mxy(self, t: int) -> Any:
         """A process that has stopped stays in its last state."""
