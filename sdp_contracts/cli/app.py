@@ -20,7 +20,10 @@ from sdp_contracts.discovery.config import UsageError, configured
 from sdp_contracts.discovery.loading import cause
 from sdp_contracts.views.files import create
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+# Plain help, since Typer's boxed form shows a switch as if it took a value.
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def main() -> None:

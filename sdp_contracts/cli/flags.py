@@ -47,7 +47,7 @@ def with_resources(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind, typer.Option(help=text, rich_help_panel="Workers and limits")],
+            annotation=Annotated[kind, typer.Option(help=text)],
         )
         for name, (kind, text) in _RESOURCES.items()
     ]

@@ -81,3 +81,9 @@ def test_audit_of_a_sound_measure(project):
 def test_plot(project, path, status):
     project.sdp("plot", ROOT / "instances" / path, "-o", "p.svg", status=status)
     assert "Where a policy can be" in (project.folder / "p.svg").read_text()
+
+
+@pytest.mark.parametrize("command", ["check", "solve", "plot", "audit", "laws", "init"])
+def test_help_shows_no_value_for_a_switch(command, project):
+    text = project.sdp(command, "--help")
+    assert "--help" in text and "bool" not in text.lower()
