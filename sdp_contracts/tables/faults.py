@@ -35,6 +35,8 @@ class Faults:
 
     stopped_early = False
     """Tabulation gave up soon after the first fault, so not every case was tried."""
+    stands_for = 1
+    """How many cases the call being made answers for, where a callback ignores some of its arguments."""
 
     def __init__(self) -> None:
         self.smallest: dict[str, _Fault] = {}
@@ -51,7 +53,7 @@ class Faults:
         explain: Callable[[], Violation],
         gap: bool = True,
     ) -> None:
-        self.found[law, member] += 1
+        self.found[law, member] += self.stands_for
         if gap:
             self.gaps.setdefault(law, set()).add(member)
         rank: tuple[Any, ...] = (not gap, list(UNITS).index(member), case.get("t", 0))

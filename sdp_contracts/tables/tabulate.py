@@ -216,9 +216,9 @@ class _Tabulation:
         if self.can_drop and not self.faults.stopped_early:
             repeats = self.same_moves and self.same_rewards  # the steps to come may well be this one
             limit_work(self.work + size * (to_come - 1) * (self.same_states and not repeats))
-            if self.stored + size * (
-                1 if repeats else to_come
-            ) > CURRENT.get().max_transitions and object not in _types(stage):
+            # Once steps must be built again anyway, keeping many of the rest would save little.
+            room = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
+            if self.stored + size * (1 if repeats else to_come) > room and object not in _types(stage):
                 return DroppedStage(stage, t, menu, draws, self.rebuilder)
         limit_transitions(self.stored + size)
         self.stored += size

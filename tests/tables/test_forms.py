@@ -68,16 +68,27 @@ def test_a_failure_speaks_the_users_words(make, law, words):
 
 
 def test_an_argument_that_is_never_read_is_not_asked_about_again():
-    calls = []
+    calls, draws = [], []
     make = noisy(
-        noise=lambda self, t, x, y: {t: 0.5, t + 1: 0.5},
+        noise=lambda self, t, x, y: draws.append(t) or {t: 0.5, t + 1: 0.5},
         cost=lambda self, t, x, y, w, z: calls.append(t) or x + y,
         postulates={"puritySpec": "it would ask again"},
     )
     problem = make()
     assert calls.count(0) == 3 * 2
     tables = require_valid(problem).tables
-    assert tables.faults.asked["noise"] == problem.horizon and len(tables.stages[0].weight) == 2
+    assert draws[:3] == [0, 1, 2] and len(tables.stages[0].weight) == 2
+
+
+@pytest.mark.parametrize(
+    ("members", "words"),
+    [
+        ({"noise": lambda self, t, x, y: {0: 0.5, y: 0.5}}, "3 of 6 state-control pairs do this"),
+        ({"controls": lambda self, t, x: [[0]]}, "3 of 3 states do this"),
+    ],
+)
+def test_a_fault_counts_for_every_case_that_was_not_asked_again(members, words):
+    assert words in refusal(noisy(**members)).message
 
 
 def test_step_can_still_be_called_and_two_disturbances_stay_distinct():

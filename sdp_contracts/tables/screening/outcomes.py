@@ -13,7 +13,7 @@ from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, l
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array, holds, inherits, is_float
+from sdp_contracts.base.values import Array, holds, inherits, is_float, packed
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch
@@ -48,7 +48,7 @@ class NextStates:
             outcomes = as_values(outcomes, places)
         index = self.index if self.space is None else self.space.index
         try:
-            target = np.fromiter(map(index.__getitem__, outcomes), np.int32, len(outcomes))
+            target = packed([index[outcome] for outcome in outcomes], np.int32)
         except Exception:
             target = np.array([_number(index, outcome) for outcome in outcomes], np.int32)
         self._inspect(batch, outcomes, target, places)

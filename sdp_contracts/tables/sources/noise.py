@@ -29,13 +29,13 @@ def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
     read = [*([] if "x" in unread else [menu.owners]), *([] if "y" in unread else [menu.control_numbers])]
     first, places = distinct_rows(read, len(menu.controls))
     pool, pacing = _Pool(lister), Pacing(model, faults)
-    rows = np.zeros(len(first), np.int64)
+    rows, alike = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
-        rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some])))
-        faults.asked["noise"] += len(some)
+        rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some]), alike[some].tolist()))
+        faults.asked["noise"] += int(alike[some].sum())
         pacing.note(len(some), len(some))
         limit_transitions(len(pool.noise))
-    rows = rows[places]
+    rows, faults.stands_for = rows[places], 1
     weighted, own = isinstance(model.monad, WeightedMonad), not isinstance(model.monad, FlatMonad)
     return Draws(
         np.array(pool.starts)[rows],
@@ -57,8 +57,10 @@ class _Pool:
         self.by_identity: dict[int, tuple[int, Any]] = {}
         self.by_content: dict[Any, int] = {}
 
-    def ask(self, t: int, x: Any, y: Any) -> int:
+    def ask(self, t: int, x: Any, y: Any, pairs: int) -> int:
+        """The row of the answer, which holds for this many pairs."""
         raw: Any = UNANSWERED
+        self.faults.stands_for = pairs
         try:
             raw = self.model.callbacks["noise"](t, x, y)
             if known := self.by_identity.get(id(raw)):
