@@ -41,7 +41,11 @@ def in_turn(
 ) -> tuple[float, str]:
     """The median ratio of the first time, scaled, to the second. The warm-up compares their answers."""
     compare(first(), second())
-    times = [(scale * timed(first)[1], timed(second)[1]) for _ in range(rounds)]
+    return summary([(scale * timed(first)[1], timed(second)[1]) for _ in range(rounds)])
+
+
+def summary(times: list[tuple[float, float]]) -> tuple[float, str]:
+    """The median ratio in these pairs of times, and a line on their spread."""
     ratios = sorted(a / b for a, b in times)
     a, b = map(statistics.median, zip(*times, strict=True))
     return statistics.median(ratios), f"{a:.3g} s / {b:.3g} s; rounds {ratios[0]:.3g} to {ratios[-1]:.3g}"

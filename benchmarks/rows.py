@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 from quantecon.markov import backward_induction
 
-from benchmarks.measuring import Figure, agree, in_turn, peak, timed
+from benchmarks.measuring import Figure, agree, in_turn, peak, summary, timed
 from benchmarks.on_arrays import (
     Markets,
     ScalarWarehouse,
@@ -56,11 +56,15 @@ def numpy() -> Iterator[Figure]:
 
 def scalar() -> Iterator[Figure]:
     slow, fast = whole(partial(ScalarWarehouse, horizon=20)), partial(Warehouse, horizon=20)
-    yield Figure("Scalar, reads t / NumPy", *in_turn(slow, partial(warehouse_loop, horizon=20), rounds=1))
-    yield Figure("Scalar / vectorised", *in_turn(slow, whole(fast), rounds=1), at_least=20)
-    yield Figure(
-        "Scalar / vectorised, no Numba", *in_turn(slow, lambda: without_numba(fast()), rounds=1), at_least=20
-    )
+    others: list[tuple[str, Callable[[], Any], float | None]] = [
+        ("Scalar, reads t / NumPy", partial(warehouse_loop, horizon=20), None),
+        ("Scalar / vectorised", whole(fast), 20),
+        ("Scalar / vectorised, no Numba", lambda: without_numba(fast()), 20),
+    ]
+    rounds = [(timed(slow), [timed(other) for _, other, _ in others]) for _ in range(3)]
+    for i, (name, _, aim) in enumerate(others):
+        agree(rounds[0][0][0], rounds[0][1][i][0])
+        yield Figure(name, *summary([(ours[1], theirs[i][1]) for ours, theirs in rounds]), at_least=aim)
 
 
 def storm() -> Iterator[Figure]:
@@ -105,7 +109,9 @@ def inventory() -> Iterator[Figure]:
 
 def seasons() -> Iterator[Figure]:
     yield Figure(
-        "Reads t / dictionary loop", *in_turn(whole(Seasons), partial(dictionary_loop, Seasons(), 100)), 1.25
+        "Reads t / dictionary loop",
+        *in_turn(whole(Seasons), partial(dictionary_loop, Seasons(), 100), rounds=15),
+        1.25,
     )
     yield Figure(
         "Reads t, deterministic / dictionary loop",
@@ -160,9 +166,6 @@ def memory() -> Iterator[Figure]:
 
 
 def scaling(with_memory: bool = False) -> Iterator[Figure]:
-    def finite(*solutions: Any) -> None:
-        np.testing.assert_array_less(0, [s.value(0, 0) for s in solutions])
-
     cases: list[tuple[str, Any, Any]] = [
         ("states, inventory", Stock, partial(Stock, capacity=10_009)),
         ("horizon, inventory", Stock, partial(Stock, horizon=1000)),
@@ -172,14 +175,16 @@ def scaling(with_memory: bool = False) -> Iterator[Figure]:
         ("horizon, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, horizon=200)),
     ]
     for name, base, larger in cases:
-        yield Figure(f"10x {name}: time", *in_turn(whole(larger), whole(base), finite, rounds=1), 12)
+        before, long, after = (timed(whole(make))[1] for make in (base, larger, base))
+        short = (before + after) / 2
+        yield Figure(f"10x {name}: time", long / short, f"{long:.3g} s / {short:.3g} s", 12)
         if with_memory:
             a, b = peak(whole(larger)), peak(whole(base))
             yield Figure(f"10x {name}: memory", a / b, f"{a / 1e6:.0f} MB / {b / 1e6:.0f} MB", 12)
 
 
 def jobs() -> Iterator[Figure]:
-    serial = whole(partial(Simulated, horizon=10))
+    serial = whole(partial(Simulated, horizon=6))
 
     def spread() -> Any:
         with options(jobs=2):

@@ -33,5 +33,5 @@ def through_storm(capacity: int, horizon: int) -> list[float]:
         program = stormpy.parse_prism_program(str(path))
     properties = stormpy.parse_properties(f"Rmin=? [F t = {horizon}]", program)
     model = stormpy.build_model(program, properties)
-    values = stormpy.model_checking(model, properties[0]).get_values()
-    return sorted(values[state] for state in model.initial_states)
+    result = stormpy.model_checking(model, properties[0])
+    return sorted(result.get_value(state) for state in model.initial_states)
