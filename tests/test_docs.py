@@ -2,7 +2,7 @@
 
 A block whose first line is `# name.py` or `# name.toml` is that file. A `diff` edits the last one. Any other
 `python` block is run, `pycon` is a doctest, and `console` is a shell session. `sh` blocks install and build,
-which test_packaging.py covers.
+which test_packaging.py covers. They start many processes, so `make test` runs only those of the README.
 """
 
 import doctest
@@ -33,7 +33,11 @@ def run_console(text):
         assert doctest.OutputChecker().check_output(expected, done.stdout, LOOSELY), done.stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [PAGES[0], *(pytest.param(page, marks=pytest.mark.integration) for page in PAGES[1:])],
+    ids=lambda page: page.name,
+)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(sys.modules, "page", module := ModuleType("page"))
@@ -72,6 +76,7 @@ def test_links(page):
 def test_the_table_of_laws_is_the_catalogue():
     tables = (ROOT / "docs/laws.md").read_text().partition("## Obligations")[2]
     expected = [
-        f"| `{law.name}` | {law.statement} | {law.section} | {law.how} |" for law in CATALOGUE.values()
+        f"| `{law.name}` | {law.statement} | {law.section or 'ours'} | {law.how} |"
+        for law in CATALOGUE.values()
     ]
     assert re.findall(r"^\| `.*", tables, re.M) == expected

@@ -1,0 +1,41 @@
+site_name: sdp-contracts
+site_description: Sequential decision problems, checked before they are solved
+use_directory_urls: false # so that site/index.html opens without a server
+
+theme:
+  name: material
+  font: false # the site loads nothing from elsewhere
+  features: [content.code.copy, navigation.sections, navigation.footer]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_section_style: list
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+validation:
+  anchors: warn
+  omitted_files: warn
+
+nav:
+  - index.md
+  - tutorial.md
+  - glossary.md
+  - Writing a model: [modelling.md, arrays.md, adapters.md, solutions.md]
+  - Checking it: [laws.md, warnings.md, measures.md, audit.md, command-line.md]
+  - Look-up: [reference.md, limits.md, performance.md, architecture.md]
