@@ -17,8 +17,9 @@ from sdp_contracts.discovery.running import Outcome
 from sdp_contracts.discovery.settings import parsed
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
-from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label, show
+from sdp_contracts.text.labels import with_short_floats
 
 
 @contextmanager
@@ -60,9 +61,14 @@ def _meant(found: list[Found], has_settings: bool) -> list[Found]:
 
 
 def initial_state(solution: Solution[Any, Any], text: str | None) -> Any:
+    """The state that is printed as this text, in full or with its floats shortened."""
+    if text is None:
+        return solved(solution).default_start()
     states = solution.states(0)
-    for x in states:
-        if text is None or "".join(text.split()) in ("".join(f(x, None).split()) for f in (label, show)):
-            return x
-    hint = suggestion(text or "", list(map(label, states[:10])))
+    full = [label(x, None) for x in states]
+    for texts in full, [show(x, None) for x in states], with_short_floats(full):
+        for x, printed in zip(states, texts, strict=True):
+            if "".join(text.split()) == "".join(printed.split()):
+                return x
+    hint = suggestion(text, list(map(label, states[:10])))
     raise UsageError(f"--start: {text} is not a viable initial state. {hint}")

@@ -26,7 +26,9 @@ ErrorOnWarning = Annotated[
 Problem = Annotated[str, typer.Argument(metavar="PATH[::Name]", help="A file or module. It will be run.")]
 Start = Annotated[
     str | None,
-    typer.Option(metavar="STATE", help="An initial state, as it is printed. By default, the first."),
+    typer.Option(
+        metavar="STATE", help="An initial state, as it is printed. By default, the first that does not stop."
+    ),
 ]
 
 _RESOURCES: dict[str, tuple[Any, str]] = {

@@ -23,6 +23,7 @@ def plot(
         raise UsageError(f"--kind must be one of {', '.join(pictures.KINDS)}, not {kind!r}.")
     if output and output.suffix.lower() not in pictures.FORMATS:
         raise UsageError(f"--output must end in .png or .svg, unlike {output}.")
+    chosen = None if fields is None else [] if fields == "none" else fields.replace(" ", "").split(",")
     with the_one(spec, assignments, config) as found:
         problem, record = api.resolve_target(found.target)
         if output is None and os.path.lexists(output := Path(f"{type(problem).__name__}.png")):
@@ -32,13 +33,6 @@ def plot(
         if report.ok:
             solution = api.solve(problem)
             show_warnings(out, report)
-            chosen = (
-                None
-                if fields is None
-                else []
-                if fields == "none"
-                else [name.strip() for name in fields.split(",")]
-            )
             try:
                 pictures.plot(
                     solution, kind, output=output, x0=initial_state(solution, start), step=step, fields=chosen

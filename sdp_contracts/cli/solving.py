@@ -115,7 +115,7 @@ def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> 
 
 def _path(trajectory: Trajectory[Any, Any]) -> str:
     first, *states = labels(trajectory.states, 60)
-    draws = [f", w={label(w)}" for w in trajectory.noise] or [""] * len(states)
+    draws = [f", w={w}" for w in labels(trajectory.noise, 60)] or [""] * len(states)
     moves = [
         f"-[{y}{w}]-> {x}" for y, w, x in zip(labels(trajectory.controls, 60), draws, states, strict=True)
     ]

@@ -153,7 +153,6 @@ class _Asker:
 
     def tables(self, calls: int) -> None:
         s, model, tables = self.s, self.model, self.s.tables
-        calls = max(calls // 50, 50) if self.on_arrays else calls  # they are slow on single values
         most = calls // 8
         if "initial_states" in model.callbacks:
             self.collection("initial_states", (), tables.spaces[0].array[tables.initial])

@@ -16,6 +16,7 @@ from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Tables
+from sdp_contracts.vectorizing import array_form
 
 R = TypeVar("R")
 
@@ -64,6 +65,12 @@ class Subject:
     warnings: list[ModelWarning] = field(default_factory=list)
     prove: bool = False
     shared: dict[Any, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if any(map(array_form, self.model.callbacks.values())):  # these are slow on single values
+            self.profile = self.profile._replace(
+                repeats=self.profile.repeats // 50, literal=self.profile.literal // 4
+            )
 
     @property
     def is_problem(self) -> bool:

@@ -26,6 +26,12 @@ class Solved(NamedTuple):
         result[pairs >= 0] = self.domain.tables.stages[t].controls[pairs[pairs >= 0]]
         return result
 
+    def default_start(self) -> Any:
+        """The initial state to show if none is asked for: the first from which something happens."""
+        tables, usable = self.domain.tables, np.flatnonzero(self.domain.usable(0))
+        going_on = usable[self.plan.choices[0][usable] >= 0] if tables.stages else usable
+        return tables.spaces[0].items[(going_on if len(going_on) else usable)[0]]
+
     def records(self) -> Iterator[dict[str, Any]]:
         for t, stage in enumerate(self.domain.tables.stages):
             usable = np.flatnonzero(self.domain.usable(t))

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from sdp_contracts.base.values import compared_fields, is_float, parts
+from sdp_contracts.base.values import compared_fields, parts
 from sdp_contracts.text.display import label
+
+_LONG_FLOAT = re.compile(r"\b\d+\.\d{7,}(e[+-]\d+)?\b")
 
 
 def has_fields(value: Any) -> bool:
@@ -29,17 +32,19 @@ def field_names(values: Iterable[Any]) -> list[str]:
     return list(getattr(value, "_fields", map(str, range(len(value)))))
 
 
+def with_short_floats(texts: list[str]) -> list[str]:
+    """The texts with six digits for each long float in them, unless two would then be the same."""
+    brief = [_LONG_FLOAT.sub(lambda found: repr(float(f"{float(found[0]):.6g}")), text) for text in texts]
+    return brief if len(set(brief)) == len(set(texts)) else texts
+
+
 def labels(values: Sequence[Any], width: int) -> list[str]:
     """One for each value. Floats lose digits, and long labels lose what they all share."""
-    texts = [label(value, None) for value in values]
-    brief = [
-        label(float(f"{value:.6g}")) if is_float(value) else text
-        for value, text in zip(values, texts, strict=True)
-    ]
-    texts = brief if len(set(brief)) == len(set(texts)) else texts
+    texts = with_short_floats([label(value, None) for value in values])
     names = field_names(values) if all(map(has_fields, values)) else []
-    rows = [[label(part, None) for part in parts(value)] for value in values] if names else []
-    varying = [i for i in range(len(names)) if len({row[i] for row in rows}) > 1]
+    columns = [with_short_floats([label(parts(x)[i], None) for x in values]) for i in range(len(names))]
+    rows = list(zip(*columns, strict=True))
+    varying = [i for i in range(len(names)) if len(set(columns[i])) > 1]
     for named in (True, False) if varying else ():
         if max(map(len, texts)) > width:
             texts = [

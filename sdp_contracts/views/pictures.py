@@ -46,7 +46,7 @@ def plot(
         kind: "states", "policy", "values", "rewards" (the total reward or cost from x0) or "all".
         ax: The axes to draw one kind on.
         output: A .png or .svg file to write.
-        x0: The initial state for "rewards". By default, the first.
+        x0: The initial state for "rewards". By default, the first that does not stop.
         step: For states with two or more fields, the step whose policy and values are drawn. By default,
             the first at which there are most states.
         fields: The two fields to draw over, by name or position. By default, the two with most values.
@@ -80,7 +80,7 @@ def plot(
         if one == "states":
             maps.states(axis, domain)
         elif one == "rewards":
-            totals.rewards(axis, solution, solution.states(0)[0] if x0 is _FIRST else x0)
+            totals.rewards(axis, solution, solved(solution).default_start() if x0 is _FIRST else x0)
         else:
             (maps.policy if one == "policy" else maps.values)(axis, solved(solution), layout)
     if output is not None:

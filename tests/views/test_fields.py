@@ -55,3 +55,9 @@ def test_export_adds_a_column_for_each_field(solution, tmp_path):
 def test_labels_keep_what_tells_states_apart():
     assert labels([Lot(1, 2, True), Lot(1, 3, True)], 12) == ["value=2", "value=3"]
     assert labels([f"a long name that ends in {n}" for n in (1, 2)], 12) == ["...in 1", "...in 2"]
+
+
+def test_labels_shorten_floats_inside_states_unless_the_digits_tell_them_apart():
+    assert labels([(0.1 + 0.2, 1), (0.5, 1)], 60) == ["(0.3, 1)", "(0.5, 1)"]
+    assert labels([(0.1 + 0.2, 1), (0.3, 1)], 60) == ["(0.30000000000000004, 1)", "(0.3, 1)"]
+    assert labels([], 60) == []
