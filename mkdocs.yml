@@ -1,11 +1,14 @@
 site_name: sdp-contracts
 site_description: Sequential decision problems, checked before they are solved
+exclude_docs: "*.py*"
 use_directory_urls: false # so that site/index.html opens without a server
 
 theme:
   name: material
   font: false # the site loads nothing from elsewhere
   features: [content.code.copy, navigation.sections, navigation.footer]
+
+extra_css: [site.css]
 
 plugins:
   - search
@@ -14,9 +17,11 @@ plugins:
         python:
           options:
             docstring_section_style: list
+            extensions: [docs/live_docstrings.py]
             heading_level: 3
             members_order: source
             separate_signature: true
+            show_attribute_values: false
             show_bases: false
             show_root_full_path: false
             show_root_heading: true
