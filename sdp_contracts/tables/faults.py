@@ -79,7 +79,10 @@ class Faults:
         _, member, first = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
         lines = first.message.split("\n")
-        if 1 < asked >= found and law != "vectorSpec":  # that law is sampled, so a count would mislead
+        if 1 < asked >= found and law not in (
+            "vectorSpec",
+            "puritySpec",
+        ):  # a count of a sample would mislead
             cases, verb = count(asked, UNITS[member]), "do" if found > 1 else "does"
             tried = f"the {cases} tried {verb} this; the rest were not tried"
             lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")

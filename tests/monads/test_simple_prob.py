@@ -5,13 +5,20 @@ import math
 import pytest
 from scipy import stats
 
-from sdp_contracts import SimpleProb
+from sdp_contracts import LimitExceeded, SimpleProb, options
 
 
 def test_a_cut_tail_is_added_to_its_end_point():
     found = SimpleProb.from_scipy(stats.poisson(1), tail=0.05)
     assert dict(found) == pytest.approx({0: 1 / math.e, 1: 1 / math.e, 2: 0.5 / math.e, 3: 1 - 2.5 / math.e})
     assert {type(w) for w in found} == {int}
+
+
+def test_a_heavy_tail_is_cut_or_refused_without_a_long_wait():
+    found = SimpleProb.from_scipy(stats.zipf(4), tail=1e-12)
+    assert len(found) > 5000 and found[2] == pytest.approx(90 / math.pi**4 / 2**4)
+    with options(max_states=10_000), pytest.raises(LimitExceeded, match="larger tail"):
+        SimpleProb.from_scipy(stats.zipf(1.5))
 
 
 def test_each_point_takes_the_mass_nearest_to_it():
