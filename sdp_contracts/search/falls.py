@@ -124,6 +124,11 @@ class Judge:
                 "The fall is tiny. If the measure is computed only to some accuracy, declare that, as in "
                 f"@measure(tolerance={tolerance:g}). Otherwise use a monotone measure."
             )
+        elif self.accuracy.inexact:
+            advice = (
+                "If it is monotone on paper, its solver has failed on these values. Rescale them, or "
+                "declare the range that you need with @measure(domain=(low, high))."
+            )
         return not_monotone(
             probe.model, fall, probe.score(fall.shape, fall.lows), probe.score(fall.shape, fall.highs), advice
         )
