@@ -116,7 +116,10 @@ def test_progress_and_colour_are_for_terminals_only(project):
 
 
 def test_ctrl_c_stops_cleanly(project):
-    project.write("m.py", model(before="import time\n", reward="print('busy', flush=True) or time.sleep(60)"))
+    # A shell that runs the tests in the background has them ignore the signal.
+    before = "import signal, time\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    reward = "print('busy', flush=True) or [time.sleep(0.1) for _ in range(600)]"
+    project.write("m.py", model(before=before, reward=reward))
     with project.launch("sdp", "check", "m.py") as process:
         assert process.stderr.readline() == "busy\n"
         process.send_signal(signal.SIGINT)
