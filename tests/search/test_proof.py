@@ -1,7 +1,7 @@
 """What the prover claims, and what makes it claim nothing."""
 
-import contextlib
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from sdp_contracts.search.proof.monotony import with_proof
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.tables.model import Model
 from tests import labelled_measures as labelled
-from tests.labelled_measures import SOUND, UNSOUND, mean, tail_mean
+from tests.labelled_measures import BY_SOLVER, SOUND, UNSOUND, mean, tail_mean
 from tests.support import ladder
 
 
@@ -107,14 +107,20 @@ def test_a_counterexample_is_one_on_the_real_function(meas):
 @pytest.mark.parametrize(("meas", "monad"), UNSOUND, ids=lambda given: getattr(given, "__name__", ""))
 def test_no_unsound_measure_is_claimed_where_it_fails(meas, monad, brief_advice):
     fails_at = len(audit(meas, monad, profile="quick")["measMon"].witness["f"])
-    with contextlib.suppress(Violation):
+    try:
         assert proof(meas, monad, most=6).proved_up_to < fails_at
+    except Violation:
+        print("refuted")
 
 
 @pytest.mark.integration
 def test_the_share_of_the_sound_measures_that_is_proved():
-    """docs/measures.md gives this figure."""
-    assert sum(proof(meas, monad).proved_up_to == 3 for meas, monad in SOUND) >= 12
+    """docs/measures.md gives these figures. They depend a little on the version of z3."""
+    reached = Counter(proof(meas, monad).proved_up_to for meas, monad in SOUND + BY_SOLVER)
+    print(
+        f"Of {reached.total()} sound measures, {reached[3]} are proved for 3 outcomes and {reached[2]} for 2."
+    )
+    assert reached[3] >= 12
 
 
 def test_without_z3_it_says_how_to_install_it(monkeypatch):
