@@ -80,20 +80,23 @@ def storm() -> Iterator[Figure]:
 
 
 _HUGE = """
+from benchmarks.measuring import timed
 from benchmarks.on_arrays import Warehouse
 from sdp_contracts import solve
-solve(Warehouse(6249)).value(0, 0)
+def seconds(capacity):
+    return timed(lambda: solve(Warehouse(capacity)).value(0, 0))[1]
+print(seconds(6249))
 print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
+print(seconds(624))
 """
 
 
 def huge() -> Iterator[Figure]:
-    """In a process of its own, so that the peak is its own."""
-    run = partial(subprocess.run, [sys.executable, "-c", _HUGE], check=True, capture_output=True)
-    done, seconds = timed(run)
-    yield Figure(
-        "500M transitions that read t: GB at the peak", int(done.stdout) * 1024 / 1e9, f"{seconds:.0f} s", 1.5
-    )
+    """In a process of its own, so that the peak is its own. A tenth of the model is small enough to keep."""
+    done = subprocess.run([sys.executable, "-c", _HUGE], check=True, capture_output=True)
+    dropped, kilobytes, kept = map(float, done.stdout.split())
+    yield Figure("500M transitions that read t: GB at the peak", kilobytes * 1024 / 1e9, "", 1.5)
+    yield Figure("10x states, from kept to dropped: time", *summary([(dropped, kept)]), 12)
 
 
 def inventory() -> Iterator[Figure]:
@@ -166,25 +169,25 @@ def memory() -> Iterator[Figure]:
 
 
 def scaling(with_memory: bool = False) -> Iterator[Figure]:
-    cases: list[tuple[str, Any, Any]] = [
-        ("states, inventory", Stock, partial(Stock, capacity=10_009)),
-        ("horizon, inventory", Stock, partial(Stock, horizon=1000)),
-        ("states, reads t", Seasons, partial(Seasons, capacity=999)),
-        ("horizon, reads t", Seasons, partial(Seasons, horizon=1000)),
-        ("states, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, 2499, 20)),
-        ("horizon, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, horizon=200)),
+    cases: list[tuple[str, Any, Any, int]] = [
+        ("states, inventory", Stock, partial(Stock, capacity=10_009), 1),
+        ("horizon, inventory", Stock, partial(Stock, horizon=1000), 1),
+        ("states, reads t", Seasons, partial(Seasons, capacity=999), 1),
+        ("horizon, reads t", Seasons, partial(Seasons, horizon=1000), 1),
+        ("states, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, 2499, 20), 5),
+        ("horizon, vectorised", partial(Warehouse, horizon=20), partial(Warehouse, horizon=200), 5),
     ]
-    for name, base, larger in cases:
-        before, long, after = (timed(whole(make))[1] for make in (base, larger, base))
-        short = (before + after) / 2
-        yield Figure(f"10x {name}: time", long / short, f"{long:.3g} s / {short:.3g} s", 12)
+    for name, base, larger, rounds in cases:
+        times = [[timed(whole(make))[1] for make in (base, larger, base)] for _ in range(rounds)]
+        pairs = [(long, (before + after) / 2) for before, long, after in times]
+        yield Figure(f"10x {name}: time", *summary(pairs), 12)
         if with_memory:
             a, b = peak(whole(larger)), peak(whole(base))
             yield Figure(f"10x {name}: memory", a / b, f"{a / 1e6:.0f} MB / {b / 1e6:.0f} MB", 12)
 
 
 def jobs() -> Iterator[Figure]:
-    serial = whole(partial(Simulated, horizon=6))
+    serial = whole(partial(Simulated, horizon=10))
 
     def spread() -> Any:
         with options(jobs=2):
