@@ -81,7 +81,8 @@ class NextStates:
         """The states with these numbers."""
         if self.space is None:
             return list(map(self.found.__getitem__, target.tolist()))
-        return list(self.space.array[target].tolist())
+        states: list[Any] = self.space.array[target].tolist()
+        return states
 
     def columns(self, batch: Batch) -> Columns:
         """The states that the batch's outcomes stand for, as columns."""
