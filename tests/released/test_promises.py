@@ -13,12 +13,16 @@ from pathlib import Path
 
 import pytest
 
-from sdp_contracts import FuzzySet, NotReachable, SimpleProb, check, solve, views
+from sdp_contracts import STOP, FuzzySet, NotReachable, SimpleProb, check, solve, views
 
 STORED = Path(__file__).parent / "stored"
-INTERFACE = json.loads((STORED / "interface.json").read_text())
+VERSIONS = {1: STORED, 2: STORED / "version2"}
+MODELS = {1: "model.py", 2: "model2.py::Store"}
+INTERFACES = {
+    version: json.loads((home / "interface.json").read_text()) for version, home in VERSIONS.items()
+}
 LIMITS = "--jobs --scheduler --max-states --max-transitions --max-horizon --max-values"
-FLAGS = {
+FIRST_FLAGS = {
     "check": f"--set --profile --seed --strict --no-strict --format --verbose -v {LIMITS}",
     "solve": f"--set --start --method --rows --output -o {LIMITS}",
     "plot": f"--kind --output -o --set --start {LIMITS}",
@@ -26,17 +30,18 @@ FLAGS = {
     "laws": "",
     "init": "",
 }
+FLAGS = json.loads((VERSIONS[2] / "flags.json").read_text())
 
 
-@pytest.mark.parametrize("entry", INTERFACE)
-def test_a_released_name_keeps_its_parameters(entry):
+@pytest.mark.parametrize(("version", "entry"), [(v, entry) for v in VERSIONS for entry in INTERFACES[v]])
+def test_a_released_name_keeps_its_parameters(version, entry):
     home, _, dotted = entry.partition(":")
     module, (name, _, member) = importlib.import_module(home), dotted.partition(".")
     assert name in module.__all__
     found = getattr(module, name)
     if member:
         inspect.getattr_static(found, member)
-    if (released := INTERFACE[entry]) is not None:
+    if (released := INTERFACES[version][entry]) is not None:
         parameters = list(inspect.signature(getattr(found, member) if member else found).parameters.values())
         assert [p.name for p in parameters[: len(released)]] == released
         assert all(p.default is not p.empty for p in parameters[len(released) :])
@@ -49,14 +54,16 @@ def test_a_released_command_keeps_its_flags(command):
     from sdp_contracts.cli.app import app
 
     parameters = typer.main.get_command(app).commands[command].params
-    assert set(FLAGS[command].split()) <= {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
+    taken = {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
+    assert {*FIRST_FLAGS[command].split(), *FLAGS[command]} <= taken
 
 
 @pytest.fixture
 def unpickled(monkeypatch):
-    monkeypatch.syspath_prepend(STORED)
+    for home in VERSIONS.values():
+        monkeypatch.syspath_prepend(home)
     yield lambda name: pickle.loads((STORED / name).read_bytes())
-    for name in ("model", "rarer"):
+    for name in ("model", "rarer", "model2"):
         sys.modules.pop(name, None)
 
 
@@ -75,29 +82,59 @@ def test_stored_problems_reports_and_measures(unpickled):
         assert solve(sys.modules["model"].Shop(horizon=1, meas=meas)).value(0, 0) >= 0
 
 
-def test_a_stored_solution_answers_every_query(unpickled, tmp_path):
-    stored = unpickled("objects.pickle")
-    old, new = stored["solution"], solve(sys.modules["model"].Shop())
-    assert (old.value(0, 0), old.control(0, 0)) == (4.1875, 3)
+def assert_same_answers(old, new, x, picture):
     for query, arguments in {
         "states": (1,),
-        "control_values": (0, 0),
-        "trajectories": (0,),
-        "count_trajectories": (0,),
-        "likeliest_trajectories": (0, 3),
-        "best_trajectory": (0,),
-        "worst_trajectory": (0,),
-        "sample_trajectories": (0, 5),
-        "mxy": (1, 0),
-        "total_reward_distribution": (0,),
+        "control_values": (0, x),
+        "trajectories": (x,),
+        "count_trajectories": (x,),
+        "likeliest_trajectories": (x, 3),
+        "best_trajectory": (x,),
+        "worst_trajectory": (x,),
+        "sample_trajectories": (x, 5),
+        "mxy": (1, x),
+        "total_reward_distribution": (x,),
+        "total_cost_distribution": (x,),
         "to_records": (),
         "__repr__": (),
         "_repr_html_": (),
     }.items():
         assert getattr(old, query)(*arguments) == getattr(new, query)(*arguments), query
+    views.plot(old, output=picture)
+    assert "Policy" in picture.read_text()
+
+
+def test_a_stored_solution_answers_every_query(unpickled, tmp_path):
+    stored = unpickled("objects.pickle")
+    old, new = stored["solution"], solve(sys.modules["model"].Shop())
+    assert (old.value(0, 0), old.control(0, 0)) == (4.1875, 3)
+    assert_same_answers(old, new, 0, tmp_path / "old.svg")
     assert stored["trajectory"] in new.trajectories(0)
-    views.plot(old, output=tmp_path / "old.svg")
-    assert "Policy" in (tmp_path / "old.svg").read_text()
+
+
+@pytest.mark.parametrize("key", ["solution", "dropped"])
+def test_a_stored_solution_of_version_2_answers_every_query(key, unpickled, tmp_path):
+    stored, x = unpickled("version2/objects.pickle"), (0, 0)
+    old = stored[key]
+    assert (old.value(0, x), old.control(0, x)) == (pytest.approx(8.3951671875), 2)
+    assert old.count_trajectories(x) == 48 and old.control(0, (4, 1)) is stored["stop"] is STOP
+    assert stored["trajectory"] == old.worst_trajectory(x)
+    assert stored["trajectory"].total_cost == pytest.approx(16.652)
+    assert_same_answers(old, solve(sys.modules["model2"].Store()), x, tmp_path / "old.svg")
+
+
+def test_the_other_stored_objects_of_version_2(unpickled):
+    stored, x = unpickled("version2/objects.pickle"), (0, 0)
+    for solution in solve(stored["problem"]), stored["cautious"]:
+        assert solution.value(0, x) == pytest.approx(11.294)
+    assert stored["evaluated"].value(0, x) == pytest.approx(15.6488140625)
+    assert stored["cake"].value(0, 1.0) == pytest.approx(1.5588698315)
+    assert stored["grid"].snap(0.52) == 0.5 and stored["grid"].lottery(0.5)[1] == (0.5, 1)
+    assert [warning.code for warning in stored["warned"].warnings] == ["dead-ends"]
+    assert stored["proved"]["measMon"].proved_up_to == 3
+    assert "Proof of harm" in str(stored["refused"].harm)
+    assert solve(stored["adapted"]).value(0, 0) == 5
+    assert len(stored["distribution"]) == 6
 
 
 def test_rarer_stored_objects(unpickled):
@@ -118,7 +155,7 @@ def test_rarer_stored_objects(unpickled):
 
 @pytest.fixture
 def python(tmp_path):
-    for file in STORED.glob("*.py"):
+    for file in STORED.rglob("*.py"):
         shutil.copy(file, tmp_path)
     return lambda *words: subprocess.run(
         [sys.executable, *words], cwd=tmp_path, capture_output=True, text=True
@@ -134,31 +171,40 @@ def contains(new, old):
     return new == old and type(new) is type(old)
 
 
-def test_exports_only_gain_columns_and_keys(python, tmp_path):
+@pytest.mark.parametrize("version", VERSIONS)
+def test_exports_only_gain_columns_and_keys(version, python, tmp_path):
     for name in ("policy.csv", "policy.json"):
-        assert python("-m", "sdp_contracts", "solve", "model.py", "--output", name).returncode == 0
-    old, new = (
-        list(csv.reader((home / "policy.csv").read_text().splitlines())) for home in (STORED, tmp_path)
-    )
-    assert [row[:4] for row in new] == old
-    assert contains(*(json.loads((home / "policy.json").read_text()) for home in (tmp_path, STORED)))
+        assert python("-m", "sdp_contracts", "solve", MODELS[version], "--output", name).returncode == 0
+    homes = tmp_path, VERSIONS[version]
+    new, old = (list(csv.reader((home / "policy.csv").read_text().splitlines())) for home in homes)
+    assert [row[: len(old[0])] for row in new] == old
+    assert contains(*(json.loads((home / "policy.json").read_text()) for home in homes))
 
 
-def test_the_json_report_only_gains_keys_and_laws(python, tmp_path):
+SETTINGS = {
+    1: "max-states = 9\nmax-transitions = 99\nmax-horizon = 9\nmax-values = 99\n",
+    2: "prove = false\nerror-on-warning = false\n",
+}
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
     (tmp_path / "pyproject.toml").write_text(
-        '[tool.sdp]\npaths = ["model.py"]\nexclude = []\nprofile = "quick"\nseed = 0\nstrict = true\n'
-        'format = "json"\njobs = 1\nmax-states = 9\nmax-transitions = 99\nmax-horizon = 9\nmax-values = 99\n'
+        f'[tool.sdp]\npaths = ["{MODELS[version].partition("::")[0]}"]\nexclude = []\nprofile = "quick"\n'
+        f'seed = 0\nstrict = true\nformat = "json"\njobs = 1\n{SETTINGS[version]}'
     )
-    old = json.loads((STORED / "report.json").read_text())
+    old = json.loads((VERSIONS[version] / "report.json").read_text())
     new = json.loads(python("-m", "sdp_contracts", "check").stdout)
-    verdicts = {verdict["law"]: verdict for verdict in new["problems"][0]["verdicts"]}
-    for verdict in old["problems"][0].pop("verdicts"):
-        assert contains(
-            verdicts[verdict["law"]] | {key: verdict[key] for key in ("cases", "message")}, verdict
-        )
+    for now, before in zip(new["problems"], old["problems"], strict=True):
+        verdicts = {verdict["law"]: verdict for verdict in now["verdicts"]}
+        for verdict in before.pop("verdicts"):
+            wording = {key: verdict[key] for key in ("cases", "message")}
+            assert contains(verdicts[verdict["law"]] | wording, verdict)
     assert contains(new | {"version": old["version"]}, old)
 
 
-def test_written_files_still_run(python):
-    assert "AssertionError: the solver's policy is worth -5" in python("emitted_harm.py").stderr
-    assert python("-m", "sdp_contracts", "check", "starter.py", "--profile=quick").returncode == 0
+@pytest.mark.parametrize(("suffix", "worth"), [("", "-5"), ("2", "5")])
+def test_written_files_still_run(suffix, worth, python):
+    failure = python(f"emitted_harm{suffix}.py").stderr
+    assert f"AssertionError: the solver's policy is worth {worth}" in failure
+    assert python("-m", "sdp_contracts", "check", f"starter{suffix}.py", "--profile=quick").returncode == 0
