@@ -56,6 +56,9 @@ class Location(NamedTuple):
 class Violation(Exception):
     """A counterexample on its way to a verdict. `law` is set if the raiser knows which law it breaks."""
 
+    evidence: Any = None
+    """What a screen or a guard saw, so that the law's own statement can judge it."""
+
     def __init__(
         self,
         message: str,

@@ -169,7 +169,9 @@ def using(problem: Context[Any, Any], record: Record) -> Iterator[Model]:
             yield read(problem)
     except Violation as violation:
         assert record.report is not None
-        raise refusal(problem, with_late_failure(record.report, violation)) from None
+        subject = Subject(read(problem), record.tables, *resolve_profile("quick", 0))
+        with _in_hand(problem, record):
+            raise refusal(problem, with_late_failure(subject, record.report, violation)) from None
 
 
 def report_on(

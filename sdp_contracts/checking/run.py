@@ -8,11 +8,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sdp_contracts.base.errors import MalformedProblem, SdpError, Violation
+from sdp_contracts.checking.judging import confirmed, judge
 from sdp_contracts.checking.report import Report, Verdict
 from sdp_contracts.checking.warning import unexpected
 from sdp_contracts.introspection.source import users_line
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
+from sdp_contracts.search.disputes import OUR_LAW
 from sdp_contracts.search.evidence import Skip, Status
 from sdp_contracts.search.subject import PROFILES, Profile, Subject
 from sdp_contracts.tables.model import Model
@@ -87,7 +89,7 @@ def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
     if (evidence := law.settled(s)) is None:
         if failure := law.blocked_by(s):
             raise Skip(f"not checked, because {failure} failed")
-        evidence = law.search(s, law.holds)
+        evidence = judge(s, law)
     status, cases, message, proved_up_to = evidence
     if status is Status.SAMPLED and not cases:
         text = (
@@ -98,9 +100,10 @@ def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
     return replace(verdict, status=status, cases=cases, message=message, proved_up_to=proved_up_to)
 
 
-def with_late_failure(report: Report, violation: Violation) -> Report:
+def with_late_failure(s: Subject, report: Report, violation: Violation) -> Report:
     """The report, with a fault that a solver met and that sampling had missed."""
-    verdict = failed(violation.law or "tabulationLemma", violation)
+    violation = confirmed(s, violation.law or OUR_LAW, violation)
+    verdict = failed(violation.law or OUR_LAW, violation)
     kept = [verdict if other.law == verdict.law else other for other in report]
     return replace(report, verdicts=tuple(kept if verdict.law in report else [*kept, verdict]))
 

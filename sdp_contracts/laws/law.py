@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from sdp_contracts.monads.base import overrides
+from sdp_contracts.search.disputes import OUR_LAW
 from sdp_contracts.search.evidence import Evidence, Status, by_construction
 from sdp_contracts.search.subject import Subject
 
@@ -30,8 +31,8 @@ DOMAIN = (
 class Law:
     """One law. `@law(...)` makes it from the function that states it."""
 
-    holds: Callable[..., Any]
-    """The statement, as a function of one case."""
+    holds: Callable[..., bool]
+    """The statement, as a predicate on one case. It has the last word."""
     name: str
     statement: str
     search: Callable[[Subject, Any], Evidence]
@@ -49,6 +50,8 @@ class Law:
     """Theorems and advisory laws also require a problem that has failed nothing so far."""
     about: tuple[str, ...] = ("problem",)
     """Which targets it is checked on: a problem, a measure alone, or a user's own monad."""
+    case: Callable[[Subject, Any], tuple[Any, ...]] = lambda subject, evidence: evidence
+    """The arguments of `holds`, given the `evidence` of a violation that a screen or a guard raised."""
 
     @property
     def origin(self) -> str:
@@ -59,7 +62,8 @@ class Law:
         if self.unless_own and overrides(subject.model.monad, self.unless_own):
             return None
         needs_all = self.kind != "obligation" and subject.is_problem
-        return next((name for name in subject.failed if needs_all or name in self.requires), None)
+        required = (*self.requires, OUR_LAW)
+        return next((name for name in subject.failed if needs_all or name in required), None)
 
 
 def law(name: str, statement: str, **declared: Any) -> Callable[[Callable[..., Any]], Law]:

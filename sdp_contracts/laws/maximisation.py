@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from sdp_contracts.base.values import same
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.functions import for_all_functions
 from sdp_contracts.search.paper import Paper
@@ -17,6 +18,7 @@ choice_law = partial(
     law,
     section="3",
     search=for_all_functions,
+    case=lambda subject, seen: (subject.once(Paper), *seen),
     how="for an override: Hypothesis, each control as the only best, and every use by a solver",
 )
 
@@ -29,7 +31,7 @@ choice_law = partial(
 )
 def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
     top = p.max(t, x, ys, f)
-    return all(p.leq(f(y), top) for y in ys)
+    return top is not None and all(p.leq(f(y), top) for y in ys)
 
 
 @choice_law(
@@ -40,4 +42,4 @@ def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], A
 )
 def argmax_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
     y, top = p.argmax(t, x, ys, f), p.max(t, x, ys, f)
-    return y in ys and p.leq(f(y), top) and p.leq(top, f(y))
+    return any(same(y, good) for good in ys) and top is not None and p.model.ties(f(y), top)

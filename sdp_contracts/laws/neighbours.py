@@ -1,4 +1,4 @@
-"""Successors and predecessors (section 6.2). Each function lists the exceptions, and must list none."""
+"""Successors and predecessors (section 6.2)."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.laws.law import TABLES, by_default, law
-from sdp_contracts.search.neighbours import every_next_state, every_state, without
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search import neighbours as search
+from sdp_contracts.search.paper import Paper, without
 
 succs_law = partial(law, section="6.2", how="every case, for an override", settled=by_default("succs"))
 preds_law = partial(succs_law, settled=by_default("preds"))
@@ -16,40 +16,40 @@ preds_law = partial(succs_law, settled=by_default("preds"))
 @succs_law(
     "succsSpec1",
     "succs(t, x) holds step(t, x, y) for every control y",
-    search=every_state("lacks {mx}, which step gives for the control {y}."),
+    search=search.lacking_succs,
     requires=TABLES,
 )
-def succs_spec_1(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
+def succs_spec_1(p: Paper, t: int, x: Any) -> bool:
     succs = p.succs(t, x)
-    return [{"y": y, "mx": mx} for y, mx in p.steps(t, x).items() if not any(p.M.equal(mx, s) for s in succs)]
+    return all(p.is_among(step, succs) for step in p.steps(t, x).values())
 
 
 @succs_law(
     "succsSpec2",
     "succs(t, x) holds nothing else",
-    search=every_state("holds {mx}, which step gives for no control."),
+    search=search.extra_succs,
     requires=(*TABLES, "succsSpec1"),
 )
-def succs_spec_2(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
+def succs_spec_2(p: Paper, t: int, x: Any) -> bool:
     steps = p.steps(t, x).values()
-    return [{"mx": mx} for mx in p.succs(t, x) if not any(p.M.equal(mx, step) for step in steps)]
+    return all(p.is_among(mx, steps) for mx in p.succs(t, x))
 
 
 @preds_law(
     "predsSpec1",
     "preds(t, x_next) holds every state with a control that can lead to x_next",
-    search=every_next_state("lacks {x}, which has a control that leads there."),
+    search=search.lacking_preds,
     requires=TABLES,
 )
-def preds_spec_1(p: Paper, t: int, x_next: Any) -> list[Any]:
-    return without(p.sources(t, x_next), p.preds(t, x_next))
+def preds_spec_1(p: Paper, t: int, x_next: Any) -> bool:
+    return not without(p.sources(t, x_next), p.preds(t, x_next))
 
 
 @preds_law(
     "predsSpec2",
     "preds(t, x_next) holds nothing else",
-    search=every_next_state("holds {x}, which is not a state with a control that leads there."),
+    search=search.extra_preds,
     requires=(*TABLES, "predsSpec1"),
 )
-def preds_spec_2(p: Paper, t: int, x_next: Any) -> list[Any]:
-    return without(p.preds(t, x_next), p.sources(t, x_next))
+def preds_spec_2(p: Paper, t: int, x_next: Any) -> bool:
+    return not without(p.preds(t, x_next), p.sources(t, x_next))

@@ -22,7 +22,7 @@ order_law = partial(law, how="Hypothesis, on sums of the problem's own rewards, 
     settled=lambda s: None if s.model.algebra else by_construction("finite numbers"),
 )
 def leq_spec(leq: Operator, a: Any, b: Any, c: Any) -> bool:
-    return (leq(a, b) or leq(b, a)) and implies(leq(a, b) and leq(b, c), leq(a, c))
+    return bool(leq(a, b) or leq(b, a)) and implies(leq(a, b) and leq(b, c), leq(a, c))
 
 
 @order_law(

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from functools import cmp_to_key
 from typing import Any
 
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked
 from sdp_contracts.search.own_values import own_values
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving import backup
+from sdp_contracts.text.display import call
 
 
 def for_all_functions(s: Subject, holds: Callable[..., bool]) -> Evidence:
@@ -36,6 +38,8 @@ def for_all_functions(s: Subject, holds: Callable[..., bool]) -> Evidence:
         (t, x, ys), f = case
         if not holds(s.once(Paper), t, x, ys, dict(zip(ys, f, strict=True)).__getitem__):
             backup.choose(model, t, x, ys, f)  # the solver's own guard raises, and says what is wrong
+            witness = {"t": t, "x": x, "f": dict(zip(ys, f, strict=True))}
+            raise missed(call("", witness), witness)
         return 1
 
     cases, each = 0, max(s.profile.calls // (10 * len(places)), 2)

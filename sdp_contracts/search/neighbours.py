@@ -5,52 +5,68 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import advice
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.paper import Paper, without
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.elements import unhashable
-from sdp_contracts.text.display import count, show, stable_key
+from sdp_contracts.text.display import call, count, show, stable_key
 
-Exceptions = Callable[[Paper, int, Any], list[Any]]
-
-
-def without(these: list[Any], those: list[Any]) -> list[Any]:
-    """The items of the first list that are not in the second."""
-    known = {item for item in those if not unhashable(item)}
-    return [item for item in these if unhashable(item) or item not in known]
+Statement = Callable[[Paper, int, Any], bool]
+Culprits = Callable[[Paper, int, Any], list[dict[str, Any]]]
+"""What makes a statement false in one state."""
 
 
-def every_state(text: str) -> Callable[[Subject, Exceptions], Evidence]:
-    """The search for a law of `succs`. `text` has a place for each part of an exception."""
-    return lambda subject, exceptions: _search(subject, "succs", subject.tables.spaces[:-1], exceptions, text)
+def lacking_succs(subject: Subject, holds: Statement) -> Evidence:
+    """The search for succsSpec1."""
+
+    def culprits(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
+        succs = p.succs(t, x)
+        return [{"y": y, "mx": mx} for y, mx in p.steps(t, x).items() if not p.is_among(mx, succs)]
+
+    return _every_state(
+        subject, "succs", holds, culprits, "lacks {mx}, which step gives for the control {y}."
+    )
 
 
-def every_next_state(text: str) -> Callable[[Subject, Exceptions], Evidence]:
-    """The search for a law of `preds`, whose exceptions are states."""
+def extra_succs(subject: Subject, holds: Statement) -> Evidence:
+    """The search for succsSpec2."""
 
-    def search(subject: Subject, exceptions: Exceptions) -> Evidence:
-        def named(paper: Paper, t: int, x_next: Any) -> list[Any]:
-            return [{"x": x} for x in sorted(exceptions(paper, t, x_next), key=stable_key)]
+    def culprits(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
+        steps = p.steps(t, x).values()
+        return [{"mx": mx} for mx in p.succs(t, x) if not p.is_among(mx, steps)]
 
-        return _search(subject, "preds", subject.tables.spaces[1:], named, text)
-
-    return search
+    return _every_state(subject, "succs", holds, culprits, "holds {mx}, which step gives for no control.")
 
 
-def _search(subject: Subject, member: str, spaces: list[Any], exceptions: Exceptions, text: str) -> Evidence:
-    paper, model, calls = subject.once(Paper), subject.model, sum(map(len, spaces))
-    wrong = [
-        (t, x, found[0])
-        for t, space in enumerate(spaces)
-        for x in space.items
-        if (found := exceptions(paper, t, x))
-    ]
-    if wrong:
-        t, x, witness = min(wrong, key=lambda case: (case[0], stable_key(case[1])))
-        what = text.format(**{name: show(value) for name, value in witness.items()})
-        spread = f"It is wrong in {len(wrong):,} of {count(calls, 'call')}."
-        raise model.violation(
-            member, model.case(member, t, x), f"{what}\n{spread}\n{advice(member)}", witness
-        )
-    return checked(calls, every=True)
+def lacking_preds(subject: Subject, holds: Statement) -> Evidence:
+    """The search for predsSpec1."""
+    text = "lacks {x}, which has a control that leads there."
+    return _every_state(subject, "preds", holds, lambda p, t, x: _only(p.sources(t, x), p.preds(t, x)), text)
+
+
+def extra_preds(subject: Subject, holds: Statement) -> Evidence:
+    """The search for predsSpec2."""
+    text = "holds {x}, which is not a state with a control that leads there."
+    return _every_state(subject, "preds", holds, lambda p, t, x: _only(p.preds(t, x), p.sources(t, x)), text)
+
+
+def _only(these: list[Any], those: list[Any]) -> list[dict[str, Any]]:
+    return [{"x": x} for x in sorted(without(these, those), key=stable_key)]
+
+
+def _every_state(subject: Subject, member: str, holds: Statement, culprits: Culprits, text: str) -> Evidence:
+    """`text` has a place for each part of a culprit."""
+    paper, model = subject.once(Paper), subject.model
+    spaces = subject.tables.spaces[:-1] if member == "succs" else subject.tables.spaces[1:]
+    calls = sum(map(len, spaces))
+    wrong = [(t, x) for t, space in enumerate(spaces) for x in space.items if not holds(paper, t, x)]
+    if not wrong:
+        return checked(calls, every=True)
+    t, x = min(wrong, key=lambda case: (case[0], stable_key(case[1])))
+    case = model.case(member, t, x)
+    if not (found := culprits(paper, t, x)):
+        raise missed(call(member, case), case, model.where(member))
+    what = text.format(**{name: show(value) for name, value in found[0].items()})
+    spread = f"It is wrong in {len(wrong):,} of {count(calls, 'call')}."
+    raise model.violation(member, case, f"{what}\n{spread}\n{advice(member)}", found[0])

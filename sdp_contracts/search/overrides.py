@@ -6,14 +6,15 @@ differs from the truth is blamed, unless the opposite law is postulated.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.values import Array
+from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.text.display import count
+from sdp_contracts.text.display import call, count
 
 
 def advice(member: str) -> str:
@@ -38,7 +39,25 @@ def blame_smallest(
     x = space.items[space.smallest(np.flatnonzero(wrong))]
     case = model.case(member, *leading, x)
     if holds(x):
-        text = "or an answer next to it changed when asked again.\nGive it no randomness or memory."
-        raise model.violation(member, case, text, law="puritySpec")
+        raise unconfirmed("the law", model.violation(member, case, "is wrong."))
     spread = f"It is wrong for {wrong.sum():,} of {count(len(space), 'state')} at this step."
     raise model.violation(member, case, f"{why(x)}\n{spread}\n{advice(member)}")
+
+
+def try_some_others(
+    subject: Subject,
+    member: str,
+    marked: Mapping[tuple[int, ...], Array],
+    holds: Callable[[tuple[int, ...], Any], bool],
+) -> None:
+    """Run the statement on a sample of the states that the array form has not marked.
+
+    `marked` has a mask for each choice of the member's leading arguments.
+    """
+    model, rows = subject.model, list(marked.items())
+    for row, state in subject.points([len(mask) for _, mask in rows], subject.profile.statements):
+        leading, mask = rows[row]
+        x = subject.tables.spaces[leading[0]].items[state]
+        if not mask[state] and not holds(leading, x):
+            case = model.case(member, *leading, x)
+            raise missed(call(member, case), case, model.where(member))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from itertools import product
 from typing import Any
@@ -73,7 +74,9 @@ def reversal(s: Subject, holds: Callable[..., bool]) -> Evidence:
     model = s.model
     if model.algebra is None:  # the law is settled for numbers, unless the discount is negative
         text = f"0 <= 1, but with the discount {figure(model.discount)}, 0 + discount * 0 > 0 + discount * 1."
-        raise Violation(f"{text}\nUse a discount of 0 or more.", {"r": 0, "a": 0, "b": 1})
+        violation = Violation(f"{text}\nUse a discount of 0 or more.", {"r": 0, "a": 0, "b": 1})
+        violation.evidence = operator.le, model.plus, 0, 0, 1
+        raise violation
 
     def check(r: Any, a: Any, b: Any) -> int:
         low, high = model.plus(r, a), model.plus(r, b)

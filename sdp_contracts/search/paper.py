@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving import backup
+from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import succs
+from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.stage import Stage
 
 
@@ -20,7 +21,7 @@ class Paper:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.M, self.horizon, self.leq = self.model.monad, self.model.horizon, self.model.leq
-        self._sources = cache(_sources)
+        self._sources = lru_cache(4)(_sources)
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
         stage = self.tables.stages[t]
@@ -39,10 +40,13 @@ class Paper:
         """`step(t, x, y)` for each control y."""
         return {y: self.tables.stages[t].step(self.M, pair) for y, pair in self._pairs(t, x).items()}
 
+    def is_among(self, mx: Any, structures: Iterable[Any]) -> bool:
+        return any(self.M.equal(mx, other) for other in structures)
+
     def sources(self, t: int, x_next: Any) -> list[Any]:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
-        return [stage.states.items[i] for i in self._sources(stage)[stage.next.index[x_next]]]
+        return [stage.states.items[i] for i in self._sources(stage)(stage.next.index[x_next])]
 
     def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
         """Whether the control has outcomes, and all of them are viable for n steps."""
@@ -56,6 +60,8 @@ class Paper:
         return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
 
     def reachable(self, t: int, x: Any) -> bool:
+        if "reachable" in self.model.callbacks:
+            return bool(self.model.ask("reachable", t, x, then=bool))
         return bool(self.subject.domain.reachable[t][self.tables.spaces[t].index[x]])
 
     def succs(self, t: int, x: Any) -> list[Any]:
@@ -68,15 +74,31 @@ class Paper:
         return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
 
     def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
-        return backup.asked_max(self.model, t, x, ys, list(map(f, ys)))
+        """None if the user's `max` gives no value."""
+        if "max" in self.model.callbacks:
+            return self.model.value(self.model.ask("max", t, x, ys, f))
+        return f(ys[first_best(self.leq, list(map(f, ys)))])
 
     def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
-        return ys[backup.asked_argmax(self.model, t, x, ys, list(map(f, ys)))]
+        if "argmax" in self.model.callbacks:
+            return self.model.ask("argmax", t, x, ys, f)
+        top = self.max(t, x, ys, f)
+        return next((y for y in ys if top is not None and self.model.ties(f(y), top)), ys[0])
 
 
-def _sources(stage: Stage) -> list[set[int]]:
-    result: list[set[int]] = [set() for _ in stage.next.items]
-    owners = stage.by_pair.spread(stage.by_state.spread(np.arange(len(stage.states))))
-    for target, owner in zip(stage.target.tolist(), owners.tolist(), strict=True):
-        result[target].add(owner)
-    return result
+def without(these: list[Any], those: list[Any]) -> list[Any]:
+    """The items of the first list that are not in the second."""
+    known = {item for item in those if not unhashable(item)}
+    return [item for item in these if unhashable(item) or item not in known]
+
+
+def _sources(stage: Stage) -> Callable[[int], list[int]]:
+    """For the number of a next state, the numbers of the states that can lead to it."""
+    order = np.argsort(stage.target, kind="stable")
+    bounds = stage.target[order].searchsorted(np.arange(len(stage.next) + 1))
+
+    def sources(state: int) -> list[int]:
+        pairs = stage.by_pair.owner(order[bounds[state] : bounds[state + 1]])
+        return list(np.unique(stage.by_state.owner(pairs)).tolist())
+
+    return sources

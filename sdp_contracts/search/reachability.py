@@ -8,7 +8,7 @@ from typing import Any
 
 from sdp_contracts.base.values import Array
 from sdp_contracts.search.evidence import Evidence, checked
-from sdp_contracts.search.overrides import blame_smallest
+from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import reached
@@ -29,7 +29,9 @@ def at_the_start(subject: Subject, holds: Statement) -> Evidence:
         subject.domain.initial & ~subject.domain.reachable[0],
         "is False, but this is an initial state.",
     )
-    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, subject.once(Paper)), lambda _: text)
+    paper = subject.once(Paper)
+    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, paper), lambda _: text)
+    try_some_others(subject, "reachable", {(0,): wrong}, lambda _, x: holds(paper, x))
     return checked(len(subject.tables.initial), every=True)
 
 
@@ -63,9 +65,12 @@ def _each_step(
 ) -> Evidence:
     said, paper, cases = subject.domain.reachable, subject.once(Paper), 0
     truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
+    marked: dict[tuple[int, ...], Array] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)
-        wrong = premise & ~conclusion & (alone | (said[t + 1] != truth[t + 1]))
+        marked[t + 1,] = premise & ~conclusion
+        wrong = marked[t + 1,] & (alone | (said[t + 1] != truth[t + 1]))
         blame_smallest(subject, "reachable", (t + 1,), wrong, partial(holds, paper, t), partial(why, t))
         cases += int(premise.sum())
+    try_some_others(subject, "reachable", marked, lambda at, x: holds(paper, at[0] - 1, x))
     return checked(cases, every=True)

@@ -36,16 +36,24 @@ class Profile(NamedTuple):
     """Transitions that the literal solver may visit in one pass."""
     proof: int
     """Work for the prover, in z3's own units."""
+    statements: int
+    """Cases that a fast check let through, on which a law's own statement is run."""
 
 
 ProfileName: TypeAlias = Literal["quick", "ci", "thorough"]
 PROFILES = {
-    "quick": Profile(examples=50, sweeps=40, repeats=5_000, calls=20_000, literal=10_000, proof=2_000_000),
-    "ci": Profile(examples=100, sweeps=600, repeats=100_000, calls=200_000, literal=40_000, proof=6_000_000),
-    "thorough": Profile(
-        examples=1_000, sweeps=6_000, repeats=5_000_000, calls=5_000_000, literal=400_000, proof=100_000_000
+    "quick": Profile(
+        examples=50, sweeps=40, repeats=5_000, calls=20_000, literal=10_000, proof=2_000_000, statements=6
     ),
-}
+    "ci": Profile(
+        examples=100, sweeps=600, repeats=100_000, calls=200_000, literal=40_000, proof=6_000_000,
+        statements=40,
+    ),
+    "thorough": Profile(
+        examples=1_000, sweeps=6_000, repeats=5_000_000, calls=5_000_000, literal=400_000, proof=100_000_000,
+        statements=400,
+    ),
+}  # fmt: skip
 
 
 @dataclass(eq=False)

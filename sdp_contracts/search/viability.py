@@ -8,8 +8,9 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import Array
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
-from sdp_contracts.search.overrides import blame_smallest
+from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -41,9 +42,11 @@ def sides(subject: Subject, t: int, n: int) -> tuple[Array, Array]:
 def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec0."""
     paper, text = subject.once(Paper), "is False, but no steps are always possible."
+    marked: dict[tuple[int, ...], Array] = {}
     for t in range(len(subject.tables.spaces)):
-        wrong = ~subject.once(answers)(t, 0)
-        blame_smallest(subject, "viable", (t, 0), wrong, partial(holds, paper, t), lambda _: text)
+        marked[t, 0] = ~subject.once(answers)(t, 0)
+        blame_smallest(subject, "viable", (t, 0), marked[t, 0], partial(holds, paper, t), lambda _: text)
+    try_some_others(subject, "viable", marked, lambda at, x: holds(paper, at[0], x))
     return checked(sum(map(len, subject.tables.spaces)), every=True)
 
 
@@ -77,17 +80,25 @@ def _each_step(
     why: Callable[[int, int, Any], str],
     opposite: str,
 ) -> Evidence:
-    horizon, spaces, paper = subject.model.horizon, subject.tables.spaces, subject.once(Paper)
+    paper, marked = subject.once(Paper), dict[tuple[int, ...], Array]()
     alone = bool(subject.model.postulates.keys() & {"viableSpec0", opposite})
 
     def check(case: tuple[int, int]) -> int:
         t, n = case
         premise, conclusion = implication(t, n)
+        marked[t, n + 1] = premise & ~conclusion
         untrue = alone | (subject.once(answers)(t, n + 1) != (subject.domain.lasts[t] > n))
-        wrong = premise & ~conclusion & untrue
+        wrong = marked[t, n + 1] & untrue
         blame_smallest(subject, "viable", (t, n + 1), wrong, partial(holds, paper, t, n), partial(why, t, n))
         return int(premise.sum())
 
+    evidence = _for_t_and_n(subject, check)
+    try_some_others(subject, "viable", marked, lambda at, x: holds(paper, at[0], at[1] - 1, x))
+    return evidence
+
+
+def _for_t_and_n(subject: Subject, check: Callable[[tuple[int, int]], int]) -> Evidence:
+    horizon, spaces = subject.model.horizon, subject.tables.spaces
     cost = sum((horizon - t) * (len(space) + 20) for t, space in enumerate(spaces))
     if cost <= subject.profile.calls or horizon < 2:
         return checked(sum(check((t, n)) for n in range(horizon) for t in range(horizon - n)), every=True)
@@ -114,6 +125,8 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
         member, arguments = ("initial_states", "") if declared else ("states", "0")
         text = f"{member}({arguments}) is empty, so the process cannot start.\nGive it at least one state."
         raise Violation(text, {"t": 0}, model.where(member))
+    if viable.all() or (viable.any() and not declared):
+        raise missed("the initial states", {"t": 0})
     stuck = initial[~viable]
     lasts = domain.lasts[0][stuck]
     # With nothing declared, the state that comes closest says the most.

@@ -79,4 +79,6 @@ def _blame(
 ) -> Violation:
     f = dict(zip(ys, values, strict=True))
     advice = "It must be right for every function f on the controls that it is given."
-    return model.violation(member, {"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
+    violation = model.violation(member, {"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
+    violation.evidence = t, x, ys, f.__getitem__
+    return violation

@@ -1,0 +1,60 @@
+"""Give a law's statement the last word, and find out whose fault it is when a fast check disagrees."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.laws.law import Law
+from sdp_contracts.search.disputes import Dispute, unconfirmed
+from sdp_contracts.search.evidence import Evidence, Skip
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.tabulate import tabulate
+
+OURS = "Its answers do not change, so the fault is in sdp-contracts, not in your model. Please report it."
+RETRIALS = 3
+"""How often a dispute must come back before chance is ruled out."""
+
+
+def judge(s: Subject, law: Law) -> Evidence:
+    """The evidence for a law. Raises a violation that the statement has confirmed, or a settled dispute."""
+    try:
+        return _searched(s, law)
+    except Dispute as dispute:
+        if all(_comes_back(s, law, dispute) for _ in range(RETRIALS)):
+            dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{OURS}"
+        else:
+            dispute.law = "puritySpec"
+        raise
+
+
+def confirmed(s: Subject, name: str, violation: Violation) -> Violation:
+    """What a screen or a guard raised against this law, or a dispute if the statement is true of its case."""
+    law = CATALOGUE[name]
+    if violation.evidence is not None and law.holds(*law.case(s, violation.evidence)):
+        return unconfirmed(name, violation)
+    return violation
+
+
+def _searched(s: Subject, law: Law) -> Evidence:
+    try:
+        return law.search(s, law.holds)
+    except Violation as violation:
+        raise confirmed(s, violation.law or law.name, violation) from None
+
+
+def _comes_back(s: Subject, law: Law, dispute: Dispute) -> bool:
+    """Whether fresh tables lead to the same dispute, and making them leaves no trace in the model."""
+    tables = None
+    if s.is_problem:
+        found = survey(s.model.context)
+        tables = tabulate(s.model, found.used | found.validated)
+        if survey(s.model.context).digest != found.digest:
+            return False
+    try:
+        _searched(replace(s, tabulated=tables, warnings=[], shared={}), law)
+    except (Violation, Skip) as again:
+        return str(again) == dispute.message
+    return False

@@ -1,0 +1,37 @@
+"""What is raised when a fast check and a law's statement disagree. `checking/judging.py` finds out why."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from sdp_contracts.base.errors import Location, Violation
+
+OUR_LAW = "tabulationLemma"
+"""A fault of the package's own is filed under this law, unless a statement is false."""
+
+_EITHER = "Give the model no randomness or memory. If it has none, the fault is in sdp-contracts."
+
+
+class Dispute(Violation):
+    """Two of our readings of one case differ. The last line advises a model whose answers change."""
+
+
+def dispute(
+    facts: str, witness: Mapping[str, Any], location: Location | None = None, law: str | None = OUR_LAW
+) -> Dispute:
+    return Dispute(f"{facts}\n{_EITHER}", witness, location, law)
+
+
+def unconfirmed(law: str, proposed: Violation) -> Dispute:
+    """A fast check proposed a case, and the statement is true of it."""
+    claim = proposed.message.partition("\n")[0]
+    facts = f"A fast check reported: {claim}\nBut {law} itself holds in that case."
+    return dispute(facts, proposed.witness, proposed.location)
+
+
+def missed(case: str, witness: Mapping[str, Any], location: Location | None = None) -> Dispute:
+    """The statement is false of a case in which a fast check finds nothing wrong."""
+    return dispute(
+        f"The law is false of {case}, though a fast check lets it through.", witness, location, None
+    )
