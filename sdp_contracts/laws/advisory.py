@@ -1,7 +1,7 @@
 """Properties of a measure that users should know of, but that are no reason to refuse it.
 
 With the first three, and scaling if there is a discount, the nested value is the measure of the total reward.
-Each function gives the two sides of its law. `mv` is a structure of values, and `mx` one of anything.
+`mv` is a structure of values, and `mx` one of anything. `c.equal` and `c.no_worse` forgive rounding.
 """
 
 from __future__ import annotations
@@ -11,9 +11,8 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.laws.law import CONTAINER, law
-from sdp_contracts.monads import Monad
 from sdp_contracts.search import concavity, nesting
-from sdp_contracts.search.equations import Sides
+from sdp_contracts.search.sides import Case
 
 Function = Callable[[Any], Any]
 advisory = partial(
@@ -26,18 +25,18 @@ advisory = partial(
 
 
 @advisory("measPureSpec", "meas(ret(v)) = v", search=nesting.sure_things)
-def meas_pure_spec(m: Monad, meas: Function, v: float) -> Sides:
-    return meas(m.ret(v)), v
+def meas_pure_spec(c: Case, v: float) -> bool:
+    return c.equal(c.meas(c.M.ret(v)), v)
 
 
 @advisory("measJoinSpec", "meas(join(mmv)) = meas(fmap(meas, mmv))", search=nesting.two_stages)
-def meas_join_spec(m: Monad, meas: Function, mx: Any, k: Function) -> Sides:
-    return meas(m.fmap(lambda x: meas(k(x)), mx)), meas(m.bind(mx, k))
+def meas_join_spec(c: Case, mx: Any, k: Function) -> bool:
+    return c.equal(c.meas(c.M.fmap(lambda x: c.meas(k(x)), mx)), c.meas(c.M.bind(mx, k)))
 
 
 @advisory("measPlusSpec", "meas(fmap(v -> r + v, mv)) = r + meas(mv)", search=nesting.shifts)
-def meas_plus_spec(m: Monad, meas: Function, mv: Any, r: float) -> Sides:
-    return meas(m.fmap(lambda v: r + v, mv)), r + meas(mv)
+def meas_plus_spec(c: Case, mv: Any, r: float) -> bool:
+    return c.equal(c.meas(c.M.fmap(lambda v: r + v, mv)), r + c.meas(mv))
 
 
 @advisory(
@@ -46,8 +45,8 @@ def meas_plus_spec(m: Monad, meas: Function, mv: Any, r: float) -> Sides:
     search=nesting.scalings,
     settled=nesting.only_if_discounted,
 )
-def meas_scale_spec(m: Monad, meas: Function, mv: Any, c: float) -> Sides:
-    return meas(m.fmap(lambda v: c * v, mv)), c * meas(mv)
+def meas_scale_spec(c: Case, mv: Any, factor: float) -> bool:
+    return c.equal(c.meas(c.M.fmap(lambda v: factor * v, mv)), factor * c.meas(mv))
 
 
 @advisory(
@@ -57,5 +56,8 @@ def meas_scale_spec(m: Monad, meas: Function, mv: Any, c: float) -> Sides:
     how="fixed sweeps and Hypothesis",
     about=("measure",),
 )
-def meas_concave_spec(m: Monad, meas: Function, mx: Any, f: Function, g: Function) -> Sides:
-    return meas(m.fmap(lambda x: (f(x) + g(x)) / 2, mx)), (meas(m.fmap(f, mx)) + meas(m.fmap(g, mx))) / 2
+def meas_concave_spec(c: Case, mx: Any, f: Function, g: Function) -> bool:
+    fmap, meas = c.M.fmap, c.meas
+    return c.no_worse(
+        meas(fmap(lambda x: (f(x) + g(x)) / 2, mx)), (meas(fmap(f, mx)) + meas(fmap(g, mx))) / 2
+    )

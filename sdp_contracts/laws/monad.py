@@ -1,4 +1,4 @@
-"""The laws of a monadic container (sections 5 and 5.1). Each function gives the two sides of its equation.
+"""The laws of a monadic container (sections 5 and 5.1).
 
 `a` is an element, `ma` a structure, `f` and `g` functions on elements, `k` and `h` functions to structures,
 and `p` a predicate.
@@ -9,9 +9,9 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from sdp_contracts.laws.law import CONTAINER, law
+from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
-from sdp_contracts.search.equations import Sides, Table, builtin_monad, claim, equation
+from sdp_contracts.search.equations import Table, builtin_monad, claim, equation, false_claim
 
 monad_law = partial(
     law,
@@ -29,15 +29,15 @@ monad_law = partial(
     search=equation("bind(ret(a), k)", "k(a)", blame="bind"),
     requires=(),
 )
-def left_identity(m: Monad, a: int, k: Table) -> Sides:
-    return m.bind(m.ret(a), k), k(a)
+def left_identity(m: Monad, a: int, k: Table) -> bool:
+    return m.equal(m.bind(m.ret(a), k), k(a))
 
 
 @monad_law(
     "monadSpec3", "bind(ma, ret) = ma", search=equation("bind(ma, ret)", "ma", blame="bind"), requires=()
 )
-def right_identity(m: Monad, ma: Any) -> Sides:
-    return m.bind(ma, m.ret), ma
+def right_identity(m: Monad, ma: Any) -> bool:
+    return m.equal(m.bind(ma, m.ret), ma)
 
 
 @monad_law(
@@ -46,8 +46,8 @@ def right_identity(m: Monad, ma: Any) -> Sides:
     search=equation("bind(bind(ma, k), h)", "bind(ma, a -> bind(k(a), h))", blame="bind"),
     requires=(),
 )
-def associativity(m: Monad, ma: Any, k: Table, h: Table) -> Sides:
-    return m.bind(m.bind(ma, k), h), m.bind(ma, lambda a: m.bind(k(a), h))
+def associativity(m: Monad, ma: Any, k: Table, h: Table) -> bool:
+    return m.equal(m.bind(m.bind(ma, k), h), m.bind(ma, lambda a: m.bind(k(a), h)))
 
 
 @monad_law(
@@ -57,8 +57,8 @@ def associativity(m: Monad, ma: Any, k: Table, h: Table) -> Sides:
     unless_own="fmap",
     requires=CONTAINER[:2],
 )
-def preserves_identity(m: Monad, ma: Any) -> Sides:
-    return m.fmap(lambda a: a, ma), ma
+def preserves_identity(m: Monad, ma: Any) -> bool:
+    return m.equal(m.fmap(lambda a: a, ma), ma)
 
 
 @monad_law(
@@ -68,8 +68,8 @@ def preserves_identity(m: Monad, ma: Any) -> Sides:
     unless_own="fmap",
     requires=CONTAINER[:3],
 )
-def preserves_composition(m: Monad, ma: Any, f: Table, g: Table) -> Sides:
-    return m.fmap(lambda a: f(g(a)), ma), m.fmap(f, m.fmap(g, ma))
+def preserves_composition(m: Monad, ma: Any, f: Table, g: Table) -> bool:
+    return m.equal(m.fmap(lambda a: f(g(a)), ma), m.fmap(f, m.fmap(g, ma)))
 
 
 @monad_law(
@@ -78,8 +78,8 @@ def preserves_composition(m: Monad, ma: Any, f: Table, g: Table) -> Sides:
     search=equation("fmap(f, ret(a))", "ret(f(a))", blame="fmap"),
     unless_own="fmap",
 )
-def ret_is_natural(m: Monad, a: int, f: Table) -> Sides:
-    return m.fmap(f, m.ret(a)), m.ret(f(a))
+def ret_is_natural(m: Monad, a: int, f: Table) -> bool:
+    return m.equal(m.fmap(f, m.ret(a)), m.ret(f(a)))
 
 
 @monad_law(
@@ -87,42 +87,42 @@ def ret_is_natural(m: Monad, a: int, f: Table) -> Sides:
     "support holds every element that matters, is_in agrees with it, "
     "and are_all_true is true whenever every element is",
     section=None,
-    search=claim("The list of false claims", "the list allowed", blame="support"),
+    search=claim(false_claim, blame="support"),
     requires=CONTAINER[:4],
 )
-def support_is_whole(m: Monad, ma: Any, a: int) -> Sides:
+def support_is_whole(m: Monad, ma: Any, a: int) -> bool:
     support = list(m.support(ma))
-    claims = {
-        "is_in(a, ma) agrees with support": bool(m.is_in(a, ma)) == (a in support),
-        "are_all_true is true when every element is": m.are_all_true(m.fmap(lambda _: True, ma)),
-        "only elements in support matter": m.equal(
-            m.fmap(lambda b: b if b in support else -1, ma), m.fmap(lambda b: b, ma)
-        ),
-    }
-    return [claim for claim, true in claims.items() if not true], []
+    return (
+        m.is_in(a, ma) == (a in support)
+        and m.are_all_true(m.fmap(lambda _: True, ma))
+        and m.equal(m.fmap(lambda b: b if b in support else -1, ma), m.fmap(lambda b: b, ma))
+    )
 
 
 @monad_law(
     "areAllTrueSpec",
     "are_all_true(ret(b)) = b",
     section="5.1",
-    search=claim("are_all_true(ret(b))", "b", blame="are_all_true"),
+    search=claim(lambda _: "are_all_true(ret(b)) is not b.", blame="are_all_true"),
     unless_own="are_all_true",
 )
-def all_true_of_one(m: Monad, b: bool) -> Sides:
-    return bool(m.are_all_true(m.ret(b))), b
+def all_true_of_one(m: Monad, b: bool) -> bool:
+    return m.are_all_true(m.ret(b)) == b
 
 
 @monad_law(
     "isInAreAllTrueSpec",
     "if are_all_true(fmap(p, ma)) and a is in ma, then p(a)",
     section="5.1",
-    search=claim("p at every member", "are_all_true(fmap(p, ma))", blame="are_all_true"),
+    search=claim(
+        lambda _: "are_all_true(fmap(p, ma)) is True, but p is False at a member.",
+        blame="are_all_true",
+        premise=lambda m, ma, p: any(m.is_in(a, ma) for a in p) and m.are_all_true(m.fmap(p, ma)),
+    ),
     unless_own="are_all_true",
 )
-def all_true_of_members(m: Monad, ma: Any, p: Table) -> Sides | None:
-    members = [a for a in p if m.is_in(a, ma)]
-    return (all(map(p, members)), True) if members and m.are_all_true(m.fmap(p, ma)) else None
+def all_true_of_members(m: Monad, ma: Any, p: Table) -> bool:
+    return all(implies(m.is_in(a, ma) and m.are_all_true(m.fmap(p, ma)), p(a)) for a in p)
 
 
 @monad_law(
@@ -132,5 +132,5 @@ def all_true_of_members(m: Monad, ma: Any, p: Table) -> Sides | None:
     search=equation("to_sub(ma) without its tags", "ma", blame="to_sub"),
     unless_own="to_sub",
 )
-def to_sub_keeps_structure(m: Monad, ma: Any) -> Sides:
-    return m.fmap(lambda member: member[0] if member[1] is not False else None, m.to_sub(ma)), ma
+def to_sub_keeps_structure(m: Monad, ma: Any) -> bool:
+    return m.equal(m.fmap(lambda member: member[0] if member[1] is not False else None, m.to_sub(ma)), ma)

@@ -12,7 +12,7 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
 
 
-def blends(subject: Subject, sides: Statement) -> Evidence:
+def blends(subject: Subject, holds: Statement) -> Evidence:
     costs = subject.model.costs
 
     def check(c: Case) -> None:
@@ -39,9 +39,8 @@ def blends(subject: Subject, sides: Statement) -> Evidence:
             )
 
         c.expect(
-            sides(c.M, c.meas, c.shape, c.values.__getitem__, c.others.__getitem__),
+            holds(c, c.shape, c.values.__getitem__, c.others.__getitem__),
             text,
-            -1 if costs else 1,
             other=c.probe.structure(c.shape, c.others),
             blend=c.probe.structure(c.shape, halves),
             mx=c.shape,

@@ -11,14 +11,13 @@ from sdp_contracts.introspection.source import raised_at, signature
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
 from sdp_contracts.monads.flat import is_builtin
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, by_construction, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import describe_error, show
 
-Sides = tuple[Any, Any]
-Statement = Callable[..., Sides | None]
-"""Gives both sides of an equation, or None if the case misses the premise."""
+Statement = Callable[..., bool]
 
 _ELEMENTS = range(4)
 
@@ -65,25 +64,54 @@ def builtin_monad(subject: Subject) -> Evidence | None:
     return by_construction(show(subject.model.monad)) if is_builtin(subject.model.monad) else None
 
 
+class Observed:
+    """A monad that remembers the last question put to it, so that a false statement can be explained."""
+
+    def __init__(self, monad: Monad) -> None:
+        self.monad, self.question, self.about = monad, "", tuple[Any, ...]()
+
+    def __getattr__(self, name: str) -> Any:
+        method = getattr(self.monad, name)
+
+        def question(*about: Any) -> bool:
+            self.question, self.about = name, about
+            return bool(method(*about))
+
+        return question if name in ("equal", "is_in", "are_all_true") else method
+
+
 def equation(left: str, right: str, *, blame: str) -> Callable[[Subject, Statement], Evidence]:
-    """The search for a law whose sides are structures. `blame` is the method that it is about."""
-    advice = ", or override equal if these two mean the same."
-    return partial(_search, left, right, blame, lambda monad, a, b: monad.equal(a, b), advice)
+    """The search for a law that holds two structures equal. `blame` is the method that it is about."""
+
+    def explain(m: Observed) -> str:
+        return f"{left} is {show(m.about[0], 400)}, but\n{right} is {show(m.about[1], 400)}."
+
+    return partial(_search, explain, blame, None, ", or override equal if these two mean the same.")
 
 
-def claim(left: str, right: str, *, blame: str) -> Callable[[Subject, Statement], Evidence]:
-    """The search for a law whose sides are plain values."""
-    return partial(_search, left, right, blame, lambda monad, a, b: a == b, ".")
+def claim(
+    explain: Callable[[Observed], str], *, blame: str, premise: Statement | None = None
+) -> Callable[[Subject, Statement], Evidence]:
+    """The search for any other law. Only the cases that meet its `premise` are counted."""
+    return partial(_search, explain, blame, premise, ".")
+
+
+def false_claim(m: Observed) -> str:
+    """Which part of supportSpec is false."""
+    return {
+        "is_in": "is_in(a, ma) does not agree with support(ma).",
+        "are_all_true": "are_all_true is False of a structure in which every element is True.",
+        "equal": "An element that support(ma) leaves out makes a difference.",
+    }[m.question]
 
 
 def _search(
-    left: str,
-    right: str,
+    explain: Callable[[Observed], str],
     blame: str,
-    equal: Callable[..., Any],
+    premise: Statement | None,
     advice: str,
     subject: Subject,
-    sides: Statement,
+    holds: Statement,
 ) -> Evidence:
     from hypothesis import strategies as st
 
@@ -92,25 +120,21 @@ def _search(
     location = subject.model.where(blame if own else "bind")
 
     def check(case: dict[str, Any]) -> int:
-        given = "With " + ", ".join(f"{name} = {show(value, 400)}" for name, value in case.items())
+        given = ", ".join(f"{name} = {show(value, 400)}" for name, value in case.items())
         try:
-            if (both := sides(monad, **case)) is None:
-                return 0
-            if equal(monad, *both):
-                return 1
+            if holds(observed := Observed(monad), **case):
+                return int(not premise or premise(Observed(monad), **case))
         except Exception as error:
             text = (
-                f"{given}, checking the law raised {describe_error(error)}\n"
+                f"With {given}, checking the law raised {describe_error(error)}\n"
                 "The monad must work for any elements."
             )
             raise Violation(text, case, raised_at(error, blame) or location) from None
-        raise Violation(
-            f"{given}:\n{left} is {show(both[0], 400)}, but\n{right} is {show(both[1], 400)}.\n"
-            f"Correct {blame if own else 'bind or ret'}{advice}",
-            case,
-            location,
-        )
+        if not observed.question:
+            raise missed(given, case, location)
+        text = f"With {given}:\n{explain(observed)}\nCorrect {blame if own else 'bind or ret'}{advice}"
+        raise Violation(text, case, location)
 
     known = _strategies(monad)
-    cases = st.fixed_dictionaries({name: known[name] for name in list(signature(sides).parameters)[1:]})
+    cases = st.fixed_dictionaries({name: known[name] for name in list(signature(holds).parameters)[1:]})
     return checked(sample(cases, check, subject.profile.examples, subject.seed), every=False)

@@ -9,13 +9,13 @@ from sdp_contracts.search.witness import in_words
 from sdp_contracts.text.display import figure
 
 
-def sure_things(subject: Subject, sides: Statement) -> Evidence:
+def sure_things(subject: Subject, holds: Statement) -> Evidence:
     """The search for measPureSpec."""
 
     def check(c: Case) -> None:
         v = c.values[-1]
         c.expect(
-            sides(c.M, c.meas, v),
+            holds(c, v),
             lambda found, wanted: f"{figure(v)} for sure scores {found}, not {wanted}.",
             v=v,
         )
@@ -23,7 +23,7 @@ def sure_things(subject: Subject, sides: Statement) -> Evidence:
     return for_all(subject, check)
 
 
-def two_stages(subject: Subject, sides: Statement) -> Evidence:
+def two_stages(subject: Subject, holds: Statement) -> Evidence:
     """The search for measJoinSpec."""
 
     def check(c: Case) -> None:
@@ -35,21 +35,19 @@ def two_stages(subject: Subject, sides: Statement) -> Evidence:
             joined = in_words(c.M.bind(c.shape, inner.__getitem__))
             return f"{joined} scores {wanted}, but {found} when reached in two steps and measured at each."
 
-        c.expect(
-            sides(c.M, c.meas, c.shape, inner.__getitem__), text, mx=c.shape, inner=dict(enumerate(inner))
-        )
+        c.expect(holds(c, c.shape, inner.__getitem__), text, mx=c.shape, inner=dict(enumerate(inner)))
 
     return for_all(subject, check)
 
 
-def shifts(subject: Subject, sides: Statement) -> Evidence:
+def shifts(subject: Subject, holds: Statement) -> Evidence:
     """The search for measPlusSpec."""
 
     def check(c: Case) -> None:
         def text(found: str, wanted: str) -> str:
             return f"Adding {figure(c.r)} to every outcome of {in_words(c.mv)} scores {found}, not {wanted}."
 
-        c.expect(sides(c.M, c.meas, c.mv, c.r), text, r=c.r)
+        c.expect(holds(c, c.mv, c.r), text, r=c.r)
 
     return for_all(subject, check)
 
@@ -62,7 +60,7 @@ def only_if_discounted(subject: Subject) -> Evidence | None:
     )
 
 
-def scalings(subject: Subject, sides: Statement) -> Evidence:
+def scalings(subject: Subject, holds: Statement) -> Evidence:
     """The search for measScaleSpec."""
 
     def scale(c: Case, factor: float) -> None:
@@ -72,7 +70,7 @@ def scalings(subject: Subject, sides: Statement) -> Evidence:
                 f"not {wanted}."
             )
 
-        c.expect(sides(c.M, c.meas, c.mv, factor), text, c=factor)
+        c.expect(holds(c, c.mv, factor), text, c=factor)
 
     def check(c: Case) -> None:
         for factor in [float(subject.model.discount)] if subject.is_problem else [2.0, 0.5]:

@@ -9,14 +9,14 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search import rounding
 from sdp_contracts.search.accuracy import accuracy
-from sdp_contracts.search.equations import Sides
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.text.display import distinct_figures
+from sdp_contracts.text.display import distinct_figures, show
 
-Statement = Callable[..., Sides]
+Statement = Callable[..., bool]
 Lists = tuple[Any, list[float], list[float], float]
 """A shape, two lists of values for it, and a number."""
 
@@ -46,6 +46,7 @@ class Case:
         self.subject, self.probe, self.M = subject, probe, probe.monad
         self.shape, self.values, self.others, self.r = lists
         self.mv, self.size = probe.structure(self.shape, self.values), 0.0
+        self.sides: tuple[Any, ...] = ()
 
     def meas(self, structure: Any) -> Any:
         result = None if self.probe.model.stray(structure) is not None else self.probe.measure(structure)
@@ -54,18 +55,32 @@ class Case:
         self.size = max(self.size, abs(result), *map(abs, self.M.support(structure)))
         return result
 
-    def expect(self, sides: Sides, text: Callable[[str, str], str], sign: int = 0, **witness: Any) -> None:
-        """The sides must be equal. With a `sign`, the first may be higher (1) or lower (-1)."""
-        found, wanted = sides
-        gap = sign * (wanted - found) if sign else abs(wanted - found)
+    def equal(self, found: Any, wanted: Any) -> bool:
+        self.sides = found, wanted
+        return self._forgives(abs(wanted - found))
+
+    def no_worse(self, found: Any, wanted: Any) -> bool:
+        self.sides = found, wanted
+        return self._forgives(found - wanted if self.probe.model.costs else wanted - found)
+
+    def _forgives(self, gap: Any) -> bool:
         allowed = 1e-6 * self.size + 1e-9 + 3 * self.subject.once(accuracy).error(self.size)
-        if gap <= allowed or (
+        return bool(gap <= allowed) or (
             gap < 0.01 * self.size
             and rounding.about_to_underflow(self.probe, self.shape, [self.size] * len(self.values))
-        ):
+        )
+
+    def expect(self, holds: bool, text: Callable[[str, str], str], **witness: Any) -> None:
+        """Raise unless the statement `holds`. `text` is given the two sides that it compared."""
+        if holds:
             return
-        witness = {"mv": self.mv, **witness, "found": found, "wanted": wanted}
-        raise Violation(text(*distinct_figures(found, wanted)), witness, self.probe.model.where("meas"))
+        witness, location = {"mv": self.mv, **witness}, self.probe.model.where("meas")
+        if not self.sides:
+            raise missed(show(self.mv), witness, location)
+        found, wanted = self.sides
+        raise Violation(
+            text(*distinct_figures(found, wanted)), {**witness, "found": found, "wanted": wanted}, location
+        )
 
 
 def for_all(
