@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.values import Array
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import succs
@@ -21,7 +22,7 @@ class Paper:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.M, self.horizon, self.leq = self.model.monad, self.model.horizon, self.model.leq
-        self._sources = lru_cache(4)(_sources)
+        self._by_target = lru_cache(1)(_by_target)
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
         stage = self.tables.stages[t]
@@ -46,7 +47,13 @@ class Paper:
     def sources(self, t: int, x_next: Any) -> list[Any]:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
-        return [stage.states.items[i] for i in self._sources(stage)(stage.next.index[x_next])]
+        state = stage.next.index[x_next]
+        if "preds" in self.model.callbacks:  # every state is asked about, which repays a sort
+            order, bounds = self._by_target(stage)
+            entries = order[bounds[state] : bounds[state + 1]]
+        else:
+            entries = np.flatnonzero(stage.target == state)
+        return list(stage.states.array[np.unique(stage.by_state.owner(stage.by_pair.owner(entries)))])
 
     def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
         """Whether the control has outcomes, and all of them are viable for n steps."""
@@ -92,13 +99,7 @@ def without(these: list[Any], those: list[Any]) -> list[Any]:
     return [item for item in these if unhashable(item) or item not in known]
 
 
-def _sources(stage: Stage) -> Callable[[int], list[int]]:
-    """For the number of a next state, the numbers of the states that can lead to it."""
-    order = np.argsort(stage.target, kind="stable")
-    bounds = stage.target[order].searchsorted(np.arange(len(stage.next) + 1))
-
-    def sources(state: int) -> list[int]:
-        pairs = stage.by_pair.owner(order[bounds[state] : bounds[state + 1]])
-        return list(np.unique(stage.by_state.owner(pairs)).tolist())
-
-    return sources
+def _by_target(stage: Stage) -> tuple[Array, Array]:
+    """The transitions in the order of their next states, and where those of each state start."""
+    order = np.argsort(stage.target)
+    return order, stage.target[order].searchsorted(np.arange(len(stage.next) + 1))
