@@ -1,88 +1,122 @@
-"""What Idris's types give the paper for free, and Python does not.
-
-Tabulation screens every answer of every callback, so most of these laws report its findings. Their
-functions name the callbacks whose answers they cover.
-"""
+"""What Idris's types give the paper for free, and Python does not. `a` is one answer of one callback."""
 
 from __future__ import annotations
 
 from functools import partial
 from typing import Any
 
-from sdp_contracts.laws.law import CONTAINER, TABLES, law
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import number
+from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
+from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, repeats
+from sdp_contracts.search.paper import Paper
+from sdp_contracts.tables.answers import Answer
+from sdp_contracts.tables.elements import unequal_to_itself, unhashable
+from sdp_contracts.tables.hints import mismatch
+from sdp_contracts.tables.lookalikes import twins
+from sdp_contracts.tables.screening.agreement import close
+from sdp_contracts.tables.screening.values import fits_algebra
 
-type_law = partial(law, how="every case", requires=CONTAINER)
+MOVES = "step", "noise", "transition"
+VALUES = "reward", "cost", "terminal_value", "terminal_cost"
+
+type_law = partial(
+    law, how="every case", requires=CONTAINER, case=lambda subject, answer: (subject.once(Paper), answer)
+)
+
+
+def is_as_promised(a: Answer) -> bool:
+    return a.is_readable and not mismatch(a.raw, a.annotation)
+
+
+def lists_elements(a: Answer, declared: Any = Any) -> bool:
+    """Each is hashable, equal to itself and of the declared type, and none passes for another."""
+    return (
+        is_as_promised(a)
+        and not any(unhashable(e) or unequal_to_itself(e) or mismatch(e, declared) for e in a.elements)
+        and not twins(a.elements)
+    )
 
 
 @type_law(
     "stateSpec",
     "states are hashable, equal to themselves and of the declared type; initial states are states at step 0",
-    search=findings.of("stateSpec", "state"),
+    search=findings.of("stateSpec", "state", "states"),
 )
-def state_spec() -> tuple[str, ...]:
-    return ("states",)
+def state_spec(p: Paper, a: Answer) -> bool:
+    return lists_elements(a, p.declared[0]) and all(
+        x is not STOP and (a.member != "initial_states" or p.is_state(0, x)) for x in a.elements
+    )
 
 
 @type_law(
     "ctrlSpec",
     "controls are hashable, equal to themselves and of the declared type",
-    search=findings.of("ctrlSpec", "state"),
+    search=findings.of("ctrlSpec", "state", "controls"),
 )
-def ctrl_spec() -> tuple[str, ...]:
-    return ("controls",)
+def ctrl_spec(p: Paper, a: Answer) -> bool:
+    return lists_elements(a, p.declared[1]) and all(y is not STOP for y in a.elements)
 
 
 @type_law(
     "stepSpec",
     "step or noise returns a structure of the monad, and every possible outcome is a state at t+1",
-    search=findings.of("stepSpec", "call"),
+    search=findings.of("stepSpec", "call", *MOVES),
 )
-def step_spec() -> tuple[str, ...]:
-    return "step", "noise", "transition"
+def step_spec(p: Paper, a: Answer) -> bool:
+    if a.member == "noise":
+        return lists_elements(a)
+    return is_as_promised(a) and all(p.is_state(a.case["t"] + 1, x_next) for x_next in a.elements)
 
 
 @type_law(
     "probSpec",
     "probabilities are finite, non-negative and sum to 1, up to the rounding of their type; "
     "fuzzy grades lie from 0 to 1",
-    search=findings.of("probSpec", "state-control pair"),
+    search=findings.of("probSpec", "state-control pair", "step", "noise"),
     settled=findings.only_if_weighted,
 )
-def prob_spec() -> tuple[str, ...]:
-    return "step", "noise"
+def prob_spec(_: Paper, a: Answer) -> bool:
+    ps = list(map(number, a.weights))
+    if None in ps or a.are_grades:
+        return all(p is not None and 0 <= p <= 1 for p in ps)
+    non_negative = all(p >= 0 or is_rounding(p, a.weights) for p in ps)
+    return non_negative and implies(ps, is_rounding(sum(ps) - 1, a.weights))
 
 
 @type_law(
     "rewardSpec",
     "rewards, costs and terminal values are finite values: no NaN, infinity, None or text",
-    search=findings.of("rewardSpec", "value"),
+    search=findings.of("rewardSpec", "value", *VALUES),
 )
-def reward_spec() -> tuple[str, ...]:
-    return "reward", "cost", "terminal_value", "terminal_cost"
+def reward_spec(p: Paper, a: Answer) -> bool:
+    is_value = fits_algebra(p.model, a.member, a.raw) if p.model.algebra else number(a.raw) is not None
+    return a.raised or (is_value and is_as_promised(a))
 
 
 @type_law(
     "totalitySpec",
     "no callback raises on arguments from its domain, its own contracts included",
-    search=findings.of("totalitySpec", "call"),
+    search=findings.of("totalitySpec", "call", "controls", *MOVES, *VALUES),
 )
-def totality_spec() -> tuple[str, ...]:
-    return *ctrl_spec.holds(), *step_spec.holds(), *reward_spec.holds()
+def totality_spec(_: Paper, a: Answer) -> bool:
+    return not a.raised
 
 
-@type_law(
+@law(
     "vectorSpec",
     "a @vectorized callback gives, for each case in a batch, the answer that it gives for that case alone",
     search=findings.disagreements,
     how="every case of a small problem; otherwise a seeded sample, with some from every batch",
+    requires=CONTAINER,
     settled=findings.only_if_vectorized,
 )
-def vector_spec() -> tuple[str, ...]:
-    return "step", "transition", "reward", "cost"
+def vector_spec(alone: Any, in_a_batch: Any) -> bool:
+    return close(alone, in_a_batch)
 
 
-@type_law(
+@law(
     "puritySpec",
     "a callback asked again gives the same answer",
     search=repeats.asked_twice,

@@ -20,6 +20,7 @@ class FuzzySet(Weighted[A]):
 
     __slots__ = ()
     _merge = max
+    _has_grades = True
 
     @staticmethod
     def _objection(weights: Sequence[Any]) -> str | None:

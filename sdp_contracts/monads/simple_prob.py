@@ -91,7 +91,7 @@ class SimpleProb(Weighted[A]):
         if objection := _not_a_probability(weights):
             return objection
         total = sum(map(number, weights))
-        if not weights or total == 1 or (type(total) is float and _is_rounding(total - 1, weights)):
+        if not weights or is_rounding(total - 1, weights):
             return None
         return f"the probabilities sum to {figure(total)}, not 1"
 
@@ -100,12 +100,15 @@ def _not_a_probability(weights: Sequence[Any]) -> str | None:
     for raw in weights:
         if (p := number(raw)) is None:
             return f"the probability {show(raw)} is not a finite number"
-        if p < 0 and not (type(p) is float and _is_rounding(p, weights)):
+        if p < 0 and not is_rounding(p, weights):
             return f"the probability {figure(p)} is negative"
     return None
 
 
-def _is_rounding(error: float, weights: Sequence[Any]) -> bool:
+def is_rounding(error: Any, weights: Sequence[Any]) -> bool:
+    """Whether an error of this size in these probabilities, or in their sum, is due to their type."""
+    if type(error) is not float:
+        return bool(error == 0)
     if abs(error) <= FLOOR or abs(error) > 0.1:
         return abs(error) <= FLOOR
     kinds = {np.asarray(raw).dtype.type for raw in weights}

@@ -21,6 +21,9 @@ A = TypeVar("A")
 class InvalidWeights(ValueError):
     """Raised by a structure's constructor. Inside `step`, it is reported under probSpec."""
 
+    weights: Sequence[Any] = ()
+    are_grades = False
+
 
 class BareDistribution(TypeError):
     """A SciPy distribution stands where a finite one must."""
@@ -46,19 +49,28 @@ class Weighted(Mapping[A, Any]):
     __slots__ = ("_weights",)
     _weights: dict[A, Any]
     _merge: ClassVar[Any]
+    _has_grades: ClassVar[bool] = False
 
     def __init__(self, content: Mapping[A, Any] | Iterable[tuple[A, Any]], /) -> None:
         elements: list[A] = []
         weights: list[Any] = []
         read_pairs(content, elements, weights)
-        if objection := self._objection(weights):
-            raise InvalidWeights(objection)
+        if error := self._refusal(weights):
+            raise error
         self._weights = self._of(_possible(elements, weights))._weights
 
     @staticmethod
     @abstractmethod
     def _objection(weights: Sequence[Any]) -> str | None:
         """What is wrong with these weights, if anything."""
+
+    @classmethod
+    def _refusal(cls, weights: Sequence[Any]) -> InvalidWeights | None:
+        if not (objection := cls._objection(weights)):
+            return None
+        error = InvalidWeights(objection)
+        error.weights, error.are_grades = weights, cls._has_grades
+        return error
 
     @classmethod
     def _of(cls, pairs: Iterable[tuple[A, Any]]) -> Self:
@@ -116,8 +128,8 @@ class WeightedMonad(FlatMonad):
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
         """The rows that `objection` would pass. It is asked about the others, so False is always safe."""
 
-    def objection(self, weights: Sequence[Any]) -> str | None:
-        return self.structure._objection(weights)
+    def objection(self, weights: Sequence[Any]) -> InvalidWeights | None:
+        return self.structure._refusal(weights)
 
     def excusable(self, weights: Sequence[Any]) -> bool:
         """Whether these invalid weights still make enough sense to be used under a postulate."""

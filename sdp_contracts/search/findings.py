@@ -1,23 +1,32 @@
-"""Report what tabulation found, for the laws that it screens every answer against."""
+"""The searches for the laws that tabulation screens every answer against.
+
+A fault that a screen proposed is raised with its evidence, for the statement to confirm. If there is none,
+the statement is run on a sample of the answers that the screens let through.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
-from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.search.answers import let_through, some_pairs
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
+from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.faults import UNITS
-from sdp_contracts.text.display import count
+from sdp_contracts.text.display import call, count
 from sdp_contracts.vectorizing import array_form
 
-Members = Callable[[], tuple[str, ...]]
+Statement = Callable[..., bool]
 
 
-def of(law: str, noun: str) -> Callable[[Subject, Members], Evidence]:
-    """The search for a law that covers every answer. `noun` is what one case of it is."""
-    return partial(_every_case, law, noun)
+def of(law: str, noun: str, *members: str) -> Callable[[Subject, Statement], Evidence]:
+    """The search for a law that covers every answer of these callbacks. `noun` is what one case of it is."""
+    return partial(_every_case, law, noun, members)
 
 
 def raise_if_found(subject: Subject, law: str) -> None:
@@ -26,18 +35,24 @@ def raise_if_found(subject: Subject, law: str) -> None:
         raise violation
 
 
-def _every_case(law: str, noun: str, subject: Subject, covered: Members) -> Evidence:
+def _every_case(
+    law: str, noun: str, covered: tuple[str, ...], subject: Subject, holds: Statement
+) -> Evidence:
     raise_if_found(subject, law)
     model, faults, order = subject.model, subject.tables.faults, list(UNITS)
     # A fault in an earlier callback leaves later ones unasked, and ends an exploration.
     explored = () if "states" in model.callbacks else ("transition",)
-    last = max(map(order.index, (*covered(), *explored)))
+    last = max(map(order.index, (*covered, *explored)))
     for other, members in faults.gaps.items():
         if min(map(order.index, members)) <= last:
             raise Skip(f"not checked on every case, because {other} failed")
     if faults.stopped_early and last > order.index("states"):
         raise Skip(f"not checked on every case, because {next(iter(faults.smallest))} failed")
-    cases = sum(faults.asked[member] for member in covered())
+    for answer in subject.once(let_through):
+        is_covered = answer.member in covered or (law, answer.member) == ("stateSpec", "initial_states")
+        if is_covered and not holds(subject.once(Paper), answer):
+            raise missed(call(answer.member, answer.case), answer.case, model.where(answer.member))
+    cases = sum(faults.asked[member] for member in covered)
     return checked(cases, count(cases, noun), every=True)
 
 
@@ -55,9 +70,37 @@ def only_if_vectorized(subject: Subject) -> Evidence | None:
     )
 
 
-def disagreements(subject: Subject, _: Members) -> Evidence:
+def disagreements(subject: Subject, holds: Statement) -> Evidence:
     """The search for vectorSpec."""
     raise_if_found(subject, "vectorSpec")
+    model = subject.model
+    for member, arguments, alone, together in (
+        _alone_and_tabulated(subject) if subject.once(let_through) else ()
+    ):
+        if not holds(alone, together):
+            case = model.case(member, *arguments)
+            raise missed(call(member, case), case, model.where(member))
     if not (cases := subject.tables.faults.asked["vectorSpec"]):
         raise Skip("does not apply: every case was asked alone")
     return checked(cases, f"{count(cases, 'case')} asked both alone and in a batch", every=False)
+
+
+def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[str, tuple[Any, ...], Any, Any]]:
+    """For a sample of calls: the member, its arguments, its answer to them alone, and that in the tables."""
+    model = subject.model
+    for t, stage, pair in some_pairs(subject):
+        (x, y), row = stage.pair(pair), stage.by_pair[pair]
+        outcomes = stage.next.array[stage.target[row][:1]].tolist()
+        drawn = [] if stage.noise is None else stage.noise[stage.slots(pair)][:1].tolist()
+        calls = [(model.reward_member, (*drawn, x_next), stage.reward.item(row.start)) for x_next in outcomes]
+        calls += [("transition", (w,), outcomes[0]) for w in drawn]
+        for member, rest, tabulated in calls:
+            if array_form(model.callbacks[member]) and not model.algebra:
+                yield member, (t, x, y, *rest), model.ask(member, t, x, y, *rest), tabulated
+        if array_form(model.callbacks.get("step")) and isinstance(model.monad, FlatMonad):
+            alone, together = model.step(t, x, y), stage.step(model.monad, pair)
+            yield "step", (t, x, y), _in_order(alone), _in_order(together)
+
+
+def _in_order(structure: Any) -> Any:
+    return sorted(structure.items()) if isinstance(structure, Weighted) else structure

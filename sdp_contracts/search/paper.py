@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from sdp_contracts.base.values import Array
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
+from sdp_contracts.tables import hints
 from sdp_contracts.tables.domain import succs
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.stage import Stage
@@ -27,6 +28,16 @@ class Paper:
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
         stage = self.tables.stages[t]
         return {stage.control(pair): pair for pair in stage.by_state.span(stage.states.index[x])}
+
+    @cached_property
+    def declared(self) -> tuple[Any, Any]:
+        """The types of states and of controls."""
+        return hints.declared(type(self.model.context))
+
+    def is_state(self, t: int, x: Any) -> bool:
+        """Exploring makes a state of whatever can be hashed."""
+        explored = "states" not in self.model.callbacks
+        return not unhashable(x) and (explored or x in self.tables.spaces[t].index)
 
     def is_initial(self, x: Any) -> bool:
         return bool(self.subject.domain.initial[self.tables.spaces[0].index[x]])

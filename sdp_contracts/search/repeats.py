@@ -14,6 +14,7 @@ from sdp_contracts.base.values import alike, holds, inherits
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.listing import listed
+from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
@@ -29,6 +30,8 @@ Equal = Callable[[Any, Any], bool]
 
 ROW = 32
 """The most transitions of one pair that are asked about again."""
+STEADY = 20
+"""Calls that must agree before an answer counts as one that does not change."""
 _ADVICE = (
     "Give it no randomness or memory: uncertainty belongs in what {} returns. "
     "A cache must not hold a generator."
@@ -97,7 +100,11 @@ class _Asker:
             text = (
                 f"{call(member, case)} answered {show(first)}, and then {show(second)}.\n{self.advice(first)}"
             )
-            raise Violation(text, case, self.model.where(member))
+            # If only the tables differ from an answer that never changes, they may be what is wrong.
+            steady = self.extra and all(self.law(equal, second, read()) for _ in range(STEADY))
+            raise (partial(Dispute, law=OUR_LAW) if steady else Violation)(
+                text, case, self.model.where(member)
+            )
 
     def advice(self, answer: Any) -> str:
         strangers = list[Any]()

@@ -27,7 +27,7 @@ def unhashable(value: Any) -> bool:
     return False
 
 
-def _unequal(value: Any) -> bool:
+def unequal_to_itself(value: Any) -> bool:
     """A tuple compares its parts by identity first, which hides a NaN until it is computed again."""
     try:
         if type(value) is tuple and _ATOMS.issuperset(map(type, value)):
@@ -71,12 +71,12 @@ class Screen:
         """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
         if found := lookalikes.twins(values):
             clause = f"which Python holds equal to {show(found[0])}"
-            self.blame(found[1], source, clause, "Use frozen dataclasses, or a plain Enum.")
+            self.blame(found[1], source, clause, "Use frozen dataclasses, or a plain Enum.", beside=found[:1])
 
     def inspect(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
         kinds = set(map(type, values))
         if not kinds <= _ATOMS:
-            for value in filter(_unequal, values):
+            for value in filter(unequal_to_itself, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
         if Stop in kinds and self.noun == "state":
@@ -86,7 +86,13 @@ class Screen:
             self.blame(value, source, clause, "Convert it, or correct the class's type arguments.", gap=False)
 
     def blame(
-        self, value: Any, source: Callable[[Any], tuple[str, Any]], clause: str, advice: str, gap: bool = True
+        self,
+        value: Any,
+        source: Callable[[Any], tuple[str, Any]],
+        clause: str,
+        advice: str,
+        gap: bool = True,
+        beside: Sequence[Any] = (),
     ) -> None:
         member, arguments = source(value)
         case = self.model.case(member, *arguments)
@@ -97,4 +103,4 @@ class Screen:
             text = f"yields the {self.noun} {show(value)}, {clause}.\n{advice}"
             return self.model.violation(member, case, text, witness)
 
-        self.faults.add(self.law, member, witness, explain, gap)
+        self.faults.add(self.law, member, witness, explain, gap, elements=[*beside, value])

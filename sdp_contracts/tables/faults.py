@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.tables.answers import Answer
 from sdp_contracts.text.display import count, stable_key
 
 UNITS = {
@@ -52,7 +53,9 @@ class Faults:
         case: Mapping[str, Any],
         explain: Callable[[], Violation],
         gap: bool = True,
+        **seen: Any,
     ) -> None:
+        """Propose a fault. `seen` are the fields of the `Answer` on which the law's statement confirms it."""
         self.found[law, member] += self.stands_for
         if gap:
             self.gaps.setdefault(law, set()).add(member)
@@ -61,7 +64,8 @@ class Faults:
         if known is None or rank <= known.rank[:3]:
             rank += tuple(map(stable_key, case.values()))
             if known is None or rank < known.rank:
-                self.smallest[law] = _Fault(rank, member, explain())
+                self.smallest[law] = _Fault(rank, member, violation := explain())
+                violation.evidence = violation.evidence or Answer(member, case, **seen)
 
     def absorb(self, other: Faults) -> None:
         self.found.update(other.found)
@@ -86,4 +90,6 @@ class Faults:
             cases, verb = count(asked, UNITS[member]), "do" if found > 1 else "does"
             tried = f"the {cases} tried {verb} this; the rest were not tried"
             lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")
-        return Violation("\n".join(lines), first.witness, first.location, law)
+        violation = Violation("\n".join(lines), first.witness, first.location, law)
+        violation.evidence = first.evidence
+        return violation

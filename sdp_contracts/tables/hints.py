@@ -64,6 +64,8 @@ def returned(callback: Any) -> Any:
 
 def mismatch(value: Any, hint: Any) -> bool:
     """Whether the value is not of the type. NumPy's values pass for Python's, and a Fraction for a float."""
+    if hint is Any or isinstance(hint, TypeVar):
+        return False
     from typeguard import CollectionCheckStrategy, ForwardRefPolicy, TypeCheckError, check_type
 
     for candidate in (lambda: value, lambda: _native(value)):

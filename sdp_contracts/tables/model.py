@@ -16,6 +16,7 @@ from sdp_contracts.measures import Measure
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad, is_builtin
 from sdp_contracts.monads.listing import listed
+from sdp_contracts.tables.answers import Answer
 from sdp_contracts.text.display import call, describe_error, figure, show
 
 
@@ -96,13 +97,15 @@ class Model:
 
     def crash(self, member: str, arguments: tuple[Any, ...], error: Exception) -> Violation:
         case = self.case(member, *arguments)
-        return Violation(
+        violation = Violation(
             f"{call(member, case)} raised {describe_error(error)}\n"
             f"{member} must answer for every argument in its domain. Handle this case, or rule it out.",
             case,
             raised_at(error, member) or self.where(member),
             "totalitySpec",
         )
+        violation.evidence = Answer(member, case, raised=True)
+        return violation
 
     def ask(self, member: str, *arguments: Any, then: Callable[[Any], Any] | None = None) -> Any:
         """Call a callback, and `then` on its answer. An exception in either breaks totalitySpec."""

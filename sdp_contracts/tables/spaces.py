@@ -83,7 +83,8 @@ class Lister:
         hint = hints.returned(self.model.callbacks[member])
         if hint is not Any and hints.mismatch(answer, hint):
             explain = partial(hints.wrong_annotation, self.model, member, arguments, answer, hint)
-            self.faults.add(law, member, self.model.case(member, *arguments), explain, gap=False)
+            case = self.model.case(member, *arguments)
+            self.faults.add(law, member, case, explain, gap=False, raw=answer, annotation=hint)
 
     def ask(self, screen: Screen, member: str, *arguments: Any) -> Any:
         """The distinct items of one answer. A range stays a range, and `STOP` stays itself."""
@@ -102,7 +103,8 @@ class Lister:
         if items is None:
             case = self.model.case(member, *arguments)
             text = f"returned {show(answer)}, which is not iterable.\nReturn a collection of {screen.noun}s."
-            self.faults.add(screen.law, member, case, partial(self.model.violation, member, case, text))
+            explain = partial(self.model.violation, member, case, text)
+            self.faults.add(screen.law, member, case, explain, is_readable=False)
             return []
         if (member, type(answer)) not in self.annotated:
             self.annotation(screen.law, member, arguments, answer)

@@ -105,7 +105,9 @@ class _Tabulation:
                 self.lister.states.twins([*spaces[0].items, *initial], lambda _: ("initial_states", ()))
             for x in initial:
                 if x not in spaces[0].index:
-                    self.faults.add("stateSpec", "initial_states", {"x": x}, partial(self.not_a_state, x))
+                    self.faults.add(
+                        "stateSpec", "initial_states", {"x": x}, partial(self.not_a_state, x), elements=[x]
+                    )
             self.tables.initial = np.array([spaces[0].index.get(x, 0) for x in initial], np.int64)
 
     def not_a_state(self, x: Any) -> Violation:

@@ -19,6 +19,7 @@ from sdp_contracts.introspection.overflow import IntegerOverflow, Watch
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import call, describe_error, show
 from sdp_contracts.vectorizing import array_form
 
@@ -122,9 +123,9 @@ class Agreement:
         case, size = model.case(member, *arguments), math.prod(batch.shape)
         try:
             alone = self._possible(batch, self._alone(batch, entry))
-            if not close(alone, self._possible(batch, self._alone(batch, entry))):
+            if not close(alone, again := self._possible(batch, self._alone(batch, entry))):
                 text = "answers differently each time that it is asked.\nGive it no randomness or memory."
-                self._add("puritySpec", member, model.violation(member, case, text))
+                self._add("puritySpec", member, model.violation(member, case, text), close, alone, again)
                 return
         except Exception as error:
             self._add(
@@ -137,6 +138,8 @@ class Agreement:
                     case,
                     raised_at(error, member) or model.where(member),
                 ),
+                UNANSWERED,
+                self._at(batch, answer, entry),
             )
             return
         together, company, more = self._at(batch, answer, entry), f"in a batch of {size:,} cases", {}
@@ -152,7 +155,7 @@ class Agreement:
             "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
             "and no sum, mean, any or all over an argument."
         )
-        self._add("vectorSpec", member, model.violation(member, case, text, more))
+        self._add("vectorSpec", member, model.violation(member, case, text, more), alone, together)
 
     def _overflows(self, batch: ArrayCall, entries: list[int]) -> bool:
         """Watch the arithmetic on the cases with the largest integers.
@@ -181,7 +184,13 @@ class Agreement:
             if error := _overflow_in(batch.only([entry]), Watch()):
                 case = self.model.case(batch.member, *batch.case(entry))
                 text = f"{call(batch.member, case)} overflows: {error}.\nCompute in floats, as in 1.0 * x."
-                self._add("vectorSpec", batch.member, Violation(text, case, raised_at(error, batch.member)))
+                self._add(
+                    "vectorSpec",
+                    batch.member,
+                    Violation(text, case, raised_at(error, batch.member)),
+                    UNANSWERED,
+                    None,
+                )
                 return True
         return False
 
@@ -203,9 +212,12 @@ class Agreement:
                 cases[0],
                 raised_at(error, batch.member) or self.model.where(batch.member),
             ),
+            None,
+            UNANSWERED,
         )
 
-    def _add(self, law: str, member: str, violation: Violation) -> None:
+    def _add(self, law: str, member: str, violation: Violation, *evidence: Any) -> None:
+        violation.evidence = evidence
         self.faults.add(law, member, {}, lambda: violation)
 
 

@@ -123,7 +123,9 @@ class NextStates:
         for found in calls.values():
             outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
             case = self.model.case(member, *batch.move_arguments(entry))
-            self.faults.add("stepSpec", member, case, partial(self._stray, case, outcome, weight))
+            self.faults.add(
+                "stepSpec", member, case, partial(self._stray, case, outcome, weight), elements=[outcome]
+            )
         batch.keep(batch.target >= 0)
 
     def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:

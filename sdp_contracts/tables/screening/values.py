@@ -50,12 +50,15 @@ def screen_values(
         raw = raw.tolist()
     kinds = set(map(type, raw))
     if model.algebra:
-        array, broken = objects(raw), [i for i, value in enumerate(raw) if not _fits(model, member, value)]
+        array, broken = (
+            objects(raw),
+            [i for i, value in enumerate(raw) if not fits_algebra(model, member, value)],
+        )
     else:
         array, broken = number_array(raw, kinds)
     for i in (i for i in broken if raw[i] is not UNANSWERED):
         case = model.case(member, *arguments(i))
-        faults.add("rewardSpec", member, case, partial(_not_a_value, model, member, case, raw[i]))
+        faults.add("rewardSpec", member, case, partial(_not_a_value, model, member, case, raw[i]), raw=raw[i])
     if (hint := hints.returned(model.callbacks[member])) is not Any:
         # Once for each type of answer, since typeguard is too slow for every transition.
         skip = set(broken)
@@ -64,11 +67,12 @@ def screen_values(
             if sample is not None and hints.mismatch(sample, hint):
                 for i in (i for i, value in enumerate(raw) if type(value) is kind and i not in skip):
                     explain = partial(hints.wrong_annotation, model, member, arguments(i), raw[i], hint)
-                    faults.add("rewardSpec", member, model.case(member, *arguments(i)), explain, gap=False)
+                    case = model.case(member, *arguments(i))
+                    faults.add("rewardSpec", member, case, explain, gap=False, raw=raw[i], annotation=hint)
     return array
 
 
-def _fits(model: Model, member: str, value: Any) -> bool:
+def fits_algebra(model: Model, member: str, value: Any) -> bool:
     assert model.algebra
     try:
         whole = model.algebra.plus(value, model.algebra.zero) if member == "reward" else value

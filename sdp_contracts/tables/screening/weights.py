@@ -57,11 +57,14 @@ def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weig
 
 
 def _blame_weights(
-    model: Model, faults: Faults, arguments: tuple[Any, ...], objection: str, gap: bool
+    model: Model, faults: Faults, arguments: tuple[Any, ...], objection: InvalidWeights, gap: bool
 ) -> None:
     member, advice = model.step_member, getattr(model.monad, "advice", "Correct the weights.")
     case, text = model.case(member, *arguments), f"is invalid: {objection}.\n{advice}"
-    faults.add("probSpec", member, case, partial(model.violation, member, case, text), gap)
+    explain = partial(model.violation, member, case, text)
+    faults.add(
+        "probSpec", member, case, explain, gap, weights=objection.weights, are_grades=objection.are_grades
+    )
 
 
 def blame_structure(
@@ -85,11 +88,11 @@ def blame_structure(
         return model.violation(member, case, text)
 
     if isinstance(error, InvalidWeights):
-        _blame_weights(model, faults, arguments, str(error), gap=True)
+        _blame_weights(model, faults, arguments, error, gap=True)
     elif raw is UNANSWERED or (isinstance(monad, FlatMonad) and not _raised_by_us(error)):
         faults.add("totalitySpec", member, case, partial(model.crash, member, arguments, error))
     else:
-        faults.add("stepSpec", member, case, explain)
+        faults.add("stepSpec", member, case, explain, is_readable=False)
 
 
 def _raised_by_us(error: Exception) -> bool:

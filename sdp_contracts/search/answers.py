@@ -1,0 +1,97 @@
+"""A seeded sample of the answers that tabulation let through, asked for again and read without a screen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.values import number
+from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.answers import Answer
+from sdp_contracts.tables.sources.scalar import read_own
+from sdp_contracts.tables.stage import Stage
+
+PART = 4
+"""The most elements of one answer that are looked at."""
+
+
+def let_through(s: Subject) -> list[Answer]:
+    """Nothing if the tables have holes, or if the problem asks that no callback be asked twice."""
+    faults = s.tables.faults
+    if faults.gaps or faults.stopped_early or "puritySpec" in s.model.postulates:
+        return []
+    return list(_Sampler(s).answers())
+
+
+def some_pairs(s: Subject) -> Iterator[tuple[int, Stage, int]]:
+    """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
+    stages = list({stage: t for t, stage in enumerate(s.tables.stages)}.items())
+    stages = [(stage, t) for stage, t in stages if type(stage) is Stage] or stages[-1:]
+    for which, pair in s.points([len(stage.controls) for stage, _ in stages], s.profile.statements):
+        yield stages[which][1], stages[which][0], pair
+
+
+class _Sampler:
+    def __init__(self, s: Subject) -> None:
+        self.s, self.model, self.rng = s, s.model, s.rng()
+        self.budget = s.profile.repeats
+        """Elements left to read, so that a few wide answers end the sample."""
+
+    def answers(self) -> Iterator[Answer]:
+        s, model, spaces = self.s, self.model, self.s.tables.spaces
+        # The tables hold the very states that the callbacks gave, so a long list is not asked for again.
+        for t, i in s.points(list(map(len, spaces)), s.profile.statements):
+            yield Answer("states", {"t": t}, elements=[spaces[t].items[i]])
+        if "initial_states" in model.callbacks:
+            yield self.ask("initial_states", (), self.collection)
+        for _, i in s.points([len(spaces[-1]) * (model.terminal_member in model.callbacks)], PART):
+            yield self.ask(model.terminal_member, (spaces[-1].items[i],), self.value)
+        for t, stage, pair in some_pairs(s):
+            yield from self.about_pair(t, stage, *stage.pair(pair))
+            if self.budget < 0:
+                return
+
+    def about_pair(self, t: int, stage: Stage, x: Any, y: Any) -> Iterator[Answer]:
+        model = self.model
+        yield self.ask("controls", (t, x), self.collection)
+        yield (drawn := self.ask(model.step_member, (t, x, y), self.structure))
+        for w in drawn.elements[:1]:
+            arguments, outcomes = (t, x, y), [w]
+            if model.has_noise:
+                arguments += (w,)  # type: ignore[assignment]
+                yield (moved := self.ask("transition", arguments, lambda raw: {"elements": [raw]}))
+                outcomes = list(moved.elements)
+            for state in (state for state in map(stage.next.find, outcomes) if state is not None):
+                yield self.ask(model.reward_member, (*arguments, stage.next.items[state]), self.value)
+
+    def ask(self, member: str, arguments: tuple[Any, ...], read: Callable[[Any], dict[str, Any]]) -> Answer:
+        answer = partial(Answer, member, self.model.case(member, *arguments))
+        try:
+            return answer(**self.model.ask(member, *arguments, then=read))
+        except Violation:
+            return answer(raised=True)
+
+    def value(self, raw: Any) -> dict[str, Any]:
+        return {"raw": raw}
+
+    def collection(self, raw: Any) -> dict[str, Any]:
+        return {"elements": self.part(raw if isinstance(raw, Sequence) else [] if raw is STOP else list(raw))}
+
+    def structure(self, raw: Any) -> dict[str, Any]:
+        monad, elements, weights = self.model.monad, list[Any](), list[Any]()
+        (monad.read if isinstance(monad, FlatMonad) else partial(read_own, self.model))(
+            raw, elements, weights
+        )
+        if not isinstance(monad, WeightedMonad):
+            return {"elements": self.part(elements)}
+        possible = [element for element, p in zip(elements, weights, strict=True) if (number(p) or 0) > 0]
+        return {"elements": self.part(possible), "weights": weights, "are_grades": not monad.weights_add_up}
+
+    def part(self, elements: Sequence[Any]) -> list[Any]:
+        self.budget -= len(elements)
+        return [elements[i] for i in self.rng.sample(range(len(elements)), min(len(elements), PART))]
