@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from sdp_contracts import SimpleProb, measure, monads
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.laws.measure import meas_mon
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.falls import Judge
 from sdp_contracts.search.proof import monotony
@@ -44,7 +45,9 @@ def falls_somewhere(meas):
 def test_it_proves_what_brute_force_cannot_fault_and_refutes_the_rest(meas):
     subject = Subject(Model("drawn", monads.stochastic, measure(meas), {}, {}), None, PROFILES["ci"], 0)
     try:
-        proved = monotony.with_proof(subject, Judge(subject), checked(0, every=False), most=2).proved_up_to
+        proved = monotony.with_proof(
+            subject, Judge(subject, meas_mon.holds), checked(0, every=False), most=2
+        ).proved_up_to
     except Violation as refuted:
         assert meas(refuted.witness["lower"]) > meas(refuted.witness["higher"])
         proved = None

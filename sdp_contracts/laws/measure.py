@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise, starmap
 from typing import Any
 
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
@@ -12,14 +13,23 @@ from sdp_contracts.tables.model import Model
 
 @law(
     "measSpec",
-    "meas returns a finite value on everything that the problem can hand it",
+    "meas returns a finite value on everything that the problem can hand it, "
+    "and a shipped one ranks values as the problem does",
     search=search.unhandled_values,
     how="for your own measure: the values of the worst and best policies, and every use by a solver",
     requires=(*DOMAIN, "leqSpec", "plusMon", "wellPosed"),
     about=("problem", "measure"),
+    case=lambda subject, seen: (subject.model, *seen),
 )
-def meas_spec(m: Model, mv: Any) -> bool:
-    return m.measure(mv, {}) is not None
+def meas_spec(m: Model, mv: Any, ranked: Sequence[Any] = ()) -> bool:
+    """`ranked` are values that a shipped measure puts in this order, from worse to better."""
+    try:
+        is_finite = m.stray(mv) is None and m.value(m.meas(mv)) is not None
+    except MemoryError:
+        raise
+    except Exception:
+        is_finite = False
+    return is_finite and all(starmap(m.leq, pairwise(ranked)))
 
 
 @law(

@@ -5,23 +5,28 @@ from __future__ import annotations
 import heapq
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from sdp_contracts.base.errors import ModelWarning, Violation
 from sdp_contracts.search import rounding
 from sdp_contracts.search.accuracy import accuracy
+from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.witness import Fall, not_monotone, rounded, shrunk
-from sdp_contracts.text.display import figure
+from sdp_contracts.text.display import figure, show
 
 TINY = 0.01
 """A fall that cannot be made much larger than this may be a coarse tolerance."""
 
 
 class Judge:
-    def __init__(self, subject: Subject) -> None:
+    """`holds` is the statement of measMon. It is given an order that forgives rounding and tolerance."""
+
+    def __init__(self, subject: Subject, holds: Callable[..., bool]) -> None:
         self.subject, self.probe, self.accuracy = subject, Probe(subject.model), subject.once(accuracy)
+        self.holds = holds
         self.let_off: list[tuple[float, float, Fall]] = []
         """Each fall within the allowance, after its share of that and its size."""
 
@@ -34,16 +39,41 @@ class Judge:
         return float(before - after), self.accuracy.allowance(size) + rounding.floor(size)
 
     def is_fault(self, fall: Fall) -> bool:
+        """Whether the statement is false of this case. Values that the measure cannot handle are let off."""
+
+        def leq(a: Any, b: Any) -> bool:
+            return bool(a <= b) or not self._is_beyond_doubt(fall)
+
+        try:
+            return not self.holds(
+                self.probe.model, leq, fall.shape, fall.lows.__getitem__, fall.highs.__getitem__
+            )
+        except MemoryError:
+            raise
+        except Exception:
+            return False
+
+    def _is_beyond_doubt(self, fall: Fall) -> bool:
         depth, allowed = self.depth(fall)
         return depth > allowed and rounding.really_falls(self.probe, *fall)
 
     def consider(self, fall: Fall) -> None:
-        """Raise if it is a fault. Remember it if it is more than rounding."""
+        """A sweep proposes this fall. Raise if it is a fault, and remember it if it is more than rounding."""
         depth, allowed = self.depth(fall)
         if (self.accuracy.inexact and 0 < depth <= allowed) or rounding.really_falls(self.probe, *fall):
             if depth > allowed:
-                raise self.refusal(fall)
+                raise self.refusal(fall) if self.is_fault(fall) else unconfirmed("measMon", self._told(fall))
             self.let_off.append((depth / allowed, depth, fall))
+
+    def try_anyway(self, case: Fall) -> None:
+        """Run the statement on a case that a sweep let through."""
+        if self.is_fault(case):
+            if self._is_beyond_doubt(case):
+                raise self.refusal(case)
+            told = self._told(case)
+            raise missed(
+                f"the rise from {show(case.lows)} to {show(case.highs)}", told.witness, told.location
+            )
 
     def conclude(self) -> str:
         """Try to enlarge the falls that were let off. Returns what the verdict should say of them."""
@@ -129,9 +159,11 @@ class Judge:
                 "If it is monotone on paper, its solver has failed on these values. Rescale them, or "
                 "declare the range that you need with @measure(domain=(low, high))."
             )
-        return not_monotone(
-            probe.model, fall, probe.score(fall.shape, fall.lows), probe.score(fall.shape, fall.highs), advice
-        )
+        return self._told(fall, advice)
+
+    def _told(self, fall: Fall, advice: str | None = None) -> Violation:
+        before, after = (self.probe.score(fall.shape, side) for side in fall[1:])
+        return not_monotone(self.probe.model, fall, before, after, advice)
 
     def _always_falls(self, fall: Fall) -> bool:
         cases = [(fall.shape, fall.lows), *((self.probe.monad.ret(0), [v]) for v in (-10.0, 0.0, 1.0, 100.0))]

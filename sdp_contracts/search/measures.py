@@ -12,6 +12,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.mirroring import takes_sides
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.falls import Judge
 from sdp_contracts.search.indifference import warn_if_odds_are_ignored
@@ -22,6 +23,7 @@ from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.sweeps import Search
 from sdp_contracts.search.witness import Fall, not_monotone
+from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import count, show
 
 Statement = Callable[..., bool]
@@ -37,36 +39,46 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
         if math.log10(max(subject.tables.largest, 1) * (model.horizon + 1)) + growth < 300:
             return by_construction(model.meas.name)
     if model.algebra and takes_sides(model.meas):
-        _require_order_of_numbers(subject)
-    cases, steps, _ = subject.once(ranges)
+        _require_order_of_numbers(subject, holds)
+    cases, steps, rows = subject.once(ranges)
     if not cases:
         raise Skip("does not apply: the problem hands the measure nothing")
+    with quietly():
+        for shape, _, highs in rows[: subject.profile.statements]:
+            _require_handled(model, holds, model.monad.fmap(highs.__getitem__, shape))
     covered = (
         "every step" if steps == model.horizon else f"the last {count(steps, 'step')} and part of one more"
     )
     return checked(cases, f"the values of the worst and best policies, at {covered}", every=False)
 
 
-def _require_order_of_numbers(subject: Subject) -> None:
+def _require_handled(model: Model, holds: Statement, mv: Any) -> None:
+    if not holds(model, mv):
+        model.measure(mv, {})  # the solver's own guard raises, and says what is wrong
+        raise missed(f"meas({show(mv)})", {"values": mv}, model.where("meas"))
+
+
+def _require_order_of_numbers(subject: Subject, holds: Statement) -> None:
     """A shipped measure ranks outcomes as Python does, or in reverse.
 
     In any other order it finds the wrong tail.
     """
-    model, rising = subject.model, dict[bool, tuple[Any, Any]]()
+    model, values = subject.model, list[Any]()
     with suppress(TypeError, ValueError):
         values = sorted(subject.once(own_values)[1])
-        rising = {bool(model.leq(a, b)): (a, b) for a, b in pairwise(values) if not model.ties(a, b)}
-        numbers = all(number(value) is not None for value in values)
-        rising.pop(not (numbers and model.leq(1, 0) and not model.leq(0, 1)), None)
-    for a, b in rising.values():
-        raise Violation(
-            f"{model.meas.name} tells worse from better by Python's own <, "
-            f"but the ValueAlgebra ranks {show(a)} and "
-            f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
-            "or write a measure for this order.",
-            {"a": a, "b": b},
-            model.where("leq"),
-        )
+    numbers = all(number(value) is not None for value in values)
+    way = -1 if values and numbers and model.leq(1, 0) and not model.leq(0, 1) else 1
+    for a, b in pairwise(values):
+        ranked = (a, b)[::way]
+        if not model.leq(*ranked) and not holds(model, model.monad.ret(a), ranked):
+            raise Violation(
+                f"{model.meas.name} tells worse from better by Python's own <, "
+                f"but the ValueAlgebra ranks {show(a)} and "
+                f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
+                "or write a measure for this order.",
+                {"a": a, "b": b},
+                model.where("leq"),
+            )
 
 
 def _anywhere_in_its_domain(subject: Subject, holds: Statement) -> Evidence:
@@ -76,7 +88,9 @@ def _anywhere_in_its_domain(subject: Subject, holds: Statement) -> Evidence:
     def check(case: Any) -> int:
         shape, values, *_ = case
         inside = probe.low < min(values) <= max(values) < probe.high
-        return int(inside and holds(subject.model, probe.structure(shape, values)))
+        if inside:
+            _require_handled(subject.model, holds, probe.structure(shape, values))
+        return int(inside)
 
     values = [*map(probe.fold, grid(1, 3)), *probe.anchors]
     fixed = [(probe.monad.ret(0), [v]) for v in values]
@@ -100,7 +114,7 @@ def builtin_measure(subject: Subject) -> Evidence | None:
 
 def falls(subject: Subject, holds: Statement) -> Evidence:
     """The search for measMon. On numbers, it sweeps one outcome at a time and watches the score."""
-    judge = Judge(subject)
+    judge = Judge(subject, holds)
     if subject.model.algebra:
         if gaps := subject.tables.faults.gaps:  # the values to try come from the tables
             raise Skip(f"not checked, because {next(iter(gaps))} failed")

@@ -10,6 +10,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import same
+from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Status, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subproblem import PAIR, Changes, Policies, Subproblem, altered, suffixes
@@ -104,7 +105,9 @@ def as_policy(ps: Policies) -> dict[tuple[int, Any], Any]:
 def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violation:
     """The counterexample, given a rival that is better in some state."""
     t, val = ours.t, w.paper.val
-    x = next(x for x in w.xs[t] if not w.leq(t, val(x, rival), val(x, ours)))
+    if not (beaten_in := [x for x in w.xs[t] if not w.leq(t, val(x, rival), val(x, ours))]):
+        return missed(f"{whose} at step {t}", {"t": t})
+    x = beaten_in[0]
     own, policy = as_policy(ours), as_policy(rival)
     changes = [
         f"{show(y)} at step {now} in {show(z)}" for (now, z), y in policy.items() if not same(y, own[now, z])

@@ -30,13 +30,15 @@ Point = tuple[Any, Any]
 
 FIXED, PER_SWEEP = 12_000, 45
 """About how many calls the fixed sweeps make, and each drawn one."""
+RETRIED = 0.1
+"""The share of sweeps on two points of which the statement is run, though they show no fall."""
 _SPREAD = [0, 10, -10, 4, 7, -3, 2, -6, 13, 9, -8, 5]
 
 
 class Search:
     def __init__(self, s: Subject, judge: Judge) -> None:
         self.s, self.judge, self.probe, self.started = s, judge, judge.probe, time.monotonic()
-        self.cases, self.flattest = 0, 0.0
+        self.cases, self.flattest, self.rng = 0, 0.0, s.rng()
         self.coarse = [*map(self.probe.fold, grid(1, 4)), *self.probe.anchors]
 
     def run(self, rows: Sequence[Row]) -> int:
@@ -155,6 +157,9 @@ class Search:
             return points
 
         points = trace(sorted(set(rungs)))
+        if len(points) > 1 and (self.cases < len(points) or self.rng.random() < RETRIED):
+            low, high = sorted(v for v, _ in self.rng.sample(points, 2))
+            self.judge.try_anyway(Fall(shape, replaced(values, i, low), replaced(values, i, high)))
         self.show_progress()
         slopes = _slopes(points)
         self.flattest = min(slopes, default=0.0) / (max(map(abs, slopes), default=0.0) or 1.0)

@@ -181,12 +181,14 @@ class Model:
             if self.measure_is_builtin:
                 raise overflow({**case, "values": values})
         origin = f"\nThe problem hands it these values after {call(self.step_member, case)}." if case else ""
-        raise Violation(
+        violation = Violation(
             f"meas({show(values)}) {trouble}{origin}\n{hint}",
             {**case, "values": values},
             location or self.where("meas"),
             "measSpec",
         )
+        violation.evidence = (values,)
+        raise violation
 
     def stray(self, values: Any) -> Any:
         if self.meas.domain is None:

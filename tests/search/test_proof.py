@@ -8,6 +8,7 @@ import pytest
 
 from sdp_contracts import SdpError, SimpleProb, Status, audit, check, measure, monads
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.laws.measure import meas_mon
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.falls import Judge
 from sdp_contracts.search.proof.monotony import with_proof
@@ -21,7 +22,7 @@ from tests.support import ladder
 def proof(meas, monad=monads.stochastic, most=3):
     """The prover alone, without the sampling that would find most faults first."""
     subject = Subject(Model("alone", monad, measure(meas), {}, {}), None, PROFILES["ci"], 0)
-    return with_proof(subject, Judge(subject), checked(0, every=False), most)
+    return with_proof(subject, Judge(subject, meas_mon.holds), checked(0, every=False), most)
 
 
 def test_a_problem_with_two_way_transitions_and_its_own_cvar_is_proved(brief_advice):
