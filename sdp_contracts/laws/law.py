@@ -66,7 +66,7 @@ class Law:
         return next((name for name in subject.failed if needs_all or name in required), None)
 
 
-def law(name: str, statement: str, **declared: Any) -> Callable[[Callable[..., Any]], Law]:
+def law(name: str, statement: str, **declared: Any) -> Callable[[Callable[..., bool]], Law]:
     """Make a `Law` of the function that states it."""
     return lambda holds: Law(holds, name, statement, **declared)
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.options import progress
 from sdp_contracts.search.accuracy import accuracy
+from sdp_contracts.search.confinement import confined
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
@@ -39,7 +40,7 @@ class Subproblem:
             self.layers = self._late_part()
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
-        self.paper: Reference[Any, Any] = base(s.model) if self.whole else _confined(base, s, self.xs)
+        self.paper: Reference[Any, Any] = base(s.model) if self.whole else confined(base, s, self.xs)
         self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
         self.precision = 1e-9 if s.model.measure_is_builtin else 1e-6
         self.accuracy = s.once(accuracy)
@@ -158,26 +159,3 @@ def altered(ps: Policies, changes: Changes) -> Policies:
         untouched = suffix.tail is result and suffix.t not in by_step
         result = suffix if untouched else result.cons({**suffix.head, **by_step.get(suffix.t, {})})
     return result
-
-
-def _confined(base: Any, s: Subject, xs: Mapping[int, list[Any]]) -> Reference[Any, Any]:
-    """The literal solver, told which states are viable and reachable, as it cannot afford to find out."""
-
-    def lookup(masks: Any, t: int, x: Any) -> bool:
-        return bool(masks[t][s.tables.spaces[t].index[x]])
-
-    class Confined(base):  # type: ignore[misc]
-        def state(self, t: int, x: Any) -> Any:
-            place = s.tables.spaces[t].find(x)
-            return x if place is None else s.tables.spaces[t].items[place]
-
-        def viable(self, t: int, n: int, x: Any) -> bool:
-            return lookup(s.domain.viable, t, x)
-
-        def reachable(self, t: int, x: Any) -> bool:
-            return lookup(s.domain.reachable, t, x)
-
-        def domain(self, t: int, n: int) -> Iterable[Any]:
-            return xs[t]
-
-    return Confined(s.model)
