@@ -1,24 +1,52 @@
-"""What the literal solver is told of a problem's domain."""
+"""What the literal solver is told of a problem's domain, and the tests that hold it to the callbacks.
+
+On a small problem it is told nothing, and the domain that it works out must be that of the tables. On a large
+one it is told which states are viable and reachable. It then takes one step of its own definitions from a
+sample of states, and must arrive at what it was told.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from sdp_contracts.base.values import Array
+from sdp_contracts.search.disputes import Dispute, dispute
+from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.reference import Reference
+from sdp_contracts.text.display import show
+
+States = Mapping[int, list[Any]]
 
 
-def confined(base: Any, s: Subject, xs: Mapping[int, list[Any]]) -> Reference[Any, Any]:
-    """The literal solver, told which states are viable and reachable, as it cannot afford to find out."""
+def require_same_domain(paper: Reference[Any, Any], xs: States) -> None:
+    """`xs` are the usable states of every step, according to the tables."""
+    for t, told in xs.items():
+        own = list(paper.domain(t, paper.model.horizon - t))
+        for these, those, is_told in (told, set(own), True), (own, set(told), False):
+            for x in (x for x in these if x not in those):
+                raise misinformed(t, x, "both viable and reachable", is_told)
 
-    def lookup(masks: Any, t: int, x: Any) -> bool:
-        return bool(masks[t][s.tables.spaces[t].index[x]])
+
+def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
+    """The literal solver on these states alone, once a sample of what it is told has been tested."""
+    spaces, model = s.tables.spaces, s.model
+
+    def lookup(masks: list[Array], t: int, x: Any) -> bool:
+        if (state := spaces[t].find(x)) is None:
+            raise misinformed(t, x, "a state", False)
+        return bool(masks[t][state])
 
     class Confined(base):  # type: ignore[misc]
+        def states(self, t: int) -> Mapping[Any, Any]:
+            return super().states(t) if t == 0 else spaces[t].index  # type: ignore[no-any-return]
+
         def state(self, t: int, x: Any) -> Any:
-            place = s.tables.spaces[t].find(x)
-            return x if place is None else s.tables.spaces[t].items[place]
+            place = spaces[t].find(x)
+            return x if place is None else spaces[t].items[place]
 
         def viable(self, t: int, n: int, x: Any) -> bool:
             return lookup(s.domain.viable, t, x)
@@ -26,7 +54,62 @@ def confined(base: Any, s: Subject, xs: Mapping[int, list[Any]]) -> Reference[An
         def reachable(self, t: int, x: Any) -> bool:
             return lookup(s.domain.reachable, t, x)
 
+        def preds(self, t: int, x_next: Any) -> Iterable[Any]:
+            """The tables suggest where to look, and the callbacks have to agree."""
+            if "preds" in self.own:
+                return super().preds(t, x_next)  # type: ignore[no-any-return]
+            suggested = (x for x in s.once(Paper).sources(t, x_next) if self.reachable(t, x))
+            return (x for x in suggested if x_next in _outcomes(self, t, x, self.controls(t, x)))
+
         def domain(self, t: int, n: int) -> Iterable[Any]:
             return xs[t]
 
-    return Confined(s.model)
+    paper: Reference[Any, Any] = Confined(model)
+    for t, x, told in _some_claims(s, s.domain.viable):
+        if base.viable(paper, t, model.horizon - t, x) != told:
+            raise misinformed(t, x, "viable", told)
+    for t, x, told in _some_claims(s, s.domain.reachable):
+        if base.reachable(paper, t, x) != told:
+            raise misinformed(t, x, "reachable", told)
+    _require_closed(paper, xs)
+    return paper
+
+
+def _some_claims(s: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, bool]]:
+    """A sample of (t, x, claim), with as many claims that are true as are false.
+
+    A wrong claim spreads to earlier or later steps, but shows only where it starts. So some are drawn from
+    the first and the last step that has such claims.
+    """
+    pairs = sum(len(stage.controls) for stage in s.tables.stages)
+    per_state = (s.tables.work + pairs) // max(sum(map(len, s.tables.spaces[:-1])), 1) + 1
+    most = min(max(s.profile.literal // (8 * per_state), 1), s.profile.statements)
+    for claim in (False, True):
+        sizes = [int(np.count_nonzero(mask == claim)) for mask in masks]
+        steps = np.flatnonzero(sizes).tolist()
+        ends = [(t, i) for t in steps[:1] + steps[-1:] for _, i in s.points([sizes[t]], most // 4 + 1)]
+        for t, i in dict.fromkeys([*ends, *s.points(sizes, most)]):
+            yield t, s.tables.spaces[t].items[np.flatnonzero(masks[t] == claim).item(i)], claim
+
+
+def _require_closed(paper: Reference[Any, Any], xs: States) -> None:
+    """The states were gathered from the tables. By the callbacks, good controls must not lead out of them."""
+    horizon = paper.model.horizon
+    for t in range(min(xs), horizon):
+        following = set(xs[t + 1])
+        for x in xs[t]:
+            if not (good := paper.good_controls(t, horizon - t - 1, x)) and not paper.stops(t, x):
+                raise misinformed(t, x, "viable", True)
+            for x_next in _outcomes(paper, t, x, good):
+                if x_next not in following or not paper.reachable(t + 1, x_next):
+                    raise misinformed(t + 1, x_next, f"reachable from {show(x)}", False)
+
+
+def _outcomes(paper: Reference[Any, Any], t: int, x: Any, ys: Iterable[Any]) -> Iterator[Any]:
+    return (x_next for y in ys for x_next in paper.M.support(paper.step(t, x, y)))
+
+
+def misinformed(t: int, x: Any, what: str, told: bool) -> Dispute:
+    tables, callbacks = ("is", "is not") if told else ("is not", "is")
+    text = f"By the tables, {show(x)} {tables} {what} at step {t}. By the callbacks, it {callbacks}."
+    return dispute(text, {"t": t, "x": x})

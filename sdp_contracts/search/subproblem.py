@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.options import progress
 from sdp_contracts.search.accuracy import accuracy
-from sdp_contracts.search.confinement import confined
+from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
@@ -40,8 +40,10 @@ class Subproblem:
             self.layers = self._late_part()
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
-        self.paper: Reference[Any, Any] = base(s.model) if self.whole else confined(base, s, self.xs)
         self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
+        self.paper: Reference[Any, Any] = base(s.model) if self.whole else confined(base, s, self.xs)
+        if self.whole:
+            require_same_domain(self.paper, self.xs)
         self.precision = 1e-9 if s.model.measure_is_builtin else 1e-6
         self.accuracy = s.once(accuracy)
         self._extended: dict[tuple[int, Policies], Policies] = {}
@@ -105,6 +107,12 @@ class Subproblem:
 
     def good(self, t: int, x: Any) -> tuple[Any, ...]:
         return self.paper.good_controls(t, self.horizon - t - 1, x)
+
+    def told_value(self, t: int, x: Any) -> Any:
+        """The fast solver's value of a state that a good control leads to."""
+        if not self.paper.reachable(t, x):
+            raise misinformed(t, x, "reachable", False)
+        return self.solution.value(t, x)
 
     def best_control(self, ps: Policies, x: Any, ys: tuple[Any, ...]) -> Any:
         """The first of these controls that is best if ps is followed afterwards."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
 from sdp_contracts.search.sampling import sample
@@ -152,7 +154,11 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
         if paper.stops(t, x):
             cases += compare(t, x, model.terminal(x))
             continue
-        worths = {y: paper.one_step(t, x, y, lambda z: w.solution.value(t + 1, z)) for y in w.good(t, x)}  # noqa: B023
+        worths = {y: paper.one_step(t, x, y, partial(w.told_value, t + 1)) for y in w.good(t, x)}
+        if (chosen := w.solution.control(t, x)) not in worths:
+            text = f"At step {t} in {show(x)} the tabulated solver chooses {show(chosen)}, which is not good."
+            raise dispute(text, {"t": t, "x": x})
         cases += compare(t, x, worths[paper.argmax(t, x, tuple(worths), worths.__getitem__)])
+        compare(t, x, worths[chosen])  # the control must earn the value
     message = f"{w.extent}, and one step from {count(len(points), 'state')} throughout"
     return checked(cases, message, every=False)
