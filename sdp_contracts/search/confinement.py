@@ -42,7 +42,8 @@ def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
 
     class Confined(base):  # type: ignore[misc]
         def states(self, t: int) -> Mapping[Any, Any]:
-            return super().states(t) if t == 0 else spaces[t].index  # type: ignore[no-any-return]
+            """Only its keys are read."""
+            return super().states(t) if t == 0 else spaces[t].index
 
         def state(self, t: int, x: Any) -> Any:
             place = spaces[t].find(x)
@@ -58,8 +59,13 @@ def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
             """The tables suggest where to look, and the callbacks have to agree."""
             if "preds" in self.own:
                 return super().preds(t, x_next)  # type: ignore[no-any-return]
-            suggested = (x for x in s.once(Paper).sources(t, x_next) if self.reachable(t, x))
-            return (x for x in suggested if x_next in _outcomes(self, t, x, self.controls(t, x)))
+            tables = s.once(Paper)
+
+            def leads_there(x: Any) -> bool:
+                ys = (y for y, mx in tables.steps(t, x).items() if x_next in self.M.support(mx))
+                return x_next in _outcomes(self, t, x, filter(self.controls(t, x).__contains__, ys))
+
+            return (x for x in tables.sources(t, x_next) if self.reachable(t, x) and leads_there(x))
 
         def domain(self, t: int, n: int) -> Iterable[Any]:
             return xs[t]
@@ -79,7 +85,7 @@ def _some_claims(s: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, boo
     """A sample of (t, x, claim), with as many claims that are true as are false.
 
     A wrong claim spreads to earlier or later steps, but shows only where it starts. So some are drawn from
-    the first and the last step that has such claims.
+    the first and the last steps that have such claims.
     """
     pairs = sum(len(stage.controls) for stage in s.tables.stages)
     per_state = (s.tables.work + pairs) // max(sum(map(len, s.tables.spaces[:-1])), 1) + 1
@@ -87,7 +93,7 @@ def _some_claims(s: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, boo
     for claim in (False, True):
         sizes = [int(np.count_nonzero(mask == claim)) for mask in masks]
         steps = np.flatnonzero(sizes).tolist()
-        ends = [(t, i) for t in steps[:1] + steps[-1:] for _, i in s.points([sizes[t]], most // 4 + 1)]
+        ends = [(t, i) for t in steps[:2] + steps[-2:] for _, i in s.points([sizes[t]], most // 2)]
         for t, i in dict.fromkeys([*ends, *s.points(sizes, most)]):
             yield t, s.tables.spaces[t].items[np.flatnonzero(masks[t] == claim).item(i)], claim
 

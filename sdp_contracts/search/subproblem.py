@@ -16,6 +16,7 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
+from sdp_contracts.solving.tabulated import require_closed
 from sdp_contracts.text.display import count
 
 PAIR = 6
@@ -40,10 +41,11 @@ class Subproblem:
             self.layers = self._late_part()
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
-        self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
+        require_closed(s.model, s.domain)  # so that a false postulate is not taken for a fault of ours
         self.paper: Reference[Any, Any] = base(s.model) if self.whole else confined(base, s, self.xs)
         if self.whole:
             require_same_domain(self.paper, self.xs)
+        self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
         self.precision = 1e-9 if s.model.measure_is_builtin else 1e-6
         self.accuracy = s.once(accuracy)
         self._extended: dict[tuple[int, Policies], Policies] = {}
