@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -14,61 +12,17 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.values import Array, is_float, number, same
+from sdp_contracts.base.values import is_float, number, same
 from sdp_contracts.introspection.overflow import IntegerOverflow, Watch
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import call, describe_error, show
-from sdp_contracts.vectorizing import array_form
 
 WHOLE = 1_500
 """Cases tried alone before a batch gets only a few. A small problem is tried whole."""
-
-
-@dataclass(frozen=True)
-class ArrayCall:
-    """One call of a `@vectorized` callback. `read` turns its answer into a tuple of columns, or one."""
-
-    model: Model
-    member: str
-    t: int
-    arguments: tuple[Columns, ...]
-    shape: tuple[int, ...]
-    read: Callable[[Any], Any]
-
-    def answer(self, view: Callable[[Array], Array] = np.ndarray.view) -> Columns | None:
-        """The answer as flat columns, or None if it is not made of plain numbers."""
-        function, arguments = array_form(self.model.callbacks[self.member]), mapped(view, self.arguments)
-        assert function
-        for column in leaves(arguments):
-            column.flags.writeable = False
-        with np.errstate(all="ignore"):  # np.where computes both of its branches
-            answer = self.read(function(self.t, *arguments))
-        if any(isinstance(part, list | np.ma.MaskedArray) for part in leaves(answer)):
-            return None
-        answer = mapped(np.asarray, answer)
-        if any(column.dtype.kind not in "biuf" or column.dtype == np.uint64 for column in leaves(answer)):
-            return None
-        return mapped(self._flat, answer)
-
-    def _flat(self, column: Array) -> Array:
-        return (column if column.shape == self.shape else np.broadcast_to(column, self.shape)).reshape(-1)
-
-    def case(self, entry: int) -> tuple[Any, ...]:
-        """The arguments of one case, as Python values."""
-        row, column = divmod(entry, self.shape[-1])
-        return self.t, *mapped(
-            lambda a: a.item(row % len(a), column % a.shape[1]) if a.ndim > 1 else a.item(entry),
-            self.arguments,
-        )
-
-    def only(self, entries: list[int]) -> ArrayCall:
-        """The same call, on some of its cases."""
-        place = np.unravel_index(entries, self.shape)
-        arguments = mapped(lambda column: np.broadcast_to(column, self.shape)[place], self.arguments)
-        return replace(self, arguments=arguments, shape=(len(entries),))
 
 
 class Agreement:

@@ -20,7 +20,8 @@ from sdp_contracts.base.values import Array
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.screening.agreement import Agreement, ArrayCall
+from sdp_contracts.tables.screening.agreement import Agreement
+from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.sources.scalar import ScalarSource
 from sdp_contracts.text.display import show
