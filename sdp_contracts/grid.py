@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from sdp_contracts.base.columns import IN_ARRAY_CODE
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
@@ -111,5 +112,5 @@ class Grid(Sequence[float]):
 
 
 def _like(value: Any, result: Any) -> Any:
-    """An array for an array, and a float for a number."""
-    return result if np.ndim(value) else float(result)
+    """An array for an array, and a float for a number: NumPy's own, in code that is written on arrays."""
+    return result if np.ndim(value) else np.float64(result) if IN_ARRAY_CODE.get() else float(result)

@@ -6,15 +6,18 @@ import functools
 import numbers
 import types
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import leaves, mapped, rebuilt
+from sdp_contracts.base.columns import IN_ARRAY_CODE, Columns, leaves, mapped, rebuilt
+from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import signature
+from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 
-_SCALARS: dict[type, Any] = {int: np.int64, float: np.float64, bool: np.bool_}
+_SCALARS: dict[type, Any] = {bool: np.bool_} | dict.fromkeys((float, np.float16, np.float32), np.float64)
 
 
 def vectorized(function: Callable[..., Any], /) -> Callable[..., Any]:
@@ -55,11 +58,33 @@ def vectorized(function: Callable[..., Any], /) -> Callable[..., Any]:
         after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
         case = arguments[after_t:]
         with np.errstate(all="ignore"):
-            answer = function(*arguments[:after_t], *mapped(_numpy_scalar, case), **named)
-            return answer if any(isinstance(part, np.ndarray) for part in leaves(case)) else _python(answer)
+            answer = as_array_code(
+                functools.partial(function, *arguments[:after_t], **named), mapped(_numpy_scalar, case)
+            )
+        is_array_code = IN_ARRAY_CODE.get() or any(isinstance(part, np.ndarray) for part in leaves(case))
+        return answer if is_array_code else _python(answer)
 
     on_single_values._on_arrays = function, on_single_values  # type: ignore[attr-defined]
     return on_single_values
+
+
+def as_array_code(function: Callable[..., Any], case: tuple[Columns, ...]) -> Any:
+    """Call a function on NumPy values. Whole numbers take negative powers, as in Python."""
+    token = IN_ARRAY_CODE.set(True)
+    try:
+        answer = function(*case)
+        return listed(answer, "step") if isinstance(answer, Iterator) else answer
+    except ValueError as error:
+        if "negative integer powers" in str(error):
+            with suppress(Exception):
+                return function(*mapped(_in_floats, case))
+        raise
+    finally:
+        IN_ARRAY_CODE.reset(token)
+
+
+def _in_floats(value: Any) -> Any:
+    return value.astype(float) if getattr(value, "dtype", None) == np.int64 else value
 
 
 def array_form(callback: Any) -> Callable[..., Any] | None:
@@ -72,8 +97,10 @@ def array_form(callback: Any) -> Callable[..., Any] | None:
 
 
 def _numpy_scalar(value: Any) -> Any:
-    kind = _SCALARS.get(type(value))
-    return kind(value) if kind and (kind is not np.int64 or abs(value) < 2**63) else value
+    """The value in the type that an array of such values is given."""
+    if type(value) is int:
+        return np.int64(value) if abs(value) < 2**63 else value
+    return _SCALARS.get(type(value), wide)(value)
 
 
 def _python(answer: Any) -> Any:

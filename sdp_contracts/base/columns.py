@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
 
 Columns: TypeAlias = Any
+
+IN_ARRAY_CODE = ContextVar("in_array_code", default=False)
+"""True inside a `@vectorized` callback, where a single number must keep the methods of an array."""
 
 
 class NotColumns(Exception):

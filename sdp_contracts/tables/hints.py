@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import sys
 import typing
 from collections import defaultdict
@@ -14,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.values import holds
 from sdp_contracts.context import Context
 from sdp_contracts.tables import lookalikes
 from sdp_contracts.tables.model import Model
@@ -77,7 +79,9 @@ def mismatch(value: Any, hint: Any) -> bool:
                 collection_check_strategy=CollectionCheckStrategy.ALL_ITEMS,
                 typecheck_fail_callback=None,
             )
-        except TypeCheckError:
+        except TypeCheckError as error:
+            if re.search(r"numpy\.u?int", str(error)) and holds(value, lambda part: type(part) is np.int64):
+                return False  # it may have been of the declared width until it was widened
             continue
         except Exception:  # an annotation that typeguard cannot judge is no fault of the model's
             return False

@@ -10,6 +10,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import LimitExceeded, Location, Violation
 from sdp_contracts.base.values import ValueAlgebra, holds, is_float, number
+from sdp_contracts.base.widening import wide
 from sdp_contracts.context import PARAMETERS
 from sdp_contracts.introspection.source import defined_at, raised_at
 from sdp_contracts.measures import Measure
@@ -110,7 +111,7 @@ class Model:
     def ask(self, member: str, *arguments: Any, then: Callable[[Any], Any] | None = None) -> Any:
         """Call a callback, and `then` on its answer. An exception in either breaks totalitySpec."""
         try:
-            answer = (self.callbacks.get(member) or getattr(self.algebra, member))(*arguments)
+            answer = (self.callbacks.get(member) or getattr(self.algebra, member))(*map(wide, arguments))
             return then(answer) if then else answer
         except (LimitExceeded, Violation):
             raise

@@ -16,7 +16,8 @@ from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.tables import hints
 from sdp_contracts.tables.elements import Screen
@@ -111,7 +112,7 @@ class Lister:
         return items if is_short_range else screen.distinct(items, lambda _: (member, arguments))
 
     def space(self, member: str, *arguments: Any) -> Space:
-        space = self.interned(items := list(self.ask(self.states, member, *arguments)))
+        space = self.interned(items := widened(list(self.ask(self.states, member, *arguments))))
         if space.items is items:
             self.states.inspect(items, lambda _: (member, arguments))
         return space
@@ -183,7 +184,7 @@ def _flattened(answers: list[Any], rows: Rows) -> Array:
     """All the controls in one array. Ranges need no Python work for each control."""
     if all(type(answer) is range and answer.step == 1 and abs(answer.start) < 2**62 for answer in answers):
         return rows.counting_from(np.array([answer.start for answer in answers], np.int64))
-    return np.fromiter(chain.from_iterable(answers), object, rows.total)
+    return objects(widened(list(chain.from_iterable(answers))))
 
 
 def _same_controls(a: ControlTable, b: ControlTable) -> bool:

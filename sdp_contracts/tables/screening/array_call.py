@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.model import Model
-from sdp_contracts.vectorizing import array_form
+from sdp_contracts.vectorizing import array_form, as_array_code
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class ArrayCall:
         for column in leaves(arguments):
             column.flags.writeable = False
         with np.errstate(all="ignore"):  # np.where computes both of its branches
-            answer = self.read(function(self.t, *arguments))
+            answer = self.read(as_array_code(partial(function, self.t), arguments))
         if any(isinstance(part, list | np.ma.MaskedArray) for part in leaves(answer)):
             return None
         answer = mapped(np.asarray, answer)

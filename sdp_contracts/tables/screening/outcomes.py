@@ -14,6 +14,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array, holds, inherits, is_float, packed
+from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch
@@ -68,7 +69,7 @@ class NextStates:
 
         if self.space is None:
             new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.found)))[::-1]
-            self.found += new
+            self.found += widened(new)
             self.lister.states.inspect(new, source)
             limit_exploration(len(self.found), batch.t + 1)
             may_be_mistaken = len(new) < len(target)
@@ -88,7 +89,9 @@ class NextStates:
         """The states that the batch's outcomes stand for, as columns."""
         given = None if isinstance(batch.outcomes, list) else batch.outcomes
         if self.space is None:
-            return as_columns(self.states(batch.target), text=False) if given is None else given
+            return (
+                as_columns(self.states(batch.target), text=False) if given is None else mapped(_wide, given)
+            )
         if given is not None and _form(given) == _form(self.space.columns):
             return given
         return mapped(lambda column: column.take(batch.target), self.space.columns)
@@ -159,6 +162,10 @@ class NextStates:
 
 def identity_advice(value: Any) -> str:
     return f"Each {type(value).__name__} is equal only to itself. Make it a frozen dataclass."
+
+
+def _wide(column: Array) -> Array:
+    return column.astype({"b": np.bool_, "f": np.float64}.get(column.dtype.kind, np.int64), copy=False)
 
 
 def _form(columns: Columns) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.values import number_array, objects
+from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.tables.batch import Draws
@@ -40,7 +41,7 @@ def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
     return Draws(
         np.array(pool.starts)[rows],
         np.array(pool.sizes)[rows],
-        objects(pool.noise),
+        objects(widened(pool.noise)),
         number_array(pool.weights, set(map(type, pool.weights)))[0] if weighted else None,
         objects(pool.structures)[rows] if own else None,
     )
