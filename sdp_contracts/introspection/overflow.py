@@ -1,61 +1,131 @@
-"""Arrays that notice when integer arithmetic wraps round, which NumPy's own do in silence."""
+"""Arrays that notice where NumPy's arithmetic on whole numbers silently departs from Python's."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.errors import Location
 from sdp_contracts.base.values import Array
+from sdp_contracts.introspection.source import called_from
 
-_CAN_OVERFLOW = (np.add, np.subtract, np.multiply, np.power, np.square, np.negative, np.left_shift)
+_GROWING = (np.add, np.subtract, np.multiply, np.power, np.square, np.negative, np.left_shift, np.matmul)
+DIVISIONS = (np.floor_divide, np.remainder, np.fmod, np.divmod)
+
+Mend = Callable[[Array, Array], Array]
+"""Gives what to use in place of wrong results, from them and from the extremes in the true direction."""
+
+MENDS: tuple[Mend, ...] = (lambda wrong, extreme: extreme, lambda wrong, extreme: wrong ^ 1)
+"""A far value and a near one. If neither changes a callback's answer, it does not use the wrong result."""
 
 
-class IntegerOverflow(ArithmeticError):
-    """A result was too large for its integer type."""
+class Slip(NamedTuple):
+    """One operation whose result is not Python's."""
+
+    what: str
+    advice: str
+    location: Location | None
 
 
 class Watch:
-    """Makes views of arrays, arithmetic on which raises `IntegerOverflow` instead of wrapping round."""
+    """Makes views of arrays. Arithmetic on them notes each slip, and goes on with a mended result."""
 
-    roomy = True
-    """No integer result has used more than half of its type's bits."""
+    def __init__(self, member: str, mend: Mend = MENDS[0]) -> None:
+        self.member, self.mend = member, mend
+        self.slips: list[Slip] = []
+        self.roomy = True
+        """Nothing has slipped, and no integer has used more than half of its type's bits."""
 
-    def __call__(self, array: Any) -> Any:
-        if not isinstance(array, np.ndarray):
-            return array
-        view = array.view(_Watched)
+    def __call__(self, value: Any) -> Any:
+        if type(value) is not np.ndarray and not isinstance(value, np.integer | np.bool_):
+            return value
+        view = np.asarray(value).view(_Watched)
         view.watch = self
         return view
 
-    def judge(self, ufunc: np.ufunc, in_floats: Array, kind: np.dtype[Any]) -> None:
-        limits = np.iinfo(kind)
-        low, high = np.min(in_floats, initial=0), np.max(in_floats, initial=0)
-        self.roomy &= bool(max(-low, high) ** 2 < limits.max)
-        if low < limits.min or high >= limits.max + 1:
-            raise IntegerOverflow(
-                f"{ufunc.__name__} gives {max(low, high, key=abs):.3g}, which does not fit in {kind}"
-            )
+    def measure(self, values: Array, kind: np.dtype[Any]) -> bool:
+        """Whether the values leave half of the bits of this integer type unused."""
+        largest = max(-float(np.min(values, initial=0)), float(np.max(values, initial=0)))
+        self.roomy &= (roomy := largest < np.iinfo(kind).max ** 0.5)
+        return bool(roomy)
+
+    def apply(self, ufunc: np.ufunc, method: str, inputs: list[Any], options: dict[str, Any]) -> Any:
+        """The result of an operation that leaves its inputs as they are."""
+        operation = getattr(ufunc, method)
+        result = operation(*inputs, **options)
+        kind = np.asarray(result[0] if isinstance(result, tuple) else result).dtype
+        if method == "at" or options.get("where", True) is not True or kind.kind not in "biu":
+            return result
+        if kind.kind == "b":
+            return self._counted(*inputs) if ufunc is np.add and method == "__call__" else result
+        if ufunc in DIVISIONS and method == "__call__":
+            return self._divided(ufunc, result, np.equal(inputs[1], 0), kind)
+        if ufunc not in _GROWING or method == "reduceat":
+            return result
+        floats = [np.asarray(value, float) for value in inputs]
+        if ufunc is np.left_shift:
+            return self._fitted(ufunc, result, floats[0] * 2 ** floats[-1])
+        return self._fitted(ufunc, result, operation(*floats, **options | {"dtype": None}))
+
+    def _counted(self, a: Any, b: Any) -> Any:
+        self.roomy = False
+        if not np.any(a & b):
+            return a | b
+        self._note(
+            "adds truth values, and on arrays True + True is True, not 2",
+            "To count them, write 1 * a + b. For either of them, write a | b.",
+        )
+        return np.add(a, b, dtype=np.int64)
+
+    def _divided(self, ufunc: np.ufunc, result: Any, by_zero: Any, kind: np.dtype[Any]) -> Any:
+        if not by_zero.any():
+            return result
+        self._note(
+            f"divides a whole number by zero, for which NumPy's {ufunc.__name__} gives 0",
+            "Rule this case out, or give it a value with np.where.",
+        )
+        most = kind.type(np.iinfo(kind).max)
+        mended = [np.where(by_zero, self.mend(part, most), part) for part in _all(result)]
+        return tuple(mended) if isinstance(result, tuple) else mended[0]
+
+    def _fitted(self, ufunc: np.ufunc, result: Array, true: Array) -> Array:
+        kind, limits = result.dtype, np.iinfo(result.dtype)
+        roomy = self.measure(true, kind) and (limits.min < 0 or np.min(true, initial=0) >= 0)
+        if roomy or not (wrong := (true < limits.min) | (true >= limits.max + 1)).any():
+            return result
+        self._note(
+            f"overflows: {ufunc.__name__} gives {true[wrong][0]:.3g}, which does not fit in {kind}",
+            "Compute in floats, as in 1.0 * x.",
+        )
+        extreme = np.where(true < 0, kind.type(limits.min), kind.type(limits.max))
+        return np.where(wrong, self.mend(result, extreme), result)
+
+    def _note(self, what: str, advice: str) -> None:
+        self.roomy = False
+        self.slips.append(Slip(what, advice, called_from(self.member)))
 
 
 class _Watched(np.ndarray[Any, Any]):
     watch: Watch
 
     def __array_finalize__(self, source: Any) -> None:
-        self.watch = getattr(source, "watch", None) or Watch()
+        self.watch = getattr(source, "watch", None) or Watch("")
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.watch(super().__getitem__(key))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
-        plain = [_plain(value) for value in inputs]
-        in_floats = None
-        if ufunc in _CAN_OVERFLOW and method == "__call__" and "where" not in options:
-            floats = [np.asarray(value, float) for value in plain]
-            in_floats = floats[0] * 2 ** floats[1] if ufunc is np.left_shift else ufunc(*floats)
-        if "out" in options:
-            options["out"] = tuple(map(_plain, options["out"]))
-        result = getattr(ufunc, method)(*plain, **options)
-        if in_floats is not None and result.dtype.kind in "iu":
-            self.watch.judge(ufunc, in_floats, result.dtype)
-        return self.watch(result)
+        plain = list(map(_plain, inputs))
+        options = {name: _plain(value) for name, value in options.items()}
+        outs = tuple(map(_plain, options.pop("out", ())))
+        if outs and "where" in options:
+            return self.watch(getattr(ufunc, method)(*plain, out=outs, **options))
+        results = _all(self.watch.apply(ufunc, method, plain, options))
+        for out, result in zip(outs, results, strict=False):
+            np.copyto(out, result, casting="unsafe")
+        return tuple(map(self.watch, results)) if len(results) > 1 else self.watch(results[0])
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         return self.watch(super().__array_function__(function, types, arguments, options))
@@ -63,3 +133,7 @@ class _Watched(np.ndarray[Any, Any]):
 
 def _plain(value: Any) -> Any:
     return value.view(np.ndarray) if isinstance(value, _Watched) else value
+
+
+def _all(result: Any) -> tuple[Any, ...]:
+    return result if isinstance(result, tuple) else (result,)

@@ -10,11 +10,12 @@ import site
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from sdp_contracts.base.errors import Location
@@ -98,9 +99,19 @@ def users_line(location: Location | None, owner: type) -> Location | None:
 
 def raised_at(error: BaseException, member: str) -> Location | None:
     """The innermost line of the user's own code that an exception passed through."""
-    frames = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    own = [frame for frame in frames if not is_library(frame[0]) and not frame[0].startswith("<string")]
-    return Location(*own[-1], member) if own else None
+    return _first_own(reversed(list(traceback.walk_tb(error.__traceback__))), member)
+
+
+def called_from(member: str) -> Location | None:
+    """The innermost line of the user's own code that is running now."""
+    return _first_own(traceback.walk_stack(inspect.currentframe()), member)
+
+
+def _first_own(frames: Iterable[tuple[FrameType, int]], member: str) -> Location | None:
+    for frame, line in frames:
+        if not is_library(path := frame.f_code.co_filename) and not path.startswith("<string"):
+            return Location(path, line, member)
+    return None
 
 
 def takes(function: Callable[..., Any], n: int) -> bool | None:

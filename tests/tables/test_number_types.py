@@ -1,12 +1,13 @@
 """The type that a number is listed in, or that arrays compute in, does not change a model's value."""
 
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 from sdp_contracts import DeterministicProblem, Grid, StochasticProblem, check, solve, vectorized
-from tests.support import ladder
+from tests.support import ladder, refusal
 
 SMALL = np.array([0, 50, 100], np.int8)
 
@@ -81,3 +82,66 @@ def test_single_values_stay_numpys_all_through_a_vectorized_callback():
     )
     assert best(cls, 4) == 3 and best(cls, 1) == 0
     assert type(grid.snap(np.float64(1))) is float and cls().is_low(0, 1) is True
+
+
+DEBT = np.arange(80) * 10**9
+
+
+def squared_debt(x):
+    return DEBT[x] ** 2
+
+
+def paying(reward, states=range(80), **members):
+    return one_step(
+        states=lambda self, t: states,
+        data=SimpleNamespace(tables={"debt": DEBT, "small": np.full(80, 100, np.int8)}),
+        reward=vectorized(lambda self, t, x, y, x_next: reward(self, t, x)),
+        **members,
+    )
+
+
+@pytest.mark.parametrize(
+    ("reward", "x", "words"),
+    [
+        (lambda self, t, x: 40 * ((x > 3) + (x > 9)), 10, "True + True is True"),
+        (lambda self, t, x: 100 // (x - 7), 7, "by zero"),
+        (lambda self, t, x: 100 % (x - 7), 7, "by zero"),
+        (lambda self, t, x: np.divmod(100, x - 7)[0], 7, "by zero"),
+        (lambda self, t, x: np.minimum(2**x, 1024), 63, "overflows"),
+        (lambda self, t, x: DEBT[x] ** 2, 4, "gives 1.6e+19"),
+        (lambda self, t, x: squared_debt(x), 4, "overflows"),
+        (lambda self, t, x: self.data.tables["debt"][x] * 10**9, 10, "overflows"),
+        (lambda self, t, x: 2 * self.data.tables["small"][x], 0, "does not fit in int8"),
+        (lambda self, t, x: x + DEBT[t + 4] ** 2, 0, "overflows"),
+        (lambda self, t, x: np.stack([x] * 11).prod(axis=0), 53, "overflows"),
+    ],
+)
+def test_arithmetic_that_python_does_otherwise_is_refused_at_its_first_case(reward, x, words):
+    failure = refusal(paying(reward))
+    assert failure.law == "vectorSpec" and failure.witness["x"] == x and failure.location.path == __file__
+    assert words in failure.message
+
+
+def test_a_sum_of_truth_values_is_watched_where_the_states_are_floats():
+    cls = paying(lambda self, t, x: 40 * ((x > 0.1) + (x > 0.2)), [0.0, 0.5])
+    assert refusal(cls).witness["x"] == 0.5
+
+
+def test_one_division_by_zero_is_found_among_many_cases_and_steps():
+    cls = paying(lambda self, t, x: 100 // (x - 12_345 + 50_000 * (t - 3)), range(40_000), horizon=5)
+    assert refusal(cls).witness == {"t": 3, "x": 12_345, "y": 0, "x_next": 12_345}
+
+
+@pytest.mark.parametrize(
+    ("reward", "x", "value"),
+    [
+        (lambda self, t, x: np.where(x < 10, 2**x, 1024), 79, 1024),
+        (lambda self, t, x: np.where(x > 0, 100 // x, -1), 0, -1),
+        (lambda self, t, x: np.where(x > 0, DEBT[7 % x], -1), 4, 3 * 10**9),
+        (lambda self, t, x: np.where((x > 3) + (x > 9), 5, 0), 10, 5),
+        (lambda self, t, x: 1 * (x > 3) + (x > 9), 10, 2),
+        (lambda self, t, x: (1.0 * DEBT[x]) ** 2, 4, 1.6e19),
+    ],
+)
+def test_a_slip_that_the_answer_does_not_use_is_no_fault(reward, x, value):
+    assert best(paying(reward), x) == value

@@ -5,18 +5,17 @@ from __future__ import annotations
 import math
 import random
 from contextlib import suppress
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, leaves, mapped
+from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import is_float, number, same
-from sdp_contracts.introspection.overflow import IntegerOverflow, Watch
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in
 from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import call, describe_error, show
@@ -31,8 +30,7 @@ class Agreement:
     def __init__(self, model: Model, faults: Faults) -> None:
         self.model, self.faults, self.rng = model, faults, random.Random(0)
         self.calls: dict[str, int] = {}
-        self.safe: dict[str, list[int]] = {}
-        """For each member, how large t and its integer arguments can be without nearing an overflow."""
+        self.arithmetic = Arithmetic()
 
     def holds(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether the answer can be used. If not, the fault has been recorded."""
@@ -48,7 +46,7 @@ class Agreement:
                 first = next(i for i in (*range(min(entry, 200)), entry) if self._differs(batch, answer, i))
                 self._blame_difference(batch, answer, first, entries)
                 return False
-        return not self._overflows(batch, entries[:48])
+        return not self._slips(batch, answer)
 
     def _alone(self, batch: ArrayCall, entry: int) -> Any:
         return batch.read(self.model.callbacks[batch.member](*batch.case(entry)))
@@ -111,40 +109,14 @@ class Agreement:
         )
         self._add("vectorSpec", member, model.violation(member, case, text, more), alone, together)
 
-    def _overflows(self, batch: ArrayCall, entries: list[int]) -> bool:
-        """Watch the arithmetic on the cases with the largest integers.
-
-        If it uses under half of the bits, there is no need to again until an argument has doubled.
-        """
-        whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        reach = [
-            batch.t,
-            *(int(abs(column.reshape(-1)[:: column.size // 499 | 1]).max()) for column in whole),
-        ]
-        safe = self.safe.get(batch.member, [])
-        if not whole or (len(safe) == len(reach) and all(map(int.__le__, reach, safe))):
-            return False
-        ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
-        corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
-        size = math.prod(batch.shape)
-        entries = sorted({*entries, *corners, 0, size - 1, *range(0, size, size // 499 | 1)})
-        if not _overflow_in(batch.only(entries), watch := Watch()):
-            grown = [
-                max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)
-            ]
-            self.safe[batch.member] = grown if watch.roomy else []
-            return False
-        for entry in entries:
-            if error := _overflow_in(batch.only([entry]), Watch()):
+    def _slips(self, batch: ArrayCall, answer: Columns) -> bool:
+        """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
+        for entry, mended in self.arithmetic.suspects(batch, answer):
+            answers = self._at(batch, mended, entry), self._at(batch, answer, entry)
+            if not close(*answers) and (slip := slip_in(batch, entry)):
                 case = self.model.case(batch.member, *batch.case(entry))
-                text = f"{call(batch.member, case)} overflows: {error}.\nCompute in floats, as in 1.0 * x."
-                self._add(
-                    "vectorSpec",
-                    batch.member,
-                    Violation(text, case, raised_at(error, batch.member)),
-                    UNANSWERED,
-                    None,
-                )
+                text = f"{call(batch.member, case)} {slip.what}.\n{slip.advice}"
+                self._add("vectorSpec", batch.member, Violation(text, case, slip.location), *answers)
                 return True
         return False
 
@@ -173,16 +145,6 @@ class Agreement:
     def _add(self, law: str, member: str, violation: Violation, *evidence: Any) -> None:
         violation.evidence = evidence
         self.faults.add(law, member, {}, lambda: violation)
-
-
-def _overflow_in(batch: ArrayCall, watch: Watch) -> IntegerOverflow | None:
-    try:
-        batch.answer(watch)
-    except IntegerOverflow as error:
-        return error
-    except Exception:  # some libraries take only plain arrays
-        return None
-    return None
 
 
 def close(a: Any, b: Any) -> bool:

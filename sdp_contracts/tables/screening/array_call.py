@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.values import Array
+from sdp_contracts.introspection.lookups import Lookups
+from sdp_contracts.introspection.overflow import Watch
 from sdp_contracts.tables.model import Model
 from sdp_contracts.vectorizing import array_form, as_array_code
 
@@ -25,14 +28,17 @@ class ArrayCall:
     arguments: tuple[Columns, ...]
     shape: tuple[int, ...]
     read: Callable[[Any], Any]
+    divisions: io.StringIO = field(default_factory=io.StringIO)
+    """What NumPy has said of divisions by zero."""
 
-    def answer(self, view: Callable[[Array], Array] = np.ndarray.view) -> Columns | None:
+    def answer(self, watch: Watch | None = None, lookups: bool = False) -> Columns | None:
         """The answer as flat columns, or None if it is not made of plain numbers."""
-        function, arguments = array_form(self.model.callbacks[self.member]), mapped(view, self.arguments)
-        assert function
+        function: Any = array_form(self.model.callbacks[self.member])
+        function = Lookups(watch).watched(function) if watch and lookups else function
+        arguments = mapped(watch or np.ndarray.view, self.arguments)
         for column in leaves(arguments):
             column.flags.writeable = False
-        with np.errstate(all="ignore"):  # np.where computes both of its branches
+        with np.errstate(all="ignore", divide="log", call=self.divisions):  # np.where computes both branches
             answer = self.read(as_array_code(partial(function, self.t), arguments))
         if any(isinstance(part, list | np.ma.MaskedArray) for part in leaves(answer)):
             return None

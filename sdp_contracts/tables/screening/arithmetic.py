@@ -1,0 +1,75 @@
+"""Find the cases in which a `@vectorized` callback's answer rests on arithmetic that Python does otherwise.
+
+A case asked alone gets NumPy's numbers too, so it slips in the same way, and comparing the two shows nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import zip_longest
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, layout, leaves
+from sdp_contracts.base.values import Array
+from sdp_contracts.introspection.overflow import DIVISIONS, MENDS, Slip, Watch
+from sdp_contracts.tables.screening.array_call import ArrayCall
+
+SAMPLE = 499
+
+
+class Arithmetic:
+    """Watches a sample of a batch, and the whole of it if the sample comes near to a slip."""
+
+    def __init__(self) -> None:
+        self.safe: dict[str, list[int]] = {}
+        """For each member, how large t and its integer arguments can be with no need to watch again."""
+
+    def suspects(self, batch: ArrayCall, answer: Columns) -> Iterator[tuple[int, Columns]]:
+        """Cases whose answers change when slips are mended, each with the batch's mended answer."""
+        said = batch.divisions.getvalue()
+        if not any(f" {ufunc.__name__}\n" in said for ufunc in DIVISIONS) and self._is_roomy(batch):
+            return
+        for mend in MENDS:
+            mended = _watched(batch, watch := Watch(batch.member, mend))
+            if not watch.slips:
+                return
+            if mended is not None and layout(mended) == layout(answer):
+                yield from ((entry, mended) for entry in _changed(answer, mended).tolist())
+
+    def _is_roomy(self, batch: ArrayCall) -> bool:
+        """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
+        whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
+        reach = [batch.t, *(int(abs(a.reshape(-1)[:: a.size // SAMPLE | 1]).max()) for a in whole)]
+        safe = self.safe.get(batch.member, [])
+        if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
+            return True
+        ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
+        corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
+        size = math.prod(batch.shape)
+        sample = batch.only(sorted({*corners, size - 1, *range(0, size, size // SAMPLE | 1)}))
+        _watched(sample, watch := Watch(batch.member))
+        grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
+        self.safe[batch.member] = grown if watch.roomy else []
+        return watch.roomy
+
+
+def slip_in(batch: ArrayCall, entry: int) -> Slip | None:
+    """The first slip in one case."""
+    _watched(batch.only([entry]), watch := Watch(batch.member))
+    return next(iter(watch.slips), None)
+
+
+def _watched(batch: ArrayCall, watch: Watch) -> Columns | None:
+    """The answer under watch. Some code takes only the real tables, and some only plain arrays."""
+    for lookups in (True, False):
+        with suppress(Exception):
+            return batch.answer(watch, lookups)
+    return None
+
+
+def _changed(answer: Columns, mended: Columns) -> Array:
+    pairs = zip(leaves(answer), leaves(mended), strict=True)
+    return np.flatnonzero(np.any([(a != b) & ((a == a) | (b == b)) for a, b in pairs], axis=0))
