@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from sdp_contracts.base.columns import IN_ARRAY_CODE
+from sdp_contracts.base.precision import short_float_unit
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
@@ -34,6 +35,9 @@ class Grid(Sequence[float]):
         [(2.0, 0.75), (4.0, 0.25)]
     """
 
+    _unit = 0.0
+    """The relative rounding of the points, if they were given in single or half precision."""
+
     def __init__(self, points: Iterable[Any], *, clip: bool = False) -> None:
         given = listed(points, "Grid") if isinstance(points, Iterable) else []
         if not given:
@@ -45,6 +49,7 @@ class Grid(Sequence[float]):
         self._array = np.unique(np.array(given, float) + 0.0)
         self._points: tuple[float, ...] = tuple(self._array.tolist())
         self._clip = clip
+        self._unit = max(map(short_float_unit, set(map(type, given))))
 
     def snap(self, value: Any, *, clip: bool | None = None) -> Any:
         """The nearest point. Halfway between two, the lower.
@@ -66,15 +71,22 @@ class Grid(Sequence[float]):
         below, above, share = self._between(value, clip)
         # What misses a point by rounding must not make its neighbour possible.
         nearest = np.where(share > 0.5, above, below)
-        on_a_point = abs(value - nearest) <= 1e-12 * np.maximum(abs(below), abs(above))
+        rounding = 1e-12 * np.maximum(abs(below), abs(above)) + self._coarseness(value, above - below)
+        on_a_point = abs(np.asarray(value, float) - nearest) <= rounding
         share = np.where(on_a_point, share > 0.5, share)
         return [(_like(value, below), _like(value, 1 - share)), (_like(value, above), _like(value, share))]
+
+    def _coarseness(self, value: Any, gap: Any) -> Any:
+        """How far a short float's rounding can move a sum of points: never by much of a gap."""
+        unit = max(self._unit, short_float_unit(np.asarray(value).dtype.type))
+        return unit and np.minimum(2 * unit * max(-self._points[0], self._points[-1]), gap / 100)
 
     def _between(self, value: Any, clip: bool | None) -> tuple[Array, Array, Array]:
         """The neighbours of each value, and how far it lies from the lower to the upper."""
         values, points = np.asarray(value, float), self._array
         low, high = self._points[0], self._points[-1]
-        margin = np.inf if (self._clip if clip is None else clip) else 1e-12 * max(-low, high)
+        margin = 1e-12 * max(-low, high) + self._coarseness(value, (high - low) / len(points))
+        margin = np.inf if (self._clip if clip is None else clip) else margin
         if not (inside := (values >= low - margin) & (values <= high + margin)).all():
             raise ValueError(
                 f"{figure(values[~inside][0])} is outside the grid, which runs from {figure(low)} to "

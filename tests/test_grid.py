@@ -28,3 +28,16 @@ def test_beyond_an_end_is_an_error_unless_by_rounding_or_clipped():
 def test_points_must_be_some_finite_numbers(points):
     with pytest.raises(ValueError, match="Grid"):
         Grid(points)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_a_difference_of_points_lands_on_a_point_whatever_their_precision(kind):
+    grid = Grid(np.linspace(0, 1, 11, dtype=kind))
+    for i in range(11):
+        for j in range(i + 1):
+            assert [point for point, p in grid.lottery(grid[i] - grid[j]) if p] == [grid[i - j]]
+    assert grid.snap(grid[3] + grid[7]) == 1 and dict(grid.lottery(0.5001))[0.5] == pytest.approx(0.999)
+
+
+def test_a_float32_value_lands_on_a_point_of_a_finer_grid():
+    assert dict(Grid([0, 0.1, 0.2]).lottery(np.float32(0.1)))[0.1] == 1

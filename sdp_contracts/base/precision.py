@@ -17,9 +17,14 @@ FLOOR = 1e-11
 """Covers densities computed through logarithms, which lose a few thousand units in the last place."""
 
 
+def short_float_unit(kind: type) -> float:
+    """The last place of 1 in single or half precision, and 0 for any other type."""
+    return float(np.finfo(kind).eps) if kind in (np.float16, np.float32) else 0.0
+
+
 def slack(kind: type, n: Any) -> Any:
     """How far rounding can move a sum of n probabilities of this type: from 1, or to below 0."""
-    unit = float(np.finfo(kind).eps) if kind in (np.float16, np.float32) else EPSILON
+    unit = short_float_unit(kind) or EPSILON
     return FLOOR + np.minimum(unit * (4 + n / 2), math.sqrt(unit))
 
 
