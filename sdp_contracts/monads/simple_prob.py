@@ -84,7 +84,14 @@ class SimpleProb(Weighted[A]):
         factors = [SimpleProb(draw) for draw in draws]
         enforce_limit("max_states", math.prod(map(len, factors)), "The product has more than {} outcomes.")
         chances = map(math.prod, itertools.product(*(factor.probs for factor in factors)))
-        return SimpleProb._of((w, p) for w, p in zip(itertools.product(*factors), chances, strict=True) if p)
+        joint = SimpleProb._of((w, p) for w, p in zip(itertools.product(*factors), chances, strict=True) if p)
+        joint._mend_rounding()
+        return joint
+
+    def _mend_rounding(self) -> None:
+        if self._objection(probs := self.probs):
+            total = math.fsum(probs)
+            self._weights = {a: p / total for a, p in self.items()}
 
     @staticmethod
     def _objection(weights: Sequence[Any]) -> str | None:

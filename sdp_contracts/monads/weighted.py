@@ -58,6 +58,11 @@ class Weighted(Mapping[A, Any]):
         if error := self._refusal(weights):
             raise error
         self._weights = self._of(_possible(elements, weights))._weights
+        if len(self._weights) < len(weights):
+            self._mend_rounding()
+
+    def _mend_rounding(self) -> None:
+        """Keep valid the sums and products of valid weights, which hide how coarse those were."""
 
     @staticmethod
     @abstractmethod

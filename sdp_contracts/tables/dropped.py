@@ -1,4 +1,4 @@
-"""Steps that are too large to keep. Each is built again when it is needed, and held to its checksum."""
+"""Steps that are too large to keep. Each is built again when needed, and must come out the same."""
 
 from __future__ import annotations
 
@@ -21,16 +21,38 @@ from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
 
+_PLACES = np.linspace(1, 2, 512)
+
 
 class ProblemChanged(Violation, SdpError):
     """A step came out differently when it was built again."""
 
 
-def checksum(stage: Stage) -> int:
+def checksum(stage: Stage, with_floats: bool) -> int:
     result = 0
     for array in (stage.target, stage.weight, stage.reward, stage.by_pair.bounds):
-        result = result if array is None else zlib.crc32(array.data, result)
+        if array is not None and (with_floats or array.dtype.kind != "f"):
+            result = zlib.crc32(array.data, result)
     return result
+
+
+def _floats(stage: Stage) -> list[Array]:
+    return [array for array in (stage.weight, stage.reward) if array is not None and array.dtype.kind == "f"]
+
+
+def _sums(array: Array) -> Array:
+    """A sum for each block of entries, weighted by place so that it changes when two trade places."""
+    whole = len(array) - len(array) % len(_PLACES)
+    rest = array[whole:]
+    return np.append(array[:whole].reshape(-1, len(_PLACES)) @ _PLACES, rest @ _PLACES[: len(rest)])
+
+
+def _within_rounding(array: Array, sums: Array) -> bool:
+    """NumPy may round a case differently in a batch of another shape, as a matrix product does."""
+    if np.array_equal(now := _sums(array), sums):
+        return True
+    unit = 1e-6 if np.array_equal(array, array.astype(np.float32)) else 1e-12
+    return now.shape == sums.shape and bool((abs(now - sums) <= unit * _sums(abs(array))).all())
 
 
 class Rebuilder:
@@ -60,7 +82,7 @@ class Rebuilder:
                 pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following
             )
             stage = assemble(menu, draws, batches, following, 0, dropped.by_pair.total)
-        if pipeline.faults.gaps or checksum(stage) != dropped.checksum:
+        if pipeline.faults.gaps or not dropped.is_same(stage):
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "
                 "and came out differently when built again.\n"
@@ -80,6 +102,8 @@ class DroppedStage(Stage):
     menu: ControlTable
     draws: Draws | None
     checksum: int
+    sums: list[Array] | None = None
+    """Stands for the floats. Where there is none, the checksum covers them."""
     rebuilder: Rebuilder
 
     def __init__(
@@ -88,9 +112,17 @@ class DroppedStage(Stage):
         kept = {
             name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")
         }
-        vars(self).update(kept, kinds=stage.kinds, largest=stage.largest, checksum=checksum(stage))
-        vars(self).update(t=t, menu=menu, draws=draws, rebuilder=rebuilder)
+        vars(self).update(kept, kinds=stage.kinds, largest=stage.largest, checksum=checksum(stage, False))
+        vars(self).update(
+            t=t, menu=menu, draws=draws, rebuilder=rebuilder, sums=list(map(_sums, _floats(stage)))
+        )
         rebuilder.latest = t, stage
+
+    def is_same(self, stage: Stage) -> bool:
+        """Whether a stage is this one, up to the rounding of floats."""
+        if checksum(stage, self.sums is None) != self.checksum:
+            return False
+        return self.sums is None or all(map(_within_rounding, _floats(stage), self.sums))
 
     @property
     def target(self) -> Array:

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from sdp_contracts import DeterministicProblem, Grid, StochasticProblem, check, solve, vectorized
+from sdp_contracts import (
+    DeterministicProblem,
+    Grid,
+    SimpleProb,
+    StochasticProblem,
+    check,
+    options,
+    solve,
+    vectorized,
+)
 from tests.support import ladder, refusal
 
 SMALL = np.array([0, 50, 100], np.int8)
@@ -145,3 +154,70 @@ def test_one_division_by_zero_is_found_among_many_cases_and_steps():
 )
 def test_a_slip_that_the_answer_does_not_use_is_no_fault(reward, x, value):
     assert best(paying(reward), x) == value
+
+
+def test_a_step_that_is_built_again_may_round_differently():
+    weights = np.random.default_rng(0).random(12)
+
+    def reward(self, t, x, y, w, x_next):
+        return np.stack([np.sqrt(x + j * y + t + w) for j in range(12)], axis=-1) @ weights
+
+    cls = ladder(
+        horizon=6,
+        states=lambda self, t: range(61),
+        controls=lambda self, t, x: range(61 - x),
+        step=...,
+        noise=lambda self, t, x, y: dict.fromkeys(range(2 + x % 3), 1 / (2 + x % 3)),
+        transition=vectorized(lambda self, t, x, y, w: np.maximum(x + y - w, 0)),
+        reward=vectorized(reward),
+    )
+    kept = solve(cls()).value(0, 60)
+    with options(max_transitions=9000):
+        assert solve(cls()).value(0, 60) == pytest.approx(kept, rel=1e-12)
+
+
+COARSE = np.float32([0.1, 0.2, 0.7])
+
+
+@pytest.mark.parametrize(
+    ("noise", "mean"),
+    [
+        (SimpleProb.product(enumerate(COARSE), {0: 0.3, 1: 0.7}), 1.6 + 0.7),
+        (SimpleProb(zip([(0,), (1,), (0,)], COARSE, strict=True)), 0.2),
+    ],
+    ids=["product", "merged"],
+)
+def test_a_distribution_made_of_valid_ones_is_valid(noise, mean):
+    cls = one_step(
+        StochasticProblem,
+        step=...,
+        noise=lambda self, t, x, y: noise,
+        transition=lambda self, t, x, y, w: x,
+        reward=lambda self, t, x, y, w, x_next: sum(w),
+    )
+    assert best(cls, 0) == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda self, t, x, y: SimpleProb.product(Grid(range(3)).lottery(0.7 * x[0]), [(x[1], 1)]),
+        lambda self, t, x, y: {x: 1},
+    ],
+)
+def test_a_mapping_of_arrays_gets_advice_that_can_be_followed(step):
+    def lakes(step):
+        return one_step(
+            StochasticProblem,
+            states=lambda self, t: [(a, 0) for a in range(3)],
+            step=vectorized(step),
+            reward=lambda self, t, x, y, x_next: x_next[0],
+        )
+
+    message = refusal(lakes(step)).message
+    assert "p * q) for a, p in first for b, q in second" in message and "np.minimum" not in message
+
+    def advised(self, t, x, y):
+        return [((a, b), p * q) for a, p in Grid(range(3)).lottery(0.7 * x[0]) for b, q in [(x[1], 1)]]
+
+    assert best(lakes(advised), (2, 0)) == pytest.approx(1.4)

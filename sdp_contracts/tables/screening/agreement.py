@@ -13,6 +13,7 @@ from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import is_float, number, same
 from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.monads.weighted import InvalidWeights, WeightedMonad
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in
@@ -22,6 +23,15 @@ from sdp_contracts.text.display import call, describe_error, show
 
 WHOLE = 1_500
 """Cases tried alone before a batch gets only a few. A small problem is tried whole."""
+
+_ON_ARRAYS = (
+    "Write np.minimum and np.maximum for min and max, np.where for if, & and | for and and or, and np.exp "
+    "for math.exp. Index arrays, not lists or dicts, and do not change an argument: x = x + y, not x += y."
+)
+_AS_PAIRS = (
+    "No dict or SimpleProb can hold arrays. Return a list of (next state, probability) pairs. "
+    "For independent draws, write [((a, b), p * q) for a, p in first for b, q in second]."
+)
 
 
 class Agreement:
@@ -129,18 +139,19 @@ class Agreement:
             Violation(
                 f"{batch.member} answers for single cases, such as {call('', cases[0])}, "
                 "but on arrays it raised "
-                f"{describe_error(error)}\n"
-                "Write np.minimum and np.maximum for min and max, np.where for if, "
-                "& and | for and and or, and "
-                "np.exp for math.exp. Index arrays, not lists, and do not change an argument: "
-                "x = x + y, not x += y."
-                + (" Return a list of outcomes, not a dict." if batch.member == "step" else ""),
+                f"{describe_error(error)}\n{self._advice(batch, error)}",
                 cases[0],
                 raised_at(error, batch.member) or self.model.where(batch.member),
             ),
             None,
             UNANSWERED,
         )
+
+    def _advice(self, batch: ArrayCall, error: Exception) -> str:
+        holds_arrays = isinstance(error, InvalidWeights) or "unhashable" in str(error)
+        if batch.member != "step" or self.model.monad.is_certain or not holds_arrays:
+            return _ON_ARRAYS
+        return _AS_PAIRS if isinstance(self.model.monad, WeightedMonad) else "Return a list, not a set."
 
     def _add(self, law: str, member: str, violation: Violation, *evidence: Any) -> None:
         violation.evidence = evidence
