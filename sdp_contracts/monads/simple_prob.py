@@ -51,14 +51,18 @@ class SimpleProb(Weighted[A]):
 
         Args:
             dist: A distribution with its parameters, such as `scipy.stats.poisson(12)`.
-            points: The outcomes to use. Each takes the probability that lies nearest to it. A continuous
-                distribution needs them. By default, a discrete one keeps its own whole numbers.
+            points: The outcomes to use. Each takes the probability that lies nearest to it, and two share
+                what lies halfway. A continuous distribution needs them. By default, a discrete one keeps
+                its own outcomes.
             tail: Without `points`, each end is cut where at most this much probability lies beyond it.
                 That probability is added to the end point.
 
         Raises:
             TypeError: If `dist` is not a SciPy distribution of one variable.
             ValueError: If its parameters, `points` or `tail` are not valid.
+
+        Warns:
+            UserWarning: If over 5% of the probability lies more than half a spacing outside `points`.
 
         Examples:
             >>> from scipy import stats
