@@ -9,8 +9,10 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, wraps
 from itertools import pairwise
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,10 +31,20 @@ BLOCK = 256
 
 def _compiled(function: F) -> F:
     options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to keep a cache
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # nowhere to keep a cache
+        compiled.enable_caching()
+
+    @wraps(function)
+    def run(*arguments: Any) -> None:
+        nonlocal compiled
+        try:
+            compiled(*arguments)
+        except (OSError, EOFError, UnpicklingError):  # the cache is full or damaged. Nothing has run yet
+            compiled = numba.njit(**options)(function)
+            compiled(*arguments)
+
+    return cast(F, run)
 
 
 @_compiled

@@ -1,5 +1,6 @@
 """The choice of kernel, and the kind of number that comes out."""
 
+import errno
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from sdp_contracts import (
     solve,
 )
 from sdp_contracts.checking.gate import require_valid
-from sdp_contracts.solving import tabulated
+from sdp_contracts.solving import compiled, tabulated
 from sdp_contracts.tables.members import read
 from tests.support import ladder, on_lists
 
@@ -79,3 +80,16 @@ def test_a_step_with_no_states_leaves_nothing_to_solve():
     make = ladder(states=lambda self, t: range(3 * (t > 0)), postulates={"wellPosed": "no"})
     solution = solve(make())
     assert [len(solution.states(t)) for t in range(4)] == [0, 0, 0, 0]
+
+
+def test_a_cache_that_cannot_be_written_does_not_stop_compiled_code(monkeypatch):
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def double(values):
+        values *= 2
+
+    monkeypatch.setattr("numba.core.caching.Cache.save_overload", full_disk)
+    monkeypatch.setattr("numba.core.caching.Cache.load_overload", lambda *_: None)
+    compiled._compiled(double)(values := np.arange(3))
+    assert values.tolist() == [0, 2, 4]
