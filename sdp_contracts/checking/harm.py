@@ -84,7 +84,8 @@ class _TwoSteps(Context[Any, Any]):
 def demonstrate(model: Model, witness: Mapping[str, Any]) -> Harm | None:
     """None unless a run confirms the harm."""
     probe, shape, f, g = Probe(model), witness["mx"], witness["f"], witness["g"]
-    i = next(label for label in f if f[label] != g[label])
+    if (i := next((label for label in f if f[label] != g[label]), None)) is None:
+        return None  # nothing rose: the score depends on the outcomes' types
     gap = (witness["lower_score"] - witness["higher_score"]) / 4
     with quietly():
         for less, more in _payouts(probe, witness, f[i], g[i]):

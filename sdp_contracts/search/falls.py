@@ -75,6 +75,16 @@ class Judge:
                 f"the rise from {show(case.lows)} to {show(case.highs)}", told.witness, told.location
             )
 
+    def try_as_floats(self, shape: Any, values: list[Any]) -> int:
+        """Equal outcomes must score alike, whatever their type. Returns how many cases that made."""
+        if all(type(v) is float for v in values) or max(map(abs, values)) > 2**53:
+            return 0
+        floats = list(map(float, values))
+        for case in (Fall(shape, values, floats), Fall(shape, floats, values)) if floats == values else ():
+            if self.is_fault(case):
+                raise self._told(case)
+        return 2 * (floats == values)
+
     def conclude(self) -> str:
         """Try to enlarge the falls that were let off. Returns what the verdict should say of them."""
         for _, _, fall in heapq.nlargest(3, self.let_off, key=lambda found: found[0]):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
@@ -18,7 +18,7 @@ from sdp_contracts.search.falls import Judge
 from sdp_contracts.search.indifference import warn_if_odds_are_ignored
 from sdp_contracts.search.own_values import own_values
 from sdp_contracts.search.probing import SCALES, Probe, grid
-from sdp_contracts.search.ranges import ranges
+from sdp_contracts.search.ranges import Row, ranges
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.sweeps import Search
@@ -120,9 +120,11 @@ def falls(subject: Subject, holds: Statement) -> Evidence:
             raise Skip(f"not checked, because {next(iter(gaps))} failed")
         evidence = checked(_in_own_order(subject, holds), every=False)
     else:
+        rows = subject.shared[ranges].rows if ranges in subject.shared else []
         with quietly():
             warn_if_odds_are_ignored(subject, judge.probe)
-        cases = Search(subject, judge).run(subject.shared[ranges].rows if ranges in subject.shared else [])
+            cases = sum(starmap(judge.try_as_floats, _exact_cases(subject, judge.probe, rows)))
+        cases += Search(subject, judge).run(rows)
         with quietly():
             evidence = checked(cases, judge.conclude(), every=False)
     if not evidence.cases and "measSpec" in subject.failed:
@@ -132,6 +134,14 @@ def falls(subject: Subject, holds: Statement) -> Evidence:
 
         return with_proof(subject, judge, evidence)
     return evidence
+
+
+def _exact_cases(subject: Subject, probe: Probe, rows: list[Row]) -> list[tuple[Any, list[Any]]]:
+    """Outcomes that need not be floats: the problem's own, or for an audit some whole numbers."""
+    if subject.is_problem:
+        return [(row.shape, side) for row in rows for side in (row.lows, row.highs)]
+    shapes = [(probe.monad.ret(0), 1), *probe.shapes([1, 2], [3, 2, 1])]
+    return [(shape, [k, 3 * k, -7 * k][:size]) for shape, size in shapes for k in (1, -1, 13, -101)]
 
 
 def _in_own_order(subject: Subject, holds: Statement) -> int:

@@ -15,6 +15,11 @@ from sdp_contracts.text.display import distinct_figures, figure, show
 _USE_ANOTHER = (
     "Use a monotone measure. The shipped ones all are: for caution, try cvar, entropic or mean_semideviation."
 )
+_BY_TYPE = (
+    "The outcomes are equal, so the score depends on whether they are ints or floats. "
+    "Whole rewards reach a measure as ints.\n"
+    "Convert them first, as in np.array(values.support, float): an array of ints truncates what is put in it."
+)
 
 
 class Fall(NamedTuple):
@@ -119,11 +124,13 @@ def not_monotone(model: Model, fall: Fall, before: Any, after: Any, advice: str 
     words = show if model.algebra else in_words
     worse, better = distinct_figures(after, before)
     rises = [f"{figure(a, 15)} to {figure(b, 15)}" for a, b in zip(*fall[1:], strict=True) if a != b]
-    return Violation(
+    text = (
         f"{words(higher)} scores {worse}; {words(lower)} scores {better}.\n"
         f"Raising {'one outcome' if len(rises) == 1 else 'outcomes'} from {', '.join(rises)} "
-        "lowered the score, "
-        "so backwards induction can return a beatable policy.\n" + (advice or _USE_ANOTHER),
+        "lowered the score, so backwards induction can return a beatable policy.\n" + (advice or _USE_ANOTHER)
+    )
+    return Violation(
+        text if rises else f"{show(higher)} scores {worse}; {show(lower)} scores {better}.\n{_BY_TYPE}",
         {
             "mx": fall.shape,
             "f": dict(enumerate(fall.lows)),

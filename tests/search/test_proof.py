@@ -1,10 +1,12 @@
 """What the prover claims, and what makes it claim nothing."""
 
 import math
+import signal
 from collections import Counter
 
 import numpy as np
 import pytest
+import z3
 
 from sdp_contracts import SdpError, SimpleProb, Status, audit, check, measure, monads
 from sdp_contracts.base.errors import Violation
@@ -16,7 +18,7 @@ from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.tables.model import Model
 from tests import labelled_measures as labelled
 from tests.labelled_measures import BY_SOLVER, SOUND, UNSOUND, mean, tail_mean
-from tests.support import ladder
+from tests.support import ladder, refusal
 
 
 def proof(meas, monad=monads.stochastic, most=3):
@@ -128,3 +130,46 @@ def test_without_z3_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     with pytest.raises(SdpError, match=r"sdp-contracts\[prove\]"):
         audit(mean, prove=True)
+
+
+def after_tax(values):
+    v = np.array(values.support)
+    v[v > 0] = 0.8 * v[v > 0]  # on ints, this truncates
+    return np.array(values.probs) @ v
+
+
+def test_a_measure_that_is_wrong_on_ints_is_refused_where_it_gets_them(brief_advice):
+    for failure in refusal(ladder(meas=staticmethod(after_tax), horizon=200)), *audit(after_tax).failures:
+        assert failure.law == "measMon" and "ints or floats" in failure.message
+        assert failure.witness["f"] == failure.witness["g"]
+    in_floats = ladder(meas=staticmethod(after_tax), reward=lambda self, t, x, y, x_next: 2.0 * x_next)
+    assert check(in_floats, profile="quick", prove=True)["measMon"].status is Status.PROVED
+
+
+def test_a_proof_over_the_reals_is_not_claimed_for_numpy_on_ints(brief_advice):
+    def on_arrays(values):
+        return np.array(values.probs) @ np.array(values.support)
+
+    verdict = check(ladder(meas=staticmethod(on_arrays)), profile="quick", prove=True)["measMon"]
+    assert verdict.status is Status.SAMPLED and not verdict.proved_up_to and "ints" in verdict.message
+
+
+def test_ctrl_c_ends_a_proof_even_where_exceptions_are_lost(monkeypatch):
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    asked = []
+
+    def check_and_press(solver, real=z3.Solver.check):
+        asked.append(Finalised() and None)
+        return real(solver)
+
+    monkeypatch.setattr(z3.Solver, "check", check_and_press)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            proof(tail_mean)
+        assert len(asked) == 1 and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)

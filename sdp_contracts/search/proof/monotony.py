@@ -23,7 +23,8 @@ from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.search.evidence import Evidence, Status
 from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.proof.stand_ins import Outcomes, standing_in
+from sdp_contracts.search.proof.interrupts import deferring_ctrl_c
+from sdp_contracts.search.proof.stand_ins import Outcomes, standing_in, uses_arrays
 from sdp_contracts.search.proof.symbols import Executor, NoProof, Path, Symbol
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.witness import Fall, replaced
@@ -42,8 +43,10 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     try:
         if model.algebra or not is_builtin(model.monad) or "probSpec" in model.postulates:
             raise NoProof("it needs numbers, a shipped monad and valid weights")
-        with quietly():
-            prover = _Prover(judge, subject.profile.proof)
+        if subject.is_problem and _hands_over_ints(subject) and uses_arrays(judge.probe.function):
+            raise NoProof("the rewards are ints, and NumPy computes otherwise on those than on the reals")
+        with quietly(), deferring_ctrl_c() as heed:
+            prover = _Prover(judge, Executor(subject.profile.proof, heed))
             while proved < min(needed, most):
                 progress("Proving", proved / min(needed, most))
                 prover.prove(proved + 1)
@@ -62,14 +65,14 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     return sampled._replace(message="; ".join(filter(None, [text, sampled.message])), proved_up_to=proved)
 
 
+def _hands_over_ints(subject: Subject) -> bool:
+    rewards = [stage.reward for stage in subject.tables.distinct()]
+    return any(a.dtype.kind == "i" or (a.dtype == object and int in map(type, a)) for a in rewards)
+
+
 class _Prover:
-    def __init__(self, judge: Judge, budget: int) -> None:
-        self.judge, self.probe, self.monad, self.executor = (
-            judge,
-            judge.probe,
-            judge.probe.monad,
-            Executor(budget),
-        )
+    def __init__(self, judge: Judge, executor: Executor) -> None:
+        self.judge, self.probe, self.monad, self.executor = judge, judge.probe, judge.probe.monad, executor
         self.merges = isinstance(self.monad, WeightedMonad)
         self.v, self.p = (
             [z3.Real(f"{name}{i}", self.executor.context) for i in range(MOST)] for name in "vp"

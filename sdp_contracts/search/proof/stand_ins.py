@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dis
+import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -74,6 +75,24 @@ class _Module:
 _STAND_INS |= {id(module): _Module(module) for module in (math, np)}
 
 
+def uses_arrays(measure: Callable[..., Any]) -> bool:
+    """Whether the measure's code names anything of NumPy's or SciPy's."""
+    functions = users_functions(measure) or ()
+    names = {name for function in functions for name in reading(function.__code__).names}
+    for value in (value for function in functions for value in _held(function)):
+        names.add(getattr(inspect.getmodule(value) or inspect.getmodule(type(value)), "__name__", ""))
+    return any(name.partition(".")[0] in ("numpy", "scipy") for name in names)
+
+
+def _held(function: Any) -> list[Any]:
+    """What a function can name: globals, defaults and what it closes over."""
+    return [
+        *map(function.__globals__.get, reading(function.__code__).names),
+        *(function.__defaults__ or ()),
+        *(cell.cell_contents for cell in function.__closure__ or ()),
+    ]
+
+
 @contextmanager
 def standing_in(measure: Callable[..., Any]) -> Iterator[None]:
     """Rebind the globals of the measure's own code. On numbers, each stand-in does what the original does."""
@@ -82,12 +101,9 @@ def standing_in(measure: Callable[..., Any]) -> Iterator[None]:
     with ExitStack() as stack:
         for function in functions:
             scope, names = function.__globals__, reading(function.__code__).names
-            held = [
-                *map(scope.get, names),
-                *(function.__defaults__ or ()),
-                *(cell.cell_contents for cell in function.__closure__ or ()),
-            ]
-            if _SEES_TYPES.intersection(names) or any(value is type or value is id for value in held):
+            if _SEES_TYPES.intersection(names) or any(
+                value is type or value is id for value in _held(function)
+            ):
                 raise NoProof("the measure tests the type of a value")
             if any(
                 op.opname == "PUSH_EXC_INFO"

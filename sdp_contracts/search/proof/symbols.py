@@ -39,7 +39,8 @@ class Path(NamedTuple):
 class Executor:
     """Holds the budget, and the state of the run in hand."""
 
-    def __init__(self, budget: int) -> None:
+    def __init__(self, budget: int, heed_ctrl_c: Callable[[], None] = lambda: None) -> None:
+        self.heed_ctrl_c = heed_ctrl_c
         self.context, self.budget, self.used = z3.Context(), budget, 0
         self.obstacle: str | None = None
         self._feasible: dict[tuple[Any, ...], tuple[bool, Any]] = {}
@@ -49,6 +50,7 @@ class Executor:
         raise NoProof(self.obstacle)
 
     def spend(self, work: int) -> None:
+        self.heed_ctrl_c()
         self.budget -= work
         if self.budget < 0:
             self.give_up("the budget of work is spent")
@@ -64,7 +66,7 @@ class Executor:
     def solve(self, *facts: Any) -> tuple[Any, Any]:
         """z3's answer, and its solver."""
         solver = z3.SolverFor("QF_NRA", ctx=self.context)
-        solver.set(rlimit=QUERY)
+        solver.set(rlimit=QUERY, ctrl_c=False)  # or z3 would take Ctrl-C for itself
         solver.add(*facts)
         answer = solver.check()
         before, self.used = self.used, dict(iter(solver.statistics())).get("rlimit count", self.used)
