@@ -11,6 +11,7 @@ from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.interop.array_problem import Arrays, checked
+from sdp_contracts.interop.layout import require_plain_layout
 from sdp_contracts.problem import StochasticProblem
 from sdp_contracts.text.display import show
 
@@ -28,10 +29,11 @@ def from_quantecon(
 
     Raises:
         IllPosedProblem: If the arrays break an obligation.
-        MalformedProblem: If their shapes do not fit.
+        MalformedProblem: If their shapes or labels do not fit, or an entry is masked.
     """
     if not all(hasattr(ddp, name) for name in ("R", "Q", "beta")):
         raise MalformedProblem(f"Expected a QuantEcon DiscreteDP, with R, Q and beta, not {show(ddp, 60)}.")
+    require_plain_layout(R=ddp.R, Q=ddp.Q, terminal=terminal)
     rewards, q = _numbers(ddp.R, "R"), _numbers(ddp.Q, "Q")
     if getattr(ddp, "s_indices", None) is None:
         if rewards.ndim != 2 or q.shape != (*rewards.shape, len(rewards)):
@@ -69,10 +71,11 @@ def from_mdptoolbox(
 
     Raises:
         IllPosedProblem: If the arrays break an obligation.
-        MalformedProblem: If their shapes do not fit.
+        MalformedProblem: If their shapes or labels do not fit, or an entry is masked.
     """
     from scipy import sparse
 
+    require_plain_layout(P=P, R=R, terminal=terminal)
     matrices, shape = _stack(P, "P")
     if len(shape) != 3 or shape[1] != shape[2] or not shape[0]:
         raise _wrong_shape("P", "(A, S, S)", shape)

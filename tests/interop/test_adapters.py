@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import gymnasium
 import numpy as np
+import pandas as pd
 import pytest
 from hiive.mdptoolbox.mdp import FiniteHorizon
 from quantecon.markov import DiscreteDP, backward_induction
@@ -197,3 +198,29 @@ def test_a_policy_on_taxi_sees_only_observations_and_a_discount_applies():
     assert evaluate(problem, lambda t, x: table[x]).value(0, 0) == -10 - 5 - 2.5
     assert evaluate(problem, lambda t, x: asked.append((t, x)) or table[x], start=x0).value(0, x0) == 20
     assert set(asked) == {(0, x0)}
+
+
+WEAR = pd.DataFrame([[0.9, 0.1], [0.2, 0.8]], index=["good", "bad"], columns=["good", "bad"])
+OUTPUT = pd.Series({"good": 1.0, "bad": 0.0})
+
+
+def test_labelled_arrays_in_one_order_are_read():
+    assert solve(from_mdptoolbox([WEAR], OUTPUT, 2, terminal=0 * OUTPUT)).value(0, 0) == pytest.approx(1.9)
+
+
+@pytest.mark.parametrize(
+    ("P", "R", "terminal", "words"),
+    [
+        ([WEAR[["bad", "good"]]], OUTPUT, None, r"columns of P\[0\]"),
+        ({0: WEAR, 1: WEAR.iloc[::-1, ::-1]}, OUTPUT, None, r"rows of P\[1\]"),
+        ([WEAR], OUTPUT[::-1], None, "rows of R"),
+        ([WEAR], OUTPUT, OUTPUT[::-1], "rows of terminal"),
+        ([np.eye(2)], pd.Series({1: 0.0, 0: 1.0}), None, "rows of R"),
+        ([np.eye(2)], np.ma.masked_equal([0, 999], 999), None, "R has masked"),
+        ([np.ma.masked_equal(np.eye(2), 0)], [0, 1], None, r"P\[0\] has masked"),
+        ([np.eye(2)], [0, 1], np.ma.masked_equal([0, 999], 999), "terminal has masked"),
+    ],
+)
+def test_labels_and_masks_that_position_would_lose_are_refused(P, R, terminal, words):
+    with pytest.raises(MalformedProblem, match=words):
+        from_mdptoolbox(P, R, 2, terminal=terminal)
