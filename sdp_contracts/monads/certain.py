@@ -30,7 +30,7 @@ class Identity(FlatMonad):
     def strategy(self, elements: SearchStrategy[Any], /) -> SearchStrategy[Any]:
         return elements
 
-    def read(self, raw: Any, elements: list[Any], weights: list[Any]) -> None:
+    def read(self, raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
         elements.append(raw)
 
     def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:

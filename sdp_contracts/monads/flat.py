@@ -23,8 +23,8 @@ class FlatMonad(Monad):
     """What `step` must return, in words."""
 
     @abstractmethod
-    def read(self, raw: Any, elements: list[Any], weights: list[Any]) -> None:
-        """Append the content of whatever `step` may return, without judging it."""
+    def read(self, raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
+        """Append the content of whatever `step` or `noise` may return, without judging it."""
 
     @abstractmethod
     def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:

@@ -28,8 +28,8 @@ class Nondeterministic(FlatMonad):
     def support(self, ma: Any, /) -> Iterable[Any]:
         return tuple(ma)
 
-    def read(self, raw: Any, elements: list[Any], weights: list[Any]) -> None:
-        elements += raw if type(raw) is list or type(raw) is tuple else listed(raw, "step")
+    def read(self, raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
+        elements += raw if type(raw) is list or type(raw) is tuple else listed(raw, member)
 
     def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> tuple[Any, ...]:
         return tuple(elements)

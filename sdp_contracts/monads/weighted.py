@@ -29,7 +29,7 @@ class BareDistribution(TypeError):
     """A SciPy distribution stands where a finite one must."""
 
 
-def read_pairs(raw: Any, elements: list[Any], weights: list[Any]) -> None:
+def read_pairs(raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
     if type(raw) is dict:
         elements += raw
         weights += raw.values()
@@ -37,7 +37,7 @@ def read_pairs(raw: Any, elements: list[Any], weights: list[Any]) -> None:
     if type(raw) is not list and type(raw) is not tuple:
         if is_distribution(raw):
             raise BareDistribution("a SciPy distribution must first go through SimpleProb.from_scipy(...)")
-        raw = listed(raw.items() if hasattr(raw, "items") else raw, "step")
+        raw = listed(raw.items() if hasattr(raw, "items") else raw, member)
     for element, weight in raw:
         elements.append(element)
         weights.append(weight)
@@ -54,7 +54,7 @@ class Weighted(Mapping[A, Any]):
     def __init__(self, content: Mapping[A, Any] | Iterable[tuple[A, Any]], /) -> None:
         elements: list[A] = []
         weights: list[Any] = []
-        read_pairs(content, elements, weights)
+        read_pairs(content, elements, weights, type(self).__name__)
         if error := self._refusal(weights):
             raise error
         self._weights = self._of(_possible(elements, weights))._weights

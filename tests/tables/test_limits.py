@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from sdp_contracts import LimitExceeded, NondeterministicProblem, interop, options, solve
+from sdp_contracts import LimitExceeded, NondeterministicProblem, StochasticProblem, interop, options, solve
 from tests.support import ladder, refusal
 
 
@@ -130,3 +130,11 @@ def test_stored_states_are_limited_too():
 def test_bad_options(given):
     with pytest.raises(ValueError, match="must be a whole number"):
         options(**given)
+
+
+@pytest.mark.parametrize("base", [StochasticProblem, NondeterministicProblem])
+def test_an_endless_noise_is_refused_by_its_own_name(base):
+    members = {"step": ..., "transition": lambda *_: 0, "reward": lambda *_: 0}
+    endless = ladder(base, noise=lambda *_: ((k, 0.5**k) for k in itertools.count(1)), **members)
+    with options(max_states=1000), pytest.raises(LimitExceeded, match=r"^noise\(\) yields more"):
+        endless()

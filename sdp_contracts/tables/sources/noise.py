@@ -82,7 +82,10 @@ class _Pool:
         model, monad, ws, weights = self.model, self.model.monad, list[Any](), list[Any]()
         if ("noise", type(raw)) not in self.lister.annotated and not hasattr(raw, "cdf"):
             self.lister.annotation("stepSpec", "noise", arguments, raw)
-        (monad.read if isinstance(monad, FlatMonad) else partial(read_own, model))(raw, ws, weights)
+        if isinstance(monad, FlatMonad):
+            monad.read(raw, ws, weights, "noise")
+        else:
+            read_own(model, raw, ws, weights)
         before = self.faults.found.total()
         self.screen.distinct(ws, lambda _: ("noise", arguments))
         if self.faults.found.total() > before:
