@@ -10,6 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import alike, holds, is_float, number, parts
+from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
 from sdp_contracts.introspection.source import defined_at, member_line
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end
@@ -19,6 +20,16 @@ from sdp_contracts.text.display import count, figure, show
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
 _ENDINGS = ("is_terminal", "terminal_states", "is_done")
+_CONSTRAINTS = (
+    "constraint", "constraints", "feasible", "is_feasible", "admissible", "is_admissible", "allowed",
+    "is_allowed", "action_mask", "action_masks", "valid_actions", "legal_actions", "available_actions",
+    "feasible_actions", "actions", "bounds",
+)  # fmt: skip
+_END_VALUES = (
+    "terminal", "terminal_reward", "terminal_payoff", "terminal_utility", "terminal_penalty", "final_value",
+    "final_reward", "final_cost", "salvage", "salvage_value", "scrap_value", "bequest",
+)  # fmt: skip
+_DIRECTIONS = ("minimize", "minimise", "maximize", "maximise")
 _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
 
 
@@ -40,7 +51,7 @@ def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
 
 def _if_unused(model: Model, name: str) -> str | None:
     """Advice, if another tool would honour a member of this name."""
-    if name not in (*_DISCOUNTS, *_ENDINGS, *_BESIDE, "minimize", "minimise", "maximize", "maximise"):
+    if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS):
         return None
     found = getattr(model.context, name, None)
     if (
@@ -55,13 +66,14 @@ def _if_unused(model: Model, name: str) -> str | None:
             "To end the process in a state, return STOP from controls(), "
             f"and give its worth in {model.terminal_member}()."
         )
+    if name in _CONSTRAINTS and callable(found):
+        return "To rule a control out, leave it out of controls()."
+    if name in _END_VALUES and callable(found):
+        sign = ", in which a gain is negative" if model.costs else ""
+        return f"The worth of the last state is given by {model.terminal_member}(){sign}."
     if name in _BESIDE and callable(found) and name not in callbacks_in_use(model.context):
         return f"It counts only in a problem that has no {_BESIDE[name]}. Remove one or the other."
-    if (
-        isinstance(found, bool)
-        and name[:3] in ("min", "max")
-        and (found == name.startswith("min")) != model.costs
-    ):
+    if isinstance(found, bool) and name in _DIRECTIONS and (found == name.startswith("min")) != model.costs:
         return "A reward is always maximised, and a cost minimised. Define the one that you mean."
     return None
 
@@ -81,6 +93,8 @@ def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
                 "or add a first step that draws the start."
             )
             yield ModelWarning("initial-weights", text, model.where("initial_states"))
+    yield from bare_strings(model, domain.tables)
+    yield from swapped_pairs(model, domain.tables)
     yield from _dead_ends(model, domain)
     yield from _near_duplicates(model, domain) if "states" not in model.callbacks else ()
 

@@ -83,7 +83,9 @@ class Screen:
             self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
         for value in self.guard.strangers(values, kinds) if Stop not in kinds else ():
             clause = f"which is not of the declared {self.noun} type {hints.name(self.guard.hint)}"
-            self.blame(value, source, clause, "Convert it, or correct the class's type arguments.", gap=False)
+            again = lookalikes.redefined(value, hints.mentioned(self.guard.hint))
+            advice = again or "Convert it, or correct the class's type arguments."
+            self.blame(value, source, clause, advice, gap=False)
 
     def blame(
         self,

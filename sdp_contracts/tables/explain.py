@@ -28,6 +28,7 @@ def locate(domain: Domain, monad: Monad, t: int, x: Any) -> int:
     if state is None:
         near = domain.tables.spaces[t].near_miss(x)
         hint = f" It misses {near} by rounding. Ask about that, or use a Grid's snap." if near else ""
+        hint += f" {again}" if (again := domain.tables.spaces[t].namesake(x)) else ""
         raise NotReachable(f"{show(x)} is not one of the problem's states at step {t}.{hint}")
     if not domain.viable[t][state]:
         raise not_viable(domain, monad, t, state)

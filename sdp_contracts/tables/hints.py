@@ -111,6 +111,11 @@ def _same_kind(container: Any, content: Any) -> Any:
     return content
 
 
+def mentioned(hint: Any) -> list[Any]:
+    """The hint and all that it is made of."""
+    return [hint, *(part for argument in typing.get_args(hint) for part in mentioned(argument))]
+
+
 def name(hint: Any) -> str:
     return hint.__name__ if isinstance(hint, type) else str(hint).replace("typing.", "")
 
@@ -155,5 +160,6 @@ def _looks_at_values(hint: Any, seen: set[type]) -> bool:
 def wrong_annotation(
     model: Model, member: str, arguments: tuple[Any, ...], value: Any, hint: Any
 ) -> Violation:
-    text = f"returned {show(value)}, but is annotated -> {name(hint)}.\nCorrect one or the other."
+    advice = lookalikes.redefined(value, mentioned(hint)) or "Correct one or the other."
+    text = f"returned {show(value)}, but is annotated -> {name(hint)}.\n{advice}"
     return model.violation(member, model.case(member, *arguments), text)

@@ -99,3 +99,15 @@ def _clash(a: Any, b: Any, depth: int) -> bool:
     if isinstance(a, frozenset):
         those = list(map(dict(zip(those, those, strict=True)).get, these))
     return depth > 0 and any(_clash(p, q, depth - 1) for p, q in zip(these, those, strict=False))
+
+
+def redefined(value: Any, classes: Iterable[Any]) -> str | None:
+    """Advice, if the value or a part of it has the name of one of these classes, but is of another."""
+    known = {cls.__qualname__: cls for cls in classes if isinstance(cls, type)}
+    for kind in map(type, everything_in(value)):
+        if (cls := known.get(kind.__qualname__, kind)) is not kind and cls.__module__ == kind.__module__:
+            return (
+                f"Two classes have the same name, {kind.__name__}: it was defined again, as when a "
+                "notebook's cell is rerun. Run the cells that define the problem again too."
+            )
+    return None

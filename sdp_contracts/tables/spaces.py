@@ -76,6 +76,7 @@ class Lister:
         self.menus: dict[Space, ControlTable] = {}
         self.known_controls: dict[tuple[Any, Any], Any] | None = None
         self.annotated: set[tuple[str, type]] = set()
+        self.bare_strings: dict[str, tuple[str, tuple[Any, ...]]] = {}
         self.most = CURRENT.get().max_states
 
     def annotation(self, law: str, member: str, arguments: tuple[Any, ...], answer: Any) -> None:
@@ -107,6 +108,8 @@ class Lister:
             explain = partial(self.model.violation, member, case, text)
             self.faults.add(screen.law, member, case, explain, is_readable=False)
             return []
+        if type(answer) is str and len(answer) > 1 and len(self.bare_strings) < 100:
+            self.bare_strings.setdefault(answer, (member, arguments))
         if (member, type(answer)) not in self.annotated:
             self.annotation(screen.law, member, arguments, answer)
         return items if is_short_range else screen.distinct(items, lambda _: (member, arguments))
@@ -163,6 +166,7 @@ class Lister:
         ask, known, xs = partial(self.ask, self.controls, "controls", t), self.known_controls, space.items
         if "x" in self.unread["controls"] and len(xs):
             trial = Lister(self.model, Faults(), self.unread)
+            trial.bare_strings = self.bare_strings
             answer = trial.ask(trial.controls, "controls", t, xs[0])
             if not trial.faults.smallest:  # otherwise every state is asked, so that each is blamed
                 return repeat(answer, len(xs))

@@ -12,11 +12,11 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array, alike, holds, is_float, objects
+from sdp_contracts.base.values import Array, alike, everything_in, holds, is_float, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.lookalikes import kinds, tags
+from sdp_contracts.tables.lookalikes import kinds, redefined, tags
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.text.display import show, stable_key
 
@@ -57,6 +57,10 @@ class Space:
         """The state that x misses only by rounding, as text, if there is one."""
         near = (show(state) for state in self.items[:100_000] if alike(x, state))
         return next(near, None) if holds(x, is_float) else None
+
+    def namesake(self, x: Any) -> str | None:
+        """Advice, if x is no state only because its class has been defined twice."""
+        return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
 
     def find(self, x: Any) -> int | None:
         try:
@@ -191,6 +195,8 @@ class Tables:
     faults: Faults = field(default_factory=Faults)
     timeless: frozenset[str] = frozenset()
     """The callbacks that ignore t."""
+    bare_strings: dict[str, tuple[str, tuple[Any, ...]]] = field(default_factory=dict)
+    """Strings that were returned in the place of a collection, each with its member and arguments."""
 
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))

@@ -62,7 +62,9 @@ class _Tabulation:
         self.pipeline = Pipeline(model, self.unread, sharing)
         self.lister, self.faults = self.pipeline.lister, self.pipeline.faults
         self.timeless = frozenset(member for member, unread in self.unread.items() if "t" in unread)
-        self.tables = Tables(faults=self.faults, timeless=self.timeless)
+        self.tables = Tables(
+            faults=self.faults, timeless=self.timeless, bare_strings=self.lister.bare_strings
+        )
         self.explored = "states" not in model.callbacks
         self.built: dict[tuple[ControlTable, Space | None], tuple[Stage, Draws | None]] = {}
         """The latest stage from each table of controls to each listed space, with its noise."""

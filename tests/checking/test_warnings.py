@@ -17,6 +17,8 @@ def validating(self):
 
 
 DRIFTING = {"states": ..., "initial_states": lambda self: [0.0], "controls": lambda *_: [0.1, 0.2, 0.3]}
+STAYING = {"step": lambda self, t, x, y: {x: 1}, "reward": lambda *_: 0}
+NOISY = {"step": ..., "transition": lambda self, t, x, y, w: x, "reward": lambda *_: 0}
 SUSPECT = [
     ("dead-ends", {"controls": lambda self, t, x: [0, 1] * (x < 2)}),
     ("near-duplicate-states", {**DRIFTING, "step": lambda self, t, x, y: {x + y: 1}}),
@@ -30,6 +32,14 @@ SUSPECT = [
     ("unused-member", {"gamma": 0.9, "__init__": validating}),
     ("unused-member", {"cost": lambda self, t, x, y, z: 1}),
     ("unused-member", {"noise": lambda self, t, x, y: {0: 1}}),
+    ("unused-member", {"constraints": lambda self, t, x, y: y <= x}),
+    ("unused-member", {"salvage_value": lambda self, x: x}),
+    ("unused-member", {"reward": ..., "cost": lambda *_: 1, "terminal_reward": lambda self, x: x}),
+    ("bare-string", {**STAYING, "controls": lambda self, t, x: "wait"}),
+    ("bare-string", {**STAYING, "controls": lambda self, t, x: ("go", "stop") if x else "go"}),
+    ("bare-string", {**STAYING, "states": ..., "initial_states": lambda self: "start"}),
+    ("swapped-pairs", {**NOISY, "noise": lambda self, t, x, y: [(0.4, True), (0.6, False)]}),
+    ("swapped-pairs", {**DRIFTING, "step": lambda self, t, x, y: [(y, 1), (1 - y, 0)]}),
 ]
 
 
@@ -60,6 +70,23 @@ def test_each_is_issued_reported_and_can_be_expected(code, members):
 def test_a_sound_model_has_none(members):
     with warnings.catch_warnings(action="error"):
         assert not check(ladder(DeterministicProblem, **members), profile="quick").warnings
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {**STAYING, "controls": lambda self, t, x: "RL", "states": lambda self, t: "abcde"},
+        {**NOISY, "noise": lambda self, t, x, y: [(0.4, x > 0), (0.7, x <= 0)]},
+        {**NOISY, "noise": lambda self, t, x, y: [(0.4, 1.0), (0.6, 0.0)]},
+        {
+            "feasible": lambda self, x, y: y <= x,
+            "controls": lambda self, t, x: [0, 1][: 1 + self.feasible(x, 1)],
+        },
+    ],
+)
+def test_what_only_looks_like_a_slip_has_none(members):
+    with warnings.catch_warnings(action="error"):
+        assert not check(ladder(**members), profile="quick").warnings
 
 
 def test_an_unknown_code_is_an_error():

@@ -1,12 +1,12 @@
 """Tables are shared, and values merged, only when they are truly alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from enum import IntEnum
 
 import numpy as np
 import pytest
 
-from sdp_contracts import DeterministicProblem, NondeterministicProblem, solve
+from sdp_contracts import DeterministicProblem, NondeterministicProblem, NotReachable, solve
 from tests.support import Buy, Sell, ladder, on_lists, refusal
 
 
@@ -168,3 +168,18 @@ def test_a_state_may_link_to_its_whole_history():
         reward=lambda *_: 1,
     )
     assert solve(make()).value(0, ()) == 600
+
+
+def test_a_class_that_was_defined_again_is_named_as_the_cause():
+    def cell():
+        return make_dataclass("Level", ["n"], frozen=True)
+
+    old, new = cell(), cell()
+    members = {"states": lambda self, t: [old(0)], "step": lambda self, t, x, y: x, "reward": lambda *_: 0}
+    for cls in (
+        ladder(DeterministicProblem[new, int], **members),
+        ladder(DeterministicProblem, **members | {"step": lambda self, t, x, y: new(0)}),
+    ):
+        assert "same name, Level" in refusal(cls).message
+    with pytest.raises(NotReachable, match="same name, Level"):
+        solve(ladder(DeterministicProblem, **members)()).value(0, new(0))

@@ -147,7 +147,7 @@ class NextStates:
             not model.has_noise
             and isinstance(monad, FlatMonad)
             and (hint := monad.misreading(case["x"], outcome))
-        ):
+        ) or (self.space and (hint := self.space.namesake(outcome))):
             advice = hint
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = identity_advice(outcome)

@@ -1,0 +1,68 @@
+"""Look for answers that are valid as they are read, and were probably meant to be read otherwise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.values import is_float
+from sdp_contracts.monads.simple_prob import Stochastic
+from sdp_contracts.monads.weighted import read_pairs
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.stage import Stage, Tables
+from sdp_contracts.text.display import call, show
+
+
+def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
+    """A string is a collection of letters, which "LR" means to be and ("retire") does not."""
+    for text, (member, arguments) in tables.bare_strings.items():
+        lists = (
+            [s.controls for s in tables.distinct()]
+            if member == "controls"
+            else [s.items for s in set(tables.spaces)]
+        )
+        is_word = len(set(text)) < len(text) or (not text.isupper() and list(text) != sorted(text))
+        if is_word or any(isinstance(item, str) and len(item) > 1 for items in lists for item in items):
+            message = (
+                f"{call(member, model.case(member, *arguments))} returned the string {show(text)}, "
+                f"which is read as its letters {show(list(dict.fromkeys(text)))}.\n"
+                f"For the one item, return [{show(text)}]. For the letters, return list({show(text)})."
+            )
+            yield ModelWarning("bare-string", message, model.where(member))
+            return
+
+
+def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
+    """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
+    member = model.step_member
+    for t, x, y in _sure_fractions(tables) if isinstance(model.monad, Stochastic) else ():
+        outcomes, weights = list[Any](), list[Any]()
+        model.ask(member, t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
+        are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)
+        if are_chances and not any(map(is_float, weights)):
+            message = (
+                f"{call(member, model.case(member, t, x, y))} returned "
+                f"{show(list(zip(outcomes, weights, strict=True)))}, which is read as the outcome "
+                f"{show(outcomes[weights.index(1)])} for sure.\n"
+                "Are the pairs in the wrong order? The outcome comes first, and then its probability."
+            )
+            yield ModelWarning("swapped-pairs", message, model.where(member))
+            return
+
+
+def _sure_fractions(tables: Tables) -> Iterator[tuple[int, Any, Any]]:
+    """Some cases of the first steps whose only outcome lies between 0 and 1."""
+    for t, stage in enumerate(tables.stages[:3]):
+        if stage.noise is None and type(stage) is not Stage:  # a dropped step is not worth building again
+            continue
+        sure = np.flatnonzero(np.diff(stage.by_pair.bounds[:10_000]) == 1)
+        for pair in sure[:: len(sure) // 10 + 1].tolist():
+            place = stage.slots(pair).start
+            outcome = stage.next.items[stage.target[place]] if stage.noise is None else stage.noise[place]
+            if is_float(outcome) and 0 < outcome < 1:
+                yield t, *stage.pair(pair)
