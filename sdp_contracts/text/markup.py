@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -33,6 +34,10 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]
 
 def plain(value: Any) -> Any:
     """The nearest thing that JSON can hold. A mapping whose keys are not text becomes a list of pairs."""
+    if isinstance(value, np.datetime64):
+        return str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
     value = value.item() if isinstance(value, np.generic) else value
     if type(value) is int and value.bit_length() > 14_000:  # too long for Python to write or read back
         return all_digits(value)
