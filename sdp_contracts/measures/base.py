@@ -6,6 +6,7 @@ import math
 import pkgutil
 import sys
 import types
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,6 +15,7 @@ from typing import Any, ClassVar, SupportsIndex, TypeAlias, overload
 
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.introspection.source import takes
+from sdp_contracts.monads.costs import holds_costs
 from sdp_contracts.text.display import show
 
 Matrix: TypeAlias = Callable[[Array, Array], Array]
@@ -69,6 +71,13 @@ class Measure:
         wanted = self._traits.structure
         if wanted and not isinstance(values, wanted) and not (wanted is tuple and isinstance(values, list)):
             raise TypeError(f"{self.name} measures a {wanted.__name__}, not {show(values)}")
+        if holds_costs(values) and takes_sides(self):
+            warnings.warn(
+                f"{self.name} holds the lowest values to be the worst, but these are costs. To judge them as "
+                "the solver does, measure total_reward_distribution and negate the result. "
+                "If you do mean the low end, pass a copy, such as SimpleProb(totals).",
+                stacklevel=2,
+            )
         return self.__wrapped__(values)
 
     def __get__(self, instance: object, owner: type | None = None) -> Measure:
@@ -115,6 +124,13 @@ class Measure:
 
     def __repr__(self) -> str:
         return self.name
+
+
+def takes_sides(meas: Measure) -> bool:
+    """Whether the measure, or a part of it, is one of ours that holds lower numbers to be worse."""
+    if terms := terms_of(meas):
+        return any(takes_sides(term) for _, term in terms)
+    return meas._traits.matrix is not None and not meas._traits.two_sided
 
 
 def shipped(function: Callable[..., Any], name: str, doc: str | None = None, **traits: Any) -> Measure:

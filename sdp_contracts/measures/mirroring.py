@@ -8,16 +8,9 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.values import Array
-from sdp_contracts.measures.base import Matrix, Measure, _weighted_sum, terms_of
+from sdp_contracts.measures.base import Matrix, Measure, _weighted_sum, takes_sides, terms_of
 
 Fmap = Callable[[Callable[[Any], Any], Any], Any]
-
-
-def takes_sides(meas: Measure) -> bool:
-    """Whether the measure, or a part of it, is one of ours that holds lower numbers to be worse."""
-    if terms := terms_of(meas):
-        return any(takes_sides(term) for _, term in terms)
-    return meas._traits.matrix is not None and not meas._traits.two_sided
 
 
 def on_costs(meas: Measure, fmap: Fmap) -> Measure:

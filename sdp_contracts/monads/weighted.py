@@ -46,7 +46,8 @@ def read_pairs(raw: Any, elements: list[Any], weights: list[Any], member: str = 
 class Weighted(Mapping[A, Any]):
     """An immutable mapping from each possible element to its weight."""
 
-    __slots__ = ("_weights",)
+    __slots__ = ("_of_costs", "_weights")
+    _of_costs: bool
     _weights: dict[A, Any]
     _merge: ClassVar[Any]
     _has_grades: ClassVar[bool] = False

@@ -11,7 +11,7 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.measures.mirroring import takes_sides
+from sdp_contracts.measures.base import takes_sides
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.falls import Judge

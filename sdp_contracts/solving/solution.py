@@ -7,8 +7,13 @@ import sys
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.monads.costs import marked
 from sdp_contracts.solving import backup
+from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.solving.totals import totals
@@ -62,12 +67,23 @@ class Solution(Generic[X, Y]):
         return y
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
-        """The value of each good control in x, if the policy is followed afterwards."""
+        """The value of each good control in x, if the policy is followed afterwards.
+
+        Raises:
+            NotReachable: If, after `evaluate(start=...)`, a control leads where the policy was not asked.
+        """
         state = self._locate(t, x, self.horizon - 1)
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
         if stage.stops_in(state):
             return {STOP: self.value(t, x)}  # type: ignore[dict-item]
         pairs = self._domain.good_pairs(t, state)
+        if self._domain.is_narrowed:
+            good = self._domain.good(t)
+            if lost := [stage.control(p) for p in stage.by_state.span(state) if good[p] and p not in pairs]:
+                raise NotReachable(
+                    f"In {show(x)} at step {t}, the control {show(lost[0])} leads where the policy does not "
+                    "go from the given start, so it has no value. Evaluate the policy without start."
+                )
         if self._plan.worths:
             return {stage.control(p): self._plan.worths[t].item(p) for p in pairs}
         return {stage.control(p): backup.worth(self._model, t, stage, state, p, following) for p in pairs}
@@ -108,7 +124,7 @@ class Solution(Generic[X, Y]):
 
     def sample_trajectories(self, x0: X, k: int, *, seed: int = 0) -> list[Trajectory[X, Y]]:
         """Draw each outcome in proportion to its weight, or evenly if the monad has none."""
-        futures, rng = self._futures(x0), random.Random(seed)
+        futures, rng = self._futures(x0), random.Random(seed.item() if isinstance(seed, np.generic) else seed)
         return [futures.sample(rng) for _ in range(step_number(k, sys.maxsize, "k"))]
 
     def mxy(self, t: int, x0: X) -> Any:
@@ -127,10 +143,10 @@ class Solution(Generic[X, Y]):
         return self._totals(x0, as_costs=True)
 
     def _totals(self, x0: X, as_costs: bool) -> Any:
-        found = totals(self._futures(x0))
-        return (
-            found if as_costs == self._model.costs else self._model.monad.fmap(lambda total: 0 - total, found)
-        )
+        model, start = self._model, self._locate(0, x0, self.horizon)
+        found = forward_totals(model, self._tables, self._plan.choices, start) or totals(self._futures(x0))
+        found = found if as_costs == model.costs else model.monad.fmap(lambda total: 0 - total, found)
+        return marked(found) if as_costs and not model.algebra else found
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict of `t`, `state`, `control` and `value` for each decision in the policy's domain."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import TooManyTrajectories
@@ -30,8 +32,8 @@ def totals(futures: Futures) -> Any:
     def require_room(needed: int) -> None:
         if needed > budget:
             raise TooManyTrajectories(
-                f"The total {model.reward_member} takes too many values to list. Use sample_trajectories, "
-                "best_trajectory or worst_trajectory instead, "
+                f"Listing the total {model.reward_member} takes too many partial sums, over all states "
+                "and steps. Use sample_trajectories, best_trajectory or worst_trajectory instead, "
                 "or raise the limit with options(max_trajectories=...)."
             )
 
@@ -40,11 +42,11 @@ def totals(futures: Futures) -> Any:
         following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes.tolist()}
         require_room(needed := sum(rest.size for _, rest in following.values()))
         budget -= needed
-        magnitudes = {
-            model.plus(reward, total): abs(reward) + model.discount * magnitude
+        magnitudes = _largest(
+            (model.plus(reward, total), abs(reward) + model.discount * magnitude)
             for reward, rest in following.values()
             for total, magnitude in rest.magnitudes.items()
-        }
+        )
         merged = _merged(magnitudes, model.horizon)
 
         def add(reward: Any, rest: Any) -> Any:
@@ -56,13 +58,18 @@ def totals(futures: Futures) -> Any:
             )
         )
         size = len(list(monad.support(structure)))
-        return _Totals(structure, size, {total: magnitudes.get(total, 0) for total in merged.values()})
+        return _Totals(structure, size, _largest((merged[total], magnitudes[total]) for total in merged))
 
     require_room(sum(len(move.next_states) for moves in futures.moves for move in moves.values()))
     found = futures.fold(
         lambda worth: _Totals(monad.ret(worth), 1, {worth: abs(worth)} if rounds else {}), join
     )
-    return compact(monad.fmap(_to_13_digits, found.structure)) if rounds else found.structure
+    return compact(monad.fmap(to_13_digits, found.structure)) if rounds else found.structure
+
+
+def _largest(pairs: Iterable[tuple[Any, float]]) -> dict[Any, float]:
+    """Each total, with the largest of its magnitudes."""
+    return dict(sorted(pairs, key=itemgetter(1)))
 
 
 def _merged(magnitudes: dict[Any, float], terms: int) -> dict[Any, Any]:
@@ -70,11 +77,13 @@ def _merged(magnitudes: dict[Any, float], terms: int) -> dict[Any, Any]:
     result, leader = {}, None
     for total in sorted(magnitudes):
         slack = sum_slack(magnitudes[total], terms)
-        if leader is None or total - leader > slack:
+        if abs(total) <= slack:
+            leader = total - total
+        elif leader is None or total - leader > slack:
             leader = total
-        result[total] = 0.0 if total and abs(total) <= slack else leader
+        result[total] = leader
     return result
 
 
-def _to_13_digits(total: Any) -> Any:
+def to_13_digits(total: Any) -> Any:
     return float(f"{total:.13g}") if type(total) is float else total

@@ -1,20 +1,26 @@
 """What can be asked of a solution, and of a report."""
 
 import pickle
+import warnings
 from collections import Counter
 from fractions import Fraction
+from itertools import product
 from math import comb
 
+import numpy as np
 import pytest
 
 from instances.cylinder import TimeDependentCylinder
 from instances.inventory import Inventory
 from sdp_contracts import (
+    STOP,
     BadControl,
     DeterministicProblem,
     IllPosedProblem,
     NondeterministicProblem,
     NotReachable,
+    SimpleProb,
+    StochasticProblem,
     TooManyTrajectories,
     check,
     evaluate,
@@ -186,3 +192,89 @@ def test_a_refusal_survives_pickling():
     with pytest.raises(IllPosedProblem) as caught:
         ladder(step=lambda *_: {9: 1})()
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+TENTHS = [[-9, 3, 8], [-5, 7], [-8, -3, 0, 4], [0, 2, 8, 9]]
+
+
+def drawing(base, noise, **members):
+    return ladder(
+        base,
+        horizon=4,
+        controls=lambda self, t, x: [0],
+        step=...,
+        noise=noise,
+        transition=lambda self, t, x, y, w: 0,
+        **{"reward": lambda self, t, x, y, w, x_next: w / 10} | members,
+    )
+
+
+def test_every_rounding_of_a_total_is_that_total():
+    exact = Counter(sum(path) / 10 for path in product(*TENTHS))
+    likely = drawing(StochasticProblem, lambda self, t, x, y: dict.fromkeys(TENTHS[t], 1 / len(TENTHS[t])))
+    assert dict(solve(likely()).total_reward_distribution(0)) == pytest.approx(
+        {total: ways / exact.total() for total, ways in exact.items()}
+    )
+    possible = drawing(NondeterministicProblem, lambda self, t, x, y: TENTHS[t], meas=measures.worst_case)
+    assert sorted(solve(possible()).total_reward_distribution(0)) == sorted(exact)
+
+
+def test_few_totals_are_listed_however_many_states_lead_to_them():
+    urn = ladder(
+        horizon=40,
+        states=...,
+        initial_states=lambda self: [0],
+        controls=lambda self, t, x: [0],
+        step=lambda self, t, x, y: {x + 1: (x + 1) / (t + 2), x: (t + 1 - x) / (t + 2)},
+        reward=lambda self, t, x, y, x_next: x_next - x,
+    )
+    with options(max_trajectories=41):  # in Polya's urn, every count is equally likely
+        assert dict(solve(urn()).total_reward_distribution(0)) == pytest.approx(
+            dict.fromkeys(range(41), 1 / 41)
+        )
+
+
+def test_totals_are_discounted_up_to_where_the_process_stops():
+    problem = ladder(
+        horizon=2,
+        discount=0.5,
+        controls=lambda self, t, x: STOP if x else [0],
+        step=lambda self, t, x, y: {0: 0.5, 1: 0.25, 2: 0.25},
+        reward=lambda *_: 1,
+        terminal_value=lambda self, x: 8 * x,
+    )
+    expected = {5: 1 / 4, 9: 1 / 4, 1.5: 1 / 4, 3.5: 1 / 8, 5.5: 1 / 8}
+    assert solve(problem()).total_reward_distribution(0) == expected
+
+
+@pytest.mark.parametrize(
+    ("base", "noise", "meas", "copy"),
+    [
+        (StochasticProblem, {0: 0.5, 1: 0.5}, measures.cvar(1 / 16), SimpleProb),
+        (NondeterministicProblem, [0, 1], measures.worst_case, list),
+    ],
+)
+def test_a_measure_for_rewards_warns_of_a_total_cost(base, noise, meas, copy):
+    solution = solve(
+        drawing(base, lambda *_: noise, reward=..., cost=lambda self, t, x, y, w, z: w, meas=meas)()
+    )
+    costs = solution.total_cost_distribution(0)
+    with pytest.warns(UserWarning, match="total_reward_distribution and negate"):
+        meas(costs)
+    with warnings.catch_warnings(action="error"):
+        assert -meas(solution.total_reward_distribution(0)) == 4 and meas(copy(costs)) == 0
+        assert base is NondeterministicProblem or measures.expected_value(costs) == 2
+    assert pickle.loads(pickle.dumps(costs)) == costs
+
+
+def test_no_control_is_left_out_of_the_values_from_one_start():
+    problem = ladder(DeterministicProblem)()
+    from_the_bottom = evaluate(problem, lambda t, x: 0, start=0)
+    with pytest.raises(NotReachable, match="without start"):
+        from_the_bottom.control_values(0, 0)
+    assert evaluate(problem, lambda t, x: 0, start=2).control_values(0, 2) == {0: 12, 1: 11}
+
+
+def test_a_numpy_seed_draws_what_the_same_int_does():
+    draw = solve(Inventory()).sample_trajectories
+    assert draw(0, 9, seed=np.int64(3)) == draw(0, 9, seed=3) != draw(0, 9, seed=4)

@@ -1,0 +1,98 @@
+"""The distribution of the total for probabilities and values that are machine numbers, on arrays.
+
+It runs forwards, with a row for each state and each total so far.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.precision import sum_slack
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.values import Array
+from sdp_contracts.monads import SimpleProb, stochastic
+from sdp_contracts.solving.totals import to_13_digits
+from sdp_contracts.tables.model import Model
+from sdp_contracts.tables.stage import Stage, Tables
+
+
+class _Sums(NamedTuple):
+    states: Array
+    totals: Array
+    chances: Array
+    magnitudes: Array
+    """The sum of the terms' absolute values, which bounds a total's rounding."""
+
+    def take(self, rows: Array) -> _Sums:
+        return _Sums(*(column[rows] for column in self))
+
+    def plus(self, states: Array, terms: Array, chances: Any = 1.0) -> _Sums:
+        return _Sums(states, self.totals + terms, self.chances * chances, self.magnitudes + abs(terms))
+
+
+def _applies(model: Model, tables: Tables) -> bool:
+    """Whether nothing is exact that arrays would round, or wrap round."""
+    if model.monad != stochastic or model.algebra or not {float} <= tables.kinds <= {int, float}:
+        return False
+    discounts_in_floats = type(model.discount) is float and model.discount <= 1
+    return bool((discounts_in_floats or model.discount == 1) and tables.largest * (model.horizon + 1) < 2**53)
+
+
+def forward_totals(
+    model: Model, tables: Tables, choices: Sequence[Array], start: int
+) -> SimpleProb[Any] | None:
+    """The totals in the problem's own sign. None if this way does not apply, or goes over the limit."""
+    if not _applies(model, tables):
+        return None
+    going, ended = _Sums(np.array([start]), np.array([0]), np.ones(1), np.zeros(1)), list[_Sums]()
+    factor = 1 if model.discount == 1 else model.discount
+    room = 5 * CURRENT.get().max_trajectories
+    work = 20 * room
+    for t, (stage, chosen) in enumerate(zip(tables.stages, choices, strict=True)):
+        if stage.stops is not None and stage.stop_values is not None:
+            stopping, going = going.take(stops := stage.stops[going.states]), going.take(~stops)
+            worths = stage.stop_values[stage.stops.cumsum()[stopping.states] - 1]
+            ended.append(stopping.plus(0 * stopping.states, factor**t * _numbers(worths)))
+        pairs = chosen[going.states]
+        rows = Rows.of_sizes(stage.by_pair.bounds[pairs + 1] - stage.by_pair.bounds[pairs])
+        if rows.total > room or (work := work - rows.total) < 0:
+            return None
+        going = _merged(_stepped(going, stage, pairs, rows, factor**t), model.horizon)
+    ended.append(
+        going.plus(0 * going.states, factor**model.horizon * _numbers(tables.terminal[going.states]))
+    )
+    whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
+    found: SimpleProb[Any] = stochastic.build(
+        list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()
+    )
+    return found
+
+
+def _stepped(sums: _Sums, stage: Stage, pairs: Array, rows: Rows, factor: Any) -> _Sums:
+    assert stage.weight is not None
+    entries = rows.counting_from(stage.by_pair.bounds[pairs])
+    slots = entries if stage.starts is None else rows.counting_from(stage.starts[pairs])
+    rewards, chances = factor * _numbers(stage.reward[entries]), stage.weight[slots].astype(float)
+    return _Sums(*map(rows.spread, sums)).plus(stage.target[entries], rewards, chances)
+
+
+def _numbers(array: Array) -> Array:
+    return np.array(array.tolist()) if array.dtype == object else array
+
+
+def _merged(sums: _Sums, terms: int) -> _Sums:
+    """One row for each state and total. A total stands for its roundings, and zero for its own."""
+    if not len(sums.states):
+        return sums
+    unit = sum_slack(1, terms) if sums.totals.dtype.kind == "f" else 0
+    sums = sums._replace(totals=np.where(abs(sums.totals) <= unit * sums.magnitudes, 0, sums.totals))
+    states, totals, chances, magnitudes = sums.take(np.lexsort((sums.totals, sums.states)))
+    apart = np.diff(totals) > unit * np.maximum(magnitudes[:-1], magnitudes[1:])
+    first = np.flatnonzero(np.append(True, apart | (np.diff(states) != 0)))
+    return _Sums(
+        states[first], totals[first], np.add.reduceat(chances, first), np.maximum.reduceat(magnitudes, first)
+    )
