@@ -22,6 +22,10 @@ class TooManyTrajectories(LimitExceeded):
     """There are too many trajectories, or totals, to list."""
 
 
+TOO_LARGE = (LimitExceeded, MemoryError)
+"""What a callback may raise without being at fault: it was only running when the room ran out."""
+
+
 class WorkerError(SdpError):
     """Work could not be sent to other processes, or did not come back."""
 

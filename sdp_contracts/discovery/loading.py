@@ -50,6 +50,9 @@ def cause(error: BaseException) -> str:
         line = f":{error.lineno}" if error.lineno else ""
         return f"{short_path(error.filename or '')}{line}: {type(error).__name__}: {error.msg}"
     at = raised_at(error, "")
+    if isinstance(error, MemoryError):
+        place = f", while running {short_path(at.path)}:{at.line}" if at else ""
+        return f"Memory ran out{place}. Use fewer states, controls or steps, or a machine with more."
     text = (
         f"the model called sys.exit({error.code!r})"
         if isinstance(error, SystemExit)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.errors import MalformedProblem, Violation
+from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem, Violation
 from sdp_contracts.introspection.source import raised_at, signature
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
@@ -124,6 +124,8 @@ def _search(
         try:
             if holds(observed := Observed(monad), **case):
                 return int(not premise or premise(Observed(monad), **case))
+        except TOO_LARGE:
+            raise
         except Exception as error:
             text = (
                 f"With {given}, checking the law raised {describe_error(error)}\n"

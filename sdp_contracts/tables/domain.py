@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
@@ -136,6 +136,8 @@ def succs(model: Model, t: int, x: Any) -> list[Any]:
         try:
             structures.append(model.structure(raw))
             list(model.monad.support(structures[-1]))
+        except TOO_LARGE:
+            raise
         except Exception:
             text = "holds something that step could not return.\nReturn [step(t, x, y) for each control y]."
             found = model.violation("succs", {"t": t, "x": x}, text)

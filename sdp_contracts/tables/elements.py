@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.values import holds, is_float
 from sdp_contracts.tables import hints, lookalikes
@@ -22,6 +22,8 @@ _ATOMS = {int, str, bool, bytes, type(None)}
 def unhashable(value: Any) -> bool:
     try:
         hash(value)
+    except TOO_LARGE:
+        raise
     except Exception:
         return True
     return False
@@ -33,6 +35,8 @@ def unequal_to_itself(value: Any) -> bool:
         if type(value) is tuple and _ATOMS.issuperset(map(type, value)):
             return False
         return not value == value or holds(value, lambda part: is_float(part) and np.isnan(part))  # noqa: SIM201
+    except TOO_LARGE:
+        raise
     except Exception:
         return True
 
@@ -53,6 +57,8 @@ class Screen:
         """The values without repeats, and without those that cannot be used."""
         try:
             unique = dict.fromkeys(values)
+        except TOO_LARGE:
+            raise
         except Exception:
             for value in filter(unhashable, values):
                 advice = "Use a tuple, a frozenset or a frozen dataclass."

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.errors import LimitExceeded, Location, Violation
+from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
 from sdp_contracts.base.values import ValueAlgebra, holds, is_float, number
 from sdp_contracts.base.widening import wide
 from sdp_contracts.context import PARAMETERS
@@ -113,7 +113,7 @@ class Model:
         try:
             answer = (self.callbacks.get(member) or getattr(self.algebra, member))(*map(wide, arguments))
             return then(answer) if then else answer
-        except (LimitExceeded, Violation):
+        except (*TOO_LARGE, Violation):
             raise
         except Exception as error:
             raise self.crash(member, arguments, error) from None
@@ -171,7 +171,7 @@ class Model:
             hint = "Make it handle these values, or declare those it is for: @measure(domain=(low, high))."
             try:
                 raw = self.meas.__wrapped__(values)
-            except Violation:
+            except (*TOO_LARGE, Violation):
                 raise
             except Exception as error:
                 trouble, location = f"raised {describe_error(error)}", raised_at(error, "meas")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set, Sized
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, count, repeat
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns
-from sdp_contracts.base.errors import LimitExceeded
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.stop import STOP
@@ -96,7 +97,7 @@ class Lister:
                 return answer if member == "controls" else [answer]
             is_short_range = type(answer) is range and not answer[self.most :]
             items = answer if is_short_range else listed(answer, member) if _is_iterable(answer) else None
-        except LimitExceeded:
+        except TOO_LARGE:
             raise
         except Exception as error:
             crash = partial(self.model.crash, member, arguments, error)
@@ -142,6 +143,7 @@ class Lister:
         if last and "t" in self.unread["controls"]:
             return last
         answers, ends, stopped = list[Any](), [0], list[int]()
+        counted = False
         for answer in self._answers(t, space):
             if answer is STOP:
                 stopped.append(len(answers))
@@ -149,6 +151,9 @@ class Lister:
             ends.append(size := ends[-1] + len(answer))
             if size > 1 << 20:
                 limit_transitions(stored + size)
+                if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
+                    counted = True
+                    self._count_ahead(t, space.items[len(answers) :], stored + size)
         self.faults.asked["controls"] += len(space)
         rows = Rows(np.array(ends))
         menu = ControlTable(space, rows, _flattened(answers, rows))
@@ -161,6 +166,14 @@ class Lister:
         self._inspect_controls(t, menu)
         self.menus[space] = menu
         return menu
+
+    def _count_ahead(self, t: int, xs: Sequence[Any], size: int) -> None:
+        """Refuse too many controls without keeping them. Faults are left for when they are really asked."""
+        for x in xs:
+            with suppress(Exception):
+                answer = self.model.callbacks["controls"](t, x)
+                size += len(answer if isinstance(answer, Sized) else listed(answer, "controls"))
+            limit_transitions(size)
 
     def _answers(self, t: int, space: Space) -> Iterator[Any]:
         ask, known, xs = partial(self.ask, self.controls, "controls", t), self.known_controls, space.items

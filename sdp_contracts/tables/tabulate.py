@@ -209,6 +209,13 @@ class _Tabulation:
         return self.same_states and self.same_moves and self.same_rewards and "controls" in self.timeless
 
     @property
+    def each_step_is_stored_anew(self) -> bool:
+        """Whether every step to come is known to be kept, with as many transitions as this one."""
+        same_size = self.same_states and {"controls", self.model.step_member} <= self.timeless
+        same_size |= self.same_states and "controls" in self.timeless and self.model.monad.is_certain
+        return same_size and not (self.same_moves and self.same_rewards) and not self.can_drop
+
+    @property
     def can_drop(self) -> bool:
         """Whether a step can be built again quickly, so that it need not be kept."""
         sources = self.pipeline.moves_from, self.pipeline.rewards_from
@@ -224,7 +231,7 @@ class _Tabulation:
             room = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
             if self.stored + size * (1 if repeats else to_come) > room and object not in _types(stage):
                 return DroppedStage(stage, t, menu, draws, self.rebuilder)
-        limit_transitions(self.stored + size)
+        limit_transitions(self.stored + size * (to_come if self.each_step_is_stored_anew else 1))
         self.stored += size
         return stage
 

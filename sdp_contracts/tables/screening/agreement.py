@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import is_float, number, same
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.monads.weighted import InvalidWeights, WeightedMonad
@@ -89,6 +89,8 @@ class Agreement:
                 text = "answers differently each time that it is asked.\nGive it no randomness or memory."
                 self._add("puritySpec", member, model.violation(member, case, text), close, alone, again)
                 return
+        except TOO_LARGE:
+            raise
         except Exception as error:
             self._add(
                 "vectorSpec",

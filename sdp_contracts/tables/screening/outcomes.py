@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, leaves, mapped
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array, holds, inherits, is_float, packed
@@ -50,6 +50,8 @@ class NextStates:
         index = self.index if self.space is None else self.space.index
         try:
             target = packed([index[outcome] for outcome in outcomes], np.int32)
+        except TOO_LARGE:
+            raise
         except Exception:
             target = np.array([_number(index, outcome) for outcome in outcomes], np.int32)
         self._inspect(batch, outcomes, target, places)
@@ -175,5 +177,7 @@ def _form(columns: Columns) -> Any:
 def _number(index: Any, outcome: Any) -> int:
     try:
         return int(index[outcome])
+    except TOO_LARGE:
+        raise
     except Exception:
         return -1

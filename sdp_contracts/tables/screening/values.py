@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import Array, number_array, objects
 from sdp_contracts.tables import hints
 from sdp_contracts.tables.faults import Faults
@@ -31,6 +31,8 @@ def ask_terminal(model: Model, faults: Faults, xs: Sequence[Any]) -> Array:
     for x in xs:
         try:
             raw.append(model.callbacks[member](x))
+        except TOO_LARGE:
+            raise
         except Exception as error:
             faults.add("totalitySpec", member, {"x": x}, partial(model.crash, member, (x,), error))
             raw.append(UNANSWERED)
@@ -77,6 +79,8 @@ def fits_algebra(model: Model, member: str, value: Any) -> bool:
     try:
         whole = model.algebra.plus(value, model.algebra.zero) if member == "reward" else value
         model.algebra.leq(whole, model.algebra.zero)
+    except TOO_LARGE:
+        raise
     except Exception:
         return False
     return model.value(value) is not None

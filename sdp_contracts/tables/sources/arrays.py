@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, NotColumns, mapped
-from sdp_contracts.base.errors import LimitExceeded, MalformedProblem
+from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
@@ -84,7 +84,7 @@ class ArraySource:
             ) from None
         try:
             answer = call.answer()
-        except LimitExceeded:
+        except TOO_LARGE:
             raise
         except Exception as error:
             before = self.faults.found.total()

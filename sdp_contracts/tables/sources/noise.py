@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import LimitExceeded
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
@@ -67,7 +67,7 @@ class _Pool:
             if known := self.by_identity.get(id(raw)):
                 return known[0]
             row = self._row(raw, (t, x, y))
-        except LimitExceeded:
+        except TOO_LARGE:
             raise
         except Exception as error:
             blame_structure(self.model, self.faults, (t, x, y), raw, error)

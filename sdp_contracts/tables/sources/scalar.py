@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.errors import LimitExceeded
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.values import Array, objects
 from sdp_contracts.monads.flat import FlatMonad, distinct
@@ -153,6 +153,8 @@ class ScalarSource:
         if kind not in self.annotated and hints.returned(step) is not Any:
             try:
                 answer = step(*arguments)
+            except TOO_LARGE:
+                raise
             except Exception as error:
                 blame_structure(self.model, self.faults, arguments, UNANSWERED, error)
             else:
@@ -169,7 +171,7 @@ def ask_each(model: Model, member: str, t: int, *cases: Sequence[Any]) -> tuple[
             raw.extend(answers)
             if len(raw) < len(cases[0]):  # the callback raised StopIteration, which `extend` swallows
                 raw.append(callback(t, *(column[len(raw)] for column in cases)))
-        except LimitExceeded:
+        except TOO_LARGE:
             raise
         except Exception as error:
             arguments = t, *(column[len(raw)] for column in cases)
@@ -208,7 +210,7 @@ def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _An
             if type(raw) is not last:
                 last = type(raw)
                 kinds.setdefault(last.__qualname__, len(sizes))
-        except LimitExceeded:
+        except TOO_LARGE:
             raise
         except Exception as error:
             del outcomes[size:], weights[size:]
