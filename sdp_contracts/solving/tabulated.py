@@ -17,6 +17,7 @@ from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.limits import require_memory
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import show
@@ -38,6 +39,8 @@ class Plan(NamedTuple):
 def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, kernel: Any = None) -> Plan:
     """The optimal plan, or with `policy` the values of those choices. Tests may force a `kernel`."""
     require_closed(model, domain)
+    states = sum(len(stage.states) * uses for stage, uses in Counter(domain.tables.stages).items())
+    require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
     kinds = domain.tables.kinds | {type(model.discount)}
     # Floats hold small integers exactly; Fractions and large integers take the slow path.
     if (

@@ -1,12 +1,14 @@
-"""Refuse an exploding exploration early, by running ahead of the tables and keeping only the frontier."""
+"""Refuse a problem that is too large early, by running ahead of the tables and keeping almost nothing."""
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.options import CURRENT, progress
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.limits import limit_transitions, limit_values
 from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -16,6 +18,31 @@ from sdp_contracts.workers.sharing import Sharing
 
 GROWTH = 1.5
 """Looking ahead lasts only while states multiply this fast, so a false alarm costs a few steps at most."""
+WORTH_COUNTING = 1 << 18
+"""States or transitions that must be seen before they are taken as a sign of how many are to come."""
+
+
+def counted_ahead(
+    batches: Iterable[Batch], model: Model, unread: Mapping[str, Set[str]], stored: int
+) -> Iterator[Batch]:
+    """The batches of one step. If at their rate the step will be too large, it is counted first."""
+    pairs = size = 0
+    counted = False
+    for batch in batches:
+        pairs, size, whole = pairs + len(batch.pairs), size + batch.rows.total, len(batch.menu.controls)
+        is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
+        if is_on_course and size > WORTH_COUNTING and not counted:
+            counted, scout, total = True, Pipeline(model, unread, Sharing(None), first_time=False), stored
+            for some in scout.asked(batch.t, batch.menu, None, np.arange(whole)):
+                scout.pacing.note(len(some.pairs), some.rows.total)
+                limit_transitions(total := total + some.rows.total)
+        yield batch
+
+
+def limit_growing(before: Space, now: Space, size: int, steps: int) -> None:
+    """Where moves ignore t, an exploration that keeps all its states for one step keeps them for good."""
+    if size + len(now) * steps > CURRENT.get().max_values and all(x in now.index for x in before.items):
+        limit_values(size + len(now) * steps)
 
 
 def look_ahead(

@@ -1,5 +1,8 @@
 """The limits on a problem's size, each with its message."""
 
+import numpy as np
+
+from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.options import enforce_limit
 
 UNSTORED = 100
@@ -21,3 +24,14 @@ def limit_values(size: int) -> None:
 
 def limit_exploration(size: int, t: int) -> None:
     enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.")
+
+
+def require_memory(size: int, what: str) -> None:
+    """Refuse work that needs more bytes than the system will grant. Asking touches none of them."""
+    try:
+        np.empty(size if size > 1 << 28 else 0, np.uint8)
+    except MemoryError:
+        raise LimitExceeded(
+            f"{what} needs at least {size / 1e9:,.1f} GB, which is more memory than this process can have.\n"
+            "Use fewer states or steps."
+        ) from None

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence, Set, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain, count, repeat
+from itertools import accumulate, chain, count, repeat
 from typing import Any
 
 import numpy as np
@@ -153,7 +154,7 @@ class Lister:
                 limit_transitions(stored + size)
                 if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
                     counted = True
-                    self._count_ahead(t, space.items[len(answers) :], stored + size)
+                    self._count_controls(t, space.items[len(answers) :], stored + size)
         self.faults.asked["controls"] += len(space)
         rows = Rows(np.array(ends))
         menu = ControlTable(space, rows, _flattened(answers, rows))
@@ -167,13 +168,22 @@ class Lister:
         self.menus[space] = menu
         return menu
 
-    def _count_ahead(self, t: int, xs: Sequence[Any], size: int) -> None:
-        """Refuse too many controls without keeping them. Faults are left for when they are really asked."""
-        for x in xs:
+    def _count_controls(self, t: int, xs: Sequence[Any], size: int) -> None:
+        """Refuse these states if their controls, with `size` more, are too many."""
+        # Under half of the states can have over twice the mean, so 64 drawn at random all do once in 2^64.
+        drawn = random.Random(0).choices(xs, k=64) if len(xs) > 1000 else []
+        limit_transitions(size + min(self.sizes("controls", zip(repeat(t), drawn)), default=0) * len(xs) // 2)
+        for ahead in accumulate(self.sizes("controls", zip(repeat(t), xs))):
+            limit_transitions(size + ahead)
+
+    def sizes(self, member: str, cases: Iterable[tuple[Any, ...]]) -> Iterator[int]:
+        """How many items each answer has, without keeping any. A fault waits until it is really asked."""
+        for arguments in cases:
+            size = 0
             with suppress(Exception):
-                answer = self.model.callbacks["controls"](t, x)
-                size += len(answer if isinstance(answer, Sized) else listed(answer, "controls"))
-            limit_transitions(size)
+                answer = self.model.callbacks[member](*arguments)
+                size = len(answer if isinstance(answer, Sized) else listed(answer, member))
+            yield size
 
     def _answers(self, t: int, space: Space) -> Iterator[Any]:
         ask, known, xs = partial(self.ask, self.controls, "controls", t), self.known_controls, space.items

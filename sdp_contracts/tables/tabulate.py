@@ -8,6 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator, Set
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.dropped import DroppedStage, Rebuilder
 from sdp_contracts.tables.faults import UNITS
-from sdp_contracts.tables.growth_limit import look_ahead
+from sdp_contracts.tables.growth_limit import WORTH_COUNTING, counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
 from sdp_contracts.tables.lookalikes import identical
 from sdp_contracts.tables.model import Model
@@ -94,9 +95,14 @@ class _Tabulation:
                 self.lister.space("initial_states") if self.explored else self.lister.space("states", 0)
             )
         limit_values(len(spaces[0]) * (model.horizon + 1 if "states" in self.timeless else 1))
+        counted = False
         for t in range(1, 0 if self.explored else model.horizon + 1):
             spaces.append(spaces[0] if "states" in self.timeless else self.lister.space("states", t))
             limit_values(len(spaces[0]) + (size := size + len(spaces[t])))
+            if not counted and size > WORTH_COUNTING and size * model.horizon > t * CURRENT.get().max_values:
+                counted = True
+                for ahead in accumulate(self.lister.sizes("states", zip(range(t + 1, model.horizon + 1)))):
+                    limit_values(len(spaces[0]) + size + ahead)
         self.tables.initial = np.arange(len(spaces[0]))
         if "initial_states" in model.callbacks and not self.explored and not self.faults.gaps:
             initial = self.lister.ask(self.lister.states, "initial_states")
@@ -141,6 +147,8 @@ class _Tabulation:
             if self.explored:
                 spaces.append(stages[t].next)
                 limit_values(size := size + len(spaces[-1]))
+                if self.same_moves and "controls" in self.timeless and not self.faults.gaps:
+                    limit_growing(spaces[t], spaces[-1], size, model.horizon - t - 1)
                 if t >= looked and not self.sharing.pool and not self.faults.gaps:
                     looked = look_ahead(model, self.unread, t + 1, spaces[-1].items, len(spaces[t]))
             # What exploring finds beyond a fault would only add noise.
@@ -165,6 +173,8 @@ class _Tabulation:
             kept = last if type(last) is Stage else None
             following = NextStates(self.lister, last.next if last and same_moves else space)
             batches = self.watched(self.batches(t, menu, draws, kept if same_moves else None))
+            if not draws and not model.monad.is_certain and not same_moves:  # otherwise the size is known
+                batches = counted_ahead(batches, model, self.unread, 0 if self.can_drop else self.stored)
             batches = self.pipeline.rewarded(batches, following, kept if comparable else None)
             repeats = self.can_drop and self.same_states and not (self.same_moves and self.same_rewards)
             makers = [partial(blocks.take, model.horizon - t if repeats else 1) for blocks in self.blocks]

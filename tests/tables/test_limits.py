@@ -1,12 +1,23 @@
 """Oversized and endless problems are refused by name."""
 
 import itertools
+import weakref
 from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
-from sdp_contracts import LimitExceeded, NondeterministicProblem, StochasticProblem, interop, options, solve
+from sdp_contracts import (
+    DeterministicProblem,
+    LimitExceeded,
+    NondeterministicProblem,
+    StochasticProblem,
+    interop,
+    measure,
+    options,
+    solve,
+)
+from sdp_contracts.discovery.loading import cause
 from tests.support import ladder, refusal
 
 
@@ -138,3 +149,93 @@ def test_an_endless_noise_is_refused_by_its_own_name(base):
     endless = ladder(base, noise=lambda *_: ((k, 0.5**k) for k in itertools.count(1)), **members)
     with options(max_states=1000), pytest.raises(LimitExceeded, match=r"^noise\(\) yields more"):
         endless()
+
+
+@pytest.mark.parametrize(
+    ("limit", "members"),
+    [
+        ("max_transitions", {"controls": lambda self, t, x: range(50)}),
+        ("max_values", {"states": lambda self, t: range(t + 3)}),
+        (
+            "max_values",
+            {"states": ..., "initial_states": lambda self: range(400), "step": lambda self, t, x, y: x + y},
+        ),
+    ],
+    ids=["steps of one size", "listed states", "states that exploring never loses"],
+)
+def test_a_long_horizon_is_refused_once_its_size_is_known(limit, members):
+    steps = set()
+    make = ladder(
+        DeterministicProblem, horizon=10**6, reward=lambda self, t, x, y, z: steps.add(t) or t, **members
+    )
+    with pytest.raises(LimitExceeded, match=limit):
+        make()
+    assert len(steps) < 110
+
+
+def test_an_exploration_that_leaves_its_states_behind_is_not_refused_for_them():
+    members = {"states": ..., "initial_states": lambda self: range(100), "step": lambda self, t, x, y: x // 2}
+    with options(max_values=500):
+        assert solve(ladder(DeterministicProblem, horizon=99, **members)()).value(0, 0) == 0
+
+
+def test_controls_are_counted_before_they_are_kept():
+    alive, most = weakref.WeakSet(), [0]
+
+    class Control:
+        pass
+
+    def controls(self, t, x):
+        alive.add(own := Control())
+        most[0] = max(most[0], len(alive))
+        return [own, *range(x, x + 100_000)]
+
+    with options(max_transitions=5 * 10**6), pytest.raises(LimitExceeded, match="max_transitions"):
+        ladder(states=lambda self, t: range(100), controls=controls)()
+    assert most[0] < 15
+
+
+def test_wide_steps_are_counted_before_their_rewards_are_asked():
+    asked = set()
+    make = ladder(
+        states=lambda self, t: range(1000),
+        step=lambda self, t, x, y: [((x + y + k) % 1000, 0.001) for k in range(1000)],
+        reward=lambda self, t, x, y, z: asked.add(x) or y + z,
+    )
+    with options(max_transitions=1_500_000), pytest.raises(LimitExceeded, match="max_transitions"):
+        make()
+    assert len(asked) < 200
+
+
+def test_a_solution_that_cannot_fit_in_memory_is_refused_before_it_is_begun(monkeypatch):
+    def empty(size, *more, real=np.empty):
+        if np.prod(size) > 10**9:
+            raise MemoryError
+        return real(size, *more)
+
+    problem = ladder(horizon=1000, states=lambda self, t: range(10**5), controls=lambda self, t, x: [0])()
+    monkeypatch.setattr(np, "empty", empty)
+    with pytest.raises(LimitExceeded, match=r"needs at least 1\.2 GB"):
+        solve(problem)
+
+
+@pytest.mark.parametrize(
+    "member", ["states", "controls", "step", "reward", "terminal_value", "viable", "meas"]
+)
+def test_running_out_of_memory_is_no_fault_of_the_model(member):
+    def exhausted(*_):
+        raise MemoryError
+
+    with pytest.raises(MemoryError) as caught:
+        ladder(**{member: measure(lambda values: exhausted()) if member == "meas" else exhausted})()
+    assert cause(caught.value).startswith("Memory ran out")
+
+
+def test_far_too_many_controls_are_refused_on_a_sample():
+    asked = set()
+    make = ladder(
+        states=lambda self, t: range(10**5), controls=lambda self, t, x: asked.add(x) or range(10**4)
+    )
+    with pytest.raises(LimitExceeded, match="max_transitions"):
+        make()
+    assert len(asked) < 200

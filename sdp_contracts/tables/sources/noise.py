@@ -29,13 +29,14 @@ def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
     model, faults, unread = lister.model, lister.faults, lister.unread["noise"]
     read = [*([] if "x" in unread else [menu.owners]), *([] if "y" in unread else [menu.control_numbers])]
     first, places = distinct_rows(read, len(menu.controls))
-    pool, pacing = _Pool(lister), Pacing(model, faults)
+    pool, pacing, size = _Pool(lister), Pacing(model, faults), 0
     rows, alike = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
         rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some]), alike[some].tolist()))
+        sizes = np.array([pool.sizes[row] for row in rows[some].tolist()])
         faults.asked["noise"] += int(alike[some].sum())
         pacing.note(len(some), len(some))
-        limit_transitions(len(pool.noise))
+        limit_transitions(size := size + int(sizes @ alike[some]))
     rows, faults.stands_for = rows[places], 1
     weighted, own = isinstance(model.monad, WeightedMonad), not isinstance(model.monad, FlatMonad)
     return Draws(
