@@ -16,7 +16,9 @@ from types import ModuleType
 import pytest
 import yaml
 
+from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.tables.spelling import spelt
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,6 +42,7 @@ def run_console(text):
 )
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(sys.modules, "page", module := ModuleType("page"))
     (tmp_path / "instances").symlink_to(ROOT / "instances")
     for kind, text in re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.M | re.S):
@@ -80,3 +83,10 @@ def test_the_table_of_laws_is_the_catalogue():
         for law in CATALOGUE.values()
     ]
     assert re.findall(r"^\| `.*", tables, re.M) == expected
+
+
+def test_the_reference_has_the_signature_of_every_member():
+    page = (ROOT / "docs/reference.md").read_text()
+    assert [
+        name for name in PARAMETERS if not hasattr(Context, name) and f"`{spelt(name)}`" not in page
+    ] == []

@@ -1,4 +1,4 @@
-"""The one rule for rounding: a result of n operations is good to about n units in its last place.
+"""Allowances for the rounding of sums: one of n terms is good to about n units in its last place.
 
 The place is that of the number's own type. Integers and Fractions are exact, and get no allowance.
 """

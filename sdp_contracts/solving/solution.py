@@ -29,10 +29,13 @@ Y = TypeVar("Y")
 
 
 class Solution(Generic[X, Y]):
-    """A policy and its values, from `solve` or `evaluate`. Later changes to the problem do not affect it.
+    """A policy and its values, from `solve` or `evaluate`.
 
     The policy is defined in the states that are reachable and viable. Elsewhere, queries raise `NotReachable`
     or `NotViable`. In a problem of costs, every value is a cost.
+
+    Later changes to the problem alter no value or control. A query that must ask the problem again, as for a
+    step that was too large to keep, needs it unchanged.
     """
 
     def __init__(self, model: Model, domain: Domain, plan: Plan) -> None:
