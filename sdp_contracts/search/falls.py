@@ -65,11 +65,11 @@ class Judge:
                 raise self.refusal(fall) if self.is_fault(fall) else unconfirmed("measMon", self._told(fall))
             self.let_off.append((depth / allowed, depth, fall))
 
-    def try_anyway(self, case: Fall) -> None:
-        """Run the statement on a case that a sweep let through."""
+    def try_anyway(self, case: Fall, refusal: Callable[[Fall], Violation] | None = None) -> None:
+        """Run the statement on a case that no sweep proposed."""
         if self.is_fault(case):
             if self._is_beyond_doubt(case):
-                raise self.refusal(case)
+                raise (refusal or self.refusal)(case)
             told = self._told(case)
             raise missed(
                 f"the rise from {show(case.lows)} to {show(case.highs)}", told.witness, told.location
@@ -80,10 +80,11 @@ class Judge:
         if all(type(v) is float for v in values) or max(map(abs, values)) > 2**53:
             return 0
         floats = list(map(float, values))
-        for case in (Fall(shape, values, floats), Fall(shape, floats, values)) if floats == values else ():
-            if self.is_fault(case):
-                raise self._told(case)
-        return 2 * (floats == values)
+        if floats != values or any(self.probe.score(shape, side) is None for side in (values, floats)):
+            return 0
+        self.try_anyway(Fall(shape, values, floats), self._told)
+        self.try_anyway(Fall(shape, floats, values), self._told)
+        return 2
 
     def conclude(self) -> str:
         """Try to enlarge the falls that were let off. Returns what the verdict should say of them."""
