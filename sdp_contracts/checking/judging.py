@@ -53,8 +53,11 @@ def _comes_back(s: Subject, law: Law, dispute: Dispute) -> bool:
         tables = tabulate(s.model, found.used | found.validated)
         if survey(s.model.context).digest != found.digest:
             return False
+    fresh = replace(s, tabulated=tables, warnings=[], shared={})
     try:
-        _searched(replace(s, tabulated=tables, warnings=[], shared={}), law)
+        for compute in list(s.shared):  # a search may build on what earlier ones worked out
+            fresh.once(compute)
+        _searched(fresh, law)
     except (Violation, Skip) as again:
         return str(again) == dispute.message
     return False
