@@ -6,6 +6,7 @@ which test_packaging.py covers. They start many processes, so `make test` runs o
 """
 
 import doctest
+import gc
 import os
 import re
 import subprocess
@@ -16,10 +17,11 @@ from types import ModuleType
 import pytest
 import yaml
 
+from sdp_contracts import solve
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.tables.spelling import spelt
-from tests.support import ROOT
+from tests.support import ROOT, ladder, mean
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -90,3 +92,21 @@ def test_the_reference_has_the_signature_of_every_member():
     assert [
         name for name in PARAMETERS if not hasattr(Context, name) and f"`{spelt(name)}`" not in page
     ] == []
+
+
+def libraries_called(work):
+    packages = set()
+    gc.disable()  # once it has run, Hypothesis times every collection
+    sys.setprofile(lambda frame, *_: packages.add(frame.f_globals.get("__name__", "").partition(".")[0]))
+    try:
+        work()
+    finally:
+        sys.setprofile(None)
+        gc.enable()
+    return packages & {"icontract", "hypothesis"}
+
+
+def test_which_library_checks_what():
+    assert libraries_called(ladder()) == set()
+    assert libraries_called(ladder(meas=mean)) == {"hypothesis"}
+    assert libraries_called(lambda: solve(ladder()(), method="reference")) == {"icontract"}
