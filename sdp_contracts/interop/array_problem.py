@@ -47,7 +47,7 @@ class Arrays(Sealed):
         )
 
     def row(self, x: Any, y: Any) -> slice:
-        span = self.stage.by_state[self.stage.states.index[x]]
+        span = self.stage.by_state[self.stage.states.number(x)]
         return self.stage.by_pair[span.start + self.stage.controls[span].tolist().index(y)]
 
 
@@ -82,7 +82,7 @@ class ArrayProblem(StochasticProblem[Any, int]):
     @reads_matrix
     def controls(self, t: int, x: Any) -> list[int]:
         stage = self._arrays.stage
-        return list(stage.controls[stage.by_state[stage.states.index[x]]].tolist())
+        return list(stage.controls[stage.by_state[stage.states.number(x)]].tolist())
 
     @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:

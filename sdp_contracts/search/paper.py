@@ -27,7 +27,7 @@ class Paper:
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
         stage = self.tables.stages[t]
-        return {stage.control(pair): pair for pair in stage.by_state.span(stage.states.index[x])}
+        return {stage.control(pair): pair for pair in stage.by_state.span(stage.states.number(x))}
 
     @cached_property
     def declared(self) -> tuple[Any, Any]:
@@ -37,13 +37,13 @@ class Paper:
     def is_state(self, t: int, x: Any) -> bool:
         """Exploring makes a state of whatever can be hashed."""
         explored = "states" not in self.model.callbacks
-        return not unhashable(x) and (explored or x in self.tables.spaces[t].index)
+        return not unhashable(x) and (explored or self.tables.spaces[t].find(x) is not None)
 
     def is_initial(self, x: Any) -> bool:
-        return bool(self.subject.domain.initial[self.tables.spaces[0].index[x]])
+        return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
 
     def stops(self, t: int, x: Any) -> bool:
-        return self.tables.stages[t].stops_in(self.tables.spaces[t].index[x])
+        return self.tables.stages[t].stops_in(self.tables.spaces[t].number(x))
 
     def controls(self, t: int, x: Any) -> list[Any]:
         return list(self._pairs(t, x))
@@ -58,7 +58,7 @@ class Paper:
     def sources(self, t: int, x_next: Any) -> list[Any]:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
-        state = stage.next.index[x_next]
+        state = stage.next.number(x_next)
         if "preds" in self.model.callbacks:  # every state is asked about, which repays a sort
             order, bounds = self._by_target(stage)
             entries = order[bounds[state] : bounds[state + 1]]
@@ -74,13 +74,13 @@ class Paper:
     def viable(self, t: int, n: int, x: Any) -> bool:
         if "viable" in self.model.callbacks:
             return bool(self.model.ask("viable", t, n, x, then=bool))
-        state, domain = self.tables.spaces[t].index[x], self.subject.domain
+        state, domain = self.tables.spaces[t].number(x), self.subject.domain
         return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
 
     def reachable(self, t: int, x: Any) -> bool:
         if "reachable" in self.model.callbacks:
             return bool(self.model.ask("reachable", t, x, then=bool))
-        return bool(self.subject.domain.reachable[t][self.tables.spaces[t].index[x]])
+        return bool(self.subject.domain.reachable[t][self.tables.spaces[t].number(x)])
 
     def succs(self, t: int, x: Any) -> list[Any]:
         return succs(self.model, t, x)

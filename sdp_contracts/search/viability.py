@@ -54,7 +54,7 @@ def wrongly_viable(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec1."""
 
     def why(t: int, n: int, x: Any) -> str:
-        steps = int(subject.domain.lasts[t][subject.tables.spaces[t].index[x]])
+        steps = int(subject.domain.lasts[t][subject.tables.spaces[t].number(x)])
         return f"is True, but no control there is feasible: at most {count(steps, 'step')} can be guaranteed."
 
     return _each_step(subject, holds, partial(sides, subject), why, opposite="viableSpec2")

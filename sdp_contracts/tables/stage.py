@@ -62,10 +62,16 @@ class Space:
         """Advice, if x is no state only because its class has been defined twice."""
         return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
 
+    def number(self, x: Any) -> int:
+        """The place of one state. A range can tell without the memory that `index` takes."""
+        if type(self.items) is range and type(x) is int and x in self.items:
+            return self.items.index(x)
+        return self.index[x]
+
     def find(self, x: Any) -> int | None:
         try:
-            return self.index.get(x)
-        except TypeError:
+            return self.number(x)
+        except (KeyError, TypeError):
             return None
 
     def __len__(self) -> int:
