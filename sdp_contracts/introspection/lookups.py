@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import rebuilt
+from sdp_contracts.introspection.bytecode import reading
 from sdp_contracts.introspection.overflow import Watch
 from sdp_contracts.introspection.source import is_library
 
@@ -53,7 +54,7 @@ class Lookups:
         code, scope = function.__code__, function.__globals__
         if is_library(code.co_filename) and not hasattr(function, "__wrapped__"):
             return function
-        scope = scope | {name: self.watched(scope[name]) for name in _names(code) if name in scope}
+        scope = scope | {name: self.watched(scope[name]) for name in reading(code).names if name in scope}
         cells = tuple(types.CellType(self.watched(cell.cell_contents)) for cell in function.__closure__ or ())
         copy = types.FunctionType(code, scope, None, self.watched(function.__defaults__), cells)
         copy.__kwdefaults__ = function.__kwdefaults__
@@ -70,8 +71,3 @@ class _Holder:
         if name.startswith("_Holder__"):
             return object.__getattribute__(self, name)
         return self.__lookups.watched(getattr(self.__original, name))  # with __class__, super() works
-
-
-def _names(code: types.CodeType) -> set[str]:
-    inner = [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
-    return set(code.co_names).union(*map(_names, inner))
