@@ -39,7 +39,7 @@ class Path(NamedTuple):
 class Executor:
     """Holds the budget, and the state of the run in hand."""
 
-    def __init__(self, budget: int, heed_ctrl_c: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, budget: int, heed_ctrl_c: Callable[[], None]) -> None:
         self.heed_ctrl_c = heed_ctrl_c
         self.context, self.budget, self.used = z3.Context(), budget, 0
         self.obstacle: str | None = None
