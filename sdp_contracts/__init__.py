@@ -3,6 +3,7 @@
 Names are imported on first use, so that pytest can load the plugin without paying for NumPy.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -78,9 +79,33 @@ __all__ = [
     "options",
     "solve",
     "testing",
+    "unpickle",
     "vectorized",
     "views",
-]  # fmt: skip
+]
+
+
+class _OldPaths:
+    """An import hook, through which `storing/migration.py` answers for the paths that old pickles name."""
+
+    def find_spec(self, name: str, path: Any, target: object = None) -> Any:
+        package, _, inside = name.partition(".")
+        if package != __name__ or inside.startswith(("storing", "pytest_plugin")):
+            return None
+        return import_module("sdp_contracts.storing.migration").REDIRECTS.spec(name, path, self)
+
+
+sys.meta_path.insert(0, _OldPaths())
+
+
+def unpickle(version: int, kind: str, content: Any, /) -> Any:
+    """Rebuild one of the package's objects. Pickles name this function, and `pickle.load` calls it for you.
+
+    Raises:
+        SdpError: If a later release wrote the pickle, in a format that this one cannot read.
+    """
+    return import_module("sdp_contracts.storing.formats").rebuilt(version, kind, content)
+
 
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (

@@ -8,12 +8,14 @@ from typing import Any, overload
 import numpy as np
 
 from sdp_contracts.base.columns import IN_ARRAY_CODE
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import short_float_unit
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
 
 
+@stored
 class Grid(Sequence[float]):
     """A sorted sequence of floats, to use as states or controls.
 

@@ -5,19 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from sdp_contracts.base.pickling import stored
 
+
+@stored
 class SdpError(Exception):
     """The base of every error that this package raises on purpose."""
 
 
+@stored
 class MalformedProblem(SdpError, TypeError, ValueError):
     """A member is missing, misspelt or of the wrong kind, so no law can be checked."""
 
 
+@stored
 class LimitExceeded(SdpError):
     """The work is larger than a stated limit allows."""
 
 
+@stored
 class TooManyTrajectories(LimitExceeded):
     """There are too many trajectories, or totals, to list."""
 
@@ -26,18 +32,22 @@ TOO_LARGE = (LimitExceeded, MemoryError)
 """What a callback may raise without being at fault: it was only running when the room ran out."""
 
 
+@stored
 class WorkerError(SdpError):
     """Work could not be sent to other processes, or did not come back."""
 
 
+@stored
 class BadControl(SdpError, ValueError):
     """A policy chose a control that is not open, that can lead to a dead end, or at random."""
 
 
+@stored
 class NotReachable(SdpError, LookupError):
     """No policy leads to this state at this step."""
 
 
+@stored
 class NotViable(SdpError, LookupError):
     """No policy is sure to last from this state to the horizon."""
 
@@ -49,6 +59,7 @@ class NotViable(SdpError, LookupError):
     """For a stochastic problem, the best achievable probability of lasting."""
 
 
+@stored
 class Location(NamedTuple):
     """A line of the user's code, and the member that it belongs to."""
 
@@ -77,6 +88,7 @@ class Violation(Exception):
         return self.message
 
 
+@stored
 class ModelWarning(UserWarning):
     """A model breaks no law, and is still probably not what was meant.
 

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Final, Never
 
+from sdp_contracts.base.pickling import stored
 
+
+@stored
 class Stop:
     """Return `STOP` from `controls(t, x)` to end the process in x.
 
@@ -20,6 +23,7 @@ class Stop:
         return "STOP"
 
     def __reduce__(self) -> str:
+        """Tells the digest of a problem that there is only one."""
         return "STOP"
 
 

@@ -15,6 +15,8 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from sdp_contracts.base.pickling import stored
+
 Array: TypeAlias = NDArray[Any]
 V = TypeVar("V")
 
@@ -22,6 +24,7 @@ DEPTH = 20
 """Levels of nesting looked into. A state that links to its whole history has as many as there are steps."""
 
 
+@stored
 @dataclasses.dataclass(frozen=True)
 class ValueAlgebra(Generic[V]):
     """Values that are not numbers, such as pairs ranked lexicographically. Assign one to `values`.

@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.probing import Probe, grid
@@ -26,6 +27,7 @@ from sdp_contracts.tables.tabulate import tabulate
 from sdp_contracts.text.display import distinct_figures, figure
 
 
+@stored
 @dataclass(frozen=True)
 class Harm:
     """A two-step problem, and what both policies were worth when it was run."""

@@ -9,6 +9,7 @@ from textwrap import indent
 from typing import Any
 
 from sdp_contracts.base.errors import Location, ModelWarning, SdpError
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.checking.harm import Harm
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.search.evidence import Status
@@ -16,6 +17,7 @@ from sdp_contracts.text.display import printable
 from sdp_contracts.text.markup import html_table
 
 
+@stored
 @dataclass(frozen=True, repr=False)
 class Verdict:
     """What is known about one law.
@@ -49,6 +51,7 @@ class Verdict:
         return f"<Verdict {self.law}: {self.status}{f', {self.cases:,} cases' if self.cases else ''}>"
 
 
+@stored
 @dataclass(frozen=True, repr=False)
 class Report:
     """The verdicts on one problem or measure. Iterate over it, or look one up by its law's name.
@@ -152,6 +155,7 @@ def _located(title: str, at: Location | None, message: str) -> str:
     return printable(f"{title}{place}\n{indent(message, '  ')}")
 
 
+@stored
 class IllPosedProblem(SdpError, ValueError):
     """A problem breaks an obligation. `.report` says which, and how."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from sdp_contracts import measures
 from sdp_contracts.base.errors import MalformedProblem, SdpError
+from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array
 from sdp_contracts.introspection.fingerprint import Sealed
@@ -21,6 +22,7 @@ from sdp_contracts.text.display import show
 _OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."
 
 
+@stored
 class Arrays(Sealed):
     """Private copies of a model's arrays, not yet checked. The first `sources` states are the initial ones.
 
@@ -46,11 +48,14 @@ class Arrays(Sealed):
             sources,
         )
 
+    __setstate__ = migrate
+
     def row(self, x: Any, y: Any) -> slice:
         span = self.stage.by_state[self.stage.states.number(x)]
         return self.stage.by_pair[span.start + self.stage.controls[span].tolist().index(y)]
 
 
+@stored
 @dataclass(frozen=True)
 class ArrayProblem(StochasticProblem[Any, int]):
     """The callbacks serve the literal solver and the user. The tables are taken straight from the arrays."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays, checked
 from sdp_contracts.problem import StochasticProblem
@@ -19,6 +20,7 @@ Outcome = tuple[Any, int, float, bool]
 """Probability, next state, reward, and whether the episode ends."""
 
 
+@stored
 @dataclass(frozen=True)
 class Arrival:
     """An environment's state, reached in a way that its number alone cannot tell.
@@ -32,6 +34,7 @@ class Arrival:
     terminated: bool
 
 
+@stored
 class _Episodes(ArrayProblem):
     """A user's policy sees only observations, and is not asked once the episode has ended."""
 

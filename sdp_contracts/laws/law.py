@@ -8,10 +8,8 @@ from typing import Any, Literal
 
 from sdp_contracts.monads.base import overrides
 from sdp_contracts.search.disputes import OUR_LAW
-from sdp_contracts.search.evidence import Evidence, Status, by_construction
+from sdp_contracts.search.evidence import Evidence, by_construction
 from sdp_contracts.search.subject import Subject
-
-__all__ = ["Status"]  # stored reports look for it here
 
 CONTAINER = ("monadSpec2", "monadSpec3", "functorSpec1", "functorSpec2", "supportSpec")
 """The laws without which no structure of the monad can be read."""

@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar, SupportsIndex, TypeAlias, overload
 
+from sdp_contracts.base.pickling import in_our_format, migrate
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads.costs import holds_costs
@@ -65,6 +66,8 @@ class Measure:
     ) -> None:
         self.__wrapped__, self.name, self.domain, self._traits = function, name, domain, _traits
         self.tolerance = tolerance
+        self._recipe: tuple[Any, ...] = ()
+        """For one of ours: what made it, and from which arguments. A pickle holds this in its place."""
         self.__doc__ = f"The measure {name}." if isinstance(function, partial) else function.__doc__
 
     def __call__(self, values: Any, /) -> Any:
@@ -92,14 +95,14 @@ class Measure:
             return NotImplemented
         factor = parameter("a measure's weight", weight, 0, math.inf)
         name = f"({self.name})" if " + " in self.name else self.name
-        return _mixture(f"{show(weight)} * {name}", [(factor, self)])
+        return mixture(f"{show(weight)} * {name}", [(factor, self)])
 
     __rmul__ = __mul__
 
     def __add__(self, other: Measure) -> Measure:
         if not isinstance(other, Measure):
             return self if other == 0 else NotImplemented  # 0 is where sum() starts
-        return _mixture(f"{self.name} + {other.name}", [(1, self), (1, other)])
+        return mixture(f"{self.name} + {other.name}", [(1, self), (1, other)])
 
     __radd__ = __add__
 
@@ -120,7 +123,9 @@ class Measure:
         module, name = (getattr(self.__wrapped__, key, "") for key in ("__module__", "__qualname__"))
         if getattr(sys.modules.get(module), name, None) is self:
             return pkgutil.resolve_name, (f"{module}:{name}",)
-        return super().__reduce_ex__(protocol)
+        return in_our_format(self) if type(self) is Measure else super().__reduce_ex__(protocol)
+
+    __setstate__ = migrate
 
     def __repr__(self) -> str:
         return self.name
@@ -133,10 +138,14 @@ def takes_sides(meas: Measure) -> bool:
     return meas._traits.matrix is not None and not meas._traits.two_sided
 
 
-def shipped(function: Callable[..., Any], name: str, doc: str | None = None, **traits: Any) -> Measure:
-    """One of the package's own measures. `doc` is what `help` shows, if not the function's docstring."""
-    result = Measure(function, name, None, Traits(**{"monotone": True, **traits}))
-    result.__doc__ = doc or result.__doc__
+def shipped(function: Callable[..., Any], name: str, *given: Any, doc: str = "", **traits: Any) -> Measure:
+    """One of the package's own measures. `name` is what `measures` exports, and `given` its parameter if any.
+
+    `doc` is what `help` shows, if not the function's docstring.
+    """
+    shown = "".join(f"({getattr(a, '__name__', 'g') if callable(a) else show(a)})" for a in given)
+    result = Measure(function, name + shown, None, Traits(**{"monotone": True, **traits}))
+    result.__doc__, result._recipe = doc or result.__doc__, (name, *given)
     return result
 
 
@@ -150,14 +159,15 @@ def parameter(name: str, value: Any, low: float, high: float, *, above: bool = F
     return Fraction(str(read))
 
 
-def _mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
+def mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
+    """The sum of these measures, each times its weight."""
     traits = [term._traits for _, term in terms]
     structures = {trait.structure for trait in traits} - {None}
     if len(structures) > 1:
         raise ValueError(f"{name} mixes measures that fit different kinds of uncertainty")
     domains = [term.domain for _, term in terms if term.domain]
     matrices = [(float(weight), term._traits.matrix) for weight, term in terms]
-    return Measure(
+    result = Measure(
         partial(_weighted_sum, terms),
         name,
         _domain((max(low for low, _ in domains), min(high for _, high in domains))) if domains else None,
@@ -168,6 +178,8 @@ def _mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
         ),
         float(sum(weight * term.tolerance for weight, term in terms)),
     )
+    result._recipe = "mixture", terms
+    return result
 
 
 def terms_of(meas: Measure) -> list[tuple[Any, Measure]] | None:

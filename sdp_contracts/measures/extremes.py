@@ -60,7 +60,7 @@ def hurwicz(optimism: Any) -> Measure:
     share = parameter("optimism", optimism, 0, 1)
     doc = f"{show(optimism)} times the best case, plus the rest times the worst."
     blend = share * best_case + (1 - share) * worst_case
-    return shipped(blend.__wrapped__, f"hurwicz({show(optimism)})", doc, matrix=blend._traits.matrix)
+    return shipped(blend.__wrapped__, "hurwicz", optimism, doc=doc, matrix=blend._traits.matrix)
 
 
 def adapted(meas: Measure, support: Callable[[Any], Any], leq: Callable[[Any, Any], Any]) -> Measure:

@@ -44,10 +44,8 @@ def entropic(risk_aversion: Any) -> Measure:
     """
     a = float(parameter("risk_aversion", risk_aversion, 0, math.inf, above=True))
     doc = f"The certainty equivalent under exponential utility, with risk aversion {show(risk_aversion)}."
-    name = f"entropic({show(risk_aversion)})"
-    return shipped(
-        partial(_entropic, a), name, doc, structure=SimpleProb, matrix=partial(_entropic_matrix, a)
-    )
+    plain, matrix = partial(_entropic, a), partial(_entropic_matrix, a)
+    return shipped(plain, "entropic", risk_aversion, doc=doc, structure=SimpleProb, matrix=matrix)
 
 
 # Measuring from the lowest value keeps exp from overflowing. Near risk neutrality the expectation is
@@ -83,9 +81,9 @@ def mean_semideviation(weight: Any) -> Measure:
         5.25
     """
     k = parameter("weight", weight, 0, 1)
-    name, matrix = f"mean_semideviation({show(weight)})", partial(_semideviation_matrix, float(k))
+    plain, matrix = partial(_semideviation, k), partial(_semideviation_matrix, float(k))
     doc = f"The mean, less {show(weight)} times the expected shortfall from it."
-    return shipped(partial(_semideviation, k), name, doc, structure=SimpleProb, matrix=matrix)
+    return shipped(plain, "mean_semideviation", weight, doc=doc, structure=SimpleProb, matrix=matrix)
 
 
 def _semideviation(k: Any, values: SimpleProb[Any]) -> Any:

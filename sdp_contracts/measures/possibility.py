@@ -36,14 +36,14 @@ def _over_cuts_matrix(sign: int, values: Array, grades: Array) -> Any:
 optimistic = shipped(
     partial(_over_cuts, max),
     "optimistic",
-    "The best outcome that is possible to each degree, averaged over the degrees.",
+    doc="The best outcome that is possible to each degree, averaged over the degrees.",
     structure=FuzzySet,
     matrix=partial(_over_cuts_matrix, -1),
 )
 pessimistic = shipped(
     partial(_over_cuts, min),
     "pessimistic",
-    "The worst outcome that is possible to each degree, averaged over the degrees.",
+    doc="The worst outcome that is possible to each degree, averaged over the degrees.",
     structure=FuzzySet,
     matrix=partial(_over_cuts_matrix, 1),
 )

@@ -42,10 +42,17 @@ def _distorted_matrix(g: Callable[[Array], Array], values: Array, ps: Array) -> 
 
 
 def _spectral(
-    name: str, doc: str, g: Callable[[Any], Any], on_arrays: Callable[[Array], Array], **traits: Any
+    name: str,
+    given: Any,
+    doc: str,
+    g: Callable[[Any], Any],
+    on_arrays: Callable[[Array], Array],
+    **traits: Any,
 ) -> Measure:
     matrix = partial(_distorted_matrix, on_arrays)
-    return shipped(partial(_distorted, g), name, doc, structure=SimpleProb, matrix=matrix, **traits)
+    return shipped(
+        partial(_distorted, g), name, given, doc=doc, structure=SimpleProb, matrix=matrix, **traits
+    )
 
 
 def _tail(alpha: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
@@ -70,7 +77,7 @@ def cvar(alpha: Any) -> Measure:
     share = parameter("alpha", alpha, 0, 1, above=True)
     plain, on_arrays = partial(_tail, share, min), partial(_tail, float(share), np.minimum)
     doc = f"Conditional value at risk: the mean of the worst {show(alpha)} of the probability."
-    return _spectral(f"cvar({show(alpha)})", doc, plain, on_arrays, tail=float(share) if share < 1 else None)
+    return _spectral("cvar", alpha, doc, plain, on_arrays, tail=float(share) if share < 1 else None)
 
 
 def _shifted(radius: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
@@ -94,7 +101,7 @@ def total_variation(radius: Any) -> Measure:
     moved = parameter("radius", radius, 0, 1)
     plain, on_arrays = partial(_shifted, moved, min), partial(_shifted, float(moved), np.minimum)
     doc = f"The worst expectation once up to {show(radius)} of the probability has moved."
-    return _spectral(f"total_variation({show(radius)})", doc, plain, on_arrays)
+    return _spectral("total_variation", radius, doc, plain, on_arrays)
 
 
 def _on_any_number(g: Callable[[Any], Any], level: Any) -> Any:
@@ -134,9 +141,13 @@ def distortion(g: Callable[[Any], Any]) -> Measure:
     for (u, before), (v, after) in pairwise(grid):
         if after < before - 1e-12:
             raise ValueError(f"g must not fall, but g({u}) = {figure(before)} and g({v}) = {figure(after)}")
-    name = f"distortion({getattr(g, '__name__', 'g')})"
+    return unchecked_distortion(g)
+
+
+def unchecked_distortion(g: Callable[[Any], Any]) -> Measure:
+    """The measure, without calling g."""
     doc = "The mean after giving the worst share u of the probability the weight g(u)."
-    return _spectral(name, doc, partial(_on_any_number, g), partial(_on_arrays, g), monotone=False)
+    return _spectral("distortion", g, doc, partial(_on_any_number, g), partial(_on_arrays, g), monotone=False)
 
 
 def quantile(q: Any) -> Measure:
@@ -157,9 +168,9 @@ def quantile(q: Any) -> Measure:
         8
     """
     level = parameter("q", q, 0, 1)
-    name, matrix = f"quantile({show(q)})", partial(_quantile_matrix, float(level))
+    plain, matrix = partial(_quantile, level), partial(_quantile_matrix, float(level))
     doc = f"Value at risk: the outcome at which the worst {show(q)} of the probability is reached."
-    return shipped(partial(_quantile, level), name, doc, structure=SimpleProb, matrix=matrix, whole=True)
+    return shipped(plain, "quantile", q, doc=doc, structure=SimpleProb, matrix=matrix, whole=True)
 
 
 def _quantile(q: Any, values: SimpleProb[Any]) -> Any:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.monads.flat import FlatMonad
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 
+@stored
 class Identity(FlatMonad):
     """No uncertainty: `step` returns the next state itself."""
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.monads.weighted import Weighted
 
 
+@stored
 class _Costs(tuple[Any, ...]):
     __slots__ = ()
     _of_costs = True

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, number
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
@@ -15,6 +16,7 @@ from sdp_contracts.text.display import show
 A = TypeVar("A")
 
 
+@stored
 class FuzzySet(Weighted[A]):
     """Grades from 0 to 1, from a mapping or from pairs. A repeat keeps its highest grade."""
 
@@ -30,6 +32,7 @@ class FuzzySet(Weighted[A]):
         return None
 
 
+@stored
 class Fuzzy(WeightedMonad):
     """Degrees of possibility: `step` returns states with grades from 0 to 1."""
 

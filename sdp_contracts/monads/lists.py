@@ -6,10 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.monads.flat import FlatMonad, distinct
 from sdp_contracts.monads.listing import listed
 
 
+@stored
 class Nondeterministic(FlatMonad):
     """Uncertainty without probabilities: `step` returns every state that can follow."""
 

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import FLOOR, slack
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, number
@@ -21,6 +22,7 @@ from sdp_contracts.text.display import figure, show
 A = TypeVar("A")
 
 
+@stored
 class SimpleProb(Weighted[A]):
     """A probability distribution with finitely many outcomes, as a read-only mapping.
 
@@ -129,6 +131,7 @@ def is_rounding(error: Any, weights: Sequence[Any]) -> bool:
     return bool(abs(error) <= max(slack(kind, len(weights)) for kind in kinds))
 
 
+@stored
 class Stochastic(WeightedMonad):
     """Chance: `step` returns states with their probabilities."""
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem, Violation
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.introspection.source import raised_at, signature
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
@@ -22,6 +23,7 @@ Statement = Callable[..., bool]
 _ELEMENTS = range(4)
 
 
+@stored
 class Table(dict[Any, Any]):
     """A function that can be printed."""
 

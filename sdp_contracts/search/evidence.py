@@ -5,7 +5,10 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import NamedTuple
 
+from sdp_contracts.base.pickling import stored
 
+
+@stored
 class Status(StrEnum):
     """How much is known about a law.
 

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from sdp_contracts.base.errors import NotReachable
+from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.monads.costs import marked
 from sdp_contracts.solving import backup
@@ -28,6 +29,7 @@ X = TypeVar("X")
 Y = TypeVar("Y")
 
 
+@stored
 class Solution(Generic[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
@@ -42,11 +44,7 @@ class Solution(Generic[X, Y]):
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
         self._last: Futures | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_last": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _last=None)
+    __setstate__ = migrate
 
     @property
     def horizon(self) -> int:

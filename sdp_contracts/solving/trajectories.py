@@ -6,12 +6,13 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial, reduce
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array
 from sdp_contracts.monads.flat import compactor
@@ -32,6 +33,7 @@ _INSTEAD = (
 )
 
 
+@stored
 @dataclass(frozen=True, repr=False)
 class Trajectory(Generic[X, Y]):
     """One way the process can go.
@@ -62,13 +64,6 @@ class Trajectory(Generic[X, Y]):
             *["noise"][: len(self.noise)],
         ]
         return f"Trajectory({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
-
-
-class _Node(NamedTuple):
-    """Stored solutions name this class, in a cache that is dropped when they are opened."""
-
-    structure: Any
-    rewards: Any
 
 
 class _Suffix:

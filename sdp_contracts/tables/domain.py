@@ -65,6 +65,16 @@ class Domain:
                 self.reachable.append(self._by_preds(model, t, self.reachable[-1]))
         self._good: tuple[Stage, Array, Array] | None = None
 
+    @classmethod
+    def known(cls, tables: Tables, viable: list[Array], reachable: list[Array] | None) -> Domain:
+        """The domain with these masks, which were worked out before."""
+        domain = cls.__new__(cls)
+        domain.tables, domain.horizon, domain.viable, domain._good = tables, len(tables.stages), viable, None
+        domain.initial = np.bincount(tables.initial, minlength=len(tables.spaces[0])) > 0
+        if reachable is not None:
+            domain.reachable = reachable
+        return domain
+
     @cached_property
     def reachable(self) -> list[Array]:
         return reached(self.tables, self.initial)

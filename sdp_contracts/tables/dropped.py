@@ -11,6 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.values import Array
 from sdp_contracts.tables.assembly import assemble
 from sdp_contracts.tables.batch import Draws
@@ -24,6 +25,7 @@ from sdp_contracts.workers.sharing import Sharing
 _PLACES = np.linspace(1, 2, 512)
 
 
+@stored
 class ProblemChanged(Violation, SdpError):
     """A step came out differently when it was built again."""
 
@@ -55,7 +57,7 @@ def _within_rounding(array: Array, sums: Array) -> bool:
     return now.shape == sums.shape and bool((abs(now - sums) <= unit * _sums(abs(array))).all())
 
 
-class Rebuilder:
+class StepRebuilder:
     """Builds steps again, and holds the latest.
 
     It refers to the problem weakly, so that both can be freed.
@@ -64,9 +66,6 @@ class Rebuilder:
     def __init__(self, context: Any, unread: Mapping[str, Set[str]], options: Any = None) -> None:
         self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
         self.latest: tuple[int, Stage] | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Rebuilder, (self.context(), self.unread, self.options)
 
     def whole(self, dropped: DroppedStage) -> Stage:
         if (latest := self.latest) and latest[0] == dropped.t:
@@ -104,10 +103,10 @@ class DroppedStage(Stage):
     checksum: int
     sums: list[Array] | None = None
     """Stands for the floats. Where there is none, the checksum covers them."""
-    rebuilder: Rebuilder
+    rebuilder: StepRebuilder
 
     def __init__(
-        self, stage: Stage, t: int, menu: ControlTable, draws: Draws | None, rebuilder: Rebuilder
+        self, stage: Stage, t: int, menu: ControlTable, draws: Draws | None, rebuilder: StepRebuilder
     ) -> None:
         kept = {
             name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")

@@ -70,6 +70,7 @@ def read(context: Context[Any, Any]) -> Model:
         discount,
         algebra,
         costs,
+        measure(users_measure(context)),
     )
     _require_one_vocabulary(model)
     return model

@@ -37,6 +37,8 @@ class Model:
     algebra: ValueAlgebra[Any] | None = None
     costs: bool = False
     """Lower values are better. They are stored, measured and shown in the user's own sign."""
+    unfitted: Measure | None = None
+    """The measure as the user gave it."""
 
     @property
     def has_noise(self) -> bool:

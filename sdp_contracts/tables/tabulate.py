@@ -19,7 +19,7 @@ from sdp_contracts.base.options import CURRENT, LOG, enforce_limit, progress
 from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
 from sdp_contracts.tables.batch import Batch, Draws
-from sdp_contracts.tables.dropped import DroppedStage, Rebuilder
+from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
 from sdp_contracts.tables.faults import UNITS
 from sdp_contracts.tables.growth_limit import WORTH_COUNTING, counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
@@ -70,7 +70,7 @@ class _Tabulation:
         self.built: dict[tuple[ControlTable, Space | None], tuple[Stage, Draws | None]] = {}
         """The latest stage from each table of controls to each listed space, with its noise."""
         self.recall: earlier.Recall | None = None
-        self.rebuilder = Rebuilder(model.context, self.unread)
+        self.rebuilder = StepRebuilder(model.context, self.unread)
         self.stored = self.work = 0
         self.blocks = [Blocks() for _ in range(3)]
         self.started: float | None = time.monotonic()

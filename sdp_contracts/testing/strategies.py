@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from sdp_contracts import measures, monads
+from sdp_contracts.base.pickling import stored
 from sdp_contracts.measures.extremes import certain
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
@@ -31,6 +32,7 @@ _MEASURES: dict[Monad, list[Any]] = {
 }
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class TabularProblem(Problem[int, int]):
     """A problem written out as data. The states at step t are 0 .. sizes[t] - 1."""
