@@ -18,4 +18,4 @@ settings.load_profile("project")
 @pytest.fixture
 def brief_advice(monkeypatch):
     """Try the advisory laws on their fixed cases only. They refuse nothing, yet take half the time."""
-    monkeypatch.setattr("sdp_contracts.search.sides.sample", lambda *_: 0)
+    monkeypatch.setattr("sdp_contracts.auditing.sides.sample", lambda *_: 0)

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sdp_contracts import SimpleProb, measure, monads
+from sdp_contracts.auditing.falls import Judge
+from sdp_contracts.auditing.proof import monotony
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
 from sdp_contracts.search.evidence import checked
-from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.proof import monotony
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.tables.model import Model
 

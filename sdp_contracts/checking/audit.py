@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from sdp_contracts.auditing.harm import demonstrate
 from sdp_contracts.checking import notes
-from sdp_contracts.checking.harm import demonstrate
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE

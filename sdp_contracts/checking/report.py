@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from textwrap import indent
 from typing import Any
 
+from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base.errors import Location, ModelWarning, SdpError
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.checking.harm import Harm
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.text.display import printable

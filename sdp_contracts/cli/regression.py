@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import sdp_contracts
-from sdp_contracts.checking.harm import Harm
+from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.discovery.finding import Found
 
 _TEMPLATE = '''\

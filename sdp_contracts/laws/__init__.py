@@ -1,4 +1,7 @@
-"""The laws: statements and nothing else, a file for each family. `search/` looks for counterexamples."""
+"""The laws: statements and nothing else, a file for each family.
+
+`search/` looks for counterexamples in a problem, and `auditing/` in a measure.
+"""
 
 from sdp_contracts.laws import (
     advisory,

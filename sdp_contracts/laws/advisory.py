@@ -10,9 +10,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from sdp_contracts.auditing import concavity, nesting
+from sdp_contracts.auditing.sides import Case
 from sdp_contracts.laws.law import CONTAINER, law
-from sdp_contracts.search import concavity, nesting
-from sdp_contracts.search.sides import Case
 
 Function = Callable[[Any], Any]
 advisory = partial(

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise, starmap
 from typing import Any
 
+from sdp_contracts.auditing import measures as search
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
-from sdp_contracts.search import measures as search
 from sdp_contracts.tables.model import Model
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.base.options import progress
-from sdp_contracts.search.accuracy import accuracy
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject

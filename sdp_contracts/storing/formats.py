@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import sdp_contracts
 from sdp_contracts import measures, monads
+from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base import errors
 from sdp_contracts.base.stop import STOP, Stop
-from sdp_contracts.checking.harm import Harm
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays
 from sdp_contracts.interop.gymnasium_envs import Arrival, _Episodes
 from sdp_contracts.measures.base import Measure, mixture

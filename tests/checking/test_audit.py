@@ -21,8 +21,8 @@ from sdp_contracts import (
     monads,
     solve,
 )
-from sdp_contracts.search import rounding
-from sdp_contracts.search.probing import Probe
+from sdp_contracts.auditing import rounding
+from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.tables.members import read
 from tests.labelled_measures import BY_SOLVER, SOUND, UNSOUND, float32_mean, float32_odds, mean
 from tests.support import ladder, mean_less_two_sd, refusal

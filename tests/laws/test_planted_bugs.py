@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sdp_contracts import DeterministicProblem, check, measures, solve, vectorized
+from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
-from sdp_contracts.search import sweeps
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.solving import compiled, kernels, tabulated
 from sdp_contracts.tables import pipeline, tabulate

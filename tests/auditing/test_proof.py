@@ -9,11 +9,11 @@ import pytest
 import z3
 
 from sdp_contracts import SdpError, SimpleProb, Status, audit, check, measure, monads
+from sdp_contracts.auditing.falls import Judge
+from sdp_contracts.auditing.proof.monotony import with_proof
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
 from sdp_contracts.search.evidence import checked
-from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.proof.monotony import with_proof
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.tables.model import Model
 from tests import labelled_measures as labelled

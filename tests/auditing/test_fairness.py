@@ -82,7 +82,7 @@ def test_a_witness_keeps_only_the_outcomes_that_matter(meas, brief_advice):
 
 def test_a_slow_measure_says_what_the_quick_profile_would_save(monkeypatch, caplog, brief_advice):
     monkeypatch.setattr(
-        "sdp_contracts.search.sweeps.time",
+        "sdp_contracts.auditing.sweeps.time",
         type("Clock", (), {"monotonic": iter(range(0, 10**9, 5)).__next__}),
     )
     with caplog.at_level(logging.INFO, "sdp_contracts"):

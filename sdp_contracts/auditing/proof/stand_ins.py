@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.auditing.proof.symbols import NoProof, Symbol
 from sdp_contracts.introspection.bytecode import codes_in, reading
 from sdp_contracts.introspection.fingerprint import users_functions
-from sdp_contracts.search.proof.symbols import NoProof, Symbol
 
 _SEES_TYPES = {"type", "id", "dtype", "getsizeof", "__class__", "suppress"}
 """Names through which code can tell a symbol from a number without the symbol knowing."""

@@ -8,21 +8,21 @@ from contextlib import suppress
 from itertools import pairwise, starmap
 from typing import Any
 
+from sdp_contracts.auditing.falls import Judge
+from sdp_contracts.auditing.indifference import warn_if_odds_are_ignored
+from sdp_contracts.auditing.probing import SCALES, Probe, grid
+from sdp_contracts.auditing.ranges import Row, ranges
+from sdp_contracts.auditing.sweeps import Search
+from sdp_contracts.auditing.witness import Fall, not_monotone
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
-from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.indifference import warn_if_odds_are_ignored
 from sdp_contracts.search.own_values import own_values
-from sdp_contracts.search.probing import SCALES, Probe, grid
-from sdp_contracts.search.ranges import Row, ranges
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.search.sweeps import Search
-from sdp_contracts.search.witness import Fall, not_monotone
 from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import count, show
 
@@ -130,7 +130,7 @@ def falls(subject: Subject, holds: Statement) -> Evidence:
     if not evidence.cases and "measSpec" in subject.failed:
         raise Skip("not checked, because measSpec failed")
     if subject.prove:
-        from sdp_contracts.search.proof.monotony import with_proof
+        from sdp_contracts.auditing.proof.monotony import with_proof
 
         return with_proof(subject, judge, evidence)
     return evidence

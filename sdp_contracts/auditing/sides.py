@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from sdp_contracts.auditing import rounding
+from sdp_contracts.auditing.accuracy import accuracy
+from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.search import rounding
-from sdp_contracts.search.accuracy import accuracy
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
-from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show

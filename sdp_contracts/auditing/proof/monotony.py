@@ -17,17 +17,17 @@ from typing import Any
 
 import z3
 
+from sdp_contracts.auditing.falls import Judge
+from sdp_contracts.auditing.proof.interrupts import deferring_ctrl_c
+from sdp_contracts.auditing.proof.stand_ins import Outcomes, standing_in, uses_arrays
+from sdp_contracts.auditing.proof.symbols import Executor, NoProof, Path, Symbol
+from sdp_contracts.auditing.witness import Fall, replaced
 from sdp_contracts.base.options import progress
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.search.evidence import Evidence, Status
-from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.proof.interrupts import deferring_ctrl_c
-from sdp_contracts.search.proof.stand_ins import Outcomes, standing_in, uses_arrays
-from sdp_contracts.search.proof.symbols import Executor, NoProof, Path, Symbol
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.search.witness import Fall, replaced
 from sdp_contracts.text.display import count
 
 MOST = 6

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.monads import SimpleProb
-from sdp_contracts.search.probing import Probe
 
 
 def floor(size: float) -> float:

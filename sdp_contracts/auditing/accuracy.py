@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.introspection.calls import modules_called
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.subject import Subject
 
 BY_HAND = 1e-7

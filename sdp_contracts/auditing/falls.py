@@ -8,13 +8,13 @@ import random
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from sdp_contracts.auditing import rounding
+from sdp_contracts.auditing.accuracy import accuracy
+from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.auditing.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.base.errors import ModelWarning, Violation
-from sdp_contracts.search import rounding
-from sdp_contracts.search.accuracy import accuracy
 from sdp_contracts.search.disputes import missed, unconfirmed
-from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.search.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.text.display import figure, show
 
 TINY = 0.01

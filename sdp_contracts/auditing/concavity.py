@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from itertools import product
 
+from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.auditing.sides import Case, Lists, Statement, for_all
 from sdp_contracts.search.evidence import Evidence
-from sdp_contracts.search.probing import Probe
-from sdp_contracts.search.sides import Case, Lists, Statement, for_all
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
 

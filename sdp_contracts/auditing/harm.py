@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+from sdp_contracts.auditing.probing import Probe, grid
+from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.search.probing import Probe, grid
-from sdp_contracts.search.witness import in_words
 from sdp_contracts.solving.plans import plan
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.tables.domain import Domain

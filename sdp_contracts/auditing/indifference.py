@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import alike
-from sdp_contracts.search.probing import Probe
 from sdp_contracts.search.subject import Subject
 
 

@@ -14,16 +14,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+from sdp_contracts.auditing import rounding
+from sdp_contracts.auditing.falls import Judge
+from sdp_contracts.auditing.probing import SCALES, grid
+from sdp_contracts.auditing.ranges import Row
+from sdp_contracts.auditing.witness import Fall, replaced
 from sdp_contracts.base.options import LOG, progress
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import WIDEST
-from sdp_contracts.search import rounding
-from sdp_contracts.search.falls import Judge
-from sdp_contracts.search.probing import SCALES, grid
-from sdp_contracts.search.ranges import Row
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.search.witness import Fall, replaced
 
 Point = tuple[Any, Any]
 """An outcome's value, and the measure there."""

@@ -1,0 +1,1 @@
+"""Look for counterexamples in a measure: sweeps, rounding, proof, and harm. Internal."""
