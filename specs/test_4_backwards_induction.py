@@ -5,8 +5,8 @@ from hypothesis import Phase, assume, find, given, settings
 from hypothesis import strategies as st
 
 from sdp_contracts import check, evaluate, monads, solve
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.reference import Reference, nil
-from sdp_contracts.tables.members import read
 from sdp_contracts.testing import problems
 from specs import brute_force as brute
 

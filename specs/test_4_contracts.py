@@ -3,8 +3,8 @@
 import pytest
 from icontract import ViolationError
 
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.reference import Reference, nil
-from sdp_contracts.tables.members import read
 from tests.support import ladder
 
 

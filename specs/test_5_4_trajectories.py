@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sdp_contracts import monads, solve
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.reference import Reference
-from sdp_contracts.tables.members import read
 from sdp_contracts.testing import problems
 from specs import brute_force as brute
 

@@ -6,8 +6,8 @@ from sdp_contracts import FuzzySet, SimpleProb, Status, monads
 from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.measures import worst_case
+from sdp_contracts.model.model import Model
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.tables.model import Model
 
 SHIPPED = [monads.identity, monads.nondeterministic, monads.stochastic, monads.fuzzy]
 

@@ -16,14 +16,14 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
+from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.reading import read
 from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.solving.backup import choose
-from sdp_contracts.tables.answers import Answer
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.members import read
 from sdp_contracts.tables.screening.values import screen_values
 from sdp_contracts.testing import problems
 from tests.support import ladder

@@ -11,9 +11,9 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.proof import monotony
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
+from sdp_contracts.model.model import Model
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.tables.model import Model
 
 slopes = st.sampled_from([1, 0, 2, 1, -1])
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from sdp_contracts import STOP, Grid, IllPosedProblem, StochasticProblem, measures, options, solve, vectorized
 from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.compiled import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.solving.tabulated import induct
 from sdp_contracts.tables.dropped import DroppedStage
-from sdp_contracts.tables.members import read
 
 
 class Cell(NamedTuple):

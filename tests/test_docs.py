@@ -20,7 +20,7 @@ import yaml
 from sdp_contracts import solve
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.tables.spelling import spelt
+from sdp_contracts.model.spelling import spelt
 from tests.support import ROOT, ladder, mean
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

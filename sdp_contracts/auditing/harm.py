@@ -18,11 +18,11 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.plans import plan
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.members import read
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.tabulate import tabulate
 from sdp_contracts.text.display import distinct_figures, figure
 

@@ -18,12 +18,12 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
+from sdp_contracts.model.model import Model
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.own_values import own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import count, show
 
 Statement = Callable[..., bool]

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sdp_contracts.auditing.probing import SCALES, Probe
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads import SimpleProb
-from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import distinct_figures, figure, show
 
 _USE_ANOTHER = (

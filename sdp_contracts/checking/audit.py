@@ -12,11 +12,11 @@ from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
+from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import fit_measure
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.search.subject import ProfileName, Subject
-from sdp_contracts.tables.members import fit_measure
-from sdp_contracts.tables.model import Model
 
 
 def audited_laws(monad: Monad) -> list[Law]:

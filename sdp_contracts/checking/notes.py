@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from sdp_contracts.checking.report import Report
+from sdp_contracts.model.model import Model
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.tables.model import Model
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
 

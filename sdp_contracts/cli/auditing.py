@@ -19,9 +19,9 @@ from sdp_contracts.discovery.config import Config, UsageError, suggestion
 from sdp_contracts.discovery.finding import Found, lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import Outcome, exit_status
+from sdp_contracts.model.reading import read, users_measure
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.tables.members import read, users_measure
 from sdp_contracts.text.display import count
 from sdp_contracts.views.files import create
 

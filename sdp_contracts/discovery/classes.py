@@ -13,8 +13,8 @@ from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery.scope import home_of
 from sdp_contracts.introspection.bytecode import only_raises
 from sdp_contracts.introspection.source import annotated_names, signature
+from sdp_contracts.model.spelling import needed_callbacks, writes
 from sdp_contracts.problem import Problem
-from sdp_contracts.tables.spelling import needed_callbacks, writes
 
 
 def is_problem_class(value: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sdp_contracts.auditing import measures as search
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
-from sdp_contracts.tables.model import Model
+from sdp_contracts.model.model import Model
 
 
 @law(

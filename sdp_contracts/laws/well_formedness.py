@@ -5,16 +5,16 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number
 from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
+from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, repeats
 from sdp_contracts.search.paper import Paper
-from sdp_contracts.tables.answers import Answer
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
-from sdp_contracts.tables.hints import mismatch
-from sdp_contracts.tables.lookalikes import twins
 from sdp_contracts.tables.screening.agreement import close
 from sdp_contracts.tables.screening.values import fits_algebra
 

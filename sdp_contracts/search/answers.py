@@ -9,10 +9,10 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number
+from sdp_contracts.model.answers import Answer
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.answers import Answer
 from sdp_contracts.tables.sources.scalar import read_own
 from sdp_contracts.tables.stage import Stage
 

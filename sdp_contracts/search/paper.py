@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.values import Array
+from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best
-from sdp_contracts.tables import hints
 from sdp_contracts.tables.domain import succs
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.stage import Stage

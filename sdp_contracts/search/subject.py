@@ -12,9 +12,9 @@ import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.vectorizing import array_form
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import Array, same
-from sdp_contracts.tables.model import Model
+from sdp_contracts.model.model import Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.solving.policies import position
 from sdp_contracts.solving.tabulated import Plan, induct, require_closed, with_stops
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]

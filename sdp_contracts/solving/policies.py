@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import BadControl
+from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.values import Array, same
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.lookalikes import twins
 from sdp_contracts.text.display import call, show
 
 Policy = Callable[[int, Any], Any]

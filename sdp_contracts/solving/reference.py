@@ -14,10 +14,10 @@ from typing import Any, Generic, TypeVar
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import same
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
-from sdp_contracts.tables.model import Model
 
 X = TypeVar("X")
 Y = TypeVar("Y")

@@ -12,6 +12,7 @@ import numpy as np
 from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.costs import marked
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.forward_totals import forward_totals
@@ -21,7 +22,6 @@ from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectories import Futures, Trajectory
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
-from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 

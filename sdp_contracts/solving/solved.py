@@ -9,9 +9,9 @@ import numpy as np
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.model import Model
 
 
 class Solved(NamedTuple):

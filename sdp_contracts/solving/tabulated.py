@@ -13,12 +13,12 @@ import numpy as np
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.limits import require_memory
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import show
 

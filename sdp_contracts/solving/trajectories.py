@@ -15,11 +15,11 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import compactor
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.moves import Move
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
 

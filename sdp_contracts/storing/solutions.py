@@ -7,13 +7,13 @@ from typing import Any, TypeAlias, TypeVar
 
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
+from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import fit_measure
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.batch import Draws
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
-from sdp_contracts.tables.members import fit_measure
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Space, Stage, Tables
 

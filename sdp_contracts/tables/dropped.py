@@ -13,9 +13,9 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.reading import read
 from sdp_contracts.tables.assembly import assemble
 from sdp_contracts.tables.batch import Draws
-from sdp_contracts.tables.members import read
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.spaces import ControlTable

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.tables.answers import Answer
+from sdp_contracts.model.answers import Answer
 from sdp_contracts.text.display import count, stable_key
 
 UNITS = {

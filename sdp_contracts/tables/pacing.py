@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.model import Model
 
 BATCH = 1 << 17
 """Transitions asked about at once: enough to hide NumPy's overhead, few enough to stay in the cache."""

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 from sdp_contracts.base.values import Array
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.outcomes import NextStates

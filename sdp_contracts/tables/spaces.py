@@ -15,18 +15,18 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.errors import TOO_LARGE
+from sdp_contracts.base.lookalikes import identical, kinds, uniform
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array, objects
 from sdp_contracts.base.widening import widened
+from sdp_contracts.model import hints
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.listing import listed
-from sdp_contracts.tables import hints
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.lookalikes import identical, kinds, uniform
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.screening.values import ask_terminal
 from sdp_contracts.tables.stage import Space
 from sdp_contracts.text.display import show

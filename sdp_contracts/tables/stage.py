@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns
+from sdp_contracts.base.lookalikes import kinds, redefined, tags
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import Array, alike, everything_in, holds, is_float, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.lookalikes import kinds, redefined, tags
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.text.display import show, stable_key
 

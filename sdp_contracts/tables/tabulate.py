@@ -15,16 +15,16 @@ import numpy as np
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.growing import Blocks
+from sdp_contracts.base.lookalikes import identical
 from sdp_contracts.base.options import CURRENT, LOG, enforce_limit, progress
 from sdp_contracts.introspection.bytecode import unread_arguments
+from sdp_contracts.model.model import Model
 from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
 from sdp_contracts.tables.faults import UNITS
 from sdp_contracts.tables.growth_limit import WORTH_COUNTING, counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
-from sdp_contracts.tables.lookalikes import identical
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import ask_terminal

@@ -13,9 +13,9 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.proof.monotony import with_proof
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
+from sdp_contracts.model.model import Model
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.tables.model import Model
 from tests import labelled_measures as labelled
 from tests.labelled_measures import BY_SOLVER, SOUND, UNSOUND, mean, tail_mean
 from tests.support import ladder, refusal

@@ -23,7 +23,7 @@ from sdp_contracts import (
 )
 from sdp_contracts.auditing import rounding
 from sdp_contracts.auditing.probing import Probe
-from sdp_contracts.tables.members import read
+from sdp_contracts.model.reading import read
 from tests.labelled_measures import BY_SOLVER, SOUND, UNSOUND, float32_mean, float32_odds, mean
 from tests.support import ladder, mean_less_two_sd, refusal
 

@@ -6,10 +6,10 @@ import pytest
 
 from sdp_contracts import DeterministicProblem, Status, ValueAlgebra, check
 from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.model.reading import read
 from sdp_contracts.search.rivals import as_policy, for_all_rivals
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.search.subproblem import Subproblem, altered
-from sdp_contracts.tables.members import read
 from tests.support import ladder
 
 

@@ -14,8 +14,8 @@ from sdp_contracts import (
     solve,
 )
 from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving import compiled, tabulated
-from sdp_contracts.tables.members import read
 from tests.support import ladder, on_lists
 
 

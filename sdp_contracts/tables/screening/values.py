@@ -10,9 +10,9 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import Array, number_array, objects
-from sdp_contracts.tables import hints
+from sdp_contracts.model import hints
+from sdp_contracts.model.model import Model
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.model import Model
 from sdp_contracts.text.display import show
 
 

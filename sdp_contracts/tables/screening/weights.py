@@ -13,11 +13,11 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import BareDistribution, InvalidWeights, WeightedMonad
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.screening.outcomes import STOP_ADVICE
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import describe_error, show

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import Array, objects
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.lookalikes import kinds
 from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 from sdp_contracts.base.rows import Rows
+from sdp_contracts.model.model import Model
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage

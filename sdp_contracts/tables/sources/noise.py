@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
+from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
@@ -16,7 +17,6 @@ from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.tables.batch import Draws
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.lookalikes import kinds
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights

@@ -12,14 +12,14 @@ import numpy as np
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.values import Array, objects
+from sdp_contracts.model import hints
+from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import FlatMonad, distinct
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.monads.weighted import WeightedMonad
-from sdp_contracts.tables import hints
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.model import Model
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import UNANSWERED, screen_values
 from sdp_contracts.tables.screening.weights import blame_structure

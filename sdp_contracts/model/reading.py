@@ -17,10 +17,10 @@ from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, best_case, measure, worst_case
 from sdp_contracts.measures.extremes import adapted
 from sdp_contracts.measures.mirroring import on_costs
+from sdp_contracts.model.model import Model
+from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import is_builtin
-from sdp_contracts.tables.model import Model
-from sdp_contracts.tables.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.text.display import show
 from sdp_contracts.vectorizing import array_form
 

@@ -14,11 +14,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sdp_contracts.base import lookalikes
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import holds
 from sdp_contracts.context import Context
-from sdp_contracts.tables import lookalikes
-from sdp_contracts.tables.model import Model
+from sdp_contracts.model.model import Model
 from sdp_contracts.text.display import show
 
 

@@ -14,10 +14,10 @@ from sdp_contracts.base.widening import wide
 from sdp_contracts.context import PARAMETERS
 from sdp_contracts.introspection.source import defined_at, raised_at
 from sdp_contracts.measures import Measure
+from sdp_contracts.model.answers import Answer
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad, is_builtin
 from sdp_contracts.monads.listing import listed
-from sdp_contracts.tables.answers import Answer
 from sdp_contracts.text.display import call, describe_error, figure, show
 
 
