@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
@@ -19,9 +20,6 @@ from sdp_contracts.solving.tabulated import require_closed
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.text.display import show
 from sdp_contracts.workers.pool import pool
-
-X = TypeVar("X")
-Y = TypeVar("Y")
 
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
 

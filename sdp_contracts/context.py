@@ -7,11 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
-X = TypeVar("X")
-Y = TypeVar("Y")
-F = TypeVar("F")
+from sdp_contracts.base.types import F, X, Y
 
 
 def provided(method: F) -> F:

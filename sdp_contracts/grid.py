@@ -10,7 +10,8 @@ import numpy as np
 from sdp_contracts.base.columns import IN_ARRAY_CODE
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import short_float_unit
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
 

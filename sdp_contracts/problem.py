@@ -14,6 +14,7 @@ import numpy as np
 
 from sdp_contracts import measures, monads
 from sdp_contracts.base.errors import Location, SdpError
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.checking.gate import defaults, require_valid
 from sdp_contracts.context import Context, Default, provided
@@ -25,10 +26,6 @@ from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
 from sdp_contracts.text.display import show
-
-X = TypeVar("X")
-Y = TypeVar("Y")
-
 
 X_co = TypeVar("X_co", covariant=True)
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 
 from sdp_contracts.auditing.probing import Probe
-from sdp_contracts.auditing.sides import Case, Lists, Statement, for_all
+from sdp_contracts.auditing.sides import Case, Lists, for_all
+from sdp_contracts.base.types import Statement
 from sdp_contracts.search.evidence import Evidence
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure

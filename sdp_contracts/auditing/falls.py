@@ -13,6 +13,7 @@ from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.auditing.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.base.errors import ModelWarning, Violation
+from sdp_contracts.base.types import Statement
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure, show
@@ -24,7 +25,7 @@ TINY = 0.01
 class Judge:
     """`holds` is the statement of measMon. It is given an order that forgives rounding and tolerance."""
 
-    def __init__(self, subject: Subject, holds: Callable[..., bool]) -> None:
+    def __init__(self, subject: Subject, holds: Statement) -> None:
         self.subject, self.probe, self.accuracy = subject, Probe(subject.model), subject.once(accuracy)
         self.holds = holds
         self.let_off: list[tuple[float, float, Fall]] = []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise, starmap
 from typing import Any
@@ -15,6 +14,7 @@ from sdp_contracts.auditing.ranges import Row, ranges
 from sdp_contracts.auditing.sweeps import Search
 from sdp_contracts.auditing.witness import Fall, not_monotone
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
@@ -25,8 +25,6 @@ from sdp_contracts.search.own_values import own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import count, show
-
-Statement = Callable[..., bool]
 
 
 def unhandled_values(subject: Subject, holds: Statement) -> Evidence:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from sdp_contracts.auditing.sides import Case, Statement, for_all
+from sdp_contracts.auditing.sides import Case, for_all
 from sdp_contracts.auditing.witness import in_words
+from sdp_contracts.base.types import Statement
 from sdp_contracts.search.evidence import Evidence, does_not_apply
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure

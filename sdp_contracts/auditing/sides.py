@@ -16,7 +16,6 @@ from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show
 
-Statement = Callable[..., bool]
 Lists = tuple[Any, list[float], list[float], float]
 """A shape, two lists of values for it, and a number."""
 

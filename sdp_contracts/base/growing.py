@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 
 BLOCK = 1 << 24
 """Bytes.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 
 EPSILON = 2.0**-52
 FLOOR = 1e-11

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 
 SLAB = 1 << 16
 """Entries worked on at once: enough to hide NumPy's overhead, few enough to stay in the cache."""

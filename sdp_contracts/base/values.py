@@ -10,14 +10,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import repeat
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Array
 
-Array: TypeAlias = NDArray[Any]
 V = TypeVar("V")
 
 DEPTH = 20

@@ -12,7 +12,7 @@ from sdp_contracts import measures
 from sdp_contracts.base.errors import MalformedProblem, SdpError
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
 from sdp_contracts.tables.sources.matrices import reads_matrix

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.interop.array_problem import Arrays, checked
 from sdp_contracts.interop.layout import require_plain_layout
 from sdp_contracts.problem import StochasticProblem

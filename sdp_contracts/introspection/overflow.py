@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.errors import Location
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.source import called_from
 
 _GROWING = (np.add, np.subtract, np.multiply, np.power, np.square, np.negative, np.left_shift, np.matmul)

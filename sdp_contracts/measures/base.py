@@ -14,7 +14,8 @@ from functools import partial
 from typing import Any, ClassVar, SupportsIndex, TypeAlias, overload
 
 from sdp_contracts.base.pickling import in_our_format, migrate
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads.costs import holds_costs
 from sdp_contracts.text.display import show

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.measures.base import Matrix, Measure, _weighted_sum, takes_sides, terms_of
 
 Fmap = Callable[[Callable[[Any], Any], Any], Any]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.measures.base import Measure, parameter, shipped
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.text.display import show

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.measures.base import shipped
 from sdp_contracts.monads import FuzzySet
 

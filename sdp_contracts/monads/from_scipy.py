@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import describe_error, figure, show
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.text.display import show
 

@@ -14,7 +14,8 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import FLOOR, slack
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.monads.from_scipy import discretised
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.text.display import figure, show

@@ -9,7 +9,8 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, number
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.from_scipy import is_distribution
 from sdp_contracts.monads.listing import listed

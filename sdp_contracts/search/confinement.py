@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.search.disputes import Dispute, dispute
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject

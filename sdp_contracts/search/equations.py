@@ -8,6 +8,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem, Violation
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Statement
 from sdp_contracts.introspection.source import raised_at, signature
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
@@ -17,8 +18,6 @@ from sdp_contracts.search.evidence import Evidence, by_construction, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import describe_error, show
-
-Statement = Callable[..., bool]
 
 _ELEMENTS = range(4)
 

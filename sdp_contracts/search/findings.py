@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from sdp_contracts.base.types import Statement
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.search.answers import let_through, some_pairs
@@ -20,8 +21,6 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.faults import UNITS
 from sdp_contracts.text.display import call, count
 from sdp_contracts.vectorizing import array_form
-
-Statement = Callable[..., bool]
 
 
 def of(law: str, noun: str, *members: str) -> Callable[[Subject, Statement], Evidence]:

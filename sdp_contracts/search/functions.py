@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cmp_to_key
 from typing import Any
 
+from sdp_contracts.base.types import Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked
 from sdp_contracts.search.own_values import own_values
@@ -16,7 +16,7 @@ from sdp_contracts.solving import backup
 from sdp_contracts.text.display import call
 
 
-def for_all_functions(s: Subject, holds: Callable[..., bool]) -> Evidence:
+def for_all_functions(s: Subject, holds: Statement) -> Evidence:
     """Make each control the only best in turn, and then let Hypothesis draw the values."""
     from hypothesis import strategies as st
 

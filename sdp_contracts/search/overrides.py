@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import call, count

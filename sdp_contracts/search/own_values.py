@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import alike, parts
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.sampling import sample
@@ -44,7 +45,7 @@ def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable
     return checked(cases + sample(pairs, with_many, s.profile.examples, s.seed), every=False)
 
 
-def disorder(s: Subject, holds: Callable[..., bool]) -> Evidence:
+def disorder(s: Subject, holds: Statement) -> Evidence:
     """The search for leqSpec."""
     leq, where = s.model.leq, s.model.where("leq")
 
@@ -69,7 +70,7 @@ def _blurred(a: Any, b: Any) -> bool:
     return isinstance(a, float) and a != b and alike(a, b)
 
 
-def reversal(s: Subject, holds: Callable[..., bool]) -> Evidence:
+def reversal(s: Subject, holds: Statement) -> Evidence:
     """The search for plusMon."""
     model = s.model
     if model.algebra is None:  # the law is settled for numbers, unless the discount is negative

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.backup import first_best

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array, Statement
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import reached
 from sdp_contracts.text.display import show
-
-Statement = Callable[..., bool]
 
 
 def sides(subject: Subject, t: int) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import alike, holds, inherits
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import FlatMonad
@@ -44,7 +45,7 @@ def fixed_arrays(subject: Subject) -> Evidence | None:
     return None
 
 
-def asked_twice(subject: Subject, law: Callable[..., bool]) -> Evidence:
+def asked_twice(subject: Subject, law: Statement) -> Evidence:
     """The search for puritySpec. Even if every case was asked twice, a third time might differ."""
     asker, model = _Asker(subject, law), subject.model
     if subject.is_problem:
@@ -74,7 +75,7 @@ class _Asker:
     The first `extra` calls of each member are made for that reason.
     """
 
-    def __init__(self, subject: Subject, law: Callable[..., bool], extra: int = 20) -> None:
+    def __init__(self, subject: Subject, law: Statement, extra: int = 20) -> None:
         self.s, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
         # NumPy's routines for arrays and for single numbers can differ in the last places.

@@ -6,19 +6,17 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array, R
 from sdp_contracts.model.model import Model
 from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.vectorizing import array_form
-
-R = TypeVar("R")
 
 
 class Profile(NamedTuple):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Statement
 from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
@@ -16,8 +17,6 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.subproblem import PAIR, Policies, Subproblem, suffixes
 from sdp_contracts.solving.reference import nil
 from sdp_contracts.text.display import count, distinct_figures, show
-
-Statement = Callable[..., bool]
 
 
 def only_if_deterministic(subject: Subject) -> Evidence | None:

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array, Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
@@ -17,8 +17,6 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import claimed
 from sdp_contracts.tables.explain import not_viable
 from sdp_contracts.text.display import count, show
-
-Statement = Callable[..., bool]
 
 
 def answers(subject: Subject) -> Callable[[int, int], Array]:

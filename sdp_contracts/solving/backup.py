@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.values import Array, same
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import same
 from sdp_contracts.model.model import Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show

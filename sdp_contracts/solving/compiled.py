@@ -7,21 +7,18 @@ enter from two threads.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property, wraps
 from itertools import pairwise
 from pickle import UnpicklingError
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array, F
 from sdp_contracts.solving.kernels import OFTEN, SparseKernel
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 PER_THREAD = 100_000
 """The fewest transitions that are worth a thread."""

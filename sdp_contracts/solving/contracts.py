@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import icontract
 
 from sdp_contracts.base.errors import Violation
-
-F = TypeVar("F", bound=Callable[..., Any])
+from sdp_contracts.base.types import F
 
 
 class BrokenContract(Violation, icontract.ViolationError):

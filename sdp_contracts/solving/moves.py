@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.stage import Stage

@@ -10,7 +10,8 @@ import numpy as np
 
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
-from sdp_contracts.base.values import Array, same
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import same
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import call, show
 

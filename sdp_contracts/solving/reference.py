@@ -10,17 +10,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import same
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
-
-X = TypeVar("X")
-Y = TypeVar("Y")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

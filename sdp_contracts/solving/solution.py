@@ -5,13 +5,14 @@ from __future__ import annotations
 import random
 import sys
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import numpy as np
 
 from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.costs import marked
 from sdp_contracts.solving import backup
@@ -24,9 +25,6 @@ from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
-
-X = TypeVar("X")
-Y = TypeVar("Y")
 
 
 @stored

@@ -12,7 +12,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import progress
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.solving import backup

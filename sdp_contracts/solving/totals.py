@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.monads.flat import compactor
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectories import Futures

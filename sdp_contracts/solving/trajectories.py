@@ -6,7 +6,7 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial, reduce
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array, X, Y
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import compactor
 from sdp_contracts.monads.weighted import WeightedMonad
@@ -22,10 +22,6 @@ from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
-
-X = TypeVar("X")
-Y = TypeVar("Y")
-R = TypeVar("R")
 
 _INSTEAD = (
     "Use count_trajectories, likeliest_trajectories, best_trajectory, worst_trajectory, "

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import R
 from sdp_contracts.model.model import Model
 from sdp_contracts.model.reading import fit_measure
 from sdp_contracts.solving.solution import Solution, solved
@@ -18,7 +19,6 @@ from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Space, Stage, Tables
 
 Content: TypeAlias = dict[str, Any]
-R = TypeVar("R")
 
 _LIGHT = "controls", "stops", "stop_values", "starts", "noise", "structures"
 _HEAVY = "weight", "target", "reward"

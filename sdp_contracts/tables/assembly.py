@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.limits import limit_transitions

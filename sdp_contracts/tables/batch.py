@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, leaves, mapped
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.tables.spaces import ControlTable
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.model.reading import read
 from sdp_contracts.tables.assembly import assemble
 from sdp_contracts.tables.batch import Draws

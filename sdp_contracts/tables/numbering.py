@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, layout, leaves
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 
 
 class _Field:

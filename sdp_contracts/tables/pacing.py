@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.model.model import Model
 from sdp_contracts.tables.faults import Faults
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.batch import Batch, Draws

@@ -19,7 +19,8 @@ from sdp_contracts.base.lookalikes import identical, kinds, uniform
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import hints
 from sdp_contracts.model.model import Model

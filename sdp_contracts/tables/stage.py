@@ -13,7 +13,8 @@ from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.lookalikes import kinds, redefined, tags
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array, alike, everything_in, holds, is_float, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import alike, everything_in, holds, is_float, objects
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.faults import Faults

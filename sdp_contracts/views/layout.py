@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import Array, parts
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import parts
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
 from sdp_contracts.tables.stage import Tables

@@ -6,13 +6,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import SdpError, WorkerError
 from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.types import R
 from sdp_contracts.text.display import describe_error
-
-R = TypeVar("R")
 
 PATIENCE = 15.0
 """Seconds to wait for a scheduler to answer, or for a cluster that has no workers to get one."""

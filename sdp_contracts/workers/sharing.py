@@ -5,11 +5,10 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
+from sdp_contracts.base.types import R
 from sdp_contracts.workers.pool import Pool
-
-R = TypeVar("R")
 
 WORTH_SENDING = 0.02
 """Seconds of work below which the trip costs more than it saves."""

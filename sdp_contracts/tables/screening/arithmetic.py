@@ -13,7 +13,7 @@ from itertools import zip_longest
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, layout, leaves
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.overflow import DIVISIONS, MENDS, Slip, Watch
 from sdp_contracts.tables.screening.array_call import ArrayCall
 

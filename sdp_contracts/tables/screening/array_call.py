@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, leaves, mapped
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.lookups import Lookups
 from sdp_contracts.introspection.overflow import Watch
 from sdp_contracts.model.model import Model

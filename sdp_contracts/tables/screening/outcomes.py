@@ -13,7 +13,8 @@ from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, l
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import Array, holds, inherits, is_float, packed
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import holds, inherits, is_float, packed
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.weighted import WeightedMonad

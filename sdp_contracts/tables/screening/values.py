@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Violation
-from sdp_contracts.base.values import Array, number_array, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.model import hints
 from sdp_contracts.model.model import Model
 from sdp_contracts.tables.faults import Faults

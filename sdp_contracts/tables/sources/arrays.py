@@ -16,7 +16,7 @@ from sdp_contracts.base.columns import Columns, NotColumns, mapped
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array
+from sdp_contracts.base.types import Array
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.batch import Batch

@@ -10,7 +10,8 @@ import numpy as np
 
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import objects
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage

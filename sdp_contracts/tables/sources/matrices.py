@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import Any
 
 from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import F
 from sdp_contracts.model.model import Model
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
-
-F = TypeVar("F")
 
 
 def reads_matrix(method: F) -> F:

@@ -11,7 +11,8 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.values import Array, objects
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import objects
 from sdp_contracts.model import hints
 from sdp_contracts.model.model import Model
 from sdp_contracts.monads.flat import FlatMonad, distinct
