@@ -22,6 +22,7 @@ from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
 from sdp_contracts.model.reading import read
 from sdp_contracts.model.spelling import writes
+from sdp_contracts.monads.full import full
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
@@ -118,7 +119,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
         if not writes(self, "noise") or writes(self, "step"):
             raise NotImplementedError
         model = read(self)
-        drawn = model.structure(model.callbacks["noise"](t, x, y))
+        drawn = model.monad.coerce(model.callbacks["noise"](t, x, y))
         return model.monad.fmap(partial(model.callbacks["transition"], t, x, y), drawn)
 
     @provided
@@ -150,7 +151,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
     def succs(self, t: int, x: X, /) -> Iterable[Any]:
         domain = defaults(self)
         stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
-        return [stage.step(self.monad, pair) for pair in stage.by_state.span(_state(domain, t, x))]
+        return [stage.step(full(self.monad), pair) for pair in stage.by_state.span(_state(domain, t, x))]
 
     @provided
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:

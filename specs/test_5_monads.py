@@ -6,7 +6,7 @@ from sdp_contracts import FuzzySet, SimpleProb, Status, monads
 from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.measures import worst_case
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import measure_alone
 from sdp_contracts.search.subject import PROFILES, Subject
 
 SHIPPED = [monads.identity, monads.nondeterministic, monads.stochastic, monads.fuzzy]
@@ -18,7 +18,7 @@ def test_law(monad, law):
     class NotVouchedFor(type(monad)):
         pass
 
-    subject = Subject(Model("monad", NotVouchedFor(), worst_case, {}, {}), None, PROFILES["quick"], 0)
+    subject = Subject(measure_alone(worst_case, NotVouchedFor()), None, PROFILES["quick"], 0)
     verdict = run(subject, [CATALOGUE[law]])[law]
     assert verdict.status is Status.SAMPLED, verdict.message
 

@@ -11,7 +11,7 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.proof import monotony
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import measure_alone
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.subject import PROFILES, Subject
 
@@ -43,7 +43,7 @@ def falls_somewhere(meas):
 
 @given(piecewise_linear())
 def test_it_proves_what_brute_force_cannot_fault_and_refutes_the_rest(meas):
-    subject = Subject(Model("drawn", monads.stochastic, measure(meas), {}, {}), None, PROFILES["ci"], 0)
+    subject = Subject(measure_alone(measure(meas), monads.stochastic), None, PROFILES["ci"], 0)
     try:
         proved = monotony.with_proof(
             subject, Judge(subject, meas_mon.holds), checked(0, every=False), most=2

@@ -29,7 +29,7 @@ from sdp_contracts import (
     measure,
     solve,
 )
-from tests.support import ROOT, ladder, mean
+from tests.support import ROOT, ladder, mean, on_lists
 
 # From rung 0 with k steps left, trying is always best: the value is a + 3/4 b + 1/4 c, by hand.
 VALUE = 0.5 + 0.75 * (2.5 + 0.75 * 4 + 0.25 * 2.5) + 0.25 * (0.5 + 0.75 * 2.5 + 0.25 * 0.5)
@@ -257,3 +257,7 @@ def test_a_small_problem_imports_nothing_heavy():
         "print({'numba', 'scipy', 'hypothesis', 'matplotlib', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "set()\n"
+
+
+def test_the_default_succs_on_the_users_monad():
+    assert on_lists()().succs(0, 1) == [(1, 1), (2, 1)]

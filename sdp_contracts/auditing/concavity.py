@@ -28,11 +28,7 @@ def blends(subject: Subject, holds: Statement) -> Evidence:
                 if isinstance(c.shape, Mapping)
                 else ""
             )
-            where = (
-                f"In outcomes of {getattr(c.M, 'weight_name', 'weight')} {weights}"
-                if weights
-                else "Outcome by outcome"
-            )
+            where = f"In outcomes of {c.M.weight_name} {weights}" if weights else "Outcome by outcome"
             return (
                 f"{where}, A gives {first} and B gives {second}.\n"
                 f"Half of A and half of B gives {blend}. That scores {found}, "

@@ -68,7 +68,7 @@ class _TwoSteps(Context[Any, Any]):
     horizon = 2
 
     def __init__(self, model: Model, harm: Harm) -> None:
-        self.monad, self.meas, self.harm = model.monad, model.meas, harm
+        self.monad, self.meas, self.harm = model.monad.given, model.meas, harm
 
     def initial_states(self) -> Iterable[Any]:
         return ["start"]

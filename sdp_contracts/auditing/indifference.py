@@ -10,7 +10,7 @@ from sdp_contracts.search.subject import Subject
 
 def warn_if_odds_are_ignored(subject: Subject, probe: Probe) -> None:
     """The worst and best cases look only at the extremes, and are right to ignore the odds."""
-    if not getattr(probe.monad, "weights_add_up", False):
+    if not probe.monad.weights_add_up:
         return
     reads_the_middle = False
     # A sample's lowest 1% is its lowest value, unless it has hundreds.

@@ -13,7 +13,7 @@ from typing import Any
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.fingerprint import constants
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import WIDEST, FlatMonad, is_builtin
+from sdp_contracts.monads.flat import WIDEST
 from sdp_contracts.search.equations import structures
 
 SCALES = [10.0**e for e in (0, 1, 2, 3, -1, -2, -3, 4, 5, 6, -4, -5, -6, 7, 8, 9)]
@@ -51,7 +51,7 @@ class Probe:
 
     def odds(self, shape: Any, size: int) -> list[float] | None:
         """The odds from which `shapes` would build this shape, if it can."""
-        if not is_builtin(self.monad) or self.monad.is_certain:
+        if not self.monad.is_shipped or self.monad.is_certain:
             return None
         return [float(shape.get(i, 0)) for i in range(size)] if isinstance(shape, Mapping) else [1.0] * size
 
@@ -81,7 +81,7 @@ class Probe:
 
     def shapes(self, *odds: Sequence[float]) -> Iterator[tuple[Any, int]]:
         """Shapes that follow these odds, with their sizes, as far as the monad can build them."""
-        if isinstance(self.monad, FlatMonad) and not self.monad.is_certain:
+        if self.monad.is_flat and not self.monad.is_certain:
             yield from dict.fromkeys((self.monad.shaped(these), len(these)) for these in odds)
 
     def any_shape(self) -> Any:
@@ -95,10 +95,8 @@ class Probe:
             return self.monad.fmap(lambda a: labels.get(a, 0), drawn), len(labels)
 
         fresh = itertools.count()
-        own = structures(self.monad, st.builds(lambda: next(fresh)))
-        shapeless = (
-            own if isinstance(self.monad, FlatMonad) else structures(self.monad, st.integers(0, WIDEST - 1))
-        )
+        own = structures(self.monad.given, st.builds(lambda: next(fresh)))
+        shapeless = own if self.monad.is_flat else structures(self.monad.given, st.integers(0, WIDEST - 1))
         return shapes().filter(lambda shape: shape[1] > 0)
 
     def any_case(self, scales: Sequence[float], centres: Sequence[float]) -> Any:

@@ -12,15 +12,14 @@ from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
-from sdp_contracts.model.model import Model
-from sdp_contracts.model.reading import fit_measure
+from sdp_contracts.model.reading import measure_alone
 from sdp_contracts.monads import Monad, stochastic
-from sdp_contracts.monads.flat import is_builtin
+from sdp_contracts.monads.full import full
 from sdp_contracts.search.subject import ProfileName, Subject
 
 
 def audited_laws(monad: Monad) -> list[Law]:
-    about = {"measure"} if is_builtin(monad) else {"measure", "monad"}
+    about = {"measure"} if full(monad).is_shipped else {"measure", "monad"}
     # Only trajectories need associativity, and an audit has nowhere to postulate it.
     return [law for law in CATALOGUE.values() if about.intersection(law.about) and law.name != "monadSpec4"]
 
@@ -56,8 +55,7 @@ def audit(
         ['measMon']
     """
     require_prover(prove)
-    measure = fit_measure(meas, monad, costs=costs)
-    model = Model(measure.name, monad, measure, {}, {}, costs=costs)
+    model = measure_alone(meas, monad, costs)
     report = run(Subject(model, None, *resolve_profile(profile, seed), prove=prove), audited_laws(monad))
     witness = report["measMon"].witness
     return replace(

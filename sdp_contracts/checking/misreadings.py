@@ -12,7 +12,6 @@ import numpy as np
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import is_float
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.simple_prob import Stochastic
 from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.text.display import call, show
@@ -40,7 +39,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
     member = model.step_member
-    for t, x, y in _sure_fractions(tables) if isinstance(model.monad, Stochastic) else ():
+    for t, x, y in _sure_fractions(tables) if model.monad.weights_add_up else ():
         outcomes, weights = list[Any](), list[Any]()
         model.ask(member, t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)

@@ -57,7 +57,7 @@ def run(
             if emit or model.algebra:
                 need = "--emit" if emit else "A problem with a ValueAlgebra is for `sdp check`; an audit"
                 raise UsageError(f"{need} needs the name of a measure, and {found.name} is a problem.")
-            meas, monad = model.meas, monad if monad_spec else model.monad
+            meas, monad = model.meas, monad if monad_spec else model.monad.given
             if model.costs:  # the audit turns a shipped measure round itself
                 meas, costs = users_measure(model.context), True
         report = audit(meas, monad, profile=config.profile, seed=config.seed, costs=costs, prove=config.prove)

@@ -16,7 +16,6 @@ from sdp_contracts.cli.choosing import initial_state, the_one
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.cli.text import show_postulates, show_warnings
 from sdp_contracts.discovery.config import Config, UsageError
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.trajectories import Trajectory
 from sdp_contracts.text.display import count, figure, label
@@ -98,7 +97,7 @@ def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> 
     of = f"from {label(x0)}, of {count(total, 'trajectory', 'trajectories')}"
     if total == 1:
         title, shown = f"The trajectory from {label(x0)}", [("", solution.best_trajectory(x0))]
-    elif isinstance(monad, WeightedMonad):
+    elif monad.has_weights:
         likeliest = solution.likeliest_trajectories(x0, 3)
         title, shown = (
             f"Likeliest {of}",

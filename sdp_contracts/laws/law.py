@@ -57,7 +57,7 @@ class Law:
 
     def blocked_by(self, subject: Subject) -> str | None:
         """The failed law, if any, that keeps this one from being checked."""
-        if self.unless_own and overrides(subject.model.monad, self.unless_own):
+        if self.unless_own and overrides(subject.model.monad.given, self.unless_own):
             return None
         needs_all = self.kind != "obligation" and subject.is_problem
         required = (*self.requires, OUR_LAW)

@@ -15,8 +15,7 @@ from sdp_contracts.context import PARAMETERS
 from sdp_contracts.introspection.source import defined_at, raised_at
 from sdp_contracts.measures import Measure
 from sdp_contracts.model.answers import Answer
-from sdp_contracts.monads import Monad
-from sdp_contracts.monads.flat import FlatMonad, is_builtin
+from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import call, describe_error, figure, show
 
@@ -26,7 +25,7 @@ class Model:
     """All that is known of a problem before any callback is asked."""
 
     name: str
-    monad: Monad
+    monad: FullMonad
     meas: Measure
     callbacks: Mapping[str, Callable[..., Any]]
     """Only those that the user wrote, and that the problem's form uses."""
@@ -65,12 +64,12 @@ class Model:
     @property
     def measure_is_builtin(self) -> bool:
         """Whether the measure, and all that it works on, is the package's own."""
-        return self.meas._traits.monotone and is_builtin(self.monad) and self.algebra is None
+        return self.meas._traits.monotone and self.monad.is_shipped and self.algebra is None
 
     def where(self, member: str) -> Location | None:
         if member == "meas":
             return defined_at(self.meas, member)
-        owner = self.algebra if member in ("plus", "leq") else self.monad
+        owner = self.algebra if member in ("plus", "leq") else self.monad.given
         return defined_at(self.callbacks.get(member) or getattr(owner, member, None), member)
 
     def advised(self, kind: str, message: str) -> str:
@@ -124,12 +123,9 @@ class Model:
         items: list[Any] = self.ask(member, *arguments, then=lambda answer: listed(answer, member))
         return items
 
-    def structure(self, raw: Any) -> Any:
-        return self.monad.coerce(raw) if isinstance(self.monad, FlatMonad) else raw
-
     def step(self, t: int, x: Any, y: Any) -> Any:
         """The structure of next states, whichever form the problem is written in."""
-        drawn = self.ask(self.step_member, t, x, y, then=self.structure)
+        drawn = self.ask(self.step_member, t, x, y, then=self.monad.coerce)
         return self.monad.fmap(partial(self.ask, "transition", t, x, y), drawn) if self.has_noise else drawn
 
     def value(self, raw: Any) -> Any:

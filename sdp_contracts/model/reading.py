@@ -20,7 +20,7 @@ from sdp_contracts.measures.mirroring import on_costs
 from sdp_contracts.model.model import Model
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad
-from sdp_contracts.monads.flat import is_builtin
+from sdp_contracts.monads.full import full
 from sdp_contracts.text.display import show
 from sdp_contracts.vectorizing import array_form
 
@@ -61,7 +61,7 @@ def read(context: Context[Any, Any]) -> Model:
     meas = fit_measure(users_measure(context), context.monad, algebra, costs)
     model = Model(
         name,
-        context.monad,
+        full(context.monad),
         meas,
         callbacks,
         dict(postulates),
@@ -74,6 +74,12 @@ def read(context: Context[Any, Any]) -> Model:
     )
     _require_one_vocabulary(model)
     return model
+
+
+def measure_alone(meas: Any, monad: Monad, costs: bool = False) -> Model:
+    """A model with no callbacks, for an audit."""
+    fitted = fit_measure(meas, monad, costs=costs)
+    return Model(fitted.name, full(monad), fitted, {}, {}, costs=costs)
 
 
 def fit_measure(
@@ -95,7 +101,7 @@ def fit_measure(
         )
     if algebra and result.domain:
         raise MalformedProblem(f"{result.name} has a domain of numbers, but the values are a ValueAlgebra's.")
-    if (algebra or not is_builtin(monad)) and result in (worst_case, best_case):
+    if (algebra or not full(monad).is_shipped) and result in (worst_case, best_case):
         return adapted(
             result, monad.support, algebra.leq if algebra else operator.ge if costs else operator.le
         )

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sdp_contracts.monads.base import Monad
+from sdp_contracts.base.types import Structure
+from sdp_contracts.monads.full import FullMonad
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -15,42 +15,24 @@ WIDEST = 12
 """The most outcomes that a generated structure has."""
 
 
-class FlatMonad(Monad):
+class FlatMonad(FullMonad):
     """The base of the package's own monads."""
 
     name: str
-    expects: str
-    """What `step` must return, in words."""
+    is_flat = True
 
-    @abstractmethod
-    def read(self, raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
-        """Append the content of whatever `step` or `noise` may return, without judging it."""
+    @property
+    def is_shipped(self) -> bool:  # type: ignore[override]
+        """A user's subclass is not."""
+        return type(self).__module__.startswith("sdp_contracts.monads.") and not vars(self)
 
-    @abstractmethod
-    def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:
-        """The structure with this content, which is known to be valid."""
-
-    def coerce(self, raw: Any) -> Any:
-        """The structure that a valid answer of `step` stands for."""
-        elements: list[Any] = []
+    def coerce(self, raw: object) -> Structure:
+        elements: list[object] = []
         self.read(raw, elements, [])
         return self.build(elements, ())
 
-    def shaped(self, odds: Sequence[float]) -> Any:
-        """A structure over 0, 1, ... that follows these relative odds as far as the monad can."""
+    def shaped(self, odds: Sequence[float]) -> Structure:
         return self.build(range(len(odds)), ())
-
-    def misreading(self, x: Any, outcome: Any) -> str | None:
-        """Advice, if this outcome from state x suggests that `step` answered in the wrong form."""
-        return None
-
-    def same_answer(self, ma: Any, mb: Any) -> bool:
-        """Whether two answers of `step` mean the same."""
-        return self.equal(ma, mb)
-
-    def compact(self, ma: Any) -> Any:
-        """The same possibilities, each once."""
-        return ma
 
     def strategy(self, elements: SearchStrategy[Any], /) -> SearchStrategy[Any]:
         from hypothesis import strategies as st
@@ -72,17 +54,4 @@ class FlatMonad(Monad):
         return hash(type(self))
 
     def __repr__(self) -> str:
-        return f"monads.{self.name}" if is_builtin(self) else super().__repr__()
-
-
-def is_builtin(monad: Monad) -> bool:
-    """Whether `specs/` vouches for the monad. It does not for a subclass."""
-    return type(monad).__module__.startswith("sdp_contracts.monads.") and not vars(monad)
-
-
-def compactor(monad: Monad) -> Callable[[Any], Any]:
-    return monad.compact if isinstance(monad, FlatMonad) else lambda ma: ma
-
-
-def distinct(elements: Iterable[Any]) -> list[Any]:
-    return list(dict.fromkeys(elements))
+        return f"monads.{self.name}" if self.is_shipped else super().__repr__()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.monads.flat import FlatMonad, distinct
+from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.listing import listed
 
 
@@ -45,7 +45,7 @@ class Nondeterministic(FlatMonad):
         return Counter(ma) == Counter(mb)
 
     def compact(self, ma: Any) -> tuple[Any, ...]:
-        return tuple(distinct(ma))
+        return tuple(dict.fromkeys(ma))
 
 
 nondeterministic = Nondeterministic()

@@ -141,8 +141,6 @@ class Stochastic(WeightedMonad):
     structure = SimpleProb
     weight_name = "probability"
     advice = "Look for a missing or overwritten outcome, a cut-off tail, or pairs in the wrong order."
-    chain = staticmethod(operator.mul)
-    chain_logs = np.add
     weights_add_up = True
 
     def excusable(self, weights: Sequence[Any]) -> bool:

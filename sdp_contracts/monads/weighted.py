@@ -6,24 +6,14 @@ from abc import abstractmethod
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
-import numpy as np
-
-from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.from_scipy import is_distribution
+from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 
 A = TypeVar("A")
-
-
-class InvalidWeights(ValueError):
-    """Raised by a structure's constructor. Inside `step`, it is reported under probSpec."""
-
-    weights: Sequence[Any] = ()
-    are_grades = False
 
 
 class BareDistribution(TypeError):
@@ -122,25 +112,10 @@ class WeightedMonad(FlatMonad):
     """The base of the monads whose elements have weights."""
 
     structure: type[Weighted[Any]]
-    weight_name: str
-    advice: str
-    chain: Callable[[Any, Any], Any]
-    """The weight of one thing after another."""
-    chain_logs: np.ufunc
-    """The same, on arrays of logarithms."""
-    weights_add_up = False
-    """Whether the weight of either of two things is the sum of theirs."""
-
-    @abstractmethod
-    def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
-        """The rows that `objection` would pass. It is asked about the others, so False is always safe."""
+    has_weights = True
 
     def objection(self, weights: Sequence[Any]) -> InvalidWeights | None:
         return self.structure._refusal(weights)
-
-    def excusable(self, weights: Sequence[Any]) -> bool:
-        """Whether these invalid weights still make enough sense to be used under a postulate."""
-        return False
 
     def misreading(self, x: Any, outcome: Any) -> str | None:
         if isinstance(outcome, float) and 0 < outcome < 1 and not isinstance(x, float):

@@ -10,10 +10,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number
 from sdp_contracts.model.answers import Answer
-from sdp_contracts.monads.flat import FlatMonad
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.sources.scalar import read_own
 from sdp_contracts.tables.stage import Stage
 
 PART = 4
@@ -84,10 +81,8 @@ class _Sampler:
 
     def structure(self, raw: Any) -> dict[str, Any]:
         monad, elements, weights = self.model.monad, list[Any](), list[Any]()
-        (monad.read if isinstance(monad, FlatMonad) else partial(read_own, self.model))(
-            raw, elements, weights
-        )
-        if not isinstance(monad, WeightedMonad):
+        monad.read(raw, elements, weights)
+        if not monad.has_weights:
             return {"elements": self.part(elements)}
         possible = [element for element, p in zip(elements, weights, strict=True) if (number(p) or 0) > 0]
         return {"elements": self.part(possible), "weights": weights, "are_grades": not monad.weights_add_up}

@@ -12,7 +12,6 @@ from sdp_contracts.base.types import Statement
 from sdp_contracts.introspection.source import raised_at, signature
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
-from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, by_construction, checked
 from sdp_contracts.search.sampling import sample
@@ -62,7 +61,7 @@ def _strategies(monad: Monad) -> dict[str, Any]:
 
 def builtin_monad(subject: Subject) -> Evidence | None:
     """Settles a monad law for the package's own monads, which `specs/` tests."""
-    return by_construction(show(subject.model.monad)) if is_builtin(subject.model.monad) else None
+    return by_construction(show(subject.model.monad)) if subject.model.monad.is_shipped else None
 
 
 class Observed:
@@ -116,7 +115,7 @@ def _search(
 ) -> Evidence:
     from hypothesis import strategies as st
 
-    monad = subject.model.monad
+    monad = subject.model.monad.given
     own = overrides(monad, blame)  # a default is built from ret and bind, so the fault is theirs
     location = subject.model.where(blame if own else "bind")
 

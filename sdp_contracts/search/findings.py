@@ -11,8 +11,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.types import Statement
-from sdp_contracts.monads.flat import FlatMonad
-from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
@@ -56,7 +55,7 @@ def _every_case(
 
 
 def only_if_weighted(subject: Subject) -> Evidence | None:
-    if isinstance(subject.model.monad, WeightedMonad) or "probSpec" in subject.tables.faults.smallest:
+    if subject.model.monad.has_weights or "probSpec" in subject.tables.faults.smallest:
         return None
     return does_not_apply("the monad has no probabilities that the package can see")
 
@@ -96,7 +95,7 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[str, tuple[Any, ...
         for member, rest, tabulated in calls:
             if array_form(model.callbacks[member]) and not model.algebra:
                 yield member, (t, x, y, *rest), model.ask(member, t, x, y, *rest), tabulated
-        if array_form(model.callbacks.get("step")) and isinstance(model.monad, FlatMonad):
+        if array_form(model.callbacks.get("step")) and model.monad.is_flat:
             alone, together = model.step(t, x, y), stage.step(model.monad, pair)
             yield "step", (t, x, y), _in_order(alone), _in_order(together)
 

@@ -13,7 +13,6 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import alike, holds, inherits
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
@@ -138,7 +137,7 @@ class _Asker:
         with suppress(Exception):
             if "step" in self.on_arrays and hasattr(a, "items"):
                 return close(sorted(a.items()), sorted(b.items()))
-            return monad.same_answer(a, b) if isinstance(monad, FlatMonad) else monad.equal(a, b)
+            return monad.same_answer(a, b)
         return False
 
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
@@ -147,7 +146,7 @@ class _Asker:
         if ws is None or ("noise", stage.slots(pair).start) not in self.done or len(ws) <= ROW:
             self.done.add(("noise", stage.slots(pair).start))
             first = stage.step(model.monad, pair) if not ws else stage.structure(model.monad, pair, ws)
-            again = partial(model.ask, model.step_member, t, x, y, then=model.structure)
+            again = partial(model.ask, model.step_member, t, x, y, then=model.monad.coerce)
             self.compare(model.step_member, (t, x, y), first, again, self.same_structure)
         size = row.stop - row.start
         stride = -(-size // most) or 1
@@ -206,7 +205,7 @@ class _Asker:
 
     def measure(self) -> None:
         model, monad = self.model, self.model.monad
-        shapes = [monad.shaped([1, 1, 2]) if isinstance(monad, FlatMonad) else monad.ret(0), monad.ret(1)]
+        shapes = [monad.shaped([1, 1, 2]), monad.ret(1)]
         low, high = model.meas.domain or (0, 4)
         start = low if low > -1e300 else min(high - 4, 0)
         step = min(high - start, 4) / 4

@@ -36,7 +36,8 @@ class _Sums(NamedTuple):
 
 def _applies(model: Model, tables: Tables) -> bool:
     """Whether nothing is exact that arrays would round, or wrap round."""
-    if model.monad != stochastic or model.algebra or not {float} <= tables.kinds <= {int, float}:
+    has_chances = model.monad.is_shipped and model.monad.weights_add_up
+    if not has_chances or model.algebra or not {float} <= tables.kinds <= {int, float}:
         return False
     discounts_in_floats = type(model.discount) is float and model.discount <= 1
     return bool((discounts_in_floats or model.discount == 1) and tables.largest * (model.horizon + 1) < 2**53)

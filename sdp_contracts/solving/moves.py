@@ -11,8 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
-from sdp_contracts.monads import Monad
-from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.stage import Stage
 
 
@@ -28,7 +27,7 @@ class Candidates(NamedTuple):
 class Move:
     """One pair's transitions. Its outcomes are places in the row: one for each disturbance or next state."""
 
-    def __init__(self, monad: Monad, stage: Stage, pair: int) -> None:
+    def __init__(self, monad: FullMonad, stage: Stage, pair: int) -> None:
         row = stage.by_pair[pair]
         self.control, self.targets, self.rewards = stage.control(pair), stage.target[row], stage.reward[row]
         if type(stage) is not Stage:  # a view would keep the whole of a dropped step alive
@@ -39,18 +38,18 @@ class Move:
         self.monad, self.weights = monad, None
         self.outcomes: Array
         """A list keeps its duplicates."""
-        if isinstance(monad, WeightedMonad) and (self.noise is not None or len(first) == len(places)):
+        if monad.has_weights and (self.noise is not None or len(first) == len(places)):
             assert stage.weight is not None  # nothing merges, so the structure can wait until it is needed
             self.outcomes, self.weights = places, stage.weight[stage.slots(pair)].copy()
         else:
             self.structure = stage.structure(monad, pair, places.tolist())
             self.outcomes = np.array(list(monad.support(self.structure)))
-            if isinstance(monad, WeightedMonad):
+            if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))
 
     @cached_property
     def structure(self) -> Any:
-        assert isinstance(self.monad, WeightedMonad) and self.weights is not None
+        assert self.weights is not None
         return self.monad.build(self.outcomes.tolist(), self.weights.tolist())
 
     @cached_property

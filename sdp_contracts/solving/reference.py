@@ -81,7 +81,7 @@ class Reference(Memoised, Generic[X, Y]):
     @memoised
     def draw(self, t: int, x: X, y: Y) -> Any:
         """What `noise` returns, or `step` if there is none."""
-        return self.model.ask(self.model.step_member, t, x, y, then=self.model.structure)
+        return self.model.ask(self.model.step_member, t, x, y, then=self.model.monad.coerce)
 
     @memoised
     def transition(self, t: int, x: X, y: Y, w: Any) -> Any:
@@ -119,7 +119,7 @@ class Reference(Memoised, Generic[X, Y]):
 
     def succs(self, t: int, x: X) -> Iterable[Any]:
         if "succs" in self.own:
-            given = map(self.model.structure, self.model.ask_all("succs", t, x))
+            given = map(self.model.monad.coerce, self.model.ask_all("succs", t, x))
             return [self.M.fmap(partial(self.state, t + 1), mx) for mx in given]
         return (self.step(t, x, y) for y in self.controls(t, x))
 

@@ -14,7 +14,6 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Array
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import is_builtin
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.tables.domain import Domain
@@ -45,7 +44,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, 
     # Floats hold small integers exactly; Fractions and large integers take the slow path.
     if (
         model.meas._traits.matrix
-        and is_builtin(model.monad)
+        and model.monad.is_shipped
         and not model.algebra
         and (float in kinds or kinds == {int})
     ):

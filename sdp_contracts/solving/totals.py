@@ -11,7 +11,6 @@ from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.types import Array
-from sdp_contracts.monads.flat import compactor
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectories import Futures
 
@@ -26,7 +25,7 @@ class _Totals(NamedTuple):
 def totals(futures: Futures) -> Any:
     """The structure of totals, in the problem's own sign. Totals that differ only by rounding are one."""
     model, monad = futures.model, futures.M
-    compact, budget = compactor(monad), 5 * CURRENT.get().max_trajectories
+    compact, budget = monad.compact, 5 * CURRENT.get().max_trajectories
     rounds = not model.algebra and float in futures.tables.kinds | {type(model.discount)}
 
     def require_room(needed: int) -> None:

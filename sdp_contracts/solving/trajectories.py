@@ -16,8 +16,6 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, X, Y
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import compactor
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.tables.stage import Tables
@@ -147,7 +145,7 @@ class Futures:
 
     def likeliest(self, k: int) -> list[tuple[Trajectory[Any, Any], Any]]:
         monad = self.M
-        if not isinstance(monad, WeightedMonad):
+        if not monad.has_weights:
             if self.count == 1:
                 return [(self.extreme(best=True), 1)][:k]
             raise TypeError("Without probabilities or grades no trajectory is likelier than another. "
@@ -220,7 +218,7 @@ class Futures:
             move = self.moves[place[0]].get(place[1])
             return self.tables.spaces[place[0]].items[place[1]], move.control if move else STOP
 
-        compact, mx = compactor(self.M), self.M.ret((0, self.start))
+        compact, mx = self.M.compact, self.M.ret((0, self.start))
         for _ in range(t):
             mx = compact(self.M.bind(mx, after))
         return compact(self.M.fmap(pair, mx))

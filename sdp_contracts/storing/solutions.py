@@ -10,6 +10,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import R
 from sdp_contracts.model.model import Model
 from sdp_contracts.model.reading import fit_measure
+from sdp_contracts.monads.full import full
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.batch import Draws
@@ -34,7 +35,7 @@ def pack_solution(solution: Solution[Any, Any]) -> Content:
     model, domain, plan = solved(solution)
     ingredients = {name: value for name, value in vars(model).items() if name not in ("costs", "unfitted")}
     return plan._asdict() | {
-        "model": ingredients | {"meas": model.unfitted},
+        "model": ingredients | {"meas": model.unfitted, "monad": model.monad.given},
         "steps": list(map(_once(pack_step), domain.tables.stages)),
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
@@ -49,7 +50,9 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     given, space, rows = content["model"], _once(Space), _once(Rows)
     costs = "cost" in given["callbacks"]
     meas = fit_measure(given["meas"], given["monad"], given["algebra"], costs)
-    model = Model(**given | {"meas": meas}, costs=costs, unfitted=given["meas"])
+    model = Model(
+        **given | {"meas": meas, "monad": full(given["monad"])}, costs=costs, unfitted=given["meas"]
+    )
     rebuilders: list[StepRebuilder] = []
 
     def stage(step: Content) -> Stage:

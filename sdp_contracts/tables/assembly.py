@@ -11,7 +11,6 @@ import numpy as np
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -47,7 +46,7 @@ def assemble(
                 whole.extend(part)
     rows, reward = Rows.of_sizes(sizes.array()), rewards.array()
     space, target = following.finished(targets.array())
-    weight = weights.array() if isinstance(following.model.monad, WeightedMonad) and not draws else None
+    weight = weights.array() if following.model.monad.has_weights and not draws else None
     own = structures.array() if structures.size else None
     if (np.diff(order.array()) < 0).any():
         back = np.argsort(order.array())

@@ -144,7 +144,7 @@ def succs(model: Model, t: int, x: Any) -> list[Any]:
     structures = []
     for raw in model.ask_all("succs", t, x):
         try:
-            structures.append(model.structure(raw))
+            structures.append(model.monad.coerce(raw))
             list(model.monad.support(structures[-1]))
         except TOO_LARGE:
             raise

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import NotReachable, NotViable
-from sdp_contracts.monads import Monad
-from sdp_contracts.monads.weighted import WeightedMonad
+from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import count, figure, show
 
@@ -22,7 +21,7 @@ def step_number(t: Any, last: int, name: str = "t") -> int:
     return int(t)
 
 
-def locate(domain: Domain, monad: Monad, t: int, x: Any) -> int:
+def locate(domain: Domain, monad: FullMonad, t: int, x: Any) -> int:
     """The number of state x at step t, if a policy is defined there."""
     state = domain.tables.spaces[t].find(x)
     if state is None:
@@ -40,7 +39,7 @@ def locate(domain: Domain, monad: Monad, t: int, x: Any) -> int:
     return state
 
 
-def not_viable(domain: Domain, monad: Monad, t: int, state: int) -> NotViable:
+def not_viable(domain: Domain, monad: FullMonad, t: int, state: int) -> NotViable:
     tables, lasts, needed = domain.tables, domain.lasts, domain.horizon - t
     x, possible = tables.spaces[t].items[state], int(lasts[t][state])
     text = f"{show(x)} is not viable at step {t}: "
@@ -53,7 +52,7 @@ def not_viable(domain: Domain, monad: Monad, t: int, state: int) -> NotViable:
             f"it must last {count(needed, 'step')}, but at most {possible:,} can be guaranteed.\n"
             f"Into the dead end: {way}."
         )
-        if isinstance(monad, WeightedMonad) and monad.weights_add_up:
+        if monad.weights_add_up:
             risk = _least_risk(domain, t)[state]
             probability = max(1 - float(risk), 0.0)
             chance = f"1 - {figure(risk, 3)}" if risk < 1e-6 else figure(round(probability, 12), 9)

@@ -7,7 +7,6 @@ from typing import Any
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.pacing import Pacing
@@ -42,7 +41,7 @@ class Pipeline:
         self.matrix = (matrix := matrix_of(model)) and MatrixSource(matrix)
         # A structure of the user's own monad, or a value of their own algebra, has no array form.
         array_moves = array_form(model.callbacks[model.move_member]) and (
-            model.has_noise or isinstance(model.monad, FlatMonad)
+            model.has_noise or model.monad.is_flat
         )
         array_rewards = array_form(model.callbacks[model.reward_member]) and not model.algebra
         agreement = Agreement(model, self.faults) if first_time else None

@@ -15,8 +15,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import alike, everything_in, holds, is_float, objects
-from sdp_contracts.monads import Monad
-from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.text.display import show, stable_key
@@ -137,9 +136,9 @@ class Stage:
             else self.weight[rows.counting_from(self.starts[pairs])]
         )
 
-    def structure(self, monad: Monad, pair: int, elements: Sequence[Any]) -> Any:
+    def structure(self, monad: FullMonad, pair: int, elements: Sequence[Any]) -> Any:
         """The pair's structure, with `elements` in the place of its transitions."""
-        if isinstance(monad, FlatMonad):
+        if monad.is_flat:
             return monad.build(
                 elements, () if self.weight is None else self.weight[self.slots(pair)].tolist()
             )
@@ -153,7 +152,7 @@ class Stage:
         # By supportSpec, whatever else fmap may visit makes no difference.
         return monad.fmap(lambda x: instead.get(x, elements[0]), self.structures[pair])
 
-    def step(self, monad: Monad, pair: int) -> Any:
+    def step(self, monad: FullMonad, pair: int) -> Any:
         """The pair's structure of next states."""
         outcomes = self.next.array[self.target[self.by_pair[pair]]].tolist()
         if self.structures is not None and (self.noise is None or not outcomes):

@@ -10,7 +10,6 @@ import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import options
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label, stable_key
 from sdp_contracts.views.layout import literal
@@ -30,7 +29,7 @@ def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], 
             path.total_cost if costs else path.total_reward for path in solution.sample_trajectories(x0, n)
         )
         return {total: k / n for total, k in drawn.items()}, f"share of {n:,} sampled trajectories", True
-    if isinstance(monad, WeightedMonad):
+    if monad.has_weights:
         return totals, monad.weight_name, monad.weights_add_up
     return dict.fromkeys(monad.support(totals), 1), "possible", False
 

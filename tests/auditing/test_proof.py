@@ -13,7 +13,7 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.proof.monotony import with_proof
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.reading import measure_alone
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.subject import PROFILES, Subject
 from tests import labelled_measures as labelled
@@ -23,7 +23,7 @@ from tests.support import ladder, refusal
 
 def proof(meas, monad=monads.stochastic, most=3):
     """The prover alone, without the sampling that would find most faults first."""
-    subject = Subject(Model("alone", monad, measure(meas), {}, {}), None, PROFILES["ci"], 0)
+    subject = Subject(measure_alone(measure(meas), monad), None, PROFILES["ci"], 0)
     return with_proof(subject, Judge(subject, meas_mon.holds), checked(0, every=False), most)
 
 

@@ -24,8 +24,6 @@ from sdp_contracts.auditing.proof.symbols import Executor, NoProof, Path, Symbol
 from sdp_contracts.auditing.witness import Fall, replaced
 from sdp_contracts.base.options import progress
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.monads.flat import is_builtin
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.search.evidence import Evidence, Status
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import count
@@ -41,7 +39,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     if subject.is_problem:
         needed = max([1, *(int(stage.by_pair.sizes.max(initial=0)) for stage in subject.tables.distinct())])
     try:
-        if model.algebra or not is_builtin(model.monad) or "probSpec" in model.postulates:
+        if model.algebra or not model.monad.is_shipped or "probSpec" in model.postulates:
             raise NoProof("it needs numbers, a shipped monad and valid weights")
         if subject.is_problem and _hands_over_ints(subject) and uses_arrays(judge.probe.function):
             raise NoProof("the rewards are ints, and NumPy computes otherwise on those than on the reals")
@@ -73,7 +71,7 @@ def _hands_over_ints(subject: Subject) -> bool:
 class _Prover:
     def __init__(self, judge: Judge, executor: Executor) -> None:
         self.judge, self.probe, self.monad, self.executor = judge, judge.probe, judge.probe.monad, executor
-        self.merges = isinstance(self.monad, WeightedMonad)
+        self.merges = self.monad.has_weights
         self.v, self.p = (
             [z3.Real(f"{name}{i}", self.executor.context) for i in range(MOST)] for name in "vp"
         )
@@ -100,8 +98,8 @@ class _Prover:
     def run(self, values: Sequence[Any], weights: Sequence[Any]) -> Any:
         """The measure of the structure with these terms in it."""
         symbols = [[Symbol(self.executor, term) for term in terms] for terms in (values, weights)]
-        if not isinstance(self.monad, WeightedMonad):
-            return self.probe.function(self.monad.build(symbols[0], ()))  # type: ignore[attr-defined]
+        if not self.monad.has_weights:
+            return self.probe.function(self.monad.build(symbols[0], ()))
         structure = self.monad.ret(0)
         structure._weights = Outcomes(*symbols)
         return self.probe.function(structure)
@@ -116,7 +114,7 @@ class _Prover:
         )
 
     def valid(self, weights: Sequence[Any]) -> list[Any]:
-        if not isinstance(self.monad, WeightedMonad):
+        if not self.monad.has_weights:
             return []
         return [
             *(p > 0 for p in weights),
@@ -129,8 +127,8 @@ class _Prover:
         for i in range(n):
             higher = replaced(v, i, risen)
             yield [*self.ascending(v), *self.ascending(higher), risen > v[i]], v, higher, (v, p), (higher, p)
-        for i in range(n - 1) if isinstance(self.monad, WeightedMonad) else ():
-            both = p[i] + p[i + 1] if self.monad.weights_add_up else z3.If(p[i] > p[i + 1], p[i], p[i + 1])  # type: ignore[attr-defined]
+        for i in range(n - 1) if self.monad.has_weights else ():
+            both = p[i] + p[i + 1] if self.monad.weights_add_up else z3.If(p[i] > p[i + 1], p[i], p[i + 1])
             merged = [*p[:i], both, *p[i + 2 :]]
             yield self.ascending(v), v, replaced(v, i, v[i + 1]), (v, p), ([*v[:i], *v[i + 1 :]], merged)
             yield self.ascending(v), replaced(v, i + 1, v[i]), v, ([*v[: i + 1], *v[i + 2 :]], merged), (v, p)
@@ -164,7 +162,7 @@ class _Prover:
                 odds, before, after = (
                     [_float(clearer.model(), term) for term in terms] for terms in (weights, lows, highs)
                 )
-                shape = self.monad.build(range(len(odds)), odds)  # type: ignore[attr-defined]
+                shape = self.monad.build(range(len(odds)), odds)
                 if self.judge.is_fault(found := Fall(shape, before, after)):
                     raise self.judge.refusal(found)
         raise NoProof("z3 found a fall that the real function does not confirm, perhaps for being too small")
@@ -195,7 +193,7 @@ class _Prover:
         rng, real = random.Random(n), self.executor.real
         for scale in (1, 100, 0.01, 1e4, 10):
             values = [self.probe.fold(scale * rng.uniform(-1, 1)) for _ in range(n)]
-            shape: Any = self.monad.shaped([rng.uniform(0.1, 1) ** 3 for _ in range(n)])  # type: ignore[attr-defined]
+            shape: Any = self.monad.shaped([rng.uniform(0.1, 1) ** 3 for _ in range(n)])
             weights = [real(shape[i]) for i in range(n)] if self.merges else []
             with standing_in(self.probe.function):
                 (path,) = self.executor.paths(partial(self.run, list(map(real, values)), weights), [])

@@ -14,7 +14,7 @@ from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import is_float, number, same
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.weighted import InvalidWeights, WeightedMonad
+from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in
 from sdp_contracts.tables.screening.array_call import ArrayCall
@@ -153,7 +153,7 @@ class Agreement:
         holds_arrays = isinstance(error, InvalidWeights) or "unhashable" in str(error)
         if batch.member != "step" or self.model.monad.is_certain or not holds_arrays:
             return _ON_ARRAYS
-        return _AS_PAIRS if isinstance(self.model.monad, WeightedMonad) else "Return a list, not a set."
+        return _AS_PAIRS if self.model.monad.has_weights else "Return a list, not a set."
 
     def _add(self, law: str, member: str, violation: Violation, *evidence: Any) -> None:
         violation.evidence = evidence

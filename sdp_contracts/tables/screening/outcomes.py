@@ -16,8 +16,6 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import holds, inherits, is_float, packed
 from sdp_contracts.base.widening import widened
-from sdp_contracts.monads.flat import FlatMonad
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.limits import limit_exploration
@@ -136,7 +134,7 @@ class NextStates:
 
     def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:
         model, monad = self.model, self.model.monad
-        chance = f" ({monad.weight_name} {figure(weight, 6)})" if isinstance(monad, WeightedMonad) else ""
+        chance = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
         clause = f"is not in states({case['t'] + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
         if unhashable(outcome):
@@ -146,11 +144,9 @@ class NextStates:
             )
         elif outcome is None or outcome is STOP:
             advice = "Is a `return` missing on this path?" if outcome is None else STOP_ADVICE
-        elif (
-            not model.has_noise
-            and isinstance(monad, FlatMonad)
-            and (hint := monad.misreading(case["x"], outcome))
-        ) or (self.space and (hint := self.space.namesake(outcome))):
+        elif (not model.has_noise and (hint := monad.misreading(case["x"], outcome))) or (
+            self.space and (hint := self.space.namesake(outcome))
+        ):
             advice = hint
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = identity_advice(outcome)

@@ -14,8 +14,8 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import FlatMonad
-from sdp_contracts.monads.weighted import BareDistribution, InvalidWeights, WeightedMonad
+from sdp_contracts.monads.full import InvalidWeights
+from sdp_contracts.monads.weighted import BareDistribution
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.outcomes import STOP_ADVICE
@@ -26,7 +26,6 @@ from sdp_contracts.text.display import describe_error, show
 def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
     """Record each invalid row, and keep only the possible outcomes of the others."""
     monad, raw, rows = model.monad, batch.weights, batch.rows
-    assert isinstance(monad, WeightedMonad)
     if isinstance(raw, list):
         kinds = set(map(type, raw))
         weights, broken = number_array(raw, kinds)
@@ -48,7 +47,6 @@ def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
 
 def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weights: Sequence[Any]) -> bool:
     """Whether one row can be used. A postulate can excuse a sum that is off, but not nonsense."""
-    assert isinstance(model.monad, WeightedMonad)
     if objection := model.monad.objection(weights):
         usable = "probSpec" in model.postulates and model.monad.excusable(weights)
         _blame_weights(model, faults, arguments, objection, gap=not usable)
@@ -59,7 +57,7 @@ def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weig
 def _blame_weights(
     model: Model, faults: Faults, arguments: tuple[Any, ...], objection: InvalidWeights, gap: bool
 ) -> None:
-    member, advice = model.step_member, getattr(model.monad, "advice", "Correct the weights.")
+    member, advice = model.step_member, model.monad.advice
     case, text = model.case(member, *arguments), f"is invalid: {objection}.\n{advice}"
     explain = partial(model.violation, member, case, text)
     faults.add(
@@ -80,16 +78,13 @@ def blame_structure(
         elif raw is STOP:
             text = f"returned STOP.\n{STOP_ADVICE}"
         else:
-            expects = (
-                monad.expects if isinstance(monad, FlatMonad) else f"a structure of {type(monad).__name__}"
-            )
-            expects = expects.replace("state", "disturbance") if model.has_noise else expects
+            expects = monad.expects.replace("state", "disturbance") if model.has_noise else monad.expects
             text = f"returned {show(raw)}, which cannot be read ({describe_error(error)}).\nReturn {expects}."
         return model.violation(member, case, text)
 
     if isinstance(error, InvalidWeights):
         _blame_weights(model, faults, arguments, error, gap=True)
-    elif raw is UNANSWERED or (isinstance(monad, FlatMonad) and not _raised_by_us(error)):
+    elif raw is UNANSWERED or (monad.is_flat and not _raised_by_us(error)):
         faults.add("totalitySpec", member, case, partial(model.crash, member, arguments, error))
     else:
         faults.add("stepSpec", member, case, explain, is_readable=False)

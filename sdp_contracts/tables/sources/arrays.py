@@ -17,8 +17,7 @@ from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.monads import Monad
-from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.array_call import ArrayCall
@@ -125,8 +124,7 @@ def _move_arguments(batch: Batch, shape: tuple[int, ...]) -> tuple[Columns, ...]
     return x, y, mapped(lambda column: column.take(slots), draws.columns)
 
 
-def _read_structure(monad: Monad, raw: Any) -> tuple[Any, ...]:
-    assert isinstance(monad, FlatMonad)
+def _read_structure(monad: FullMonad, raw: Any) -> tuple[Any, ...]:
     outcomes, weights = list[Any](), list[Any]()
     monad.read(raw, outcomes, weights)
     return tuple(outcomes), tuple(weights)

@@ -12,15 +12,13 @@ from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.monads.flat import FlatMonad
-from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.tables.batch import Draws
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
-from sdp_contracts.tables.sources.scalar import read_own
 from sdp_contracts.tables.spaces import ControlTable, Lister
 
 
@@ -38,7 +36,7 @@ def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
         pacing.note(len(some), len(some))
         limit_transitions(size := size + int(sizes @ alike[some]))
     rows, faults.stands_for = rows[places], 1
-    weighted, own = isinstance(model.monad, WeightedMonad), not isinstance(model.monad, FlatMonad)
+    weighted, own = model.monad.has_weights, not model.monad.is_flat
     return Draws(
         np.array(pool.starts)[rows],
         np.array(pool.sizes)[rows],
@@ -83,18 +81,15 @@ class _Pool:
         model, monad, ws, weights = self.model, self.model.monad, list[Any](), list[Any]()
         if ("noise", type(raw)) not in self.lister.annotated and not hasattr(raw, "cdf"):
             self.lister.annotation("stepSpec", "noise", arguments, raw)
-        if isinstance(monad, FlatMonad):
-            monad.read(raw, ws, weights, "noise")
-        else:
-            read_own(model, raw, ws, weights)
+        monad.read(raw, ws, weights, "noise")
         before = self.faults.found.total()
         self.screen.distinct(ws, lambda _: ("noise", arguments))
         if self.faults.found.total() > before:
             return 0
         content = tuple(ws), tuple(kinds(ws)), tuple(weights), tuple(map(type, weights))
-        if isinstance(monad, FlatMonad) and content in self.by_content:
+        if monad.is_flat and content in self.by_content:
             return self.by_content[content]
-        if isinstance(monad, WeightedMonad):
+        if monad.has_weights:
             if not judge_weights(model, self.faults, arguments, weights):
                 return 0
             merged = monad.coerce(list(zip(ws, weights, strict=True)))
@@ -103,7 +98,7 @@ class _Pool:
         self.by_content[content] = len(self.starts)
         self.starts.append(len(self.noise))
         self.sizes.append(len(ws))
-        self.structures.append(None if isinstance(monad, FlatMonad) else raw)
+        self.structures.append(None if monad.is_flat else raw)
         self.noise += ws
         self.weights += weights
         return self.by_content[content]

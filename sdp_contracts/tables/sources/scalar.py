@@ -15,9 +15,6 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import hints
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.flat import FlatMonad, distinct
-from sdp_contracts.monads.listing import listed
-from sdp_contracts.monads.weighted import WeightedMonad
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
@@ -127,8 +124,8 @@ class ScalarSource:
             repeats, answers = None, self._steps(batch.t, *batch.menu.pairs(batch.pairs))
         self.faults.absorb(answers.faults)
         batch.rows, batch.outcomes = Rows.of_sizes(answers.sizes), answers.outcomes
-        batch.weights = answers.weights if isinstance(self.model.monad, WeightedMonad) else None
-        batch.structures = None if isinstance(self.model.monad, FlatMonad) else objects(answers.structures)
+        batch.weights = answers.weights if self.model.monad.has_weights else None
+        batch.structures = None if self.model.monad.is_flat else objects(answers.structures)
         if repeats:
             entries = batch.rows.entries(repeats[1])
             batch.rows = Rows.of_sizes(batch.rows.sizes[repeats[1]])
@@ -201,8 +198,7 @@ class _Answers(NamedTuple):
 def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _Answers:
     step, monad = model.callbacks["step"], model.monad
     sizes, outcomes, weights, structures, faults, kinds = answers = _Answers([], [], [], [], Faults(), {})
-    is_flat, size, last = isinstance(monad, FlatMonad), 0, None
-    read = monad.read if isinstance(monad, FlatMonad) else partial(read_own, model)
+    is_flat, read, size, last = monad.is_flat, monad.read, 0, None
     for x, y in zip(xs, ys, strict=True):
         raw = UNANSWERED
         try:
@@ -223,8 +219,3 @@ def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _An
         if size > 1 << 20:
             limit_transitions(size)
     return answers
-
-
-def read_own(model: Model, raw: Any, outcomes: list[Any], _: list[Any]) -> None:
-    """As `FlatMonad.read`, for a monad of the user's own."""
-    outcomes += distinct(listed(model.monad.support(raw), model.step_member))
