@@ -20,10 +20,10 @@ from sdp_contracts.checking.gate import defaults, require_valid
 from sdp_contracts.context import Context, Default, provided
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
+from sdp_contracts.model.objective import first_best
 from sdp_contracts.model.reading import read
 from sdp_contracts.model.spelling import writes
 from sdp_contracts.monads.full import full
-from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
 from sdp_contracts.text.display import show

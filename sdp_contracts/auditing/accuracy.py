@@ -31,11 +31,11 @@ class Accuracy(NamedTuple):
 
 
 def accuracy(subject: Subject) -> Accuracy:
-    model = subject.model
-    if model.algebra or model.meas._traits.monotone:
+    objective = subject.objective
+    if objective.algebra or objective.meas._traits.monotone:
         return Accuracy(0.0)
-    probe, declared = Probe(model), model.meas.tolerance
-    shapes = [(model.monad.ret(0), 1), *probe.shapes([1, 2, 3])]
+    probe, declared = Probe(objective), objective.meas.tolerance
+    shapes = [(objective.monad.ret(0), 1), *probe.shapes([1, 2, 3])]
     with quietly():
         called = modules_called(
             lambda: [probe.score(mx, [probe.fold(v) for v in (1.0, 2.5, 7.0)][:n]) for mx, n in shapes]

@@ -14,8 +14,6 @@ from sdp_contracts.text.display import figure
 
 
 def blends(subject: Subject, holds: Statement) -> Evidence:
-    costs = subject.model.costs
-
     def check(c: Case) -> None:
         halves = [(a + b) / 2 for a, b in zip(c.values, c.others, strict=True)]
 
@@ -32,7 +30,7 @@ def blends(subject: Subject, holds: Statement) -> Evidence:
             return (
                 f"{where}, A gives {first} and B gives {second}.\n"
                 f"Half of A and half of B gives {blend}. That scores {found}, "
-                f"{'above' if costs else 'below'} their average {wanted}."
+                f"{subject.objective.words.worse} their average {wanted}."
             )
 
         c.expect(

@@ -26,7 +26,7 @@ class Judge:
     """`holds` is the statement of measMon. It is given an order that forgives rounding and tolerance."""
 
     def __init__(self, subject: Subject, holds: Statement) -> None:
-        self.subject, self.probe, self.accuracy = subject, Probe(subject.model), subject.once(accuracy)
+        self.subject, self.probe, self.accuracy = subject, Probe(subject.objective), subject.once(accuracy)
         self.holds = holds
         self.let_off: list[tuple[float, float, Fall]] = []
         """Each fall within the allowance, after its share of that and its size."""
@@ -47,7 +47,7 @@ class Judge:
 
         try:
             return not self.holds(
-                self.probe.model, leq, fall.shape, fall.lows.__getitem__, fall.highs.__getitem__
+                self.probe.objective, leq, fall.shape, fall.lows.__getitem__, fall.highs.__getitem__
             )
         except MemoryError:
             raise
@@ -91,26 +91,26 @@ class Judge:
         """Try to enlarge the falls that were let off. Returns what the verdict should say of them."""
         for _, _, fall in heapq.nlargest(3, self.let_off, key=lambda found: found[0]):
             self.consider(self.enlarged(fall))
-        model = self.subject.model
+        objective = self.subject.objective
         largest = max((depth for _, depth, _ in self.let_off), default=0)
         seen = f"the largest seen was {largest:.2g}" if largest else "none was seen"
-        if model.meas.tolerance:
-            return (
-                f"falls within the declared tolerance of {figure(model.meas.tolerance)} were let off; {seen}"
-            )
+        if objective.meas.tolerance:
+            declared = figure(objective.meas.tolerance)
+            return f"falls within the declared tolerance of {declared} were let off; {seen}"
         if not largest:
             return ""
         size = next(
             max(map(abs, (*fall.lows, *fall.highs))) for _, depth, fall in self.let_off if depth == largest
         )
         text = (
-            f"{model.meas.name} sometimes falls a little when an outcome rises. The largest fall seen was "
-            f"{largest:.2g}, among values of up to {float(size):.2g}.\n"
+            f"{objective.meas.name} sometimes falls a little when an outcome rises. "
+            f"The largest fall seen was {largest:.2g}, among values of up to {float(size):.2g}.\n"
             "Searching could not enlarge it, so it is put down to a numerical solver's tolerance. "
-            "A policy may "
-            "miss the optimum by about that much at each step. To accept this, use @measure(tolerance=...)."
+            ""
+            "A policy may miss the optimum by about that much at each step. "
+            "To accept this, use @measure(tolerance=...)."
         )
-        self.subject.warnings.append(ModelWarning("measure-tolerance", text, model.where("meas")))
+        self.subject.warnings.append(ModelWarning("measure-tolerance", text, objective.location))
         return f"falls within a numerical solver's tolerance were let off; {seen}"
 
     def enlarged(self, fall: Fall) -> Fall:
@@ -175,7 +175,7 @@ class Judge:
 
     def _told(self, fall: Fall, advice: str | None = None) -> Violation:
         before, after = (self.probe.score(fall.shape, side) for side in fall[1:])
-        return not_monotone(self.probe.model, fall, before, after, advice)
+        return not_monotone(self.probe.objective, fall, before, after, advice)
 
     def _always_falls(self, fall: Fall) -> bool:
         cases = [(fall.shape, fall.lows), *((self.probe.monad.ret(0), [v]) for v in (-10.0, 0.0, 1.0, 100.0))]

@@ -68,7 +68,7 @@ class _TwoSteps(Context[Any, Any]):
     horizon = 2
 
     def __init__(self, model: Model, harm: Harm) -> None:
-        self.monad, self.meas, self.harm = model.monad.given, model.meas, harm
+        self.monad, self.meas, self.harm = model.monad.given, model.objective.users_measure, harm
 
     def initial_states(self) -> Iterable[Any]:
         return ["start"]
@@ -79,13 +79,21 @@ class _TwoSteps(Context[Any, Any]):
     def step(self, t: int, x: Any, y: Any) -> Any:
         return self.harm.payouts[y] if t else self.harm.lottery
 
-    def reward(self, t: int, x: Any, y: Any, x_next: Any) -> Any:
+    def pays(self, t: int, x: Any, y: Any, x_next: Any) -> Any:
         return x_next if t else self.harm.rewards[x_next]
+
+
+class _TwoRewards(_TwoSteps):
+    reward = _TwoSteps.pays
+
+
+class _TwoCosts(_TwoSteps):
+    cost = _TwoSteps.pays
 
 
 def demonstrate(model: Model, witness: Mapping[str, Any]) -> Harm | None:
     """None unless a run confirms the harm."""
-    probe, shape, f, g = Probe(model), witness["mx"], witness["f"], witness["g"]
+    probe, shape, f, g = Probe(model.objective), witness["mx"], witness["f"], witness["g"]
     if (i := next((label for label in f if f[label] != g[label]), None)) is None:
         return None  # nothing rose: the score depends on the outcomes' types
     gap = (witness["lower_score"] - witness["higher_score"]) / 4
@@ -103,7 +111,10 @@ def demonstrate(model: Model, witness: Mapping[str, Any]) -> Harm | None:
                 if before is not None and after is not None and before - after > gap:
                     with suppress(Violation):
                         if harm := _run(
-                            model, Harm(shape, rewards, i, {"less": less, "more": more}, costs=model.costs)
+                            model,
+                            Harm(
+                                shape, rewards, i, {"less": less, "more": more}, costs=model.objective.costs
+                            ),
                         ):
                             return harm
     return None
@@ -137,9 +148,7 @@ def _two_values(probe: Probe, shape: Any, value: float) -> Any:
 
 
 def _run(audited: Model, harm: Harm) -> Harm | None:
-    model = replace(read(_TwoSteps(audited, harm)), meas=audited.meas)
-    if harm.costs:
-        model = replace(model, costs=True, callbacks={**model.callbacks, "cost": model.callbacks["reward"]})
+    model = read((_TwoCosts if harm.costs else _TwoRewards)(audited, harm))
     tables = tabulate(model, frozenset())
     if tables.faults.smallest:
         return None
@@ -148,4 +157,6 @@ def _run(audited: Model, harm: Harm) -> Harm | None:
         domain, lambda t, x: "more" if harm.costs and t == 1 and x == harm.choice_in else "less"
     )
     found, rival = (plan(model, domain, "tabulated", choices).values[0].item(0) for choices in (None, other))
-    return None if model.leq(rival, found) else replace(harm, solver_value=found, better_value=rival)
+    return (
+        None if model.objective.leq(rival, found) else replace(harm, solver_value=found, better_value=rival)
+    )

@@ -26,8 +26,9 @@ def warn_if_odds_are_ignored(subject: Subject, probe: Probe) -> None:
         reads_the_middle |= not alike(first, probe.score(ends, [min(values), max(values)]))
     if reads_the_middle:
         text = (
-            f"The score of {subject.model.meas.name} never depended on the probabilities. Iterating over a "
-            "distribution gives its values alone, so a library takes them for equally likely samples.\n"
+            f"The score of {subject.objective.meas.name} never depended on the probabilities. "
+            "Iterating over a distribution gives its values alone, so a library "
+            "takes them for equally likely samples.\n"
             "Pass the weights too: values.support and values.probs are in the same order."
         )
-        subject.warnings.append(ModelWarning("ignores-probabilities", text, subject.model.where("meas")))
+        subject.warnings.append(ModelWarning("ignores-probabilities", text, subject.objective.location))

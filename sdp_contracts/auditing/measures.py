@@ -18,7 +18,7 @@ from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.own_values import own_values
@@ -29,31 +29,31 @@ from sdp_contracts.text.display import count, show
 
 def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
     """The search for measSpec."""
-    model = subject.model
+    model, objective = subject.model, subject.objective
     if not subject.is_problem:
         return _anywhere_in_its_domain(subject, holds)
-    if model.measure_is_builtin:
-        growth = model.horizon * math.log10(max(model.discount, 1))
+    if objective.is_shipped:
+        growth = model.horizon * math.log10(objective.growth)
         if math.log10(max(subject.tables.largest, 1) * (model.horizon + 1)) + growth < 300:
-            return by_construction(model.meas.name)
-    if model.algebra and takes_sides(model.meas):
+            return by_construction(objective.meas.name)
+    if objective.algebra and takes_sides(objective.meas):
         _require_order_of_numbers(subject, holds)
     cases, steps, rows = subject.once(ranges)
     if not cases:
         raise Skip("does not apply: the problem hands the measure nothing")
     with quietly():
         for shape, _, highs in rows[: subject.profile.statements]:
-            _require_handled(model, holds, model.monad.fmap(highs.__getitem__, shape))
+            _require_handled(objective, holds, objective.monad.fmap(highs.__getitem__, shape))
     covered = (
         "every step" if steps == model.horizon else f"the last {count(steps, 'step')} and part of one more"
     )
     return checked(cases, f"the values of the worst and best policies, at {covered}", every=False)
 
 
-def _require_handled(model: Model, holds: Statement, mv: Any) -> None:
-    if not holds(model, mv):
-        model.measure(mv, {})  # the solver's own guard raises, and says what is wrong
-        raise missed(f"meas({show(mv)})", {"values": mv}, model.where("meas"))
+def _require_handled(objective: Objective, holds: Statement, mv: Any) -> None:
+    if not holds(objective, mv):
+        objective.measure(mv, {})  # the solver's own guard raises, and says what is wrong
+        raise missed(f"meas({show(mv)})", {"values": mv}, objective.location)
 
 
 def _require_order_of_numbers(subject: Subject, holds: Statement) -> None:
@@ -61,33 +61,33 @@ def _require_order_of_numbers(subject: Subject, holds: Statement) -> None:
 
     In any other order it finds the wrong tail.
     """
-    model, values = subject.model, list[Any]()
+    objective, values = subject.objective, list[Any]()
     with suppress(TypeError, ValueError):
         values = sorted(subject.once(own_values)[1])
     numbers = all(number(value) is not None for value in values)
-    way = -1 if values and numbers and model.leq(1, 0) and not model.leq(0, 1) else 1
+    way = -1 if values and numbers and objective.leq(1, 0) and not objective.leq(0, 1) else 1
     for a, b in pairwise(values):
         ranked = (a, b)[::way]
-        if not model.leq(*ranked) and not holds(model, model.monad.ret(a), ranked):
+        if not objective.leq(*ranked) and not holds(objective, objective.monad.ret(a), ranked):
             raise Violation(
-                f"{model.meas.name} tells worse from better by Python's own <, "
+                f"{objective.meas.name} tells worse from better by Python's own <, "
                 f"but the ValueAlgebra ranks {show(a)} and "
                 f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
                 "or write a measure for this order.",
                 {"a": a, "b": b},
-                model.where("leq"),
+                subject.model.where("leq"),
             )
 
 
 def _anywhere_in_its_domain(subject: Subject, holds: Statement) -> Evidence:
     """A domain's own ends are let off, so that (0, inf) can describe a logarithm."""
-    probe = Probe(subject.model)
+    probe = Probe(subject.objective)
 
     def check(case: Any) -> int:
         shape, values, *_ = case
         inside = probe.low < min(values) <= max(values) < probe.high
         if inside:
-            _require_handled(subject.model, holds, probe.structure(shape, values))
+            _require_handled(subject.objective, holds, probe.structure(shape, values))
         return int(inside)
 
     values = [*map(probe.fold, grid(1, 3)), *probe.anchors]
@@ -104,8 +104,8 @@ def _anywhere_in_its_domain(subject: Subject, holds: Statement) -> Evidence:
 def builtin_measure(subject: Subject) -> Evidence | None:
     """Settles measMon for the package's own measures, which `specs/` tests."""
     return (
-        by_construction(subject.model.meas.name)
-        if subject.is_problem and subject.model.measure_is_builtin
+        by_construction(subject.objective.meas.name)
+        if subject.is_problem and subject.objective.is_shipped
         else None
     )
 
@@ -113,7 +113,7 @@ def builtin_measure(subject: Subject) -> Evidence | None:
 def falls(subject: Subject, holds: Statement) -> Evidence:
     """The search for measMon. On numbers, it sweeps one outcome at a time and watches the score."""
     judge = Judge(subject, holds)
-    if subject.model.algebra:
+    if subject.objective.algebra:
         if gaps := subject.tables.faults.gaps:  # the values to try come from the tables
             raise Skip(f"not checked, because {next(iter(gaps))} failed")
         evidence = checked(_in_own_order(subject, holds), every=False)
@@ -145,22 +145,23 @@ def _exact_cases(subject: Subject, probe: Probe, rows: list[Row]) -> list[tuple[
 def _in_own_order(subject: Subject, holds: Statement) -> int:
     from hypothesis import strategies as st
 
-    model, values = subject.model, st.sampled_from(subject.once(own_values)[1])
+    objective, values = subject.objective, st.sampled_from(subject.once(own_values)[1])
 
     def check(case: Any) -> int:
         shape, pairs = case
-        ordered = [(a, b) if model.leq(a, b) else (b, a) for a, b in pairs]
+        ordered = [(a, b) if objective.leq(a, b) else (b, a) for a, b in pairs]
         lows, cases = [low for low, _ in ordered], 0
         for raised in range(len(lows)):
             highs = [pair[i <= raised] for i, pair in enumerate(ordered)]
             try:
                 scores = [
-                    model.measure(model.monad.fmap(side.__getitem__, shape), {}) for side in (lows, highs)
+                    objective.measure(objective.monad.fmap(side.__getitem__, shape), {})
+                    for side in (lows, highs)
                 ]
             except Violation:  # values that it cannot handle are measSpec's concern
                 continue
-            if not holds(model, model.leq, shape, lows.__getitem__, highs.__getitem__):
-                raise not_monotone(model, Fall(shape, lows, highs), *scores)
+            if not holds(objective, objective.leq, shape, lows.__getitem__, highs.__getitem__):
+                raise not_monotone(objective, Fall(shape, lows, highs), *scores)
             cases += 1
         return cases
 
@@ -168,5 +169,5 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
         return st.tuples(st.just(shape[0]), st.tuples(*[st.tuples(values, values)] * shape[1]))
 
     return sample(
-        Probe(model).any_shape().flatmap(with_values), check, 2 * subject.profile.examples, subject.seed
+        Probe(objective).any_shape().flatmap(with_values), check, 2 * subject.profile.examples, subject.seed
     )

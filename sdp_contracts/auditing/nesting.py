@@ -56,7 +56,7 @@ def shifts(subject: Subject, holds: Statement) -> Evidence:
 def only_if_discounted(subject: Subject) -> Evidence | None:
     return (
         does_not_apply("the problem has no discount")
-        if subject.is_problem and subject.model.discount == 1
+        if subject.is_problem and subject.objective.discount == 1
         else None
     )
 
@@ -74,7 +74,7 @@ def scalings(subject: Subject, holds: Statement) -> Evidence:
         c.expect(holds(c, c.mv, factor), text, c=factor)
 
     def check(c: Case) -> None:
-        for factor in [float(subject.model.discount)] if subject.is_problem else [2.0, 0.5]:
+        for factor in [float(subject.objective.discount)] if subject.is_problem else [2.0, 0.5]:
             scale(c, factor)
 
     return for_all(subject, check)

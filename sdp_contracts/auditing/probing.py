@@ -12,7 +12,7 @@ from typing import Any
 
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.fingerprint import constants
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads.flat import WIDEST
 from sdp_contracts.search.equations import structures
 
@@ -29,9 +29,9 @@ def grid(*digits: float) -> list[float]:
 
 
 class Probe:
-    def __init__(self, model: Model) -> None:
-        self.model, self.monad, self.function = model, model.monad, model.meas.__wrapped__
-        self.low, self.high = map(float, model.meas.domain or (-math.inf, math.inf))
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.monad, self.function = objective, objective.monad, objective.meas.__wrapped__
+        self.low, self.high = map(float, objective.meas.domain or (-math.inf, math.inf))
         self.calls = 0
         self.constants = constants(self.function)[:40]
         """The numbers in the measure's own code and data, which is where thresholds hide."""
@@ -57,7 +57,7 @@ class Probe:
 
     def score(self, shape: Any, values: Sequence[Any]) -> Any:
         """The measure of the case, or None if it cannot handle it."""
-        if self.model.meas.domain and not self.low <= min(values) <= max(values) <= self.high:
+        if self.objective.meas.domain and not self.low <= min(values) <= max(values) <= self.high:
             return None
         return self.measure(self.structure(shape, values))
 

@@ -35,7 +35,7 @@ class Ranges(NamedTuple):
 def ranges(s: Subject) -> Ranges:
     """Raises the measSpec violation, if it meets one. A declared domain is followed through every step."""
     model, tables, rng = s.model, s.tables, s.rng()
-    budget = math.inf if model.meas.domain else s.profile.calls
+    budget = math.inf if model.objective.meas.domain else s.profile.calls
     bounds, cases, steps, rows = (tables.terminal, tables.terminal), 0, 0, list[Row]()
     for t in reversed(range(model.horizon)):
         progress("Bounding values", steps / model.horizon)
@@ -51,7 +51,7 @@ def ranges(s: Subject) -> Ranges:
                     found.append(backup.worth(model, t, stage, state, pair, following))
                 cases += 2
                 if (place := rng.randrange(cases // 2)) < s.profile.sweeps:  # an even sample of all rows
-                    lows, highs = (backup.outcomes(model, stage, pair, following) for following in bounds)
+                    lows, highs = (backup.outcomes(model, t, stage, pair, following) for following in bounds)
                     rows.append(Row(stage.structure(model.monad, pair, range(len(lows))), lows, highs))
                     if len(rows) > s.profile.sweeps:
                         rows[place] = rows.pop()
@@ -61,6 +61,6 @@ def ranges(s: Subject) -> Ranges:
         for bound in bounds if stage.stops is not None else ():
             bound[stage.stops] = stage.stop_values
         for state, (lows, highs) in worths.items():
-            bounds[0][state] = lows[backup.first_best(lambda a, b: model.leq(b, a), lows)]
-            bounds[1][state] = highs[backup.first_best(model.leq, highs)]
+            bounds[0][state] = lows[model.objective.worst(lows)]
+            bounds[1][state] = highs[model.objective.best(highs)]
     return Ranges(cases, steps, rows)

@@ -48,7 +48,7 @@ class Case:
         self.sides: tuple[Any, ...] = ()
 
     def meas(self, structure: Any) -> Any:
-        result = None if self.probe.model.stray(structure) is not None else self.probe.measure(structure)
+        result = None if self.probe.objective.stray(structure) is not None else self.probe.measure(structure)
         if result is None:
             raise _Unhandled
         self.size = max(self.size, abs(result), *map(abs, self.M.support(structure)))
@@ -60,7 +60,7 @@ class Case:
 
     def no_worse(self, found: Any, wanted: Any) -> bool:
         self.sides = found, wanted
-        return self._forgives(found - wanted if self.probe.model.costs else wanted - found)
+        return self._forgives(self.probe.objective.as_reward(wanted - found))
 
     def _forgives(self, gap: Any) -> bool:
         allowed = 1e-6 * self.size + 1e-9 + 3 * self.subject.once(accuracy).error(self.size)
@@ -73,7 +73,7 @@ class Case:
         """Raise unless the statement `holds`. `text` is given the two sides that it compared."""
         if holds:
             return
-        witness, location = {"mv": self.mv, **witness}, self.probe.model.where("meas")
+        witness, location = {"mv": self.mv, **witness}, self.probe.objective.location
         if not self.sides:
             raise missed(show(self.mv), witness, location)
         found, wanted = self.sides
@@ -86,14 +86,14 @@ def for_all(
     subject: Subject, check: Callable[[Case], None], sweeps: Callable[[Probe], Iterable[Lists]] | None = None
 ) -> Evidence:
     """With `sweeps`, those cases are tried too, and as many are drawn as for measMon."""
-    model = subject.model
-    if model.algebra:
+    objective = subject.objective
+    if objective.algebra:
         raise Skip("does not apply: the values are not numbers")
-    if subject.is_problem and model.measure_is_builtin and model.meas._traits.nests:
-        return by_construction(model.meas.name)
+    if subject.is_problem and objective.is_shipped and objective.meas._traits.nests:
+        return by_construction(objective.meas.name)
     from hypothesis import strategies as st
 
-    probe = Probe(model)
+    probe = Probe(objective)
 
     def attempt(lists: Lists) -> int:
         try:

@@ -202,7 +202,7 @@ class Search:
         if 1 < spent < math.inf and spent * whole > 15 * calls:
             self.started, each = -math.inf, spent / calls
             saving = f" With --profile quick it would take about {each * quick:.0f}." * (whole > quick)
-            name = self.s.model.meas.name
+            name = self.s.objective.meas.name
             LOG.info(
                 f"{name} takes {1000 * each:.2g} ms a call, "
                 f"so measMon takes about {each * whole:.0f} seconds.{saving}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sdp_contracts.auditing.probing import SCALES, Probe
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.text.display import distinct_figures, figure, show
 
@@ -119,9 +119,11 @@ def _either(options: list[str]) -> str:
     return f"{', '.join(options[:-1])} or {options[-1]}"
 
 
-def not_monotone(model: Model, fall: Fall, before: Any, after: Any, advice: str | None = None) -> Violation:
-    lower, higher = (model.monad.fmap(side.__getitem__, fall.shape) for side in fall[1:])
-    words = show if model.algebra else in_words
+def not_monotone(
+    objective: Objective, fall: Fall, before: Any, after: Any, advice: str | None = None
+) -> Violation:
+    lower, higher = (objective.monad.fmap(side.__getitem__, fall.shape) for side in fall[1:])
+    words = show if objective.algebra else in_words
     worse, better = distinct_figures(after, before)
     rises = [f"{figure(a, 15)} to {figure(b, 15)}" for a, b in zip(*fall[1:], strict=True) if a != b]
     text = (
@@ -140,5 +142,5 @@ def not_monotone(model: Model, fall: Fall, before: Any, after: Any, advice: str 
             "lower_score": before,
             "higher_score": after,
         },
-        model.where("meas"),
+        objective.location,
     )

@@ -29,12 +29,12 @@ def _answer(report: Report, laws: tuple[str, ...]) -> str:
 
 
 def _nesting_laws(model: Model) -> tuple[str, ...]:
-    return NESTING if model.discount == 1 else (*NESTING, "measScaleSpec")
+    return NESTING if model.objective.discount == 1 else (*NESTING, "measScaleSpec")
 
 
 def _nested(report: Report, model: Model) -> str:
     return (
-        f"Nested value equals the measure of the total {model.reward_member}: "
+        f"Nested value equals the measure of the total {model.objective.words.reward}: "
         f"{_answer(report, _nesting_laws(model))}"
     )
 
@@ -67,7 +67,7 @@ def on_measure(report: Report, model: Model) -> tuple[str, ...]:
     return (
         f"Safe for backwards induction: {safe}.",
         _nested(report, model) + (", but not with a discount." if unscaled else "."),
-        f"Risk averse ({'convex' if model.costs else 'concave'}): {_answer(report, ('measConcaveSpec',))}.",
+        f"Risk averse ({model.objective.words.risk_averse}): {_answer(report, ('measConcaveSpec',))}.",
         f"Coherent: {coherent}.",
         *_on_monotony(report),
     )

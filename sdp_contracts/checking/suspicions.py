@@ -36,9 +36,9 @@ _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_co
 def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
     context, owner = model.context, type(model.context)
-    if model.discount > 1:
+    if (discount := model.objective.discount) > 1:
         text = (
-            f"The discount is {figure(model.discount)}, so later steps count for more than earlier ones.\n"
+            f"The discount is {figure(discount)}, so later steps count for more than earlier ones.\n"
             "A discount is a factor such as 0.95. Have it and the horizon changed places?"
         )
         yield ModelWarning("discount-above-one", text, member_line(owner, "discount"))
@@ -58,22 +58,26 @@ def _if_unused(model: Model, name: str) -> str | None:
         name in _DISCOUNTS
         and isinstance(found, numbers.Real)
         and 0 < float(found) < 1
-        and model.discount == 1
+        and model.objective.discount == 1
     ):
         return "To discount, define `discount`" + (", as 1 / (1 + rate)." if name == "discount_rate" else ".")
     if name in _ENDINGS and found is not None:
         return (
             "To end the process in a state, return STOP from controls(), "
-            f"and give its worth in {model.terminal_member}()."
+            f"and give its worth in {model.objective.words.terminal}()."
         )
     if name in _CONSTRAINTS and callable(found):
         return "To rule a control out, leave it out of controls()."
     if name in _END_VALUES and callable(found):
-        sign = ", in which a gain is negative" if model.costs else ""
-        return f"The worth of the last state is given by {model.terminal_member}(){sign}."
+        sign = ", in which a gain is negative" if model.objective.costs else ""
+        return f"The worth of the last state is given by {model.objective.words.terminal}(){sign}."
     if name in _BESIDE and callable(found) and name not in callbacks_in_use(model.context):
         return f"It counts only in a problem that has no {_BESIDE[name]}. Remove one or the other."
-    if isinstance(found, bool) and name in _DIRECTIONS and (found == name.startswith("min")) != model.costs:
+    if (
+        isinstance(found, bool)
+        and name in _DIRECTIONS
+        and (found == name.startswith("min")) != model.objective.costs
+    ):
         return "A reward is always maximised, and a cost minimised. Define the one that you mean."
     return None
 
@@ -118,7 +122,7 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
         f"{show(x, 60)} -[{show(y, 40)}]-> {into_dead_end(domain, t + 1, state)[1]}.\n"
         f"Over all states and steps, {count(total, 'choice is', 'choices are')} ruled out in this way.\n"
         "If the process ends there, return STOP from controls(), "
-        f"and give the state's worth in {model.terminal_member}(). "
+        f"and give the state's worth in {model.objective.words.terminal}(). "
         'If it must be avoided, say expected_warnings = {"dead-ends"}.'
     )
     yield ModelWarning("dead-ends", text, model.where("controls"))

@@ -19,7 +19,7 @@ from sdp_contracts.discovery.config import Config, UsageError, suggestion
 from sdp_contracts.discovery.finding import Found, lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import Outcome, exit_status
-from sdp_contracts.model.reading import read, users_measure
+from sdp_contracts.model.reading import read
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.text.display import count
@@ -54,12 +54,12 @@ def run(
     with found.scope.open():
         if of_problem := isinstance(meas, Problem | IllPosedProblem) or is_problem_class(meas):
             model = read(resolve_target(meas)[0])
-            if emit or model.algebra:
+            if emit or model.objective.algebra:
                 need = "--emit" if emit else "A problem with a ValueAlgebra is for `sdp check`; an audit"
                 raise UsageError(f"{need} needs the name of a measure, and {found.name} is a problem.")
-            meas, monad = model.meas, monad if monad_spec else model.monad.given
-            if model.costs:  # the audit turns a shipped measure round itself
-                meas, costs = users_measure(model.context), True
+            meas, monad = model.objective.meas, monad if monad_spec else model.monad.given
+            if model.objective.costs:  # the audit turns a shipped measure round itself
+                meas, costs = model.objective.users_measure, True
         report = audit(meas, monad, profile=config.profile, seed=config.seed, costs=costs, prove=config.prove)
     report = report if of_problem else replace(report, name=found.name)
     outcome = Outcome(Found(report.name, found.path, found.line), report)

@@ -52,14 +52,13 @@ def solve(
 
 def _show_value(out: Terminal, report: Report, solution: Solution[Any, Any], x0: Any) -> None:
     model = solved(solution).model
-    out.say(
-        f"{report.name}: {count(model.horizon, 'step')}, measure {model.meas.name}, no obligation failed."
-    )
+    steps = count(model.horizon, "step")
+    out.say(f"{report.name}: {steps}, measure {model.objective.meas.name}, no obligation failed.")
     show_postulates(out, report)
     for note in () if nests_by_construction(report, model) else report.notes:
         out.say(note)
     show_warnings(out, report)
-    out.say(f"Optimal {'cost' if model.costs else 'value'} from {label(x0)}: {_value(solution.value(0, x0))}")
+    out.say(f"Optimal {model.objective.words.value} from {label(x0)}: {_value(solution.value(0, x0))}")
 
 
 def _value(value: Any) -> str:
@@ -72,7 +71,7 @@ def _value(value: Any) -> str:
 def _show_policy(out: Terminal, solution: Solution[Any, Any], rows: int) -> None:
     records, worth = (
         list(islice(solved(solution).records(), rows)),
-        "cost" if solved(solution).model.costs else "value",
+        solved(solution).model.objective.words.value,
     )
     states, controls = (labels([record[key] for record in records], 60) for key in ("state", "control"))
     shown = [
@@ -108,8 +107,8 @@ def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> 
         shown = [("best, ", solution.best_trajectory(x0)), ("worst, ", solution.worst_trajectory(x0))]
     out.say(f"\n{title}")
     for prefix, trajectory in shown:
-        amount = trajectory.total_cost if model.costs else trajectory.total_reward
-        out.say(f"  {prefix}total {model.reward_member} {_value(amount)}\n    {_path(trajectory)}")
+        amount = model.objective.as_reward(trajectory.total_reward)
+        out.say(f"  {prefix}total {model.objective.words.reward} {_value(amount)}\n    {_path(trajectory)}")
 
 
 def _path(trajectory: Trajectory[Any, Any]) -> str:

@@ -31,7 +31,7 @@ choice_law = partial(
 )
 def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
     top = p.max(t, x, ys, f)
-    return top is not None and all(p.leq(f(y), top) for y in ys)
+    return top is not None and all(p.objective.leq(f(y), top) for y in ys)
 
 
 @choice_law(
@@ -42,4 +42,4 @@ def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], A
 )
 def argmax_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
     y, top = p.argmax(t, x, ys, f), p.max(t, x, ys, f)
-    return any(same(y, good) for good in ys) and top is not None and p.model.ties(f(y), top)
+    return any(same(y, good) for good in ys) and top is not None and p.objective.ties(f(y), top)

@@ -8,7 +8,7 @@ from typing import Any
 
 from sdp_contracts.auditing import measures as search
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import Objective
 
 
 @law(
@@ -19,17 +19,17 @@ from sdp_contracts.model.model import Model
     how="for your own measure: the values of the worst and best policies, and every use by a solver",
     requires=(*DOMAIN, "leqSpec", "plusMon", "wellPosed"),
     about=("problem", "measure"),
-    case=lambda subject, seen: (subject.model, *seen),
+    case=lambda subject, seen: (subject.objective, *seen),
 )
-def meas_spec(m: Model, mv: Any, ranked: Sequence[Any] = ()) -> bool:
+def meas_spec(objective: Objective, mv: Any, ranked: Sequence[Any] = ()) -> bool:
     """`ranked` are values that a shipped measure puts in this order, from worse to better."""
     try:
-        is_finite = m.stray(mv) is None and m.value(m.meas(mv)) is not None
+        is_finite = objective.stray(mv) is None and objective.value(objective.meas(mv)) is not None
     except MemoryError:
         raise
     except Exception:
         is_finite = False
-    return is_finite and all(starmap(m.leq, pairwise(ranked)))
+    return is_finite and all(starmap(objective.leq, pairwise(ranked)))
 
 
 @law(
@@ -44,9 +44,9 @@ def meas_spec(m: Model, mv: Any, ranked: Sequence[Any] = ()) -> bool:
     about=("problem", "measure"),
 )
 def meas_mon(
-    m: Model, leq: Callable[..., Any], mx: Any, f: Callable[..., Any], g: Callable[..., Any]
+    objective: Objective, leq: Callable[..., Any], mx: Any, f: Callable[..., Any], g: Callable[..., Any]
 ) -> bool:
-    fmap, meas = m.monad.fmap, m.meas
+    fmap, meas = objective.monad.fmap, objective.meas
     return implies(
-        all(leq(f(x), g(x)) for x in m.monad.support(mx)), leq(meas(fmap(f, mx)), meas(fmap(g, mx)))
+        all(leq(f(x), g(x)) for x in objective.monad.support(mx)), leq(meas(fmap(f, mx)), meas(fmap(g, mx)))
     )

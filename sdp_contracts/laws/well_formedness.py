@@ -16,7 +16,6 @@ from sdp_contracts.search import findings, repeats
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import close
-from sdp_contracts.tables.screening.values import fits_algebra
 
 MOVES = "step", "noise", "transition"
 VALUES = "reward", "cost", "terminal_value", "terminal_cost"
@@ -91,7 +90,7 @@ def prob_spec(_: Paper, a: Answer) -> bool:
     search=findings.of("rewardSpec", "value", *VALUES),
 )
 def reward_spec(p: Paper, a: Answer) -> bool:
-    is_value = fits_algebra(p.model, a.member, a.raw) if p.model.algebra else number(a.raw) is not None
+    is_value = p.objective.accepts(a.raw, is_reward=a.member == p.model.reward_member)
     return a.raised or (is_value and is_as_promised(a))
 
 

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import inspect
 import numbers
-import operator
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.types import Value
 from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.source import is_ours, takes
-from sdp_contracts.measures import Measure, best_case, measure, worst_case
-from sdp_contracts.measures.extremes import adapted
-from sdp_contracts.measures.mirroring import on_costs
+from sdp_contracts.measures import Measure, measure
 from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import InAlgebra, Objective
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
@@ -57,35 +55,46 @@ def read(context: Context[Any, Any]) -> Model:
         isinstance(reason, str) and reason.strip() for reason in postulates.values()
     ):
         raise MalformedProblem(f"{name}.postulates must map each law to a reason, not {show(postulates)}.")
-    costs = "cost" in callbacks
-    meas = fit_measure(users_measure(context), context.monad, algebra, costs)
-    model = Model(
-        name,
-        full(context.monad),
-        meas,
-        callbacks,
-        dict(postulates),
-        context,
-        int(horizon),
-        discount,
-        algebra,
-        costs,
-        measure(users_measure(context)),
+    meas = _checked_measure(users_measure(context), context.monad, algebra)
+    model = model_of(
+        name, context.monad, meas, callbacks, postulates, context, int(horizon), discount, algebra
     )
     _require_one_vocabulary(model)
     return model
 
 
-def measure_alone(meas: Any, monad: Monad, costs: bool = False) -> Model:
+def model_of(
+    name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
+    postulates: Mapping[str, str], context: object, horizon: int, discount: Value,
+    algebra: ValueAlgebra[Value] | None,
+) -> Model:  # fmt: skip
+    """The model of these members, which are known to be of the right kinds. No callback is asked."""
+    kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
+    objective = kind(full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra)  # type: ignore[arg-type]
+    return Model(name, objective.monad, objective, callbacks, dict(postulates), context, horizon)
+
+
+def members_of(model: Model) -> dict[str, Any]:
+    """The arguments from which `model_of` makes this model."""
+    objective = model.objective
+    return {
+        **{name: getattr(model, name) for name in ("name", "callbacks", "postulates", "context", "horizon")},
+        "monad": model.monad.given,
+        "meas": objective.users_measure,
+        "discount": objective.discount,
+        "algebra": objective.algebra,
+    }
+
+
+def measure_alone(meas: object, monad: Monad, costs: bool = False) -> Model:
     """A model with no callbacks, for an audit."""
-    fitted = fit_measure(meas, monad, costs=costs)
-    return Model(fitted.name, full(monad), fitted, {}, {}, costs=costs)
+    checked = _checked_measure(meas, monad)
+    objective = Objective(full(monad), checked, costs=costs)
+    return Model(checked.name, objective.monad, objective, {}, {})
 
 
-def fit_measure(
-    meas: Any, monad: Any, algebra: ValueAlgebra[Any] | None = None, costs: bool = False
-) -> Measure:
-    """The measure, as it applies to this monad's structures and this order of values."""
+def _checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] | None = None) -> Measure:
+    """The measure, if it fits this monad's structures and these values."""
     if not isinstance(monad, Monad):
         raise MalformedProblem(f"monad must be an instance of a Monad subclass, not {show(monad)}.")
     if not callable(meas) or takes(meas, 1) is False:
@@ -101,18 +110,7 @@ def fit_measure(
         )
     if algebra and result.domain:
         raise MalformedProblem(f"{result.name} has a domain of numbers, but the values are a ValueAlgebra's.")
-    if (algebra or not full(monad).is_shipped) and result in (worst_case, best_case):
-        return adapted(
-            result, monad.support, algebra.leq if algebra else operator.ge if costs else operator.le
-        )
-    return on_costs(result, monad.fmap) if costs or (algebra and _is_reversed(algebra)) else result
-
-
-def _is_reversed(algebra: ValueAlgebra[Any]) -> bool:
-    """Whether it holds lower numbers to be better. measSpec refuses any other order that is not their own."""
-    with suppress(Exception):
-        return bool(algebra.leq(1, 0)) and not algebra.leq(0, 1)
-    return False
+    return result
 
 
 def users_measure(context: Context[Any, Any]) -> Any:
@@ -127,10 +125,12 @@ def users_measure(context: Context[Any, Any]) -> Any:
 
 def _require_one_vocabulary(model: Model) -> None:
     name, callbacks, reward = model.name, model.callbacks, model.reward_member
-    if model.costs and (mixed := [m for m in ("terminal_value", "max", "argmax") if m in callbacks]):
+    if model.objective.costs and (
+        mixed := [m for m in ("terminal_value", "max", "argmax") if m in callbacks]
+    ):
         advice = "Call it terminal_cost, and return a cost." if mixed[0] == "terminal_value" else _AS_REWARD
         raise MalformedProblem(f"{name} defines cost, but {mixed[0]} is about rewards. {advice}")
-    if model.costs and model.algebra:
+    if model.objective.costs and model.objective.algebra:
         raise MalformedProblem(f"{name} defines cost, but `values` orders rewards. {_AS_REWARD}")
     if model.has_noise and takes(callbacks[reward], 5) is False:
         raise MalformedProblem(

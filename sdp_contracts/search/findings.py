@@ -93,7 +93,7 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[str, tuple[Any, ...
         calls = [(model.reward_member, (*drawn, x_next), stage.reward.item(row.start)) for x_next in outcomes]
         calls += [("transition", (w,), outcomes[0]) for w in drawn]
         for member, rest, tabulated in calls:
-            if array_form(model.callbacks[member]) and not model.algebra:
+            if array_form(model.callbacks[member]) and not model.objective.algebra:
                 yield member, (t, x, y, *rest), model.ask(member, t, x, y, *rest), tabulated
         if array_form(model.callbacks.get("step")) and model.monad.is_flat:
             alone, together = model.step(t, x, y), stage.step(model.monad, pair)

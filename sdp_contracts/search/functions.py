@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cmp_to_key
 from typing import Any
 
 from sdp_contracts.base.types import Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked
-from sdp_contracts.search.own_values import own_values
+from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -27,12 +26,7 @@ def for_all_functions(s: Subject, holds: Statement) -> Evidence:
             places.append((t, stages[t].states.items[state], ys))
     if not places:
         raise Skip("does not apply: the problem has no decision to take")
-    values: list[Any] = [0, 1, -1, 2, -2, 0.5, 0.25, 1e-9, -1e-9, 1 + 1e-9, 1e9, -1e9, 1e9 + 1, -1e18, 1e18]
-    spikes: list[Any] = [(0, 1), (-2, -1)]
-    if model.algebra:
-        values = s.once(own_values)[1]
-        ordered = sorted(values, key=cmp_to_key(lambda a, b: model.leq(b, a) - model.leq(a, b)))
-        spikes = [(ordered[0], ordered[-1])]
+    values, spikes = values_to_rank(s)
 
     def check(case: tuple[Any, Any]) -> int:
         (t, x, ys), f = case

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import cmp_to_key
 from itertools import product
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Statement, Value
 from sdp_contracts.base.values import alike, parts
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.sampling import sample
@@ -22,15 +23,24 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 def own_values(s: Subject) -> tuple[list[Any], list[Any]]:
     """Some of the problem's rewards, and values that they add up to."""
-    assert s.model.algebra
     arrays, rng = [stage.reward for stage in s.tables.distinct()], s.rng()
     rewards = _distinct([arrays[i].item(j) for i, j in s.points(list(map(len, arrays)), 500)])
     values = [s.tables.terminal.item(i) for _, i in s.points([len(s.tables.terminal)], 20)]
-    values = _distinct([s.model.algebra.zero, *values])
-    values += [s.model.plus(reward, rng.choice(values)) for reward in rewards[:40]]
+    values = _distinct([s.objective.zero, *values])
+    values += [s.objective.plus(reward, rng.choice(values)) for reward in rewards[:40]]
     for _ in range(40 if rewards else 0):
-        values.append(s.model.plus(rng.choice(rewards), rng.choice(values)))
-    return rewards or [s.model.algebra.zero], _distinct(values)
+        values.append(s.objective.plus(rng.choice(rewards), rng.choice(values)))
+    return rewards or [s.objective.zero], _distinct(values)
+
+
+def values_to_rank(s: Subject) -> tuple[list[Value], list[tuple[Value, Value]]]:
+    """Values to try `max` and `argmax` on, and some pairs of a worse one and a better."""
+    if not s.objective.algebra:
+        numbers = [0, 1, -1, 2, -2, 0.5, 0.25, 1e-9, -1e-9, 1 + 1e-9, 1e9, -1e9, 1e9 + 1, -1e18, 1e18]
+        return numbers, [(0, 1), (-2, -1)]
+    values, leq = s.once(own_values)[1], s.objective.leq
+    ordered = sorted(values, key=cmp_to_key(lambda a, b: leq(b, a) - leq(a, b)))
+    return values, [(ordered[0], ordered[-1])]
 
 
 def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable[..., int]) -> Evidence:
@@ -47,7 +57,7 @@ def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable
 
 def disorder(s: Subject, holds: Statement) -> Evidence:
     """The search for leqSpec."""
-    leq, where = s.model.leq, s.model.where("leq")
+    leq, where = s.objective.leq, s.model.where("leq")
 
     def check(c: Any, a: Any, b: Any) -> int:
         if holds(leq, a, b, c):
@@ -72,25 +82,26 @@ def _blurred(a: Any, b: Any) -> bool:
 
 def reversal(s: Subject, holds: Statement) -> Evidence:
     """The search for plusMon."""
-    model = s.model
-    if model.algebra is None:  # the law is settled for numbers, unless the discount is negative
-        text = f"0 <= 1, but with the discount {figure(model.discount)}, 0 + discount * 0 > 0 + discount * 1."
+    objective = s.objective
+    if objective.algebra is None:  # the law is settled for numbers, unless the discount is negative
+        discount = figure(objective.discount)
+        text = f"0 <= 1, but with the discount {discount}, 0 + discount * 0 > 0 + discount * 1."
         violation = Violation(f"{text}\nUse a discount of 0 or more.", {"r": 0, "a": 0, "b": 1})
-        violation.evidence = operator.le, model.plus, 0, 0, 1
+        violation.evidence = operator.le, objective.plus, 0, 0, 1
         raise violation
 
     def check(r: Any, a: Any, b: Any) -> int:
-        low, high = model.plus(r, a), model.plus(r, b)
+        low, high = objective.plus(r, a), objective.plus(r, b)
         if _blurred(a, b) or _blurred(low, high):
             return 0
-        if not holds(model.leq, model.plus, r, a, b):
+        if not holds(objective.leq, objective.plus, r, a, b):
             raise Violation(
                 f"{show(a)} <= {show(b)}, but adding {show(r)} gives {show(low)} and {show(high)}, "
                 "in the other order.\n"
                 "A better future must never make a worse total. Change plus or leq.",
                 {"r": r, "a": a, "b": b},
-                model.where("plus"),
+                s.model.where("plus"),
             )
-        return int(model.leq(a, b))
+        return int(objective.leq(a, b))
 
     return _on_triples(s, *s.once(own_values), check)

@@ -11,7 +11,6 @@ import numpy as np
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.backup import first_best
 from sdp_contracts.tables.domain import succs
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.stage import Stage
@@ -22,7 +21,7 @@ class Paper:
 
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
-        self.M, self.horizon, self.leq = self.model.monad, self.model.horizon, self.model.leq
+        self.M, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
         self._by_target = lru_cache(1)(_by_target)
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
@@ -94,14 +93,14 @@ class Paper:
     def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
         """None if the user's `max` gives no value."""
         if "max" in self.model.callbacks:
-            return self.model.value(self.model.ask("max", t, x, ys, f))
-        return f(ys[first_best(self.leq, list(map(f, ys)))])
+            return self.objective.value(self.model.ask("max", t, x, ys, f))
+        return f(ys[self.objective.best(list(map(f, ys)))])
 
     def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
         if "argmax" in self.model.callbacks:
             return self.model.ask("argmax", t, x, ys, f)
         top = self.max(t, x, ys, f)
-        return next((y for y in ys if top is not None and self.model.ties(f(y), top)), ys[0])
+        return next((y for y in ys if top is not None and self.objective.ties(f(y), top)), ys[0])
 
 
 def without(these: list[Any], those: list[Any]) -> list[Any]:

@@ -39,7 +39,7 @@ _ADVICE = (
 
 
 def fixed_arrays(subject: Subject) -> Evidence | None:
-    if subject.is_problem and matrix_of(subject.model) and subject.model.measure_is_builtin:
+    if subject.is_problem and matrix_of(subject.model) and subject.objective.is_shipped:
         return by_construction("the callbacks read fixed arrays")
     return None
 
@@ -54,7 +54,7 @@ def asked_twice(subject: Subject, law: Statement) -> Evidence:
         asker.tables(subject.profile.repeats)
         if model.callbacks.keys() & {"viable", "reachable", "succs", "preds"}:
             asker.overrides()
-    if not (subject.is_problem and model.measure_is_builtin):
+    if not (subject.is_problem and model.objective.is_shipped):
         asker.measure()
     return checked(asker.calls.total(), f"{count(asker.calls.total(), 'call')} made again", every=False)
 
@@ -129,7 +129,7 @@ class _Asker:
         self.compare(member, arguments, first if first is STOP else list(first), again, _same_members)
 
     def value(self, member: str, arguments: tuple[Any, ...], first: Any) -> None:
-        again = partial(self.model.ask, member, *arguments, then=self.model.value)
+        again = partial(self.model.ask, member, *arguments, then=self.model.objective.value)
         self.compare(member, arguments, first, again, close if member in self.on_arrays else alike)
 
     def same_structure(self, a: Any, b: Any) -> bool:
@@ -206,17 +206,17 @@ class _Asker:
     def measure(self) -> None:
         model, monad = self.model, self.model.monad
         shapes = [monad.shaped([1, 1, 2]), monad.ret(1)]
-        low, high = model.meas.domain or (0, 4)
+        low, high = model.objective.meas.domain or (0, 4)
         start = low if low > -1e300 else min(high - 4, 0)
         step = min(high - start, 4) / 4
-        for shape in shapes * 8 if model.algebra is None else ():
+        for shape in shapes * 8 if model.objective.algebra is None else ():
             values = monad.fmap(lambda i: start + step * (i + 1), shape)
             self.compare("meas", (values,), self.score(values), partial(self.score, values))
 
     def score(self, values: Any) -> Any:
         """Values that the measure cannot handle are measSpec's concern."""
         with suppress(Violation), quietly():
-            return self.model.measure(values, {})
+            return self.model.objective.measure(values, {})
         return None
 
 

@@ -76,7 +76,7 @@ def _near_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies, Policie
 
     A wrong choice shows in its own place. A measure that is not monotone mostly shows a step before.
     """
-    paper, cases, budget = w.paper, 0, 0 if w.model.measure_is_builtin else 4 * w.s.profile.literal
+    paper, cases, budget = w.paper, 0, 0 if w.objective.is_shipped else 4 * w.s.profile.literal
     for ours, longer in itertools.zip_longest(suffixes(ps)[1:], suffixes(ps)[2:]):
         parents: dict[Any, list[Any]] = {}
         for x, y in longer.head.items() if longer and budget > 0 else ():
@@ -113,7 +113,7 @@ def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violat
         f"{show(y)} at step {now} in {show(z)}" for (now, z), y in policy.items() if not same(y, own[now, z])
     ]
     beaten, better = distinct_figures(val(x, ours), val(x, rival))
-    verb = "costs" if w.model.costs else "is worth"
+    verb = w.objective.words.is_worth
     return Violation(
         f"From {show(x)} at step {t}, {whose} {verb} {beaten}, but another {verb} {better}.\n"
         f"The better one chooses {'; '.join(changes[:5])}{'; ...' if len(changes) > 5 else ''}.\n"
@@ -126,7 +126,7 @@ def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violat
             "beaten_policy": own,
             "beaten_value": val(x, ours),
         },
-        w.model.where("meas"),
+        w.objective.location,
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Array, R
 from sdp_contracts.model.model import Model
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables
@@ -81,6 +82,10 @@ class Subject:
     @property
     def is_problem(self) -> bool:
         return self.tabulated is not None
+
+    @property
+    def objective(self) -> Objective:
+        return self.model.objective
 
     @property
     def tables(self) -> Tables:

@@ -13,7 +13,6 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.solving.tabulated import require_closed
@@ -30,7 +29,7 @@ class Subproblem:
     """The whole of a small problem. Otherwise the last steps from a few states, and all they lead to."""
 
     def __init__(self, s: Subject) -> None:
-        self.s, self.model, self.horizon = s, s.model, s.model.horizon
+        self.s, self.model, self.objective, self.horizon = s, s.model, s.objective, s.model.horizon
         tables, base = s.tables, s.literal or Reference
         self.whole = (
             tables.work + PAIR * sum(len(stage.controls) + 1 for stage in tables.stages) <= s.profile.literal
@@ -46,7 +45,7 @@ class Subproblem:
         if self.whole:
             require_same_domain(self.paper, self.xs)
         self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
-        self.precision = 1e-9 if s.model.measure_is_builtin else 1e-6
+        self.precision = 1e-9 if s.objective.is_shipped else 1e-6
         self.accuracy = s.once(accuracy)
         self._extended: dict[tuple[int, Policies], Policies] = {}
         self._optimal: dict[Policies, bool] = {}
@@ -118,7 +117,7 @@ class Subproblem:
 
     def best_control(self, ps: Policies, x: Any, ys: tuple[Any, ...]) -> Any:
         """The first of these controls that is best if ps is followed afterwards."""
-        return ys[first_best(self.model.leq, [self.paper.cval(x, y, ps) for y in ys])]
+        return ys[self.objective.best([self.paper.cval(x, y, ps) for y in ys])]
 
     def is_opt_ext(self, ps: Policies, p: Mapping[Any, Any]) -> bool:
         """The paper's OptExt. A policy's value in x depends only on its control there."""
@@ -136,12 +135,12 @@ class Subproblem:
 
         An error made at a later step reaches step t multiplied by the discount, as a reward does.
         """
-        if self.model.leq(a, b):
+        if self.objective.leq(a, b):
             return True
-        if self.model.algebra or not (isinstance(a, float) or isinstance(b, float)):
+        if not any(map(self.objective.is_rounded, (a, b))):
             return False
-        steps, discount = self.horizon - t + 1, float(self.model.discount)
-        growth = steps * math.exp(min((steps - 1) * math.log(max(discount, 1)), 600))
+        steps = self.horizon - t + 1
+        growth = steps * math.exp(min((steps - 1) * math.log(self.objective.growth), 600))
         size, largest = max(abs(a), abs(b)), min(self.s.tables.largest, 1e300)
         rounding = self.precision * (size + largest * growth / 1000)
         return bool(abs(a - b) <= rounding + 2 * growth * self.accuracy.error(max(size, largest)))

@@ -133,8 +133,8 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     spread = f"\n{len(stuck):,} of {count(len(initial), 'initial state')} cannot last." * (len(initial) > 1)
     raise Violation(
         f"{why}{spread}\nIf the process ends there, return STOP from controls(), "
-        "and give the state's worth in "
-        f"{model.terminal_member}(). Otherwise open a control there, start elsewhere or shorten the horizon.",
+        f"and give the state's worth in {model.objective.words.terminal}(). "
+        "Otherwise open a control there, start elsewhere or shorten the horizon.",
         {
             "t": 0,
             "x": why.path[0],

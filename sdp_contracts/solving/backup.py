@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
@@ -13,33 +13,26 @@ from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show
 
 
-def outcomes(model: Model, stage: Stage, pair: int, following: Array) -> list[Any]:
+def outcomes(model: Model, t: int, stage: Stage, pair: int, following: Array) -> list[Any]:
     """What each transition of a pair is worth, given the values of the next states."""
     row = stage.by_pair[pair]
-    return list(map(model.plus, stage.reward[row].tolist(), following[stage.target[row]].tolist()))
+    return list(
+        map(model.objective.at(t).plus, stage.reward[row].tolist(), following[stage.target[row]].tolist())
+    )
 
 
 def worth(model: Model, t: int, stage: Stage, state: int, pair: int, following: Array) -> Any:
     """The value of choosing one pair."""
-    values = stage.structure(model.monad, pair, outcomes(model, stage, pair, following))
-    return model.measure(values, {"t": t, "x": stage.states.items[state], "y": stage.control(pair)})
-
-
-def first_best(leq: Callable[[Any, Any], Any], values: Sequence[Any]) -> int:
-    """The position of the first value that no other beats."""
-    best = 0
-    for i in range(1, len(values)):
-        if not leq(values[i], values[best]):
-            best = i
-    return best
+    values = stage.structure(model.monad, pair, outcomes(model, t, stage, pair, following))
+    return model.objective.measure(values, {"t": t, "x": stage.states.items[state], "y": stage.control(pair)})
 
 
 def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> Any:
     """`max` of the function that takes these values on these controls."""
     if "max" not in model.callbacks:
-        return values[first_best(model.leq, values)]
+        return values[model.objective.best(values)]
     raw = model.ask("max", t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
-    if (top := model.value(raw)) is None:
+    if (top := model.objective.value(raw)) is None:
         raise _blame(model, "MaxSpec", "max", t, x, ys, values, f"returned {show(raw)}, which is not a value")
     return top
 
@@ -52,7 +45,7 @@ def asked_argmax(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequ
         member, text = "argmax", f"returned {show(y)}, which is not one of the good controls"
     else:
         top = asked_max(model, t, x, ys, values)
-        found = next((i for i, value in enumerate(values) if model.ties(value, top)), None)
+        found = next((i for i, value in enumerate(values) if model.objective.ties(value, top)), None)
         member, text = "max", f"returned {figure(top)}, which no control attains"
     if found is None:
         raise _blame(model, "ArgmaxSpec", member, t, x, ys, values, text)
@@ -62,14 +55,14 @@ def asked_argmax(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequ
 def choose(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> int:
     """The position of the best control. An override is held to its laws at every use."""
     if "max" not in model.callbacks and "argmax" not in model.callbacks:
-        return first_best(model.leq, values)
+        return model.objective.best(values)
     top = asked_max(model, t, x, ys, values)
     for y, value in zip(ys, values, strict=True):
-        if "MaxSpec" not in model.postulates and not model.leq(value, top):
+        if "MaxSpec" not in model.postulates and not model.objective.leq(value, top):
             text = f"returned {figure(top)}, which is less than f({show(y)}) = {figure(value)}"
             raise _blame(model, "MaxSpec", "max", t, x, ys, values, text)
     best = asked_argmax(model, t, x, ys, values)
-    if "ArgmaxSpec" not in model.postulates and not model.ties(values[best], top):
+    if "ArgmaxSpec" not in model.postulates and not model.objective.ties(values[best], top):
         text = f"returned {show(ys[best])}, worth {figure(values[best])}, but the max is {figure(top)}"
         raise _blame(model, "ArgmaxSpec", "argmax", t, x, ys, values, text)
     return best

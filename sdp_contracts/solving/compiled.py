@@ -130,22 +130,22 @@ class MeanKernel(SparseKernel):
         """The arrays that the threads share. Unsigned indices spare Numba the test for negative ones."""
         matrix = self.matrix
         targets = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
-        return matrix.indptr.astype(np.uint64), targets, matrix.data, self.sign * self.mean_reward
+        return matrix.indptr.astype(np.uint64), targets, matrix.data, self.as_reward(self.mean_reward)
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
-    def best(self, following: Array, good: Array) -> tuple[Array, Array]:
+    def best(self, later: Array, good: Array) -> tuple[Array, Array]:
         if self.uses < OFTEN and self.stage.starts is not None and self.traits.tail == 1:
-            return super().best(following, good)
+            return super().best(later, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
-        later = following if self.sign * self.discount == 1 else self.sign * self.discount * following
+        later = self.as_reward(later)
         first, *others = [(a, b, later, good, values[a:b], choices[a:b]) for a, b in self.shares]
         running = [self.threads.submit(self.run, *share) for share in others]
         self.run(*first)
         for future in running:
             future.result()
-        return values if self.sign > 0 else 0 - values, choices
+        return self.as_reward(values), choices
 
 
 class TailKernel(MeanKernel):
@@ -153,7 +153,8 @@ class TailKernel(MeanKernel):
     def content(self) -> tuple[Array, ...]:
         stage = self.stage
         weights = np.array(stage.weights(slice(None), slice(None), stage.by_pair), np.float64)
-        return stage.by_pair.bounds, stage.target.astype(np.uint32), weights, self.sign * self.reward
+        rewards = self.as_reward(1.0) * self.reward
+        return stage.by_pair.bounds, stage.target.astype(np.uint32), weights, rewards
 
     @cached_property
     def widest(self) -> int:

@@ -37,10 +37,11 @@ class _Sums(NamedTuple):
 def _applies(model: Model, tables: Tables) -> bool:
     """Whether nothing is exact that arrays would round, or wrap round."""
     has_chances = model.monad.is_shipped and model.monad.weights_add_up
-    if not has_chances or model.algebra or not {float} <= tables.kinds <= {int, float}:
+    in_floats = model.objective.adds_in(tables.kinds) is float and {float} <= tables.kinds <= {int, float}
+    if not (has_chances and in_floats and tables.largest * (model.horizon + 1) < 2**53):
         return False
-    discounts_in_floats = type(model.discount) is float and model.discount <= 1
-    return bool((discounts_in_floats or model.discount == 1) and tables.largest * (model.horizon + 1) < 2**53)
+    factor = model.objective.worth_at_the_start(1)
+    return bool(factor == 1 or (type(factor) is float and factor < 1))
 
 
 def forward_totals(
@@ -50,21 +51,21 @@ def forward_totals(
     if not _applies(model, tables):
         return None
     going, ended = _Sums(np.array([start]), np.array([0]), np.ones(1), np.zeros(1)), list[_Sums]()
-    factor = 1 if model.discount == 1 else model.discount
+    factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
     for t, (stage, chosen) in enumerate(zip(tables.stages, choices, strict=True)):
         if stage.stops is not None and stage.stop_values is not None:
             stopping, going = going.take(stops := stage.stops[going.states]), going.take(~stops)
             worths = stage.stop_values[stage.stops.cumsum()[stopping.states] - 1]
-            ended.append(stopping.plus(0 * stopping.states, factor**t * _numbers(worths)))
+            ended.append(stopping.plus(0 * stopping.states, factor(t) * _numbers(worths)))
         pairs = chosen[going.states]
         rows = Rows.of_sizes(stage.by_pair.bounds[pairs + 1] - stage.by_pair.bounds[pairs])
         if rows.total > room or (work := work - rows.total) < 0:
             return None
-        going = _merged(_stepped(going, stage, pairs, rows, factor**t), model.horizon)
+        going = _merged(_stepped(going, stage, pairs, rows, factor(t)), model.horizon)
     ended.append(
-        going.plus(0 * going.states, factor**model.horizon * _numbers(tables.terminal[going.states]))
+        going.plus(0 * going.states, factor(model.horizon) * _numbers(tables.terminal[going.states]))
     )
     whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
     found: SimpleProb[Any] = stochastic.build(

@@ -24,8 +24,8 @@ class MatrixKernel:
     """The number of those steps."""
 
     def __init__(self, model: Model, stage: Stage) -> None:
-        self.stage, self.traits, self.discount = stage, model.meas._traits, float(model.discount)
-        self.sign = -1.0 if model.costs else 1.0
+        self.stage, self.traits = stage, model.objective.meas._traits
+        self.as_reward = model.objective.as_reward
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
         self.weight: Any = None if stage.weight is None else stage.weight.astype(np.float64, copy=False)
 
@@ -38,14 +38,10 @@ class MatrixKernel:
             return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
-    def worths(self, following: Array) -> Array:
+    def worths(self, later: Array) -> Array:
         """The value of each pair."""
         assert self.traits.matrix
-        result, later, target = (
-            np.zeros(len(self.stage.by_pair)),
-            self.discount * following,
-            self.stage.target,
-        )
+        result, target = np.zeros(len(self.stage.by_pair)), self.stage.target
         for rows, entries, width in self.stage.by_pair.blocks():
             values = later.take(
                 target[entries].reshape(-1, width), mode="wrap"
@@ -56,15 +52,13 @@ class MatrixKernel:
             )
         return result
 
-    def best(self, following: Array, good: Array) -> tuple[Array, Array]:
+    def best(self, later: Array, good: Array) -> tuple[Array, Array]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        worths = self.worths(following)
-        if self.sign < 0:
-            np.negative(worths, out=worths)
+        worths = self.as_reward(self.worths(later))
         if not good.all():
             worths[~good] = -np.inf
         values, chosen = _first_best(self.stage.by_state, worths)
-        return values if self.sign > 0 else 0 - values, chosen
+        return self.as_reward(values), chosen
 
 
 class SparseKernel(MatrixKernel):
@@ -114,10 +108,10 @@ class SparseKernel(MatrixKernel):
         n = len(self.stage.next)
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
-    def worths(self, following: Array) -> Array:
+    def worths(self, later: Array) -> Array:
         if self.uses < OFTEN and self.stage.starts is not None:  # not worth spelling the shared weights out
-            return super().worths(following)
-        result: Array = self.matrix @ (self.discount * following)
+            return super().worths(later)
+        result: Array = self.matrix @ later
         result += self.mean_reward
         return result
 

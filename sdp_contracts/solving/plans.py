@@ -45,10 +45,10 @@ def _literal(model: Model, domain: Domain, given: list[Array] | None) -> Plan:
             pairs = stage.by_state[state]
             value[state] = paper.val(x, ps)
             chosen[state] = pairs.start + position(stage.controls[pairs].tolist(), y)
-            for pair in () if model.measure_is_builtin else domain.good_pairs(t, state):
+            for pair in () if model.objective.is_shipped else domain.good_pairs(t, state):
                 worths[pair] = paper.cval(x, stage.control(pair), later)
         with_stops(stage, value, chosen)
         values.append(value)
         choices.append(chosen)
-        kept += [] if model.measure_is_builtin else [worths]
+        kept += [] if model.objective.is_shipped else [worths]
     return Plan(values[::-1], choices[::-1], kept[::-1] or None)

@@ -44,7 +44,7 @@ def nil(t: int) -> PolicySeq[Any, Any]:
 class Reference(Memoised, Generic[X, Y]):
     def __init__(self, model: Model) -> None:
         super().__init__()
-        self.model, self.M, self.own = model, model.monad, model.callbacks
+        self.model, self.M, self.objective, self.own = model, model.monad, model.objective, model.callbacks
 
     # The context (sections 4 and 5)
 
@@ -101,7 +101,7 @@ class Reference(Memoised, Generic[X, Y]):
         """The reward and the next state, when w is drawn."""
         model, x_next = self.model, self.state(t + 1, self.transition(t, x, y, w))
         drawn = (w, x_next) if model.has_noise else (x_next,)
-        return model.ask(model.reward_member, t, x, y, *drawn, then=model.value), x_next
+        return model.ask(model.reward_member, t, x, y, *drawn, then=model.objective.value), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
@@ -182,9 +182,11 @@ class Reference(Memoised, Generic[X, Y]):
 
         def f(member: tuple[Any, Any]) -> Any:
             reward, x_next = self.outcome(t, x, y, member[0])
-            return self.model.plus(reward, later(x_next))
+            return self.objective.at(t).plus(reward, later(x_next))
 
-        return self.model.measure(self.M.fmap(f, self.M.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y})
+        return self.objective.measure(
+            self.M.fmap(f, self.M.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y}
+        )
 
     @memoised
     def good_set(self, t: int, n: int, x: X) -> frozenset[Y]:
@@ -197,7 +199,9 @@ class Reference(Memoised, Generic[X, Y]):
 
     @ensure(
         "MaxSpec",
-        lambda self, ys, f, result: self.trusts("MaxSpec") or all(self.model.leq(f(y), result) for y in ys),
+        lambda self, ys, f, result: (
+            self.trusts("MaxSpec") or all(self.objective.leq(f(y), result) for y in ys)
+        ),
         blame="max",
     )
     def max(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Any:
@@ -205,13 +209,13 @@ class Reference(Memoised, Generic[X, Y]):
             return self.model.ask("max", t, x, ys, f)
         best = f(ys[0])
         for y in ys:
-            best = best if self.model.leq(f(y), best) else f(y)
+            best = best if self.objective.leq(f(y), best) else f(y)
         return best
 
     @ensure(
         "ArgmaxSpec",
         lambda self, t, x, ys, f, result: (
-            self.trusts("ArgmaxSpec") or self.model.ties(f(result), self.max(t, x, ys, f))
+            self.trusts("ArgmaxSpec") or self.objective.ties(f(result), self.max(t, x, ys, f))
         ),
         blame="argmax",
     )
@@ -221,7 +225,7 @@ class Reference(Memoised, Generic[X, Y]):
             chosen: Y = self.model.ask("argmax", t, x, ys, f)
             return chosen
         best = self.max(t, x, ys, f)
-        return next((y for y in ys if self.model.ties(f(y), best)), ys[0])
+        return next((y for y in ys if self.objective.ties(f(y), best)), ys[0])
 
     # Backwards induction (sections 3 and 4.4)
 
@@ -231,7 +235,7 @@ class Reference(Memoised, Generic[X, Y]):
 
     def is_opt_ext(self, ps: PolicySeq[X, Y], p: Mapping[X, Y]) -> bool:
         return all(
-            self.model.leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
+            self.objective.leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
             for x in self.deciding(ps.t - 1, ps.n + 1)
             for y in self.good_controls(ps.t - 1, ps.n, x)
         )
@@ -264,8 +268,8 @@ class Reference(Memoised, Generic[X, Y]):
             reward, x = self.outcome(now, x, y, self.draw(now, x, y))
             rewards.append(reward)
         value = self.model.terminal(x)
-        for reward in reversed(rewards):
-            value = self.model.measure(self.model.plus(reward, value), {})
+        for now, reward in reversed(list(enumerate(rewards, t))):
+            value = self.objective.measure(self.objective.at(now).plus(reward, value), {})
         return value
 
     # Trajectories (section 5.4)

@@ -14,7 +14,6 @@ from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.model.model import Model
-from sdp_contracts.monads.costs import marked
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.solved import Solved
@@ -144,8 +143,7 @@ class Solution(Generic[X, Y]):
     def _totals(self, x0: X, as_costs: bool) -> Any:
         model, start = self._model, self._locate(0, x0, self.horizon)
         found = forward_totals(model, self._tables, self._plan.choices, start) or totals(self._futures(x0))
-        found = found if as_costs == model.costs else model.monad.fmap(lambda total: 0 - total, found)
-        return marked(found) if as_costs and not model.algebra else found
+        return model.objective.in_sign(found, as_costs)
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict of `t`, `state`, `control` and `value` for each decision in the policy's domain."""

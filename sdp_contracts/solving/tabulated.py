@@ -40,18 +40,13 @@ def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, 
     require_closed(model, domain)
     states = sum(len(stage.states) * uses for stage, uses in Counter(domain.tables.stages).items())
     require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
-    kinds = domain.tables.kinds | {type(model.discount)}
+    objective, number = model.objective, model.objective.adds_in(domain.tables.kinds)
     # Floats hold small integers exactly; Fractions and large integers take the slow path.
-    if (
-        model.meas._traits.matrix
-        and model.monad.is_shipped
-        and not model.algebra
-        and (float in kinds or kinds == {int})
-    ):
+    if number is not object and objective.meas._traits.matrix and model.monad.is_shipped:
         try:
             with np.errstate(all="ignore"):
                 return _on_floats(
-                    model, domain, policy, kernel or _kernel(model, domain, policy), kinds == {int}
+                    model, domain, policy, kernel or _kernel(model, domain, policy), number is int
                 )
         except OverflowError:
             pass
@@ -59,7 +54,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Array] | None = None, 
 
 
 def _kernel(model: Model, domain: Domain, policy: object) -> Any:
-    tables, tail = domain.tables, model.meas._traits.tail
+    tables, tail = domain.tables, model.objective.meas._traits.tail
     if tail is None:
         return MatrixKernel
     # Loading Numba takes a second, or less if it is in use. CVaR gains 30 times as much as the mean.
@@ -88,7 +83,7 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
     ceiling: Any = np.inf
     if whole:
         ceiling = 2**52 // max((int(s.by_pair.sizes.max(initial=1)) for s in tables.distinct()), default=1)
-        ceiling = ceiling // max(abs(model.discount), 1) - tables.largest
+        ceiling = ceiling // model.objective.growth - tables.largest
         if ceiling <= tables.largest:
             raise OverflowError
     values, choices, kept, kernel = [tables.terminal.astype(np.float64)], [], [], None
@@ -96,19 +91,20 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
     for t in reversed(range(model.horizon)):
         progress("Solving", 1 - t / model.horizon)
         stage, viable = tables.stages[t], domain.viable[t]
+        later = model.objective.at(t).brought_back(values[-1])
         if kernel is None or kernel.stage is not stage:
             kernel = None  # frees the last step's arrays before the next one's are built
             kernel = make(model, stage)
             kernel.uses = uses[stage]
         if policy is None and not _overrides_choice(model):
-            value, chosen = kernel.best(values[-1], domain.good(t))
+            value, chosen = kernel.best(later, domain.good(t))
         else:
-            worths, deciding = kernel.worths(values[-1]), domain.deciding(t)
+            worths, deciding = kernel.worths(later), domain.deciding(t)
             chosen = _chosen(model, domain, t, worths) if policy is None else policy[t]
             value = np.zeros(len(viable))
             value[deciding] = worths[chosen[deciding]]
-        if not model.measure_is_builtin:
-            kept.append(kernel.worths(values[-1]))
+        if not model.objective.is_shipped:
+            kept.append(kernel.worths(later))
         if not viable.all():
             value[~viable] = 0
         with_stops(stage, value, chosen)
@@ -116,7 +112,7 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
             raise OverflowError
         values.append(value)
         choices.append(chosen)
-    if whole and model.meas._traits.whole:
+    if whole and model.objective.meas._traits.whole:
         for t, value in enumerate(values):
             values[t] = value.astype(np.int64)
     return Plan(values[::-1], choices[::-1], kept[::-1] or None)
@@ -151,7 +147,7 @@ def _on_objects(model: Model, domain: Domain, policy: Sequence[Array] | None) ->
             if policy is None:
                 pairs = [pair for pair in stage.by_state.span(state) if good[pair]]
             else:
-                pairs = [policy[t][state]] if model.measure_is_builtin else domain.good_pairs(t, state)
+                pairs = [policy[t][state]] if model.objective.is_shipped else domain.good_pairs(t, state)
             for pair in pairs:
                 worths[pair] = backup.worth(model, t, stage, state, pair, values[-1])
             if policy is None:
@@ -163,7 +159,7 @@ def _on_objects(model: Model, domain: Domain, policy: Sequence[Array] | None) ->
         with_stops(stage, value, chosen)
         values.append(value)
         choices.append(chosen)
-        kept += [] if model.measure_is_builtin else [worths]
+        kept += [] if model.objective.is_shipped else [worths]
     return Plan(values[::-1], choices[::-1], kept[::-1] or None)
 
 

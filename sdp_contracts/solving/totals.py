@@ -26,30 +26,31 @@ def totals(futures: Futures) -> Any:
     """The structure of totals, in the problem's own sign. Totals that differ only by rounding are one."""
     model, monad = futures.model, futures.M
     compact, budget = monad.compact, 5 * CURRENT.get().max_trajectories
-    rounds = not model.algebra and float in futures.tables.kinds | {type(model.discount)}
+    rounds = model.objective.adds_in(futures.tables.kinds) is float
 
     def require_room(needed: int) -> None:
         if needed > budget:
             raise TooManyTrajectories(
-                f"Listing the total {model.reward_member} takes too many partial sums, over all states "
-                "and steps. Use sample_trajectories, best_trajectory or worst_trajectory instead, "
-                "or raise the limit with options(max_trajectories=...)."
+                f"Listing the total {model.objective.words.reward} takes too many partial sums, "
+                "over all states and steps. Use sample_trajectories, best_trajectory or worst_trajectory "
+                "instead, or raise the limit with options(max_trajectories=...)."
             )
 
-    def join(move: Move, later: Array) -> _Totals:
+    def join(t: int, move: Move, later: Array) -> _Totals:
         nonlocal budget
+        plus = model.objective.at(t).plus
         following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes.tolist()}
         require_room(needed := sum(rest.size for _, rest in following.values()))
         budget -= needed
         magnitudes = _largest(
-            (model.plus(reward, total), abs(reward) + model.discount * magnitude)
+            (plus(reward, total), plus(abs(reward), magnitude))
             for reward, rest in following.values()
             for total, magnitude in rest.magnitudes.items()
         )
         merged = _merged(magnitudes, model.horizon)
 
         def add(reward: Any, rest: Any) -> Any:
-            return merged[model.plus(reward, rest)] if rounds else model.plus(reward, rest)
+            return merged[plus(reward, rest)] if rounds else plus(reward, rest)
 
         structure = compact(
             monad.bind(

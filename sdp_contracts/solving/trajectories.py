@@ -16,7 +16,6 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, X, Y
 from sdp_contracts.model.model import Model
-from sdp_contracts.solving.backup import first_best
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
@@ -87,7 +86,9 @@ class Futures:
         self.moves.append({})
         self.ends.append({i: tables.terminal.item(i) for i in frontier})
 
-    def fold(self, end: Callable[[Any], Any], join: Callable[[Move, Array], Any], kind: type = object) -> Any:
+    def fold(
+        self, end: Callable[[Any], Any], join: Callable[[int, Move, Array], Any], kind: type = object
+    ) -> Any:
         """Compute something for each state: from its worth if it is an end, or else from the next states'."""
         later: Array = np.empty(0)
         for t in reversed(range(len(self.moves))):
@@ -95,7 +96,7 @@ class Futures:
             for state, worth in self.ends[t].items():
                 here[state] = end(worth)
             for state, move in self.moves[t].items():
-                here[state] = join(move, later)
+                here[state] = join(t, move, later)
             later = here
         return later[self.start]
 
@@ -115,19 +116,19 @@ class Futures:
             taken.append((move, place := outcome(move)))
             path.append(move.targets.item(place))
         total = self.ends[len(taken)][path[-1]]
-        for move, place in reversed(taken):
-            total = self.model.plus(move.rewards.item(place), total)
+        for t, (move, place) in reversed(list(enumerate(taken))):
+            total = self.model.objective.at(t).plus(move.rewards.item(place), total)
         return Trajectory(
             tuple([space.items[i] for space, i in zip(self.tables.spaces, path, strict=False)]),
             tuple([move.control for move, _ in taken]),
-            0 - total if self.model.costs else total,
+            self.model.objective.as_reward(total),
             tuple([move.noise[place] for move, place in taken if move.noise is not None]),
-            self.model.costs,
+            self.model.objective.costs,
         )
 
     @cached_property
     def count(self) -> int:
-        return int(self.fold(lambda _: 1, lambda move, later: move.ways @ later[move.next_states]))
+        return int(self.fold(lambda _: 1, lambda _, move, later: move.ways @ later[move.next_states]))
 
     def listed(self) -> Any:
         # A long trajectory takes more room, so each hundred steps count as one more.
@@ -136,7 +137,7 @@ class Futures:
         text = f"{what}: too many to list (the limit is {{}}).\n{_INSTEAD}"
         enforce_limit("max_trajectories", self.count * max(steps // 100, 1), text, TooManyTrajectories)
 
-        def join(move: Move, later: Array) -> Any:
+        def join(_: int, move: Move, later: Array) -> Any:
             return self.M.bind(
                 move.structure, lambda i: self.M.fmap(partial(_Suffix, i), later[move.targets[i]])
             )
@@ -179,18 +180,13 @@ class Futures:
         return [ranked(rank) for rank in range(np.isfinite(logs[self.start]).sum())]
 
     def extreme(self, best: bool) -> Trajectory[Any, Any]:
-        model, picks = self.model, list[int]()
-        leq = model.leq if best else lambda a, b: model.leq(b, a)
-        in_floats = not model.algebra and float in self.tables.kinds and self.tables.largest < 1e200
+        objective, picks = self.model.objective, list[int]()
+        in_floats = objective.adds_in(self.tables.kinds) is float and self.tables.largest < 1e200
 
-        def join(move: Move, later: Array) -> Any:
-            if model.algebra:
-                totals: Any = list(map(model.plus, move.rewards.tolist(), later[move.targets].tolist()))
-                picks.append(first_best(leq, totals))
-            else:
-                totals = move.rewards + model.discount * later[move.targets]
-                picks.append(int(totals.argmax() if best != model.costs else totals.argmin()))
-            return totals[picks[-1]]
+        def join(t: int, move: Move, later: Array) -> Any:
+            place, total = objective.at(t).extreme_sum(move.rewards, later[move.targets], best)
+            picks.append(place)
+            return total
 
         self.fold(lambda worth: worth, join, float if in_floats else object)
         made = iter(picks)

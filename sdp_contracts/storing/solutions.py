@@ -8,9 +8,7 @@ from typing import Any, TypeAlias
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import R
-from sdp_contracts.model.model import Model
-from sdp_contracts.model.reading import fit_measure
-from sdp_contracts.monads.full import full
+from sdp_contracts.model.reading import members_of, model_of
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.batch import Draws
@@ -33,9 +31,8 @@ def _once(make: Callable[[Any], R]) -> Callable[[Any], R]:
 
 def pack_solution(solution: Solution[Any, Any]) -> Content:
     model, domain, plan = solved(solution)
-    ingredients = {name: value for name, value in vars(model).items() if name not in ("costs", "unfitted")}
     return plan._asdict() | {
-        "model": ingredients | {"meas": model.unfitted, "monad": model.monad.given},
+        "model": members_of(model),
         "steps": list(map(_once(pack_step), domain.tables.stages)),
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
@@ -47,12 +44,7 @@ def pack_solution(solution: Solution[Any, Any]) -> Content:
 
 
 def unpack_solution(content: Content) -> Solution[Any, Any]:
-    given, space, rows = content["model"], _once(Space), _once(Rows)
-    costs = "cost" in given["callbacks"]
-    meas = fit_measure(given["meas"], given["monad"], given["algebra"], costs)
-    model = Model(
-        **given | {"meas": meas, "monad": full(given["monad"])}, costs=costs, unfitted=given["meas"]
-    )
+    model, space, rows = model_of(**content["model"]), _once(Space), _once(Rows)
     rebuilders: list[StepRebuilder] = []
 
     def stage(step: Content) -> Stage:

@@ -43,7 +43,7 @@ class Pipeline:
         array_moves = array_form(model.callbacks[model.move_member]) and (
             model.has_noise or model.monad.is_flat
         )
-        array_rewards = array_form(model.callbacks[model.reward_member]) and not model.algebra
+        array_rewards = array_form(model.callbacks[model.reward_member]) and not model.objective.algebra
         agreement = Agreement(model, self.faults) if first_time else None
         arrays = ArraySource(scalar, agreement) if array_moves or array_rewards else scalar
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)

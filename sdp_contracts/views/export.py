@@ -74,8 +74,8 @@ def _as_json(solution: Solution[Any, Any], file: TextIO) -> None:
         "schema_version": SCHEMA_VERSION,
         "problem": model.name,
         "horizon": model.horizon,
-        "measure": model.meas.name,
-    } | ({"costs": True} if model.costs else {})
+        "measure": model.objective.meas.name,
+    } | ({"costs": True} if model.objective.costs else {})
     file.write(json.dumps(head)[:-1] + ', "records": [')
     for i, row in enumerate(rows):
         file.write((",\n" if i else "\n") + json.dumps(dict(zip(columns, map(plain, row), strict=True))))

@@ -75,15 +75,15 @@ def policy(ax: Any, solution: Solved, layout: Layout | None) -> None:
 
 def values(ax: Any, solution: Solved, layout: Layout | None) -> None:
     model, domain, plan = solution
-    grid, leq = layout or ByStep(domain.tables, domain.horizon), model.leq
+    grid, leq = layout or ByStep(domain.tables, domain.horizon), model.objective.leq
     cells = grid.filled(domain.usable, lambda t, xs: plan.values[t][xs])
-    heights, name = cells, "cost" if model.costs else "value"
-    if model.algebra or any(abs(value) > 10**300 for value in cells.values()):
+    heights, name = cells, model.objective.words.value
+    if not model.objective.fit_in_floats(cells.values()):
         order = sorted(cells, key=cmp_to_key(lambda a, b: leq(cells[b], cells[a]) - leq(cells[a], cells[b])))
         heights, name = dict.fromkeys(order[:1], 0), "rank of the value"
         for lower, higher in pairwise(order):
             heights[higher] = heights[lower] + (not leq(cells[higher], cells[lower]))
-    drawn = grid.draw(ax, _image(grid, heights), "Cost" if model.costs else "Value")
+    drawn = grid.draw(ax, _image(grid, heights), model.objective.words.value.title())
     _scale(ax, drawn, name)
     texts = {cell: figure(float(v), 3) if heights is cells else label(v) for cell, v in cells.items()}
     grid.annotate(ax, drawn, texts)

@@ -19,14 +19,16 @@ _COLOUR = "#0072B2"
 
 def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], str, bool]:
     """Each total's weight, what a weight is called, and whether weights add up."""
-    monad, costs = solved(solution).model.monad, solved(solution).model.costs
+    monad, objective = solved(solution).model.monad, solved(solution).model.objective
     try:
         with options(max_trajectories=200_000):
-            totals = (solution.total_cost_distribution if costs else solution.total_reward_distribution)(x0)
+            totals = (
+                solution.total_cost_distribution if objective.costs else solution.total_reward_distribution
+            )(x0)
     except TooManyTrajectories:
         n = min(max(200_000 // solution.horizon, 100), 5_000)
         drawn = Counter(
-            path.total_cost if costs else path.total_reward for path in solution.sample_trajectories(x0, n)
+            objective.as_reward(path.total_reward) for path in solution.sample_trajectories(x0, n)
         )
         return {total: k / n for total, k in drawn.items()}, f"share of {n:,} sampled trajectories", True
     if monad.has_weights:
@@ -38,7 +40,7 @@ def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
     weights, name, additive = _weights(solution, x0)
     totals = sorted(weights, key=stable_key)
     heights = np.array([float(weights[total]) for total in totals])
-    if solved(solution).model.algebra or max(map(abs, totals)) > 10**300:
+    if not solved(solution).model.objective.fit_in_floats(totals):
         places = np.arange(len(totals), dtype=float)
         ticks = range(0, len(totals), len(totals) // 12 + 1)
         ax.set_xticks(ticks, [literal(label(totals[i], 16)) for i in ticks], rotation=45, ha="right")
@@ -53,7 +55,7 @@ def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
         ax.hist(places, _edges(places), weights=heights, color=_COLOUR)
     else:
         ax.vlines(places, 0, heights, color=_COLOUR, linewidth=4 if len(totals) <= 40 else 1)
-    word = solved(solution).model.reward_member
+    word = solved(solution).model.objective.words.reward
     ax.set(title=literal(f"Total {word} from {label(x0, 40)}"), xlabel=f"total {word}", ylabel=name)
     ax.set_ylim(bottom=0)
     if name == "possible":

@@ -84,7 +84,7 @@ def assert_harmful(harm, meas, monad):
     ],
 )
 def test_a_tiny_fall_counts_unless_rounding_made_it(meas, odds, lows, raised, real):
-    probe = Probe(read(ladder(meas=meas, postulates={"measMon": "under test"})()))
+    probe = Probe(read(ladder(meas=meas, postulates={"measMon": "under test"})()).objective)
     shape, highs = monads.stochastic.shaped(odds), [raised, *lows[1:]]
     assert 0 < probe.score(shape, lows) - probe.score(shape, highs) < 1e-6
     assert rounding.really_falls(probe, shape, lows, highs) is real
@@ -163,7 +163,9 @@ def test_a_measure_is_tried_only_on_its_domain(domain, brief_advice):
     low, high = domain
     bending_back = measure(lambda v: v if low <= v <= high else -v, domain=domain)
     assert audit(bending_back, monads.identity, profile="quick").ok
-    probe = Probe(read(ladder(DeterministicProblem, meas=bending_back, postulates={"measSpec": "no"})()))
+    probe = Probe(
+        read(ladder(DeterministicProblem, meas=bending_back, postulates={"measSpec": "no"})()).objective
+    )
     folded = map(probe.fold, (-1e9, -2.5, 0, 3.5, 7, 1e9))
     assert all(low <= v <= high and math.isfinite(v) for v in folded)
 

@@ -39,7 +39,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     if subject.is_problem:
         needed = max([1, *(int(stage.by_pair.sizes.max(initial=0)) for stage in subject.tables.distinct())])
     try:
-        if model.algebra or not model.monad.is_shipped or "probSpec" in model.postulates:
+        if model.objective.algebra or not model.monad.is_shipped or "probSpec" in model.postulates:
             raise NoProof("it needs numbers, a shipped monad and valid weights")
         if subject.is_problem and _hands_over_ints(subject) and uses_arrays(judge.probe.function):
             raise NoProof("the rewards are ints, and NumPy computes otherwise on those than on the reals")

@@ -10,7 +10,6 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.types import Array
-from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.model import hints
 from sdp_contracts.model.model import Model
 from sdp_contracts.tables.faults import Faults
@@ -28,7 +27,7 @@ def ask_terminal(model: Model, faults: Faults, xs: Sequence[Any]) -> Array:
     """The worth of ending in each of these states."""
     member, raw = model.terminal_member, []
     if member not in model.callbacks:
-        return objects([model.algebra.zero] * len(xs)) if model.algebra else np.zeros(len(xs), np.int64)
+        return model.objective.zeros(len(xs))
     for x in xs:
         try:
             raw.append(model.callbacks[member](x))
@@ -52,13 +51,7 @@ def screen_values(
             return raw.astype(np.float64, copy=False)
         raw = raw.tolist()
     kinds = set(map(type, raw))
-    if model.algebra:
-        array, broken = (
-            objects(raw),
-            [i for i, value in enumerate(raw) if not fits_algebra(model, member, value)],
-        )
-    else:
-        array, broken = number_array(raw, kinds)
+    array, broken = model.objective.array(raw, kinds, is_reward=member == model.reward_member)
     for i in (i for i in broken if raw[i] is not UNANSWERED):
         case = model.case(member, *arguments(i))
         faults.add("rewardSpec", member, case, partial(_not_a_value, model, member, case, raw[i]), raw=raw[i])
@@ -75,27 +68,6 @@ def screen_values(
     return array
 
 
-def fits_algebra(model: Model, member: str, value: Any) -> bool:
-    assert model.algebra
-    try:
-        whole = model.algebra.plus(value, model.algebra.zero) if member == "reward" else value
-        model.algebra.leq(whole, model.algebra.zero)
-    except TOO_LARGE:
-        raise
-    except Exception:
-        return False
-    return model.value(value) is not None
-
-
 def _not_a_value(model: Model, member: str, case: dict[str, Any], value: Any) -> Violation:
-    if value is None:
-        advice = "Is a `return` missing on this path?"
-    elif model.algebra:
-        advice = "Return a finite value that the ValueAlgebra's plus and leq accept."
-    elif isinstance(value, tuple):
-        advice = "Return one number, or set `values` to a ValueAlgebra."
-    elif isinstance(value, float) and abs(value) == np.inf:
-        advice = "To forbid a move, leave it out of controls() instead."
-    else:
-        advice = "Return a finite number."
+    advice = "Is a `return` missing on this path?" if value is None else model.objective.advice(value)
     return model.violation(member, case, f"returned {show(value)}, which is not a finite value.\n{advice}")

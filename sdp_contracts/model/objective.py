@@ -1,0 +1,295 @@
+"""What a step is to achieve: how its values add up, how chance is measured, and which value is better.
+
+Only an `Objective` knows the sign, the discount, the algebra and the measure. Values are stored, measured and
+shown in the user's own sign.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Sequence, Set
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
+from sdp_contracts.base.types import Structure, Value, Values
+from sdp_contracts.base.values import ValueAlgebra, holds, is_float, number, number_array, objects
+from sdp_contracts.introspection.source import defined_at, raised_at
+from sdp_contracts.measures import Measure, best_case, worst_case
+from sdp_contracts.measures.extremes import adapted
+from sdp_contracts.measures.mirroring import on_costs
+from sdp_contracts.model.callback import Callback, Case
+from sdp_contracts.monads.costs import marked
+from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.text.display import call, describe_error, figure, show
+
+Order = Callable[[Value, Value], bool]
+
+
+class Words(NamedTuple):
+    """How messages and pictures speak of a problem's values."""
+
+    reward: str
+    terminal: str
+    value: str
+    is_worth: str
+    worse: str
+    risk_averse: str
+
+
+_OF_REWARDS = Words("reward", "terminal_value", "value", "is worth", "below", "concave")
+_OF_COSTS = Words("cost", "terminal_cost", "cost", "costs", "above", "convex")
+
+
+def first_best(leq: Order, values: Sequence[Value]) -> int:
+    """The position of the first value that no other beats."""
+    best = 0
+    for i in range(1, len(values)):
+        if not leq(values[i], values[best]):
+            best = i
+    return best
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The objective where values are numbers. `InAlgebra` is the other kind."""
+
+    monad: FullMonad
+    users_measure: Measure
+    drawn_by: str = "step"
+    """The callback whose outcomes are measured, for messages."""
+    discount: Value = 1
+    costs: bool = False
+    algebra: ValueAlgebra[Value] | None = field(default=None, kw_only=True)
+
+    def at(self, t: int) -> Objective:
+        """The objective of step t. Steps differ at most in how they add, so ask this before `plus`."""
+        return self
+
+    # Adding
+
+    @property
+    def zero(self) -> Value:
+        return 0
+
+    def plus(self, reward: Value, value: Value) -> Value:
+        """What a reward now and a value at the next step are worth together. Numbers may come in arrays."""
+        try:
+            return reward + value if self.discount == 1 else reward + self.discount * value
+        except OverflowError:
+            raise _overflow({"reward": reward, "value": value}) from None
+
+    def brought_back(self, values: Values) -> Values:
+        """Floats of the next step, ready for a kernel to add its rewards to."""
+        return values if self.discount == 1 else float(self.discount) * values
+
+    def worth_at_the_start(self, t: int) -> Value:
+        """What a reward of 1 at step t adds to the total."""
+        return 1 if self.discount == 1 else self.discount**t
+
+    @property
+    def growth(self) -> Value:
+        """The most by which one step can multiply a value, and at least 1."""
+        return max(abs(self.discount), 1)
+
+    def adds_in(self, kinds: Set[type]) -> type:
+        """`float` or `int`, if sums of rewards of these types are that. Otherwise `object`."""
+        kinds = kinds | {type(self.discount)}
+        return float if float in kinds else int if kinds == {int} else object
+
+    # Comparing
+
+    @cached_property
+    def leq(self) -> Order:
+        """`leq(a, b)` is true if b is at least as good as a."""
+        return operator.ge if self.costs else operator.le
+
+    def ties(self, a: Value, b: Value) -> bool:
+        return bool(self.leq(a, b) and self.leq(b, a))
+
+    def best(self, values: Sequence[Value]) -> int:
+        """The position of the first best value."""
+        return first_best(self.leq, values)
+
+    def worst(self, values: Sequence[Value]) -> int:
+        return first_best(lambda a, b: self.leq(b, a), values)
+
+    def extreme_sum(self, rewards: Values, values: Values, best: bool) -> tuple[int, Value]:
+        """The position and the worth of the best of these sums, or of the worst."""
+        sums = self.plus(rewards, values)
+        place = int(sums.argmax() if best != self.costs else sums.argmin())
+        return place, sums[place]
+
+    def as_reward(self, value: Value) -> Value:
+        """The value in the sign in which higher is better. It turns a reward back, too."""
+        return 0 - value if self.costs else value  # unlike -value, never -0.0
+
+    def in_sign(self, totals: Structure, of_costs: bool) -> Structure:
+        """A structure of values as costs, or as rewards."""
+        totals = totals if of_costs == self.costs else self.monad.fmap(lambda total: 0 - total, totals)
+        return marked(totals) if of_costs and not self.algebra else totals
+
+    @property
+    def words(self) -> Words:
+        return _OF_COSTS if self.costs else _OF_REWARDS
+
+    # Measuring
+
+    @cached_property
+    def meas(self) -> Measure:
+        """The user's measure, as it applies to this monad's structures and this order of values."""
+        given = self.users_measure
+        if (self.algebra or not self.monad.is_shipped) and given in (worst_case, best_case):
+            return adapted(given, self.monad.support, self.algebra.leq if self.algebra else self.leq)
+        return on_costs(given, self.monad.fmap) if self._lower_is_better() else given
+
+    def _lower_is_better(self) -> bool:
+        return self.costs
+
+    @property
+    def location(self) -> Location | None:
+        """Where the user defined the measure."""
+        return defined_at(self.meas, "meas")
+
+    @cached_property
+    def is_shipped(self) -> bool:
+        """Whether the measure, and all that it works on, is the package's own."""
+        return self.meas._traits.monotone and self.monad.is_shipped and not self.algebra
+
+    def measure(self, values: Structure, case: Case) -> Value:
+        """Apply the measure. `case` says where the values arose, should they break measSpec."""
+        location = None
+        if (stray := self.stray(values)) is not None and self.meas.domain:
+            low, high = map(figure, self.meas.domain)
+            trouble = f"holds {figure(stray)}, outside the measure's domain from {low} to {high}."
+            hint = f"Shift or bound the {self.words.reward}s, or widen the domain."
+        else:
+            hint = "Make it handle these values, or declare those it is for: @measure(domain=(low, high))."
+            try:
+                raw = self.meas.__wrapped__(values)
+            except (*TOO_LARGE, Violation):
+                raise
+            except Exception as error:
+                trouble, location = f"raised {describe_error(error)}", raised_at(error, "meas")
+            else:
+                if (result := self.value(raw)) is not None:
+                    return result
+                trouble = f"returned {show(raw)}, which is not a finite value."
+            if self.is_shipped:
+                raise _overflow({**case, "values": values})
+        origin = f"\nThe problem hands it these values after {call(self.drawn_by, case)}." if case else ""
+        text, location = f"meas({show(values)}) {trouble}{origin}", location or self.location
+        violation = Violation(f"{text}\n{hint}", {**case, "values": values}, location, "measSpec")
+        violation.evidence = (values,)
+        raise violation
+
+    def stray(self, values: Structure) -> Value | None:
+        """A value of the structure that lies outside the measure's domain."""
+        if self.meas.domain is None:
+            return None
+        low, high = self.meas.domain
+        return next((v for v in self.monad.support(values) if not low <= v <= high), None)
+
+    # Telling what is a value
+
+    def value(self, raw: object) -> Value | None:
+        """The value that `raw` stands for, or None if it is not a finite one."""
+        return number(raw)
+
+    def accepts(self, raw: object, is_reward: bool) -> bool:
+        """Whether `raw` will do as a reward, or else as a terminal value."""
+        return number(raw) is not None
+
+    def array(self, raw: Sequence[object], kinds: Set[type], is_reward: bool) -> tuple[Values, list[int]]:
+        """Answers whose types are `kinds` as an array, and the places of those that it does not accept."""
+        return number_array(raw, kinds)
+
+    def zeros(self, n: int) -> Values:
+        return np.zeros(n, np.int64)
+
+    def advice(self, refused: object) -> str:
+        """What to return in the place of this."""
+        if isinstance(refused, tuple):
+            return "Return one number, or set `values` to a ValueAlgebra."
+        if isinstance(refused, float) and abs(refused) == np.inf:
+            return "To forbid a move, leave it out of controls() instead."
+        return "Return a finite number."
+
+    def is_rounded(self, value: Value) -> bool:
+        """Whether another way of adding up might have given a slightly different value."""
+        return isinstance(value, float)
+
+    def fit_in_floats(self, values: Iterable[Value]) -> bool:
+        """Whether these values can be drawn to scale."""
+        return all(abs(value) <= 10**300 for value in values)
+
+
+@dataclass(frozen=True, eq=False)
+class InAlgebra(Objective):
+    """The objective where values are those of a `ValueAlgebra`. It has no discount, and no costs."""
+
+    algebra: ValueAlgebra[Value] = field(kw_only=True)
+
+    @property
+    def zero(self) -> Value:
+        return self.algebra.zero
+
+    @cached_property
+    def plus(self) -> Callable[[Value, Value], Value]:
+        return Callback("plus", self.algebra.plus, ("a", "b")).ask
+
+    def adds_in(self, kinds: Set[type]) -> type:
+        return object
+
+    @cached_property
+    def leq(self) -> Order:
+        return Callback("leq", self.algebra.leq, ("a", "b"), bool).ask
+
+    def extreme_sum(self, rewards: Values, values: Values, best: bool) -> tuple[int, Value]:
+        sums = list(map(self.plus, rewards.tolist(), values.tolist()))
+        place = self.best(sums) if best else self.worst(sums)
+        return place, sums[place]
+
+    def _lower_is_better(self) -> bool:
+        """Of numbers. measSpec refuses a shipped measure with any other order that is not their own."""
+        with suppress(Exception):
+            return bool(self.algebra.leq(1, 0)) and not self.algebra.leq(0, 1)
+        return False
+
+    def value(self, raw: object) -> Value | None:
+        return None if holds(raw, lambda part: is_float(part) and number(part) is None) else raw
+
+    def accepts(self, raw: object, is_reward: bool) -> bool:
+        try:
+            self.algebra.leq(self.algebra.plus(raw, self.zero) if is_reward else raw, self.zero)
+        except TOO_LARGE:
+            raise
+        except Exception:
+            return False
+        return self.value(raw) is not None
+
+    def array(self, raw: Sequence[object], kinds: Set[type], is_reward: bool) -> tuple[Values, list[int]]:
+        return objects(raw), [i for i, value in enumerate(raw) if not self.accepts(value, is_reward)]
+
+    def zeros(self, n: int) -> Values:
+        return objects([self.zero] * n)
+
+    def advice(self, refused: object) -> str:
+        return "Return a finite value that the ValueAlgebra's plus and leq accept."
+
+    def is_rounded(self, value: Value) -> bool:
+        return False
+
+    def fit_in_floats(self, values: Iterable[Value]) -> bool:
+        return False
+
+
+def _overflow(case: Case) -> Violation:
+    advice = "Scale the rewards down, or use integers and Fractions throughout."
+    return Violation(
+        f"Values grow too large for a float at {call('', case)}.\n{advice}", case, law="measSpec"
+    )
