@@ -18,7 +18,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving.plans import plan
 from sdp_contracts.solving.policies import follow

@@ -18,7 +18,7 @@ from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model import Objective
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.own_values import own_values

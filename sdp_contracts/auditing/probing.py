@@ -12,7 +12,7 @@ from typing import Any
 
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.fingerprint import constants
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model import Objective
 from sdp_contracts.monads.flat import WIDEST
 from sdp_contracts.search.equations import structures
 

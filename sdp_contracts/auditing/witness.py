@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sdp_contracts.auditing.probing import SCALES, Probe
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model import Objective
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.text.display import distinct_figures, figure, show
 

@@ -27,7 +27,7 @@ from sdp_contracts.checking.warning import expected, issue, unexpected
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.repeats import still_answers
 from sdp_contracts.search.subject import Subject

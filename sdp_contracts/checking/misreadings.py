@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import is_float
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.text.display import call, show

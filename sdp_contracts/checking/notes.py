@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdp_contracts.checking.report import Report
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.search.evidence import Status
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")

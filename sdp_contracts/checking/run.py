@@ -14,7 +14,7 @@ from sdp_contracts.checking.warning import unexpected
 from sdp_contracts.introspection.source import users_line
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.search.disputes import OUR_LAW
 from sdp_contracts.search.evidence import Skip, Status
 from sdp_contracts.search.subject import PROFILES, Profile, Subject

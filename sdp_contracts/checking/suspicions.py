@@ -12,7 +12,7 @@ from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import alike, holds, is_float, number, parts
 from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
 from sdp_contracts.introspection.source import defined_at, member_line
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.model.spelling import callbacks_in_use, own_names
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end

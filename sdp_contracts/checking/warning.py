@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from sdp_contracts.base.errors import MalformedProblem, ModelWarning
 from sdp_contracts.base.options import set_within
 from sdp_contracts.introspection.source import users_line
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.text.display import show
 
 CODES = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from sdp_contracts.auditing import measures as search
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model import Objective
 
 
 @law(

@@ -18,7 +18,7 @@ from sdp_contracts.base import lookalikes
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import holds
 from sdp_contracts.context import Context
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.normal_form import Model
 from sdp_contracts.text.display import show
 
 

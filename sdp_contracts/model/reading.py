@@ -14,7 +14,7 @@ from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
-from sdp_contracts.model.model import Model
+from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import InAlgebra, Objective
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad

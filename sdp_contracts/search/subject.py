@@ -12,8 +12,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Array, R
-from sdp_contracts.model.model import Model
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model import Model, Objective
 from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables

@@ -8,7 +8,7 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import same
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show
 

@@ -14,7 +14,7 @@ from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
 from sdp_contracts.tables.stage import Stage, Tables

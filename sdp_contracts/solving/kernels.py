@@ -10,7 +10,7 @@ import numpy as np
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import SLAB, Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage
 
 OFTEN = 8

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.solving.policies import position
 from sdp_contracts.solving.tabulated import Plan, induct, require_closed, with_stops
 from sdp_contracts.tables.domain import Domain

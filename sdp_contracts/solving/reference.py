@@ -15,7 +15,7 @@ from typing import Any, Generic
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import same
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised

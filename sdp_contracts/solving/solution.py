@@ -13,7 +13,7 @@ from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.solved import Solved

@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.tables.domain import Domain

@@ -15,7 +15,7 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, X, Y
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count

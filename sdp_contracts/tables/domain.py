@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
 
 

@@ -11,8 +11,7 @@ from sdp_contracts.base import lookalikes
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.values import holds, is_float
-from sdp_contracts.model import hints
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model, hints
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.options import CURRENT, progress
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.limits import limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline

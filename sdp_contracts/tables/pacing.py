@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.faults import Faults
 
 BATCH = 1 << 17

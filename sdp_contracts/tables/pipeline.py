@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.pacing import Pacing

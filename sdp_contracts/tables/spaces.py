@@ -22,8 +22,7 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.model import hints
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model, hints
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults

@@ -18,7 +18,7 @@ from sdp_contracts.base.growing import Blocks
 from sdp_contracts.base.lookalikes import identical
 from sdp_contracts.base.options import CURRENT, LOG, enforce_limit, progress
 from sdp_contracts.introspection.bytecode import unread_arguments
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
 from sdp_contracts.tables.batch import Batch, Draws
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder

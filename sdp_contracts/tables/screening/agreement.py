@@ -13,7 +13,7 @@ from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import is_float, number, same
 from sdp_contracts.introspection.source import raised_at
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in

@@ -14,7 +14,7 @@ from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.lookups import Lookups
 from sdp_contracts.introspection.overflow import Watch
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.vectorizing import array_form, as_array_code
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.types import Array
-from sdp_contracts.model import hints
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model, hints
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
 

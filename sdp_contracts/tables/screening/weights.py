@@ -13,7 +13,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.monads.weighted import BareDistribution
 from sdp_contracts.tables.batch import Batch

@@ -6,7 +6,7 @@ from typing import Any
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import F
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.spaces import ControlTable

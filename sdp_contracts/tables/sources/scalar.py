@@ -13,8 +13,7 @@ from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
-from sdp_contracts.model import hints
-from sdp_contracts.model.model import Model
+from sdp_contracts.model import Model, hints
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
