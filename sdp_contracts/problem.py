@@ -118,9 +118,9 @@ class Problem(Context[X, Y], metaclass=_Gate):
         """
         if not writes(self, "noise") or writes(self, "step"):
             raise NotImplementedError
-        model = read(self)
-        drawn = model.monad.coerce(model.callbacks["noise"](t, x, y))
-        return model.monad.fmap(partial(model.callbacks["transition"], t, x, y), drawn)
+        monad, draw, move, _ = read(self).chance
+        assert move
+        return monad.fmap(partial(move.function, t, x, y), monad.coerce(draw.function(t, x, y)))
 
     @provided
     def states(self, t: int, /) -> Iterable[X]:

@@ -17,7 +17,7 @@ from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
 from sdp_contracts.model.answers import Answer
-from sdp_contracts.model.reading import read
+from sdp_contracts.model.reading import as_callback, read
 from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.paper import Paper
@@ -31,7 +31,8 @@ from tests.support import ladder
 
 def subject_of(p, **callbacks):
     model = read(p)
-    model = replace(model, callbacks={**model.callbacks, **callbacks})
+    added = {member: as_callback(member, f, model.objective) for member, f in callbacks.items()}
+    model = replace(model, callbacks=model.callbacks | added)
     return Subject(model, require_valid(p).tables, PROFILES["quick"], 0)
 
 
@@ -118,7 +119,7 @@ ANSWERS = st.integers() | st.floats() | st.fractions() | st.floats(width=32).map
 )
 def test_the_screen_of_values_counts_what_reward_spec_refuses(raw):
     subject, faults = subject_of(ladder()()), Faults()
-    screen_values(subject.model, faults, "reward", raw, lambda i: (0, 0, 0, i))
+    screen_values(subject.model, faults, subject.model.chance.reward, raw, lambda i: (0, 0, 0, i))
     holds = [well_formedness.reward_spec.holds(Paper(subject), Answer("reward", {}, raw=v)) for v in raw]
     assert faults.found.total() == holds.count(False)
 

@@ -19,7 +19,7 @@ from sdp_contracts.text.display import call, show
 
 def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """A string is a collection of letters, which "LR" means to be and ("retire") does not."""
-    for text, (member, arguments) in tables.bare_strings.items():
+    for text, (member, arguments) in tables.faults.bare_strings.items():
         lists = (
             [s.controls for s in tables.distinct()]
             if member == "controls"
@@ -28,7 +28,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
         is_word = len(set(text)) < len(text) or (not text.isupper() and list(text) != sorted(text))
         if is_word or any(isinstance(item, str) and len(item) > 1 for items in lists for item in items):
             message = (
-                f"{call(member, model.case(member, *arguments))} returned the string {show(text)}, "
+                f"{call(member, model.callbacks[member].case(arguments))} returned the string {show(text)}, "
                 f"which is read as its letters {show(list(dict.fromkeys(text)))}.\n"
                 f"For the one item, return [{show(text)}]. For the letters, return list({show(text)})."
             )
@@ -38,19 +38,19 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 
 def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
-    member = model.step_member
+    draw = model.chance.draw
     for t, x, y in _sure_fractions(tables) if model.monad.weights_add_up else ():
         outcomes, weights = list[Any](), list[Any]()
-        model.ask(member, t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
+        draw.ask(t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)
         if are_chances and not any(map(is_float, weights)):
             message = (
-                f"{call(member, model.case(member, t, x, y))} returned "
+                f"{call(draw.name, draw.case((t, x, y)))} returned "
                 f"{show(list(zip(outcomes, weights, strict=True)))}, which is read as the outcome "
                 f"{show(outcomes[weights.index(1)])} for sure.\n"
                 "Are the pairs in the wrong order? The outcome comes first, and then its probability."
             )
-            yield ModelWarning("swapped-pairs", message, model.where(member))
+            yield ModelWarning("swapped-pairs", message, draw.location)
             return
 
 

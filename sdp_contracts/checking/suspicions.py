@@ -13,6 +13,7 @@ from sdp_contracts.base.values import alike, holds, is_float, number, parts
 from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
 from sdp_contracts.introspection.source import defined_at, member_line
 from sdp_contracts.model import Model
+from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.model.spelling import callbacks_in_use, own_names
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end
@@ -84,8 +85,8 @@ def _if_unused(model: Model, name: str) -> str | None:
 
 def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     """What can be seen in a problem that meets its obligations."""
-    if "initial_states" in model.callbacks:
-        given = model.ask("initial_states")
+    if initial := model.land.initial:
+        given = initial.ask(then=as_it_is)
         if (
             isinstance(given, Mapping)
             and len(given) > 1
@@ -96,11 +97,11 @@ def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
                 "Return a list, and weigh solution.value(0, x) yourself, "
                 "or add a first step that draws the start."
             )
-            yield ModelWarning("initial-weights", text, model.where("initial_states"))
+            yield ModelWarning("initial-weights", text, initial.location)
     yield from bare_strings(model, domain.tables)
     yield from swapped_pairs(model, domain.tables)
     yield from _dead_ends(model, domain)
-    yield from _near_duplicates(model, domain) if "states" not in model.callbacks else ()
+    yield from _near_duplicates(model, domain) if not model.land.states else ()
 
 
 def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
@@ -143,7 +144,7 @@ def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
                     "Count in whole units, or hold the states in grid = Grid(points) and return "
                     "grid.snap(result)."
                 )
-                yield ModelWarning("near-duplicate-states", text, model.where(model.move_member))
+                yield ModelWarning("near-duplicate-states", text, model.chance.outcome.location)
                 return
         if (budget := budget - len(states)) <= 0:
             return

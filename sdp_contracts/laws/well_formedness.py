@@ -90,7 +90,7 @@ def prob_spec(_: Paper, a: Answer) -> bool:
     search=findings.of("rewardSpec", "value", *VALUES),
 )
 def reward_spec(p: Paper, a: Answer) -> bool:
-    is_value = p.objective.accepts(a.raw, is_reward=a.member == p.model.reward_member)
+    is_value = p.objective.accepts(a.raw, is_reward=a.member == p.objective.words.reward)
     return a.raised or (is_value and is_as_promised(a))
 
 

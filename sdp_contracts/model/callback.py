@@ -4,18 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import defined_at, raised_at
+from sdp_contracts.model import hints
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.text.display import call, describe_error
+from sdp_contracts.vectorizing import array_form
 
 Reader: TypeAlias = Callable[[Any], Any]
 Case: TypeAlias = Mapping[str, Any]
 """The arguments of a call, by name."""
+
+UNITS = {
+    "initial_states": "initial state",
+    "states": "state",
+    "controls": "state",
+    "noise": "state-control pair",
+    "step": "state-control pair",
+    "transition": "transition",
+    "reward": "transition",
+    "cost": "transition",
+    "terminal_value": "final state",
+    "terminal_cost": "final state",
+}
+"""The callbacks of the links in the order in which they are asked, each with what one case of it is."""
 
 
 def as_it_is(answer: object) -> object:
@@ -31,6 +48,23 @@ class Callback:
     parameters: tuple[str, ...]
     read: Reader = as_it_is
     """Turns an answer into what the package works on."""
+    on_arrays: Callable[..., Any] | None = None
+    """The function under its `@vectorized`, if arrays can hold its answers."""
+    unread: frozenset[str] = frozenset()
+    """The parameters that it is known never to read."""
+
+    @property
+    def ignores_t(self) -> bool:
+        return "t" in self.unread
+
+    @property
+    def is_vectorized(self) -> bool:
+        return array_form(self.function) is not None
+
+    @cached_property
+    def annotation(self) -> Any:
+        """The type that it says it returns."""
+        return hints.returned(self.function)
 
     @property
     def location(self) -> Location | None:

@@ -15,10 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdp_contracts.base import lookalikes
-from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.values import holds
 from sdp_contracts.context import Context
-from sdp_contracts.model.normal_form import Model
 from sdp_contracts.text.display import show
 
 
@@ -157,9 +155,6 @@ def _looks_at_values(hint: Any, seen: set[type]) -> bool:
     return any(_looks_at_values(argument, seen) for argument in typing.get_args(hint))
 
 
-def wrong_annotation(
-    model: Model, member: str, arguments: tuple[Any, ...], value: Any, hint: Any
-) -> Violation:
+def wrong_annotation(value: object, hint: Any) -> str:
     advice = lookalikes.redefined(value, mentioned(hint)) or "Correct one or the other."
-    text = f"returned {show(value)}, but is annotated -> {name(hint)}.\n{advice}"
-    return model.violation(member, model.case(member, *arguments), text)
+    return f"returned {show(value)}, but is annotated -> {name(hint)}.\n{advice}"

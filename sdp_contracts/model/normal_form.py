@@ -1,121 +1,145 @@
-"""A context with its members looked up, and guarded ways to call them."""
+"""The one shape that every problem is read into. Each step has three links and an objective:
+
+            choose y               chance w                 land
+        x  ---------->  (x, y)  -------------->  a point  -------->  a state at t + 1
+                                 with a reward
+
+        V(t, x) = the best over y of: the measure over w of (the reward, plus V(t + 1, the state))
+
+Whether the user wrote `step` or `noise`, and `reward` or `cost`, is settled here. The rest of the package
+asks a link for the callback that does a job, and that callback carries the user's name for messages.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
-from sdp_contracts.base.widening import wide
-from sdp_contracts.context import PARAMETERS
-from sdp_contracts.introspection.source import defined_at, raised_at
-from sdp_contracts.model.answers import Answer
+from sdp_contracts.base.errors import Location
+from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value
+from sdp_contracts.introspection.source import defined_at
+from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.monads.listing import listed
-from sdp_contracts.text.display import call, describe_error
+
+
+class Transition(NamedTuple):
+    """One way through a step. A callback's parameters are some of these names."""
+
+    t: int
+    x: State
+    y: Control
+    w: Disturbance = None
+    x_next: State = None
+    reward: Value = None
+
+    def arguments(self, callback: Callback) -> Arguments:
+        return tuple([getattr(self, name) for name in callback.parameters])
+
+
+class Choose(NamedTuple):
+    """The first link: from a state to a control.
+
+    Where `controls` answers `STOP` there is one choice, which pays the terminal value and leads nowhere.
+    """
+
+    controls: Callback
+    terminal: Callback | None
+    zero: Value
+
+    def terminal_value(self, x: State) -> Value:
+        """The worth of ending in x, by `STOP` or at the horizon."""
+        return self.terminal.ask(x) if self.terminal else self.zero
+
+
+class Chance(NamedTuple):
+    """The second link: chance draws a w, which leads to a point and pays a reward."""
+
+    monad: FullMonad
+    draw: Callback
+    """Gives the structure of w: `noise`, or `step`."""
+    move: Callback | None
+    """Gives the point that w leads to: `transition`. Beside `step` there is none, and w is the point."""
+    reward: Callback
+
+    def point(self, t: int, x: State, y: Control, w: Disturbance) -> State:
+        return self.move.ask(t, x, y, w) if self.move else w
+
+    def points(self, t: int, x: State, y: Control) -> Structure:
+        """The structure of the points that can follow: the paper's `step`."""
+        drawn = self.draw.ask(t, x, y)
+        return self.monad.fmap(partial(self.move.ask, t, x, y), drawn) if self.move else drawn
+
+    @property
+    def outcome(self) -> Callback:
+        """The callback in whose answers the points are."""
+        return self.move or self.draw
+
+    @property
+    def one_point_a_call(self) -> bool:
+        """Whether `outcome` answers with one point, and not with a structure of them."""
+        return bool(self.move) or self.monad.is_certain
+
+    @property
+    def after_the_draw(self) -> list[tuple[Callback, str]]:
+        """What is asked about each w, in order, with the field of a `Transition` that it gives."""
+        return [*([(self.move, "x_next")] if self.move else []), (self.reward, "reward")]
+
+
+class Land(NamedTuple):
+    """The third link: a point must be one of the next step's `states`, and is worth what that state is.
+
+    With no `states` they are explored: every point that follows from the `initial` ones becomes a state.
+    """
+
+    states: Callback | None
+    initial: Callback | None
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """All that is known of a problem before any callback is asked."""
+    """All that is known of a problem before any callback is asked. In an audit there are no callbacks."""
 
     name: str
-    monad: FullMonad
     objective: Objective
-    callbacks: Mapping[str, Callable[..., Any]]
-    """Only those that the user wrote, and that the problem's form uses."""
+    callbacks: Mapping[str, Callback]
+    """Those that the user wrote: the links', and any overrides such as `viable` or `argmax`."""
     postulates: Mapping[str, str]
-    context: Any = None
+    context: object = None
     horizon: int = 0
 
-    @property
-    def has_noise(self) -> bool:
-        return "noise" in self.callbacks
+    @cached_property
+    def monad(self) -> FullMonad:
+        return self.objective.monad
+
+    @cached_property
+    def choose(self) -> Choose:
+        terminal = self.callbacks.get(self.objective.words.terminal)
+        return Choose(self.callbacks["controls"], terminal, self.objective.zero)
+
+    @cached_property
+    def chance(self) -> Chance:
+        draw, reward = self.callbacks[self.objective.drawn_by], self.callbacks[self.objective.words.reward]
+        return Chance(self.monad, draw, self.callbacks.get("transition"), reward)
+
+    @cached_property
+    def land(self) -> Land:
+        return Land(self.callbacks.get("states"), self.callbacks.get("initial_states"))
 
     @property
-    def step_member(self) -> str:
-        """The callback that returns a structure of the monad."""
-        return "noise" if self.has_noise else "step"
-
-    @property
-    def move_member(self) -> str:
-        """The callback that gives next states."""
-        return "transition" if self.has_noise else "step"
-
-    @property
-    def reward_member(self) -> str:
-        return self.objective.words.reward
-
-    @property
-    def terminal_member(self) -> str:
-        return self.objective.words.terminal
+    def has_vectorized(self) -> bool:
+        return any(callback.is_vectorized for callback in self.callbacks.values())
 
     def where(self, member: str) -> Location | None:
-        if member == "meas":
-            return self.objective.location
+        """The line that defines a callback, the measure, or a method of the algebra or the monad."""
+        if member in self.callbacks or member == "meas":
+            return self.callbacks.get(member, self.objective).location
         owner = self.objective.algebra if member in ("plus", "leq") else self.monad.given
-        return defined_at(self.callbacks.get(member) or getattr(owner, member, None), member)
+        return defined_at(getattr(owner, member, None), member)
 
     def advised(self, kind: str, message: str) -> str:
         """The message about a law or a warning, with an adapter's advice in the place of its last line."""
         advice = getattr(self.context, "_advice", {}).get(kind)
         return f"{message.rpartition(chr(10))[0] or message}\n{advice}" if advice else message
-
-    def parameters(self, member: str) -> tuple[str, ...]:
-        if self.has_noise and member == self.reward_member:
-            return *PARAMETERS["transition"], "x_next"
-        return PARAMETERS[member]
-
-    def case(self, member: str, *arguments: Any) -> dict[str, Any]:
-        names = self.parameters(member)
-        return {name: value for name, value in zip(names, arguments, strict=True) if name != "f"}
-
-    def violation(
-        self,
-        member: str,
-        case: Mapping[str, Any],
-        text: str,
-        more: Mapping[str, Any] | None = None,
-        law: str | None = None,
-    ) -> Violation:
-        """A counterexample whose message starts with the call that is at fault."""
-        return Violation(f"{call(member, case)} {text}", {**case, **(more or {})}, self.where(member), law)
-
-    def crash(self, member: str, arguments: tuple[Any, ...], error: Exception) -> Violation:
-        case = self.case(member, *arguments)
-        violation = Violation(
-            f"{call(member, case)} raised {describe_error(error)}\n"
-            f"{member} must answer for every argument in its domain. Handle this case, or rule it out.",
-            case,
-            raised_at(error, member) or self.where(member),
-            "totalitySpec",
-        )
-        violation.evidence = Answer(member, case, raised=True)
-        return violation
-
-    def ask(self, member: str, *arguments: Any, then: Callable[[Any], Any] | None = None) -> Any:
-        """Call a callback, and `then` on its answer. An exception in either breaks totalitySpec."""
-        try:
-            answer = self.callbacks[member](*map(wide, arguments))
-            return then(answer) if then else answer
-        except (*TOO_LARGE, Violation):
-            raise
-        except Exception as error:
-            raise self.crash(member, arguments, error) from None
-
-    def ask_all(self, member: str, *arguments: Any) -> list[Any]:
-        items: list[Any] = self.ask(member, *arguments, then=lambda answer: listed(answer, member))
-        return items
-
-    def step(self, t: int, x: Any, y: Any) -> Any:
-        """The structure of next states, whichever form the problem is written in."""
-        drawn = self.ask(self.step_member, t, x, y, then=self.monad.coerce)
-        return self.monad.fmap(partial(self.ask, "transition", t, x, y), drawn) if self.has_noise else drawn
-
-    def terminal(self, x: Any) -> Any:
-        if self.terminal_member in self.callbacks:
-            return self.ask(self.terminal_member, x, then=self.objective.value)
-        return self.objective.zero

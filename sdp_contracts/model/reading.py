@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.types import Value
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Control, Value
 from sdp_contracts.base.values import ValueAlgebra, number
-from sdp_contracts.context import Context
+from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
+from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import InAlgebra, Objective
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
+from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 from sdp_contracts.vectorizing import array_form
 
@@ -71,14 +76,52 @@ def model_of(
     """The model of these members, which are known to be of the right kinds. No callback is asked."""
     kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
     objective = kind(full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra)  # type: ignore[arg-type]
-    return Model(name, objective.monad, objective, callbacks, dict(postulates), context, horizon)
+    known = {member: as_callback(member, function, objective) for member, function in callbacks.items()}
+    return Model(name, objective, known, dict(postulates), context, horizon)
+
+
+def as_callback(member: str, function: Callable[..., Any], objective: Objective) -> Callback:
+    """One of a problem's functions, with what it takes and how its answers are read."""
+    callback, monad = Callback(member, function, PARAMETERS[member]), objective.monad
+    match member:
+        case "states" | "initial_states" | "succs" | "preds":
+            return replace(callback, read=partial(listed, member=member))
+        case "controls":
+            return replace(callback, read=_controls)
+        case "step" | "noise":
+            return replace(
+                callback, read=monad.coerce, on_arrays=array_form(function) if monad.is_flat else None
+            )
+        case "transition":
+            return replace(callback, on_arrays=array_form(function))
+        case "reward" | "cost":
+            takes_w = objective.drawn_by == "noise"
+            parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
+            on_arrays = None if objective.algebra else array_form(function)
+            return replace(callback, parameters=parameters, read=objective.value, on_arrays=on_arrays)
+        case "terminal_value" | "terminal_cost":
+            return replace(callback, read=objective.value)
+        case "viable" | "reachable":
+            return replace(callback, read=bool)
+    return callback
+
+
+def _controls(answer: Iterable[Control]) -> Iterable[Control]:
+    return answer if answer is STOP else listed(answer, "controls")
+
+
+def ignoring(model: Model, unread: Mapping[str, frozenset[str]]) -> Model:
+    """The model, knowing which parameters each callback never reads."""
+    known = {name: replace(c, unread=unread.get(name, c.unread)) for name, c in model.callbacks.items()}
+    return replace(model, callbacks=known)
 
 
 def members_of(model: Model) -> dict[str, Any]:
     """The arguments from which `model_of` makes this model."""
     objective = model.objective
     return {
-        **{name: getattr(model, name) for name in ("name", "callbacks", "postulates", "context", "horizon")},
+        **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon")},
+        "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
         "monad": model.monad.given,
         "meas": objective.users_measure,
         "discount": objective.discount,
@@ -90,7 +133,7 @@ def measure_alone(meas: object, monad: Monad, costs: bool = False) -> Model:
     """A model with no callbacks, for an audit."""
     checked = _checked_measure(meas, monad)
     objective = Objective(full(monad), checked, costs=costs)
-    return Model(checked.name, objective.monad, objective, {}, {})
+    return Model(checked.name, objective, {}, {})
 
 
 def _checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] | None = None) -> Measure:
@@ -124,7 +167,8 @@ def users_measure(context: Context[Any, Any]) -> Any:
 
 
 def _require_one_vocabulary(model: Model) -> None:
-    name, callbacks, reward = model.name, model.callbacks, model.reward_member
+    name, callbacks, chance = model.name, model.callbacks, model.chance
+    reward, function = chance.reward.name, chance.reward.function
     if model.objective.costs and (
         mixed := [m for m in ("terminal_value", "max", "argmax") if m in callbacks]
     ):
@@ -132,17 +176,17 @@ def _require_one_vocabulary(model: Model) -> None:
         raise MalformedProblem(f"{name} defines cost, but {mixed[0]} is about rewards. {advice}")
     if model.objective.costs and model.objective.algebra:
         raise MalformedProblem(f"{name} defines cost, but `values` orders rewards. {_AS_REWARD}")
-    if model.has_noise and takes(callbacks[reward], 5) is False:
+    if chance.move and takes(function, 5) is False:
         raise MalformedProblem(
             f"{name} defines noise, so it must be {reward}(self, t, x, y, w, x_next), with the disturbance w."
         )
-    if not model.has_noise and takes(callbacks[reward], 4) is False and takes(callbacks[reward], 5):
+    if not chance.move and takes(function, 4) is False and takes(function, 5):
         raise MalformedProblem(
             f"{name} defines step, so it must be {reward}(self, t, x, y, x_next). "
             "To use a disturbance w, replace step by noise and transition."
         )
     for member, callback in callbacks.items():
-        if array_form(callback) and member not in (model.move_member, reward):
+        if callback.is_vectorized and callback not in (chance.outcome, chance.reward):
             raise MalformedProblem(
-                f"{name}.{member} cannot be @vectorized. Only {model.move_member} and {reward} can."
+                f"{name}.{member} cannot be @vectorized. Only {chance.outcome.name} and {reward} can."
             )

@@ -7,9 +7,11 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Arguments, State
 from sdp_contracts.base.values import number
+from sdp_contracts.model import Callback
 from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.stage import Stage
 
@@ -44,32 +46,34 @@ class _Sampler:
         # The tables hold the very states that the callbacks gave, so a long list is not asked for again.
         for t, i in s.points(list(map(len, spaces)), s.profile.statements):
             yield Answer("states", {"t": t}, elements=[spaces[t].items[i]])
-        if "initial_states" in model.callbacks:
-            yield self.ask("initial_states", (), self.collection)
-        for _, i in s.points([len(spaces[-1]) * (model.terminal_member in model.callbacks)], PART):
-            yield self.ask(model.terminal_member, (spaces[-1].items[i],), self.value)
+        if initial := model.land.initial:
+            yield self.ask(initial, (), self.collection)
+        if terminal := model.choose.terminal:
+            for _, i in s.points([len(spaces[-1])], PART):
+                yield self.ask(terminal, (spaces[-1].items[i],), self.value)
         for t, stage, pair in some_pairs(s):
             yield from self.about_pair(t, stage, *stage.pair(pair))
             if self.budget < 0:
                 return
 
     def about_pair(self, t: int, stage: Stage, x: Any, y: Any) -> Iterator[Answer]:
-        model = self.model
-        yield self.ask("controls", (t, x), self.collection)
-        yield (drawn := self.ask(model.step_member, (t, x, y), self.structure))
+        _, draw, move, reward = self.model.chance
+        yield self.ask(self.model.choose.controls, (t, x), self.collection)
+        yield (drawn := self.ask(draw, (t, x, y), self.structure))
         for w in drawn.elements[:1]:
-            arguments, outcomes = (t, x, y), [w]
-            if model.has_noise:
-                arguments += (w,)  # type: ignore[assignment]
-                yield (moved := self.ask("transition", arguments, lambda raw: {"elements": [raw]}))
-                outcomes = list(moved.elements)
-            for state in (state for state in map(stage.next.find, outcomes) if state is not None):
-                yield self.ask(model.reward_member, (*arguments, stage.next.items[state]), self.value)
+            points: Sequence[State] = [w]
+            if move:
+                yield (moved := self.ask(move, (t, x, y, w), lambda raw: {"elements": [raw]}))
+                points = moved.elements
+            for state in map(stage.next.find, points):
+                if state is not None:
+                    transition = Transition(t, x, y, w, stage.next.items[state])
+                    yield self.ask(reward, transition.arguments(reward), self.value)
 
-    def ask(self, member: str, arguments: tuple[Any, ...], read: Callable[[Any], dict[str, Any]]) -> Answer:
-        answer = partial(Answer, member, self.model.case(member, *arguments))
+    def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:
+        answer = partial(Answer, callback.name, callback.case(arguments))
         try:
-            return answer(**self.model.ask(member, *arguments, then=read))
+            return answer(**callback.ask(*arguments, then=read))
         except Violation:
             return answer(raised=True)
 
@@ -77,7 +81,7 @@ class _Sampler:
         return {"raw": raw}
 
     def collection(self, raw: Any) -> dict[str, Any]:
-        return {"elements": self.part(raw if isinstance(raw, Sequence) else [] if raw is STOP else list(raw))}
+        return {"elements": self.part(raw if isinstance(raw, Sequence) else list(raw))}
 
     def structure(self, raw: Any) -> dict[str, Any]:
         monad, elements, weights = self.model.monad, list[Any](), list[Any]()

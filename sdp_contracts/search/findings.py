@@ -10,16 +10,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Arguments, Statement
+from sdp_contracts.model.callback import UNITS, Callback, as_it_is
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.faults import UNITS
 from sdp_contracts.text.display import call, count
-from sdp_contracts.vectorizing import array_form
 
 
 def of(law: str, noun: str, *members: str) -> Callable[[Subject, Statement], Evidence]:
@@ -39,7 +38,7 @@ def _every_case(
     raise_if_found(subject, law)
     model, faults, order = subject.model, subject.tables.faults, list(UNITS)
     # A fault in an earlier callback leaves later ones unasked, and ends an exploration.
-    explored = () if "states" in model.callbacks else ("transition",)
+    explored = () if model.land.states else ("transition",)
     last = max(map(order.index, (*covered, *explored)))
     for other, members in faults.gaps.items():
         if min(map(order.index, members)) <= last:
@@ -61,43 +60,40 @@ def only_if_weighted(subject: Subject) -> Evidence | None:
 
 
 def only_if_vectorized(subject: Subject) -> Evidence | None:
-    return (
-        None
-        if any(map(array_form, subject.model.callbacks.values()))
-        else does_not_apply("no callback is @vectorized")
-    )
+    return None if subject.model.has_vectorized else does_not_apply("no callback is @vectorized")
 
 
 def disagreements(subject: Subject, holds: Statement) -> Evidence:
     """The search for vectorSpec."""
     raise_if_found(subject, "vectorSpec")
-    model = subject.model
-    for member, arguments, alone, together in (
-        _alone_and_tabulated(subject) if subject.once(let_through) else ()
-    ):
-        if not holds(alone, together):
-            case = model.case(member, *arguments)
-            raise missed(call(member, case), case, model.where(member))
+    if subject.once(let_through):
+        for callback, arguments, alone, together in _alone_and_tabulated(subject):
+            if not holds(alone, together):
+                case = callback.case(arguments)
+                raise missed(call(callback.name, case), case, callback.location)
     if not (cases := subject.tables.faults.asked["vectorSpec"]):
         raise Skip("does not apply: every case was asked alone")
     return checked(cases, f"{count(cases, 'case')} asked both alone and in a batch", every=False)
 
 
-def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[str, tuple[Any, ...], Any, Any]]:
-    """For a sample of calls: the member, its arguments, its answer to them alone, and that in the tables."""
-    model = subject.model
+def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments, object, object]]:
+    """For some calls: the callback, its arguments, its answer to them alone, and that in the tables."""
+    chance = subject.model.chance
     for t, stage, pair in some_pairs(subject):
-        (x, y), row = stage.pair(pair), stage.by_pair[pair]
-        outcomes = stage.next.array[stage.target[row][:1]].tolist()
-        drawn = [] if stage.noise is None else stage.noise[stage.slots(pair)][:1].tolist()
-        calls = [(model.reward_member, (*drawn, x_next), stage.reward.item(row.start)) for x_next in outcomes]
-        calls += [("transition", (w,), outcomes[0]) for w in drawn]
-        for member, rest, tabulated in calls:
-            if array_form(model.callbacks[member]) and not model.objective.algebra:
-                yield member, (t, x, y, *rest), model.ask(member, t, x, y, *rest), tabulated
-        if array_form(model.callbacks.get("step")) and model.monad.is_flat:
-            alone, together = model.step(t, x, y), stage.step(model.monad, pair)
-            yield "step", (t, x, y), _in_order(alone), _in_order(together)
+        for transition in stage.transitions(t, pair, slice(1)):
+            for callback, field in reversed(chance.after_the_draw):
+                if callback.on_arrays:
+                    arguments = transition.arguments(callback)
+                    yield (
+                        callback,
+                        arguments,
+                        callback.ask(*arguments, then=as_it_is),
+                        getattr(transition, field),
+                    )
+        if chance.draw.on_arrays:
+            arguments = t, *stage.pair(pair)
+            alone, together = chance.draw.ask(*arguments), stage.step(chance.monad, pair)
+            yield chance.draw, arguments, _in_order(alone), _in_order(together)
 
 
 def _in_order(structure: Any) -> Any:

@@ -64,9 +64,9 @@ def _every_state(subject: Subject, member: str, holds: Statement, culprits: Culp
     if not wrong:
         return checked(calls, every=True)
     t, x = min(wrong, key=lambda case: (case[0], stable_key(case[1])))
-    case = model.case(member, t, x)
+    case = model.callbacks[member].case((t, x))
     if not (found := culprits(paper, t, x)):
         raise missed(call(member, case), case, model.where(member))
     what = text.format(**{name: show(value) for name, value in found[0].items()})
     spread = f"It is wrong in {len(wrong):,} of {count(calls, 'call')}."
-    raise model.violation(member, case, f"{what}\n{spread}\n{advice(member)}", found[0])
+    raise model.callbacks[member].violation(case, f"{what}\n{spread}\n{advice(member)}", found[0])

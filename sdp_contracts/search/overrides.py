@@ -37,11 +37,11 @@ def blame_smallest(
         return
     model, space = subject.model, subject.tables.spaces[leading[0]]
     x = space.items[space.smallest(np.flatnonzero(wrong))]
-    case = model.case(member, *leading, x)
+    case = model.callbacks[member].case((*leading, x))
     if holds(x):
-        raise unconfirmed("the law", model.violation(member, case, "is wrong."))
+        raise unconfirmed("the law", model.callbacks[member].violation(case, "is wrong."))
     spread = f"It is wrong for {wrong.sum():,} of {count(len(space), 'state')} at this step."
-    raise model.violation(member, case, f"{why(x)}\n{spread}\n{advice(member)}")
+    raise model.callbacks[member].violation(case, f"{why(x)}\n{spread}\n{advice(member)}")
 
 
 def try_some_others(
@@ -59,5 +59,5 @@ def try_some_others(
         leading, mask = rows[row]
         x = subject.tables.spaces[leading[0]].items[state]
         if not mask[state] and not holds(leading, x):
-            case = model.case(member, *leading, x)
+            case = model.callbacks[member].case((*leading, x))
             raise missed(call(member, case), case, model.where(member))

@@ -35,7 +35,7 @@ class Paper:
 
     def is_state(self, t: int, x: Any) -> bool:
         """Exploring makes a state of whatever can be hashed."""
-        explored = "states" not in self.model.callbacks
+        explored = not self.model.land.states
         return not unhashable(x) and (explored or self.tables.spaces[t].find(x) is not None)
 
     def is_initial(self, x: Any) -> bool:
@@ -72,13 +72,13 @@ class Paper:
 
     def viable(self, t: int, n: int, x: Any) -> bool:
         if "viable" in self.model.callbacks:
-            return bool(self.model.ask("viable", t, n, x, then=bool))
+            return bool(self.model.callbacks["viable"].ask(t, n, x))
         state, domain = self.tables.spaces[t].number(x), self.subject.domain
         return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
 
     def reachable(self, t: int, x: Any) -> bool:
         if "reachable" in self.model.callbacks:
-            return bool(self.model.ask("reachable", t, x, then=bool))
+            return bool(self.model.callbacks["reachable"].ask(t, x))
         return bool(self.subject.domain.reachable[t][self.tables.spaces[t].number(x)])
 
     def succs(self, t: int, x: Any) -> list[Any]:
@@ -86,19 +86,19 @@ class Paper:
 
     def preds(self, t: int, x_next: Any) -> list[Any]:
         """The user's `preds`. Exploring finds only reachable states, so it cannot judge any others."""
-        given = self.model.ask_all("preds", t, x_next)
-        listed = "states" in self.model.callbacks
+        given = self.model.callbacks["preds"].ask(t, x_next)
+        listed = self.model.land.states
         return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
 
     def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
         """None if the user's `max` gives no value."""
         if "max" in self.model.callbacks:
-            return self.objective.value(self.model.ask("max", t, x, ys, f))
+            return self.objective.value(self.model.callbacks["max"].ask(t, x, ys, f))
         return f(ys[self.objective.best(list(map(f, ys)))])
 
     def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
         if "argmax" in self.model.callbacks:
-            return self.model.ask("argmax", t, x, ys, f)
+            return self.model.callbacks["argmax"].ask(t, x, ys, f)
         top = self.max(t, x, ys, f)
         return next((y for y in ys if top is not None and self.objective.ties(f(y), top)), ys[0])
 

@@ -10,10 +10,10 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import alike, holds, inherits
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.monads.listing import listed
+from sdp_contracts.model import Callback
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
@@ -23,8 +23,7 @@ from sdp_contracts.tables.screening.agreement import close
 from sdp_contracts.tables.screening.outcomes import identity_advice
 from sdp_contracts.tables.sources.matrices import matrix_of
 from sdp_contracts.tables.stage import Stage
-from sdp_contracts.text.display import call, count, show
-from sdp_contracts.vectorizing import array_form
+from sdp_contracts.text.display import count, show
 
 Equal = Callable[[Any, Any], bool]
 
@@ -77,34 +76,27 @@ class _Asker:
     def __init__(self, subject: Subject, law: Statement, extra: int = 20) -> None:
         self.s, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
-        # NumPy's routines for arrays and for single numbers can differ in the last places.
-        self.on_arrays = {member for member, callback in self.model.callbacks.items() if array_form(callback)}
 
-    def compare(
-        self,
-        member: str,
-        arguments: tuple[Any, ...],
-        first: Any,
-        read: Callable[[], Any],
-        equal: Equal = alike,
-    ) -> None:
-        if self.s.tabulated and member in self.s.tabulated.timeless:
-            if (key := (member, *arguments[1:])) in self.done:
+    def again(self, callback: Callback, arguments: Arguments, first: object, equal: Equal = alike) -> None:
+        """Compare the callback's answer with the one that it gave first."""
+        if callback.name in self.s.tables.timeless:
+            if (key := (callback.name, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
-        for _ in range(2 if self.calls[member] < self.extra else 1):
-            self.calls[member] += 1
-            if self.law(equal, first, second := read()):
+        self.compare(callback, arguments, first, partial(callback.ask, *arguments), equal)
+
+    def compare(
+        self, callback: Callback, arguments: Arguments, first: object, ask: Callable[[], object], equal: Equal
+    ) -> None:
+        for _ in range(2 if self.calls[callback.name] < self.extra else 1):
+            self.calls[callback.name] += 1
+            if self.law(equal, first, second := ask()):
                 continue
-            case = self.model.case(member, *arguments) if member != "meas" else {"values": arguments[0]}
-            text = (
-                f"{call(member, case)} answered {show(first)}, and then {show(second)}.\n{self.advice(first)}"
-            )
+            text = f"answered {show(first)}, and then {show(second)}.\n{self.advice(first)}"
+            found = callback.violation(callback.case(arguments), text)
             # If only the tables differ from an answer that never changes, they may be what is wrong.
-            steady = self.extra and all(self.law(equal, second, read()) for _ in range(STEADY))
-            raise (partial(Dispute, law=OUR_LAW) if steady else Violation)(
-                text, case, self.model.where(member)
-            )
+            steady = self.extra and all(self.law(equal, second, ask()) for _ in range(STEADY))
+            raise Dispute(found.message, found.witness, found.location, OUR_LAW) if steady else found
 
     def advice(self, answer: Any) -> str:
         strangers = list[Any]()
@@ -120,65 +112,52 @@ class _Asker:
 
         if holds(list(answer) if hasattr(answer, "items") else answer, by_identity):
             return identity_advice(strangers[-1])
-        return _ADVICE.format(self.model.step_member)
-
-    def collection(self, member: str, arguments: tuple[Any, ...], first: Any) -> None:
-        again = partial(
-            self.model.ask, member, *arguments, then=lambda raw: raw if raw is STOP else listed(raw, member)
-        )
-        self.compare(member, arguments, first if first is STOP else list(first), again, _same_members)
-
-    def value(self, member: str, arguments: tuple[Any, ...], first: Any) -> None:
-        again = partial(self.model.ask, member, *arguments, then=self.model.objective.value)
-        self.compare(member, arguments, first, again, close if member in self.on_arrays else alike)
+        return _ADVICE.format(self.model.objective.drawn_by)
 
     def same_structure(self, a: Any, b: Any) -> bool:
         monad = self.model.monad
         with suppress(Exception):
-            if "step" in self.on_arrays and hasattr(a, "items"):
+            if self.model.chance.draw.is_vectorized and hasattr(a, "items"):
                 return close(sorted(a.items()), sorted(b.items()))
             return monad.same_answer(a, b)
         return False
 
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
-        model, row, (x, y) = self.model, stage.by_pair[pair], stage.pair(pair)
-        ws = None if stage.noise is None else stage.noise[stage.slots(pair)].tolist()
-        if ws is None or ("noise", stage.slots(pair).start) not in self.done or len(ws) <= ROW:
+        chance, size = self.model.chance, len(stage.by_pair.span(pair))
+        # A wide distribution of noise that pairs share is asked for once.
+        if not chance.move or size <= ROW or ("noise", stage.slots(pair).start) not in self.done:
             self.done.add(("noise", stage.slots(pair).start))
-            first = stage.step(model.monad, pair) if not ws else stage.structure(model.monad, pair, ws)
-            again = partial(model.ask, model.step_member, t, x, y, then=model.monad.coerce)
-            self.compare(model.step_member, (t, x, y), first, again, self.same_structure)
-        size = row.stop - row.start
+            self.again(
+                chance.draw, (t, *stage.pair(pair)), stage.drawn(chance.monad, pair), self.same_structure
+            )
         stride = -(-size // most) or 1
-        for i in range(pair % stride, size, stride):
-            x_next, drawn = stage.next.items[stage.target.item(row.start + i)], ws[i : i + 1] if ws else ()
-            if drawn:
-                self.compare(
-                    "transition", (t, x, y, *drawn), x_next, partial(model.ask, "transition", t, x, y, *drawn)
-                )
-            self.value(model.reward_member, (t, x, y, *drawn, x_next), stage.reward.item(row.start + i))
+        # NumPy's routines for arrays and for single numbers can differ in the last places.
+        inexact = chance.reward if chance.reward.is_vectorized else None
+        for transition in stage.transitions(t, pair, slice(pair % stride, None, stride)):
+            for callback, field in chance.after_the_draw:
+                equal = close if callback is inexact else alike
+                self.again(callback, transition.arguments(callback), getattr(transition, field), equal)
 
     def tables(self, calls: int) -> None:
-        s, model, tables = self.s, self.model, self.s.tables
-        most = calls // 8
-        if "initial_states" in model.callbacks:
-            self.collection("initial_states", (), tables.spaces[0].array[tables.initial])
-        if "states" in model.callbacks:
+        s, tables, most = self.s, self.s.tables, calls // 8
+        (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
+        if initial:
+            self.again(initial, (), list(tables.spaces[0].array[tables.initial]), _same_members)
+        if states:
             steps = s.points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
             for _, t in reversed(steps):
-                self.collection("states", (t,), tables.spaces[t].items)
-        if model.terminal_member in model.callbacks:
+                self.again(states, (t,), list(tables.spaces[t].items), _same_members)
+        if terminal:
             for _, i in reversed(s.points([len(tables.terminal)], most)):
-                self.value(model.terminal_member, (tables.spaces[-1].items[i],), tables.terminal.item(i))
+                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(s.points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
-            self.collection(
-                "controls", (t, x), STOP if stage.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
-            )
-            if stage.stops_in(i) and model.terminal_member in model.callbacks:
-                self.value(model.terminal_member, (x,), stage.stop_value(i))
+            first = STOP if stage.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
+            self.again(controls, (t, x), first, _same_members)
+            if first is STOP and terminal:
+                self.again(terminal, (x,), stage.stop_value(i))
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = [(stage, t) for stage, t in stages if type(stage) is Stage] or stages[-1:]
         sizes, per_row = [len(stage.by_pair) for stage, _ in stages], min(ROW, max(calls // 20, 1))
@@ -190,15 +169,16 @@ class _Asker:
         s, model, spaces = self.s, self.model, self.s.tables.spaces
         for t, i in s.points([len(space) for space in spaces], 100):
             x, n = spaces[t].items[i], model.horizon - t
-            asks: list[tuple[str, tuple[Any, ...], bool, Callable[..., Any], Callable[[Any, Any], bool]]] = [
-                ("viable", (t, n, x), True, partial(model.ask, "viable", then=bool), alike),
-                ("reachable", (t, x), True, partial(model.ask, "reachable", then=bool), alike),
-                ("preds", (t - 1, x), t > 0, partial(model.ask_all, "preds"), _same_members),
-                ("succs", (t, x), n > 0, partial(succs, model), self.same_structures),
+            asks: list[tuple[str, Arguments, bool, Equal]] = [
+                ("viable", (t, n, x), True, alike),
+                ("reachable", (t, x), True, alike),
+                ("preds", (t - 1, x), t > 0, _same_members),
+                ("succs", (t, x), n > 0, self.same_structures),
             ]
-            for member, arguments, applies, ask, equal in asks:
-                if applies and member in model.callbacks:
-                    self.compare(member, arguments, ask(*arguments), partial(ask, *arguments), equal)
+            for member, arguments, applies, equal in asks:
+                if applies and (callback := model.callbacks.get(member)):
+                    ask = partial(partial(succs, model) if member == "succs" else callback.ask, *arguments)
+                    self.compare(callback, arguments, ask(), ask, equal)
 
     def same_structures(self, these: list[Any], those: list[Any]) -> bool:
         return all(any(self.same_structure(a, b) for b in those) for a in these) and len(these) == len(those)
@@ -206,12 +186,13 @@ class _Asker:
     def measure(self) -> None:
         model, monad = self.model, self.model.monad
         shapes = [monad.shaped([1, 1, 2]), monad.ret(1)]
+        callback = Callback("meas", model.objective.meas, ("values",))
         low, high = model.objective.meas.domain or (0, 4)
         start = low if low > -1e300 else min(high - 4, 0)
         step = min(high - start, 4) / 4
         for shape in shapes * 8 if model.objective.algebra is None else ():
             values = monad.fmap(lambda i: start + step * (i + 1), shape)
-            self.compare("meas", (values,), self.score(values), partial(self.score, values))
+            self.compare(callback, (values,), self.score(values), partial(self.score, values), alike)
 
     def score(self, values: Any) -> Any:
         """Values that the measure cannot handle are measSpec's concern."""

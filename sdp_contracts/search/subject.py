@@ -16,7 +16,6 @@ from sdp_contracts.model import Model, Objective
 from sdp_contracts.solving.tabulated import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables
-from sdp_contracts.vectorizing import array_form
 
 
 class Profile(NamedTuple):
@@ -73,7 +72,7 @@ class Subject:
     shared: dict[Any, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if any(map(array_form, self.model.callbacks.values())):  # these are slow on single values
+        if self.model.has_vectorized:  # these are slow on single values
             self.profile = self.profile._replace(
                 repeats=self.profile.repeats // 50, literal=self.profile.literal // 4
             )

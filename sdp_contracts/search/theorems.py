@@ -151,7 +151,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
     for t, state in points:
         x = tables.spaces[t].items[state]
         if paper.stops(t, x):
-            cases += compare(t, x, model.terminal(x))
+            cases += compare(t, x, model.choose.terminal_value(x))
             continue
         worths = {y: paper.one_step(t, x, y, partial(w.told_value, t + 1)) for y in w.good(t, x)}
         if (chosen := w.solution.control(t, x)) not in worths:

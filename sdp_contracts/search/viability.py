@@ -115,7 +115,7 @@ def _for_t_and_n(subject: Subject, check: Callable[[tuple[int, int]], int]) -> E
 def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     """The search for wellPosed."""
     model, domain, initial = subject.model, subject.domain, subject.tables.initial
-    declared = "initial_states" in model.callbacks
+    declared = model.land.initial is not None
     viable = domain.viable[0][initial]
     if holds(viable.tolist(), declared):
         return checked(len(initial), count(len(initial), "initial state"), every=True)

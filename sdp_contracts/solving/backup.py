@@ -8,7 +8,7 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import same
-from sdp_contracts.model import Model
+from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show
 
@@ -31,7 +31,7 @@ def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequenc
     """`max` of the function that takes these values on these controls."""
     if "max" not in model.callbacks:
         return values[model.objective.best(values)]
-    raw = model.ask("max", t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
+    raw = model.callbacks["max"].ask(t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
     if (top := model.objective.value(raw)) is None:
         raise _blame(model, "MaxSpec", "max", t, x, ys, values, f"returned {show(raw)}, which is not a value")
     return top
@@ -40,7 +40,7 @@ def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequenc
 def asked_argmax(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> int:
     """The position of `argmax` among the controls. By default, the first that attains `max`."""
     if "argmax" in model.callbacks:
-        y = model.ask("argmax", t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
+        y = model.callbacks["argmax"].ask(t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
         found = next((i for i, good in enumerate(ys) if same(good, y)), None)
         member, text = "argmax", f"returned {show(y)}, which is not one of the good controls"
     else:
@@ -72,7 +72,8 @@ def _blame(
     model: Model, law: str, member: str, t: int, x: Any, ys: Any, values: Sequence[Any], text: str
 ) -> Violation:
     f = dict(zip(ys, values, strict=True))
+    callback = model.callbacks.get(member) or Callback(member, max, ())
     advice = "It must be right for every function f on the controls that it is given."
-    violation = model.violation(member, {"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
+    violation = callback.violation({"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
     violation.evidence = t, x, ys, f.__getitem__
     return violation

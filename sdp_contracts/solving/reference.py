@@ -16,7 +16,7 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import same
 from sdp_contracts.model import Model
-from sdp_contracts.monads.listing import listed
+from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
 
@@ -51,10 +51,11 @@ class Reference(Memoised, Generic[X, Y]):
     @memoised
     def states(self, t: int) -> Mapping[X, X]:
         """Each state at step t, under every value that is equal to it."""
-        if "states" in self.own:
-            xs = self.model.ask_all("states", t)
-        elif t == 0:
-            xs = self.model.ask_all("initial_states")
+        listed, initial = self.model.land
+        if listed:
+            xs = listed.ask(t)
+        elif initial and t == 0:
+            xs = initial.ask()
         else:
             xs = [
                 x_next
@@ -68,29 +69,28 @@ class Reference(Memoised, Generic[X, Y]):
         return self.states(t).get(x, x)
 
     @memoised
-    def menu(self, t: int, x: X) -> Any:
-        return self.model.ask("controls", t, x, then=lambda ys: ys if ys is STOP else listed(ys, "controls"))
+    def options(self, t: int, x: X) -> Any:
+        return self.model.choose.controls.ask(t, x)
 
     def stops(self, t: int, x: X) -> bool:
-        return self.menu(t, x) is STOP
+        return self.options(t, x) is STOP
 
     @memoised
     def controls(self, t: int, x: X) -> tuple[Y, ...]:
-        return tuple(dict.fromkeys(self.menu(t, x)))
+        return tuple(dict.fromkeys(self.options(t, x)))
 
     @memoised
     def draw(self, t: int, x: X, y: Y) -> Any:
-        """What `noise` returns, or `step` if there is none."""
-        return self.model.ask(self.model.step_member, t, x, y, then=self.model.monad.coerce)
+        """The structure of w."""
+        return self.model.chance.draw.ask(t, x, y)
 
     @memoised
     def transition(self, t: int, x: X, y: Y, w: Any) -> Any:
-        """The outcome of drawing w. Without noise, what is drawn is the outcome itself."""
-        return self.model.ask("transition", t, x, y, w) if self.model.has_noise else w
+        return self.model.chance.point(t, x, y, w)
 
     def answer(self, t: int, x: X, y: Y) -> Any:
         drawn = self.draw(t, x, y)
-        return self.M.fmap(partial(self.transition, t, x, y), drawn) if self.model.has_noise else drawn
+        return self.M.fmap(partial(self.transition, t, x, y), drawn) if self.model.chance.move else drawn
 
     @memoised
     def step(self, t: int, x: X, y: Y) -> Any:
@@ -99,9 +99,8 @@ class Reference(Memoised, Generic[X, Y]):
     @memoised
     def outcome(self, t: int, x: X, y: Y, w: Any) -> tuple[Any, X]:
         """The reward and the next state, when w is drawn."""
-        model, x_next = self.model, self.state(t + 1, self.transition(t, x, y, w))
-        drawn = (w, x_next) if model.has_noise else (x_next,)
-        return model.ask(model.reward_member, t, x, y, *drawn, then=model.objective.value), x_next
+        reward, x_next = self.model.chance.reward, self.state(t + 1, self.transition(t, x, y, w))
+        return reward.ask(*Transition(t, x, y, w, x_next).arguments(reward)), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
@@ -119,14 +118,14 @@ class Reference(Memoised, Generic[X, Y]):
 
     def succs(self, t: int, x: X) -> Iterable[Any]:
         if "succs" in self.own:
-            given = map(self.model.monad.coerce, self.model.ask_all("succs", t, x))
+            given = map(self.model.monad.coerce, self.own["succs"].ask(t, x))
             return [self.M.fmap(partial(self.state, t + 1), mx) for mx in given]
         return (self.step(t, x, y) for y in self.controls(t, x))
 
     @memoised
     def viable(self, t: int, n: int, x: X) -> bool:
         if "viable" in self.own:
-            return bool(self.model.ask("viable", t, n, x))
+            return bool(self.own["viable"].ask(t, n, x))
         return n == 0 or self.stops(t, x) or any(self.all_viable(t + 1, n - 1, mx) for mx in self.succs(t, x))
 
     @memoised
@@ -140,19 +139,17 @@ class Reference(Memoised, Generic[X, Y]):
 
     def preds(self, t: int, x_next: X) -> Iterable[X]:
         if "preds" in self.own:
-            return [x for x in self.model.ask_all("preds", t, x_next) if x in self.states(t)]
+            return [x for x in self.own["preds"].ask(t, x_next) if x in self.states(t)]
         return self.all_preds(t)[x_next]
 
     @memoised
     def initial_states(self) -> frozenset[X]:
-        return frozenset(
-            self.model.ask_all("initial_states") if "initial_states" in self.own else self.states(0)
-        )
+        return frozenset(initial.ask() if (initial := self.model.land.initial) else self.states(0))
 
     @memoised
     def reachable(self, t: int, x: X) -> bool:
         if "reachable" in self.own:
-            return bool(self.model.ask("reachable", t, x))
+            return bool(self.own["reachable"].ask(t, x))
         if t == 0:
             return x in self.initial_states()
         return any(self.reachable(t - 1, before) for before in self.preds(t - 1, x))
@@ -168,7 +165,7 @@ class Reference(Memoised, Generic[X, Y]):
     @require("Viable n x", lambda self, x, ps: self.viable(ps.t, ps.n, x))
     def val(self, x: X, ps: PolicySeq[X, Y]) -> Any:
         if ps.tail is None or self.stops(ps.t, x):
-            return self.model.terminal(x)
+            return self.model.choose.terminal_value(x)
         return self.cval(x, ps.head[x], ps.tail)
 
     @memoised
@@ -206,7 +203,7 @@ class Reference(Memoised, Generic[X, Y]):
     )
     def max(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Any:
         if "max" in self.own:
-            return self.model.ask("max", t, x, ys, f)
+            return self.own["max"].ask(t, x, ys, f)
         best = f(ys[0])
         for y in ys:
             best = best if self.objective.leq(f(y), best) else f(y)
@@ -222,7 +219,7 @@ class Reference(Memoised, Generic[X, Y]):
     @ensure("ArgmaxSpec", lambda ys, result: any(same(y, result) for y in ys), blame="argmax")
     def argmax(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Y:
         if "argmax" in self.own:
-            chosen: Y = self.model.ask("argmax", t, x, ys, f)
+            chosen: Y = self.own["argmax"].ask(t, x, ys, f)
             return chosen
         best = self.max(t, x, ys, f)
         return next((y for y in ys if self.objective.ties(f(y), best)), ys[0])
@@ -267,7 +264,7 @@ class Reference(Memoised, Generic[X, Y]):
         for now, y in enumerate(ys, t):
             reward, x = self.outcome(now, x, y, self.draw(now, x, y))
             rewards.append(reward)
-        value = self.model.terminal(x)
+        value = self.model.choose.terminal_value(x)
         for now, reward in reversed(list(enumerate(rewards, t))):
             value = self.objective.measure(self.objective.at(now).plus(reward, value), {})
         return value

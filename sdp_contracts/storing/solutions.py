@@ -12,9 +12,9 @@ from sdp_contracts.model.reading import members_of, model_of
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.batch import Draws
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
-from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Space, Stage, Tables
 
 Content: TypeAlias = dict[str, Any]
@@ -53,7 +53,7 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
             return whole
         if not rebuilders:
             rebuilders.append(StepRebuilder(model.context, dropped["unread"], Options(**dropped["options"])))
-        menu = ControlTable(whole.states, whole.by_state, whole.controls, whole.stops, whole.stop_values)
+        menu = Choices(whole.states, whole.by_state, whole.controls, whole.stops, whole.stop_values)
         draws = step["starts"], whole.by_pair.sizes, step["noise"], step["weight"], step["structures"]
         result = DroppedStage.__new__(DroppedStage)
         vars(result).update({name: value for name, value in vars(whole).items() if name not in _HEAVY})

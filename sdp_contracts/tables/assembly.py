@@ -12,14 +12,14 @@ from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.tables.batch import Batch, Draws
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
 
 
 def assemble(
-    menu: ControlTable,
+    menu: Choices,
     draws: Draws | None,
     batches: Iterable[Batch],
     following: NextStates,

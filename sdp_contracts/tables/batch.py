@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, leaves, mapped
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
-from sdp_contracts.tables.spaces import ControlTable
+from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.tables.choices import Choices
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Batch:
     """A source fills in `rows` and `outcomes`, and later `rewards`. Screening finds `target`."""
 
     t: int
-    menu: ControlTable
+    menu: Choices
     draws: Draws | None
     pairs: Array
     rows: Rows = field(init=False)
@@ -57,7 +57,7 @@ class Batch:
     target: Any = None
     rewards: Any = None
     arguments: tuple[Any, ...] = ()
-    """What a callback on arrays was given after t, kept for the next one."""
+    """The `columns` of the moves, where the rewards will need the same ones."""
     screened: bool = False
     """Its content comes from tables that were screened before."""
 
@@ -66,6 +66,51 @@ class Batch:
         """For each transition, the place of its disturbance in `draws`."""
         assert self.draws
         return self.rows.counting_from(self.draws.starts[self.pairs])
+
+    def lay_out_calls(self) -> None:
+        """Set `rows` to the calls that give the points: one for each w, or else for each pair."""
+        self.rows = Rows.of_sizes(
+            self.draws.sizes[self.pairs] if self.draws else np.ones(len(self.pairs), int)
+        )
+
+    def transition_weights(self) -> Array | None:
+        if self.draws and self.draws.weight is not None:
+            return self.draws.weight[self.slots]
+        return self.weights  # type: ignore[no-any-return]
+
+    def numbers(self, name: str) -> Indices:
+        """For each transition, a number that stands for its x, y, w or x_next. That of y is the pair's."""
+        if name in ("x", "y"):
+            return self.rows.spread(self.menu.owners[self.pairs] if name == "x" else self.pairs)
+        return self.slots if name == "w" else self.target
+
+    def values(self, name: str, numbers: Indices) -> list[Any]:
+        """The x, y or w that each of these `numbers` stands for."""
+        pool = self.menu.states.array if name == "x" else self.menu.controls
+        found: list[Any] = (self.draws.noise if name == "w" and self.draws else pool)[numbers].tolist()
+        return found
+
+    def columns(self, shape: tuple[int, ...]) -> tuple[Columns, ...]:
+        """The x, the y and any w of the transitions, as columns that broadcast to this shape."""
+        if self.arguments:
+            return self.arguments
+        menu, draws = self.menu, self.draws
+
+        def per_pair(which: Indices, column: Array) -> Array:
+            return column[which][:, None] if len(shape) == 2 else self.rows.spread(column[which])
+
+        x = mapped(partial(per_pair, menu.owners[self.pairs]), menu.states.columns)
+        y = mapped(partial(per_pair, self.pairs), menu.columns)
+        if not draws:
+            return x, y
+        starts = draws.starts[self.pairs]
+        if len(shape) == 2:
+            one_row = draws.same_disturbances or starts.min() == starts.max()
+            slots = (starts[:1] if one_row else starts)[:, None] + np.arange(shape[1])
+        else:
+            slots = self.slots
+        self.arguments = x, y, mapped(lambda column: column.take(slots), draws.columns)
+        return self.arguments
 
     def pair_arguments(self, row: int) -> tuple[Any, ...]:
         """`(t, x, y)` of one pair."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
@@ -35,7 +35,7 @@ def reached(tables: Tables, start: Array) -> list[Array]:
 def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Array:
     """What the user's `viable` or `reachable` says of every state at step t."""
     xs = tables.spaces[t].items
-    return np.fromiter((model.ask(member, t, *n, x, then=bool) for x in xs), bool, len(xs))
+    return np.fromiter((model.callbacks[member].ask(t, *n, x) for x in xs), bool, len(xs))
 
 
 class Domain:
@@ -135,14 +135,14 @@ class Domain:
 
     def _by_preds(self, model: Model, t: int, reachable: Array) -> Array:
         find = self.tables.spaces[t].find
-        sources = (map(find, model.ask_all("preds", t, x)) for x in self.tables.spaces[t + 1].items)
+        sources = (map(find, model.callbacks["preds"].ask(t, x)) for x in self.tables.spaces[t + 1].items)
         return np.array([any(i is not None and reachable[i] for i in places) for places in sources], bool)
 
 
 def succs(model: Model, t: int, x: Any) -> list[Any]:
     """The user's `succs`, each as a structure of the monad."""
     structures = []
-    for raw in model.ask_all("succs", t, x):
+    for raw in model.callbacks["succs"].ask(t, x):
         try:
             structures.append(model.monad.coerce(raw))
             list(model.monad.support(structures[-1]))
@@ -150,6 +150,5 @@ def succs(model: Model, t: int, x: Any) -> list[Any]:
             raise
         except Exception:
             text = "holds something that step could not return.\nReturn [step(t, x, y) for each control y]."
-            found = model.violation("succs", {"t": t, "x": x}, text)
-            raise Violation(found.message, found.witness, found.location, "succsSpec2") from None
+            raise model.callbacks["succs"].violation({"t": t, "x": x}, text, law="succsSpec2") from None
     return structures

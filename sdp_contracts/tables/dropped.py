@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import weakref
 import zlib
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,12 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array
-from sdp_contracts.model.reading import read
+from sdp_contracts.model.reading import ignoring, read
 from sdp_contracts.tables.assembly import assemble
 from sdp_contracts.tables.batch import Draws
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
 
@@ -63,7 +63,7 @@ class StepRebuilder:
     It refers to the problem weakly, so that both can be freed.
     """
 
-    def __init__(self, context: Any, unread: Mapping[str, Set[str]], options: Any = None) -> None:
+    def __init__(self, context: Any, unread: Mapping[str, frozenset[str]], options: Any = None) -> None:
         self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
         self.latest: tuple[int, Stage] | None = None
 
@@ -73,10 +73,10 @@ class StepRebuilder:
         self.latest = latest = None
         t, menu, draws = dropped.t, dropped.menu, dropped.draws
         with set_within(CURRENT, self.options):
-            model = read(self.context())  # type: ignore[arg-type]
-            pipeline = Pipeline(model, self.unread, Sharing(None), first_time=False)
+            model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
+            pipeline = Pipeline(model, Sharing(None), first_time=False)
             pipeline.pacing.pairs = len(menu.controls)  # there is no fault to find early
-            following = NextStates(pipeline.lister, dropped.next)
+            following = NextStates(pipeline.spaces, dropped.next)
             batches = pipeline.rewarded(
                 pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following
             )
@@ -87,7 +87,7 @@ class StepRebuilder:
                 "and came out differently when built again.\n"
                 "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
                 {"t": t},
-                model.where(model.reward_member),
+                model.chance.reward.location,
                 "puritySpec",
             )
         self.latest = t, stage
@@ -98,7 +98,7 @@ class DroppedStage(Stage):
     """A stage that keeps only what it knows of states and pairs. Its transitions come from the rebuilder."""
 
     t: int
-    menu: ControlTable
+    menu: Choices
     draws: Draws | None
     checksum: int
     sums: list[Array] | None = None
@@ -106,7 +106,7 @@ class DroppedStage(Stage):
     rebuilder: StepRebuilder
 
     def __init__(
-        self, stage: Stage, t: int, menu: ControlTable, draws: Draws | None, rebuilder: StepRebuilder
+        self, stage: Stage, t: int, menu: Choices, draws: Draws | None, rebuilder: StepRebuilder
     ) -> None:
         kept = {
             name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")

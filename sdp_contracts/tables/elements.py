@@ -9,11 +9,17 @@ import numpy as np
 
 from sdp_contracts.base import lookalikes
 from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.stop import STOP, Stop
+from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import holds, is_float
-from sdp_contracts.model import Model, hints
+from sdp_contracts.model import Callback, Model, hints
+from sdp_contracts.monads.listing import listed
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
+
+Source = Callable[[Any], tuple[Callback, Arguments]]
+"""Gives the call that yielded an element."""
 
 _STOP_ADVICE = "Return STOP itself from controls(), for the state in which the process ends."
 _ATOMS = {int, str, bool, bytes, type(None)}
@@ -42,18 +48,45 @@ def unequal_to_itself(value: Any) -> bool:
 
 
 class Screen:
-    """Records faults in states, controls or noise.
-
-    `source(value)` gives the member and case that yielded one.
-    """
+    """Records faults in states, controls or disturbances."""
 
     def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
         self.model, self.faults, self.noun = model, faults, noun
         self.law = {"state": "stateSpec", "control": "ctrlSpec", "disturbance": "stepSpec"}[noun]
         declared = dict(zip(("state", "control"), hints.declared(type(model.context)), strict=True))
         self.guard = guard or hints.TypeGuard(declared.get(noun, Any))
+        self.annotated: set[tuple[str, type]] = set()
+        self.most = CURRENT.get().max_states
 
-    def distinct(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> list[Any]:
+    def annotation(self, callback: Callback, arguments: Arguments, answer: object) -> None:
+        """Check the first answer of each type against the callback's annotation."""
+        if (key := (callback.name, type(answer))) not in self.annotated:
+            self.annotated.add(key)
+            if hints.mismatch(answer, callback.annotation):
+                self.faults.blame_annotation(self.law, callback, arguments, answer)
+
+    def ask(self, callback: Callback, *arguments: object) -> Any:
+        """The distinct elements of one answer. A range stays a range, and `STOP` stays itself."""
+        try:
+            answer = callback.function(*arguments)
+            if answer is STOP:
+                return answer if self.noun == "control" else [answer]
+            is_short_range = type(answer) is range and not answer[self.most :]
+            is_iterable = is_short_range or _is_iterable(answer)
+            items = listed(answer, callback.name) if is_iterable and not is_short_range else answer
+        except Exception as error:
+            self.faults.blame_crash(callback, arguments, error)
+            return []
+        if not is_iterable:
+            text = f"returned {show(answer)}, which is not iterable.\nReturn a collection of {self.noun}s."
+            self.faults.blame(self.law, callback, arguments, lambda: text, is_readable=False)
+            return []
+        if type(answer) is str and len(answer) > 1 and len(self.faults.bare_strings) < 100:
+            self.faults.bare_strings.setdefault(answer, (callback.name, arguments))
+        self.annotation(callback, arguments, answer)
+        return items if is_short_range else self.distinct(items, lambda _: (callback, arguments))
+
+    def distinct(self, values: Sequence[Any], source: Source) -> list[Any]:
         """The values without repeats, and without those that cannot be used."""
         try:
             unique = dict.fromkeys(values)
@@ -73,13 +106,13 @@ class Screen:
             del unique[STOP]
         return list(unique)
 
-    def twins(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
+    def twins(self, values: Sequence[Any], source: Source) -> None:
         """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
         if found := lookalikes.twins(values):
             clause = f"which Python holds equal to {show(found[0])}"
             self.blame(found[1], source, clause, "Use frozen dataclasses, or a plain Enum.", beside=found[:1])
 
-    def inspect(self, values: Sequence[Any], source: Callable[[Any], tuple[str, Any]]) -> None:
+    def inspect(self, values: Sequence[Any], source: Source) -> None:
         kinds = set(map(type, values))
         if not kinds <= _ATOMS:
             for value in filter(unequal_to_itself, values):
@@ -95,20 +128,27 @@ class Screen:
 
     def blame(
         self,
-        value: Any,
-        source: Callable[[Any], tuple[str, Any]],
+        value: object,
+        source: Source,
         clause: str,
         advice: str,
         gap: bool = True,
-        beside: Sequence[Any] = (),
+        beside: Arguments = (),
     ) -> None:
-        member, arguments = source(value)
-        case = self.model.case(member, *arguments)
+        callback, arguments = source(value)
+        case = callback.case(arguments)
         names = {"controls": "y", "noise": "w", "step": "x_next", "transition": "x_next"}
-        witness = case | {names.get(member, "x"): value}
+        witness = case | {names.get(callback.name, "x"): value}
 
         def explain() -> Violation:
-            text = f"yields the {self.noun} {show(value)}, {clause}.\n{advice}"
-            return self.model.violation(member, case, text, witness)
+            return callback.violation(
+                case, f"yields the {self.noun} {show(value)}, {clause}.\n{advice}", witness
+            )
 
-        self.faults.add(self.law, member, witness, explain, gap, elements=[*beside, value])
+        self.faults.add(self.law, callback.name, witness, explain, gap, elements=[*beside, value])
+
+
+def _is_iterable(answer: object) -> bool:
+    if isinstance(answer, np.ndarray | np.generic):
+        return answer.ndim > 0 or isinstance(answer, str)
+    return hasattr(answer, "__iter__") or hasattr(answer, "__getitem__")

@@ -3,26 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.types import Arguments
+from sdp_contracts.model import Callback, hints
 from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.callback import UNITS, Case
 from sdp_contracts.text.display import count, stable_key
-
-UNITS = {
-    "initial_states": "initial state",
-    "states": "state",
-    "controls": "state",
-    "noise": "state-control pair",
-    "step": "state-control pair",
-    "transition": "transition",
-    "reward": "transition",
-    "cost": "transition",
-    "terminal_value": "final state",
-    "terminal_cost": "final state",
-}
-"""The callbacks in the order in which they are asked, each with what one case of it is."""
 
 
 class _Fault(NamedTuple):
@@ -45,12 +35,14 @@ class Faults:
         self.asked: Counter[str] = Counter()
         self.gaps: dict[str, set[str]] = {}
         """For each law whose faults left holes in the tables, the members at fault."""
+        self.bare_strings: dict[str, tuple[str, Arguments]] = {}
+        """Strings that were returned in the place of a collection, each with its member and arguments."""
 
     def add(
         self,
         law: str,
         member: str,
-        case: Mapping[str, Any],
+        case: Case,
         explain: Callable[[], Violation],
         gap: bool = True,
         **seen: Any,
@@ -66,6 +58,26 @@ class Faults:
             if known is None or rank < known.rank:
                 self.smallest[law] = _Fault(rank, member, violation := explain())
                 violation.evidence = violation.evidence or Answer(member, case, **seen)
+
+    def blame(
+        self, law: str, callback: Callback, arguments: Arguments, text: Callable[[], str], **seen: Any
+    ) -> None:
+        """Propose a fault in one call. `text` says what is wrong with it, and is used only if it is shown."""
+        case = callback.case(arguments)
+        self.add(law, callback.name, case, lambda: callback.violation(case, text()), **seen)
+
+    def blame_crash(self, callback: Callback, arguments: Arguments, error: Exception) -> None:
+        """Record that a call raised. If it only ran out of room, the error goes on its way."""
+        if isinstance(error, TOO_LARGE):
+            raise error
+        self.add(
+            "totalitySpec", callback.name, callback.case(arguments), partial(callback.crash, arguments, error)
+        )
+
+    def blame_annotation(self, law: str, callback: Callback, arguments: Arguments, answer: object) -> None:
+        """Record that an answer is not of the type that the callback says it returns."""
+        text = partial(hints.wrong_annotation, answer, callback.annotation)
+        self.blame(law, callback, arguments, text, gap=False, raw=answer, annotation=callback.annotation)
 
     def absorb(self, other: Faults) -> None:
         self.found.update(other.found)
@@ -83,10 +95,8 @@ class Faults:
         _, member, first = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
         lines = first.message.split("\n")
-        if 1 < asked >= found and law not in (
-            "vectorSpec",
-            "puritySpec",
-        ):  # a count of a sample would mislead
+        is_sampled = law in ("vectorSpec", "puritySpec")  # a count of a sample would mislead
+        if 1 < asked >= found and not is_sampled:
             cases, verb = count(asked, UNITS[member]), "do" if found > 1 else "does"
             tried = f"the {cases} tried {verb} this; the rest were not tried"
             lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")

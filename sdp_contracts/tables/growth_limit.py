@@ -1,7 +1,7 @@
 """Refuse a problem that is too large early, by running ahead of the tables and keeping almost nothing."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,17 @@ import numpy as np
 from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.limits import limit_transitions, limit_values
+from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.sources.noise import ask_noise
 from sdp_contracts.tables.stage import Space
 from sdp_contracts.workers.sharing import Sharing
 
 GROWTH = 1.5
 """Looking ahead lasts only while states multiply this fast, so a false alarm costs a few steps at most."""
-WORTH_COUNTING = 1 << 18
-"""States or transitions that must be seen before they are taken as a sign of how many are to come."""
 
 
-def counted_ahead(
-    batches: Iterable[Batch], model: Model, unread: Mapping[str, Set[str]], stored: int
-) -> Iterator[Batch]:
+def counted_ahead(batches: Iterable[Batch], model: Model, stored: int) -> Iterator[Batch]:
     """The batches of one step. If at their rate the step will be too large, it is counted first."""
     pairs = size = 0
     counted = False
@@ -32,7 +27,7 @@ def counted_ahead(
         pairs, size, whole = pairs + len(batch.pairs), size + batch.rows.total, len(batch.menu.controls)
         is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
         if is_on_course and size > WORTH_COUNTING and not counted:
-            counted, scout, total = True, Pipeline(model, unread, Sharing(None), first_time=False), stored
+            counted, scout, total = True, Pipeline(model, Sharing(None), first_time=False), stored
             for some in scout.asked(batch.t, batch.menu, None, np.arange(whole)):
                 scout.pacing.note(len(some.pairs), some.rows.total)
                 limit_transitions(total := total + some.rows.total)
@@ -45,29 +40,26 @@ def limit_growing(before: Space, now: Space, size: int, steps: int) -> None:
         limit_values(size + len(now) * steps)
 
 
-def look_ahead(
-    model: Model, unread: Mapping[str, Set[str]], t: int, states: Sequence[Any], before: int
-) -> int:
+def look_ahead(model: Model, t: int, states: Sequence[Any], before: int) -> int:
     """Look ahead from the states at step t, of which the step before had `before`. Returns how far."""
     most = CURRENT.get().max_states
     while len(states) > max(most // 100, GROWTH * before):
         if model.horizon - t < math.log(most / len(states), len(states) / before) or t == model.horizon:
             break
-        before, states, t = len(states), _frontier(Pipeline(model, unread, Sharing(None)), t, states), t + 1
+        before, states, t = len(states), _frontier(Pipeline(model, Sharing(None)), t, states), t + 1
     return t
 
 
 def _frontier(pipeline: Pipeline, t: int, states: Sequence[Any]) -> list[Any]:
     """The states after these. None if there is a fault, which tabulation will meet and explain."""
-    lister = pipeline.lister
-    following = NextStates(lister, None)
+    following = NextStates(pipeline.spaces, None)
     for start in range(0, len(states), 4096):
-        progress("Sizing the problem", len(following.found) / lister.most)
-        menu = lister.menu(t, Space(states[start : start + 4096]), 0)
-        draws = ask_noise(lister, t, menu) if pipeline.model.has_noise else None
+        progress("Sizing the problem", len(following.found) / CURRENT.get().max_states)
+        menu = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
+        draws = pipeline.draws(t, menu)
         for _ in pipeline.numbered(pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following):
             pass
-        lister.menus.clear()
+        pipeline.controls.latest.clear()
         if pipeline.faults.gaps:
             return []
     return following.found

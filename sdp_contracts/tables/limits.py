@@ -1,12 +1,30 @@
 """The limits on a problem's size, each with its message."""
 
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import suppress
+
 import numpy as np
 
 from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.types import Arguments
+from sdp_contracts.model import Callback
+from sdp_contracts.monads.listing import listed
 
 UNSTORED = 100
 """How many times `max_transitions` a problem may have when its steps are not kept."""
+WORTH_COUNTING = 1 << 18
+"""States or transitions that must be seen before they are taken as a sign of how many are to come."""
+
+
+def sizes(callback: Callback, cases: Iterable[Arguments]) -> Iterator[int]:
+    """How many items each answer has, without keeping any. A fault waits until it is really asked."""
+    for arguments in cases:
+        size = 0
+        with suppress(Exception):
+            answer = callback.function(*arguments)
+            size = len(answer if isinstance(answer, Sized) else listed(answer, callback.name))
+        yield size
 
 
 def limit_transitions(size: int) -> None:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch, Draws
+from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.controls import Controls
+from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.agreement import Agreement
@@ -17,45 +20,41 @@ from sdp_contracts.tables.screening.weights import screen_weights
 from sdp_contracts.tables.sources import earlier
 from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import MatrixSource, matrix_of
+from sdp_contracts.tables.sources.noise import ask_noise
 from sdp_contracts.tables.sources.scalar import ScalarSource
-from sdp_contracts.tables.spaces import ControlTable, Lister
+from sdp_contracts.tables.spaces import Spaces
 from sdp_contracts.tables.stage import Stage
-from sdp_contracts.vectorizing import array_form
 from sdp_contracts.workers.sharing import Sharing
 
 Source = ScalarSource | ArraySource | MatrixSource
 
 
 class Pipeline:
-    """`unread` names the arguments that each callback ignores.
+    """`first_time` is false when a step is built again, or only counted."""
 
-    `first_time` is false when a step is rebuilt.
-    """
-
-    def __init__(
-        self, model: Model, unread: Mapping[str, Set[str]], sharing: Sharing, first_time: bool = True
-    ) -> None:
-        self.model, self.faults = model, Faults()
-        self.lister, self.pacing = Lister(model, self.faults, unread), Pacing(model, self.faults)
-        scalar = ScalarSource(self.lister, sharing)
+    def __init__(self, model: Model, sharing: Sharing, first_time: bool = True) -> None:
+        self.model, self.faults = model, (faults := Faults())
+        self.spaces, self.controls = Spaces(model, faults), Controls(model, faults)
+        self.pacing, self.screen = Pacing(model, faults), Screen(model, faults, "disturbance")
+        scalar = ScalarSource(self.screen, sharing)
         self.matrix = (matrix := matrix_of(model)) and MatrixSource(matrix)
-        # A structure of the user's own monad, or a value of their own algebra, has no array form.
-        array_moves = array_form(model.callbacks[model.move_member]) and (
-            model.has_noise or model.monad.is_flat
-        )
-        array_rewards = array_form(model.callbacks[model.reward_member]) and not model.objective.algebra
-        agreement = Agreement(model, self.faults) if first_time else None
+        array_moves, array_rewards = model.chance.outcome.on_arrays, model.chance.reward.on_arrays
+        agreement = Agreement(model, faults) if first_time else None
         arrays = ArraySource(scalar, agreement) if array_moves or array_rewards else scalar
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)
         self.rewards_from: Source = self.matrix or (arrays if array_rewards else scalar)
 
-    def asked(self, t: int, menu: ControlTable, draws: Draws | None, pairs: Array) -> Iterator[Batch]:
+    def draws(self, t: int, menu: Choices) -> Draws | None:
+        """The step's noise. None where w is the next state, which comes with the batches."""
+        return ask_noise(self.screen, t, menu) if self.model.chance.move else None
+
+    def asked(self, t: int, menu: Choices, draws: Draws | None, pairs: Array) -> Iterator[Batch]:
         """Batches of these pairs, with their outcomes as the source gives them."""
         sizes = draws.sizes[pairs] if draws else self.matrix.matrix.by_pair.sizes if self.matrix else None
         for some in self.pacing.cut(pairs, sizes):
             batch = Batch(t, menu, draws, some)
             self.moves_from.moves(batch)
-            self.faults.asked[self.model.move_member] += batch.rows.total if draws else len(some)
+            self.faults.asked[self.model.chance.outcome.name] += batch.rows.total if draws else len(some)
             yield batch
 
     def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
@@ -73,7 +72,7 @@ class Pipeline:
         self, batches: Iterable[Batch], following: NextStates, same_rewards_as: Stage | None = None
     ) -> Iterator[Batch]:
         """The numbered batches, with their rewards asked for and screened."""
-        member = self.model.reward_member
+        reward = self.model.chance.reward
         for batch in self.numbered(batches, following):
             if batch.rewards is None and same_rewards_as:
                 earlier.copy_rewards(batch, same_rewards_as)
@@ -83,9 +82,8 @@ class Pipeline:
                     return *batch.move_arguments(entry), *following.states(batch.target[entry : entry + 1])
 
                 self.rewards_from.rewards(batch, following)
-                if (
-                    isinstance(batch.rewards, list) or batch.rewards.dtype != object
-                ):  # else screened at source
-                    batch.rewards = screen_values(self.model, self.faults, member, batch.rewards, arguments)
-                self.faults.asked[member] += batch.rows.total
+                is_screened = not isinstance(batch.rewards, list) and batch.rewards.dtype == object
+                if not is_screened:
+                    batch.rewards = screen_values(self.model, self.faults, reward, batch.rewards, arguments)
+                self.faults.asked[reward.name] += batch.rows.total
             yield batch

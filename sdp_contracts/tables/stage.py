@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import alike, everything_in, holds, is_float, objects
+from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.numbering import Numbering
@@ -159,6 +160,18 @@ class Stage:
             return self.structures[pair]
         return self.structure(monad, pair, outcomes)
 
+    def drawn(self, monad: FullMonad, pair: int) -> Any:
+        """The pair's structure of w."""
+        ws = [] if self.noise is None else self.noise[self.slots(pair)].tolist()
+        return self.structure(monad, pair, ws) if ws else self.step(monad, pair)
+
+    def transitions(self, t: int, pair: int, which: slice) -> Iterator[Transition]:
+        """Some of the pair's transitions, at step t."""
+        (x, y), row = self.pair(pair), self.by_pair[pair]
+        states = self.next.array[self.target[row][which]].tolist()
+        ws = states if self.noise is None else self.noise[self.slots(pair)][which].tolist()
+        return map(partial(Transition, t, x, y), ws, states, self.reward[row][which].tolist())
+
     def can_go_on(self, viable_next: Array) -> Array:
         """For each state, whether it has a feasible control, or needs none because the process ends there."""
         result = self.by_state.reduce(np.logical_or, self.feasible(viable_next), False)
@@ -201,8 +214,6 @@ class Tables:
     faults: Faults = field(default_factory=Faults)
     timeless: frozenset[str] = frozenset()
     """The callbacks that ignore t."""
-    bare_strings: dict[str, tuple[str, tuple[Any, ...]]] = field(default_factory=dict)
-    """Strings that were returned in the place of a collection, each with its member and arguments."""
 
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))

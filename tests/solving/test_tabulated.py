@@ -14,7 +14,7 @@ from sdp_contracts import (
     solve,
 )
 from sdp_contracts.checking.gate import require_valid
-from sdp_contracts.model.reading import read
+from sdp_contracts.model.reading import as_callback, read
 from sdp_contracts.solving import compiled, tabulated
 from tests.support import ladder, on_lists
 
@@ -48,7 +48,8 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
     problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), 2 * 10**4)
     model, domain = read(problem), require_valid(problem).domain
-    choosy = replace(model, callbacks={**model.callbacks, "argmax": lambda t, x, ys, f: ys[-1]})
+    last = as_callback("argmax", lambda t, x, ys, f: ys[-1], model.objective)
+    choosy = replace(model, callbacks={**model.callbacks, "argmax": last})
     assert tabulated._kernel(choosy, domain, None).__name__ == "SparseKernel"
 
 

@@ -46,10 +46,10 @@ class Agreement:
         """Whether the answer can be used. If not, the fault has been recorded."""
         if "vectorSpec" in self.model.postulates:
             return True
-        size, calls = math.prod(batch.shape), self.calls.get(batch.member, 0)
+        size, calls = math.prod(batch.shape), self.calls.get(batch.callback.name, 0)
         wanted = size if calls + size <= WHOLE else 48 if calls < WHOLE // 10 else 1
         entries = sorted(self.rng.sample(range(size), min(wanted, size)))
-        self.calls[batch.member] = calls + len(entries)
+        self.calls[batch.callback.name] = calls + len(entries)
         self.faults.asked["vectorSpec"] += len(entries)
         for entry in entries:
             if self._differs(batch, answer, entry):
@@ -59,7 +59,7 @@ class Agreement:
         return not self._slips(batch, answer)
 
     def _alone(self, batch: ArrayCall, entry: int) -> Any:
-        return batch.read(self.model.callbacks[batch.member](*batch.case(entry)))
+        return batch.read(batch.callback.function(*batch.case(entry)))
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
         with suppress(Exception):
@@ -69,9 +69,12 @@ class Agreement:
     def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
         return self._possible(batch, mapped(lambda column: column.item(entry), answer))
 
+    def _gives_structures(self, batch: ArrayCall) -> bool:
+        return batch.callback is self.model.chance.draw and not self.model.chance.one_point_a_call
+
     def _possible(self, batch: ArrayCall, answer: Any) -> Any:
         """A structure without its outcomes of weight 0, which may be anything."""
-        if batch.member != "step" or self.model.monad.is_certain:
+        if not self._gives_structures(batch):
             return answer
         outcomes, weights = answer
         return (
@@ -81,37 +84,31 @@ class Agreement:
         )
 
     def _blame_difference(self, batch: ArrayCall, answer: Columns, entry: int, tried: list[int]) -> None:
-        model, member, arguments = self.model, batch.member, batch.case(entry)
-        case, size = model.case(member, *arguments), math.prod(batch.shape)
+        callback, member = batch.callback, batch.callback.name
+        case, size = callback.case(batch.case(entry)), math.prod(batch.shape)
         try:
             alone = self._possible(batch, self._alone(batch, entry))
             if not close(alone, again := self._possible(batch, self._alone(batch, entry))):
                 text = "answers differently each time that it is asked.\nGive it no randomness or memory."
-                self._add("puritySpec", member, model.violation(member, case, text), close, alone, again)
+                self._add("puritySpec", member, callback.violation(case, text), close, alone, again)
                 return
         except TOO_LARGE:
             raise
         except Exception as error:
-            self._add(
-                "vectorSpec",
-                member,
-                Violation(
-                    f"{call(member, case)} raised {describe_error(error)}, but answers for arrays.\n"
-                    "It must take single values too, and arrays of any shape: "
-                    "use functions that work case by case.",
-                    case,
-                    raised_at(error, member) or model.where(member),
-                ),
-                UNANSWERED,
-                self._at(batch, answer, entry),
+            text = (
+                f"{call(member, case)} raised {describe_error(error)}, but answers for arrays.\n"
+                "It must take single values too, and arrays of any shape: "
+                "use functions that work case by case."
             )
+            violation = Violation(text, case, raised_at(error, member) or callback.location)
+            self._add("vectorSpec", member, violation, UNANSWERED, self._at(batch, answer, entry))
             return
         together, company, more = self._at(batch, answer, entry), f"in a batch of {size:,} cases", {}
         for other in (*range(min(size, 50)), size - 1, *tried[:100]):
             with suppress(Exception):
                 two = batch.only([entry, other])
                 if self._differs(two, both := two.answer(), 0):
-                    more = {"other": model.case(member, *batch.case(other))}
+                    more = {"other": callback.case(batch.case(other))}
                     together, company = self._at(two, both, 0), f"in one batch with {call('', more['other'])}"
                     break
         text = (
@@ -119,39 +116,32 @@ class Agreement:
             "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
             "and no sum, mean, any or all over an argument."
         )
-        self._add("vectorSpec", member, model.violation(member, case, text, more), alone, together)
+        self._add("vectorSpec", member, callback.violation(case, text, more), alone, together)
 
     def _slips(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
         for entry, mended in self.arithmetic.suspects(batch, answer):
             answers = self._at(batch, mended, entry), self._at(batch, answer, entry)
             if not close(*answers) and (slip := slip_in(batch, entry)):
-                case = self.model.case(batch.member, *batch.case(entry))
-                text = f"{call(batch.member, case)} {slip.what}.\n{slip.advice}"
-                self._add("vectorSpec", batch.member, Violation(text, case, slip.location), *answers)
+                case = batch.callback.case(batch.case(entry))
+                text = f"{call(batch.callback.name, case)} {slip.what}.\n{slip.advice}"
+                self._add("vectorSpec", batch.callback.name, Violation(text, case, slip.location), *answers)
                 return True
         return False
 
     def blame_crash(self, batch: ArrayCall, error: Exception) -> None:
         """Record that a callback answers for each case alone, but raises on arrays."""
-        cases = [self.model.case(batch.member, *batch.case(i)) for i in range(min(math.prod(batch.shape), 2))]
-        self._add(
-            "vectorSpec",
-            batch.member,
-            Violation(
-                f"{batch.member} answers for single cases, such as {call('', cases[0])}, "
-                "but on arrays it raised "
-                f"{describe_error(error)}\n{self._advice(batch, error)}",
-                cases[0],
-                raised_at(error, batch.member) or self.model.where(batch.member),
-            ),
-            None,
-            UNANSWERED,
+        callback, case = batch.callback, batch.callback.case(batch.case(0))
+        text = (
+            f"{callback.name} answers for single cases, such as {call('', case)}, "
+            f"but on arrays it raised {describe_error(error)}\n{self._advice(batch, error)}"
         )
+        violation = Violation(text, case, raised_at(error, callback.name) or callback.location)
+        self._add("vectorSpec", callback.name, violation, None, UNANSWERED)
 
     def _advice(self, batch: ArrayCall, error: Exception) -> str:
         holds_arrays = isinstance(error, InvalidWeights) or "unhashable" in str(error)
-        if batch.member != "step" or self.model.monad.is_certain or not holds_arrays:
+        if not (self._gives_structures(batch) and holds_arrays):
             return _ON_ARRAYS
         return _AS_PAIRS if self.model.monad.has_weights else "Return a list, not a set."
 

@@ -33,7 +33,7 @@ class Arithmetic:
         if not any(f" {ufunc.__name__}\n" in said for ufunc in DIVISIONS) and self._is_roomy(batch):
             return
         for mend in MENDS:
-            mended = _watched(batch, watch := Watch(batch.member, mend))
+            mended = _watched(batch, watch := Watch(batch.callback.name, mend))
             if not watch.slips:
                 return
             if mended is not None and layout(mended) == layout(answer):
@@ -43,22 +43,22 @@ class Arithmetic:
         """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
         reach = [batch.t, *(int(abs(a.reshape(-1)[:: a.size // SAMPLE | 1]).max()) for a in whole)]
-        safe = self.safe.get(batch.member, [])
+        safe = self.safe.get(batch.callback.name, [])
         if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
             return True
         ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
         corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
         size = math.prod(batch.shape)
         sample = batch.only(sorted({*corners, size - 1, *range(0, size, size // SAMPLE | 1)}))
-        _watched(sample, watch := Watch(batch.member))
+        _watched(sample, watch := Watch(batch.callback.name))
         grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
-        self.safe[batch.member] = grown if watch.roomy else []
+        self.safe[batch.callback.name] = grown if watch.roomy else []
         return watch.roomy
 
 
 def slip_in(batch: ArrayCall, entry: int) -> Slip | None:
     """The first slip in one case."""
-    _watched(batch.only([entry]), watch := Watch(batch.member))
+    _watched(batch.only([entry]), watch := Watch(batch.callback.name))
     return next(iter(watch.slips), None)
 
 

@@ -14,16 +14,15 @@ from sdp_contracts.base.columns import Columns, leaves, mapped
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.lookups import Lookups
 from sdp_contracts.introspection.overflow import Watch
-from sdp_contracts.model import Model
-from sdp_contracts.vectorizing import array_form, as_array_code
+from sdp_contracts.model import Callback
+from sdp_contracts.vectorizing import as_array_code
 
 
 @dataclass(frozen=True)
 class ArrayCall:
     """One call of a `@vectorized` callback. `read` turns its answer into a tuple of columns, or one."""
 
-    model: Model
-    member: str
+    callback: Callback
     t: int
     arguments: tuple[Columns, ...]
     shape: tuple[int, ...]
@@ -33,7 +32,7 @@ class ArrayCall:
 
     def answer(self, watch: Watch | None = None, lookups: bool = False) -> Columns | None:
         """The answer as flat columns, or None if it is not made of plain numbers."""
-        function: Any = array_form(self.model.callbacks[self.member])
+        function: Any = self.callback.on_arrays
         function = Lookups(watch).watched(function) if watch and lookups else function
         arguments = mapped(watch or np.ndarray.view, self.arguments)
         for column in leaves(arguments):

@@ -13,14 +13,15 @@ from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, l
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Arguments, Array
 from sdp_contracts.base.values import holds, inherits, is_float, packed
 from sdp_contracts.base.widening import widened
+from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.limits import limit_exploration
 from sdp_contracts.tables.screening.values import UNANSWERED
-from sdp_contracts.tables.spaces import Lister
+from sdp_contracts.tables.spaces import Spaces
 from sdp_contracts.tables.stage import Space
 from sdp_contracts.text.display import figure, show, stable_key
 
@@ -31,8 +32,8 @@ _ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(resul
 class NextStates:
     """The states after one step. With no `space` given, they are explored: the outcomes make one."""
 
-    def __init__(self, lister: Lister, space: Space | None) -> None:
-        self.lister, self.model, self.faults, self.space = lister, lister.model, lister.faults, space
+    def __init__(self, spaces: Spaces, space: Space | None) -> None:
+        self.spaces, self.model, self.faults, self.space = spaces, spaces.model, spaces.faults, space
         self.index = defaultdict[Any, int](count().__next__)
         self.found: list[Any] = []
         self.index[UNANSWERED] = -1
@@ -62,22 +63,22 @@ class NextStates:
         """Screen the states that are new, and look for an outcome that only passes for a state."""
         entries: dict[int, int] = {}
 
-        def source(state: Any) -> tuple[str, Any]:
+        def source(state: Any) -> tuple[Callback, Arguments]:
             if not entries:
                 entries.update((id(outcome), i) for i, outcome in reversed(list(enumerate(outcomes))))
             entry = entries[id(state)]
-            return self.model.move_member, batch.move_arguments(entry if places is None else places[entry])
+            return self.model.chance.outcome, batch.move_arguments(entry if places is None else places[entry])
 
         if self.space is None:
             new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.found)))[::-1]
             self.found += widened(new)
-            self.lister.states.inspect(new, source)
+            self.spaces.screen.inspect(new, source)
             limit_exploration(len(self.found), batch.t + 1)
             may_be_mistaken = len(new) < len(target)
         else:
             may_be_mistaken = self.space.tagged
         if may_be_mistaken and len(target) and target.min() >= 0:
-            self.lister.states.twins(self.states(np.unique(target)) + outcomes, source)
+            self.spaces.screen.twins(self.states(np.unique(target)) + outcomes, source)
 
     def states(self, target: Array) -> list[Any]:
         """The states with these numbers."""
@@ -101,7 +102,7 @@ class NextStates:
         """The space, and `target` in its numbers. Explored states that were met before keep their space."""
         if self.space is not None:
             return self.space, target
-        space = self.lister.interned(self.found)
+        space = self.spaces.interned(self.found)
         if space.items is not self.found:
             target = np.fromiter(map(space.index.get, self.found), np.int32, len(self.found))[target]
         return space, target
@@ -114,27 +115,23 @@ class NextStates:
             [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
         )
         calls: dict[int, list[tuple[Any, Any, int]]] = {}
-        keys = entries if batch.draws else batch.rows.owner(entries)
-        weights = batch.weights
-        if batch.draws and batch.draws.weight is not None:
-            weights = batch.draws.weight[batch.slots]
+        chance, weights = self.model.chance, batch.transition_weights()
+        keys = entries if chance.one_point_a_call else batch.rows.owner(entries)
         for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
             if outcome is not UNANSWERED:
                 calls.setdefault(key, []).append(
                     (outcome, None if weights is None else weights.item(entry), entry)
                 )
-        member = self.model.move_member
         for found in calls.values():
             outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
-            case = self.model.case(member, *batch.move_arguments(entry))
-            self.faults.add(
-                "stepSpec", member, case, partial(self._stray, case, outcome, weight), elements=[outcome]
-            )
+            case = chance.outcome.case(batch.move_arguments(entry))
+            explain = partial(self._stray, case, outcome, weight)
+            self.faults.add("stepSpec", chance.outcome.name, case, explain, elements=[outcome])
         batch.keep(batch.target >= 0)
 
     def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:
-        model, monad = self.model, self.model.monad
-        chance = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
+        monad, move = self.model.monad, self.model.chance.move
+        odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
         clause = f"is not in states({case['t'] + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
         if unhashable(outcome):
@@ -144,7 +141,7 @@ class NextStates:
             )
         elif outcome is None or outcome is STOP:
             advice = "Is a `return` missing on this path?" if outcome is None else STOP_ADVICE
-        elif (not model.has_noise and (hint := monad.misreading(case["x"], outcome))) or (
+        elif (not move and (hint := monad.misreading(case["x"], outcome))) or (
             self.space and (hint := self.space.namesake(outcome))
         ):
             advice = hint
@@ -154,9 +151,9 @@ class NextStates:
             advice = f"It misses {state} by rounding. Count in whole units, or {_ON_A_GRID}"
         elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
             advice = f"Clamp the result, or drop the control. For a continuous quantity, {_ON_A_GRID}"
-        verb = "gives" if model.has_noise else "can yield"
-        text = f"{verb} {show(outcome)}{chance}, which {clause}.\n{advice}"
-        return model.violation(model.move_member, case, text, {"x_next": outcome})
+        verb = "gives" if move else "can yield"
+        text = f"{verb} {show(outcome)}{odds}, which {clause}.\n{advice}"
+        return self.model.chance.outcome.violation(case, text, {"x_next": outcome})
 
 
 def identity_advice(value: Any) -> str:

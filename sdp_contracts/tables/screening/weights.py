@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
 from sdp_contracts.model import Model
@@ -45,7 +45,7 @@ def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
         batch.keep(possible)
 
 
-def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weights: Sequence[Any]) -> bool:
+def judge_weights(model: Model, faults: Faults, arguments: Arguments, weights: Sequence[Any]) -> bool:
     """Whether one row can be used. A postulate can excuse a sum that is off, but not nonsense."""
     if objection := model.monad.objection(weights):
         usable = "probSpec" in model.postulates and model.monad.excusable(weights)
@@ -55,39 +55,33 @@ def judge_weights(model: Model, faults: Faults, arguments: tuple[Any, ...], weig
 
 
 def _blame_weights(
-    model: Model, faults: Faults, arguments: tuple[Any, ...], objection: InvalidWeights, gap: bool
+    model: Model, faults: Faults, arguments: Arguments, objection: InvalidWeights, gap: bool
 ) -> None:
-    member, advice = model.step_member, model.monad.advice
-    case, text = model.case(member, *arguments), f"is invalid: {objection}.\n{advice}"
-    explain = partial(model.violation, member, case, text)
-    faults.add(
-        "probSpec", member, case, explain, gap, weights=objection.weights, are_grades=objection.are_grades
-    )
+    text = f"is invalid: {objection}.\n{model.monad.advice}"
+    seen = {"weights": objection.weights, "are_grades": objection.are_grades}
+    faults.blame("probSpec", model.chance.draw, arguments, lambda: text, gap=gap, **seen)
 
 
 def blame_structure(
-    model: Model, faults: Faults, arguments: tuple[Any, ...], raw: Any, error: Exception
+    model: Model, faults: Faults, arguments: Arguments, raw: object, error: Exception
 ) -> None:
     """Record that `step` or `noise` raised, or that its answer `raw` could not be read."""
-    member, monad = model.step_member, model.monad
-    case = model.case(member, *arguments)
+    monad, draw, move, _ = model.chance
 
-    def explain() -> Violation:
+    def text() -> str:
         if isinstance(error, BareDistribution):
-            text = "returned a SciPy distribution.\nMake it finite with SimpleProb.from_scipy(...)."
-        elif raw is STOP:
-            text = f"returned STOP.\n{STOP_ADVICE}"
-        else:
-            expects = monad.expects.replace("state", "disturbance") if model.has_noise else monad.expects
-            text = f"returned {show(raw)}, which cannot be read ({describe_error(error)}).\nReturn {expects}."
-        return model.violation(member, case, text)
+            return "returned a SciPy distribution.\nMake it finite with SimpleProb.from_scipy(...)."
+        if raw is STOP:
+            return f"returned STOP.\n{STOP_ADVICE}"
+        expects = monad.expects.replace("state", "disturbance") if move else monad.expects
+        return f"returned {show(raw)}, which cannot be read ({describe_error(error)}).\nReturn {expects}."
 
     if isinstance(error, InvalidWeights):
         _blame_weights(model, faults, arguments, error, gap=True)
-    elif raw is UNANSWERED or (monad.is_flat and not _raised_by_us(error)):
-        faults.add("totalitySpec", member, case, partial(model.crash, member, arguments, error))
+    elif raw is UNANSWERED or isinstance(error, TOO_LARGE) or (monad.is_flat and not _raised_by_us(error)):
+        faults.blame_crash(draw, arguments, error)
     else:
-        faults.add("stepSpec", member, case, explain, is_readable=False)
+        faults.blame("stepSpec", draw, arguments, text, is_readable=False)
 
 
 def _raised_by_us(error: Exception) -> bool:

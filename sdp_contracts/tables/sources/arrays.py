@@ -17,6 +17,7 @@ from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
+from sdp_contracts.model import Callback
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.screening.agreement import Agreement
@@ -36,10 +37,10 @@ class ArraySource:
 
     def moves(self, batch: Batch) -> None:
         monad, n = self.model.monad, len(batch.pairs)
-        single = bool(batch.draws) or monad.is_certain
-        batch.rows = Rows.of_sizes(batch.draws.sizes[batch.pairs] if batch.draws else np.ones(n, int))
+        single = self.model.chance.one_point_a_call
+        batch.lay_out_calls()
         read: Any = (lambda raw: raw) if single else partial(_read_structure, monad)
-        answer = self._ask(batch, self.model.move_member, read, None, partial(self.scalar.moves, batch))
+        answer = self._ask(batch, self.model.chance.outcome, read, None, partial(self.scalar.moves, batch))
         if answer is not None and single:
             batch.outcomes = answer
         elif answer is not None:
@@ -53,7 +54,7 @@ class ArraySource:
 
     def rewards(self, batch: Batch, following: NextStates) -> None:
         one_by_one = partial(self.scalar.rewards, batch, following)
-        answer = self._ask(batch, self.model.reward_member, lambda raw: raw, following, one_by_one)
+        answer = self._ask(batch, self.model.chance.reward, lambda raw: raw, following, one_by_one)
         if isinstance(answer, tuple):
             one_by_one()
         elif answer is not None:
@@ -62,7 +63,7 @@ class ArraySource:
     def _ask(
         self,
         batch: Batch,
-        member: str,
+        callback: Callback,
         read: Callable[[Any], Any],
         following: NextStates | None,
         one_by_one: Callable[[], None],
@@ -73,14 +74,17 @@ class ArraySource:
             return None
         shape = (len(batch.pairs), batch.rows.width) if batch.rows.width > 1 else (batch.rows.total,)
         try:
-            call = ArrayCall(self.model, member, batch.t, _arguments(batch, shape, following), shape, read)
+            arguments = batch.columns(shape)
+            if following:
+                arguments += (mapped(lambda column: column.reshape(shape), following.columns(batch)),)
         except NotColumns as error:
             raise MalformedProblem(
-                f"{self.model.name}.{member} is @vectorized, "
+                f"{self.model.name}.{callback.name} is @vectorized, "
                 f"but {show(error.args[0])} cannot be held in an array.\n"
                 "States must be numbers, or tuples or named tuples of numbers that all have the same fields. "
                 "Controls and noise may also be text. Number the cases, or remove @vectorized."
             ) from None
+        call = ArrayCall(callback, batch.t, arguments, shape, read)
         try:
             answer = call.answer()
         except TOO_LARGE:
@@ -95,33 +99,6 @@ class ArraySource:
             one_by_one()
             return None
         return answer
-
-
-def _arguments(batch: Batch, shape: tuple[int, ...], following: NextStates | None) -> tuple[Columns, ...]:
-    arguments = batch.arguments or _move_arguments(batch, shape)
-    batch.arguments = arguments if batch.draws else ()  # without noise, the reward's have another shape
-    if following:
-        return *arguments, mapped(lambda column: column.reshape(shape), following.columns(batch))
-    return arguments
-
-
-def _move_arguments(batch: Batch, shape: tuple[int, ...]) -> tuple[Columns, ...]:
-    menu, draws = batch.menu, batch.draws
-
-    def per_pair(which: Array, column: Array) -> Array:
-        return column[which][:, None] if len(shape) == 2 else batch.rows.spread(column[which])
-
-    x = mapped(partial(per_pair, menu.owners[batch.pairs]), menu.states.columns)
-    y = mapped(partial(per_pair, batch.pairs), menu.columns)
-    if not draws:
-        return x, y
-    starts = draws.starts[batch.pairs]
-    if len(shape) == 2:
-        one_row = draws.same_disturbances or starts.min() == starts.max()
-        slots = (starts[:1] if one_row else starts)[:, None] + np.arange(shape[1])
-    else:
-        slots = batch.slots
-    return x, y, mapped(lambda column: column.take(slots), draws.columns)
 
 
 def _read_structure(monad: FullMonad, raw: Any) -> tuple[Any, ...]:

@@ -13,7 +13,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.spaces import ControlTable
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.stage import Stage
 
 PATIENCE = 100_000
@@ -28,7 +28,7 @@ class Recall:
         self.useful = False
         self.abandoned = False
 
-    def origins(self, t: int, menu: ControlTable) -> Array:
+    def origins(self, t: int, menu: Choices) -> Array:
         """Where each pair last stood, as step << 32 | row, or -1. Notes that it now stands at step t."""
         n = len(menu.controls)
         if self.abandoned or (not self.useful and len(self.places) > PATIENCE and not self._meets(menu)):
@@ -41,11 +41,11 @@ class Recall:
         self.useful |= bool((origins >= 0).any())
         return origins
 
-    def _meets(self, menu: ControlTable) -> bool:
+    def _meets(self, menu: Choices) -> bool:
         return any(map(self.places.__contains__, _keys(menu)))
 
 
-def _keys(menu: ControlTable) -> Iterator[tuple[Any, ...]]:
+def _keys(menu: Choices) -> Iterator[tuple[Any, ...]]:
     xs, ys = menu.pairs(slice(None))
     state_kinds = menu.by_state.spread(objects(kinds(menu.states.items))).tolist()
     return zip(xs, ys, state_kinds, kinds(ys), strict=True)

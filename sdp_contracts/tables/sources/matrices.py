@@ -8,8 +8,8 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import F
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.spaces import ControlTable
 from sdp_contracts.tables.stage import Stage
 
 
@@ -27,8 +27,10 @@ def is_lookup(callback: object) -> bool:
 def matrix_of(model: Model) -> Stage | None:
     """The matrix behind the callbacks, unless a subclass has replaced one of them."""
     members = ("states", "controls", "step", "reward")
-    marked = all(is_lookup(model.callbacks.get(member)) for member in members)
-    return model.context.matrix if marked else None
+    marked = all(
+        member in model.callbacks and is_lookup(model.callbacks[member].function) for member in members
+    )
+    return model.context.matrix if marked else None  # type: ignore[attr-defined]
 
 
 class MatrixSource:
@@ -36,7 +38,7 @@ class MatrixSource:
 
     def __init__(self, matrix: Stage) -> None:
         self.matrix: Any = matrix
-        self.menu = ControlTable(matrix.states, matrix.by_state, matrix.controls)
+        self.menu = Choices(matrix.states, matrix.by_state, matrix.controls)
 
     def moves(self, batch: Batch) -> None:
         bounds = self.matrix.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]

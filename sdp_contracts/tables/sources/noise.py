@@ -7,27 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import distinct_rows
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.tables.batch import Draws
+from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
-from sdp_contracts.tables.spaces import ControlTable, Lister
 
 
-def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
+def ask_noise(screen: Screen, t: int, menu: Choices) -> Draws:
     """Pairs that differ only in arguments that `noise` never reads are asked once."""
-    model, faults, unread = lister.model, lister.faults, lister.unread["noise"]
+    model, faults, unread = screen.model, screen.faults, screen.model.chance.draw.unread
     read = [*([] if "x" in unread else [menu.owners]), *([] if "y" in unread else [menu.control_numbers])]
     first, places = distinct_rows(read, len(menu.controls))
-    pool, pacing, size = _Pool(lister), Pacing(model, faults), 0
+    pool, pacing, size = _Pool(screen), Pacing(model, faults), 0
     rows, alike = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
         rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some]), alike[some].tolist()))
@@ -49,9 +48,9 @@ def ask_noise(lister: Lister, t: int, menu: ControlTable) -> Draws:
 class _Pool:
     """The distinct distributions met so far. Row 0 is empty, and stands for a faulty one."""
 
-    def __init__(self, lister: Lister) -> None:
-        self.lister, self.model, self.faults = lister, lister.model, lister.faults
-        self.screen = Screen(self.model, self.faults, "disturbance")
+    def __init__(self, screen: Screen) -> None:
+        self.screen, self.model, self.faults = screen, screen.model, screen.faults
+        self.draw = self.model.chance.draw
         self.noise, self.weights = list[Any](), list[Any]()
         self.starts, self.sizes, self.structures = [0], [0], list[Any]([None])
         self.by_identity: dict[int, tuple[int, Any]] = {}
@@ -62,28 +61,25 @@ class _Pool:
         raw: Any = UNANSWERED
         self.faults.stands_for = pairs
         try:
-            raw = self.model.callbacks["noise"](t, x, y)
+            raw = self.draw.function(t, x, y)
             if known := self.by_identity.get(id(raw)):
                 return known[0]
             row = self._row(raw, (t, x, y))
-        except TOO_LARGE:
-            raise
         except Exception as error:
             blame_structure(self.model, self.faults, (t, x, y), raw, error)
             return 0
-        if (
-            row and isinstance(raw, Weighted) and len(self.by_identity) < 10_000
-        ):  # a dict might be filled anew
+        is_immutable = isinstance(raw, Weighted)  # a dict might be filled anew
+        if row and is_immutable and len(self.by_identity) < 10_000:
             self.by_identity[id(raw)] = row, raw
         return row
 
     def _row(self, raw: Any, arguments: tuple[Any, ...]) -> int:
         model, monad, ws, weights = self.model, self.model.monad, list[Any](), list[Any]()
-        if ("noise", type(raw)) not in self.lister.annotated and not hasattr(raw, "cdf"):
-            self.lister.annotation("stepSpec", "noise", arguments, raw)
+        if not hasattr(raw, "cdf"):
+            self.screen.annotation(self.draw, arguments, raw)
         monad.read(raw, ws, weights, "noise")
         before = self.faults.found.total()
-        self.screen.distinct(ws, lambda _: ("noise", arguments))
+        self.screen.distinct(ws, lambda _: (self.draw, arguments))
         if self.faults.found.total() > before:
             return 0
         content = tuple(ws), tuple(kinds(ws)), tuple(weights), tuple(map(type, weights))
@@ -94,7 +90,7 @@ class _Pool:
                 return 0
             merged = monad.coerce(list(zip(ws, weights, strict=True)))
             ws, weights = list(merged), list(merged.values())
-        self.screen.inspect(ws, lambda _: ("noise", arguments))
+        self.screen.inspect(ws, lambda _: (self.draw, arguments))
         self.by_content[content] = len(self.starts)
         self.starts.append(len(self.noise))
         self.sizes.append(len(ws))

@@ -2,122 +2,99 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-from itertools import chain, repeat
+from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.base.values import objects
-from sdp_contracts.model import Model, hints
+from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import UNANSWERED, screen_values
 from sdp_contracts.tables.screening.weights import blame_structure
-from sdp_contracts.tables.spaces import Lister
 from sdp_contracts.workers.sharing import Sharing
+
+Cases = list[list[object]]
+"""A list of values for each argument after t."""
 
 
 class ScalarSource:
     """Cases that differ only in arguments that a callback never reads are asked once in a batch."""
 
-    def __init__(self, lister: Lister, sharing: Sharing) -> None:
-        self.lister, self.model, self.faults, self.sharing = lister, lister.model, lister.faults, sharing
-        self.annotated: set[str] = set()
+    def __init__(self, screen: Screen, sharing: Sharing) -> None:
+        self.screen, self.model, self.faults, self.sharing = screen, screen.model, screen.faults, sharing
+        self.chance, self.annotated = self.model.chance, set[str]()
 
     def moves(self, batch: Batch) -> None:
-        if batch.draws or self.model.monad.is_certain:
-            self._single_outcomes(batch)
+        if self.chance.one_point_a_call:
+            self._points(batch)
         else:
             self._structures(batch)
 
     def rewards(self, batch: Batch, following: NextStates) -> None:
-        member, numbers = self.model.reward_member, self._numbers(batch) | {"x_next": batch.target}
-        if repeats := self._repeats(member, batch, numbers):
-            trial, cases = Faults(), self._cases(batch, numbers, repeats[0], following)
-            raw = self._each(member, batch.t, cases, trial)
-            values = screen_values(
-                self.model, trial, member, raw, lambda i: (batch.t, *(c[i] for c in cases))
+        def screened(trial: Faults, raw: list[object], cases: Cases) -> Array:
+            return screen_values(
+                self.model, trial, callback, raw, lambda i: (batch.t, *(c[i] for c in cases))
             )
+
+        batch.rewards = self._each(callback := self.chance.reward, batch, following, screened)
+
+    def _points(self, batch: Batch) -> None:
+        batch.lay_out_calls()
+        points = self._each(callback := self.chance.outcome, batch, None, lambda _, raw, __: objects(raw))
+        batch.outcomes = points if isinstance(points, list) else points.tolist()
+        if callback.annotation is not Any:
+            types = list(map(type, batch.outcomes))
+            for entry in sorted(map(types.index, set(types))):
+                if batch.outcomes[entry] is not UNANSWERED:
+                    self.screen.annotation(callback, batch.move_arguments(entry), batch.outcomes[entry])
+
+    def _each(
+        self, callback: Callback, batch: Batch, following: NextStates | None, as_array: Callable[..., Array]
+    ) -> list[object] | Array:
+        """The callback's answer for each transition. Where answers are shared, `as_array` holds them."""
+        numbers = {name: batch.numbers(name) for name in callback.parameters[1:]}
+
+        def ask(which: Indices | slice, faults: Faults) -> tuple[list[object], Cases]:
+            cases = [
+                following.states(n[which]) if following and name == "x_next" else batch.values(name, n[which])
+                for name, n in numbers.items()
+            ]
+            shares = self.sharing.run(callback.name, ask_each, (callback, batch.t), *cases)
+            for _, found in shares:
+                faults.absorb(found)
+            return shares[0][0] if len(shares) == 1 else [a for raw, _ in shares for a in raw], cases
+
+        if repeats := self._repeats(callback, batch, numbers):
+            trial = Faults()
+            answers = as_array(trial, *ask(repeats[0], trial))
             if not trial.smallest:  # otherwise every case is asked, so that each is blamed and counted
-                batch.rewards = values[repeats[1]]
-                return
-        batch.rewards = self._each(
-            member, batch.t, self._cases(batch, numbers, slice(None), following), self.faults
-        )
+                return answers[repeats[1]]
+        return ask(slice(None), self.faults)[0]
 
-    def _numbers(self, batch: Batch) -> dict[str, Array]:
-        """For each transition, numbers that stand for its arguments. That of y is the pair's."""
-        numbers = {
-            "x": batch.rows.spread(batch.menu.owners[batch.pairs]),
-            "y": batch.rows.spread(batch.pairs),
-        }
-        return numbers | ({"w": batch.slots} if batch.draws else {})
-
-    def _repeats(self, member: str, batch: Batch, numbers: dict[str, Array]) -> tuple[Array, Array] | None:
+    def _repeats(
+        self, callback: Callback, batch: Batch, numbers: dict[str, Indices]
+    ) -> tuple[Indices, Indices] | None:
         """The cases worth asking and where each case's answer is among them, if that saves any."""
-        unread = self.lister.unread[member]
-        follows_from_the_rest = self.model.has_noise or self.model.monad.is_certain
-        if not (unread & numbers.keys()) - ({"x_next"} if follows_from_the_rest else set()):
+        follows_from_the_rest = {"x_next"} if self.chance.one_point_a_call else set()
+        if not (callback.unread & numbers.keys()) - follows_from_the_rest:
             return None
         read = [
             batch.menu.control_numbers[n] if name == "y" else n
             for name, n in numbers.items()
-            if name not in unread
+            if name not in callback.unread
         ]
         first, places = distinct_rows(read, len(numbers["x"]))
         return (first, places) if len(first) < len(places) else None
 
-    def _cases(
-        self, batch: Batch, numbers: dict[str, Array], which: Any, following: NextStates | None = None
-    ) -> list[list[Any]]:
-        """A list of values for each argument after t."""
-        pools: dict[str, Any] = {
-            "x": batch.menu.states.array,
-            "y": batch.menu.controls,
-            "w": batch.draws and batch.draws.noise,
-        }
-        cases = [pools[name][n[which]].tolist() for name, n in numbers.items() if name in pools]
-        return [*cases, following.states(batch.target[which])] if following else cases
-
-    def _each(self, member: str, t: int, cases: list[list[Any]], faults: Faults) -> list[Any]:
-        shares = self.sharing.run(member, ask_each, (self.model, member, t), *cases)
-        for _, found in shares:
-            faults.absorb(found)
-        return shares[0][0] if len(shares) == 1 else list(chain.from_iterable(raw for raw, _ in shares))
-
-    def _single_outcomes(self, batch: Batch) -> None:
-        """For `transition`, and for a deterministic `step`."""
-        member, trial = self.model.move_member, Faults()
-        batch.rows = Rows.of_sizes(
-            batch.draws.sizes[batch.pairs] if batch.draws else np.ones(len(batch.pairs), int)
-        )
-        numbers = self._numbers(batch)
-        if repeats := self._repeats(member, batch, numbers):
-            raw = self._each(member, batch.t, self._cases(batch, numbers, repeats[0]), trial)
-            batch.outcomes = objects(raw)[repeats[1]].tolist()
-        if not repeats or trial.smallest:
-            batch.outcomes = self._each(
-                member, batch.t, self._cases(batch, numbers, slice(None)), self.faults
-            )
-        if hints.returned(self.model.callbacks[member]) is not Any:
-            types = list(map(type, batch.outcomes))
-            for entry in sorted(
-                types.index(kind) for kind in set(types) if (member, kind) not in self.lister.annotated
-            ):
-                if batch.outcomes[entry] is not UNANSWERED:
-                    self.lister.annotation(
-                        "stepSpec", member, batch.move_arguments(entry), batch.outcomes[entry]
-                    )
-
     def _structures(self, batch: Batch) -> None:
-        repeats = self._repeats("step", batch, {"x": batch.menu.owners[batch.pairs], "y": batch.pairs})
+        numbers = {"x": batch.menu.owners[batch.pairs], "y": batch.pairs}
+        repeats = self._repeats(self.chance.draw, batch, numbers)
         answers = self._steps(batch.t, *batch.menu.pairs(batch.pairs[repeats[0]] if repeats else batch.pairs))
         if repeats and answers.faults.smallest:
             repeats, answers = None, self._steps(batch.t, *batch.menu.pairs(batch.pairs))
@@ -146,38 +123,26 @@ class ScalarSource:
 
     def _step_annotation(self, kind: str, *arguments: Any) -> None:
         """The answer itself may have been used up, or stayed in a worker, so it is asked for again."""
-        step = self.model.callbacks["step"]
-        if kind not in self.annotated and hints.returned(step) is not Any:
+        if kind not in self.annotated and self.chance.draw.annotation is not Any:
             try:
-                answer = step(*arguments)
-            except TOO_LARGE:
-                raise
+                answer = self.chance.draw.function(*arguments)
             except Exception as error:
                 blame_structure(self.model, self.faults, arguments, UNANSWERED, error)
             else:
-                self.lister.annotation("stepSpec", "step", arguments, answer)
+                self.screen.annotation(self.chance.draw, arguments, answer)
         self.annotated.add(kind)
 
 
-def ask_each(model: Model, member: str, t: int, *cases: Sequence[Any]) -> tuple[list[Any], Faults]:
+def ask_each(callback: Callback, t: int, *cases: Sequence[object]) -> tuple[list[object], Faults]:
     """The callback's answer to each case. One that raises is blamed, and left `UNANSWERED`."""
-    callback, faults, raw = model.callbacks[member], Faults(), list[Any]()
-    answers = map(callback, repeat(t), *cases)
+    faults, raw, answers = Faults(), list[object](), map(callback.function, repeat(t), *cases)
     while len(raw) < len(cases[0]):
         try:
             raw.extend(answers)
             if len(raw) < len(cases[0]):  # the callback raised StopIteration, which `extend` swallows
-                raw.append(callback(t, *(column[len(raw)] for column in cases)))
-        except TOO_LARGE:
-            raise
+                raw.append(callback.function(t, *(column[len(raw)] for column in cases)))
         except Exception as error:
-            arguments = t, *(column[len(raw)] for column in cases)
-            faults.add(
-                "totalitySpec",
-                member,
-                model.case(member, *arguments),
-                partial(model.crash, member, arguments, error),
-            )
+            faults.blame_crash(callback, (t, *(column[len(raw)] for column in cases)), error)
             raw.append(UNANSWERED)
     return raw, faults
 
@@ -195,7 +160,7 @@ class _Answers(NamedTuple):
 
 
 def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _Answers:
-    step, monad = model.callbacks["step"], model.monad
+    step, monad = model.chance.draw.function, model.monad
     sizes, outcomes, weights, structures, faults, kinds = answers = _Answers([], [], [], [], Faults(), {})
     is_flat, read, size, last = monad.is_flat, monad.read, 0, None
     for x, y in zip(xs, ys, strict=True):
@@ -206,8 +171,6 @@ def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _An
             if type(raw) is not last:
                 last = type(raw)
                 kinds.setdefault(last.__qualname__, len(sizes))
-        except TOO_LARGE:
-            raise
         except Exception as error:
             del outcomes[size:], weights[size:]
             blame_structure(model, faults, (t, x, y), raw, error)

@@ -1,0 +1,116 @@
+"""Build the first link of a step: ask for the controls of every state."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate, chain, repeat
+
+import numpy as np
+
+from sdp_contracts.base.lookalikes import identical, kinds
+from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.rows import Rows, distinct_rows
+from sdp_contracts.base.stop import Stop
+from sdp_contracts.base.types import Array, Control, State
+from sdp_contracts.base.values import objects
+from sdp_contracts.base.widening import widened
+from sdp_contracts.model import Model
+from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.elements import Screen
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.limits import limit_transitions, sizes
+from sdp_contracts.tables.screening.values import ask_terminal
+from sdp_contracts.tables.stage import Space
+
+Answer = Sequence[Control] | Stop
+
+
+class Controls:
+    """Makes the `Choices` of one problem. The same controls as before, in one space, give the same object."""
+
+    def __init__(self, model: Model, faults: Faults) -> None:
+        self.model, self.faults, self.callback = model, faults, model.choose.controls
+        self.screen = Screen(model, faults, "control")
+        self.latest: dict[Space, Choices] = {}
+        self.by_state: dict[tuple[State, object], Answer] | None = None
+        """The answers so far, if the callback ignores t and states may come back in another space."""
+
+    def choices(self, t: int, space: Space, stored: int) -> Choices:
+        """The choices at step t. `stored` transitions are held already."""
+        last = self.latest.get(space)
+        if last and self.callback.ignores_t:
+            return last
+        answers, ends, stopped = list[Sequence[Control]](), [0], list[int]()
+        counted = False
+        for answer in self._answers(t, space):
+            if isinstance(answer, Stop):
+                stopped.append(len(answers))
+                answer = range(0)
+            answers.append(answer)
+            ends.append(size := ends[-1] + len(answer))
+            if size > 1 << 20:
+                limit_transitions(stored + size)
+                if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
+                    counted = True
+                    self._count_ahead(t, space.items[len(answers) :], stored + size)
+        self.faults.asked["controls"] += len(space)
+        rows = Rows(np.array(ends))
+        choices = Choices(space, rows, _flattened(answers, rows))
+        if stopped:
+            choices.stops = np.bincount(stopped, minlength=len(space)) > 0
+        if last and _are_the_same(choices, last):
+            return last
+        if stopped:
+            choices.stop_values = ask_terminal(self.model, self.faults, space.array[stopped].tolist())
+        self._inspect(t, choices)
+        self.latest[space] = choices
+        return choices
+
+    def _count_ahead(self, t: int, xs: Sequence[State], size: int) -> None:
+        """Refuse these states if their controls, with `size` more, are too many."""
+        # Under half of the states can have over twice the mean, so 64 drawn at random all do once in 2^64.
+        drawn = random.Random(0).choices(xs, k=64) if len(xs) > 1000 else []
+        limit_transitions(size + min(sizes(self.callback, zip(repeat(t), drawn)), default=0) * len(xs) // 2)
+        for ahead in accumulate(sizes(self.callback, zip(repeat(t), xs))):
+            limit_transitions(size + ahead)
+
+    def _answers(self, t: int, space: Space) -> Iterator[Answer]:
+        ask, known, xs = partial(self.screen.ask, self.callback, t), self.by_state, space.items
+        if "x" in self.callback.unread and len(xs):
+            trial = Screen(self.model, Faults(), "control", self.screen.guard)
+            trial.faults.bare_strings = self.faults.bare_strings
+            answer = trial.ask(self.callback, t, xs[0])
+            if not trial.faults.smallest:  # otherwise every state is asked, so that each is blamed
+                return repeat(answer, len(xs))
+        if known is None:
+            return map(ask, xs)
+        keys = zip(xs, kinds(xs), strict=True)
+        return (known[key] if key in known else known.setdefault(key, ask(key[0])) for key in keys)
+
+    def _inspect(self, t: int, choices: Choices) -> None:
+        # Equal controls of different types, like 1 and 1.0, are each inspected.
+        first, _ = distinct_rows([choices.control_numbers], len(choices.controls))
+        trial = Screen(self.model, Faults(), "control", self.screen.guard)
+        trial.inspect(choices.controls[first].tolist(), lambda _: (self.callback, (t, None)))
+        if trial.faults.smallest:
+            for state, x in enumerate(choices.states.items):
+                controls = choices.controls[choices.by_state[state]].tolist()
+                self.screen.inspect(controls, lambda _: (self.callback, (t, x)))  # noqa: B023 (used at once)
+
+
+def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Array:
+    """All the controls in one array. Ranges need no Python work for each control."""
+    starts = [answer.start for answer in answers if type(answer) is range and answer.step == 1]
+    if len(starts) == len(answers) and max(map(abs, starts), default=0) < 2**62:
+        return rows.counting_from(np.array(starts, np.int64))
+    return objects(widened(list(chain.from_iterable(answers))))
+
+
+def _are_the_same(a: Choices, b: Choices) -> bool:
+    if not np.array_equal(a.by_state.bounds, b.by_state.bounds) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
+        return False
+    if a.controls.dtype == b.controls.dtype != object:
+        return np.array_equal(a.controls, b.controls)
+    return identical(a.controls.tolist(), b.controls.tolist())
