@@ -16,7 +16,8 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
 from sdp_contracts.tables.sources.matrices import reads_matrix
-from sdp_contracts.tables.stage import Space, Stage
+from sdp_contracts.tables.space import Space
+from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import show
 
 _OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."

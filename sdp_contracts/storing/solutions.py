@@ -12,10 +12,11 @@ from sdp_contracts.model.reading import members_of, model_of
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.batch import Draws
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
-from sdp_contracts.tables.stage import Space, Stage, Tables
+from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.space import Space
+from sdp_contracts.tables.stage import Stage, Tables
 
 Content: TypeAlias = dict[str, Any]
 
@@ -53,13 +54,13 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
             return whole
         if not rebuilders:
             rebuilders.append(StepRebuilder(model.context, dropped["unread"], Options(**dropped["options"])))
-        menu = Choices(whole.states, whole.by_state, whole.controls, whole.stops, whole.stop_values)
+        choices = Choices(whole.states, whole.by_state, whole.controls, whole.stops, whole.stop_values)
         draws = step["starts"], whole.by_pair.sizes, step["noise"], step["weight"], step["structures"]
         result = DroppedStage.__new__(DroppedStage)
         vars(result).update({name: value for name, value in vars(whole).items() if name not in _HEAVY})
         vars(result).update({name: dropped[name] for name in ("t", "checksum", "sums", "kinds", "largest")})
         vars(result).update(
-            menu=menu, draws=None if step["noise"] is None else Draws(*draws), rebuilder=rebuilders[0]
+            choices=choices, draws=None if step["noise"] is None else Draws(*draws), rebuilder=rebuilders[0]
         )
         return result
 

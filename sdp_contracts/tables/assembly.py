@@ -12,14 +12,14 @@ from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.tables.batch import Batch, Draws
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.limits import limit_transitions
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
 
 def assemble(
-    menu: Choices,
+    choices: Choices,
     draws: Draws | None,
     batches: Iterable[Batch],
     following: NextStates,
@@ -31,7 +31,7 @@ def assemble(
 
     `makers` give the empty arrays for its targets, weights and rewards.
     """
-    n = len(menu.controls)
+    n = len(choices.controls)
     order, sizes, structures = Growing(n, np.int64), Growing(n, np.int64), Growing(0, object)
     targets, weights, rewards = (
         Growing(expected, np.int32, fixed=True, make=makers[0]),
@@ -54,17 +54,17 @@ def assemble(
         rows, target, reward = Rows.of_sizes(rows.sizes[back]), target[entries], reward[entries]
         weight, own = None if weight is None else weight[entries], None if own is None else own[back]
     stage = Stage(
-        menu.states,
-        menu.by_state,
-        menu.controls,
+        choices.states,
+        choices.by_state,
+        choices.controls,
         rows,
         space,
         target,
         weight,
         own,
         reward,
-        stops=menu.stops,
-        stop_values=menu.stop_values,
+        stops=choices.stops,
+        stop_values=choices.stop_values,
     )
     if draws:
         return with_draws(stage, draws)

@@ -12,7 +12,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, as_columns, leaves, mapped
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
-from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.links import Choices
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Batch:
     """A source fills in `rows` and `outcomes`, and later `rewards`. Screening finds `target`."""
 
     t: int
-    menu: Choices
+    choices: Choices
     draws: Draws | None
     pairs: Array
     rows: Rows = field(init=False)
@@ -81,12 +81,12 @@ class Batch:
     def numbers(self, name: str) -> Indices:
         """For each transition, a number that stands for its x, y, w or x_next. That of y is the pair's."""
         if name in ("x", "y"):
-            return self.rows.spread(self.menu.owners[self.pairs] if name == "x" else self.pairs)
+            return self.rows.spread(self.choices.owners[self.pairs] if name == "x" else self.pairs)
         return self.slots if name == "w" else self.target
 
     def values(self, name: str, numbers: Indices) -> list[Any]:
         """The x, y or w that each of these `numbers` stands for."""
-        pool = self.menu.states.array if name == "x" else self.menu.controls
+        pool = self.choices.states.array if name == "x" else self.choices.controls
         found: list[Any] = (self.draws.noise if name == "w" and self.draws else pool)[numbers].tolist()
         return found
 
@@ -94,13 +94,13 @@ class Batch:
         """The x, the y and any w of the transitions, as columns that broadcast to this shape."""
         if self.arguments:
             return self.arguments
-        menu, draws = self.menu, self.draws
+        choices, draws = self.choices, self.draws
 
         def per_pair(which: Indices, column: Array) -> Array:
             return column[which][:, None] if len(shape) == 2 else self.rows.spread(column[which])
 
-        x = mapped(partial(per_pair, menu.owners[self.pairs]), menu.states.columns)
-        y = mapped(partial(per_pair, self.pairs), menu.columns)
+        x = mapped(partial(per_pair, choices.owners[self.pairs]), choices.states.columns)
+        y = mapped(partial(per_pair, self.pairs), choices.columns)
         if not draws:
             return x, y
         starts = draws.starts[self.pairs]
@@ -114,7 +114,7 @@ class Batch:
 
     def pair_arguments(self, row: int) -> tuple[Any, ...]:
         """`(t, x, y)` of one pair."""
-        (x,), (y,) = self.menu.pairs(self.pairs[row : row + 1])
+        (x,), (y,) = self.choices.pairs(self.pairs[row : row + 1])
         return self.t, x, y
 
     def move_arguments(self, entry: int) -> tuple[Any, ...]:

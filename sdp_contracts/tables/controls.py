@@ -17,12 +17,12 @@ from sdp_contracts.base.types import Array, Control, State
 from sdp_contracts.base.values import objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Model
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions, sizes
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.screening.values import ask_terminal
-from sdp_contracts.tables.stage import Space
+from sdp_contracts.tables.space import Space
 
 Answer = Sequence[Control] | Stop
 

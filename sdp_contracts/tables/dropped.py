@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.model.reading import ignoring, read
 from sdp_contracts.tables.assembly import assemble
 from sdp_contracts.tables.batch import Draws
-from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
@@ -71,16 +71,16 @@ class StepRebuilder:
         if (latest := self.latest) and latest[0] == dropped.t:
             return latest[1]
         self.latest = latest = None
-        t, menu, draws = dropped.t, dropped.menu, dropped.draws
+        t, choices, draws = dropped.t, dropped.choices, dropped.draws
         with set_within(CURRENT, self.options):
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
             pipeline = Pipeline(model, Sharing(None), first_time=False)
-            pipeline.pacing.pairs = len(menu.controls)  # there is no fault to find early
-            following = NextStates(pipeline.spaces, dropped.next)
+            pipeline.pacing.pairs = len(choices.controls)  # there is no fault to find early
+            following = NextStates(pipeline.states, dropped.next)
             batches = pipeline.rewarded(
-                pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following
+                pipeline.asked(t, choices, draws, np.arange(len(choices.controls))), following
             )
-            stage = assemble(menu, draws, batches, following, 0, dropped.by_pair.total)
+            stage = assemble(choices, draws, batches, following, 0, dropped.by_pair.total)
         if pipeline.faults.gaps or not dropped.is_same(stage):
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "
@@ -98,7 +98,7 @@ class DroppedStage(Stage):
     """A stage that keeps only what it knows of states and pairs. Its transitions come from the rebuilder."""
 
     t: int
-    menu: Choices
+    choices: Choices
     draws: Draws | None
     checksum: int
     sums: list[Array] | None = None
@@ -106,14 +106,14 @@ class DroppedStage(Stage):
     rebuilder: StepRebuilder
 
     def __init__(
-        self, stage: Stage, t: int, menu: Choices, draws: Draws | None, rebuilder: StepRebuilder
+        self, stage: Stage, t: int, choices: Choices, draws: Draws | None, rebuilder: StepRebuilder
     ) -> None:
         kept = {
             name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")
         }
         vars(self).update(kept, kinds=stage.kinds, largest=stage.largest, checksum=checksum(stage, False))
         vars(self).update(
-            t=t, menu=menu, draws=draws, rebuilder=rebuilder, sums=list(map(_sums, _floats(stage)))
+            t=t, choices=choices, draws=draws, rebuilder=rebuilder, sums=list(map(_sums, _floats(stage)))
         )
         rebuilder.latest = t, stage
 

@@ -12,7 +12,7 @@ from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.stage import Space
+from sdp_contracts.tables.space import Space
 from sdp_contracts.workers.sharing import Sharing
 
 GROWTH = 1.5
@@ -24,11 +24,11 @@ def counted_ahead(batches: Iterable[Batch], model: Model, stored: int) -> Iterat
     pairs = size = 0
     counted = False
     for batch in batches:
-        pairs, size, whole = pairs + len(batch.pairs), size + batch.rows.total, len(batch.menu.controls)
+        pairs, size, whole = pairs + len(batch.pairs), size + batch.rows.total, len(batch.choices.controls)
         is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
         if is_on_course and size > WORTH_COUNTING and not counted:
             counted, scout, total = True, Pipeline(model, Sharing(None), first_time=False), stored
-            for some in scout.asked(batch.t, batch.menu, None, np.arange(whole)):
+            for some in scout.asked(batch.t, batch.choices, None, np.arange(whole)):
                 scout.pacing.note(len(some.pairs), some.rows.total)
                 limit_transitions(total := total + some.rows.total)
         yield batch
@@ -52,12 +52,14 @@ def look_ahead(model: Model, t: int, states: Sequence[Any], before: int) -> int:
 
 def _frontier(pipeline: Pipeline, t: int, states: Sequence[Any]) -> list[Any]:
     """The states after these. None if there is a fault, which tabulation will meet and explain."""
-    following = NextStates(pipeline.spaces, None)
+    following = NextStates(pipeline.states, None)
     for start in range(0, len(states), 4096):
         progress("Sizing the problem", len(following.found) / CURRENT.get().max_states)
-        menu = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
-        draws = pipeline.draws(t, menu)
-        for _ in pipeline.numbered(pipeline.asked(t, menu, draws, np.arange(len(menu.controls))), following):
+        choices = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
+        draws = pipeline.draws(t, choices)
+        for _ in pipeline.numbered(
+            pipeline.asked(t, choices, draws, np.arange(len(choices.controls))), following
+        ):
             pass
         pipeline.controls.latest.clear()
         if pipeline.faults.gaps:

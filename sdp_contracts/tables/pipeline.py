@@ -8,10 +8,10 @@ from typing import Any
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch, Draws
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -22,8 +22,8 @@ from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import MatrixSource, matrix_of
 from sdp_contracts.tables.sources.noise import ask_noise
 from sdp_contracts.tables.sources.scalar import ScalarSource
-from sdp_contracts.tables.spaces import Spaces
 from sdp_contracts.tables.stage import Stage
+from sdp_contracts.tables.states import States
 from sdp_contracts.workers.sharing import Sharing
 
 Source = ScalarSource | ArraySource | MatrixSource
@@ -34,7 +34,7 @@ class Pipeline:
 
     def __init__(self, model: Model, sharing: Sharing, first_time: bool = True) -> None:
         self.model, self.faults = model, (faults := Faults())
-        self.spaces, self.controls = Spaces(model, faults), Controls(model, faults)
+        self.states, self.controls = States(model, faults), Controls(model, faults)
         self.pacing, self.screen = Pacing(model, faults), Screen(model, faults, "disturbance")
         scalar = ScalarSource(self.screen, sharing)
         self.matrix = (matrix := matrix_of(model)) and MatrixSource(matrix)
@@ -44,15 +44,15 @@ class Pipeline:
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)
         self.rewards_from: Source = self.matrix or (arrays if array_rewards else scalar)
 
-    def draws(self, t: int, menu: Choices) -> Draws | None:
+    def draws(self, t: int, choices: Choices) -> Draws | None:
         """The step's noise. None where w is the next state, which comes with the batches."""
-        return ask_noise(self.screen, t, menu) if self.model.chance.move else None
+        return ask_noise(self.screen, t, choices) if self.model.chance.move else None
 
-    def asked(self, t: int, menu: Choices, draws: Draws | None, pairs: Array) -> Iterator[Batch]:
+    def asked(self, t: int, choices: Choices, draws: Draws | None, pairs: Array) -> Iterator[Batch]:
         """Batches of these pairs, with their outcomes as the source gives them."""
         sizes = draws.sizes[pairs] if draws else self.matrix.matrix.by_pair.sizes if self.matrix else None
         for some in self.pacing.cut(pairs, sizes):
-            batch = Batch(t, menu, draws, some)
+            batch = Batch(t, choices, draws, some)
             self.moves_from.moves(batch)
             self.faults.asked[self.model.chance.outcome.name] += batch.rows.total if draws else len(some)
             yield batch

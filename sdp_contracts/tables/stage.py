@@ -2,81 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns
-from sdp_contracts.base.lookalikes import kinds, redefined, tags
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
-from sdp_contracts.base.values import alike, everything_in, holds, is_float, objects
 from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.numbering import Numbering
-from sdp_contracts.text.display import show, stable_key
-
-
-class Space:
-    """The states at one step, numbered."""
-
-    def __init__(self, items: Sequence[Any]) -> None:
-        self.items = items
-
-    @cached_property
-    def index(self) -> Mapping[Any, int]:
-        return dict(zip(self.items, range(len(self.items)), strict=True))
-
-    @cached_property
-    def array(self) -> Array:
-        return objects(self.items)
-
-    @cached_property
-    def tagged(self) -> bool:
-        """Whether an outcome could equal one of these states, and yet mean something else."""
-        return bool(tags(kinds(self.items)))
-
-    @cached_property
-    def columns(self) -> Columns:
-        return as_columns(self.items, text=False)
-
-    @cached_property
-    def numbering(self) -> Numbering:
-        return Numbering(self.columns)
-
-    def smallest(self, states: Array) -> int:
-        """Which of these numbers stands for the smallest state."""
-        first: int = min(states.tolist(), key=lambda i: stable_key(self.items[i]))
-        return first
-
-    def near_miss(self, x: Any) -> str | None:
-        """The state that x misses only by rounding, as text, if there is one."""
-        near = (show(state) for state in self.items[:100_000] if alike(x, state))
-        return next(near, None) if holds(x, is_float) else None
-
-    def namesake(self, x: Any) -> str | None:
-        """Advice, if x is no state only because its class has been defined twice."""
-        return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
-
-    def number(self, x: Any) -> int:
-        """The place of one state. A range can tell without the memory that `index` takes."""
-        if type(self.items) is range and type(x) is int and x in self.items:
-            return self.items.index(x)
-        return self.index[x]
-
-    def find(self, x: Any) -> int | None:
-        try:
-            return self.number(x)
-        except (KeyError, TypeError):
-            return None
-
-    def __len__(self) -> int:
-        return len(self.items)
+from sdp_contracts.tables.space import Space
 
 
 @dataclass(frozen=True, eq=False)

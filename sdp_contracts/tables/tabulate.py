@@ -21,10 +21,10 @@ from sdp_contracts.model.callback import UNITS, Callback
 from sdp_contracts.model.reading import ignoring
 from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
 from sdp_contracts.tables.batch import Batch, Draws
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
 from sdp_contracts.tables.growth_limit import counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import ask_terminal
@@ -32,7 +32,8 @@ from sdp_contracts.tables.sources import earlier
 from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import is_lookup
 from sdp_contracts.tables.sources.scalar import ScalarSource
-from sdp_contracts.tables.stage import Space, Stage, Tables
+from sdp_contracts.tables.space import Space
+from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.vectorizing import array_form
 from sdp_contracts.workers.pool import pool
 from sdp_contracts.workers.sharing import Sharing
@@ -83,12 +84,12 @@ class _Tabulation:
     def states(self) -> None:
         first = None
         if matrix := self.pipeline.matrix:
-            first = matrix.menu.states
+            first = matrix.choices.states
             enforce_limit("max_states", len(first), "The model has more than {} states.")
-            self.pipeline.controls.latest[first] = matrix.menu
+            self.pipeline.controls.latest[first] = matrix.choices
             self.faults.asked.update(states=len(first), controls=len(first))
-        self.tables.spaces = self.pipeline.spaces.listed(first)
-        self.tables.initial = self.pipeline.spaces.initial(self.tables.spaces[0])
+        self.tables.spaces = self.pipeline.states.listed(first)
+        self.tables.initial = self.pipeline.states.initial(self.tables.spaces[0])
 
     def steps(self) -> None:
         model, spaces, stages = self.model, self.tables.spaces, self.tables.stages
@@ -117,12 +118,12 @@ class _Tabulation:
             if self.faults.stopped_early or (self.explored and self.faults.gaps.keys() - {"rewardSpec"}):
                 break
 
-    def stage(self, t: int, menu: Choices) -> Stage:
+    def stage(self, t: int, choices: Choices) -> Stage:
         model, space = self.model, None if self.explored else self.tables.spaces[t + 1]
-        last, last_draws = self.built.get((menu, space), (None, None))
+        last, last_draws = self.built.get((choices, space), (None, None))
         draws, same_moves = last_draws, last is not None and self.same_moves
         if model.chance.move and not (last and model.chance.draw.ignores_t):
-            draws = self.pipeline.draws(t, menu)
+            draws = self.pipeline.draws(t, choices)
             same_moves = "transition" in self.timeless and _same_disturbances(last_draws, draws)
         if last and same_moves and self.same_rewards and type(last) is Stage:
             stage = last if draws is last_draws or draws is None else with_draws(last, draws)
@@ -133,41 +134,45 @@ class _Tabulation:
             expected = int(draws.sizes.sum()) if draws else last.by_pair.total if last else 0
             limit_transitions(expected + (0 if self.can_drop else self.stored) if draws else 0)
             kept = last if type(last) is Stage else None
-            following = NextStates(self.pipeline.spaces, last.next if last and same_moves else space)
-            batches = self.watched(self.batches(t, menu, draws, kept if same_moves else None))
+            following = NextStates(self.pipeline.states, last.next if last and same_moves else space)
+            batches = self.watched(self.batches(t, choices, draws, kept if same_moves else None))
             if not draws and not model.monad.is_certain and not same_moves:  # otherwise the size is known
                 batches = counted_ahead(batches, model, 0 if self.can_drop else self.stored)
             batches = self.pipeline.rewarded(batches, following, kept if comparable else None)
             repeats = self.can_drop and self.same_states and not (self.same_moves and self.same_rewards)
             makers = [partial(blocks.take, model.horizon - t if repeats else 1) for blocks in self.blocks]
             stage = assemble(
-                menu, draws, batches, following, 0 if self.can_drop else self.stored, expected, makers
+                choices, draws, batches, following, 0 if self.can_drop else self.stored, expected, makers
             )
-            stage = self.kept_or_dropped(t, menu, draws, sharing_with(last, stage))
-        self.built[menu, space] = stage, draws
+            stage = self.kept_or_dropped(t, choices, draws, sharing_with(last, stage))
+        self.built[choices, space] = stage, draws
         return stage
 
     def batches(
-        self, t: int, menu: Choices, draws: Draws | None, same_moves_as: Stage | None
+        self, t: int, choices: Choices, draws: Draws | None, same_moves_as: Stage | None
     ) -> Iterator[Batch]:
         """The step's pairs. Those that an earlier step has answered are copied from it."""
-        pairs, pacing = np.arange(len(menu.controls)), self.pipeline.pacing
+        pairs, pacing = np.arange(len(choices.controls)), self.pipeline.pacing
         if same_moves_as:
             for some in pacing.cut(pairs, same_moves_as.by_pair.sizes):
                 earlier.copy_moves(
-                    batch := Batch(t, menu, draws, some), same_moves_as, some, same_states=True, rewards=False
+                    batch := Batch(t, choices, draws, some),
+                    same_moves_as,
+                    some,
+                    same_states=True,
+                    rewards=False,
                 )
                 yield batch
             return
-        origins = self.recall.origins(t, menu) if self.recall and not self.faults.gaps else None
-        yield from self.pipeline.asked(t, menu, draws, pairs if origins is None else pairs[origins < 0])
+        origins = self.recall.origins(t, choices) if self.recall and not self.faults.gaps else None
+        yield from self.pipeline.asked(t, choices, draws, pairs if origins is None else pairs[origins < 0])
         if origins is None:
             return
         for step, copied in earlier.by_step(origins):
             old, rows = self.tables.stages[step], origins & 0xFFFFFFFF
             for some in pacing.cut(copied, old.by_pair.sizes[rows[copied]]):
                 earlier.copy_moves(
-                    batch := Batch(t, menu, draws, some),
+                    batch := Batch(t, choices, draws, some),
                     old,
                     rows[some],
                     same_states=False,
@@ -193,7 +198,7 @@ class _Tabulation:
         sources = self.pipeline.moves_from, self.pipeline.rewards_from
         return all(isinstance(source, ArraySource) for source in sources) and not self.asked_once
 
-    def kept_or_dropped(self, t: int, menu: Choices, draws: Draws | None, stage: Stage) -> Stage:
+    def kept_or_dropped(self, t: int, choices: Choices, draws: Draws | None, stage: Stage) -> Stage:
         size, to_come = stage.by_pair.total, self.model.horizon - t
         self.work += size
         if self.can_drop and not self.faults.stopped_early:
@@ -202,7 +207,7 @@ class _Tabulation:
             # Once steps must be built again anyway, keeping many of the rest would save little.
             room = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
             if self.stored + size * (1 if repeats else to_come) > room and object not in _types(stage):
-                return DroppedStage(stage, t, menu, draws, self.rebuilder)
+                return DroppedStage(stage, t, choices, draws, self.rebuilder)
         limit_transitions(self.stored + size * (to_come if self.each_step_is_stored_anew else 1))
         self.stored += size
         return stage
@@ -213,7 +218,7 @@ class _Tabulation:
         for batch in batches:
             yield batch
             done += len(batch.pairs)
-            share = done / len(batch.menu.controls)
+            share = done / len(batch.choices.controls)
             share = share if self.asked_once else (batch.t + share) / self.model.horizon
             progress("Asking the callbacks", share)
             if (

@@ -21,8 +21,8 @@ from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.limits import limit_exploration
 from sdp_contracts.tables.screening.values import UNANSWERED
-from sdp_contracts.tables.spaces import Spaces
-from sdp_contracts.tables.stage import Space
+from sdp_contracts.tables.space import Space
+from sdp_contracts.tables.states import States
 from sdp_contracts.text.display import figure, show, stable_key
 
 STOP_ADVICE = "Lead to a state that stands for having stopped, and return STOP from controls() there."
@@ -32,8 +32,8 @@ _ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(resul
 class NextStates:
     """The states after one step. With no `space` given, they are explored: the outcomes make one."""
 
-    def __init__(self, spaces: Spaces, space: Space | None) -> None:
-        self.spaces, self.model, self.faults, self.space = spaces, spaces.model, spaces.faults, space
+    def __init__(self, maker: States, space: Space | None) -> None:
+        self.maker, self.model, self.faults, self.space = maker, maker.model, maker.faults, space
         self.index = defaultdict[Any, int](count().__next__)
         self.found: list[Any] = []
         self.index[UNANSWERED] = -1
@@ -72,13 +72,13 @@ class NextStates:
         if self.space is None:
             new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.found)))[::-1]
             self.found += widened(new)
-            self.spaces.screen.inspect(new, source)
+            self.maker.screen.inspect(new, source)
             limit_exploration(len(self.found), batch.t + 1)
             may_be_mistaken = len(new) < len(target)
         else:
             may_be_mistaken = self.space.tagged
         if may_be_mistaken and len(target) and target.min() >= 0:
-            self.spaces.screen.twins(self.states(np.unique(target)) + outcomes, source)
+            self.maker.screen.twins(self.states(np.unique(target)) + outcomes, source)
 
     def states(self, target: Array) -> list[Any]:
         """The states with these numbers."""
@@ -102,7 +102,7 @@ class NextStates:
         """The space, and `target` in its numbers. Explored states that were met before keep their space."""
         if self.space is not None:
             return self.space, target
-        space = self.spaces.interned(self.found)
+        space = self.maker.interned(self.found)
         if space.items is not self.found:
             target = np.fromiter(map(space.index.get, self.found), np.int32, len(self.found))[target]
         return space, target

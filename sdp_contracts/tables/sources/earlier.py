@@ -13,7 +13,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.stage import Stage
 
 PATIENCE = 100_000
@@ -28,26 +28,26 @@ class Recall:
         self.useful = False
         self.abandoned = False
 
-    def origins(self, t: int, menu: Choices) -> Array:
+    def origins(self, t: int, choices: Choices) -> Array:
         """Where each pair last stood, as step << 32 | row, or -1. Notes that it now stands at step t."""
-        n = len(menu.controls)
-        if self.abandoned or (not self.useful and len(self.places) > PATIENCE and not self._meets(menu)):
+        n = len(choices.controls)
+        if self.abandoned or (not self.useful and len(self.places) > PATIENCE and not self._meets(choices)):
             self.abandoned = True
             self.places.clear()
             return np.full(n, -1)
-        keys = list(_keys(menu))
+        keys = list(_keys(choices))
         origins = np.fromiter(map(self.places.get, keys, repeat(-1)), np.int64, n)
         self.places.update(zip(keys, range(t << 32, (t << 32) + n), strict=True))
         self.useful |= bool((origins >= 0).any())
         return origins
 
-    def _meets(self, menu: Choices) -> bool:
-        return any(map(self.places.__contains__, _keys(menu)))
+    def _meets(self, choices: Choices) -> bool:
+        return any(map(self.places.__contains__, _keys(choices)))
 
 
-def _keys(menu: Choices) -> Iterator[tuple[Any, ...]]:
-    xs, ys = menu.pairs(slice(None))
-    state_kinds = menu.by_state.spread(objects(kinds(menu.states.items))).tolist()
+def _keys(choices: Choices) -> Iterator[tuple[Any, ...]]:
+    xs, ys = choices.pairs(slice(None))
+    state_kinds = choices.by_state.spread(objects(kinds(choices.states.items))).tolist()
     return zip(xs, ys, state_kinds, kinds(ys), strict=True)
 
 

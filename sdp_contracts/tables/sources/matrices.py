@@ -8,7 +8,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import F
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.choices import Choices
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
@@ -38,7 +38,7 @@ class MatrixSource:
 
     def __init__(self, matrix: Stage) -> None:
         self.matrix: Any = matrix
-        self.menu = Choices(matrix.states, matrix.by_state, matrix.controls)
+        self.choices = Choices(matrix.states, matrix.by_state, matrix.controls)
 
     def moves(self, batch: Batch) -> None:
         bounds = self.matrix.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]

@@ -13,23 +13,26 @@ from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.tables.batch import Draws
-from sdp_contracts.tables.choices import Choices
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
 
 
-def ask_noise(screen: Screen, t: int, menu: Choices) -> Draws:
+def ask_noise(screen: Screen, t: int, choices: Choices) -> Draws:
     """Pairs that differ only in arguments that `noise` never reads are asked once."""
     model, faults, unread = screen.model, screen.faults, screen.model.chance.draw.unread
-    read = [*([] if "x" in unread else [menu.owners]), *([] if "y" in unread else [menu.control_numbers])]
-    first, places = distinct_rows(read, len(menu.controls))
+    read = [
+        *([] if "x" in unread else [choices.owners]),
+        *([] if "y" in unread else [choices.control_numbers]),
+    ]
+    first, places = distinct_rows(read, len(choices.controls))
     pool, pacing, size = _Pool(screen), Pacing(model, faults), 0
     rows, alike = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
-        rows[some] = list(map(partial(pool.ask, t), *menu.pairs(first[some]), alike[some].tolist()))
+        rows[some] = list(map(partial(pool.ask, t), *choices.pairs(first[some]), alike[some].tolist()))
         sizes = np.array([pool.sizes[row] for row in rows[some].tolist()])
         faults.asked["noise"] += int(alike[some].sum())
         pacing.note(len(some), len(some))

@@ -85,7 +85,7 @@ class ScalarSource:
         if not (callback.unread & numbers.keys()) - follows_from_the_rest:
             return None
         read = [
-            batch.menu.control_numbers[n] if name == "y" else n
+            batch.choices.control_numbers[n] if name == "y" else n
             for name, n in numbers.items()
             if name not in callback.unread
         ]
@@ -93,11 +93,13 @@ class ScalarSource:
         return (first, places) if len(first) < len(places) else None
 
     def _structures(self, batch: Batch) -> None:
-        numbers = {"x": batch.menu.owners[batch.pairs], "y": batch.pairs}
+        numbers = {"x": batch.choices.owners[batch.pairs], "y": batch.pairs}
         repeats = self._repeats(self.chance.draw, batch, numbers)
-        answers = self._steps(batch.t, *batch.menu.pairs(batch.pairs[repeats[0]] if repeats else batch.pairs))
+        answers = self._steps(
+            batch.t, *batch.choices.pairs(batch.pairs[repeats[0]] if repeats else batch.pairs)
+        )
         if repeats and answers.faults.smallest:
-            repeats, answers = None, self._steps(batch.t, *batch.menu.pairs(batch.pairs))
+            repeats, answers = None, self._steps(batch.t, *batch.choices.pairs(batch.pairs))
         self.faults.absorb(answers.faults)
         batch.rows, batch.outcomes = Rows.of_sizes(answers.sizes), answers.outcomes
         batch.weights = answers.weights if self.model.monad.has_weights else None

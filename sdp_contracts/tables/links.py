@@ -14,7 +14,7 @@ from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.lookalikes import kinds, uniform
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.tables.stage import Space
+from sdp_contracts.tables.space import Space
 
 
 @dataclass(eq=False)

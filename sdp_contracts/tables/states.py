@@ -16,11 +16,11 @@ from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_values, sizes
-from sdp_contracts.tables.stage import Space
+from sdp_contracts.tables.space import Space
 from sdp_contracts.text.display import show
 
 
-class Spaces:
+class States:
     """Makes the spaces of one problem. Those with the same states become one object."""
 
     def __init__(self, model: Model, faults: Faults) -> None:
