@@ -157,7 +157,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:
         domain = defaults(self)
         stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
-        pairs = stage.by_pair.owner(np.flatnonzero(stage.target == _state(domain, t + 1, x_next)))
+        pairs = stage.by_pair.owner(np.flatnonzero(stage.landing.target == _state(domain, t + 1, x_next)))
         return list(stage.states.array[np.unique(stage.by_state.owner(pairs))])
 
     @provided

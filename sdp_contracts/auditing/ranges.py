@@ -58,8 +58,8 @@ def ranges(s: Subject) -> Ranges:
         if (budget := budget - cost) < 0:
             break
         bounds, steps = (np.zeros(len(stage.states), object), np.zeros(len(stage.states), object)), steps + 1
-        for bound in bounds if stage.stops is not None else ():
-            bound[stage.stops] = stage.stop_values
+        for bound in bounds if stage.choices.stops is not None else ():
+            bound[stage.choices.stops] = stage.choices.stop_values
         for state, (lows, highs) in worths.items():
             bounds[0][state] = lows[model.objective.worst(lows)]
             bounds[1][state] = highs[model.objective.best(highs)]

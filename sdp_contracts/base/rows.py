@@ -67,8 +67,11 @@ class Rows:
 
     def entries(self, rows: Array) -> Array:
         """The positions of the entries of these rows, row after row."""
-        starts = self.bounds[rows]
-        return Rows.of_sizes(self.bounds[rows + 1] - starts).counting_from(starts)
+        return self.take(rows).counting_from(self.bounds[rows])
+
+    def take(self, rows: Array) -> Rows:
+        """These rows alone, one after another."""
+        return Rows.of_sizes(self.bounds[rows + 1] - self.bounds[rows])
 
     def counting_from(self, starts: Array) -> Array:
         """For each entry, its row's start plus its place in the row."""

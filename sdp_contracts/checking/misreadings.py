@@ -13,7 +13,7 @@ from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.values import is_float
 from sdp_contracts.model import Model
 from sdp_contracts.monads.weighted import read_pairs
-from sdp_contracts.tables.stage import Stage, Tables
+from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import call, show
 
 
@@ -39,7 +39,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
     draw = model.chance.draw
-    for t, x, y in _sure_fractions(tables) if model.monad.weights_add_up else ():
+    for t, x, y in _sure_fractions(model, tables) if model.monad.weights_add_up else ():
         outcomes, weights = list[Any](), list[Any]()
         draw.ask(t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)
@@ -54,14 +54,12 @@ def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
             return
 
 
-def _sure_fractions(tables: Tables) -> Iterator[tuple[int, Any, Any]]:
+def _sure_fractions(model: Model, tables: Tables) -> Iterator[tuple[int, Any, Any]]:
     """Some cases of the first steps whose only outcome lies between 0 and 1."""
     for t, stage in enumerate(tables.stages[:3]):
-        if stage.noise is None and type(stage) is not Stage:  # a dropped step is not worth building again
+        if not (stage.is_kept or model.chance.move):  # a dropped step is not worth building again
             continue
         sure = np.flatnonzero(np.diff(stage.by_pair.bounds[:10_000]) == 1)
         for pair in sure[:: len(sure) // 10 + 1].tolist():
-            place = stage.slots(pair).start
-            outcome = stage.next.items[stage.target[place]] if stage.noise is None else stage.noise[place]
-            if is_float(outcome) and 0 < outcome < 1:
+            if is_float(w := stage.ws(pair)[0]) and 0 < w < 1:
                 yield t, *stage.pair(pair)

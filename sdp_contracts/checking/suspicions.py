@@ -115,7 +115,7 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     if first is None:
         return
     t, pair = first
-    (x, y), outcomes = stages[t].pair(pair), stages[t].target[stages[t].by_pair[pair]]
+    (x, y), outcomes = stages[t].pair(pair), stages[t].landing.target[stages[t].by_pair[pair]]
     state = int(outcomes[np.lexsort((domain.lasts[t + 1][outcomes], domain.viable[t + 1][outcomes]))[0]])
     text = (
         f"The control {show(y, 60)} is ruled out in {show(x, 60)} at step {t}, "

@@ -15,6 +15,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
+from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.sources.matrices import reads_matrix
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
@@ -44,10 +45,10 @@ class Arrays(Sealed):
             rows = Rows.of_sizes(np.maximum(rows.sizes, 1))
         space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
         target, reward = target.astype(np.int32, copy=False), reward.astype(np.float64, copy=False)
-        self.stage, self.sources = (
-            Stage(space, by_state, controls, rows, space, target, weight, None, reward),
-            sources,
+        self.stage = Stage(
+            Choices(space, by_state, controls), Chances(rows, weight), Landing(space, target), reward
         )
+        self.sources = sources
 
     __setstate__ = migrate
 
@@ -93,14 +94,12 @@ class ArrayProblem(StochasticProblem[Any, int]):
     @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:
         stage, row = self._arrays.stage, self._arrays.row(x, y)
-        assert stage.weight is not None
-        outcomes = zip(stage.target[row].tolist(), stage.weight[row].tolist(), strict=True)
-        return [(stage.next.items[state], p) for state, p in outcomes]
+        return list(zip(stage.landing.states(row), stage.chances.weights(entries=row).tolist(), strict=True))
 
     @reads_matrix
     def reward(self, t: int, x: Any, y: int, x_next: Any) -> float:
         stage, row = self._arrays.stage, self._arrays.row(x, y)
-        if not len(found := stage.reward[row][stage.target[row] == stage.next.find(x_next)]):
+        if not len(found := stage.reward[row][stage.landing.target[row] == stage.next.find(x_next)]):
             raise ValueError(f"{show(x_next)} is not an outcome of the control {y} in {show(x)}")
         return float(found[0])
 

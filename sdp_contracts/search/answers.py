@@ -30,7 +30,7 @@ def let_through(s: Subject) -> list[Answer]:
 def some_pairs(s: Subject) -> Iterator[tuple[int, Stage, int]]:
     """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
     stages = list({stage: t for t, stage in enumerate(s.tables.stages)}.items())
-    stages = [(stage, t) for stage, t in stages if type(stage) is Stage] or stages[-1:]
+    stages = [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
     for which, pair in s.points([len(stage.controls) for stage, _ in stages], s.profile.statements):
         yield stages[which][1], stages[which][0], pair
 

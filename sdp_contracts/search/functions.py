@@ -22,7 +22,7 @@ def for_all_functions(s: Subject, holds: Statement) -> Evidence:
     model, stages = s.model, s.tables.stages
     places = []
     for t, state in s.usable_points(s.profile.calls // 40):
-        if ys := tuple(map(stages[t].control, s.domain.good_pairs(t, state))):
+        if ys := tuple(map(stages[t].choices.control, s.domain.good_pairs(t, state))):
             places.append((t, stages[t].states.items[state], ys))
     if not places:
         raise Skip("does not apply: the problem has no decision to take")

@@ -26,7 +26,7 @@ class Paper:
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
         stage = self.tables.stages[t]
-        return {stage.control(pair): pair for pair in stage.by_state.span(stage.states.number(x))}
+        return {stage.choices.control(pair): pair for pair in stage.by_state.span(stage.states.number(x))}
 
     @cached_property
     def declared(self) -> tuple[Any, Any]:
@@ -42,7 +42,7 @@ class Paper:
         return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
 
     def stops(self, t: int, x: Any) -> bool:
-        return self.tables.stages[t].stops_in(self.tables.spaces[t].number(x))
+        return self.tables.stages[t].choices.stops_in(self.tables.spaces[t].number(x))
 
     def controls(self, t: int, x: Any) -> list[Any]:
         return list(self._pairs(t, x))
@@ -62,7 +62,7 @@ class Paper:
             order, bounds = self._by_target(stage)
             entries = order[bounds[state] : bounds[state + 1]]
         else:
-            entries = np.flatnonzero(stage.target == state)
+            entries = np.flatnonzero(stage.landing.target == state)
         return list(stage.states.array[np.unique(stage.by_state.owner(stage.by_pair.owner(entries)))])
 
     def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
@@ -111,5 +111,5 @@ def without(these: list[Any], those: list[Any]) -> list[Any]:
 
 def _by_target(stage: Stage) -> tuple[Array, Array]:
     """The transitions in the order of their next states, and where those of each state start."""
-    order = np.argsort(stage.target)
-    return order, stage.target[order].searchsorted(np.arange(len(stage.next) + 1))
+    order = np.argsort(stage.landing.target)
+    return order, stage.landing.target[order].searchsorted(np.arange(len(stage.next) + 1))

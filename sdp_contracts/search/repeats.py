@@ -125,8 +125,8 @@ class _Asker:
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
         chance, size = self.model.chance, len(stage.by_pair.span(pair))
         # A wide distribution of noise that pairs share is asked for once.
-        if not chance.move or size <= ROW or ("noise", stage.slots(pair).start) not in self.done:
-            self.done.add(("noise", stage.slots(pair).start))
+        if not chance.move or size <= ROW or ("noise", stage.chances.slots(pair).start) not in self.done:
+            self.done.add(("noise", stage.chances.slots(pair).start))
             self.again(
                 chance.draw, (t, *stage.pair(pair)), stage.drawn(chance.monad, pair), self.same_structure
             )
@@ -154,12 +154,12 @@ class _Asker:
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(s.points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
-            first = STOP if stage.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
+            first = STOP if stage.choices.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
             self.again(controls, (t, x), first, _same_members)
             if first is STOP and terminal:
-                self.again(terminal, (x,), stage.stop_value(i))
+                self.again(terminal, (x,), stage.choices.stop_value(i))
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
-        stages = [(stage, t) for stage, t in stages if type(stage) is Stage] or stages[-1:]
+        stages = [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
         sizes, per_row = [len(stage.by_pair) for stage, _ in stages], min(ROW, max(calls // 20, 1))
         width = min(sum(stage.by_pair.total for stage, _ in stages) / max(sum(sizes), 1), per_row)
         for which, pair in reversed(s.points(sizes, max(int(calls / (width + 4)), 5))):

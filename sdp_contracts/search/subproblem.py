@@ -86,7 +86,7 @@ class Subproblem:
                 if budget < 0 and not at_any_cost:
                     return None
                 for pair in self.s.domain.good_pairs(t, state):
-                    following.update(stage.target[stage.by_pair[pair]].tolist())
+                    following.update(stage.landing.target[stage.by_pair[pair]].tolist())
             layers[t + 1] = sorted(following)
         return layers
 

@@ -17,14 +17,20 @@ def outcomes(model: Model, t: int, stage: Stage, pair: int, following: Array) ->
     """What each transition of a pair is worth, given the values of the next states."""
     row = stage.by_pair[pair]
     return list(
-        map(model.objective.at(t).plus, stage.reward[row].tolist(), following[stage.target[row]].tolist())
+        map(
+            model.objective.at(t).plus,
+            stage.reward[row].tolist(),
+            stage.landing.values(following, row).tolist(),
+        )
     )
 
 
 def worth(model: Model, t: int, stage: Stage, state: int, pair: int, following: Array) -> Any:
     """The value of choosing one pair."""
     values = stage.structure(model.monad, pair, outcomes(model, t, stage, pair, following))
-    return model.objective.measure(values, {"t": t, "x": stage.states.items[state], "y": stage.control(pair)})
+    return model.objective.measure(
+        values, {"t": t, "x": stage.states.items[state], "y": stage.choices.control(pair)}
+    )
 
 
 def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> Any:

@@ -136,7 +136,7 @@ class MeanKernel(SparseKernel):
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
-        if self.uses < OFTEN and self.stage.starts is not None and self.traits.tail == 1:
+        if self.uses < OFTEN and self.starts is not None and self.traits.tail == 1:
             return super().best(later, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
         later = self.as_reward(later)
@@ -152,9 +152,9 @@ class TailKernel(MeanKernel):
     @cached_property
     def content(self) -> tuple[Array, ...]:
         stage = self.stage
-        weights = np.array(stage.weights(slice(None), slice(None), stage.by_pair), np.float64)
+        weights = np.array(stage.chances.weights(), np.float64)
         rewards = self.as_reward(1.0) * self.reward
-        return stage.by_pair.bounds, stage.target.astype(np.uint32), weights, rewards
+        return stage.by_pair.bounds, stage.landing.target.astype(np.uint32), weights, rewards
 
     @cached_property
     def widest(self) -> int:

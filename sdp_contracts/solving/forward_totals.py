@@ -55,12 +55,12 @@ def forward_totals(
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
     for t, (stage, chosen) in enumerate(zip(tables.stages, choices, strict=True)):
-        if stage.stops is not None and stage.stop_values is not None:
-            stopping, going = going.take(stops := stage.stops[going.states]), going.take(~stops)
-            worths = stage.stop_values[stage.stops.cumsum()[stopping.states] - 1]
+        if stage.choices.stops is not None and stage.choices.stop_values is not None:
+            stopping, going = going.take(stops := stage.choices.stops[going.states]), going.take(~stops)
+            worths = stage.choices.stop_values[stage.choices.stops.cumsum()[stopping.states] - 1]
             ended.append(stopping.plus(0 * stopping.states, factor(t) * _numbers(worths)))
         pairs = chosen[going.states]
-        rows = Rows.of_sizes(stage.by_pair.bounds[pairs + 1] - stage.by_pair.bounds[pairs])
+        rows = stage.by_pair.take(pairs)
         if rows.total > room or (work := work - rows.total) < 0:
             return None
         going = _merged(_stepped(going, stage, pairs, rows, factor(t)), model.horizon)
@@ -75,11 +75,11 @@ def forward_totals(
 
 
 def _stepped(sums: _Sums, stage: Stage, pairs: Array, rows: Rows, factor: Any) -> _Sums:
-    assert stage.weight is not None
+    assert stage.chances.weight is not None
     entries = rows.counting_from(stage.by_pair.bounds[pairs])
-    slots = entries if stage.starts is None else rows.counting_from(stage.starts[pairs])
-    rewards, chances = factor * _numbers(stage.reward[entries]), stage.weight[slots].astype(float)
-    return _Sums(*map(rows.spread, sums)).plus(stage.target[entries], rewards, chances)
+    slots = stage.chances.slots_of(pairs, rows)
+    rewards, chances = factor * _numbers(stage.reward[entries]), stage.chances.weight[slots].astype(float)
+    return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)
 
 
 def _numbers(array: Array) -> Array:

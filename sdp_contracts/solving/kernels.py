@@ -27,13 +27,14 @@ class MatrixKernel:
         self.stage, self.traits = stage, model.objective.meas._traits
         self.as_reward = model.objective.as_reward
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
-        self.weight: Any = None if stage.weight is None else stage.weight.astype(np.float64, copy=False)
+        weight, self.starts = stage.chances.weight, stage.chances.starts
+        self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
 
     def weights(self, rows: slice | Array, entries: slice | Array, width: int) -> Any:
         """The weights of one of `by_pair`'s blocks, as a matrix."""
-        if self.stage.starts is None:
+        if self.starts is None:
             return self.weight[entries].reshape(-1, width)
-        starts = self.stage.starts[rows]
+        starts = self.starts[rows]
         if (first := starts.min()) == starts.max():
             return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
@@ -41,11 +42,9 @@ class MatrixKernel:
     def worths(self, later: Array) -> Array:
         """The value of each pair."""
         assert self.traits.matrix
-        result, target = np.zeros(len(self.stage.by_pair)), self.stage.target
+        result, landing = np.zeros(len(self.stage.by_pair)), self.stage.landing
         for rows, entries, width in self.stage.by_pair.blocks():
-            values = later.take(
-                target[entries].reshape(-1, width), mode="wrap"
-            )  # "wrap" skips a bounds check
+            values = landing.values(later, entries).reshape(-1, width)
             values += self.reward[entries].reshape(-1, width)
             result[rows] = self.traits.matrix(
                 values, values if self.weight is None else self.weights(rows, entries, width)
@@ -96,8 +95,8 @@ class SparseKernel(MatrixKernel):
         return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(stage.next))
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
-        weights = self.stage.weights(pairs, entries, rows).astype(np.float64, copy=False)
-        return _sparse(weights, self.stage.target[entries], rows, len(self.stage.next))
+        weights = self.stage.chances.weights(pairs, entries, rows).astype(np.float64, copy=False)
+        return _sparse(weights, self.stage.landing.target[entries], rows, len(self.stage.next))
 
     def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         """A product adds up repeated entries in one pass, where `sum_duplicates` would sort them."""
@@ -109,7 +108,7 @@ class SparseKernel(MatrixKernel):
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
     def worths(self, later: Array) -> Array:
-        if self.uses < OFTEN and self.stage.starts is not None:  # not worth spelling the shared weights out
+        if self.uses < OFTEN and self.starts is not None:  # not worth spelling the shared weights out
             return super().worths(later)
         result: Array = self.matrix @ later
         result += self.mean_reward

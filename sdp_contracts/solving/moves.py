@@ -29,18 +29,23 @@ class Move:
 
     def __init__(self, monad: FullMonad, stage: Stage, pair: int) -> None:
         row = stage.by_pair[pair]
-        self.control, self.targets, self.rewards = stage.control(pair), stage.target[row], stage.reward[row]
-        if type(stage) is not Stage:  # a view would keep the whole of a dropped step alive
+        self.control, self.targets, self.rewards = (
+            stage.choices.control(pair),
+            stage.landing.target[row],
+            stage.reward[row],
+        )
+        if not stage.is_kept:  # a view would keep the whole of a dropped step alive
             self.targets, self.rewards = self.targets.copy(), self.rewards.copy()
-        self.noise = None if stage.noise is None else stage.noise[stage.slots(pair)]
+        self.noise = stage.chances.disturbances(pair)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = first[which] if self.noise is None else np.arange(len(self.targets))
         self.monad, self.weights = monad, None
         self.outcomes: Array
         """A list keeps its duplicates."""
         if monad.has_weights and (self.noise is not None or len(first) == len(places)):
-            assert stage.weight is not None  # nothing merges, so the structure can wait until it is needed
-            self.outcomes, self.weights = places, stage.weight[stage.slots(pair)].copy()
+            chances = stage.chances
+            assert chances.weight is not None  # nothing merges, so the structure can wait until it is needed
+            self.outcomes, self.weights = places, chances.weight[chances.slots(pair)].copy()
         else:
             self.structure = stage.structure(monad, pair, places.tolist())
             self.outcomes = np.array(list(monad.support(self.structure)))

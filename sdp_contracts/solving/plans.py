@@ -10,7 +10,7 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.solving.policies import position
-from sdp_contracts.solving.tabulated import Plan, induct, require_closed, with_stops
+from sdp_contracts.solving.tabulated import Plan, induct, require_closed
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import show
 
@@ -37,7 +37,9 @@ def _literal(model: Model, domain: Domain, given: list[Array] | None) -> Plan:
         if given is None:
             ps = ps.cons(paper.opt_ext(ps))
         else:
-            ps = ps.cons({stage.states.items[i]: stage.control(given[t][i]) for i in domain.deciding(t)})
+            ps = ps.cons(
+                {stage.states.items[i]: stage.choices.control(given[t][i]) for i in domain.deciding(t)}
+            )
         value, chosen = np.zeros(len(stage.states), object), np.zeros(len(stage.states), np.int32)
         worths = np.zeros(len(stage.controls), object)
         for x, y in ps.head.items():
@@ -46,8 +48,8 @@ def _literal(model: Model, domain: Domain, given: list[Array] | None) -> Plan:
             value[state] = paper.val(x, ps)
             chosen[state] = pairs.start + position(stage.controls[pairs].tolist(), y)
             for pair in () if model.objective.is_shipped else domain.good_pairs(t, state):
-                worths[pair] = paper.cval(x, stage.control(pair), later)
-        with_stops(stage, value, chosen)
+                worths[pair] = paper.cval(x, stage.choices.control(pair), later)
+        stage.choices.settle(value, chosen)
         values.append(value)
         choices.append(chosen)
         kept += [] if model.objective.is_shipped else [worths]

@@ -29,14 +29,18 @@ def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Do
         if start is None:
             states = domain.deciding(t)
         else:
-            states = np.flatnonzero(visited[t] if stage.stops is None else visited[t] & ~stage.stops)
+            states = np.flatnonzero(
+                visited[t] if stage.choices.stops is None else visited[t] & ~stage.choices.stops
+            )
         chosen = np.zeros(len(stage.states), np.int32)
         chosen[states] = [_pair(domain, policy, t, state) for state in states.tolist()]
         choices.append(chosen)
         asked += [(t, states)] if len(states) else []
         if start is not None:
             visited.append(
-                np.bincount(stage.target[stage.by_pair.entries(chosen[states])], minlength=len(stage.next))
+                np.bincount(
+                    stage.landing.target[stage.by_pair.entries(chosen[states])], minlength=len(stage.next)
+                )
                 > 0
             )
     rng = random.Random(0)
@@ -45,8 +49,8 @@ def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Do
         if (again := _pair(domain, policy, t, state)) != choices[t][state]:
             raise BadControl(
                 f"At step {t} in state {show(stage.states.items[state])} the policy chose "
-                f"{show(stage.control(choices[t][state]))}, "
-                f"and {show(stage.control(again))} when asked again. "
+                f"{show(stage.choices.control(choices[t][state]))}, "
+                f"and {show(stage.choices.control(again))} when asked again. "
                 "A policy must be a function of t and x, with no randomness or memory."
             )
     return domain if start is None else domain.narrowed(visited), choices
@@ -65,7 +69,7 @@ def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
         reason = "is not one of the controls there" if place is None else "can lead to a dead end"
         raise BadControl(
             f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
-            f"The good controls are {show([stage.control(pair) for pair in pairs if good[pair]])}."
+            f"The good controls are {show([stage.choices.control(pair) for pair in pairs if good[pair]])}."
         )
     return pairs[place]
 

@@ -61,7 +61,7 @@ class Solution(Generic[X, Y]):
     def control(self, t: int, x: X) -> Y:
         """The policy's choice in x at step t, or `STOP` if the process ends there."""
         state = self._locate(t, x, self.horizon - 1)
-        y: Y = self._tables.stages[t].control(self._plan.choices[t].item(state))
+        y: Y = self._tables.stages[t].choices.control(self._plan.choices[t].item(state))
         return y
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
@@ -72,19 +72,23 @@ class Solution(Generic[X, Y]):
         """
         state = self._locate(t, x, self.horizon - 1)
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
-        if stage.stops_in(state):
+        if stage.choices.stops_in(state):
             return {STOP: self.value(t, x)}  # type: ignore[dict-item]
         pairs = self._domain.good_pairs(t, state)
         if self._domain.is_narrowed:
             good = self._domain.good(t)
-            if lost := [stage.control(p) for p in stage.by_state.span(state) if good[p] and p not in pairs]:
+            if lost := [
+                stage.choices.control(p) for p in stage.by_state.span(state) if good[p] and p not in pairs
+            ]:
                 raise NotReachable(
                     f"In {show(x)} at step {t}, the control {show(lost[0])} leads where the policy does not "
                     "go from the given start, so it has no value. Evaluate the policy without start."
                 )
         if self._plan.worths:
-            return {stage.control(p): self._plan.worths[t].item(p) for p in pairs}
-        return {stage.control(p): backup.worth(self._model, t, stage, state, p, following) for p in pairs}
+            return {stage.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
+        return {
+            stage.choices.control(p): backup.worth(self._model, t, stage, state, p, following) for p in pairs
+        }
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""
@@ -94,10 +98,10 @@ class Solution(Generic[X, Y]):
             )
         state, ys = self._locate(t, x, self.horizon), []
         for stage, chosen in zip(self._tables.stages[t:], self._plan.choices[t:], strict=True):
-            if stage.stops_in(state):
+            if stage.choices.stops_in(state):
                 break
-            ys.append(stage.control(chosen.item(state)))
-            state = stage.target.item(stage.by_pair.bounds[chosen[state]])
+            ys.append(stage.choices.control(chosen.item(state)))
+            state = stage.landing.target.item(stage.by_pair.bounds[chosen[state]])
         return tuple(ys)
 
     def trajectories(self, x0: X) -> Any:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.solving.tabulated import Plan
@@ -21,15 +20,12 @@ class Solved(NamedTuple):
 
     def controls(self, t: int, states: Array) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
-        pairs, result = self.plan.choices[t][states], np.empty(len(states), object)
-        result.fill(STOP)
-        result[pairs >= 0] = self.domain.tables.stages[t].controls[pairs[pairs >= 0]]
-        return result
+        return self.domain.tables.stages[t].choices.chosen(self.plan.choices[t][states])
 
     def default_start(self) -> Any:
         """The initial state to show if none is asked for: the first from which something happens."""
         tables, usable = self.domain.tables, np.flatnonzero(self.domain.usable(0))
-        going_on = usable[self.plan.choices[0][usable] >= 0] if tables.stages else usable
+        going_on = self.domain.deciding(0) if tables.stages else usable
         return tables.spaces[0].items[(going_on if len(going_on) else usable)[0]]
 
     def records(self) -> Iterator[dict[str, Any]]:

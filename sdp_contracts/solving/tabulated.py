@@ -18,7 +18,6 @@ from sdp_contracts.solving import backup
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.limits import require_memory
-from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import show
 
 
@@ -107,7 +106,7 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
             kept.append(kernel.worths(later))
         if not viable.all():
             value[~viable] = 0
-        with_stops(stage, value, chosen)
+        stage.choices.settle(value, chosen)
         if len(value) and not (-ceiling < value.min() and value.max() < ceiling):
             raise OverflowError
         values.append(value)
@@ -116,12 +115,6 @@ def _on_floats(model: Model, domain: Domain, policy: Sequence[Array] | None, mak
         for t, value in enumerate(values):
             values[t] = value.astype(np.int64)
     return Plan(values[::-1], choices[::-1], kept[::-1] or None)
-
-
-def with_stops(stage: Stage, value: Array, chosen: Array) -> None:
-    """Fill in the states in which the process ends."""
-    if stage.stops is not None:
-        value[stage.stops], chosen[stage.stops] = stage.stop_values, -1
 
 
 def _chosen(model: Model, domain: Domain, t: int, worths: Array) -> Array:
@@ -156,7 +149,7 @@ def _on_objects(model: Model, domain: Domain, policy: Sequence[Array] | None) ->
             else:
                 chosen[state] = policy[t][state]
             value[state] = worths[chosen[state]]
-        with_stops(stage, value, chosen)
+        stage.choices.settle(value, chosen)
         values.append(value)
         choices.append(chosen)
         kept += [] if model.objective.is_shipped else [worths]

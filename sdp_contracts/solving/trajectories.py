@@ -79,8 +79,10 @@ class Futures:
         """For each step and the horizon, the states in which it can end, with their worth."""
         frontier, move = [start], cache(partial(Move, self.M))
         for stage, chosen in zip(tables.stages, choices, strict=True):
-            self.moves.append({i: move(stage, chosen.item(i)) for i in frontier if not stage.stops_in(i)})
-            self.ends.append({i: stage.stop_value(i) for i in frontier if stage.stops_in(i)})
+            self.moves.append(
+                {i: move(stage, chosen.item(i)) for i in frontier if not stage.choices.stops_in(i)}
+            )
+            self.ends.append({i: stage.choices.stop_value(i) for i in frontier if stage.choices.stops_in(i)})
             following = [each.next_states for each in self.moves[-1].values()]
             frontier = np.flatnonzero(np.bincount(np.concatenate(following))).tolist() if following else []
         self.moves.append({})

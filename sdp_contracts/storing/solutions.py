@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.options import Options
@@ -11,17 +12,13 @@ from sdp_contracts.base.types import R
 from sdp_contracts.model.reading import members_of, model_of
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.tabulated import Plan
-from sdp_contracts.tables.batch import Draws
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
+from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 
 Content: TypeAlias = dict[str, Any]
-
-_LIGHT = "controls", "stops", "stop_values", "starts", "noise", "structures"
-_HEAVY = "weight", "target", "reward"
 
 
 def _once(make: Callable[[Any], R]) -> Callable[[Any], R]:
@@ -46,23 +43,21 @@ def pack_solution(solution: Solution[Any, Any]) -> Content:
 
 def unpack_solution(content: Content) -> Solution[Any, Any]:
     model, space, rows = model_of(**content["model"]), _once(Space), _once(Rows)
-    rebuilders: list[StepRebuilder] = []
+
+    @cache
+    def rebuilder() -> StepRebuilder:
+        dropped = next(step["dropped"] for step in content["steps"] if "dropped" in step)
+        return StepRebuilder(model.context, dropped["unread"], Options(**dropped["options"]))
 
     def stage(step: Content) -> Stage:
-        whole = unpack_step(step, space, rows)
+        light = unpack_step(step, space, rows)
         if not (dropped := step.get("dropped")):
-            return whole
-        if not rebuilders:
-            rebuilders.append(StepRebuilder(model.context, dropped["unread"], Options(**dropped["options"])))
-        choices = Choices(whole.states, whole.by_state, whole.controls, whole.stops, whole.stop_values)
-        draws = step["starts"], whole.by_pair.sizes, step["noise"], step["weight"], step["structures"]
-        result = DroppedStage.__new__(DroppedStage)
-        vars(result).update({name: value for name, value in vars(whole).items() if name not in _HEAVY})
-        vars(result).update({name: dropped[name] for name in ("t", "checksum", "sums", "kinds", "largest")})
-        vars(result).update(
-            choices=choices, draws=None if step["noise"] is None else Draws(*draws), rebuilder=rebuilders[0]
+            return light
+        draws = None if light.chances.noise is None else light.chances
+        summary = Checksum(dropped["checksum"], dropped["sums"]), dropped["kinds"], dropped["largest"]
+        return DroppedStage(
+            rebuilder(), dropped["t"], light.choices, draws, light.by_pair, light.next, *summary
         )
-        return result
 
     spaces, stages = list(map(space, content["states"])), list(map(_once(stage), content["steps"]))
     tables = Tables(spaces, stages, content["initial"], content["terminal"])
@@ -72,24 +67,28 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
 
 def pack_step(stage: Stage) -> Content:
-    step = {name: getattr(stage, name) for name in _LIGHT}
+    step = {name: getattr(stage.choices, name) for name in ("controls", "stops", "stop_values")}
     step |= {"states": stage.states.items, "by_state": stage.by_state.bounds}
     step |= {"next": stage.next.items, "by_pair": stage.by_pair.bounds}
-    if not isinstance(stage, DroppedStage):
-        return step | {name: getattr(stage, name) for name in _HEAVY}
-    dropped = {name: getattr(stage, name) for name in ("t", "checksum", "sums", "kinds", "largest")}
-    dropped |= {"unread": stage.rebuilder.unread, "options": vars(stage.rebuilder.options)}
-    return step | dict.fromkeys(_HEAVY) | {"weight": stage.draws and stage.draws.weight, "dropped": dropped}
+    if isinstance(stage, DroppedStage):
+        chances, rebuilder = stage.draws or Chances(stage.by_pair), stage.rebuilder
+        dropped = {"t": stage.t, "kinds": stage.kinds, "largest": stage.largest}
+        dropped |= {"checksum": stage.checksum.crc, "sums": stage.checksum.sums}
+        dropped |= {"unread": rebuilder.unread, "options": vars(rebuilder.options)}
+        step |= {"target": None, "reward": None, "dropped": dropped}
+    else:
+        chances = stage.chances
+        step |= {"target": stage.landing.target, "reward": stage.reward}
+    return step | {name: getattr(chances, name) for name in ("weight", "starts", "noise", "structures")}
 
 
 def unpack_step(
     step: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = Rows
 ) -> Stage:
     space = space or _once(Space)
-    return Stage(
-        **{name: step[name] for name in (*_LIGHT, *_HEAVY)},
-        states=space(step["states"]),
-        by_state=rows(step["by_state"]),
-        next=space(step["next"]),
-        by_pair=rows(step["by_pair"]),
+    stops = step["stops"], step["stop_values"]
+    choices = Choices(space(step["states"]), rows(step["by_state"]), step["controls"], *stops)
+    chances = Chances(
+        rows(step["by_pair"]), step["weight"], step["starts"], step["noise"], step["structures"]
     )
+    return Stage(choices, chances, Landing(space(step["next"]), step["target"]), step["reward"])

@@ -11,16 +11,16 @@ import numpy as np
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.tables.batch import Batch, Draws
+from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
 
 def assemble(
     choices: Choices,
-    draws: Draws | None,
+    draws: Chances | None,
     batches: Iterable[Batch],
     following: NextStates,
     stored: int,
@@ -53,30 +53,11 @@ def assemble(
         entries = rows.entries(back)
         rows, target, reward = Rows.of_sizes(rows.sizes[back]), target[entries], reward[entries]
         weight, own = None if weight is None else weight[entries], None if own is None else own[back]
-    stage = Stage(
-        choices.states,
-        choices.by_state,
-        choices.controls,
-        rows,
-        space,
-        target,
-        weight,
-        own,
-        reward,
-        stops=choices.stops,
-        stop_values=choices.stop_values,
-    )
-    if draws:
-        return with_draws(stage, draws)
+    chances = replace(draws, by_pair=rows) if draws else Chances(rows, weight, structures=own)
     if weight is not None and _rows_are_equal(weight, rows):
-        return replace(stage, weight=weight[: rows.width].copy(), starts=np.zeros(len(rows), np.int32))
-    return stage
-
-
-def with_draws(stage: Stage, draws: Draws) -> Stage:
-    return replace(
-        stage, weight=draws.weight, structures=draws.structures, starts=draws.starts, noise=draws.noise
-    )
+        chances = replace(chances, weight=weight[: rows.width].copy(), starts=np.zeros(len(rows), np.int32))
+    # The copy of the choices leaves behind what they cached for the sources.
+    return Stage(replace(choices), chances, Landing(space, target), reward)
 
 
 def _rows_are_equal(weight: Array, rows: Rows) -> bool:
@@ -90,15 +71,21 @@ def sharing_with(last: Stage | None, stage: Stage) -> Stage:
     """The stage, using the arrays of an earlier one with the same pairs wherever they are equal."""
     if last is None or not np.array_equal(last.by_pair.bounds, stage.by_pair.bounds):
         return stage
-    names = ("starts", *(("target", "weight", "reward") if type(last) is Stage else ()))
-    shared = {
-        name: getattr(last, name) for name in names if _equal(getattr(last, name), getattr(stage, name))
-    }
-    return replace(stage, by_pair=last.by_pair, **shared)
+    chances = replace(stage.chances, by_pair=last.by_pair)
+    if not last.is_kept:
+        return Stage(stage.choices, chances, stage.landing, stage.reward)
+    chances = replace(
+        chances,
+        weight=_shared(last.chances.weight, chances.weight),
+        starts=_shared(last.chances.starts, chances.starts),
+    )
+    landing = Landing(stage.next, _shared(last.landing.target, stage.landing.target))
+    return Stage(stage.choices, chances, landing, _shared(last.reward, stage.reward))
 
 
-def _equal(a: Any, b: Any) -> bool:
-    """A few entries are compared first, since that is quick and tells most arrays apart."""
-    if a is None or b is None or a.dtype != b.dtype or a.dtype == object or len(a) != len(b):
-        return False
-    return np.array_equal(a[:: len(a) // 64 + 1], b[:: len(a) // 64 + 1]) and np.array_equal(a, b)
+def _shared(old: Any, new: Any) -> Any:
+    """The old array if it equals the new. A few entries are compared first, which tells most arrays apart."""
+    if old is None or new is None or old.dtype != new.dtype or old.dtype == object or len(old) != len(new):
+        return new
+    some = slice(None, None, len(old) // 64 + 1)
+    return old if np.array_equal(old[some], new[some]) and np.array_equal(old, new) else new

@@ -3,40 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns, leaves, mapped
+from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
-from sdp_contracts.tables.links import Choices
-
-
-@dataclass(eq=False)
-class Draws:
-    """One step's noise. Each distinct distribution is in `noise` and `weight` once."""
-
-    starts: Array
-    """For each pair, where its distribution starts."""
-    sizes: Array
-    noise: Array
-    weight: Array | None
-    structures: Array | None
-
-    @cached_property
-    def columns(self) -> Columns:
-        return as_columns(self.noise.tolist(), text=True)
-
-    @cached_property
-    def same_disturbances(self) -> bool:
-        """Whether all the distributions are over the same disturbances, in the same order."""
-        width = int(self.sizes.max(initial=0))
-        if not width or len(self.noise) % width or self.sizes.min() < width:
-            return False
-        return all((column.reshape(-1, width) == column[:width]).all() for column in leaves(self.columns))
+from sdp_contracts.tables.links import Chances, Choices
 
 
 @dataclass(eq=False)
@@ -45,7 +21,8 @@ class Batch:
 
     t: int
     choices: Choices
-    draws: Draws | None
+    draws: Chances | None
+    """The step's noise, which is asked for ahead. Otherwise chance comes with the moves."""
     pairs: Array
     rows: Rows = field(init=False)
     """Each pair's transitions."""
@@ -65,12 +42,12 @@ class Batch:
     def slots(self) -> Array:
         """For each transition, the place of its disturbance in `draws`."""
         assert self.draws
-        return self.rows.counting_from(self.draws.starts[self.pairs])
+        return self.draws.slots_of(self.pairs, self.rows)
 
     def lay_out_calls(self) -> None:
         """Set `rows` to the calls that give the points: one for each w, or else for each pair."""
-        self.rows = Rows.of_sizes(
-            self.draws.sizes[self.pairs] if self.draws else np.ones(len(self.pairs), int)
+        self.rows = (
+            self.draws.by_pair.take(self.pairs) if self.draws else Rows(np.arange(len(self.pairs) + 1))
         )
 
     def transition_weights(self) -> Array | None:
@@ -86,8 +63,12 @@ class Batch:
 
     def values(self, name: str, numbers: Indices) -> list[Any]:
         """The x, y or w that each of these `numbers` stands for."""
-        pool = self.choices.states.array if name == "x" else self.choices.controls
-        found: list[Any] = (self.draws.noise if name == "w" and self.draws else pool)[numbers].tolist()
+        pools = {
+            "x": self.choices.states.array,
+            "y": self.choices.controls,
+            "w": self.draws and self.draws.noise,
+        }
+        found: list[Any] = pools[name][numbers].tolist()  # type: ignore[index]
         return found
 
     def columns(self, shape: tuple[int, ...]) -> tuple[Columns, ...]:
@@ -101,7 +82,7 @@ class Batch:
 
         x = mapped(partial(per_pair, choices.owners[self.pairs]), choices.states.columns)
         y = mapped(partial(per_pair, self.pairs), choices.columns)
-        if not draws:
+        if not draws or draws.starts is None:
             return x, y
         starts = draws.starts[self.pairs]
         if len(shape) == 2:
@@ -120,10 +101,8 @@ class Batch:
     def move_arguments(self, entry: int) -> tuple[Any, ...]:
         """The arguments of the call that gave one transition's next state."""
         row = self.rows.owner(entry)
-        if self.draws is None:
-            return self.pair_arguments(row)
-        slot = self.draws.starts[self.pairs[row]] + entry - self.rows.bounds[row]
-        return *self.pair_arguments(row), self.draws.noise[slot]
+        noise = self.draws.disturbances(self.pairs.item(row)) if self.draws else None
+        return *self.pair_arguments(row), *(() if noise is None else [noise[entry - self.rows.bounds[row]]])
 
     def keep(self, possible: Array) -> None:
         """Drop the other transitions.

@@ -87,8 +87,7 @@ class Domain:
 
     def deciding(self, t: int) -> Array:
         """The numbers of the usable states at step t in which the process goes on."""
-        stops = self.tables.stages[t].stops
-        return np.flatnonzero(self.usable(t) if stops is None else self.usable(t) & ~stops)
+        return self.tables.stages[t].choices.split(np.flatnonzero(self.usable(t)))[0]
 
     def narrowed(self, visited: list[Array]) -> Domain:
         """The domain of a policy that is followed from one state, and visits only these."""
@@ -106,18 +105,18 @@ class Domain:
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""
         stage, viable = self.tables.stages[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
-        outcomes = ((pair, stage.target[stage.by_pair[pair]]) for pair in stage.by_state.span(state))
-        return [pair for pair, targets in outcomes if len(targets) and viable[targets].all()]
+        outcomes = (
+            (pair, stage.landing.of(viable, stage.by_pair[pair])) for pair in stage.by_state.span(state)
+        )
+        return [pair for pair, are_viable in outcomes if len(are_viable) and are_viable.all()]
 
     @cached_property
     def lasts(self) -> list[Array]:
         """For each state, how many steps the best policy can guarantee, up to the horizon."""
         lasts = [np.zeros(len(self.tables.spaces[-1]), np.int32)]
         for stage in reversed(self.tables.stages):
-            by_pair = stage.by_pair.reduce(np.minimum, lasts[-1][stage.target], -1) + 1
-            lasts.append(stage.by_state.reduce(np.maximum, by_pair, 0))
-            if stage.stops is not None:
-                lasts[-1][stage.stops] = len(lasts) - 1
+            by_pair = stage.by_pair.reduce(np.minimum, stage.landing.of(lasts[-1]), -1) + 1
+            lasts.append(stage.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
         return lasts[::-1]
 
     def _by_succs(self, model: Model, t: int, viable_next: Array) -> Array:
@@ -127,11 +126,10 @@ class Domain:
             places = list(map(find, model.monad.support(structure)))
             return bool(places) and all(i is not None and viable_next[i] for i in places)
 
-        stage = self.tables.stages[t]
-        states = enumerate(stage.states.items)
-        return np.array(
-            [stage.stops_in(i) or any(map(feasible, succs(model, t, x))) for i, x in states], bool
-        )
+        choices, viable = self.tables.stages[t].choices, np.ones(len(self.tables.spaces[t]), bool)
+        for state in choices.split(np.arange(len(viable)))[0].tolist():
+            viable[state] = any(map(feasible, succs(model, t, choices.states.items[state])))
+        return viable
 
     def _by_preds(self, model: Model, t: int, reachable: Array) -> Array:
         find = self.tables.spaces[t].find

@@ -5,20 +5,21 @@ from __future__ import annotations
 import weakref
 import zlib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import Array, Value, Values
 from sdp_contracts.model.reading import ignoring, read
 from sdp_contracts.tables.assembly import assemble
-from sdp_contracts.tables.batch import Draws
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
+from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
 
@@ -30,16 +31,33 @@ class ProblemChanged(Violation, SdpError):
     """A step came out differently when it was built again."""
 
 
-def checksum(stage: Stage, with_floats: bool) -> int:
+class Checksum(NamedTuple):
+    """Stands for a stage's transitions."""
+
+    crc: int
+    sums: list[Array] | None
+    """They stand for the floats, which may round. Where there are none, `crc` covers the floats too."""
+
+    @classmethod
+    def of(cls, stage: Stage) -> Checksum:
+        return cls(_crc(stage, with_floats=False), list(map(_sums, _floats(stage))))
+
+    def fits(self, stage: Stage) -> bool:
+        if _crc(stage, with_floats=self.sums is None) != self.crc:
+            return False
+        return self.sums is None or all(map(_within_rounding, _floats(stage), self.sums))
+
+
+def _crc(stage: Stage, with_floats: bool) -> int:
     result = 0
-    for array in (stage.target, stage.weight, stage.reward, stage.by_pair.bounds):
+    for array in (stage.landing.target, stage.chances.weight, stage.reward, stage.by_pair.bounds):
         if array is not None and (with_floats or array.dtype.kind != "f"):
             result = zlib.crc32(array.data, result)
     return result
 
 
 def _floats(stage: Stage) -> list[Array]:
-    return [array for array in (stage.weight, stage.reward) if array is not None and array.dtype.kind == "f"]
+    return [a for a in (stage.chances.weight, stage.reward) if a is not None and a.dtype.kind == "f"]
 
 
 def _sums(array: Array) -> Array:
@@ -81,7 +99,7 @@ class StepRebuilder:
                 pipeline.asked(t, choices, draws, np.arange(len(choices.controls))), following
             )
             stage = assemble(choices, draws, batches, following, 0, dropped.by_pair.total)
-        if pipeline.faults.gaps or not dropped.is_same(stage):
+        if pipeline.faults.gaps or not dropped.checksum.fits(stage):
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "
                 "and came out differently when built again.\n"
@@ -93,47 +111,40 @@ class StepRebuilder:
         self.latest = t, stage
         return stage
 
+    def drop(self, stage: Stage, t: int, choices: Choices, draws: Chances | None) -> DroppedStage:
+        """What is kept of a stage that was built from these choices and this noise."""
+        self.latest = t, stage
+        summary = Checksum.of(stage), stage.kinds, stage.largest
+        return DroppedStage(self, t, choices, draws, stage.by_pair, stage.next, *summary)
+
 
 class DroppedStage(Stage):
-    """A stage that keeps only what it knows of states and pairs. Its transitions come from the rebuilder."""
+    """A stage that keeps what it knows of states and pairs. Its transitions come from the rebuilder."""
 
-    t: int
-    choices: Choices
-    draws: Draws | None
-    checksum: int
-    sums: list[Array] | None = None
-    """Stands for the floats. Where there is none, the checksum covers them."""
-    rebuilder: StepRebuilder
+    is_kept = False
 
     def __init__(
-        self, stage: Stage, t: int, choices: Choices, draws: Draws | None, rebuilder: StepRebuilder
-    ) -> None:
-        kept = {
-            name: value for name, value in vars(stage).items() if name not in ("target", "weight", "reward")
-        }
-        vars(self).update(kept, kinds=stage.kinds, largest=stage.largest, checksum=checksum(stage, False))
-        vars(self).update(
-            t=t, choices=choices, draws=draws, rebuilder=rebuilder, sums=list(map(_sums, _floats(stage)))
+        self, rebuilder: StepRebuilder, t: int, choices: Choices, draws: Chances | None, by_pair: Rows,
+        next: Space, checksum: Checksum, kinds: set[type], largest: Value,
+    ) -> None:  # fmt: skip
+        self.rebuilder, self.t, self.choices, self.draws = rebuilder, t, choices, draws
+        self.states, self.by_state, self.controls = choices.states, choices.by_state, choices.controls
+        self.by_pair, self.next, self.checksum, self.kinds, self.largest = (
+            by_pair,
+            next,
+            checksum,
+            kinds,
+            largest,
         )
-        rebuilder.latest = t, stage
-
-    def is_same(self, stage: Stage) -> bool:
-        """Whether a stage is this one, up to the rounding of floats."""
-        if checksum(stage, self.sums is None) != self.checksum:
-            return False
-        return self.sums is None or all(map(_within_rounding, _floats(stage), self.sums))
 
     @property
-    def target(self) -> Array:
-        return self.rebuilder.whole(self).target
+    def chances(self) -> Chances:  # type: ignore[override]
+        return self.draws or self.rebuilder.whole(self).chances
 
     @property
-    def weight(self) -> Array | None:
-        return self.rebuilder.whole(self).weight
+    def landing(self) -> Landing:  # type: ignore[override]
+        return self.rebuilder.whole(self).landing
 
     @property
-    def reward(self) -> Array:
+    def reward(self) -> Values:  # type: ignore[override]
         return self.rebuilder.whole(self).reward
-
-    def __repr__(self) -> str:
-        return f"<DroppedStage {self.t}>"

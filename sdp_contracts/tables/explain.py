@@ -70,11 +70,11 @@ def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[Any], str]:
         return path, f"{show(path[0], 60)}, which the problem's own viable() or succs() rules out"
     for now in range(t, end):
         stage, following = tables.stages[now], lasts[now + 1]
-        outcomes = {p: stage.target[stage.by_pair[p]] for p in stage.by_state.span(state)}
+        outcomes = {p: stage.landing.target[stage.by_pair[p]] for p in stage.by_state.span(state)}
         pair = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
         state = int(outcomes[pair][following[outcomes[pair]].argmin()])
         path.append(stage.next.items[state])
-        moves.append(f" -[{show(stage.control(pair), 40)}]-> {show(path[-1], 60)}")
+        moves.append(f" -[{show(stage.choices.control(pair), 40)}]-> {show(path[-1], 60)}")
     moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
     lack = "no control with an outcome" if tables.stages[end].by_state.span(state) else "no controls"
     return path, f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
@@ -84,9 +84,8 @@ def _least_risk(domain: Domain, t: int) -> Any:
     """The chance of a dead end under the safest policy. Unlike its complement, it stays visible when tiny."""
     risk = np.zeros(len(domain.tables.spaces[-1]))
     for stage in reversed(domain.tables.stages[t:]):
-        weights = stage.weights(slice(None), slice(None), stage.by_pair).astype(float)
-        by_pair = stage.by_pair.reduce(np.add, weights * risk[stage.target], 1)
-        risk = stage.by_state.reduce(np.minimum, by_pair, 1)
-        if stage.stops is not None:
-            risk[stage.stops] = 0
+        by_pair = stage.by_pair.reduce(
+            np.add, stage.chances.weights().astype(float) * stage.landing.of(risk), 1
+        )
+        risk = stage.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
     return risk

@@ -7,11 +7,11 @@ from typing import Any
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
-from sdp_contracts.tables.batch import Batch, Draws
+from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -44,14 +44,14 @@ class Pipeline:
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)
         self.rewards_from: Source = self.matrix or (arrays if array_rewards else scalar)
 
-    def draws(self, t: int, choices: Choices) -> Draws | None:
+    def draws(self, t: int, choices: Choices) -> Chances | None:
         """The step's noise. None where w is the next state, which comes with the batches."""
         return ask_noise(self.screen, t, choices) if self.model.chance.move else None
 
-    def asked(self, t: int, choices: Choices, draws: Draws | None, pairs: Array) -> Iterator[Batch]:
+    def asked(self, t: int, choices: Choices, draws: Chances | None, pairs: Array) -> Iterator[Batch]:
         """Batches of these pairs, with their outcomes as the source gives them."""
-        sizes = draws.sizes[pairs] if draws else self.matrix.matrix.by_pair.sizes if self.matrix else None
-        for some in self.pacing.cut(pairs, sizes):
+        known = draws or (self.matrix and self.matrix.matrix)
+        for some in self.pacing.cut(pairs, known.by_pair.sizes[pairs] if known else None):
             batch = Batch(t, choices, draws, some)
             self.moves_from.moves(batch)
             self.faults.asked[self.model.chance.outcome.name] += batch.rows.total if draws else len(some)

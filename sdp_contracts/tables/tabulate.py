@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Iterator, Set
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,12 +20,12 @@ from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import UNITS, Callback
 from sdp_contracts.model.reading import ignoring
-from sdp_contracts.tables.assembly import assemble, sharing_with, with_draws
-from sdp_contracts.tables.batch import Batch, Draws
-from sdp_contracts.tables.dropped import DroppedStage, StepRebuilder
+from sdp_contracts.tables.assembly import assemble, sharing_with
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.dropped import StepRebuilder
 from sdp_contracts.tables.growth_limit import counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.limits import limit_transitions, limit_values, limit_work
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import ask_terminal
@@ -65,7 +66,7 @@ class _Tabulation:
         self.timeless = frozenset(member for member in unread if "t" in unread[member])
         self.tables = Tables(faults=self.faults, timeless=self.timeless)
         self.explored = not model.land.states
-        self.built: dict[tuple[Choices, Space | None], tuple[Stage, Draws | None]] = {}
+        self.built: dict[tuple[Choices, Space | None], tuple[Stage, Chances | None]] = {}
         """The latest stage from each table of controls to each listed space, with its noise."""
         self.recall: earlier.Recall | None = None
         self.rebuilder = StepRebuilder(model.context, unread)
@@ -125,15 +126,17 @@ class _Tabulation:
         if model.chance.move and not (last and model.chance.draw.ignores_t):
             draws = self.pipeline.draws(t, choices)
             same_moves = "transition" in self.timeless and _same_disturbances(last_draws, draws)
-        if last and same_moves and self.same_rewards and type(last) is Stage:
-            stage = last if draws is last_draws or draws is None else with_draws(last, draws)
+        if last and same_moves and self.same_rewards and last.is_kept:
+            stage = last
+            if draws and draws is not last_draws:
+                stage = Stage(last.choices, replace(draws, by_pair=last.by_pair), last.landing, last.reward)
         else:
             comparable = (
                 last and self.same_rewards and space and (not draws or _same_disturbances(last_draws, draws))
             )
-            expected = int(draws.sizes.sum()) if draws else last.by_pair.total if last else 0
+            expected = draws.by_pair.total if draws else last.by_pair.total if last else 0
             limit_transitions(expected + (0 if self.can_drop else self.stored) if draws else 0)
-            kept = last if type(last) is Stage else None
+            kept = last if last and last.is_kept else None
             following = NextStates(self.pipeline.states, last.next if last and same_moves else space)
             batches = self.watched(self.batches(t, choices, draws, kept if same_moves else None))
             if not draws and not model.monad.is_certain and not same_moves:  # otherwise the size is known
@@ -149,7 +152,7 @@ class _Tabulation:
         return stage
 
     def batches(
-        self, t: int, choices: Choices, draws: Draws | None, same_moves_as: Stage | None
+        self, t: int, choices: Choices, draws: Chances | None, same_moves_as: Stage | None
     ) -> Iterator[Batch]:
         """The step's pairs. Those that an earlier step has answered are copied from it."""
         pairs, pacing = np.arange(len(choices.controls)), self.pipeline.pacing
@@ -198,7 +201,7 @@ class _Tabulation:
         sources = self.pipeline.moves_from, self.pipeline.rewards_from
         return all(isinstance(source, ArraySource) for source in sources) and not self.asked_once
 
-    def kept_or_dropped(self, t: int, choices: Choices, draws: Draws | None, stage: Stage) -> Stage:
+    def kept_or_dropped(self, t: int, choices: Choices, draws: Chances | None, stage: Stage) -> Stage:
         size, to_come = stage.by_pair.total, self.model.horizon - t
         self.work += size
         if self.can_drop and not self.faults.stopped_early:
@@ -207,7 +210,7 @@ class _Tabulation:
             # Once steps must be built again anyway, keeping many of the rest would save little.
             room = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
             if self.stored + size * (1 if repeats else to_come) > room and object not in _types(stage):
-                return DroppedStage(stage, t, choices, draws, self.rebuilder)
+                return self.rebuilder.drop(stage, t, choices, draws)
         limit_transitions(self.stored + size * (to_come if self.each_step_is_stored_anew else 1))
         self.stored += size
         return stage
@@ -245,12 +248,13 @@ class _Tabulation:
 
 
 def _types(stage: Stage) -> list[Any]:
-    return [array.dtype for array in (stage.weight, stage.reward) if array is not None]
+    return [array.dtype for array in (stage.chances.weight, stage.reward) if array is not None]
 
 
-def _same_disturbances(a: Draws | None, b: Draws | None) -> bool:
+def _same_disturbances(a: Chances | None, b: Chances | None) -> bool:
     """Whether the two differ in their weights at most."""
     if a is None or b is None:
         return False
-    same_rows = np.array_equal(a.starts, b.starts) and np.array_equal(a.sizes, b.sizes)
+    assert a.starts is not None and b.starts is not None and a.noise is not None and b.noise is not None
+    same_rows = np.array_equal(a.starts, b.starts) and np.array_equal(a.by_pair.bounds, b.by_pair.bounds)
     return same_rows and (a is b or identical(a.noise.tolist(), b.noise.tolist()))

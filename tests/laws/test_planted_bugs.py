@@ -40,13 +40,17 @@ def is_ours(failure):
     "spoil",
     [
         lambda stage: {"reward": stage.reward + (np.arange(len(stage.reward)) == 2)},
-        lambda stage: {"target": np.minimum(stage.target, 1)},
-        lambda stage: {"weight": stage.weight[::-1].copy()},
+        lambda stage: {"landing": replace(stage.landing, target=np.minimum(stage.landing.target, 1))},
+        lambda stage: {"chances": replace(stage.chances, weight=stage.chances.weight[::-1].copy())},
     ],
     ids=["reward", "target", "weight"],
 )
 def test_in_the_tables(monkeypatch, horizon, spoil):
-    after(monkeypatch, tabulate, "assemble", lambda stage, *_: replace(stage, **spoil(stage)))
+    def spoilt(stage, *_):
+        parts = {name: getattr(stage, name) for name in ("choices", "chances", "landing", "reward")}
+        return Stage(**parts | spoil(stage))
+
+    after(monkeypatch, tabulate, "assemble", spoilt)
     assert is_ours(only_failure(ladder(horizon=horizon)))
 
 

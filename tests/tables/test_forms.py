@@ -77,7 +77,7 @@ def test_an_argument_that_is_never_read_is_not_asked_about_again():
     problem = make()
     assert calls.count(0) == 3 * 2
     tables = require_valid(problem).tables
-    assert draws[:3] == [0, 1, 2] and len(tables.stages[0].weight) == 2
+    assert draws[:3] == [0, 1, 2] and len(tables.stages[0].chances.weight) == 2
 
 
 @pytest.mark.parametrize(

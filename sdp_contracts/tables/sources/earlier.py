@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.lookalikes import kinds
-from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.tables.batch import Batch
@@ -61,15 +60,16 @@ def by_step(origins: Array) -> Iterator[tuple[int, Array]]:
 def copy_moves(batch: Batch, old: Stage, rows: Array, *, same_states: bool, rewards: bool) -> None:
     """Fill the batch from these rows of an earlier stage."""
     entries = old.by_pair.entries(rows)
-    batch.rows, batch.screened = Rows.of_sizes(old.by_pair.bounds[rows + 1] - old.by_pair.bounds[rows]), True
+    batch.rows, batch.screened = old.by_pair.take(rows), True
     if same_states:
-        batch.target = old.target[entries]
+        batch.target = old.landing.target[entries]
     else:
-        batch.outcomes = old.next.array[old.target[entries]].tolist()
+        batch.outcomes = old.landing.states(entries)
     if not batch.draws:
-        slots = entries if old.starts is None else batch.rows.counting_from(old.starts[rows])
-        batch.weights = None if old.weight is None else old.weight[slots]
-        batch.structures = None if old.structures is None else old.structures[rows]
+        chances = old.chances
+        slots = entries if chances.starts is None else chances.slots_of(rows, batch.rows)
+        batch.weights = None if chances.weight is None else chances.weight[slots]
+        batch.structures = None if chances.structures is None else chances.structures[rows]
     batch.rewards = old.reward[entries] if rewards else None
 
 
@@ -78,6 +78,6 @@ def copy_rewards(batch: Batch, old: Stage) -> None:
     bounds = old.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]
     entries = slice(bounds[0], bounds[-1])
     if np.array_equal(bounds - bounds[0], batch.rows.bounds) and np.array_equal(
-        old.target[entries], batch.target
+        old.landing.target[entries], batch.target
     ):
         batch.rewards, batch.screened = old.reward[entries], True

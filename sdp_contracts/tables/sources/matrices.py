@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import F
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
@@ -37,13 +36,15 @@ class MatrixSource:
     """Gives next states by their numbers, and the rewards with them."""
 
     def __init__(self, matrix: Stage) -> None:
-        self.matrix: Any = matrix
-        self.choices = Choices(matrix.states, matrix.by_state, matrix.controls)
+        self.matrix, self.choices = matrix, replace(matrix.choices)
 
     def moves(self, batch: Batch) -> None:
         bounds = self.matrix.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]
         entries, batch.rows = slice(bounds[0], bounds[-1]), Rows(bounds - bounds[0])
-        batch.target, batch.weights = self.matrix.target[entries], self.matrix.weight[entries]
+        batch.target, batch.weights = (
+            self.matrix.landing.target[entries],
+            self.matrix.chances.weights(entries=entries),
+        )
         batch.rewards = self.matrix.reward[entries]
 
     def rewards(self, batch: Batch, following: NextStates) -> None:

@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.lookalikes import kinds
-from sdp_contracts.base.rows import distinct_rows
+from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
-from sdp_contracts.tables.batch import Draws
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
 
 
-def ask_noise(screen: Screen, t: int, choices: Choices) -> Draws:
+def ask_noise(screen: Screen, t: int, choices: Choices) -> Chances:
     """Pairs that differ only in arguments that `noise` never reads are asked once."""
     model, faults, unread = screen.model, screen.faults, screen.model.chance.draw.unread
     read = [
@@ -38,13 +37,12 @@ def ask_noise(screen: Screen, t: int, choices: Choices) -> Draws:
         pacing.note(len(some), len(some))
         limit_transitions(size := size + int(sizes @ alike[some]))
     rows, faults.stands_for = rows[places], 1
-    weighted, own = model.monad.has_weights, not model.monad.is_flat
-    return Draws(
+    return Chances(
+        Rows.of_sizes(np.array(pool.sizes)[rows]),
+        number_array(pool.weights, set(map(type, pool.weights)))[0] if model.monad.has_weights else None,
         np.array(pool.starts)[rows],
-        np.array(pool.sizes)[rows],
         objects(widened(pool.noise)),
-        number_array(pool.weights, set(map(type, pool.weights)))[0] if weighted else None,
-        objects(pool.structures)[rows] if own else None,
+        None if model.monad.is_flat else objects(pool.structures)[rows],
     )
 
 

@@ -106,7 +106,7 @@ class ScalarSource:
         batch.structures = None if self.model.monad.is_flat else objects(answers.structures)
         if repeats:
             entries = batch.rows.entries(repeats[1])
-            batch.rows = Rows.of_sizes(batch.rows.sizes[repeats[1]])
+            batch.rows = batch.rows.take(repeats[1])
             batch.outcomes = objects(batch.outcomes)[entries].tolist()
             batch.weights = batch.weights and objects(batch.weights)[entries].tolist()
             batch.structures = None if batch.structures is None else batch.structures[repeats[1]]
