@@ -7,6 +7,7 @@ from typing import Any
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
+from sdp_contracts.tables import reuse
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
@@ -17,7 +18,6 @@ from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import screen_values
 from sdp_contracts.tables.screening.weights import screen_weights
-from sdp_contracts.tables.sources import earlier
 from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import MatrixSource, matrix_of
 from sdp_contracts.tables.sources.noise import ask_noise
@@ -75,7 +75,7 @@ class Pipeline:
         reward = self.model.chance.reward
         for batch in self.numbered(batches, following):
             if batch.rewards is None and same_rewards_as:
-                earlier.copy_rewards(batch, same_rewards_as)
+                reuse.copy_rewards(batch, same_rewards_as)
             if batch.rewards is None or not batch.screened:
 
                 def arguments(entry: int, batch: Batch = batch) -> tuple[Any, ...]:

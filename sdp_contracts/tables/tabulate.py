@@ -20,6 +20,7 @@ from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import UNITS, Callback
 from sdp_contracts.model.reading import ignoring
+from sdp_contracts.tables import reuse
 from sdp_contracts.tables.assembly import assemble, sharing_with
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.dropped import StepRebuilder
@@ -29,7 +30,6 @@ from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import ask_terminal
-from sdp_contracts.tables.sources import earlier
 from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import is_lookup
 from sdp_contracts.tables.sources.scalar import ScalarSource
@@ -68,7 +68,7 @@ class _Tabulation:
         self.explored = not model.land.states
         self.built: dict[tuple[Choices, Space | None], tuple[Stage, Chances | None]] = {}
         """The latest stage from each table of controls to each listed space, with its noise."""
-        self.recall: earlier.Recall | None = None
+        self.recall: reuse.Recall | None = None
         self.rebuilder = StepRebuilder(model.context, unread)
         self.stored = self.work = 0
         self.blocks = [Blocks() for _ in range(3)]
@@ -102,7 +102,7 @@ class _Tabulation:
             controls.by_state = {}
         one_by_one = isinstance(self.pipeline.moves_from, ScalarSource)
         if self.same_moves and one_by_one and not (self.same_states and "controls" in self.timeless):
-            self.recall = earlier.Recall()
+            self.recall = reuse.Recall()
         size, looked = len(spaces[0]), 0
         for t in range(model.horizon):
             if len(controls.by_state or ()) > 100_000 and not (self.recall and self.recall.useful):
@@ -158,7 +158,7 @@ class _Tabulation:
         pairs, pacing = np.arange(len(choices.controls)), self.pipeline.pacing
         if same_moves_as:
             for some in pacing.cut(pairs, same_moves_as.by_pair.sizes):
-                earlier.copy_moves(
+                reuse.copy_moves(
                     batch := Batch(t, choices, draws, some),
                     same_moves_as,
                     some,
@@ -171,10 +171,10 @@ class _Tabulation:
         yield from self.pipeline.asked(t, choices, draws, pairs if origins is None else pairs[origins < 0])
         if origins is None:
             return
-        for step, copied in earlier.by_step(origins):
+        for step, copied in reuse.by_step(origins):
             old, rows = self.tables.stages[step], origins & 0xFFFFFFFF
             for some in pacing.cut(copied, old.by_pair.sizes[rows[copied]]):
-                earlier.copy_moves(
+                reuse.copy_moves(
                     batch := Batch(t, choices, draws, some),
                     old,
                     rows[some],
