@@ -15,10 +15,9 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Value, Values
 from sdp_contracts.model.reading import ignoring, read
-from sdp_contracts.tables.assembly import assemble
+from sdp_contracts.tables.assembly import Room
 from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
@@ -94,11 +93,8 @@ class StepRebuilder:
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
             pipeline = Pipeline(model, Sharing(None), first_time=False)
             pipeline.pacing.pairs = len(choices.controls)  # there is no fault to find early
-            following = NextStates(pipeline.states, dropped.next)
-            batches = pipeline.rewarded(
-                pipeline.asked(t, choices, draws, np.arange(len(choices.controls))), following
-            )
-            stage = assemble(choices, draws, batches, following, 0, dropped.by_pair.total)
+            batches, room = pipeline.asked(t, choices, draws), Room(0, dropped.by_pair.total)
+            stage = pipeline.build(choices, draws, batches, dropped.next, room)
         if pipeline.faults.gaps or not dropped.checksum.fits(stage):
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "

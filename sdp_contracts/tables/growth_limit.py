@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
@@ -28,7 +26,7 @@ def counted_ahead(batches: Iterable[Batch], model: Model, stored: int) -> Iterat
         is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
         if is_on_course and size > WORTH_COUNTING and not counted:
             counted, scout, total = True, Pipeline(model, Sharing(None), first_time=False), stored
-            for some in scout.asked(batch.t, batch.choices, None, np.arange(whole)):
+            for some in scout.asked(batch.t, batch.choices, None):
                 scout.pacing.note(len(some.pairs), some.rows.total)
                 limit_transitions(total := total + some.rows.total)
         yield batch
@@ -56,10 +54,7 @@ def _frontier(pipeline: Pipeline, t: int, states: Sequence[Any]) -> list[Any]:
     for start in range(0, len(states), 4096):
         progress("Sizing the problem", len(following.found) / CURRENT.get().max_states)
         choices = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
-        draws = pipeline.draws(t, choices)
-        for _ in pipeline.numbered(
-            pipeline.asked(t, choices, draws, np.arange(len(choices.controls))), following
-        ):
+        for _ in pipeline.numbered(pipeline.asked(t, choices, pipeline.draws(t, choices)), following):
             pass
         pipeline.controls.latest.clear()
         if pipeline.faults.gaps:

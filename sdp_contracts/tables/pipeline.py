@@ -1,13 +1,14 @@
-"""One step's transitions: from a source, through screening, to assembly, a batch at a time."""
+"""Build one step. Its pairs go from a source, through screening, to assembly, a batch at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
-from sdp_contracts.base.types import Array
+import numpy as np
+
+from sdp_contracts.base.types import Arguments, Indices
 from sdp_contracts.model import Model
-from sdp_contracts.tables import reuse
+from sdp_contracts.tables.assembly import Room, assemble
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
@@ -22,6 +23,7 @@ from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.sources.matrices import MatrixSource, matrix_of
 from sdp_contracts.tables.sources.noise import ask_noise
 from sdp_contracts.tables.sources.scalar import ScalarSource
+from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.tables.states import States
 from sdp_contracts.workers.sharing import Sharing
@@ -48,8 +50,11 @@ class Pipeline:
         """The step's noise. None where w is the next state, which comes with the batches."""
         return ask_noise(self.screen, t, choices) if self.model.chance.move else None
 
-    def asked(self, t: int, choices: Choices, draws: Chances | None, pairs: Array) -> Iterator[Batch]:
-        """Batches of these pairs, with their outcomes as the source gives them."""
+    def asked(
+        self, t: int, choices: Choices, draws: Chances | None, pairs: Indices | None = None
+    ) -> Iterator[Batch]:
+        """Batches of these pairs, or of all, with their outcomes as the source gives them."""
+        pairs = np.arange(len(choices.controls)) if pairs is None else pairs
         known = draws or (self.matrix and self.matrix.matrix)
         for some in self.pacing.cut(pairs, known.by_pair.sizes[pairs] if known else None):
             batch = Batch(t, choices, draws, some)
@@ -68,22 +73,29 @@ class Pipeline:
             yield batch
             self.pacing.note(len(batch.pairs), size)
 
-    def rewarded(
-        self, batches: Iterable[Batch], following: NextStates, same_rewards_as: Stage | None = None
-    ) -> Iterator[Batch]:
-        """The numbered batches, with their rewards asked for and screened."""
-        reward = self.model.chance.reward
-        for batch in self.numbered(batches, following):
-            if batch.rewards is None and same_rewards_as:
-                reuse.copy_rewards(batch, same_rewards_as)
+    def build(
+        self, choices: Choices, draws: Chances | None, batches: Iterable[Batch], space: Space | None,
+        room: Room, copy_rewards: Callable[[Batch], None] = lambda batch: None,
+    ) -> Stage:  # fmt: skip
+        """The stage of these batches. They land in this space, or with none they make one."""
+        following = NextStates(self.states, space)
+
+        def rewarded(batch: Batch) -> Batch:
+            if batch.rewards is None:
+                copy_rewards(batch)
             if batch.rewards is None or not batch.screened:
+                self._ask_rewards(batch, following)
+            return batch
 
-                def arguments(entry: int, batch: Batch = batch) -> tuple[Any, ...]:
-                    return *batch.move_arguments(entry), *following.states(batch.target[entry : entry + 1])
+        return assemble(choices, draws, map(rewarded, self.numbered(batches, following)), following, room)
 
-                self.rewards_from.rewards(batch, following)
-                is_screened = not isinstance(batch.rewards, list) and batch.rewards.dtype == object
-                if not is_screened:
-                    batch.rewards = screen_values(self.model, self.faults, reward, batch.rewards, arguments)
-                self.faults.asked[reward.name] += batch.rows.total
-            yield batch
+    def _ask_rewards(self, batch: Batch, following: NextStates) -> None:
+        def arguments(entry: int) -> Arguments:
+            return *batch.move_arguments(entry), *following.states(batch.target[entry : entry + 1])
+
+        reward = self.model.chance.reward
+        self.rewards_from.rewards(batch, following)
+        is_screened = not isinstance(batch.rewards, list) and batch.rewards.dtype == object
+        if not is_screened:
+            batch.rewards = screen_values(self.model, self.faults, reward, batch.rewards, arguments)
+        self.faults.asked[reward.name] += batch.rows.total

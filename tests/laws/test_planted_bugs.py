@@ -10,7 +10,7 @@ from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.solving import compiled, kernels, tabulated
-from sdp_contracts.tables import pipeline, tabulate
+from sdp_contracts.tables import pipeline, unchanging
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.stage import Stage
@@ -50,12 +50,12 @@ def test_in_the_tables(monkeypatch, horizon, spoil):
         parts = {name: getattr(stage, name) for name in ("choices", "chances", "landing", "reward")}
         return Stage(**parts | spoil(stage))
 
-    after(monkeypatch, tabulate, "assemble", spoilt)
+    after(monkeypatch, pipeline, "assemble", spoilt)
     assert is_ours(only_failure(ladder(horizon=horizon)))
 
 
 def test_in_what_steps_share(monkeypatch):
-    after(monkeypatch, tabulate, "unread_arguments", lambda unread, *_: {0, *unread})
+    after(monkeypatch, unchanging, "unread_arguments", lambda unread, *_: {0, *unread})
     assert is_ours(only_failure(ladder(reward=lambda self, t, x, y, z: t * z)))
 
 

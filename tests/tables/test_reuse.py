@@ -106,7 +106,7 @@ def test_a_fault_at_a_late_step_is_found_when_only_the_states_change():
 
 
 def test_states_that_never_recur_are_not_remembered(monkeypatch):
-    monkeypatch.setattr("sdp_contracts.tables.reuse.PATIENCE", 3)
+    monkeypatch.setattr("sdp_contracts.tables.pair_history.PATIENCE", 3)
     make = ladder(
         DeterministicProblem,
         horizon=6,

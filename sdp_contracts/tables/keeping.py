@@ -1,0 +1,67 @@
+"""Decide which steps stay in memory, and refuse a problem whose steps can be neither kept nor built again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from sdp_contracts.base.growing import Blocks
+from sdp_contracts.base.options import CURRENT
+from sdp_contracts.tables.assembly import Room
+from sdp_contracts.tables.dropped import StepRebuilder
+from sdp_contracts.tables.limits import limit_transitions, limit_work
+from sdp_contracts.tables.links import Chances, Choices
+from sdp_contracts.tables.pipeline import Pipeline
+from sdp_contracts.tables.sources.arrays import ArraySource
+from sdp_contracts.tables.stage import Stage
+from sdp_contracts.tables.unchanging import Unchanging
+
+
+class Keeper:
+    """A step can be dropped only if it is quick to build again, which takes callbacks on arrays."""
+
+    def __init__(self, pipeline: Pipeline, unchanging: Unchanging) -> None:
+        self.model, self.faults, self.unchanging = pipeline.model, pipeline.faults, unchanging
+        is_quick = all(
+            isinstance(source, ArraySource) for source in (pipeline.moves_from, pipeline.rewards_from)
+        )
+        self.can_drop = is_quick and not unchanging.everything
+        self.rebuilder = StepRebuilder(
+            self.model.context, {n: c.unread for n, c in self.model.callbacks.items()}
+        )
+        self.blocks = [Blocks() for _ in range(3)]
+        self.stored = self.work = 0
+        """Transitions that are kept, and that were built."""
+
+    @property
+    def steps_are_alike_in_size(self) -> bool:
+        """Whether each step to come is new, and can be expected to be as large as this one."""
+        return self.unchanging.states and not self.unchanging.transitions
+
+    def room(self, t: int, expected_size: Callable[[int], int]) -> Room:
+        """The memory in which to build step t."""
+        stored = 0 if self.can_drop else self.stored
+        to_come = self.model.horizon - t if self.can_drop and self.steps_are_alike_in_size else 1
+        return Room(stored, expected_size(stored), [partial(blocks.take, to_come) for blocks in self.blocks])
+
+    def kept_or_dropped(self, stage: Stage, t: int, choices: Choices, draws: Chances | None) -> Stage:
+        """The stage of step t, or what is left of it once it is dropped."""
+        size, to_come, unchanging = stage.by_pair.total, self.model.horizon - t, self.unchanging
+        self.work += size
+        if self.can_drop and not self.faults.stopped_early:
+            limit_work(self.work + size * (to_come - 1) * self.steps_are_alike_in_size)
+            # Once steps must be built again anyway, keeping many of the rest would save little.
+            most = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
+            to_keep = size if unchanging.transitions else size * to_come  # the rest may well be this one
+            if self.stored + to_keep > most and _holds_no_objects(stage):
+                return self.rebuilder.drop(stage, t, choices, draws)
+        same_rows = unchanging.controls and (unchanging.draws or self.model.monad.is_certain)
+        all_as_large = self.steps_are_alike_in_size and same_rows and not self.can_drop
+        limit_transitions(self.stored + size * (to_come if all_as_large else 1))
+        self.stored += size
+        return stage
+
+
+def _holds_no_objects(stage: Stage) -> bool:
+    """Only arrays of numbers have a checksum."""
+    return all(array is None or array.dtype != object for array in (stage.chances.weight, stage.reward))
