@@ -13,10 +13,9 @@ from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
-from sdp_contracts.solving.plans import Method, plan
+from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.solution import Solution
-from sdp_contracts.solving.tabulated import require_closed
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.text.display import show
 from sdp_contracts.workers.pool import pool

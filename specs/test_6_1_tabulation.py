@@ -11,7 +11,7 @@ from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving.compiled import BLOCK, MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
-from sdp_contracts.solving.tabulated import induct
+from sdp_contracts.solving.plans import induct
 from sdp_contracts.testing import problems
 
 KERNELS = [

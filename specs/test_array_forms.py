@@ -22,7 +22,7 @@ from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.solving.backup import choose
+from sdp_contracts.solving.maximising import choose
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.values import screen_values
 from sdp_contracts.testing import problems

@@ -12,7 +12,7 @@ from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving.compiled import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
-from sdp_contracts.solving.tabulated import induct
+from sdp_contracts.solving.plans import induct
 from sdp_contracts.tables.dropped import DroppedStage
 
 

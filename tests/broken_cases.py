@@ -13,8 +13,8 @@ from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.solving.plans import induct
 from sdp_contracts.solving.reference import Reference
-from sdp_contracts.solving.tabulated import induct
 from tests.support import ladder, mean, mean_less_two_sd, on_lists
 
 

@@ -7,22 +7,24 @@ are policies, so whatever goes wrong on the way to them can go wrong in use, and
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving import backup
+from sdp_contracts.solving.induction import Backup, Decisions, backwards, outcomes, worth
+from sdp_contracts.tables.stage import Stage
 
 
 class Row(NamedTuple):
     """One pair's structure over 0, 1, ..., with its outcomes' worths under the worst policy and the best."""
 
-    shape: Any
-    lows: list[Any]
-    highs: list[Any]
+    shape: Structure
+    lows: list[Value]
+    highs: list[Value]
 
 
 class Ranges(NamedTuple):
@@ -32,35 +34,50 @@ class Ranges(NamedTuple):
     rows: list[Row]
 
 
-def ranges(s: Subject) -> Ranges:
+def ranges(subject: Subject) -> Ranges:
     """Raises the measSpec violation, if it meets one. A declared domain is followed through every step."""
-    model, tables, rng = s.model, s.tables, s.rng()
-    budget = math.inf if model.objective.meas.domain else s.profile.calls
-    bounds, cases, steps, rows = (tables.terminal, tables.terminal), 0, 0, list[Row]()
-    for t in reversed(range(model.horizon)):
-        progress("Bounding values", steps / model.horizon)
-        stage = tables.stages[t]
-        pairs = np.flatnonzero(s.domain.good(t) & stage.by_state.spread(s.domain.usable(t)))
+    bounds = _Bounds(subject)
+    steps = sum(1 for _ in takewhile(lambda _: bounds.budget >= 0, backwards(bounds)))
+    return Ranges(bounds.cases, steps, bounds.rows)
+
+
+class _Bounds(Backup):
+    """Its values are two rows: those of the worst policy, and of the best. Over budget, it samples pairs."""
+
+    task = "Bounding values"
+
+    def __init__(self, subject: Subject) -> None:
+        super().__init__(subject.model, subject.domain)
+        self.budget = math.inf if subject.objective.meas.domain else subject.profile.calls
+        self.rng, self.most, self.cases, self.rows = subject.rng(), subject.profile.sweeps, 0, list[Row]()
+
+    def terminal(self) -> Values:
+        return np.stack([super().terminal()] * 2)
+
+    def step(self, t: int, later: Values) -> Decisions:
+        model, stage = self.model, self.domain.tables.stages[t]
+        pairs = np.flatnonzero(self.domain.good(t) & stage.by_state.spread(self.domain.usable(t)))
         cost = 2 * int(stage.by_pair.sizes[pairs].sum() + 2 * len(pairs))
-        if cost > budget:
-            pairs = np.sort(rng.sample(pairs.tolist(), max(int(len(pairs) * budget / cost), 1)))
-        worths: dict[int, tuple[list[Any], list[Any]]] = {}
+        if cost > self.budget:
+            pairs = np.sort(self.rng.sample(pairs.tolist(), max(int(len(pairs) * self.budget / cost), 1)))
+        self.budget -= cost
+        worths: dict[int, tuple[list[Value], list[Value]]] = {}
         with quietly():
             for state, pair in zip(stage.by_state.owner(pairs).tolist(), pairs.tolist(), strict=True):
-                for found, following in zip(worths.setdefault(state, ([], [])), bounds, strict=True):
-                    found.append(backup.worth(model, t, stage, state, pair, following))
-                cases += 2
-                if (place := rng.randrange(cases // 2)) < s.profile.sweeps:  # an even sample of all rows
-                    lows, highs = (backup.outcomes(model, t, stage, pair, following) for following in bounds)
-                    rows.append(Row(stage.structure(model.monad, pair, range(len(lows))), lows, highs))
-                    if len(rows) > s.profile.sweeps:
-                        rows[place] = rows.pop()
-        if (budget := budget - cost) < 0:
-            break
-        bounds, steps = (np.zeros(len(stage.states), object), np.zeros(len(stage.states), object)), steps + 1
-        for bound in bounds if stage.choices.stops is not None else ():
-            bound[stage.choices.stops] = stage.choices.stop_values
+                for found, values in zip(worths.setdefault(state, ([], [])), later, strict=True):
+                    found.append(worth(model, t, stage, state, pair, values))
+                self._keep_some(t, stage, pair, later)
+        bounds = np.zeros((2, len(stage.states)), object)
         for state, (lows, highs) in worths.items():
-            bounds[0][state] = lows[model.objective.worst(lows)]
-            bounds[1][state] = highs[model.objective.best(highs)]
-    return Ranges(cases, steps, rows)
+            bounds[0, state] = lows[model.objective.worst(lows)]
+            bounds[1, state] = highs[model.objective.best(highs)]
+        return Decisions(bounds, np.zeros(len(stage.states), np.int32))
+
+    def _keep_some(self, t: int, stage: Stage, pair: int, later: Values) -> None:
+        """Hold an even sample of all the rows."""
+        self.cases += 2
+        if (place := self.rng.randrange(self.cases // 2)) < self.most:
+            lows, highs = (outcomes(self.model, t, stage, pair, values) for values in later)
+            self.rows.append(Row(stage.structure(self.model.monad, pair, range(len(lows))), lows, highs))
+            if len(self.rows) > self.most:
+                self.rows[place] = self.rows.pop()

@@ -11,7 +11,7 @@ from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving import backup
+from sdp_contracts.solving.maximising import choose
 from sdp_contracts.text.display import call
 
 
@@ -31,7 +31,7 @@ def for_all_functions(s: Subject, holds: Statement) -> Evidence:
     def check(case: tuple[Any, Any]) -> int:
         (t, x, ys), f = case
         if not holds(s.once(Paper), t, x, ys, dict(zip(ys, f, strict=True)).__getitem__):
-            backup.choose(model, t, x, ys, f)  # the solver's own guard raises, and says what is wrong
+            choose(model, t, x, ys, f)  # the solver's own guard raises, and says what is wrong
             witness = {"t": t, "x": x, "f": dict(zip(ys, f, strict=True))}
             raise missed(call("", witness), witness)
         return 1

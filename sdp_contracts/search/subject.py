@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Array, R
 from sdp_contracts.model import Model, Objective
-from sdp_contracts.solving.tabulated import Plan, induct
+from sdp_contracts.solving.plans import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables
 

@@ -13,9 +13,9 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.plans import require_closed
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
-from sdp_contracts.solving.tabulated import require_closed
 from sdp_contracts.text.display import count
 
 PAIR = 6

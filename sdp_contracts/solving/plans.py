@@ -1,56 +1,95 @@
-"""Make a plan with either solver, for the best policy or for given choices."""
+"""Pick the backup for a problem, and gather what it decides into a plan."""
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeAlias, get_args
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from sdp_contracts.base.options import progress
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
-from sdp_contracts.solving.policies import position
-from sdp_contracts.solving.tabulated import Plan, induct, require_closed
+from sdp_contracts.solving.float_backup import FloatBackup, KernelMaker
+from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.limits import require_memory
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]
 
 
-def plan(model: Model, domain: Domain, method: str, choices: list[Array] | None = None) -> Plan:
+class Plan(NamedTuple):
+    """The fields of `Decisions`, each as a list by step. `values` has the terminal ones too."""
+
+    values: list[Values]
+    choices: list[Indices]
+    worths: list[Values] | None = None
+
+
+def plan(model: Model, domain: Domain, method: str, policy: Sequence[Indices] | None = None) -> Plan:
+    """The optimal plan, or with `policy` the values of those choices."""
     if method not in get_args(Method):
         raise ValueError(f"method must be 'tabulated' or 'reference', not {show(method)}")
-    return induct(model, domain, choices) if method == "tabulated" else _literal(model, domain, choices)
-
-
-def _literal(model: Model, domain: Domain, given: list[Array] | None) -> Plan:
-    """Run the paper's algorithm, and file its results under the tables' numbers."""
-    from sdp_contracts.solving.reference import PolicySeq, Reference, nil
+    if method == "tabulated":
+        return induct(model, domain, policy)
+    from sdp_contracts.solving.literal_backup import LiteralBackup  # icontract is slow to load
 
     require_closed(model, domain)
-    paper, tables = Reference[Any, Any](model), domain.tables
-    ps: PolicySeq[Any, Any] = nil(model.horizon)
-    values, choices, kept = [tables.terminal], [], []
-    for t in reversed(range(model.horizon)):
-        progress("Solving", 1 - t / model.horizon)
-        stage, later = tables.stages[t], ps
-        if given is None:
-            ps = ps.cons(paper.opt_ext(ps))
-        else:
-            ps = ps.cons(
-                {stage.states.items[i]: stage.choices.control(given[t][i]) for i in domain.deciding(t)}
+    return _gathered(domain.tables.terminal, backwards(LiteralBackup(model, domain, policy)))
+
+
+def induct(
+    model: Model, domain: Domain, policy: Sequence[Indices] | None = None, kernel: KernelMaker | None = None
+) -> Plan:
+    """The plan from the tables, in floats where they will do. Tests may force a `kernel`."""
+    require_closed(model, domain)
+    states = sum(len(stage.states) * uses for stage, uses in Counter(domain.tables.stages).items())
+    require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
+    traits = model.objective.meas._traits
+    if (
+        traits.matrix
+        and model.monad.is_shipped
+        and model.objective.adds_in(domain.tables.kinds) is not object
+    ):
+        with suppress(OverflowError), np.errstate(all="ignore"):
+            backup = FloatBackup(model, domain, policy, kernel)
+            found = _gathered(backup.terminal(), map(backup.checked, backwards(backup)))
+            if backup.are_whole and traits.whole:
+                for t, values in enumerate(found.values):  # one at a time, to need no more memory
+                    found.values[t] = values.astype(np.int64)
+            return found
+    return _gathered(domain.tables.terminal, backwards(Backup(model, domain, policy)))
+
+
+def _gathered(terminal: Values, backwards: Iterable[Decisions]) -> Plan:
+    steps = list(backwards)[::-1]
+    worths = [step.worths for step in steps if step.worths is not None]
+    return Plan(
+        [*(step.values for step in steps), terminal], [step.choices for step in steps], worths or None
+    )
+
+
+def require_closed(model: Model, domain: Domain) -> None:
+    """No solver can work if a false postulate leaves a usable state stuck, or leads out of the domain."""
+    if domain.is_narrowed or not model.postulates:
+        return
+    viable = model.callbacks.get("viable") or model.callbacks.get("succs")
+    reachable = model.callbacks.get("reachable") or model.callbacks.get("preds")
+    for t, stage in enumerate(domain.tables.stages):
+        if viable and (stuck := domain.usable(t) & ~stage.can_go_on(domain.viable[t + 1])).any():
+            x = stage.states.items[int(stuck.argmax())]
+            text = f"By {viable.name}(), {show(x)} is viable at step {t}, but it has no feasible control."
+            raise Violation(text, {"t": t, "x": x}, viable.location, _LAWS[viable.name])
+        if reachable and (missed := stage.image(domain.reachable[t]) & ~domain.reachable[t + 1]).any():
+            x = stage.next.items[int(missed.argmax())]
+            text = f"{show(x)} is not reachable at step {t + 1}, but a control leads there."
+            witness = {"t": t + 1, "x": x}
+            raise Violation(
+                f"By {reachable.name}(), {text}", witness, reachable.location, _LAWS[reachable.name]
             )
-        value, chosen = np.zeros(len(stage.states), object), np.zeros(len(stage.states), np.int32)
-        worths = np.zeros(len(stage.controls), object)
-        for x, y in ps.head.items():
-            state = stage.states.index[x]
-            pairs = stage.by_state[state]
-            value[state] = paper.val(x, ps)
-            chosen[state] = pairs.start + position(stage.controls[pairs].tolist(), y)
-            for pair in () if model.objective.is_shipped else domain.good_pairs(t, state):
-                worths[pair] = paper.cval(x, stage.choices.control(pair), later)
-        stage.choices.settle(value, chosen)
-        values.append(value)
-        choices.append(chosen)
-        kept += [] if model.objective.is_shipped else [worths]
-    return Plan(values[::-1], choices[::-1], kept[::-1] or None)
+
+
+_LAWS = {"viable": "viableSpec1", "succs": "succsSpec2", "reachable": "reachableSpec1", "preds": "predsSpec1"}

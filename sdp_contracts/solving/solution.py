@@ -14,10 +14,10 @@ from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.model import Model
-from sdp_contracts.solving import backup
 from sdp_contracts.solving.forward_totals import forward_totals
+from sdp_contracts.solving.induction import worth
+from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectories import Futures, Trajectory
 from sdp_contracts.tables.domain import Domain
@@ -86,9 +86,7 @@ class Solution(Generic[X, Y]):
                 )
         if self._plan.worths:
             return {stage.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        return {
-            stage.choices.control(p): backup.worth(self._model, t, stage, state, p, following) for p in pairs
-        }
+        return {stage.choices.control(p): worth(self._model, t, stage, state, p, following) for p in pairs}
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
-from sdp_contracts.solving.tabulated import Plan
+from sdp_contracts.solving.plans import Plan
 from sdp_contracts.tables.domain import Domain
 
 

@@ -10,8 +10,8 @@ from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import R
 from sdp_contracts.model.reading import members_of, model_of
+from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.solving.tabulated import Plan
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
 from sdp_contracts.tables.links import Chances, Choices, Landing

@@ -15,7 +15,7 @@ from sdp_contracts import (
 )
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.search.subject import PROFILES
-from sdp_contracts.solving.tabulated import induct
+from sdp_contracts.solving.plans import induct
 from tests.broken_cases import ADVISORY, OBLIGATIONS, THEOREMS, in_algebra, on_solvers
 from tests.support import ROOT, ladder, mean_less_two_sd, on_lists, refusal
 

@@ -9,7 +9,7 @@ from sdp_contracts import DeterministicProblem, check, measures, solve, vectoriz
 from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
 from sdp_contracts.search import viability as viable_arrays
-from sdp_contracts.solving import compiled, kernels, tabulated
+from sdp_contracts.solving import compiled, float_backup, kernels
 from sdp_contracts.tables import pipeline, unchanging
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.screening.agreement import Agreement
@@ -110,9 +110,9 @@ def test_in_a_kernel(monkeypatch, horizon, kernel, bug):
             return (values + 0.01, chosen) if bug == "value" else (values, chosen ^ 1)
 
     make = ladder(horizon=horizon, meas=KERNELS[kernel])
-    monkeypatch.setattr(tabulated, "_kernel", lambda *_: kernel)
+    monkeypatch.setattr(float_backup, "pick_kernel", lambda *_: kernel)
     assert check(make, profile="quick").ok
-    monkeypatch.setattr(tabulated, "_kernel", lambda *_: Buggy)
+    monkeypatch.setattr(float_backup, "pick_kernel", lambda *_: Buggy)
     assert only_failure(make).law in ("tabulationLemma", "BackwardsInductionLemma")
 
 

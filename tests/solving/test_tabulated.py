@@ -15,7 +15,7 @@ from sdp_contracts import (
 )
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import as_callback, read
-from sdp_contracts.solving import compiled, tabulated
+from sdp_contracts.solving import compiled, float_backup, kernels, plans
 from tests.support import ladder, on_lists
 
 
@@ -40,9 +40,9 @@ def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
 def test_the_kernel_fits_the_size(meas, horizon, kernel):
     problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), horizon, meas=meas)
     model, domain = read(problem), require_valid(problem).domain
-    assert tabulated._kernel(model, domain, None).__name__ == kernel
+    assert float_backup.pick_kernel(model, domain, None).__name__ == kernel
     uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
-    assert tabulated._kernel(model, domain, []).__name__ == uncompiled
+    assert float_backup.pick_kernel(model, domain, []).__name__ == uncompiled
 
 
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
@@ -50,7 +50,7 @@ def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
     model, domain = read(problem), require_valid(problem).domain
     last = as_callback("argmax", lambda t, x, ys, f: ys[-1], model.objective)
     choosy = replace(model, callbacks={**model.callbacks, "argmax": last})
-    assert tabulated._kernel(choosy, domain, None).__name__ == "SparseKernel"
+    assert float_backup.pick_kernel(choosy, domain, None).__name__ == "SparseKernel"
 
 
 def test_a_shipped_measure_on_the_users_monad():
@@ -63,9 +63,9 @@ def test_a_forced_kernel_is_the_one_that_runs():
 
     def spy(model, stage):
         stages.append(stage)
-        return tabulated.MatrixKernel(model, stage)
+        return kernels.MatrixKernel(model, stage)
 
-    tabulated.induct(read(problem), domain, kernel=spy)
+    plans.induct(read(problem), domain, kernel=spy)
     assert stages == [domain.tables.stages[0]]
 
 

@@ -1,39 +1,21 @@
-"""One step of backwards induction on the tables, in Python: for any monad, measure and values."""
+"""Choose the best control in one state, by the user's `max` and `argmax` if there are any."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.base.values import same
 from sdp_contracts.model import Callback, Model
-from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import figure, show
 
 
-def outcomes(model: Model, t: int, stage: Stage, pair: int, following: Array) -> list[Any]:
-    """What each transition of a pair is worth, given the values of the next states."""
-    row = stage.by_pair[pair]
-    return list(
-        map(
-            model.objective.at(t).plus,
-            stage.reward[row].tolist(),
-            stage.landing.values(following, row).tolist(),
-        )
-    )
+def is_overridden(model: Model) -> bool:
+    return "max" in model.callbacks or "argmax" in model.callbacks
 
 
-def worth(model: Model, t: int, stage: Stage, state: int, pair: int, following: Array) -> Any:
-    """The value of choosing one pair."""
-    values = stage.structure(model.monad, pair, outcomes(model, t, stage, pair, following))
-    return model.objective.measure(
-        values, {"t": t, "x": stage.states.items[state], "y": stage.choices.control(pair)}
-    )
-
-
-def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> Any:
+def asked_max(model: Model, t: int, x: State, ys: tuple[Control, ...], values: Sequence[Value]) -> Value:
     """`max` of the function that takes these values on these controls."""
     if "max" not in model.callbacks:
         return values[model.objective.best(values)]
@@ -43,7 +25,7 @@ def asked_max(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequenc
     return top
 
 
-def asked_argmax(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> int:
+def asked_argmax(model: Model, t: int, x: State, ys: tuple[Control, ...], values: Sequence[Value]) -> int:
     """The position of `argmax` among the controls. By default, the first that attains `max`."""
     if "argmax" in model.callbacks:
         y = model.callbacks["argmax"].ask(t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
@@ -58,9 +40,9 @@ def asked_argmax(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequ
     return found
 
 
-def choose(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[Any]) -> int:
+def choose(model: Model, t: int, x: State, ys: tuple[Control, ...], values: Sequence[Value]) -> int:
     """The position of the best control. An override is held to its laws at every use."""
-    if "max" not in model.callbacks and "argmax" not in model.callbacks:
+    if not is_overridden(model):
         return model.objective.best(values)
     top = asked_max(model, t, x, ys, values)
     for y, value in zip(ys, values, strict=True):
@@ -75,7 +57,14 @@ def choose(model: Model, t: int, x: Any, ys: tuple[Any, ...], values: Sequence[A
 
 
 def _blame(
-    model: Model, law: str, member: str, t: int, x: Any, ys: Any, values: Sequence[Any], text: str
+    model: Model,
+    law: str,
+    member: str,
+    t: int,
+    x: State,
+    ys: tuple[Control, ...],
+    values: Sequence[Value],
+    text: str,
 ) -> Violation:
     f = dict(zip(ys, values, strict=True))
     callback = model.callbacks.get(member) or Callback(member, max, ())

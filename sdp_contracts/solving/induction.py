@@ -1,0 +1,103 @@
+"""Backwards induction on the tables, in time linear in the horizon (section 6.1).
+
+`backwards` is the loop. What it does at each step is up to a `Backup`. The one here is plain Python, and
+works for any monad, measure and values. `float_backup.py` does the same on arrays, with NumPy or Numba.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Indices, Value, Values
+from sdp_contracts.model import Model
+from sdp_contracts.solving.maximising import choose
+from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.stage import Stage
+
+
+class Decisions(NamedTuple):
+    """What is decided at one step. Only the entries of usable states mean anything."""
+
+    values: Values
+    choices: Indices
+    """For each state, its pair or `ENDING`."""
+    worths: Values | None = None
+    """The value of each good pair. Kept if the measure is the user's, which may change later."""
+
+
+def backwards(backup: Backup) -> Iterator[Decisions]:
+    """The decisions of every step, from the last to the first."""
+    stages, later = backup.domain.tables.stages, backup.terminal()
+    for t in reversed(range(len(stages))):
+        progress(backup.task, 1 - t / len(stages))
+        decided = backup.step(t, later)
+        stages[t].choices.settle(decided.values, decided.choices)
+        yield decided
+        later = decided.values
+
+
+class Backup:
+    """From the values at t + 1, those at t: under the best controls, or under a `policy` if one is given."""
+
+    task = "Solving"
+
+    def __init__(self, model: Model, domain: Domain, policy: Sequence[Indices] | None = None) -> None:
+        self.model, self.domain, self.policy = model, domain, policy
+
+    def terminal(self) -> Values:
+        return self.domain.tables.terminal
+
+    def step(self, t: int, later: Values) -> Decisions:
+        """Value the pairs, and then choose among them. The loop fills in the states that end."""
+        worths, deciding = self.worths(t, later), self.domain.deciding(t)
+        choices = self.best_pairs(t, worths) if self.policy is None else self.policy[t]
+        values = np.zeros(len(choices), worths.dtype)
+        values[deciding] = worths[choices[deciding]]
+        return Decisions(values, choices, None if self.model.objective.is_shipped else worths)
+
+    def worths(self, t: int, later: Values) -> Values:
+        """The value of each pair that may be chosen, or asked about afterwards."""
+        stage = self.domain.tables.stages[t]
+        worths = np.zeros(len(stage.controls), object)
+        for state in self.domain.deciding(t).tolist():
+            progress(self.task, 1 - (t + 1 - state / len(stage.states)) / self.model.horizon)
+            for pair in self._wanted(t, state):
+                worths[pair] = worth(self.model, t, stage, state, pair, later)
+        return worths
+
+    def best_pairs(self, t: int, worths: Values) -> Indices:
+        """For each state, the good pair that `argmax` picks."""
+        stage = self.domain.tables.stages[t]
+        chosen = np.zeros(len(stage.states), np.int32)
+        for state in self.domain.deciding(t).tolist():
+            pairs = self._wanted(t, state)
+            x, ys = stage.states.items[state], tuple(stage.controls[pairs].tolist())
+            chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
+        return chosen
+
+    def _wanted(self, t: int, state: int) -> list[int]:
+        if self.policy is None:
+            good = self.domain.good(t)
+            return [pair for pair in self.domain.tables.stages[t].by_state.span(state) if good[pair]]
+        return (
+            [self.policy[t].item(state)]
+            if self.model.objective.is_shipped
+            else self.domain.good_pairs(t, state)
+        )
+
+
+def outcomes(model: Model, t: int, stage: Stage, pair: int, later: Values) -> list[Value]:
+    """What each transition of a pair is worth: its reward, plus the value of where it lands."""
+    row, plus = stage.by_pair[pair], model.objective.at(t).plus
+    return list(map(plus, stage.reward[row].tolist(), stage.landing.values(later, row).tolist()))
+
+
+def worth(model: Model, t: int, stage: Stage, state: int, pair: int, later: Values) -> Value:
+    """What choosing a pair is worth: the measure of its outcomes."""
+    values = stage.structure(model.monad, pair, outcomes(model, t, stage, pair, later))
+    case = {"t": t, "x": stage.states.items[state], "y": stage.controls.item(pair)}
+    return model.objective.measure(values, case)
