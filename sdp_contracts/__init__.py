@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     )
     from sdp_contracts.search.evidence import Status
     from sdp_contracts.solving.solution import Solution
-    from sdp_contracts.solving.trajectories import Trajectory
+    from sdp_contracts.solving.trajectory import Trajectory
     from sdp_contracts.vectorizing import vectorized
 
 __version__ = "0.1.0"
@@ -110,7 +110,7 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grid", "vectorizing",
-    "problem", "api", "search.evidence", "checking.report", "checking.audit", "solving.trajectories",
+    "problem", "api", "search.evidence", "checking.report", "checking.audit", "solving.trajectory",
     "solving.solution",
 )  # fmt: skip
 

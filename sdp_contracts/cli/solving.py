@@ -17,7 +17,7 @@ from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.cli.text import show_postulates, show_warnings
 from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.solving.trajectories import Trajectory
+from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.text.display import count, figure, label
 from sdp_contracts.text.labels import labels
 from sdp_contracts.views import export

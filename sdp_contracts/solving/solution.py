@@ -15,11 +15,12 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.forward_totals import forward_totals
+from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import worth
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import totals
-from sdp_contracts.solving.trajectories import Futures, Trajectory
+from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
 from sdp_contracts.text.display import count, figure, label, show

@@ -11,8 +11,8 @@ from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.types import Array
+from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.moves import Move
-from sdp_contracts.solving.trajectories import Futures
 
 
 class _Totals(NamedTuple):

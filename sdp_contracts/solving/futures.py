@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import cache, cached_property, partial, reduce
-from typing import Any, Generic
+from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, X, Y
+from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
+from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
 
@@ -24,39 +23,6 @@ _INSTEAD = (
     "Use count_trajectories, likeliest_trajectories, best_trajectory, worst_trajectory, "
     "sample_trajectories, mxy or total_reward_distribution instead."
 )
-
-
-@stored
-@dataclass(frozen=True, repr=False)
-class Trajectory(Generic[X, Y]):
-    """One way the process can go.
-
-    Attributes:
-        states: From the first to the last. There are fewer if the process stops before the horizon.
-        controls: The control chosen in each state but the last.
-        total_reward: Discounted, and with the terminal value. In a problem of costs, minus `total_cost`.
-        noise: The disturbance at each step, if the problem has `noise`.
-    """
-
-    states: tuple[X, ...]
-    controls: tuple[Y, ...]
-    total_reward: Any
-    noise: tuple[Any, ...] = ()
-    _of_costs: bool = field(default=False, compare=False)
-
-    @property
-    def total_cost(self) -> Any:
-        """Discounted, and with the terminal cost. In a problem of rewards, minus `total_reward`."""
-        return 0 - self.total_reward
-
-    def __repr__(self) -> str:
-        names = [
-            "states",
-            "controls",
-            "total_cost" if self._of_costs else "total_reward",
-            *["noise"][: len(self.noise)],
-        ]
-        return f"Trajectory({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
 class _Suffix:
