@@ -1,1 +1,1 @@
-"""The literal algorithm, the tabulated one, and what can be asked of their results."""
+"""One backward loop, one forward walk, and the paper's literal solver beside them. Internal."""

@@ -17,6 +17,7 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
+from sdp_contracts.solving.walk import following, walk
 from sdp_contracts.tables.stage import Stage, Tables
 
 
@@ -54,19 +55,17 @@ def forward_totals(
     factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
-    for t, (stage, chosen) in enumerate(zip(tables.stages, choices, strict=True)):
-        if stage.choices.stops is not None and stage.choices.stop_values is not None:
-            stopping, going = going.take(stops := stage.choices.stops[going.states]), going.take(~stops)
-            worths = stage.choices.stop_values[stage.choices.stops.cumsum()[stopping.states] - 1]
-            ended.append(stopping.plus(0 * stopping.states, factor(t) * _numbers(worths)))
-        pairs = chosen[going.states]
-        rows = stage.by_pair.take(pairs)
-        if rows.total > room or (work := work - rows.total) < 0:
-            return None
-        going = _merged(_stepped(going, stage, pairs, rows, factor(t)), model.horizon)
-    ended.append(
-        going.plus(0 * going.states, factor(model.horizon) * _numbers(tables.terminal[going.states]))
-    )
+    for visit in walk(tables, following(choices), start):
+        ends = np.isin(going.states, visit.ended)
+        ending, going = going.take(ends), going.take(~ends)
+        final_values = _numbers(visit.final_values[visit.ended.searchsorted(ending.states)])
+        ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
+        if visit.t < model.horizon:
+            stage, pairs = tables.stages[visit.t], choices[visit.t][going.states]
+            rows = stage.by_pair.take(pairs)
+            if rows.total > room or (work := work - rows.total) < 0:
+                return None
+            going = _merged(_stepped(going, stage, pairs, rows, factor(visit.t)), model.horizon)
     whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
     found: SimpleProb[Any] = stochastic.build(
         list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()

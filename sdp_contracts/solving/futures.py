@@ -5,17 +5,18 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial, reduce
-from typing import Any
+from typing import Generic
 
 import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Control, Indices, R, State, Structure, Value, Values, Weight, X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
+from sdp_contracts.solving.walk import following, walk
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
 
@@ -34,29 +35,24 @@ class _Suffix:
         self.outcome, self.rest = outcome, rest
 
 
-class Futures:
+class Futures(Generic[X, Y]):
     """Everything that can follow one initial state."""
 
-    def __init__(self, model: Model, tables: Tables, choices: Sequence[Array], start: int) -> None:
-        self.model, self.M, self.tables, self.start = model, model.monad, tables, start
+    def __init__(self, model: Model, tables: Tables, choices: Sequence[Indices], start: int) -> None:
+        self.model, self.monad, self.tables, self.start = model, model.monad, tables, start
         self.moves: list[dict[int, Move]] = []
-        """For each step, the states that the plan can visit and goes on from."""
-        self.ends: list[dict[int, Any]] = []
-        """For each step and the horizon, the states in which it can end, with their worth."""
-        frontier, move = [start], cache(partial(Move, self.M))
-        for stage, chosen in zip(tables.stages, choices, strict=True):
-            self.moves.append(
-                {i: move(stage, chosen.item(i)) for i in frontier if not stage.choices.stops_in(i)}
-            )
-            self.ends.append({i: stage.choices.stop_value(i) for i in frontier if stage.choices.stops_in(i)})
-            following = [each.next_states for each in self.moves[-1].values()]
-            frontier = np.flatnonzero(np.bincount(np.concatenate(following))).tolist() if following else []
-        self.moves.append({})
-        self.ends.append({i: tables.terminal.item(i) for i in frontier})
+        """For each step and the horizon, the states that the plan can visit and goes on from."""
+        self.ends: list[dict[int, Value]] = []
+        """Likewise the states in which it can end, with their worth."""
+        move = cache(partial(Move, self.monad))
+        for t, going_on, pairs, ended, final_values in walk(tables, following(choices), start):
+            chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
+            self.moves.append({state: move(tables.stages[t], pair) for state, pair in chosen})
+            self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
 
     def fold(
-        self, end: Callable[[Any], Any], join: Callable[[int, Move, Array], Any], kind: type = object
-    ) -> Any:
+        self, end: Callable[[Value], R], join: Callable[[int, Move, Array], R], kind: type = object
+    ) -> R:
         """Compute something for each state: from its worth if it is an end, or else from the next states'."""
         later: Array = np.empty(0)
         for t in reversed(range(len(self.moves))):
@@ -66,9 +62,10 @@ class Futures:
             for state, move in self.moves[t].items():
                 here[state] = join(t, move, later)
             later = here
-        return later[self.start]
+        found: R = later[self.start]
+        return found
 
-    def trajectory(self, suffix: _Suffix | None) -> Trajectory[Any, Any]:
+    def trajectory(self, suffix: _Suffix | None) -> Trajectory[X, Y]:
         def outcome(_: Move) -> int:
             nonlocal suffix
             assert suffix
@@ -77,7 +74,7 @@ class Futures:
 
         return self.along(outcome)
 
-    def along(self, outcome: Callable[[Move], int]) -> Trajectory[Any, Any]:
+    def along(self, outcome: Callable[[Move], int]) -> Trajectory[X, Y]:
         """The trajectory on which each move has this outcome."""
         path, taken = [self.start], list[tuple[Move, int]]()
         while move := self.moves[len(taken)].get(path[-1]):
@@ -96,24 +93,24 @@ class Futures:
 
     @cached_property
     def count(self) -> int:
-        return int(self.fold(lambda _: 1, lambda _, move, later: move.ways @ later[move.next_states]))
+        return self.fold(lambda _: 1, lambda _, move, later: int(move.ways @ later[move.next_states]))
 
-    def listed(self) -> Any:
+    def listed(self) -> Structure:
         # A long trajectory takes more room, so each hundred steps count as one more.
         steps = self.model.horizon
         what = f"There are {count(self.count, 'trajectory', 'trajectories')} of {count(steps, 'step')}"
         text = f"{what}: too many to list (the limit is {{}}).\n{_INSTEAD}"
         enforce_limit("max_trajectories", self.count * max(steps // 100, 1), text, TooManyTrajectories)
 
-        def join(_: int, move: Move, later: Array) -> Any:
-            return self.M.bind(
-                move.structure, lambda i: self.M.fmap(partial(_Suffix, i), later[move.targets[i]])
+        def join(_: int, move: Move, later: Array) -> Structure:
+            return self.monad.bind(
+                move.structure, lambda i: self.monad.fmap(partial(_Suffix, i), later[move.targets[i]])
             )
 
-        return self.M.fmap(self.trajectory, self.fold(lambda _: self.M.ret(None), join))
+        return self.monad.fmap(self.trajectory, self.fold(lambda _: self.monad.ret(None), join))
 
-    def likeliest(self, k: int) -> list[tuple[Trajectory[Any, Any], Any]]:
-        monad = self.M
+    def likeliest(self, k: int) -> list[tuple[Trajectory[X, Y], Weight]]:
+        monad = self.monad
         if not monad.has_weights:
             if self.count == 1:
                 return [(self.extreme(best=True), 1)][:k]
@@ -133,8 +130,8 @@ class Futures:
                 top = picks[t][move] = _highest(options, k)
                 logs[state, : len(top)] = options[top]
 
-        def ranked(rank: int) -> tuple[Trajectory[Any, Any], Any]:
-            weights = list[Any]()
+        def ranked(rank: int) -> tuple[Trajectory[X, Y], Weight]:
+            weights = list[Weight]()
 
             def outcome(move: Move) -> int:
                 nonlocal rank
@@ -147,11 +144,11 @@ class Futures:
 
         return [ranked(rank) for rank in range(np.isfinite(logs[self.start]).sum())]
 
-    def extreme(self, best: bool) -> Trajectory[Any, Any]:
+    def extreme(self, best: bool) -> Trajectory[X, Y]:
         objective, picks = self.model.objective, list[int]()
         in_floats = objective.adds_in(self.tables.kinds) is float and self.tables.largest < 1e200
 
-        def join(t: int, move: Move, later: Array) -> Any:
+        def join(t: int, move: Move, later: Values) -> Value:
             place, total = objective.at(t).extreme_sum(move.rewards, later[move.targets], best)
             picks.append(place)
             return total
@@ -161,31 +158,35 @@ class Futures:
         by_step = [{move: next(made) for move in layer.values()} for layer in reversed(self.moves)]
         return self.along(lambda move: by_step.pop()[move])
 
-    def sample(self, rng: random.Random) -> Trajectory[Any, Any]:
+    def sample(self, rng: random.Random) -> Trajectory[X, Y]:
         def outcome(move: Move) -> int:
             return int(move.outcomes[rng.choices(range(len(move.outcomes)), cum_weights=move.cumulative)[0]])
 
         return self.along(outcome)
 
-    def mxy(self, t: int) -> Any:
+    def mxy(self, t: int) -> Structure:
         """A process that has stopped stays in its last state."""
 
         @cache
-        def onwards(move: Move) -> Any:
-            return compact(self.M.fmap(move.targets.item, move.structure))
+        def onwards(move: Move) -> Structure:
+            return compact(self.monad.fmap(move.targets.item, move.structure))
 
-        def after(place: tuple[int, int]) -> Any:
+        def after(place: tuple[int, int]) -> Structure:
             when, move = place[0], self.moves[place[0]].get(place[1])
-            return self.M.fmap(lambda state: (when + 1, state), onwards(move)) if move else self.M.ret(place)
+            return (
+                self.monad.fmap(lambda state: (when + 1, state), onwards(move))
+                if move
+                else self.monad.ret(place)
+            )
 
-        def pair(place: tuple[int, int]) -> tuple[Any, Any]:
+        def pair(place: tuple[int, int]) -> tuple[State, Control]:
             move = self.moves[place[0]].get(place[1])
             return self.tables.spaces[place[0]].items[place[1]], move.control if move else STOP
 
-        compact, mx = self.M.compact, self.M.ret((0, self.start))
+        compact, mx = self.monad.compact, self.monad.ret((0, self.start))
         for _ in range(t):
-            mx = compact(self.M.bind(mx, after))
-        return compact(self.M.fmap(pair, mx))
+            mx = compact(self.monad.bind(mx, after))
+        return compact(self.monad.fmap(pair, mx))
 
 
 def _highest(options: Array, k: int) -> Array:

@@ -4,47 +4,50 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Control, Indices, State
 from sdp_contracts.base.values import same
+from sdp_contracts.solving.walk import walk
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import call, show
 
-Policy = Callable[[int, Any], Any]
+Policy = Callable[[int, State], Control]
 
 ASKED_AGAIN = 200
 """Decisions put to the policy a second time. A small problem's are repeated until there are this many."""
 
 
-def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Domain, list[Array]]:
+def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Domain, list[Indices]]:
     """The policy's domain, and the pair that it picks in each state. With `start`, only from that state."""
-    choices, asked = [], []
-    visited = [np.arange(len(domain.tables.spaces[0])) == start]
-    for t, stage in enumerate(domain.tables.stages):
-        if start is None:
-            states = domain.deciding(t)
-        else:
-            states = np.flatnonzero(
-                visited[t] if stage.choices.stops is None else visited[t] & ~stage.choices.stops
-            )
-        chosen = np.zeros(len(stage.states), np.int32)
-        chosen[states] = [_pair(domain, policy, t, state) for state in states.tolist()]
-        choices.append(chosen)
-        asked += [(t, states)] if len(states) else []
-        if start is not None:
-            visited.append(
-                np.bincount(
-                    stage.landing.target[stage.by_pair.entries(chosen[states])], minlength=len(stage.next)
-                )
-                > 0
-            )
+    tables, asked = domain.tables, list[tuple[int, Indices]]()
+    choices = [np.zeros(len(stage.states), np.int32) for stage in tables.stages]
+
+    def ask(t: int, states: Indices) -> Indices:
+        choices[t][states] = [_pair(domain, policy, t, state) for state in states.tolist()]
+        asked.extend([(t, states)] if len(states) else [])
+        return choices[t][states]
+
+    if start is None:
+        for t in range(domain.horizon):
+            ask(t, domain.deciding(t))
+    else:
+        visited = [np.zeros(len(space), bool) for space in tables.spaces]
+        for visit in walk(tables, ask, start):
+            visited[visit.t][visit.going_on] = visited[visit.t][visit.ended] = True
+    if asked:
+        _require_same_again(domain, policy, asked, choices)
+    return domain if start is None else domain.narrowed(visited), choices
+
+
+def _require_same_again(
+    domain: Domain, policy: Policy, asked: list[tuple[int, Indices]], choices: list[Indices]
+) -> None:
     rng = random.Random(0)
-    for t, states in rng.choices(asked, [len(states) for _, states in asked], k=ASKED_AGAIN) if asked else ():
+    for t, states in rng.choices(asked, [len(states) for _, states in asked], k=ASKED_AGAIN):
         stage, state = domain.tables.stages[t], states.item(rng.randrange(len(states)))
         if (again := _pair(domain, policy, t, state)) != choices[t][state]:
             raise BadControl(
@@ -53,7 +56,6 @@ def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Do
                 f"and {show(stage.choices.control(again))} when asked again. "
                 "A policy must be a function of t and x, with no randomness or memory."
             )
-    return domain if start is None else domain.narrowed(visited), choices
 
 
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
@@ -74,7 +76,7 @@ def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     return pairs[place]
 
 
-def position(controls: list[Any], y: Any) -> int | None:
+def position(controls: list[Control], y: Control) -> int | None:
     """Where y is among the controls. Sell(1) does not pass for Buy(1), though named tuples compare equal."""
     y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
     try:

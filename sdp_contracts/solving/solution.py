@@ -21,6 +21,7 @@ from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
+from sdp_contracts.solving.walk import only_path
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
 from sdp_contracts.text.display import count, figure, label, show
@@ -40,7 +41,7 @@ class Solution(Generic[X, Y]):
 
     def __init__(self, model: Model, domain: Domain, plan: Plan) -> None:
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
-        self._last: Futures | None = None
+        self._last: Futures[X, Y] | None = None
 
     __setstate__ = migrate
 
@@ -95,13 +96,7 @@ class Solution(Generic[X, Y]):
             raise TypeError(
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
             )
-        state, ys = self._locate(t, x, self.horizon), []
-        for stage, chosen in zip(self._tables.stages[t:], self._plan.choices[t:], strict=True):
-            if stage.choices.stops_in(state):
-                break
-            ys.append(stage.choices.control(chosen.item(state)))
-            state = stage.landing.target.item(stage.by_pair.bounds[chosen[state]])
-        return tuple(ys)
+        return tuple(only_path(self._tables, self._plan.choices, t, self._locate(t, x, self.horizon)))
 
     def trajectories(self, x0: X) -> Any:
         """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""
@@ -155,7 +150,7 @@ class Solution(Generic[X, Y]):
     def _locate(self, t: int, x: X, last: int) -> int:
         return locate(self._domain, self._model.monad, step_number(t, last), x)
 
-    def _futures(self, x0: X) -> Futures:
+    def _futures(self, x0: X) -> Futures[X, Y]:
         start, last = self._locate(0, x0, self.horizon), self._last
         if last is None or last.start != start:
             last = self._last = Futures(self._model, self._tables, self._plan.choices, start)

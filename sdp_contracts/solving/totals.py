@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, X, Y
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.moves import Move
 
@@ -22,9 +22,9 @@ class _Totals(NamedTuple):
     """For each float total, the sum of its terms' absolute values, which bounds its rounding."""
 
 
-def totals(futures: Futures) -> Any:
+def totals(futures: Futures[X, Y]) -> Any:
     """The structure of totals, in the problem's own sign. Totals that differ only by rounding are one."""
-    model, monad = futures.model, futures.M
+    model, monad = futures.model, futures.monad
     compact, budget = monad.compact, 5 * CURRENT.get().max_trajectories
     rounds = model.objective.adds_in(futures.tables.kinds) is float
 
