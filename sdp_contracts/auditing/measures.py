@@ -75,7 +75,7 @@ def _require_order_of_numbers(subject: Subject, holds: Statement) -> None:
                 f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
                 "or write a measure for this order.",
                 {"a": a, "b": b},
-                subject.model.where("leq"),
+                subject.objective.where("leq"),
             )
 
 

@@ -39,7 +39,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
     draw = model.chance.draw
-    for t, x, y in _sure_fractions(model, tables) if model.monad.weights_add_up else ():
+    for t, x, y in _sure_fractions(tables) if model.monad.weights_add_up else ():
         outcomes, weights = list[Any](), list[Any]()
         draw.ask(t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)
@@ -54,10 +54,10 @@ def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
             return
 
 
-def _sure_fractions(model: Model, tables: Tables) -> Iterator[tuple[int, Any, Any]]:
+def _sure_fractions(tables: Tables) -> Iterator[tuple[int, Any, Any]]:
     """Some cases of the first steps whose only outcome lies between 0 and 1."""
     for t, stage in enumerate(tables.stages[:3]):
-        if not (stage.is_kept or model.chance.move):  # a dropped step is not worth building again
+        if not stage.keeps_ws:  # a dropped step is not worth building again
             continue
         sure = np.flatnonzero(np.diff(stage.by_pair.bounds[:10_000]) == 1)
         for pair in sure[:: len(sure) // 10 + 1].tolist():

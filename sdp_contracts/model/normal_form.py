@@ -12,9 +12,9 @@ asks a link for the callback that does a job, and that callback carries the user
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from sdp_contracts.base.errors import Location
@@ -67,10 +67,9 @@ class Chance(NamedTuple):
     def point(self, t: int, x: State, y: Control, w: Disturbance) -> State:
         return self.move.ask(t, x, y, w) if self.move else w
 
-    def points(self, t: int, x: State, y: Control) -> Structure:
-        """The structure of the points that can follow: the paper's `step`."""
-        drawn = self.draw.ask(t, x, y)
-        return self.monad.fmap(partial(self.move.ask, t, x, y), drawn) if self.move else drawn
+    def points(self, drawn: Structure, point: Callable[[Disturbance], State]) -> Structure:
+        """The structure of points, from one of w. This is the paper's `step`."""
+        return self.monad.fmap(point, drawn) if self.move else drawn
 
     @property
     def outcome(self) -> Callback:
@@ -86,6 +85,21 @@ class Chance(NamedTuple):
     def after_the_draw(self) -> list[tuple[Callback, str]]:
         """What is asked about each w, in order, with the field of a `Transition` that it gives."""
         return [*([(self.move, "x_next")] if self.move else []), (self.reward, "reward")]
+
+    # For messages.
+
+    @property
+    def expects(self) -> str:
+        """What `draw` must return."""
+        return self.monad.expects.replace("state", "disturbance") if self.move else self.monad.expects
+
+    @property
+    def yields(self) -> str:
+        return "gives" if self.move else "can yield"
+
+    def misreading(self, x: State, point: object) -> str | None:
+        """Advice, if this point suggests that `draw` answered in the wrong form."""
+        return None if self.move else self.monad.misreading(x, point)
 
 
 class Land(NamedTuple):
@@ -133,11 +147,10 @@ class Model:
         return any(callback.is_vectorized for callback in self.callbacks.values())
 
     def where(self, member: str) -> Location | None:
-        """The line that defines a callback, the measure, or a method of the algebra or the monad."""
-        if member in self.callbacks or member == "meas":
-            return self.callbacks.get(member, self.objective).location
-        owner = self.objective.algebra if member in ("plus", "leq") else self.monad.given
-        return defined_at(getattr(owner, member, None), member)
+        """The line that defines a callback or a method of the monad, if the user wrote it."""
+        if member in self.callbacks:
+            return self.callbacks[member].location
+        return defined_at(getattr(self.monad.given, member, None), member)
 
     def advised(self, kind: str, message: str) -> str:
         """The message about a law or a warning, with an adapter's advice in the place of its last line."""

@@ -155,6 +155,10 @@ class Objective:
         """Where the user defined the measure."""
         return defined_at(self.meas, "meas")
 
+    def where(self, operation: str) -> Location | None:
+        """Where the user defined `plus` or `leq`."""
+        return defined_at(getattr(self.algebra, operation, None), operation)
+
     @cached_property
     def is_shipped(self) -> bool:
         """Whether the measure, and all that it works on, is the package's own."""

@@ -57,7 +57,7 @@ def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable
 
 def disorder(s: Subject, holds: Statement) -> Evidence:
     """The search for leqSpec."""
-    leq, where = s.objective.leq, s.model.where("leq")
+    leq, where = s.objective.leq, s.objective.where("leq")
 
     def check(c: Any, a: Any, b: Any) -> int:
         if holds(leq, a, b, c):
@@ -100,7 +100,7 @@ def reversal(s: Subject, holds: Statement) -> Evidence:
                 "in the other order.\n"
                 "A better future must never make a worse total. Change plus or leq.",
                 {"r": r, "a": a, "b": b},
-                s.model.where("plus"),
+                s.objective.where("plus"),
             )
         return int(objective.leq(a, b))
 

@@ -89,8 +89,7 @@ class Reference(Memoised, Generic[X, Y]):
         return self.model.chance.point(t, x, y, w)
 
     def answer(self, t: int, x: X, y: Y) -> Any:
-        drawn = self.draw(t, x, y)
-        return self.M.fmap(partial(self.transition, t, x, y), drawn) if self.model.chance.move else drawn
+        return self.model.chance.points(self.draw(t, x, y), partial(self.transition, t, x, y))
 
     @memoised
     def step(self, t: int, x: X, y: Y) -> Any:

@@ -12,6 +12,7 @@ from sdp_contracts.base.types import R
 from sdp_contracts.model.reading import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
 from sdp_contracts.tables.links import Chances, Choices, Landing
@@ -53,11 +54,9 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
         light = unpack_step(step, space, rows)
         if not (dropped := step.get("dropped")):
             return light
-        draws = None if light.chances.noise is None else light.chances
-        summary = Checksum(dropped["checksum"], dropped["sums"]), dropped["kinds"], dropped["largest"]
-        return DroppedStage(
-            rebuilder(), dropped["t"], light.choices, draws, light.by_pair, light.next, *summary
-        )
+        outline = Outline(dropped["t"], light.choices, None if step["noise"] is None else light.chances)
+        checksum = Checksum(dropped["checksum"], dropped["sums"])
+        return DroppedStage(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
 
     spaces, stages = list(map(space, content["states"])), list(map(_once(stage), content["steps"]))
     tables = Tables(spaces, stages, content["initial"], content["terminal"])
@@ -71,8 +70,8 @@ def pack_step(stage: Stage) -> Content:
     step |= {"states": stage.states.items, "by_state": stage.by_state.bounds}
     step |= {"next": stage.next.items, "by_pair": stage.by_pair.bounds}
     if isinstance(stage, DroppedStage):
-        chances, rebuilder = stage.draws or Chances(stage.by_pair), stage.rebuilder
-        dropped = {"t": stage.t, "kinds": stage.kinds, "largest": stage.largest}
+        chances, rebuilder = stage.outline.draws or Chances(stage.by_pair), stage.rebuilder
+        dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
         dropped |= {"checksum": stage.checksum.crc, "sums": stage.checksum.sums}
         dropped |= {"unread": rebuilder.unread, "options": vars(rebuilder.options)}
         step |= {"target": None, "reward": None, "dropped": dropped}

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,30 @@ from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.tables.links import Chances, Choices
 
 
+class Outline(NamedTuple):
+    """What is known of step t before its transitions are asked for."""
+
+    t: int
+    choices: Choices
+    draws: Chances | None
+    """Its noise. None where w is the next state, so that chance comes with the moves."""
+
+    def chances(self, rows: Rows, weight: Array | None, structures: Array | None) -> Chances:
+        """The step's second link, given what came with the moves."""
+        if self.draws:
+            return replace(self.draws, by_pair=rows)
+        if weight is not None and _rows_are_equal(weight, rows):
+            return Chances(rows, weight[: rows.width].copy(), starts=np.zeros(len(rows), np.int32))
+        return Chances(rows, weight, structures=structures)
+
+
+def _rows_are_equal(weight: Array, rows: Rows) -> bool:
+    if len(rows) < 2 or rows.width < 2 or weight.dtype == object:
+        return False
+    matrix = weight.reshape(-1, rows.width)
+    return bool((matrix[-1] == matrix[0]).all() and (matrix == matrix[0]).all())
+
+
 @dataclass(eq=False)
 class Batch:
     """A source fills in `rows` and `outcomes`, and later `rewards`. Screening finds `target`."""
@@ -22,7 +46,6 @@ class Batch:
     t: int
     choices: Choices
     draws: Chances | None
-    """The step's noise, which is asked for ahead. Otherwise chance comes with the moves."""
     pairs: Array
     rows: Rows = field(init=False)
     """Each pair's transitions."""

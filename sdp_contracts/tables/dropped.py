@@ -12,13 +12,12 @@ import numpy as np
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Value, Values
 from sdp_contracts.model.reading import ignoring, read
 from sdp_contracts.tables.assembly import Room
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.batch import Outline
+from sdp_contracts.tables.links import Chances, Landing
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
 
@@ -85,16 +84,17 @@ class StepRebuilder:
         self.latest: tuple[int, Stage] | None = None
 
     def whole(self, dropped: DroppedStage) -> Stage:
-        if (latest := self.latest) and latest[0] == dropped.t:
+        t, outline = dropped.outline.t, dropped.outline
+        if (latest := self.latest) and latest[0] == t:
             return latest[1]
         self.latest = latest = None
-        t, choices, draws = dropped.t, dropped.choices, dropped.draws
         with set_within(CURRENT, self.options):
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
             pipeline = Pipeline(model, Sharing(None), first_time=False)
-            pipeline.pacing.pairs = len(choices.controls)  # there is no fault to find early
-            batches, room = pipeline.asked(t, choices, draws), Room(0, dropped.by_pair.total)
-            stage = pipeline.build(choices, draws, batches, dropped.next, room)
+            pipeline.pacing.pairs = len(dropped.controls)  # there is no fault to find early
+            stage = pipeline.build(
+                outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_pair.total)
+            )
         if pipeline.faults.gaps or not dropped.checksum.fits(stage):
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "
@@ -107,11 +107,10 @@ class StepRebuilder:
         self.latest = t, stage
         return stage
 
-    def drop(self, stage: Stage, t: int, choices: Choices, draws: Chances | None) -> DroppedStage:
-        """What is kept of a stage that was built from these choices and this noise."""
-        self.latest = t, stage
-        summary = Checksum.of(stage), stage.kinds, stage.largest
-        return DroppedStage(self, t, choices, draws, stage.by_pair, stage.next, *summary)
+    def drop(self, stage: Stage, outline: Outline) -> DroppedStage:
+        """What is kept of a stage that was built from this outline."""
+        self.latest = outline.t, stage
+        return DroppedStage(self, outline, stage, Checksum.of(stage), stage.kinds, stage.largest)
 
 
 class DroppedStage(Stage):
@@ -120,22 +119,17 @@ class DroppedStage(Stage):
     is_kept = False
 
     def __init__(
-        self, rebuilder: StepRebuilder, t: int, choices: Choices, draws: Chances | None, by_pair: Rows,
-        next: Space, checksum: Checksum, kinds: set[type], largest: Value,
+        self, rebuilder: StepRebuilder, outline: Outline, like: Stage, checksum: Checksum, kinds: set[type],
+        largest: Value,
     ) -> None:  # fmt: skip
-        self.rebuilder, self.t, self.choices, self.draws = rebuilder, t, choices, draws
-        self.states, self.by_state, self.controls = choices.states, choices.by_state, choices.controls
-        self.by_pair, self.next, self.checksum, self.kinds, self.largest = (
-            by_pair,
-            next,
-            checksum,
-            kinds,
-            largest,
-        )
+        self.choices, self.states, self.by_state = outline.choices, like.states, like.by_state
+        self.controls, self.by_pair, self.next = like.controls, like.by_pair, like.next
+        self.rebuilder, self.outline, self.checksum = rebuilder, outline, checksum
+        self.kinds, self.largest, self.keeps_ws = kinds, largest, outline.draws is not None
 
     @property
     def chances(self) -> Chances:  # type: ignore[override]
-        return self.draws or self.rebuilder.whole(self).chances
+        return self.outline.draws or self.rebuilder.whole(self).chances
 
     @property
     def landing(self) -> Landing:  # type: ignore[override]

@@ -25,6 +25,12 @@ _STOP_ADVICE = "Return STOP itself from controls(), for the state in which the p
 _ATOMS = {int, str, bool, bytes, type(None)}
 
 
+def advice_on_ending(outcome: object) -> str | None:
+    """Advice, if a move tried to end the process."""
+    advice = "Lead to a state that stands for having stopped, and return STOP from controls() there."
+    return advice if outcome is STOP else None
+
+
 def unhashable(value: Any) -> bool:
     try:
         hash(value)

@@ -26,7 +26,7 @@ def counted_ahead(batches: Iterable[Batch], model: Model, stored: int) -> Iterat
         is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
         if is_on_course and size > WORTH_COUNTING and not counted:
             counted, scout, total = True, Pipeline(model, Sharing(None), first_time=False), stored
-            for some in scout.asked(batch.t, batch.choices, None):
+            for some in scout.asked(scout.outline(batch.t, batch.choices)):
                 scout.pacing.note(len(some.pairs), some.rows.total)
                 limit_transitions(total := total + some.rows.total)
         yield batch
@@ -54,7 +54,7 @@ def _frontier(pipeline: Pipeline, t: int, states: Sequence[Any]) -> list[Any]:
     for start in range(0, len(states), 4096):
         progress("Sizing the problem", len(following.found) / CURRENT.get().max_states)
         choices = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
-        for _ in pipeline.numbered(pipeline.asked(t, choices, pipeline.draws(t, choices)), following):
+        for _ in pipeline.numbered(pipeline.asked(pipeline.outline(t, choices)), following):
             pass
         pipeline.controls.latest.clear()
         if pipeline.faults.gaps:

@@ -8,9 +8,9 @@ from functools import partial
 from sdp_contracts.base.growing import Blocks
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.tables.assembly import Room
+from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.dropped import StepRebuilder
 from sdp_contracts.tables.limits import limit_transitions, limit_work
-from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.stage import Stage
@@ -44,9 +44,9 @@ class Keeper:
         to_come = self.model.horizon - t if self.can_drop and self.steps_are_alike_in_size else 1
         return Room(stored, expected_size(stored), [partial(blocks.take, to_come) for blocks in self.blocks])
 
-    def kept_or_dropped(self, stage: Stage, t: int, choices: Choices, draws: Chances | None) -> Stage:
-        """The stage of step t, or what is left of it once it is dropped."""
-        size, to_come, unchanging = stage.by_pair.total, self.model.horizon - t, self.unchanging
+    def kept_or_dropped(self, stage: Stage, outline: Outline) -> Stage:
+        """The stage, or what is left of it once it is dropped."""
+        size, to_come, unchanging = stage.by_pair.total, self.model.horizon - outline.t, self.unchanging
         self.work += size
         if self.can_drop and not self.faults.stopped_early:
             limit_work(self.work + size * (to_come - 1) * self.steps_are_alike_in_size)
@@ -54,8 +54,8 @@ class Keeper:
             most = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
             to_keep = size if unchanging.transitions else size * to_come  # the rest may well be this one
             if self.stored + to_keep > most and _holds_no_objects(stage):
-                return self.rebuilder.drop(stage, t, choices, draws)
-        same_rows = unchanging.controls and (unchanging.draws or self.model.monad.is_certain)
+                return self.rebuilder.drop(stage, outline)
+        same_rows = unchanging.controls and (unchanging.chance or self.model.monad.is_certain)
         all_as_large = self.steps_are_alike_in_size and same_rows and not self.can_drop
         limit_transitions(self.stored + size * (to_come if all_as_large else 1))
         self.stored += size

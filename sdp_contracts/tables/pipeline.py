@@ -9,11 +9,11 @@ import numpy as np
 from sdp_contracts.base.types import Arguments, Indices
 from sdp_contracts.model import Model
 from sdp_contracts.tables.assembly import Room, assemble
-from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Chances, Choices
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -46,20 +46,16 @@ class Pipeline:
         self.moves_from: Source = self.matrix or (arrays if array_moves else scalar)
         self.rewards_from: Source = self.matrix or (arrays if array_rewards else scalar)
 
-    def draws(self, t: int, choices: Choices) -> Chances | None:
-        """The step's noise. None where w is the next state, which comes with the batches."""
-        return ask_noise(self.screen, t, choices) if self.model.chance.move else None
+    def outline(self, t: int, choices: Choices) -> Outline:
+        return Outline(t, choices, ask_noise(self.screen, t, choices) if self.model.chance.move else None)
 
-    def asked(
-        self, t: int, choices: Choices, draws: Chances | None, pairs: Indices | None = None
-    ) -> Iterator[Batch]:
+    def asked(self, outline: Outline, pairs: Indices | None = None) -> Iterator[Batch]:
         """Batches of these pairs, or of all, with their outcomes as the source gives them."""
-        pairs = np.arange(len(choices.controls)) if pairs is None else pairs
-        known = draws or (self.matrix and self.matrix.matrix)
+        pairs = np.arange(len(outline.choices.controls)) if pairs is None else pairs
+        known, chance = outline.draws or (self.matrix and self.matrix.matrix), self.model.chance
         for some in self.pacing.cut(pairs, known.by_pair.sizes[pairs] if known else None):
-            batch = Batch(t, choices, draws, some)
-            self.moves_from.moves(batch)
-            self.faults.asked[self.model.chance.outcome.name] += batch.rows.total if draws else len(some)
+            self.moves_from.moves(batch := Batch(*outline, some))
+            self.faults.asked[chance.outcome.name] += batch.rows.total if chance.move else len(some)
             yield batch
 
     def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
@@ -74,8 +70,8 @@ class Pipeline:
             self.pacing.note(len(batch.pairs), size)
 
     def build(
-        self, choices: Choices, draws: Chances | None, batches: Iterable[Batch], space: Space | None,
-        room: Room, copy_rewards: Callable[[Batch], None] = lambda batch: None,
+        self, outline: Outline, batches: Iterable[Batch], space: Space | None, room: Room,
+        copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
         """The stage of these batches. They land in this space, or with none they make one."""
         following = NextStates(self.states, space)
@@ -87,7 +83,7 @@ class Pipeline:
                 self._ask_rewards(batch, following)
             return batch
 
-        return assemble(choices, draws, map(rewarded, self.numbered(batches, following)), following, room)
+        return assemble(outline, map(rewarded, self.numbered(batches, following)), following, room)
 
     def _ask_rewards(self, batch: Batch, following: NextStates) -> None:
         def arguments(entry: int) -> Arguments:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.lookalikes import identical
 from sdp_contracts.base.types import Indices
-from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.pair_history import PairHistory
@@ -26,8 +26,8 @@ class Reuse:
 
     def __init__(self, pipeline: Pipeline, tables: Tables, unchanging: Unchanging) -> None:
         self.pipeline, self.tables, self.unchanging = pipeline, tables, unchanging
-        self.latest: dict[tuple[Choices, Space | None], tuple[Stage, Chances | None]] = {}
-        """The latest stage from each set of choices into each listed space, with its noise."""
+        self.latest: dict[tuple[Choices, Space | None], tuple[Stage, Outline]] = {}
+        """The latest stage from each set of choices into each listed space."""
         spaces_differ = not pipeline.model.land.states or len(set(tables.spaces[:-1])) > 1
         if unchanging.controls and spaces_differ:
             pipeline.controls.by_state = {}
@@ -41,26 +41,32 @@ class Reuse:
         return controls.choices(t, self.tables.spaces[t], stored)
 
     def step(self, t: int, choices: Choices, space: Space | None) -> Step:
-        last, last_draws = self.latest.get((choices, space), (None, None))
-        draws = last_draws if last and self.unchanging.draws else self.pipeline.draws(t, choices)
-        return Step(self, t, choices, draws, space, last, last_draws)
+        last, before = self.latest.get((choices, space), (None, None))
+        outline = (
+            before._replace(t=t) if before and self.unchanging.chance else self.pipeline.outline(t, choices)
+        )
+        return Step(self, outline, space, last, before and before.draws)
 
     def remember(self, step: Step, stage: Stage) -> None:
-        self.latest[step.choices, step.space] = stage, step.draws
+        self.latest[step.outline.choices, step.space] = stage, step.outline
 
 
 class Step:
     """A step that is yet to be built, beside the `last` one with the same choices, if there was one."""
 
     def __init__(
-        self, reuse: Reuse, t: int, choices: Choices, draws: Chances | None, space: Space | None,
-        last: Stage | None, last_draws: Chances | None,
-    ) -> None:  # fmt: skip
-        self.reuse, self.t, self.choices, self.draws, self.space = reuse, t, choices, draws, space
-        self.last, self.has_new_weights = last, draws is not last_draws
+        self,
+        reuse: Reuse,
+        outline: Outline,
+        space: Space | None,
+        last: Stage | None,
+        last_draws: Chances | None,
+    ) -> None:
+        self.reuse, self.outline, self.space, self.last = reuse, outline, space, last
+        self.draws, self.has_new_weights = outline.draws, outline.draws is not last_draws
         chance = reuse.pipeline.model.chance
         may_reuse = last is not None and (chance.outcome.ignores_t or chance.reward.ignores_t)
-        same_ws = may_reuse and _same_disturbances(last_draws, draws)
+        same_ws = may_reuse and _same_disturbances(last_draws, self.draws)
         self.same_moves = same_ws and chance.outcome.ignores_t
         self.same_rewards = same_ws and chance.reward.ignores_t
         """A transition that is the same pays the same."""
@@ -83,20 +89,17 @@ class Step:
 
     def batches(self) -> Iterator[Batch]:
         """Its pairs with their outcomes: copied where an earlier step has them, and otherwise asked for."""
-        pipeline, history, pairs = (
-            self.reuse.pipeline,
-            self.reuse.history,
-            np.arange(len(self.choices.controls)),
-        )
+        pipeline, history, outline = self.reuse.pipeline, self.reuse.history, self.outline
+        pairs = np.arange(len(outline.choices.controls))
         if self.last and self.last.is_kept and self.same_moves:
             for batch, entries in self._copied(self.last, pairs, pairs):
                 batch.target = self.last.landing.target[entries]
                 yield batch
         elif not history or pipeline.faults.gaps:
-            yield from pipeline.asked(self.t, self.choices, self.draws, pairs)
+            yield from pipeline.asked(outline)
         else:
-            steps, rows = history.met_before(self.t, self.choices)
-            yield from pipeline.asked(self.t, self.choices, self.draws, pairs[steps < 0])
+            steps, rows = history.met_before(outline.t, outline.choices)
+            yield from pipeline.asked(outline, pairs[steps < 0])
             for t in np.unique(steps[steps >= 0]).tolist():
                 old = self.reuse.tables.stages[t]
                 for batch, entries in self._copied(old, pairs[steps == t], rows):
@@ -107,7 +110,7 @@ class Step:
     def _copied(self, old: Stage, pairs: Indices, rows: Indices) -> Iterator[tuple[Batch, Indices]]:
         """Batches of these pairs with the chances of their `rows` in an old stage, and its entries."""
         for some in self.reuse.pipeline.pacing.cut(pairs, old.by_pair.sizes[rows[pairs]]):
-            batch, theirs = Batch(self.t, self.choices, self.draws, some, screened=True), rows[some]
+            batch, theirs = Batch(*self.outline, some, screened=True), rows[some]
             batch.rows, entries = old.by_pair.take(theirs), old.by_pair.entries(theirs)
             if not self.draws:
                 weight, structures = old.chances.weight, old.chances.structures

@@ -34,6 +34,8 @@ class Stage:
 
     is_kept = True
     """If not, reading its transitions means building it again."""
+    keeps_ws = True
+    """Whether `ws` can be read without that."""
 
     def __init__(self, choices: Choices, chances: Chances, landing: Landing, reward: Values) -> None:
         self.choices, self.chances, self.landing, self.reward = choices, chances, landing, reward

@@ -28,9 +28,10 @@ def with_unread_arguments(model: Model, names: Set[str]) -> Model:
 class Unchanging(NamedTuple):
     states: bool
     controls: bool
-    draws: bool
+    chance: bool
+    """What can be drawn, and with which weights."""
     moves: bool
-    """What can be drawn, and where it leads."""
+    """That, and where each w leads."""
     rewards: bool
 
     @classmethod

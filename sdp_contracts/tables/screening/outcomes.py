@@ -12,20 +12,18 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, leaves, mapped
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rows import distinct_rows
-from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Array
 from sdp_contracts.base.values import holds, inherits, is_float, packed
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.elements import unhashable
+from sdp_contracts.tables.elements import advice_on_ending, unhashable
 from sdp_contracts.tables.limits import limit_exploration
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.states import States
 from sdp_contracts.text.display import figure, show, stable_key
 
-STOP_ADVICE = "Lead to a state that stands for having stopped, and return STOP from controls() there."
 _ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(result)."
 
 
@@ -130,7 +128,7 @@ class NextStates:
         batch.keep(batch.target >= 0)
 
     def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:
-        monad, move = self.model.monad, self.model.chance.move
+        monad, chance = self.model.monad, self.model.chance
         odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
         clause = f"is not in states({case['t'] + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
@@ -139,11 +137,9 @@ class NextStates:
             advice = (
                 "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
             )
-        elif outcome is None or outcome is STOP:
-            advice = "Is a `return` missing on this path?" if outcome is None else STOP_ADVICE
-        elif (not move and (hint := monad.misreading(case["x"], outcome))) or (
-            self.space and (hint := self.space.namesake(outcome))
-        ):
+        elif outcome is None:
+            advice = "Is a `return` missing on this path?"
+        elif (hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome)) or (self.space and (hint := self.space.namesake(outcome))):
             advice = hint
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = identity_advice(outcome)
@@ -151,9 +147,8 @@ class NextStates:
             advice = f"It misses {state} by rounding. Count in whole units, or {_ON_A_GRID}"
         elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
             advice = f"Clamp the result, or drop the control. For a continuous quantity, {_ON_A_GRID}"
-        verb = "gives" if move else "can yield"
-        text = f"{verb} {show(outcome)}{odds}, which {clause}.\n{advice}"
-        return self.model.chance.outcome.violation(case, text, {"x_next": outcome})
+        text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
+        return chance.outcome.violation(case, text, {"x_next": outcome})
 
 
 def identity_advice(value: Any) -> str:

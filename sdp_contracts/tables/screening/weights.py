@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
-from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
@@ -17,8 +16,8 @@ from sdp_contracts.model import Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.monads.weighted import BareDistribution
 from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import advice_on_ending
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.screening.outcomes import STOP_ADVICE
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import describe_error, show
 
@@ -66,14 +65,13 @@ def blame_structure(
     model: Model, faults: Faults, arguments: Arguments, raw: object, error: Exception
 ) -> None:
     """Record that `step` or `noise` raised, or that its answer `raw` could not be read."""
-    monad, draw, move, _ = model.chance
+    monad, draw, expects = model.monad, model.chance.draw, model.chance.expects
 
     def text() -> str:
         if isinstance(error, BareDistribution):
             return "returned a SciPy distribution.\nMake it finite with SimpleProb.from_scipy(...)."
-        if raw is STOP:
-            return f"returned STOP.\n{STOP_ADVICE}"
-        expects = monad.expects.replace("state", "disturbance") if move else monad.expects
+        if advice := advice_on_ending(raw):
+            return f"returned {show(raw)}.\n{advice}"
         return f"returned {show(raw)}, which cannot be read ({describe_error(error)}).\nReturn {expects}."
 
     if isinstance(error, InvalidWeights):
