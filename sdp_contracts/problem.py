@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import operator
 import sys
 from abc import ABCMeta
 from collections.abc import Callable, Iterable
@@ -15,13 +14,12 @@ import numpy as np
 from sdp_contracts import measures, monads
 from sdp_contracts.base.errors import Location, SdpError
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.checking.gate import defaults, require_valid
 from sdp_contracts.context import Context, Default, provided
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
 from sdp_contracts.model.objective import first_best
-from sdp_contracts.model.reading import read
+from sdp_contracts.model.reading import read, values_of
 from sdp_contracts.model.spelling import writes
 from sdp_contracts.monads.full import full
 from sdp_contracts.tables.domain import Domain
@@ -118,9 +116,9 @@ class Problem(Context[X, Y], metaclass=_Gate):
         """
         if not writes(self, "noise") or writes(self, "step"):
             raise NotImplementedError
-        monad, draw, move, _ = read(self).chance
-        assert move
-        return monad.fmap(partial(move.function, t, x, y), monad.coerce(draw.function(t, x, y)))
+        chance = read(self).chance
+        drawn = chance.monad.coerce(chance.draw.function(t, x, y))
+        return chance.points(drawn, partial(chance.outcome.function, t, x, y))
 
     @provided
     def states(self, t: int, /) -> Iterable[X]:
@@ -133,7 +131,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
 
     @provided
     def terminal_value(self, x: X, /) -> Any:
-        return self.values.zero if isinstance(self.values, ValueAlgebra) else 0
+        return values_of(self).zero
 
     @provided
     def viable(self, t: int, n: int, x: X, /) -> bool:
@@ -166,12 +164,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
 
     @provided
     def argmax(self, t: int, x: X, controls: tuple[Y, ...], f: Callable[[Y], Any], /) -> Y:
-        return controls[
-            first_best(
-                self.values.leq if isinstance(self.values, ValueAlgebra) else operator.le,
-                list(map(f, controls)),
-            )
-        ]
+        return controls[first_best(values_of(self).leq, list(map(f, controls)))]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}, horizon {getattr(self, 'horizon', 'not set')}>"

@@ -161,7 +161,7 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
             except Violation:  # values that it cannot handle are measSpec's concern
                 continue
             if not holds(objective, objective.leq, shape, lows.__getitem__, highs.__getitem__):
-                raise not_monotone(objective, Fall(shape, lows, highs), *scores)
+                raise not_monotone(objective, Fall(shape, lows, highs), scores[0], scores[1], words=show)
             cases += 1
         return cases
 

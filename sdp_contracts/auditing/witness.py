@@ -120,10 +120,14 @@ def _either(options: list[str]) -> str:
 
 
 def not_monotone(
-    objective: Objective, fall: Fall, before: Any, after: Any, advice: str | None = None
+    objective: Objective,
+    fall: Fall,
+    before: Any,
+    after: Any,
+    advice: str | None = None,
+    words: Callable[[Any], str] = in_words,
 ) -> Violation:
     lower, higher = (objective.monad.fmap(side.__getitem__, fall.shape) for side in fall[1:])
-    words = show if objective.algebra else in_words
     worse, better = distinct_figures(after, before)
     rises = [f"{figure(a, 15)} to {figure(b, 15)}" for a, b in zip(*fall[1:], strict=True) if a != b]
     text = (

@@ -1,7 +1,7 @@
 """Viability: whether n more steps can be taken from a state, whatever happens (sections 5.2 and 6.2).
 
-A control is feasible for n steps when it has outcomes, and all of them are viable for n steps. A state in
-which the process stops is viable for every n.
+A control is feasible for n steps when it has outcomes, and all of them are viable for n steps. `STOP` is a
+choice that is feasible for every n.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ def viable_spec_0(p: Paper, t: int, x: Any) -> bool:
     search=search.wrongly_viable,
 )
 def viable_spec_1(p: Paper, t: int, n: int, x: Any) -> bool:
-    can_go_on = p.stops(t, x) or any(p.feasible(t, n, x, y) for y in p.controls(t, x))
+    can_go_on = any(p.feasible(t, n, x, y) for y in p.controls(t, x))
     return implies(p.viable(t, n + 1, x), can_go_on)
 
 
@@ -49,7 +49,7 @@ def viable_spec_1(p: Paper, t: int, n: int, x: Any) -> bool:
     search=search.wrongly_not_viable,
 )
 def viable_spec_2(p: Paper, t: int, n: int, x: Any) -> bool:
-    can_go_on = p.stops(t, x) or any(p.feasible(t, n, x, y) for y in p.controls(t, x))
+    can_go_on = any(p.feasible(t, n, x, y) for y in p.controls(t, x))
     return implies(can_go_on, p.viable(t, n + 1, x))
 
 

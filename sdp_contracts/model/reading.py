@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import numbers
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from typing import Any
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Control, Value
+from sdp_contracts.base.types import Control, Value, X, Y
 from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.source import is_ours, takes
@@ -27,6 +28,7 @@ from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 from sdp_contracts.vectorizing import array_form
 
+_NUMBERS = ValueAlgebra(0, operator.add, operator.le)
 _AS_REWARD = "Leave it out, or write reward in the place of cost."
 
 
@@ -154,6 +156,11 @@ def _checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] |
     if algebra and result.domain:
         raise MalformedProblem(f"{result.name} has a domain of numbers, but the values are a ValueAlgebra's.")
     return result
+
+
+def values_of(context: Context[X, Y]) -> ValueAlgebra[Value]:
+    """The problem's algebra, or that of rewards that are numbers."""
+    return context.values if isinstance(context.values, ValueAlgebra) else _NUMBERS
 
 
 def users_measure(context: Context[Any, Any]) -> Any:

@@ -103,8 +103,8 @@ def _require_closed(paper: Reference[Any, Any], xs: States) -> None:
     horizon = paper.model.horizon
     for t in range(min(xs), horizon):
         following = set(xs[t + 1])
-        for x in xs[t]:
-            if not (good := paper.good_controls(t, horizon - t - 1, x)) and not paper.stops(t, x):
+        for x in paper.deciding(t, horizon - t):
+            if not (good := paper.good_controls(t, horizon - t - 1, x)):
                 raise misinformed(t, x, "viable", True)
             for x_next in _outcomes(paper, t, x, good):
                 if x_next not in following or not paper.reachable(t + 1, x_next):

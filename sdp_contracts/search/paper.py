@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
@@ -41,11 +42,10 @@ class Paper:
     def is_initial(self, x: Any) -> bool:
         return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
 
-    def stops(self, t: int, x: Any) -> bool:
-        return self.tables.stages[t].choices.stops_in(self.tables.spaces[t].number(x))
-
     def controls(self, t: int, x: Any) -> list[Any]:
-        return list(self._pairs(t, x))
+        """The choices in x. Where the process ends, the one choice is `STOP`."""
+        stops = self.tables.stages[t].choices.stops_in(self.tables.spaces[t].number(x))
+        return [STOP] if stops else list(self._pairs(t, x))
 
     def steps(self, t: int, x: Any) -> dict[Any, Any]:
         """`step(t, x, y)` for each control y."""
@@ -66,7 +66,9 @@ class Paper:
         return list(stage.states.array[np.unique(stage.by_state.owner(stage.by_pair.owner(entries)))])
 
     def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
-        """Whether the control has outcomes, and all of them are viable for n steps."""
+        """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
+        if y is STOP:
+            return True
         outcomes = list(self.M.support(self.tables.stages[t].step(self.M, self._pairs(t, x)[y])))
         return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
 

@@ -90,9 +90,12 @@ class Subproblem:
             layers[t + 1] = sorted(following)
         return layers
 
+    def ends(self, t: int, x: Any) -> bool:
+        return t == self.horizon or self.paper.stops(t, x)
+
     def deciding(self, t: int) -> list[Any]:
         """The states at step t in which the process goes on."""
-        return [x for x in self.xs[t] if not self.paper.stops(t, x)]
+        return [x for x in self.xs[t] if not self.ends(t, x)]
 
     def cons(self, p: Any, ps: Policies) -> Policies:
         """`p :: ps`, as the same object each time, so that its values are remembered."""

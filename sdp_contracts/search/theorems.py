@@ -89,14 +89,11 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
             raise Violation(f"{text}\n{suspects(w)}", {"t": t, "x": x, "controls": ys, "value": better})
         return 1
 
-    def ends(now: int, x: Any) -> bool:
-        return now == w.horizon or paper.stops(now, x)
-
     def every() -> Iterator[tuple[Any, tuple[Any, ...]]]:
         stack: list[tuple[Any, Any, tuple[Any, ...]]] = [(x, x, ()) for x in w.xs[t]]
         while stack:
             start, x, ys = stack.pop()
-            if ends(now := t + len(ys), x):
+            if w.ends(now := t + len(ys), x):
                 yield start, ys
             else:
                 stack += [(start, paper.step(now, x, y), (*ys, y)) for y in w.good(now, x)]
@@ -110,7 +107,7 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
 
     def deviating(start: Any, detours: dict[int, int]) -> tuple[Any, tuple[Any, ...]]:
         x, ys = start, list[Any]()
-        while not ends(now := t + len(ys), x):
+        while not w.ends(now := t + len(ys), x):
             good = w.good(now, x)
             ys.append(good[detours[now] % len(good)] if now in detours else w.solution.control(now, x))
             x = paper.step(now, x, ys[-1])
@@ -150,7 +147,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
     )
     for t, state in points:
         x = tables.spaces[t].items[state]
-        if paper.stops(t, x):
+        if w.ends(t, x):
             cases += compare(t, x, model.choose.terminal_value(x))
             continue
         worths = {y: paper.one_step(t, x, y, partial(w.told_value, t + 1)) for y in w.good(t, x)}

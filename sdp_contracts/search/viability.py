@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
@@ -63,9 +64,8 @@ def wrongly_not_viable(subject: Subject, holds: Statement) -> Evidence:
     paper = subject.once(Paper)
 
     def why(t: int, n: int, x: Any) -> str:
-        if paper.stops(t, x):
+        if (y := next(y for y in paper.controls(t, x) if paper.feasible(t, n, x, y))) is STOP:
             return "is False, but the process stops there, so it is viable for any number of steps."
-        y = next(y for y in paper.controls(t, x) if paper.feasible(t, n, x, y))
         return f"is False, but every outcome of the control {show(y)} is viable for {count(n, 'step')}."
 
     return _each_step(subject, holds, lambda t, n: sides(subject, t, n)[::-1], why, opposite="viableSpec1")

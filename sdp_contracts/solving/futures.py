@@ -11,7 +11,6 @@ import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, R, State, Structure, Value, Values, Weight, X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
@@ -39,7 +38,8 @@ class Futures(Generic[X, Y]):
     """Everything that can follow one initial state."""
 
     def __init__(self, model: Model, tables: Tables, choices: Sequence[Indices], start: int) -> None:
-        self.model, self.monad, self.tables, self.start = model, model.monad, tables, start
+        self.model, self.monad, self.tables = model, model.monad, tables
+        self.choices, self.start = choices, start
         self.moves: list[dict[int, Move]] = []
         """For each step and the horizon, the states that the plan can visit and goes on from."""
         self.ends: list[dict[int, Value]] = []
@@ -180,8 +180,8 @@ class Futures(Generic[X, Y]):
             )
 
         def pair(place: tuple[int, int]) -> tuple[State, Control]:
-            move = self.moves[place[0]].get(place[1])
-            return self.tables.spaces[place[0]].items[place[1]], move.control if move else STOP
+            stage, state = self.tables.stages[place[0]], place[1]
+            return stage.states.items[state], stage.choices.control(self.choices[place[0]].item(state))
 
         compact, mx = self.monad.compact, self.monad.ret((0, self.start))
         for _ in range(t):

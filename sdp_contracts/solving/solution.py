@@ -11,7 +11,6 @@ import numpy as np
 
 from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.pickling import migrate, stored
-from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.forward_totals import forward_totals
@@ -74,8 +73,8 @@ class Solution(Generic[X, Y]):
         """
         state = self._locate(t, x, self.horizon - 1)
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
-        if stage.choices.stops_in(state):
-            return {STOP: self.value(t, x)}  # type: ignore[dict-item]
+        if not stage.by_state.span(state):  # there is no pair to value, and so only one choice
+            return {self.control(t, x): self.value(t, x)}
         pairs = self._domain.good_pairs(t, state)
         if self._domain.is_narrowed:
             good = self._domain.good(t)

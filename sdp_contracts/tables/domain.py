@@ -119,6 +119,15 @@ class Domain:
             lasts.append(stage.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
         return lasts[::-1]
 
+    def least_risk(self, t: int) -> Array:
+        """The chance of a dead end under the safest policy. Unlike its complement, it shows when tiny."""
+        risk = np.zeros(len(self.tables.spaces[-1]))
+        for stage in reversed(self.tables.stages[t:]):
+            by_transition = stage.chances.weights().astype(float) * stage.landing.of(risk)
+            by_pair = stage.by_pair.reduce(np.add, by_transition, 1)
+            risk = stage.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
+        return risk
+
     def _by_succs(self, model: Model, t: int, viable_next: Array) -> Array:
         find = self.tables.spaces[t + 1].find
 

@@ -53,7 +53,7 @@ def not_viable(domain: Domain, monad: FullMonad, t: int, state: int) -> NotViabl
             f"Into the dead end: {way}."
         )
         if monad.weights_add_up:
-            risk = _least_risk(domain, t)[state]
+            risk = domain.least_risk(t)[state]
             probability = max(1 - float(risk), 0.0)
             chance = f"1 - {figure(risk, 3)}" if risk < 1e-6 else figure(round(probability, 12), 9)
             text += f"\nThe best achievable probability of lasting to the horizon is {chance}."
@@ -78,14 +78,3 @@ def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[Any], str]:
     moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
     lack = "no control with an outcome" if tables.stages[end].by_state.span(state) else "no controls"
     return path, f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
-
-
-def _least_risk(domain: Domain, t: int) -> Any:
-    """The chance of a dead end under the safest policy. Unlike its complement, it stays visible when tiny."""
-    risk = np.zeros(len(domain.tables.spaces[-1]))
-    for stage in reversed(domain.tables.stages[t:]):
-        by_pair = stage.by_pair.reduce(
-            np.add, stage.chances.weights().astype(float) * stage.landing.of(risk), 1
-        )
-        risk = stage.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
-    return risk

@@ -139,7 +139,9 @@ class NextStates:
             )
         elif outcome is None:
             advice = "Is a `return` missing on this path?"
-        elif (hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome)) or (self.space and (hint := self.space.namesake(outcome))):
+        elif (hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome)) or (
+            self.space and (hint := self.space.namesake(outcome))
+        ):
             advice = hint
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = identity_advice(outcome)
