@@ -17,7 +17,8 @@ from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
 from sdp_contracts.model.answers import Answer
-from sdp_contracts.model.reading import as_callback, read
+from sdp_contracts.model.forms import as_callback
+from sdp_contracts.model.reading import read
 from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.paper import Paper

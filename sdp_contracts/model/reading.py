@@ -5,28 +5,23 @@ from __future__ import annotations
 import inspect
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Control, Value, X, Y
+from sdp_contracts.base.types import Value, X, Y
 from sdp_contracts.base.values import ValueAlgebra, number
-from sdp_contracts.context import PARAMETERS, Context
+from sdp_contracts.context import Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
-from sdp_contracts.model.callback import Callback
+from sdp_contracts.model.forms import model_of
 from sdp_contracts.model.normal_form import Model
-from sdp_contracts.model.objective import InAlgebra, Objective
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
-from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
-from sdp_contracts.vectorizing import array_form
 
 _NUMBERS = ValueAlgebra(0, operator.add, operator.le)
 _AS_REWARD = "Leave it out, or write reward in the place of cost."
@@ -68,67 +63,6 @@ def read(context: Context[Any, Any]) -> Model:
     )
     _require_one_vocabulary(model)
     return model
-
-
-def model_of(
-    name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
-    postulates: Mapping[str, str], context: object, horizon: int, discount: Value,
-    algebra: ValueAlgebra[Value] | None,
-) -> Model:  # fmt: skip
-    """The model of these members, which are known to be of the right kinds. No callback is asked."""
-    kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
-    objective = kind(full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra)  # type: ignore[arg-type]
-    known = {member: as_callback(member, function, objective) for member, function in callbacks.items()}
-    return Model(name, objective, known, dict(postulates), context, horizon)
-
-
-def as_callback(member: str, function: Callable[..., Any], objective: Objective) -> Callback:
-    """One of a problem's functions, with what it takes and how its answers are read."""
-    callback, monad = Callback(member, function, PARAMETERS[member]), objective.monad
-    match member:
-        case "states" | "initial_states" | "succs" | "preds":
-            return replace(callback, read=partial(listed, member=member))
-        case "controls":
-            return replace(callback, read=_controls)
-        case "step" | "noise":
-            return replace(
-                callback, read=monad.coerce, on_arrays=array_form(function) if monad.is_flat else None
-            )
-        case "transition":
-            return replace(callback, on_arrays=array_form(function))
-        case "reward" | "cost":
-            takes_w = objective.drawn_by == "noise"
-            parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
-            on_arrays = None if objective.algebra else array_form(function)
-            return replace(callback, parameters=parameters, read=objective.value, on_arrays=on_arrays)
-        case "terminal_value" | "terminal_cost":
-            return replace(callback, read=objective.value)
-        case "viable" | "reachable":
-            return replace(callback, read=bool)
-    return callback
-
-
-def _controls(answer: Iterable[Control]) -> Iterable[Control]:
-    return answer if answer is STOP else listed(answer, "controls")
-
-
-def ignoring(model: Model, unread: Mapping[str, frozenset[str]]) -> Model:
-    """The model, knowing which parameters each callback never reads."""
-    known = {name: replace(c, unread=unread.get(name, c.unread)) for name, c in model.callbacks.items()}
-    return replace(model, callbacks=known)
-
-
-def members_of(model: Model) -> dict[str, Any]:
-    """The arguments from which `model_of` makes this model."""
-    objective = model.objective
-    return {
-        **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon")},
-        "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
-        "monad": model.monad.given,
-        "meas": objective.users_measure,
-        "discount": objective.discount,
-        "algebra": objective.algebra,
-    }
 
 
 def measure_alone(meas: object, monad: Monad, costs: bool = False) -> Model:

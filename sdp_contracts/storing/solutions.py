@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import R
-from sdp_contracts.model.reading import members_of, model_of
+from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.tables.batch import Outline

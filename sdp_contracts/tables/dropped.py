@@ -13,7 +13,8 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Value, Values
-from sdp_contracts.model.reading import ignoring, read
+from sdp_contracts.model.forms import ignoring
+from sdp_contracts.model.reading import read
 from sdp_contracts.tables.assembly import Room
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.links import Chances, Landing

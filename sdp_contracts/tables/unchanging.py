@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import UNITS
-from sdp_contracts.model.reading import ignoring
+from sdp_contracts.model.forms import ignoring
 from sdp_contracts.tables.sources.matrices import is_lookup
 from sdp_contracts.tables.space import Space
 from sdp_contracts.vectorizing import array_form

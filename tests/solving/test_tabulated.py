@@ -14,7 +14,8 @@ from sdp_contracts import (
     solve,
 )
 from sdp_contracts.checking.gate import require_valid
-from sdp_contracts.model.reading import as_callback, read
+from sdp_contracts.model.forms import as_callback
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving import compiled, float_backup, kernels, plans
 from tests.support import ladder, on_lists
 

@@ -1,0 +1,82 @@
+"""Turn the members that a user wrote into the normal form. This is where a new form of model goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Control, Value
+from sdp_contracts.base.values import ValueAlgebra
+from sdp_contracts.context import PARAMETERS
+from sdp_contracts.measures import Measure
+from sdp_contracts.model.callback import Callback
+from sdp_contracts.model.normal_form import Model
+from sdp_contracts.model.objective import InAlgebra, Objective
+from sdp_contracts.monads import Monad
+from sdp_contracts.monads.full import full
+from sdp_contracts.monads.listing import listed
+from sdp_contracts.vectorizing import array_form
+
+
+def model_of(
+    name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
+    postulates: Mapping[str, str], context: object, horizon: int, discount: Value,
+    algebra: ValueAlgebra[Value] | None,
+) -> Model:  # fmt: skip
+    """The model of these members, which are known to be of the right kinds. No callback is asked."""
+    kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
+    objective = kind(full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra)  # type: ignore[arg-type]
+    known = {member: as_callback(member, function, objective) for member, function in callbacks.items()}
+    return Model(name, objective, known, dict(postulates), context, horizon)
+
+
+def as_callback(member: str, function: Callable[..., Any], objective: Objective) -> Callback:
+    """One of a problem's functions, with what it takes and how its answers are read."""
+    callback, monad = Callback(member, function, PARAMETERS[member]), objective.monad
+    match member:
+        case "states" | "initial_states" | "succs" | "preds":
+            return replace(callback, read=partial(listed, member=member))
+        case "controls":
+            return replace(callback, read=_controls)
+        case "step" | "noise":
+            return replace(
+                callback, read=monad.coerce, on_arrays=array_form(function) if monad.is_flat else None
+            )
+        case "transition":
+            return replace(callback, on_arrays=array_form(function))
+        case "reward" | "cost":
+            takes_w = objective.drawn_by == "noise"
+            parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
+            on_arrays = None if objective.algebra else array_form(function)
+            return replace(callback, parameters=parameters, read=objective.value, on_arrays=on_arrays)
+        case "terminal_value" | "terminal_cost":
+            return replace(callback, read=objective.value)
+        case "viable" | "reachable":
+            return replace(callback, read=bool)
+    return callback
+
+
+def _controls(answer: Iterable[Control]) -> Iterable[Control]:
+    return answer if answer is STOP else listed(answer, "controls")
+
+
+def ignoring(model: Model, unread: Mapping[str, frozenset[str]]) -> Model:
+    """The model, knowing which parameters each callback never reads."""
+    known = {name: replace(c, unread=unread.get(name, c.unread)) for name, c in model.callbacks.items()}
+    return replace(model, callbacks=known)
+
+
+def members_of(model: Model) -> dict[str, Any]:
+    """The arguments from which `model_of` makes this model."""
+    objective = model.objective
+    return {
+        **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon")},
+        "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
+        "monad": model.monad.given,
+        "meas": objective.users_measure,
+        "discount": objective.discount,
+        "algebra": objective.algebra,
+    }
