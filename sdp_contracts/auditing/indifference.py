@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import alike
+from sdp_contracts.base.values import nearly_equal
 from sdp_contracts.search.subject import Subject
 
 
@@ -20,10 +20,10 @@ def warn_if_odds_are_ignored(subject: Subject, probe: Probe) -> None:
         first, *others = (probe.score(shape, values) for shape, _ in probe.shapes(*odds))
         if first is None:
             continue
-        if not all(alike(first, other) for other in others):
+        if not all(nearly_equal(first, other) for other in others):
             return
         ((ends, _),) = probe.shapes([1, 1])
-        reads_the_middle |= not alike(first, probe.score(ends, [min(values), max(values)]))
+        reads_the_middle |= not nearly_equal(first, probe.score(ends, [min(values), max(values)]))
     if reads_the_middle:
         text = (
             f"The score of {subject.objective.meas.name} never depended on the probabilities. "

@@ -56,7 +56,7 @@ def _ordered_parts(value: Any) -> Sequence[Any]:
     return parts(value) if _has_parts(type(value)) else ()
 
 
-def identical(these: Sequence[Any], those: Sequence[Any]) -> bool:
+def strictly_equal(these: Sequence[Any], those: Sequence[Any]) -> bool:
     """Whether they are equal, and of the same kinds.
 
     Kinds come first: a NumPy number has no == for a tuple.

@@ -125,7 +125,7 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     return objects([0 if value is None else value for value in read]), missing
 
 
-def same(a: Any, b: Any) -> bool:
+def same_key(a: Any, b: Any) -> bool:
     """Equality as a dict sees it. `==` alone gives an array for a NumPy number and a tuple."""
     try:
         return a is b or (hash(a) == hash(b) and bool(a == b))
@@ -133,21 +133,21 @@ def same(a: Any, b: Any) -> bool:
         return False
 
 
-def alike(a: Any, b: Any, depth: int = 0) -> bool:
+def nearly_equal(a: Any, b: Any, depth: int = 0) -> bool:
     """Structural equality that forgives the rounding of floats, down to `DEPTH`."""
     if is_float(a) or is_float(b):
         a, b = number(a), number(b)
         return a is not None and b is not None and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-300)
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return alike(a.tolist(), b.tolist(), depth)
+        return nearly_equal(a.tolist(), b.tolist(), depth)
     if isinstance(a, Mapping) and isinstance(b, Mapping):
-        return a.keys() == b.keys() and all(alike(a[key], b[key], depth + 1) for key in a)
+        return a.keys() == b.keys() and all(nearly_equal(a[key], b[key], depth + 1) for key in a)
     left, right = parts(a), parts(b)
     if not left or type(a) is not type(b) or depth >= DEPTH:
         return _equal(a, b)
     if isinstance(a, Set):
         return a == b or (_covers(left, right) and _covers(right, left))
-    return (len(left) == len(right) and all(map(alike, left, right, repeat(depth + 1)))) or (
+    return (len(left) == len(right) and all(map(nearly_equal, left, right, repeat(depth + 1)))) or (
         dataclasses.is_dataclass(a) and a == b
     )
 
@@ -158,4 +158,4 @@ def _equal(a: Any, b: Any) -> bool:
 
 
 def _covers(these: Sequence[Any], those: Sequence[Any]) -> bool:
-    return all(any(alike(a, b) for b in those) for a in these)
+    return all(any(nearly_equal(a, b) for b in those) for a in these)

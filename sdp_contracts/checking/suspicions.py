@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import alike, holds, is_float, number, parts
+from sdp_contracts.base.values import holds, is_float, nearly_equal, number, parts
 from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
 from sdp_contracts.introspection.source import defined_at, member_line
 from sdp_contracts.model import Model
@@ -137,7 +137,7 @@ def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
         if not holds(tuple(states[:: len(states) // 50 + 1]), is_float):
             continue
         for x in states:
-            if (twin := met.setdefault(_blurred(x), x)) is not x and alike(twin, x):
+            if (twin := met.setdefault(_blurred(x), x)) is not x and nearly_equal(twin, x):
                 text = (
                     f"At step {domain.tables.spaces.index(space)}, exploring finds both {show(twin)} "
                     f"and {show(x)}, which differ only by rounding.\n"

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.values import same
+from sdp_contracts.base.values import same_key
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.functions import for_all_functions
 from sdp_contracts.search.paper import Paper
@@ -42,4 +42,4 @@ def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], A
 )
 def argmax_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
     y, top = p.argmax(t, x, ys, f), p.max(t, x, ys, f)
-    return any(same(y, good) for good in ys) and top is not None and p.objective.ties(f(y), top)
+    return any(same_key(y, good) for good in ys) and top is not None and p.objective.ties(f(y), top)

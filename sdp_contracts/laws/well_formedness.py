@@ -15,7 +15,7 @@ from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, repeats
 from sdp_contracts.search.paper import Paper
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
-from sdp_contracts.tables.screening.agreement import close
+from sdp_contracts.tables.screening.agreement import roughly_equal
 
 MOVES = "step", "noise", "transition"
 VALUES = "reward", "cost", "terminal_value", "terminal_cost"
@@ -112,7 +112,7 @@ def totality_spec(_: Paper, a: Answer) -> bool:
     settled=findings.only_if_vectorized,
 )
 def vector_spec(alone: Any, in_a_batch: Any) -> bool:
-    return close(alone, in_a_batch)
+    return roughly_equal(alone, in_a_batch)
 
 
 @law(

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from sdp_contracts.base.values import alike
+from sdp_contracts.base.values import nearly_equal
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -56,7 +56,7 @@ class Monad(ABC):
 
     def equal(self, ma: Any, mb: Any, /) -> bool:
         """By default `==`, forgiving the rounding of floats inside the standard containers."""
-        return alike(ma, mb)
+        return nearly_equal(ma, mb)
 
 
 def overrides(monad: Monad, method: str) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement, Value
-from sdp_contracts.base.values import alike, parts
+from sdp_contracts.base.values import nearly_equal, parts
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -77,7 +77,7 @@ def _blurred(a: Any, b: Any) -> bool:
     """Some component differs by rounding alone, so which is larger means nothing."""
     if parts(a) and parts(b):
         return any(map(_blurred, parts(a), parts(b)))
-    return isinstance(a, float) and a != b and alike(a, b)
+    return isinstance(a, float) and a != b and nearly_equal(a, b)
 
 
 def reversal(s: Subject, holds: Statement) -> Evidence:

@@ -11,7 +11,7 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
-from sdp_contracts.base.values import alike, holds, inherits
+from sdp_contracts.base.values import holds, inherits, nearly_equal
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
@@ -19,7 +19,7 @@ from sdp_contracts.search.evidence import Evidence, Skip, by_construction, check
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
-from sdp_contracts.tables.screening.agreement import close
+from sdp_contracts.tables.screening.agreement import roughly_equal
 from sdp_contracts.tables.screening.outcomes import identity_advice
 from sdp_contracts.tables.sources.matrices import matrix_of
 from sdp_contracts.tables.stage import Stage
@@ -77,7 +77,9 @@ class _Asker:
         self.s, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
 
-    def again(self, callback: Callback, arguments: Arguments, first: object, equal: Equal = alike) -> None:
+    def again(
+        self, callback: Callback, arguments: Arguments, first: object, equal: Equal = nearly_equal
+    ) -> None:
         """Compare the callback's answer with the one that it gave first."""
         if callback.name in self.s.tables.timeless:
             if (key := (callback.name, *arguments[1:])) in self.done:
@@ -118,7 +120,7 @@ class _Asker:
         monad = self.model.monad
         with suppress(Exception):
             if self.model.chance.draw.is_vectorized and hasattr(a, "items"):
-                return close(sorted(a.items()), sorted(b.items()))
+                return roughly_equal(sorted(a.items()), sorted(b.items()))
             return monad.same_answer(a, b)
         return False
 
@@ -135,7 +137,7 @@ class _Asker:
         inexact = chance.reward if chance.reward.is_vectorized else None
         for transition in stage.transitions(t, pair, slice(pair % stride, None, stride)):
             for callback, field in chance.after_the_draw:
-                equal = close if callback is inexact else alike
+                equal = roughly_equal if callback is inexact else nearly_equal
                 self.again(callback, transition.arguments(callback), getattr(transition, field), equal)
 
     def tables(self, calls: int) -> None:
@@ -170,8 +172,8 @@ class _Asker:
         for t, i in s.points([len(space) for space in spaces], 100):
             x, n = spaces[t].items[i], model.horizon - t
             asks: list[tuple[str, Arguments, bool, Equal]] = [
-                ("viable", (t, n, x), True, alike),
-                ("reachable", (t, x), True, alike),
+                ("viable", (t, n, x), True, nearly_equal),
+                ("reachable", (t, x), True, nearly_equal),
                 ("preds", (t - 1, x), t > 0, _same_members),
                 ("succs", (t, x), n > 0, self.same_structures),
             ]
@@ -192,7 +194,7 @@ class _Asker:
         step = min(high - start, 4) / 4
         for shape in shapes * 8 if model.objective.algebra is None else ():
             values = monad.fmap(lambda i: start + step * (i + 1), shape)
-            self.compare(callback, (values,), self.score(values), partial(self.score, values), alike)
+            self.compare(callback, (values,), self.score(values), partial(self.score, values), nearly_equal)
 
     def score(self, values: Any) -> Any:
         """Values that the measure cannot handle are measSpec's concern."""

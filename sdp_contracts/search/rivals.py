@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.values import same
+from sdp_contracts.base.values import same_key
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Status, checked
 from sdp_contracts.search.sampling import sample
@@ -46,7 +46,7 @@ def for_all_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies], None
         return {place: rng.choice(ys) for place, ys in places}
 
     # An arbitrary rival almost never wins, so most differ from the sequence in only a few places.
-    deviations = [((t, x), y) for (t, x), ys in places for y in ys if not same(y, heads[t][x])]
+    deviations = [((t, x), y) for (t, x), ys in places for y in ys if not same_key(y, heads[t][x])]
     singles = w.s.rng().sample(deviations, min(len(deviations), affordable // 2))
     few = st.lists(st.sampled_from(deviations), min_size=1, max_size=4).map(dict)
     drawn = st.one_of(few, st.integers(0, 2**32).map(arbitrary))
@@ -82,7 +82,9 @@ def _near_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies, Policie
         for x, y in longer.head.items() if longer and budget > 0 else ():
             for z in (outcomes := list(paper.M.support(paper.step(longer.t, x, y)))):
                 parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
-        deviations = [(x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if not same(y, own)]
+        deviations = [
+            (x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if not same_key(y, own)
+        ]
         for x, y in deviations:
             assert ours.tail
             cases += 1
@@ -110,7 +112,9 @@ def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violat
     x = beaten_in[0]
     own, policy = as_policy(ours), as_policy(rival)
     changes = [
-        f"{show(y)} at step {now} in {show(z)}" for (now, z), y in policy.items() if not same(y, own[now, z])
+        f"{show(y)} at step {now} in {show(z)}"
+        for (now, z), y in policy.items()
+        if not same_key(y, own[now, z])
     ]
     beaten, better = distinct_figures(val(x, ours), val(x, rival))
     verb = w.objective.words.is_worth

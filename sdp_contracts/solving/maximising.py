@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State, Value
-from sdp_contracts.base.values import same
+from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.text.display import figure, show
 
@@ -29,7 +29,7 @@ def asked_argmax(model: Model, t: int, x: State, ys: tuple[Control, ...], values
     """The position of `argmax` among the controls. By default, the first that attains `max`."""
     if "argmax" in model.callbacks:
         y = model.callbacks["argmax"].ask(t, x, ys, dict(zip(ys, values, strict=True)).__getitem__)
-        found = next((i for i, good in enumerate(ys) if same(good, y)), None)
+        found = next((i for i, good in enumerate(ys) if same_key(good, y)), None)
         member, text = "argmax", f"returned {show(y)}, which is not one of the good controls"
     else:
         top = asked_max(model, t, x, ys, values)

@@ -10,7 +10,7 @@ import numpy as np
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.types import Control, Indices, State
-from sdp_contracts.base.values import same
+from sdp_contracts.base.values import same_key
 from sdp_contracts.solving.walk import walk
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import call, show
@@ -83,6 +83,6 @@ def position(controls: list[Control], y: Control) -> int | None:
         place: int | None = controls.index(y)
     except ValueError:  # absent, or a NumPy number met a tuple
         place = None
-    if place is None or not same(controls[place], y):
-        place = next((i for i, control in enumerate(controls) if same(control, y)), None)
+    if place is None or not same_key(controls[place], y):
+        place = next((i for i, control in enumerate(controls) if same_key(control, y)), None)
     return None if place is None or (controls[place] is not y and twins([controls[place], y])) else place

@@ -14,7 +14,7 @@ from typing import Any, Generic
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.base.values import same
+from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Model
 from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.solving.contracts import ensure, require
@@ -215,7 +215,7 @@ class Reference(Memoised, Generic[X, Y]):
         ),
         blame="argmax",
     )
-    @ensure("ArgmaxSpec", lambda ys, result: any(same(y, result) for y in ys), blame="argmax")
+    @ensure("ArgmaxSpec", lambda ys, result: any(same_key(y, result) for y in ys), blame="argmax")
     def argmax(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Y:
         if "argmax" in self.own:
             chosen: Y = self.own["argmax"].ask(t, x, ys, f)

@@ -9,7 +9,7 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
-from sdp_contracts.base.lookalikes import identical, kinds
+from sdp_contracts.base.lookalikes import kinds, strictly_equal
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.rows import Rows, distinct_rows
 from sdp_contracts.base.stop import Stop
@@ -113,4 +113,4 @@ def _are_the_same(a: Choices, b: Choices) -> bool:
         return False
     if a.controls.dtype == b.controls.dtype != object:
         return np.array_equal(a.controls, b.controls)
-    return identical(a.controls.tolist(), b.controls.tolist())
+    return strictly_equal(a.controls.tolist(), b.controls.tolist())

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.lookalikes import identical
+from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.types import Indices
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
@@ -147,7 +147,7 @@ def _same_disturbances(a: Any, b: Any) -> bool:
     if a is b:
         return True
     same_rows = np.array_equal(a.starts, b.starts) and np.array_equal(a.by_pair.bounds, b.by_pair.bounds)
-    return same_rows and identical(a.noise.tolist(), b.noise.tolist())
+    return same_rows and strictly_equal(a.noise.tolist(), b.noise.tolist())
 
 
 def _shared(old: Any, new: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.lookalikes import kinds, redefined, tags
 from sdp_contracts.base.types import Array
-from sdp_contracts.base.values import alike, everything_in, holds, is_float, objects
+from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal, objects
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.text.display import show, stable_key
 
@@ -48,7 +48,7 @@ class Space:
 
     def near_miss(self, x: Any) -> str | None:
         """The state that x misses only by rounding, as text, if there is one."""
-        near = (show(state) for state in self.items[:100_000] if alike(x, state))
+        near = (show(state) for state in self.items[:100_000] if nearly_equal(x, state))
         return next(near, None) if holds(x, is_float) else None
 
     def namesake(self, x: Any) -> str | None:

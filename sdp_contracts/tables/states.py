@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.lookalikes import identical
+from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
@@ -55,10 +55,10 @@ class States:
         """The space of these states: one met before, in whatever order, or else a new one."""
         key = len(items), sum(map(hash, items))
         if (known := self.known.get(key)) is not None:
-            if identical(items, known.items):
+            if strictly_equal(items, known.items):
                 return known
             places = [known.index.get(x, -1) for x in items]
-            if -1 not in places and identical(items, known.array[places].tolist()):
+            if -1 not in places and strictly_equal(items, known.array[places].tolist()):
                 return known
         self.faults.asked["states"] += len(items)
         enforce_limit(
@@ -74,7 +74,7 @@ class States:
             return np.arange(len(space))
         initial = self.screen.ask(callback)
         self.faults.asked[callback.name] += len(initial)
-        if identical(initial, space.items):
+        if strictly_equal(initial, space.items):
             return np.arange(len(space))
         if space.tagged:
             self.screen.twins([*space.items, *initial], lambda _: (callback, ()))

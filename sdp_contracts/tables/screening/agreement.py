@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.errors import TOO_LARGE, Violation
-from sdp_contracts.base.values import is_float, number, same
+from sdp_contracts.base.values import is_float, number, same_key
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Model
 from sdp_contracts.monads.full import InvalidWeights
@@ -63,7 +63,9 @@ class Agreement:
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
         with suppress(Exception):
-            return not close(self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry))
+            return not roughly_equal(
+                self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)
+            )
         return True
 
     def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
@@ -88,9 +90,9 @@ class Agreement:
         case, size = callback.case(batch.case(entry)), math.prod(batch.shape)
         try:
             alone = self._possible(batch, self._alone(batch, entry))
-            if not close(alone, again := self._possible(batch, self._alone(batch, entry))):
+            if not roughly_equal(alone, again := self._possible(batch, self._alone(batch, entry))):
                 text = "answers differently each time that it is asked.\nGive it no randomness or memory."
-                self._add("puritySpec", member, callback.violation(case, text), close, alone, again)
+                self._add("puritySpec", member, callback.violation(case, text), roughly_equal, alone, again)
                 return
         except TOO_LARGE:
             raise
@@ -122,7 +124,7 @@ class Agreement:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
         for entry, mended in self.arithmetic.suspects(batch, answer):
             answers = self._at(batch, mended, entry), self._at(batch, answer, entry)
-            if not close(*answers) and (slip := slip_in(batch, entry)):
+            if not roughly_equal(*answers) and (slip := slip_in(batch, entry)):
                 case = batch.callback.case(batch.case(entry))
                 text = f"{call(batch.callback.name, case)} {slip.what}.\n{slip.advice}"
                 self._add("vectorSpec", batch.callback.name, Violation(text, case, slip.location), *answers)
@@ -150,11 +152,11 @@ class Agreement:
         self.faults.add(law, member, {}, lambda: violation)
 
 
-def close(a: Any, b: Any) -> bool:
+def roughly_equal(a: Any, b: Any) -> bool:
     """Whether two answers differ by no more than NumPy's routines for arrays and for scalars do."""
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
-        return len(a) == len(b) and all(map(close, a, b))
+        return len(a) == len(b) and all(map(roughly_equal, a, b))
     if (is_float(a) or is_float(b)) and number(a) is not None and number(b) is not None:
         was_float32 = all(abs(v) < 1e38 and float(np.float32(v)) == v for v in (a, b))
         return math.isclose(a, b, rel_tol=1e-6 if was_float32 else 1e-9, abs_tol=1e-12)
-    return same(a, b) or (is_float(a) and is_float(b) and math.isnan(a) and math.isnan(b))
+    return same_key(a, b) or (is_float(a) and is_float(b) and math.isnan(a) and math.isnan(b))

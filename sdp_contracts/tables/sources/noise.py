@@ -29,13 +29,13 @@ def ask_noise(screen: Screen, t: int, choices: Choices) -> Chances:
     ]
     first, places = distinct_rows(read, len(choices.controls))
     pool, pacing, size = _Pool(screen), Pacing(model, faults), 0
-    rows, alike = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
+    rows, sharers = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
-        rows[some] = list(map(partial(pool.ask, t), *choices.pairs(first[some]), alike[some].tolist()))
+        rows[some] = list(map(partial(pool.ask, t), *choices.pairs(first[some]), sharers[some].tolist()))
         sizes = np.array([pool.sizes[row] for row in rows[some].tolist()])
-        faults.asked["noise"] += int(alike[some].sum())
+        faults.asked["noise"] += int(sharers[some].sum())
         pacing.note(len(some), len(some))
-        limit_transitions(size := size + int(sizes @ alike[some]))
+        limit_transitions(size := size + int(sizes @ sharers[some]))
     rows, faults.stands_for = rows[places], 1
     return Chances(
         Rows.of_sizes(np.array(pool.sizes)[rows]),
