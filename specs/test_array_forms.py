@@ -21,8 +21,8 @@ from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
 from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
-from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.maximising import choose
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.values import screen_values
@@ -53,7 +53,7 @@ def refused(work):
 @given(problems(), st.integers(0, 1000))
 def test_they_agree_on_arbitrary_predicates(p, seed):
     subject = subject_of(p, viable=predicate(seed, 0.6), reachable=predicate(seed, 0.6))
-    paper = Paper(subject)
+    paper = ProblemView(subject)
     for t in range(p.horizon):
         for n in range(p.horizon - t):
             said, goes_on = viable_arrays.sides(subject, t, n)
@@ -75,7 +75,7 @@ def test_they_agree_on_arbitrary_predicates(p, seed):
 @given(problems(), st.integers(0, 1000))
 def test_the_base_cases(p, seed):
     subject = subject_of(p, viable=predicate(seed, 0.9), reachable=predicate(seed, 0.7))
-    paper, everywhere = Paper(subject), [(t, x) for t in range(p.horizon + 1) for x in p.states(t)]
+    paper, everywhere = ProblemView(subject), [(t, x) for t in range(p.horizon + 1) for x in p.states(t)]
     for law, cases in (
         (viability.viable_spec_0, everywhere),
         (reachability.reachable_spec_0, [(x,) for x in p.states(0)]),
@@ -121,7 +121,9 @@ ANSWERS = st.integers() | st.floats() | st.fractions() | st.floats(width=32).map
 def test_the_screen_of_values_counts_what_reward_spec_refuses(raw):
     subject, faults = subject_of(ladder()()), Faults()
     screen_values(subject.model, faults, subject.model.chance.reward, raw, lambda i: (0, 0, 0, i))
-    holds = [well_formedness.reward_spec.holds(Paper(subject), Answer("reward", {}, raw=v)) for v in raw]
+    holds = [
+        well_formedness.reward_spec.holds(ProblemView(subject), Answer("reward", {}, raw=v)) for v in raw
+    ]
     assert faults.found.total() == holds.count(False)
 
 
@@ -139,7 +141,7 @@ def test_numbering_finds_the_outcomes_that_step_spec_accepts(points, only_states
     space = subject.tables.spaces[1]
     found = space.numbering.find(as_columns(outcomes, text=False))
     answer = Answer("step", {"t": 0}, elements=outcomes)
-    assert (found is not None) == well_formedness.step_spec.holds(Paper(subject), answer)
+    assert (found is not None) == well_formedness.step_spec.holds(ProblemView(subject), answer)
     assert found is None or [space.items[i] for i in found] == outcomes
 
 
@@ -147,7 +149,7 @@ def test_numbering_finds_the_outcomes_that_step_spec_accepts(points, only_states
 def test_the_solvers_guard_refuses_what_max_spec_and_argmax_spec_do(values, top, choice):
     subject = subject_of(ladder()(), max=lambda *_: top, argmax=lambda *_: choice)
     ys = tuple(range(len(values)))
-    case = Paper(subject), 0, 0, ys, values.__getitem__
+    case = ProblemView(subject), 0, 0, ys, values.__getitem__
     broken = [law.name for law in (maximisation.max_spec, maximisation.argmax_spec) if not law.holds(*case)]
     violation = refused(partial(choose, subject.model, 0, 0, ys, values))
     assert broken[:1] == ([violation.law] if violation else [])

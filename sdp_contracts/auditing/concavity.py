@@ -14,33 +14,33 @@ from sdp_contracts.text.display import figure
 
 
 def blends(subject: Subject, holds: Statement) -> Evidence:
-    def check(c: Case) -> None:
-        halves = [(a + b) / 2 for a, b in zip(c.values, c.others, strict=True)]
+    def check(case: Case) -> None:
+        halves = [(a + b) / 2 for a, b in zip(case.values, case.others, strict=True)]
 
         def text(found: str, wanted: str) -> str:
             first, second, blend = (
-                ", ".join(figure(v) for v in side) for side in (c.values, c.others, halves)
+                ", ".join(figure(v) for v in side) for side in (case.values, case.others, halves)
             )
             weights = (
-                ", ".join(figure(c.shape[i], 10) for i in range(len(halves)))
-                if isinstance(c.shape, Mapping)
+                ", ".join(figure(case.shape[i], 10) for i in range(len(halves)))
+                if isinstance(case.shape, Mapping)
                 else ""
             )
-            where = f"In outcomes of {c.M.weight_name} {weights}" if weights else "Outcome by outcome"
+            where = f"In outcomes of {case.monad.weight_name} {weights}" if weights else "Outcome by outcome"
             return (
                 f"{where}, A gives {first} and B gives {second}.\n"
                 f"Half of A and half of B gives {blend}. That scores {found}, "
                 f"{subject.objective.words.worse} their average {wanted}."
             )
 
-        c.expect(
-            holds(c, c.shape, c.values.__getitem__, c.others.__getitem__),
+        case.expect(
+            holds(case, case.shape, case.values.__getitem__, case.others.__getitem__),
             text,
-            other=c.probe.structure(c.shape, c.others),
-            blend=c.probe.structure(c.shape, halves),
-            mx=c.shape,
-            f=dict(enumerate(c.values)),
-            g=dict(enumerate(c.others)),
+            other=case.probe.structure(case.shape, case.others),
+            blend=case.probe.structure(case.shape, halves),
+            mx=case.shape,
+            f=dict(enumerate(case.values)),
+            g=dict(enumerate(case.others)),
         )
 
     return for_all(subject, check, _sweeps)

@@ -13,10 +13,10 @@ from sdp_contracts.text.display import figure
 def sure_things(subject: Subject, holds: Statement) -> Evidence:
     """The search for measPureSpec."""
 
-    def check(c: Case) -> None:
-        v = c.values[-1]
-        c.expect(
-            holds(c, v),
+    def check(case: Case) -> None:
+        v = case.values[-1]
+        case.expect(
+            holds(case, v),
             lambda found, wanted: f"{figure(v)} for sure scores {found}, not {wanted}.",
             v=v,
         )
@@ -27,16 +27,21 @@ def sure_things(subject: Subject, holds: Statement) -> Evidence:
 def two_stages(subject: Subject, holds: Statement) -> Evidence:
     """The search for measJoinSpec."""
 
-    def check(c: Case) -> None:
+    def check(case: Case) -> None:
         # After the first outcome comes one lottery; after the last, another; after the rest, a sure thing.
-        inner = [c.M.ret(v) for v in c.others]
-        inner[-1], inner[0] = c.probe.structure(c.shape, c.others) if c.r < 0 else inner[-1], c.mv
+        inner = [case.monad.ret(v) for v in case.others]
+        inner[-1], inner[0] = (
+            case.probe.structure(case.shape, case.others) if case.r < 0 else inner[-1],
+            case.mv,
+        )
 
         def text(found: str, wanted: str) -> str:
-            joined = in_words(c.M.bind(c.shape, inner.__getitem__))
+            joined = in_words(case.monad.bind(case.shape, inner.__getitem__))
             return f"{joined} scores {wanted}, but {found} when reached in two steps and measured at each."
 
-        c.expect(holds(c, c.shape, inner.__getitem__), text, mx=c.shape, inner=dict(enumerate(inner)))
+        case.expect(
+            holds(case, case.shape, inner.__getitem__), text, mx=case.shape, inner=dict(enumerate(inner))
+        )
 
     return for_all(subject, check)
 
@@ -44,11 +49,12 @@ def two_stages(subject: Subject, holds: Statement) -> Evidence:
 def shifts(subject: Subject, holds: Statement) -> Evidence:
     """The search for measPlusSpec."""
 
-    def check(c: Case) -> None:
+    def check(case: Case) -> None:
         def text(found: str, wanted: str) -> str:
-            return f"Adding {figure(c.r)} to every outcome of {in_words(c.mv)} scores {found}, not {wanted}."
+            added = f"Adding {figure(case.r)} to every outcome of {in_words(case.mv)}"
+            return f"{added} scores {found}, not {wanted}."
 
-        c.expect(holds(c, c.mv, c.r), text, r=c.r)
+        case.expect(holds(case, case.mv, case.r), text, r=case.r)
 
     return for_all(subject, check)
 
@@ -64,17 +70,17 @@ def only_if_discounted(subject: Subject) -> Evidence | None:
 def scalings(subject: Subject, holds: Statement) -> Evidence:
     """The search for measScaleSpec."""
 
-    def scale(c: Case, factor: float) -> None:
+    def scale(case: Case, factor: float) -> None:
         def text(found: str, wanted: str) -> str:
             return (
-                f"Multiplying every outcome of {in_words(c.mv)} by {figure(factor)} scores {found}, "
+                f"Multiplying every outcome of {in_words(case.mv)} by {figure(factor)} scores {found}, "
                 f"not {wanted}."
             )
 
-        c.expect(holds(c, c.mv, factor), text, c=factor)
+        case.expect(holds(case, case.mv, factor), text, c=factor)
 
-    def check(c: Case) -> None:
+    def check(case: Case) -> None:
         for factor in [float(subject.objective.discount)] if subject.is_problem else [2.0, 0.5]:
-            scale(c, factor)
+            scale(case, factor)
 
     return for_all(subject, check)

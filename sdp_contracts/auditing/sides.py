@@ -42,7 +42,7 @@ class Case:
     """One trial of a law."""
 
     def __init__(self, subject: Subject, probe: Probe, lists: Lists) -> None:
-        self.subject, self.probe, self.M = subject, probe, probe.monad
+        self.subject, self.probe, self.monad = subject, probe, probe.monad
         self.shape, self.values, self.others, self.r = lists
         self.mv, self.size = probe.structure(self.shape, self.values), 0.0
         self.sides: tuple[Any, ...] = ()
@@ -51,7 +51,7 @@ class Case:
         result = None if self.probe.objective.stray(structure) is not None else self.probe.measure(structure)
         if result is None:
             raise _Unhandled
-        self.size = max(self.size, abs(result), *map(abs, self.M.support(structure)))
+        self.size = max(self.size, abs(result), *map(abs, self.monad.support(structure)))
         return result
 
     def equal(self, found: Any, wanted: Any) -> bool:

@@ -36,16 +36,16 @@ _SPREAD = [0, 10, -10, 4, 7, -3, 2, -6, 13, 9, -8, 5]
 
 
 class Search:
-    def __init__(self, s: Subject, judge: Judge) -> None:
-        self.s, self.judge, self.probe, self.started = s, judge, judge.probe, time.monotonic()
-        self.cases, self.flattest, self.rng = 0, 0.0, s.rng()
+    def __init__(self, subject: Subject, judge: Judge) -> None:
+        self.subject, self.judge, self.probe, self.started = subject, judge, judge.probe, time.monotonic()
+        self.cases, self.flattest, self.rng = 0, 0.0, subject.rng()
         self.coarse = [*map(self.probe.fold, grid(1, 4)), *self.probe.anchors]
 
     def run(self, rows: Sequence[Row]) -> int:
         """Returns how many pairs f <= g were compared. `rows` are the problem's own, if there is one."""
         from hypothesis import strategies as st
 
-        probe, s = self.probe, self.s
+        probe, subject = self.probe, self.subject
         own = [v for row in rows for v in (*row.lows, *row.highs) if abs(v) < 1e150]
         centres = [*probe.anchors, *map(float, own[:: len(own) // 8 + 1])]
         with quietly():
@@ -62,7 +62,9 @@ class Search:
             return self.cases - before
 
         cases = st.tuples(probe.any_case(SCALES, centres), st.sampled_from(range(5 * WIDEST)))
-        return self.cases + sample(cases, drawn, s.profile.sweeps, s.seed, lambda: round(-self.flattest, 3))
+        return self.cases + sample(
+            cases, drawn, subject.profile.sweeps, subject.seed, lambda: round(-self.flattest, 3)
+        )
 
     def fixed(self) -> None:
         probe, fold = self.probe, self.probe.fold
@@ -131,7 +133,7 @@ class Search:
         across = [low + k * unit for k in range(21)]
         self.sweep(self.probe.monad.ret(0), [low], 0, [low + k * unit / 20 for k in range(401)], zooms=5)
         self.about((low + high) / 2, unit, 1, [1, 1], [2, 1, 1], [1, 2, 3, 4], [1] * WIDEST)
-        budget = self.s.profile.calls * 4
+        budget = self.subject.profile.calls * 4
         for turn, (shape, lows, highs) in enumerate(rows):
             values, i = (lows, highs)[turn % 2], turn // 2 % len(lows)
             if budget > 0 and max(map(abs, (*lows, *highs))) < 1e150:
@@ -197,12 +199,14 @@ class Search:
     def show_progress(self) -> None:
         """Say once how long a slow measure will take."""
         calls, spent = self.probe.calls, time.monotonic() - self.started
-        whole, quick = (FIXED + PER_SWEEP * profile.sweeps for profile in (self.s.profile, PROFILES["quick"]))
+        whole, quick = (
+            FIXED + PER_SWEEP * profile.sweeps for profile in (self.subject.profile, PROFILES["quick"])
+        )
         progress("Trying the measure", min(calls / whole, 1))
         if 1 < spent < math.inf and spent * whole > 15 * calls:
             self.started, each = -math.inf, spent / calls
             saving = f" With --profile quick it would take about {each * quick:.0f}." * (whole > quick)
-            name = self.s.objective.meas.name
+            name = self.subject.objective.meas.name
             LOG.info(
                 f"{name} takes {1000 * each:.2g} ms a call, "
                 f"so measMon takes about {each * whole:.0f} seconds.{saving}"

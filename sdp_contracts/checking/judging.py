@@ -18,44 +18,44 @@ RETRIALS = 3
 """How often a dispute must come back before chance is ruled out."""
 
 
-def judge(s: Subject, law: Law) -> Evidence:
+def judge(subject: Subject, law: Law) -> Evidence:
     """The evidence for a law. Raises a violation that the statement has confirmed, or a settled dispute."""
     try:
-        return _searched(s, law)
+        return _searched(subject, law)
     except Dispute as dispute:
-        if all(_comes_back(s, law, dispute) for _ in range(RETRIALS)):
+        if all(_comes_back(subject, law, dispute) for _ in range(RETRIALS)):
             dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{OURS}"
         else:
             dispute.law = "puritySpec"
         raise
 
 
-def confirmed(s: Subject, name: str, violation: Violation) -> Violation:
+def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:
     """What a screen or a guard raised against this law, or a dispute if the statement is true of its case."""
     law = CATALOGUE[name]
-    if violation.evidence is not None and law.holds(*law.case(s, violation.evidence)):
+    if violation.evidence is not None and law.holds(*law.case(subject, violation.evidence)):
         return unconfirmed(name, violation)
     return violation
 
 
-def _searched(s: Subject, law: Law) -> Evidence:
+def _searched(subject: Subject, law: Law) -> Evidence:
     try:
-        return law.search(s, law.holds)
+        return law.search(subject, law.holds)
     except Violation as violation:
-        raise confirmed(s, violation.law or law.name, violation) from None
+        raise confirmed(subject, violation.law or law.name, violation) from None
 
 
-def _comes_back(s: Subject, law: Law, dispute: Dispute) -> bool:
+def _comes_back(subject: Subject, law: Law, dispute: Dispute) -> bool:
     """Whether fresh tables lead to the same dispute, and making them leaves no trace in the model."""
     tables = None
-    if s.is_problem:
-        found = survey(s.model.context)
-        tables = tabulate(s.model, found.used | found.validated)
-        if survey(s.model.context).digest != found.digest:
+    if subject.is_problem:
+        found = survey(subject.model.context)
+        tables = tabulate(subject.model, found.used | found.validated)
+        if survey(subject.model.context).digest != found.digest:
             return False
-    fresh = replace(s, tabulated=tables, warnings=[], shared={})
+    fresh = replace(subject, tabulated=tables, warnings=[], shared={})
     try:
-        for compute in list(s.shared):  # a search may build on what earlier ones worked out
+        for compute in list(subject.shared):  # a search may build on what earlier ones worked out
             fresh.once(compute)
         _searched(fresh, law)
     except (Violation, Skip) as again:

@@ -60,36 +60,40 @@ def failed(name: str, violation: Violation) -> Verdict:
     return Verdict(name, Status.FAILED, 0, violation.message, violation.witness, violation.location, advisory)
 
 
-def run(s: Subject, laws: Iterable[Law]) -> Report:
+def run(subject: Subject, laws: Iterable[Law]) -> Report:
     verdicts: dict[str, Verdict] = {}
     for law in laws:
-        if law.name in s.failed:
+        if law.name in subject.failed:
             continue
         verdict = Verdict(law.name, Status.SKIPPED, advisory=law.kind == "advisory")
         try:
-            verdicts[law.name] = _judged(s, law, verdict)
+            verdicts[law.name] = _judged(subject, law, verdict)
         except Skip as skip:
             verdicts[law.name] = replace(verdict, message=str(skip))
         except Violation as violation:
             # Checking one law can expose a fault against another, such as an override that raises.
             culprit = violation.law or law.name
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
-            if culprit not in s.failed:
-                violation.location = users_line(violation.location, type(s.model.context))
-                violation.message = s.model.advised(culprit, violation.message)
+            if culprit not in subject.failed:
+                violation.location = users_line(violation.location, type(subject.model.context))
+                violation.message = subject.model.advised(culprit, violation.message)
                 verdicts[culprit] = failed(culprit, violation)
-                s.failed += [culprit] if verdicts[culprit].refuses else []
-    return Report(s.model.name, tuple(verdicts.values()), warnings=unexpected(s.model, s.warnings))
+                subject.failed += [culprit] if verdicts[culprit].refuses else []
+    return Report(
+        subject.model.name, tuple(verdicts.values()), warnings=unexpected(subject.model, subject.warnings)
+    )
 
 
-def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
+def _judged(subject: Subject, law: Law, verdict: Verdict) -> Verdict:
     # A hole in the tables cannot be postulated away: there would be nothing to solve.
-    if law.name in s.model.postulates and not (s.tabulated and law.name in s.tabulated.faults.gaps):
-        return replace(verdict, status=Status.POSTULATED, message=s.model.postulates[law.name])
-    if (evidence := law.settled(s)) is None:
-        if failure := law.blocked_by(s):
+    if law.name in subject.model.postulates and not (
+        subject.tabulated and law.name in subject.tabulated.faults.gaps
+    ):
+        return replace(verdict, status=Status.POSTULATED, message=subject.model.postulates[law.name])
+    if (evidence := law.settled(subject)) is None:
+        if failure := law.blocked_by(subject):
             raise Skip(f"not checked, because {failure} failed")
-        evidence = judge(s, law)
+        evidence = judge(subject, law)
     status, cases, message, proved_up_to = evidence
     if status is Status.SAMPLED and not cases:
         text = (
@@ -100,9 +104,9 @@ def _judged(s: Subject, law: Law, verdict: Verdict) -> Verdict:
     return replace(verdict, status=status, cases=cases, message=message, proved_up_to=proved_up_to)
 
 
-def with_late_failure(s: Subject, report: Report, violation: Violation) -> Report:
+def with_late_failure(subject: Subject, report: Report, violation: Violation) -> Report:
     """The report, with a fault that a solver met and that sampling had missed."""
-    violation = confirmed(s, violation.law or OUR_LAW, violation)
+    violation = confirmed(subject, violation.law or OUR_LAW, violation)
     verdict = failed(violation.law or OUR_LAW, violation)
     kept = [verdict if other.law == verdict.law else other for other in report]
     return replace(report, verdicts=tuple(kept if verdict.law in report else [*kept, verdict]))

@@ -1,7 +1,8 @@
 """Properties of a measure that users should know of, but that are no reason to refuse it.
 
 With the first three, and scaling if there is a discount, the nested value is the measure of the total reward.
-`mv` is a structure of values, and `mx` one of anything. `c.equal` and `c.no_worse` forgive rounding.
+`mv` is a structure of values, and `mx` one of anything.
+`case.equal` and `case.no_worse` forgive rounding.
 """
 
 from __future__ import annotations
@@ -25,18 +26,20 @@ advisory = partial(
 
 
 @advisory("measPureSpec", "meas(ret(v)) = v", search=nesting.sure_things)
-def meas_pure_spec(c: Case, v: float) -> bool:
-    return c.equal(c.meas(c.M.ret(v)), v)
+def meas_pure_spec(case: Case, v: float) -> bool:
+    return case.equal(case.meas(case.monad.ret(v)), v)
 
 
 @advisory("measJoinSpec", "meas(join(mmv)) = meas(fmap(meas, mmv))", search=nesting.two_stages)
-def meas_join_spec(c: Case, mx: Any, k: Function) -> bool:
-    return c.equal(c.meas(c.M.fmap(lambda x: c.meas(k(x)), mx)), c.meas(c.M.bind(mx, k)))
+def meas_join_spec(case: Case, mx: Any, k: Function) -> bool:
+    return case.equal(
+        case.meas(case.monad.fmap(lambda x: case.meas(k(x)), mx)), case.meas(case.monad.bind(mx, k))
+    )
 
 
 @advisory("measPlusSpec", "meas(fmap(v -> r + v, mv)) = r + meas(mv)", search=nesting.shifts)
-def meas_plus_spec(c: Case, mv: Any, r: float) -> bool:
-    return c.equal(c.meas(c.M.fmap(lambda v: r + v, mv)), r + c.meas(mv))
+def meas_plus_spec(case: Case, mv: Any, r: float) -> bool:
+    return case.equal(case.meas(case.monad.fmap(lambda v: r + v, mv)), r + case.meas(mv))
 
 
 @advisory(
@@ -45,8 +48,8 @@ def meas_plus_spec(c: Case, mv: Any, r: float) -> bool:
     search=nesting.scalings,
     settled=nesting.only_if_discounted,
 )
-def meas_scale_spec(c: Case, mv: Any, factor: float) -> bool:
-    return c.equal(c.meas(c.M.fmap(lambda v: factor * v, mv)), factor * c.meas(mv))
+def meas_scale_spec(case: Case, mv: Any, factor: float) -> bool:
+    return case.equal(case.meas(case.monad.fmap(lambda v: factor * v, mv)), factor * case.meas(mv))
 
 
 @advisory(
@@ -56,8 +59,8 @@ def meas_scale_spec(c: Case, mv: Any, factor: float) -> bool:
     how="fixed sweeps and Hypothesis",
     about=("measure",),
 )
-def meas_concave_spec(c: Case, mx: Any, f: Function, g: Function) -> bool:
-    fmap, meas = c.M.fmap, c.meas
-    return c.no_worse(
+def meas_concave_spec(case: Case, mx: Any, f: Function, g: Function) -> bool:
+    fmap, meas = case.monad.fmap, case.meas
+    return case.no_worse(
         meas(fmap(lambda x: (f(x) + g(x)) / 2, mx)), (meas(fmap(f, mx)) + meas(fmap(g, mx))) / 2
     )

@@ -12,13 +12,13 @@ from typing import Any
 from sdp_contracts.base.values import same_key
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.functions import for_all_functions
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.view import ProblemView
 
 choice_law = partial(
     law,
     section="3",
     search=for_all_functions,
-    case=lambda subject, seen: (subject.once(Paper), *seen),
+    case=lambda subject, seen: (subject.once(ProblemView), *seen),
     how="for an override: Hypothesis, each control as the only best, and every use by a solver",
 )
 
@@ -29,9 +29,9 @@ choice_law = partial(
     requires=(*DOMAIN, "leqSpec"),
     settled=by_default("max", why="the default compares all good controls"),
 )
-def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
-    top = p.max(t, x, ys, f)
-    return top is not None and all(p.objective.leq(f(y), top) for y in ys)
+def max_spec(problem: ProblemView, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+    top = problem.max(t, x, ys, f)
+    return top is not None and all(problem.objective.leq(f(y), top) for y in ys)
 
 
 @choice_law(
@@ -40,6 +40,6 @@ def max_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], A
     requires=(*DOMAIN, "leqSpec", "MaxSpec"),
     settled=by_default("max", "argmax", why="the default takes the first best control"),
 )
-def argmax_spec(p: Paper, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
-    y, top = p.argmax(t, x, ys, f), p.max(t, x, ys, f)
-    return any(same_key(y, good) for good in ys) and top is not None and p.objective.ties(f(y), top)
+def argmax_spec(problem: ProblemView, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+    y, top = problem.argmax(t, x, ys, f), problem.max(t, x, ys, f)
+    return any(same_key(y, good) for good in ys) and top is not None and problem.objective.ties(f(y), top)

@@ -7,7 +7,7 @@ from typing import Any
 
 from sdp_contracts.laws.law import TABLES, by_default, law
 from sdp_contracts.search import neighbours as search
-from sdp_contracts.search.paper import Paper, without
+from sdp_contracts.search.view import ProblemView, without
 
 succs_law = partial(law, section="6.2", how="every case, for an override", settled=by_default("succs"))
 preds_law = partial(succs_law, settled=by_default("preds"))
@@ -19,9 +19,9 @@ preds_law = partial(succs_law, settled=by_default("preds"))
     search=search.lacking_succs,
     requires=TABLES,
 )
-def succs_spec_1(p: Paper, t: int, x: Any) -> bool:
-    succs = p.succs(t, x)
-    return all(p.is_among(step, succs) for step in p.steps(t, x).values())
+def succs_spec_1(problem: ProblemView, t: int, x: Any) -> bool:
+    succs = problem.succs(t, x)
+    return all(problem.is_among(step, succs) for step in problem.steps(t, x).values())
 
 
 @succs_law(
@@ -30,9 +30,9 @@ def succs_spec_1(p: Paper, t: int, x: Any) -> bool:
     search=search.extra_succs,
     requires=(*TABLES, "succsSpec1"),
 )
-def succs_spec_2(p: Paper, t: int, x: Any) -> bool:
-    steps = p.steps(t, x).values()
-    return all(p.is_among(mx, steps) for mx in p.succs(t, x))
+def succs_spec_2(problem: ProblemView, t: int, x: Any) -> bool:
+    steps = problem.steps(t, x).values()
+    return all(problem.is_among(mx, steps) for mx in problem.succs(t, x))
 
 
 @preds_law(
@@ -41,8 +41,8 @@ def succs_spec_2(p: Paper, t: int, x: Any) -> bool:
     search=search.lacking_preds,
     requires=TABLES,
 )
-def preds_spec_1(p: Paper, t: int, x_next: Any) -> bool:
-    return not without(p.sources(t, x_next), p.preds(t, x_next))
+def preds_spec_1(problem: ProblemView, t: int, x_next: Any) -> bool:
+    return not without(problem.sources(t, x_next), problem.preds(t, x_next))
 
 
 @preds_law(
@@ -51,5 +51,5 @@ def preds_spec_1(p: Paper, t: int, x_next: Any) -> bool:
     search=search.extra_preds,
     requires=(*TABLES, "predsSpec1"),
 )
-def preds_spec_2(p: Paper, t: int, x_next: Any) -> bool:
-    return not without(p.preds(t, x_next), p.sources(t, x_next))
+def preds_spec_2(problem: ProblemView, t: int, x_next: Any) -> bool:
+    return not without(problem.preds(t, x_next), problem.sources(t, x_next))

@@ -1,7 +1,7 @@
 """What the paper proves, tested on the user's own problem (sections 3, 4.2, 4.4 and 6.1).
 
-`w` is the problem, or as much of a large one as the literal solver can afford. `ps` is a policy sequence,
-`p` a policy for one more step, and `rival` any other sequence for the same steps. `w.leq` forgives rounding.
+`problem` is as much of the problem as the literal solver can afford, and its `leq` forgives rounding. `ps` is
+a policy sequence, `p` a policy for one more step, and `rival` any other sequence for the same steps.
 """
 
 from __future__ import annotations
@@ -19,9 +19,11 @@ theorem = partial(
 )
 
 
-def at_least_as_good(w: Subproblem, ps: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]) -> bool:
+def at_least_as_good(problem: Subproblem, ps: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]) -> bool:
     """The paper's OptPolicySeq, against one rival."""
-    return ps is rival or all(w.leq(ps.t, w.paper.val(x, rival), w.paper.val(x, ps)) for x in w.xs[ps.t])
+    return ps is rival or all(
+        problem.leq(ps.t, problem.literal.val(x, rival), problem.literal.val(x, ps)) for x in problem.xs[ps.t]
+    )
 
 
 @theorem(
@@ -29,15 +31,17 @@ def at_least_as_good(w: Subproblem, ps: PolicySeq[Any, Any], rival: PolicySeq[An
     "no policy sequence beats the one that backwards induction returns",
     search=search.rivals_of_the_solution,
 )
-def backwards_induction_lemma(w: Subproblem, solved: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]) -> bool:
-    return at_least_as_good(w, solved, rival)
+def backwards_induction_lemma(
+    problem: Subproblem, solved: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]
+) -> bool:
+    return at_least_as_good(problem, solved, rival)
 
 
 @theorem(
     "OptExtLemma", "optExt ps is an optimal extension of any ps, optimal or not", search=search.any_sequence
 )
-def opt_ext_lemma(w: Subproblem, ps: PolicySeq[Any, Any]) -> bool:
-    return w.is_opt_ext(ps, w.paper.opt_ext(ps))
+def opt_ext_lemma(problem: Subproblem, ps: PolicySeq[Any, Any]) -> bool:
+    return problem.is_opt_ext(ps, problem.literal.opt_ext(ps))
 
 
 @theorem(
@@ -45,10 +49,10 @@ def opt_ext_lemma(w: Subproblem, ps: PolicySeq[Any, Any]) -> bool:
     "if ps is optimal and p is an optimal extension of it, then p :: ps is optimal",
     search=search.rivals_of_extensions,
 )
-def bellman(w: Subproblem, ps: PolicySeq[Any, Any], p: Any, rival: PolicySeq[Any, Any]) -> bool:
+def bellman(problem: Subproblem, ps: PolicySeq[Any, Any], p: Any, rival: PolicySeq[Any, Any]) -> bool:
     assert rival.tail
-    premise = at_least_as_good(w, ps, rival.tail) and w.is_opt_ext(ps, p)
-    return implies(premise, at_least_as_good(w, w.cons(p, ps), rival))
+    premise = at_least_as_good(problem, ps, rival.tail) and problem.is_opt_ext(ps, p)
+    return implies(premise, at_least_as_good(problem, problem.cons(p, ps), rival))
 
 
 @theorem(
@@ -59,10 +63,10 @@ def bellman(w: Subproblem, ps: PolicySeq[Any, Any], p: Any, rival: PolicySeq[Any
     how="every final state, within a budget",
     settled=search.only_if_deterministic,
 )
-def nil_is_opt_ctrl_seq(w: Subproblem, x: Any) -> bool:
-    t = w.horizon
-    return w.solution.control_sequence(x, t) == () and w.equal(
-        t, w.solution.value(t, x), w.paper.value(t, x, ())
+def nil_is_opt_ctrl_seq(problem: Subproblem, x: Any) -> bool:
+    t = problem.horizon
+    return problem.solution.control_sequence(x, t) == () and problem.equal(
+        t, problem.solution.value(t, x), problem.literal.value(t, x, ())
     )
 
 
@@ -73,8 +77,12 @@ def nil_is_opt_ctrl_seq(w: Subproblem, x: Any) -> bool:
     section="4.2",
     settled=search.only_if_deterministic,
 )
-def opt_ctrl_seq_lemma(w: Subproblem, t: int, x: Any, rival: tuple[Any, ...]) -> bool:
-    return w.leq(t, w.paper.value(t, x, rival), w.paper.value(t, x, w.solution.control_sequence(x, t)))
+def opt_ctrl_seq_lemma(problem: Subproblem, t: int, x: Any, rival: tuple[Any, ...]) -> bool:
+    return problem.leq(
+        t,
+        problem.literal.value(t, x, rival),
+        problem.literal.value(t, x, problem.solution.control_sequence(x, t)),
+    )
 
 
 @theorem(
@@ -84,5 +92,5 @@ def opt_ctrl_seq_lemma(w: Subproblem, t: int, x: Any, rival: tuple[Any, ...]) ->
     section=None,
     how="every state of a small problem; otherwise late steps, and single steps sampled throughout",
 )
-def tabulation_lemma(w: Subproblem, t: int, x: Any, literal: Any) -> bool:
-    return w.equal(t, w.solution.value(t, x), literal)
+def tabulation_lemma(problem: Subproblem, t: int, x: Any, literal: Any) -> bool:
+    return problem.equal(t, problem.solution.value(t, x), literal)

@@ -19,7 +19,7 @@ order_law = partial(law, how="Hypothesis, on sums of the problem's own rewards, 
     "values are totally preordered",
     search=disorder,
     requires=TABLES,
-    settled=lambda s: None if s.objective.algebra else by_construction("finite numbers"),
+    settled=lambda subject: None if subject.objective.algebra else by_construction("finite numbers"),
 )
 def leq_spec(leq: Operator, a: Any, b: Any, c: Any) -> bool:
     return bool(leq(a, b) or leq(b, a)) and implies(leq(a, b) and leq(b, c), leq(a, c))
@@ -30,9 +30,9 @@ def leq_spec(leq: Operator, a: Any, b: Any, c: Any) -> bool:
     "if a <= b, then r + a <= r + b, with the discount",
     search=reversal,
     requires=(*TABLES, "leqSpec"),
-    settled=lambda s: (
+    settled=lambda subject: (
         None
-        if s.objective.algebra or s.objective.discount < 0
+        if subject.objective.algebra or subject.objective.discount < 0
         else by_construction("addition, with a discount of 0 or more")
     ),
 )

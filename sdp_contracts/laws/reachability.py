@@ -7,7 +7,7 @@ from typing import Any
 
 from sdp_contracts.laws.law import TABLES, by_default, implies, law
 from sdp_contracts.search import reachability as search
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.view import ProblemView
 
 reachable_law = partial(
     law,
@@ -21,8 +21,8 @@ reachable_law = partial(
 @reachable_law(
     "reachableSpec0", "every initial state is reachable", search=search.at_the_start, requires=TABLES
 )
-def reachable_spec_0(p: Paper, x: Any) -> bool:
-    return implies(p.is_initial(x), p.reachable(0, x))
+def reachable_spec_0(problem: ProblemView, x: Any) -> bool:
+    return implies(problem.is_initial(x), problem.reachable(0, x))
 
 
 @reachable_law(
@@ -30,8 +30,10 @@ def reachable_spec_0(p: Paper, x: Any) -> bool:
     "from a reachable state, every outcome of every control is reachable",
     search=search.wrongly_unreachable,
 )
-def reachable_spec_1(p: Paper, t: int, x_next: Any) -> bool:
-    return implies(any(p.reachable(t, x) for x in p.sources(t, x_next)), p.reachable(t + 1, x_next))
+def reachable_spec_1(problem: ProblemView, t: int, x_next: Any) -> bool:
+    return implies(
+        any(problem.reachable(t, x) for x in problem.sources(t, x_next)), problem.reachable(t + 1, x_next)
+    )
 
 
 @reachable_law(
@@ -39,5 +41,7 @@ def reachable_spec_1(p: Paper, t: int, x_next: Any) -> bool:
     "a reachable state at t+1 is an outcome of some control in a reachable state at t",
     search=search.wrongly_reachable,
 )
-def reachable_spec_2(p: Paper, t: int, x_next: Any) -> bool:
-    return implies(p.reachable(t + 1, x_next), any(p.reachable(t, x) for x in p.sources(t, x_next)))
+def reachable_spec_2(problem: ProblemView, t: int, x_next: Any) -> bool:
+    return implies(
+        problem.reachable(t + 1, x_next), any(problem.reachable(t, x) for x in problem.sources(t, x_next))
+    )

@@ -11,7 +11,7 @@ from typing import Any
 
 from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
 from sdp_contracts.search import viability as search
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.view import ProblemView
 
 viable_law = partial(
     law,
@@ -29,8 +29,8 @@ viable_law = partial(
     how="every case, for an override",
     requires=TABLES,
 )
-def viable_spec_0(p: Paper, t: int, x: Any) -> bool:
-    return p.viable(t, 0, x)
+def viable_spec_0(problem: ProblemView, t: int, x: Any) -> bool:
+    return problem.viable(t, 0, x)
 
 
 @viable_law(
@@ -38,9 +38,9 @@ def viable_spec_0(p: Paper, t: int, x: Any) -> bool:
     "a state viable for n+1 steps has a control that is feasible for n",
     search=search.wrongly_viable,
 )
-def viable_spec_1(p: Paper, t: int, n: int, x: Any) -> bool:
-    can_go_on = any(p.feasible(t, n, x, y) for y in p.controls(t, x))
-    return implies(p.viable(t, n + 1, x), can_go_on)
+def viable_spec_1(problem: ProblemView, t: int, n: int, x: Any) -> bool:
+    can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
+    return implies(problem.viable(t, n + 1, x), can_go_on)
 
 
 @viable_law(
@@ -48,9 +48,9 @@ def viable_spec_1(p: Paper, t: int, n: int, x: Any) -> bool:
     "a state with a control that is feasible for n steps is viable for n+1",
     search=search.wrongly_not_viable,
 )
-def viable_spec_2(p: Paper, t: int, n: int, x: Any) -> bool:
-    can_go_on = any(p.feasible(t, n, x, y) for y in p.controls(t, x))
-    return implies(can_go_on, p.viable(t, n + 1, x))
+def viable_spec_2(problem: ProblemView, t: int, n: int, x: Any) -> bool:
+    can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
+    return implies(can_go_on, problem.viable(t, n + 1, x))
 
 
 @law(

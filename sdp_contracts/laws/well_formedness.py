@@ -1,4 +1,4 @@
-"""What Idris's types give the paper for free, and Python does not. `a` is one answer of one callback."""
+"""What Idris's types give the paper for free, and Python does not."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, repeats
-from sdp_contracts.search.paper import Paper
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import roughly_equal
 
@@ -21,20 +21,23 @@ MOVES = "step", "noise", "transition"
 VALUES = "reward", "cost", "terminal_value", "terminal_cost"
 
 type_law = partial(
-    law, how="every case", requires=CONTAINER, case=lambda subject, answer: (subject.once(Paper), answer)
+    law,
+    how="every case",
+    requires=CONTAINER,
+    case=lambda subject, answer: (subject.once(ProblemView), answer),
 )
 
 
-def is_as_promised(a: Answer) -> bool:
-    return a.is_readable and not mismatch(a.raw, a.annotation)
+def is_as_promised(answer: Answer) -> bool:
+    return answer.is_readable and not mismatch(answer.raw, answer.annotation)
 
 
-def lists_elements(a: Answer, declared: Any = Any) -> bool:
+def lists_elements(answer: Answer, declared: Any = Any) -> bool:
     """Each is hashable, equal to itself and of the declared type, and none passes for another."""
     return (
-        is_as_promised(a)
-        and not any(unhashable(e) or unequal_to_itself(e) or mismatch(e, declared) for e in a.elements)
-        and not twins(a.elements)
+        is_as_promised(answer)
+        and not any(unhashable(e) or unequal_to_itself(e) or mismatch(e, declared) for e in answer.elements)
+        and not twins(answer.elements)
     )
 
 
@@ -43,9 +46,10 @@ def lists_elements(a: Answer, declared: Any = Any) -> bool:
     "states are hashable, equal to themselves and of the declared type; initial states are states at step 0",
     search=findings.of("stateSpec", "state", "states"),
 )
-def state_spec(p: Paper, a: Answer) -> bool:
-    return lists_elements(a, p.declared[0]) and all(
-        x is not STOP and (a.member != "initial_states" or p.is_state(0, x)) for x in a.elements
+def state_spec(problem: ProblemView, answer: Answer) -> bool:
+    return lists_elements(answer, problem.declared[0]) and all(
+        x is not STOP and (answer.member != "initial_states" or problem.is_state(0, x))
+        for x in answer.elements
     )
 
 
@@ -54,8 +58,8 @@ def state_spec(p: Paper, a: Answer) -> bool:
     "controls are hashable, equal to themselves and of the declared type",
     search=findings.of("ctrlSpec", "state", "controls"),
 )
-def ctrl_spec(p: Paper, a: Answer) -> bool:
-    return lists_elements(a, p.declared[1]) and all(y is not STOP for y in a.elements)
+def ctrl_spec(problem: ProblemView, answer: Answer) -> bool:
+    return lists_elements(answer, problem.declared[1]) and all(y is not STOP for y in answer.elements)
 
 
 @type_law(
@@ -63,10 +67,12 @@ def ctrl_spec(p: Paper, a: Answer) -> bool:
     "step or noise returns a structure of the monad, and every possible outcome is a state at t+1",
     search=findings.of("stepSpec", "call", *MOVES),
 )
-def step_spec(p: Paper, a: Answer) -> bool:
-    if a.member == "noise":
-        return lists_elements(a)
-    return is_as_promised(a) and all(p.is_state(a.case["t"] + 1, x_next) for x_next in a.elements)
+def step_spec(problem: ProblemView, answer: Answer) -> bool:
+    if answer.member == "noise":
+        return lists_elements(answer)
+    return is_as_promised(answer) and all(
+        problem.is_state(answer.case["t"] + 1, x_next) for x_next in answer.elements
+    )
 
 
 @type_law(
@@ -76,12 +82,12 @@ def step_spec(p: Paper, a: Answer) -> bool:
     search=findings.of("probSpec", "state-control pair", "step", "noise"),
     settled=findings.only_if_weighted,
 )
-def prob_spec(_: Paper, a: Answer) -> bool:
-    ps = list(map(number, a.weights))
-    if None in ps or a.are_grades:
+def prob_spec(_: ProblemView, answer: Answer) -> bool:
+    ps = list(map(number, answer.weights))
+    if None in ps or answer.are_grades:
         return all(p is not None and 0 <= p <= 1 for p in ps)
-    non_negative = all(p >= 0 or is_rounding(p, a.weights) for p in ps)
-    return non_negative and implies(ps, is_rounding(sum(ps) - 1, a.weights))
+    non_negative = all(p >= 0 or is_rounding(p, answer.weights) for p in ps)
+    return non_negative and implies(ps, is_rounding(sum(ps) - 1, answer.weights))
 
 
 @type_law(
@@ -89,9 +95,11 @@ def prob_spec(_: Paper, a: Answer) -> bool:
     "rewards, costs and terminal values are finite values: no NaN, infinity, None or text",
     search=findings.of("rewardSpec", "value", *VALUES),
 )
-def reward_spec(p: Paper, a: Answer) -> bool:
-    is_value = p.objective.accepts(a.raw, is_reward=a.member == p.objective.words.reward)
-    return a.raised or (is_value and is_as_promised(a))
+def reward_spec(problem: ProblemView, answer: Answer) -> bool:
+    is_value = problem.objective.accepts(
+        answer.raw, is_reward=answer.member == problem.objective.words.reward
+    )
+    return answer.raised or (is_value and is_as_promised(answer))
 
 
 @type_law(
@@ -99,8 +107,8 @@ def reward_spec(p: Paper, a: Answer) -> bool:
     "no callback raises on arguments from its domain, its own contracts included",
     search=findings.of("totalitySpec", "call", "controls", *MOVES, *VALUES),
 )
-def totality_spec(_: Paper, a: Answer) -> bool:
-    return not a.raised
+def totality_spec(_: ProblemView, answer: Answer) -> bool:
+    return not answer.raised
 
 
 @law(

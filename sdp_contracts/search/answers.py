@@ -19,39 +19,41 @@ PART = 4
 """The most elements of one answer that are looked at."""
 
 
-def let_through(s: Subject) -> list[Answer]:
+def let_through(subject: Subject) -> list[Answer]:
     """Nothing if the tables have holes, or if the problem asks that no callback be asked twice."""
-    faults = s.tables.faults
-    if faults.gaps or faults.stopped_early or "puritySpec" in s.model.postulates:
+    faults = subject.tables.faults
+    if faults.gaps or faults.stopped_early or "puritySpec" in subject.model.postulates:
         return []
-    return list(_Sampler(s).answers())
+    return list(_Sampler(subject).answers())
 
 
-def some_pairs(s: Subject) -> Iterator[tuple[int, Stage, int]]:
+def some_pairs(subject: Subject) -> Iterator[tuple[int, Stage, int]]:
     """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
-    stages = list({stage: t for t, stage in enumerate(s.tables.stages)}.items())
+    stages = list({stage: t for t, stage in enumerate(subject.tables.stages)}.items())
     stages = [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
-    for which, pair in s.points([len(stage.controls) for stage, _ in stages], s.profile.statements):
+    for which, pair in subject.points(
+        [len(stage.controls) for stage, _ in stages], subject.profile.statements
+    ):
         yield stages[which][1], stages[which][0], pair
 
 
 class _Sampler:
-    def __init__(self, s: Subject) -> None:
-        self.s, self.model, self.rng = s, s.model, s.rng()
-        self.budget = s.profile.repeats
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.model, self.rng = subject, subject.model, subject.rng()
+        self.budget = subject.profile.repeats
         """Elements left to read, so that a few wide answers end the sample."""
 
     def answers(self) -> Iterator[Answer]:
-        s, model, spaces = self.s, self.model, self.s.tables.spaces
+        subject, model, spaces = self.subject, self.model, self.subject.tables.spaces
         # The tables hold the very states that the callbacks gave, so a long list is not asked for again.
-        for t, i in s.points(list(map(len, spaces)), s.profile.statements):
+        for t, i in subject.points(list(map(len, spaces)), subject.profile.statements):
             yield Answer("states", {"t": t}, elements=[spaces[t].items[i]])
         if initial := model.land.initial:
             yield self.ask(initial, (), self.collection)
         if terminal := model.choose.terminal:
-            for _, i in s.points([len(spaces[-1])], PART):
+            for _, i in subject.points([len(spaces[-1])], PART):
                 yield self.ask(terminal, (spaces[-1].items[i],), self.value)
-        for t, stage, pair in some_pairs(s):
+        for t, stage, pair in some_pairs(subject):
             yield from self.about_pair(t, stage, *stage.pair(pair))
             if self.budget < 0:
                 return

@@ -14,26 +14,26 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.search.disputes import Dispute, dispute
-from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.reference import Reference
 from sdp_contracts.text.display import show
 
 States = Mapping[int, list[Any]]
 
 
-def require_same_domain(paper: Reference[Any, Any], xs: States) -> None:
+def require_same_domain(literal: Reference[Any, Any], xs: States) -> None:
     """`xs` are the usable states of every step, according to the tables."""
     for t, told in xs.items():
-        own = list(paper.domain(t, paper.model.horizon - t))
+        own = list(literal.domain(t, literal.model.horizon - t))
         for these, those, is_told in (told, set(own), True), (own, set(told), False):
             for x in (x for x in these if x not in those):
                 raise misinformed(t, x, "both viable and reachable", is_told)
 
 
-def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
+def confined(base: Any, subject: Subject, xs: States) -> Reference[Any, Any]:
     """The literal solver on these states alone, once a sample of what it is told has been tested."""
-    spaces, model = s.tables.spaces, s.model
+    spaces, model = subject.tables.spaces, subject.model
 
     def lookup(masks: list[Array], t: int, x: Any) -> bool:
         if (state := spaces[t].find(x)) is None:
@@ -50,19 +50,19 @@ def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
             return x if place is None else spaces[t].items[place]
 
         def viable(self, t: int, n: int, x: Any) -> bool:
-            return lookup(s.domain.viable, t, x)
+            return lookup(subject.domain.viable, t, x)
 
         def reachable(self, t: int, x: Any) -> bool:
-            return lookup(s.domain.reachable, t, x)
+            return lookup(subject.domain.reachable, t, x)
 
         def preds(self, t: int, x_next: Any) -> Iterable[Any]:
             """The tables suggest where to look, and the callbacks have to agree."""
             if "preds" in self.own:
                 return super().preds(t, x_next)  # type: ignore[no-any-return]
-            tables = s.once(Paper)
+            tables = subject.once(ProblemView)
 
             def leads_there(x: Any) -> bool:
-                ys = (y for y, mx in tables.steps(t, x).items() if x_next in self.M.support(mx))
+                ys = (y for y, mx in tables.steps(t, x).items() if x_next in self.monad.support(mx))
                 return x_next in _outcomes(self, t, x, filter(self.controls(t, x).__contains__, ys))
 
             return (x for x in tables.sources(t, x_next) if self.reachable(t, x) and leads_there(x))
@@ -70,49 +70,49 @@ def confined(base: Any, s: Subject, xs: States) -> Reference[Any, Any]:
         def domain(self, t: int, n: int) -> Iterable[Any]:
             return xs[t]
 
-    paper: Reference[Any, Any] = Confined(model)
-    for t, x, told in _some_claims(s, s.domain.viable):
-        if base.viable(paper, t, model.horizon - t, x) != told:
+    literal: Reference[Any, Any] = Confined(model)
+    for t, x, told in _some_claims(subject, subject.domain.viable):
+        if base.viable(literal, t, model.horizon - t, x) != told:
             raise misinformed(t, x, "viable", told)
-    for t, x, told in _some_claims(s, s.domain.reachable):
-        if base.reachable(paper, t, x) != told:
+    for t, x, told in _some_claims(subject, subject.domain.reachable):
+        if base.reachable(literal, t, x) != told:
             raise misinformed(t, x, "reachable", told)
-    _require_closed(paper, xs)
-    return paper
+    _require_closed(literal, xs)
+    return literal
 
 
-def _some_claims(s: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, bool]]:
+def _some_claims(subject: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, bool]]:
     """A sample of (t, x, claim), with as many claims that are true as are false.
 
     A wrong claim spreads to earlier or later steps, but shows only where it starts. So some are drawn from
     the first and the last steps that have such claims.
     """
-    pairs = sum(len(stage.controls) for stage in s.tables.stages)
-    per_state = (s.tables.work + pairs) // max(sum(map(len, s.tables.spaces[:-1])), 1) + 1
-    most = min(max(s.profile.literal // (8 * per_state), 1), s.profile.statements)
+    pairs = sum(len(stage.controls) for stage in subject.tables.stages)
+    per_state = (subject.tables.work + pairs) // max(sum(map(len, subject.tables.spaces[:-1])), 1) + 1
+    most = min(max(subject.profile.literal // (8 * per_state), 1), subject.profile.statements)
     for claim in (False, True):
         sizes = [int(np.count_nonzero(mask == claim)) for mask in masks]
         steps = np.flatnonzero(sizes).tolist()
-        ends = [(t, i) for t in steps[:2] + steps[-2:] for _, i in s.points([sizes[t]], most // 2)]
-        for t, i in dict.fromkeys([*ends, *s.points(sizes, most)]):
-            yield t, s.tables.spaces[t].items[np.flatnonzero(masks[t] == claim).item(i)], claim
+        ends = [(t, i) for t in steps[:2] + steps[-2:] for _, i in subject.points([sizes[t]], most // 2)]
+        for t, i in dict.fromkeys([*ends, *subject.points(sizes, most)]):
+            yield t, subject.tables.spaces[t].items[np.flatnonzero(masks[t] == claim).item(i)], claim
 
 
-def _require_closed(paper: Reference[Any, Any], xs: States) -> None:
+def _require_closed(literal: Reference[Any, Any], xs: States) -> None:
     """The states were gathered from the tables. By the callbacks, good controls must not lead out of them."""
-    horizon = paper.model.horizon
+    horizon = literal.model.horizon
     for t in range(min(xs), horizon):
         following = set(xs[t + 1])
-        for x in paper.deciding(t, horizon - t):
-            if not (good := paper.good_controls(t, horizon - t - 1, x)):
+        for x in literal.deciding(t, horizon - t):
+            if not (good := literal.good_controls(t, horizon - t - 1, x)):
                 raise misinformed(t, x, "viable", True)
-            for x_next in _outcomes(paper, t, x, good):
-                if x_next not in following or not paper.reachable(t + 1, x_next):
+            for x_next in _outcomes(literal, t, x, good):
+                if x_next not in following or not literal.reachable(t + 1, x_next):
                     raise misinformed(t + 1, x_next, f"reachable from {show(x)}", False)
 
 
-def _outcomes(paper: Reference[Any, Any], t: int, x: Any, ys: Iterable[Any]) -> Iterator[Any]:
-    return (x_next for y in ys for x_next in paper.M.support(paper.step(t, x, y)))
+def _outcomes(literal: Reference[Any, Any], t: int, x: Any, ys: Iterable[Any]) -> Iterator[Any]:
+    return (x_next for y in ys for x_next in literal.monad.support(literal.step(t, x, y)))
 
 
 def misinformed(t: int, x: Any, what: str, told: bool) -> Dispute:

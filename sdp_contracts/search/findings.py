@@ -16,8 +16,8 @@ from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
-from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.text.display import call, count
 
 
@@ -47,7 +47,7 @@ def _every_case(
         raise Skip(f"not checked on every case, because {next(iter(faults.smallest))} failed")
     for answer in subject.once(let_through):
         is_covered = answer.member in covered or (law, answer.member) == ("stateSpec", "initial_states")
-        if is_covered and not holds(subject.once(Paper), answer):
+        if is_covered and not holds(subject.once(ProblemView), answer):
             raise missed(call(answer.member, answer.case), answer.case, model.where(answer.member))
     cases = sum(faults.asked[member] for member in covered)
     return checked(cases, count(cases, noun), every=True)

@@ -8,21 +8,23 @@ from typing import Any
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import advice
-from sdp_contracts.search.paper import Paper, without
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView, without
 from sdp_contracts.text.display import call, count, show, stable_key
 
-Statement = Callable[[Paper, int, Any], bool]
-Culprits = Callable[[Paper, int, Any], list[dict[str, Any]]]
+Statement = Callable[[ProblemView, int, Any], bool]
+Culprits = Callable[[ProblemView, int, Any], list[dict[str, Any]]]
 """What makes a statement false in one state."""
 
 
 def lacking_succs(subject: Subject, holds: Statement) -> Evidence:
     """The search for succsSpec1."""
 
-    def culprits(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
-        succs = p.succs(t, x)
-        return [{"y": y, "mx": mx} for y, mx in p.steps(t, x).items() if not p.is_among(mx, succs)]
+    def culprits(problem: ProblemView, t: int, x: Any) -> list[dict[str, Any]]:
+        succs = problem.succs(t, x)
+        return [
+            {"y": y, "mx": mx} for y, mx in problem.steps(t, x).items() if not problem.is_among(mx, succs)
+        ]
 
     return _every_state(
         subject, "succs", holds, culprits, "lacks {mx}, which step gives for the control {y}."
@@ -32,9 +34,9 @@ def lacking_succs(subject: Subject, holds: Statement) -> Evidence:
 def extra_succs(subject: Subject, holds: Statement) -> Evidence:
     """The search for succsSpec2."""
 
-    def culprits(p: Paper, t: int, x: Any) -> list[dict[str, Any]]:
-        steps = p.steps(t, x).values()
-        return [{"mx": mx} for mx in p.succs(t, x) if not p.is_among(mx, steps)]
+    def culprits(problem: ProblemView, t: int, x: Any) -> list[dict[str, Any]]:
+        steps = problem.steps(t, x).values()
+        return [{"mx": mx} for mx in problem.succs(t, x) if not problem.is_among(mx, steps)]
 
     return _every_state(subject, "succs", holds, culprits, "holds {mx}, which step gives for no control.")
 
@@ -42,13 +44,17 @@ def extra_succs(subject: Subject, holds: Statement) -> Evidence:
 def lacking_preds(subject: Subject, holds: Statement) -> Evidence:
     """The search for predsSpec1."""
     text = "lacks {x}, which has a control that leads there."
-    return _every_state(subject, "preds", holds, lambda p, t, x: _only(p.sources(t, x), p.preds(t, x)), text)
+    return _every_state(
+        subject, "preds", holds, lambda problem, t, x: _only(problem.sources(t, x), problem.preds(t, x)), text
+    )
 
 
 def extra_preds(subject: Subject, holds: Statement) -> Evidence:
     """The search for predsSpec2."""
     text = "holds {x}, which is not a state with a control that leads there."
-    return _every_state(subject, "preds", holds, lambda p, t, x: _only(p.preds(t, x), p.sources(t, x)), text)
+    return _every_state(
+        subject, "preds", holds, lambda problem, t, x: _only(problem.preds(t, x), problem.sources(t, x)), text
+    )
 
 
 def _only(these: list[Any], those: list[Any]) -> list[dict[str, Any]]:
@@ -57,15 +63,15 @@ def _only(these: list[Any], those: list[Any]) -> list[dict[str, Any]]:
 
 def _every_state(subject: Subject, member: str, holds: Statement, culprits: Culprits, text: str) -> Evidence:
     """`text` has a place for each part of a culprit."""
-    paper, model = subject.once(Paper), subject.model
+    problem, model = subject.once(ProblemView), subject.model
     spaces = subject.tables.spaces[:-1] if member == "succs" else subject.tables.spaces[1:]
     calls = sum(map(len, spaces))
-    wrong = [(t, x) for t, space in enumerate(spaces) for x in space.items if not holds(paper, t, x)]
+    wrong = [(t, x) for t, space in enumerate(spaces) for x in space.items if not holds(problem, t, x)]
     if not wrong:
         return checked(calls, every=True)
     t, x = min(wrong, key=lambda case: (case[0], stable_key(case[1])))
     case = model.callbacks[member].case((t, x))
-    if not (found := culprits(paper, t, x)):
+    if not (found := culprits(problem, t, x)):
         raise missed(call(member, case), case, model.where(member))
     what = text.format(**{name: show(value) for name, value in found[0].items()})
     spread = f"It is wrong in {len(wrong):,} of {count(calls, 'call')}."

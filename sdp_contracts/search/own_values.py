@@ -21,29 +21,29 @@ def _distinct(values: list[Any]) -> list[Any]:
     return list({show(value, None): value for value in values}.values())
 
 
-def own_values(s: Subject) -> tuple[list[Any], list[Any]]:
+def own_values(subject: Subject) -> tuple[list[Any], list[Any]]:
     """Some of the problem's rewards, and values that they add up to."""
-    arrays, rng = [stage.reward for stage in s.tables.distinct()], s.rng()
-    rewards = _distinct([arrays[i].item(j) for i, j in s.points(list(map(len, arrays)), 500)])
-    values = [s.tables.terminal.item(i) for _, i in s.points([len(s.tables.terminal)], 20)]
-    values = _distinct([s.objective.zero, *values])
-    values += [s.objective.plus(reward, rng.choice(values)) for reward in rewards[:40]]
+    arrays, rng = [stage.reward for stage in subject.tables.distinct()], subject.rng()
+    rewards = _distinct([arrays[i].item(j) for i, j in subject.points(list(map(len, arrays)), 500)])
+    values = [subject.tables.terminal.item(i) for _, i in subject.points([len(subject.tables.terminal)], 20)]
+    values = _distinct([subject.objective.zero, *values])
+    values += [subject.objective.plus(reward, rng.choice(values)) for reward in rewards[:40]]
     for _ in range(40 if rewards else 0):
-        values.append(s.objective.plus(rng.choice(rewards), rng.choice(values)))
-    return rewards or [s.objective.zero], _distinct(values)
+        values.append(subject.objective.plus(rng.choice(rewards), rng.choice(values)))
+    return rewards or [subject.objective.zero], _distinct(values)
 
 
-def values_to_rank(s: Subject) -> tuple[list[Value], list[tuple[Value, Value]]]:
+def values_to_rank(subject: Subject) -> tuple[list[Value], list[tuple[Value, Value]]]:
     """Values to try `max` and `argmax` on, and some pairs of a worse one and a better."""
-    if not s.objective.algebra:
+    if not subject.objective.algebra:
         numbers = [0, 1, -1, 2, -2, 0.5, 0.25, 1e-9, -1e-9, 1 + 1e-9, 1e9, -1e9, 1e9 + 1, -1e18, 1e18]
         return numbers, [(0, 1), (-2, -1)]
-    values, leq = s.once(own_values)[1], s.objective.leq
+    values, leq = subject.once(own_values)[1], subject.objective.leq
     ordered = sorted(values, key=cmp_to_key(lambda a, b: leq(b, a) - leq(a, b)))
     return values, [(ordered[0], ordered[-1])]
 
 
-def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable[..., int]) -> Evidence:
+def _on_triples(subject: Subject, first: list[Any], values: list[Any], check: Callable[..., int]) -> Evidence:
     """Each drawn pair is tried with many third values, since a random triple seldom meets a premise."""
     from hypothesis import strategies as st
 
@@ -52,12 +52,12 @@ def _on_triples(s: Subject, first: list[Any], values: list[Any], check: Callable
 
     cases = sum(map(with_many, product(values[:8], repeat=2)))
     pairs = st.tuples(st.sampled_from(values), st.sampled_from(values))
-    return checked(cases + sample(pairs, with_many, s.profile.examples, s.seed), every=False)
+    return checked(cases + sample(pairs, with_many, subject.profile.examples, subject.seed), every=False)
 
 
-def disorder(s: Subject, holds: Statement) -> Evidence:
+def disorder(subject: Subject, holds: Statement) -> Evidence:
     """The search for leqSpec."""
-    leq, where = s.objective.leq, s.objective.where("leq")
+    leq, where = subject.objective.leq, subject.objective.where("leq")
 
     def check(c: Any, a: Any, b: Any) -> int:
         if holds(leq, a, b, c):
@@ -69,8 +69,8 @@ def disorder(s: Subject, holds: Statement) -> Evidence:
         text = f"{show(a)} <= {show(b)} <= {show(c)}, but not {show(a)} <= {show(c)}."
         raise Violation(f"{text}\nA tolerance in leq is the usual cause.", {"a": a, "b": b, "c": c}, where)
 
-    _, values = s.once(own_values)
-    return _on_triples(s, values, values, check)
+    _, values = subject.once(own_values)
+    return _on_triples(subject, values, values, check)
 
 
 def _blurred(a: Any, b: Any) -> bool:
@@ -80,9 +80,9 @@ def _blurred(a: Any, b: Any) -> bool:
     return isinstance(a, float) and a != b and nearly_equal(a, b)
 
 
-def reversal(s: Subject, holds: Statement) -> Evidence:
+def reversal(subject: Subject, holds: Statement) -> Evidence:
     """The search for plusMon."""
-    objective = s.objective
+    objective = subject.objective
     if objective.algebra is None:  # the law is settled for numbers, unless the discount is negative
         discount = figure(objective.discount)
         text = f"0 <= 1, but with the discount {discount}, 0 + discount * 0 > 0 + discount * 1."
@@ -100,8 +100,8 @@ def reversal(s: Subject, holds: Statement) -> Evidence:
                 "in the other order.\n"
                 "A better future must never make a worse total. Change plus or leq.",
                 {"r": r, "a": a, "b": b},
-                s.objective.where("plus"),
+                subject.objective.where("plus"),
             )
         return int(objective.leq(a, b))
 
-    return _on_triples(s, *s.once(own_values), check)
+    return _on_triples(subject, *subject.once(own_values), check)

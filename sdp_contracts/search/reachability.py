@@ -9,8 +9,8 @@ from typing import Any
 from sdp_contracts.base.types import Array, Statement
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
-from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.domain import reached
 from sdp_contracts.text.display import show
 
@@ -27,19 +27,19 @@ def at_the_start(subject: Subject, holds: Statement) -> Evidence:
         subject.domain.initial & ~subject.domain.reachable[0],
         "is False, but this is an initial state.",
     )
-    paper = subject.once(Paper)
-    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, paper), lambda _: text)
-    try_some_others(subject, "reachable", {(0,): wrong}, lambda _, x: holds(paper, x))
+    problem = subject.once(ProblemView)
+    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, problem), lambda _: text)
+    try_some_others(subject, "reachable", {(0,): wrong}, lambda _, x: holds(problem, x))
     return checked(len(subject.tables.initial), every=True)
 
 
 def wrongly_unreachable(subject: Subject, holds: Statement) -> Evidence:
     """The search for reachableSpec1."""
-    paper = subject.once(Paper)
+    problem = subject.once(ProblemView)
 
     def why(t: int, x_next: Any) -> str:
-        x = next(x for x in paper.sources(t, x_next) if paper.reachable(t, x))
-        y = next(y for y, mx in paper.steps(t, x).items() if x_next in paper.M.support(mx))
+        x = next(x for x in problem.sources(t, x_next) if problem.reachable(t, x))
+        y = next(y for y, mx in problem.steps(t, x).items() if x_next in problem.monad.support(mx))
         return f"is False, but the control {show(y)} can lead there from {show(x)}, which is reachable."
 
     return _each_step(subject, holds, lambda t: sides(subject, t)[::-1], why, opposite="reachableSpec2")
@@ -61,14 +61,14 @@ def _each_step(
     why: Callable[[int, Any], str],
     opposite: str,
 ) -> Evidence:
-    said, paper, cases = subject.domain.reachable, subject.once(Paper), 0
+    said, problem, cases = subject.domain.reachable, subject.once(ProblemView), 0
     truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
     marked: dict[tuple[int, ...], Array] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)
         marked[t + 1,] = premise & ~conclusion
         wrong = marked[t + 1,] & (alone | (said[t + 1] != truth[t + 1]))
-        blame_smallest(subject, "reachable", (t + 1,), wrong, partial(holds, paper, t), partial(why, t))
+        blame_smallest(subject, "reachable", (t + 1,), wrong, partial(holds, problem, t), partial(why, t))
         cases += int(premise.sum())
-    try_some_others(subject, "reachable", marked, lambda at, x: holds(paper, at[0] - 1, x))
+    try_some_others(subject, "reachable", marked, lambda at, x: holds(problem, at[0] - 1, x))
     return checked(cases, every=True)

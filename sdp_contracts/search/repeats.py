@@ -74,14 +74,14 @@ class _Asker:
     """
 
     def __init__(self, subject: Subject, law: Statement, extra: int = 20) -> None:
-        self.s, self.model, self.law, self.extra = subject, subject.model, law, extra
+        self.subject, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
 
     def again(
         self, callback: Callback, arguments: Arguments, first: object, equal: Equal = nearly_equal
     ) -> None:
         """Compare the callback's answer with the one that it gave first."""
-        if callback.name in self.s.tables.timeless:
+        if callback.name in self.subject.tables.timeless:
             if (key := (callback.name, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
@@ -141,7 +141,7 @@ class _Asker:
                 self.again(callback, transition.arguments(callback), getattr(transition, field), equal)
 
     def tables(self, calls: int) -> None:
-        s, tables, most = self.s, self.s.tables, calls // 8
+        s, tables, most = self.subject, self.subject.tables, calls // 8
         (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
         if initial:
             self.again(initial, (), list(tables.spaces[0].array[tables.initial]), _same_members)
@@ -168,7 +168,7 @@ class _Asker:
             self.pair(stages[which][1], stages[which][0], pair, per_row)
 
     def overrides(self) -> None:
-        s, model, spaces = self.s, self.model, self.s.tables.spaces
+        s, model, spaces = self.subject, self.model, self.subject.tables.spaces
         for t, i in s.points([len(space) for space in spaces], 100):
             x, n = spaces[t].items[i], model.horizon - t
             asks: list[tuple[str, Arguments, bool, Equal]] = [

@@ -20,12 +20,21 @@ Contest = Callable[[Policies, Policies], bool]
 """Whether a law holds of our sequence and a rival."""
 
 
-def for_all_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies], None], cost: int = 1) -> Evidence:
+def for_all_rivals(
+    problem: Subproblem, ps: Policies, check: Callable[[Policies], None], cost: int = 1
+) -> Evidence:
     """`cost` is how many valuations of a sequence one check is worth."""
     heads = {suffix.t: suffix.head for suffix in suffixes(ps)[1:]}
-    places = [((t, x), ys) for t, head in heads.items() for x in head if len(ys := w.good(t, x)) > 1]
-    width = w.s.tables.work // max(sum(len(stage.controls) for stage in w.s.tables.stages), 1)
-    affordable = max(2 * w.s.profile.literal // (cost * (PAIR + width) * sum(map(len, w.xs.values())) + 1), 4)
+    places = [((t, x), ys) for t, head in heads.items() for x in head if len(ys := problem.good(t, x)) > 1]
+    width = problem.subject.tables.work // max(
+        sum(len(stage.controls) for stage in problem.subject.tables.stages), 1
+    )
+    affordable = max(
+        2
+        * problem.subject.profile.literal
+        // (cost * (PAIR + width) * sum(map(len, problem.xs.values())) + 1),
+        4,
+    )
 
     def attempt(changes: Changes) -> int:
         check(altered(ps, changes))
@@ -37,7 +46,7 @@ def for_all_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies], None
     if total <= affordable:
         choices = itertools.product(*([(place, y) for y in ys] for place, ys in places))
         cases = sum(attempt(dict(choice)) for choice in choices)
-        return checked(cases, f"all {count(cases, 'policy sequence')}, {w.extent}", every=w.whole)
+        return checked(cases, f"all {count(cases, 'policy sequence')}, {problem.extent}", every=problem.whole)
 
     from hypothesis import strategies as st
 
@@ -47,54 +56,60 @@ def for_all_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies], None
 
     # An arbitrary rival almost never wins, so most differ from the sequence in only a few places.
     deviations = [((t, x), y) for (t, x), ys in places for y in ys if not same_key(y, heads[t][x])]
-    singles = w.s.rng().sample(deviations, min(len(deviations), affordable // 2))
+    singles = problem.subject.rng().sample(deviations, min(len(deviations), affordable // 2))
     few = st.lists(st.sampled_from(deviations), min_size=1, max_size=4).map(dict)
     drawn = st.one_of(few, st.integers(0, 2**32).map(arbitrary))
     cases = sum(attempt(dict([single])) for single in singles)
-    cases += sample(drawn, attempt, min(affordable // 2, w.s.profile.examples), w.s.seed)
-    return checked(cases, f"{count(cases, 'rival policy sequence')}, {w.extent}", every=False)
+    cases += sample(
+        drawn, attempt, min(affordable // 2, problem.subject.profile.examples), problem.subject.seed
+    )
+    return checked(cases, f"{count(cases, 'rival policy sequence')}, {problem.extent}", every=False)
 
 
-def require_optimal(w: Subproblem, ps: Policies, holds: Contest, whose: str) -> Evidence:
+def require_optimal(problem: Subproblem, ps: Policies, holds: Contest, whose: str) -> Evidence:
     """Hold each tail of ps against each rival's, shortest first, so that the shortest defeat is found."""
 
     def check(ours: Policies, rival: Policies) -> None:
         for shorter, theirs in zip(suffixes(ours), suffixes(rival), strict=True):
             if shorter is not theirs and not holds(shorter, theirs):
-                raise defeat(w, shorter, theirs, whose)
+                raise defeat(problem, shorter, theirs, whose)
 
-    near = _near_rivals(w, ps, check)
-    found = for_all_rivals(w, ps, lambda rival: check(ps, rival))
+    near = _near_rivals(problem, ps, check)
+    found = for_all_rivals(problem, ps, lambda rival: check(ps, rival))
     if found.status is Status.EXHAUSTIVE:
         return found
     message = f"all {count(near, 'rival')} with one other control, near that place; and {found.message}"
     return checked(near + found.cases, message, every=False)
 
 
-def _near_rivals(w: Subproblem, ps: Policies, check: Callable[[Policies, Policies], None]) -> int:
+def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, Policies], None]) -> int:
     """Value each rival that differs in one place only there and a step before, which is cheap.
 
     A wrong choice shows in its own place. A measure that is not monotone mostly shows a step before.
     """
-    paper, cases, budget = w.paper, 0, 0 if w.objective.is_shipped else 4 * w.s.profile.literal
+    literal, cases, budget = (
+        problem.literal,
+        0,
+        0 if problem.objective.is_shipped else 4 * problem.subject.profile.literal,
+    )
     for ours, longer in itertools.zip_longest(suffixes(ps)[1:], suffixes(ps)[2:]):
         parents: dict[Any, list[Any]] = {}
         for x, y in longer.head.items() if longer and budget > 0 else ():
-            for z in (outcomes := list(paper.M.support(paper.step(longer.t, x, y)))):
+            for z in (outcomes := list(literal.monad.support(literal.step(longer.t, x, y)))):
                 parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
         deviations = [
-            (x, y) for x, own in ours.head.items() for y in w.good(ours.t, x) if not same_key(y, own)
+            (x, y) for x, own in ours.head.items() for y in problem.good(ours.t, x) if not same_key(y, own)
         ]
         for x, y in deviations:
             assert ours.tail
             cases += 1
             rival = ours.tail.cons(ChainMap({x: y}, ours.head))  # type: ignore[arg-type]
-            if not w.leq(ours.t, paper.cval(x, y, ours.tail), paper.val(x, ours)):
+            if not problem.leq(ours.t, literal.cval(x, y, ours.tail), literal.val(x, ours)):
                 check(ours, rival)
             for parent, cost in parents.get(x, ()) if budget > 0 else ():
                 budget -= cost
-                if not w.leq(
-                    longer.t, paper.cval(parent, longer.head[parent], rival), paper.val(parent, longer)
+                if not problem.leq(
+                    longer.t, literal.cval(parent, longer.head[parent], rival), literal.val(parent, longer)
                 ):
                     check(longer, rival.cons(longer.head))
     return cases
@@ -104,10 +119,10 @@ def as_policy(ps: Policies) -> dict[tuple[int, Any], Any]:
     return {(suffix.t, x): y for suffix in suffixes(ps)[::-1] for x, y in suffix.head.items()}
 
 
-def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violation:
+def defeat(problem: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violation:
     """The counterexample, given a rival that is better in some state."""
-    t, val = ours.t, w.paper.val
-    if not (beaten_in := [x for x in w.xs[t] if not w.leq(t, val(x, rival), val(x, ours))]):
+    t, val = ours.t, problem.literal.val
+    if not (beaten_in := [x for x in problem.xs[t] if not problem.leq(t, val(x, rival), val(x, ours))]):
         return missed(f"{whose} at step {t}", {"t": t})
     x = beaten_in[0]
     own, policy = as_policy(ours), as_policy(rival)
@@ -117,11 +132,11 @@ def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violat
         if not same_key(y, own[now, z])
     ]
     beaten, better = distinct_figures(val(x, ours), val(x, rival))
-    verb = w.objective.words.is_worth
+    verb = problem.objective.words.is_worth
     return Violation(
         f"From {show(x)} at step {t}, {whose} {verb} {beaten}, but another {verb} {better}.\n"
         f"The better one chooses {'; '.join(changes[:5])}{'; ...' if len(changes) > 5 else ''}.\n"
-        f"{suspects(w)}",
+        f"{suspects(problem)}",
         {
             "t": t,
             "x": x,
@@ -130,16 +145,14 @@ def defeat(w: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violat
             "beaten_policy": own,
             "beaten_value": val(x, ours),
         },
-        w.objective.location,
+        problem.objective.location,
     )
 
 
-def suspects(w: Subproblem) -> str:
+def suspects(problem: Subproblem) -> str:
     """What may be at fault when a theorem fails."""
-    if w.model.postulates:
-        return (
-            f"A postulate is probably false: {', '.join(w.model.postulates)}. Remove it to have it checked."
-        )
+    if postulates := ", ".join(problem.model.postulates):
+        return f"A postulate is probably false: {postulates}. Remove it to have it checked."
     return (
         "A sampled obligation has a fault that sampling missed (try the thorough profile), "
         "or the solver has one."

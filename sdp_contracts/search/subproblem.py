@@ -28,25 +28,39 @@ Changes = Mapping[tuple[int, Any], Any]
 class Subproblem:
     """The whole of a small problem. Otherwise the last steps from a few states, and all they lead to."""
 
-    def __init__(self, s: Subject) -> None:
-        self.s, self.model, self.objective, self.horizon = s, s.model, s.objective, s.model.horizon
-        tables, base = s.tables, s.literal or Reference
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.model, self.objective, self.horizon = (
+            subject,
+            subject.model,
+            subject.objective,
+            subject.model.horizon,
+        )
+        tables, base = subject.tables, subject.literal or Reference
         self.whole = (
-            tables.work + PAIR * sum(len(stage.controls) + 1 for stage in tables.stages) <= s.profile.literal
+            tables.work + PAIR * sum(len(stage.controls) + 1 for stage in tables.stages)
+            <= subject.profile.literal
         )
         if self.whole:
-            self.layers = {t: np.flatnonzero(s.domain.usable(t)).tolist() for t in range(self.horizon + 1)}
+            self.layers = {
+                t: np.flatnonzero(subject.domain.usable(t)).tolist() for t in range(self.horizon + 1)
+            }
         else:
             self.layers = self._late_part()
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
-        require_closed(s.model, s.domain)  # so that a false postulate is not taken for a fault of ours
-        self.paper: Reference[Any, Any] = base(s.model) if self.whole else confined(base, s, self.xs)
+        require_closed(
+            subject.model, subject.domain
+        )  # so that a false postulate is not taken for a fault of ours
+        self.literal: Reference[Any, Any] = (
+            base(subject.model) if self.whole else confined(base, subject, self.xs)
+        )
         if self.whole:
-            require_same_domain(self.paper, self.xs)
-        self.solution: Solution[Any, Any] = Solution(s.model, s.domain, s.solver(s.model, s.domain))
-        self.precision = 1e-9 if s.objective.is_shipped else 1e-6
-        self.accuracy = s.once(accuracy)
+            require_same_domain(self.literal, self.xs)
+        self.solution: Solution[Any, Any] = Solution(
+            subject.model, subject.domain, subject.solver(subject.model, subject.domain)
+        )
+        self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
+        self.accuracy = subject.once(accuracy)
         self._extended: dict[tuple[int, Policies], Policies] = {}
         self._optimal: dict[Policies, bool] = {}
 
@@ -60,12 +74,12 @@ class Subproblem:
         )
 
     def _late_part(self) -> dict[int, list[int]]:
-        best, usable_at = None, self.s.domain.usable
+        best, usable_at = None, self.subject.domain.usable
         # Where the process always stops early, the last steps have no states.
         end = next((t for t in range(self.horizon, 0, -1) if usable_at(t).any()), 0)
         for n in sorted({min(2**k, end) for k in range(end.bit_length() + 1)}):
             usable = np.flatnonzero(usable_at(end - n)).tolist()
-            starts = self.s.rng().sample(usable, min(len(usable), 16))
+            starts = self.subject.rng().sample(usable, min(len(usable), 16))
             fits = (self._closure(end - n, starts[:k], best is None and k == 1) for k in (16, 4, 1) if starts)
             if (layers := next(filter(None, fits), None)) is None:
                 break
@@ -75,9 +89,9 @@ class Subproblem:
         return best
 
     def _closure(self, start: int, states: list[int], at_any_cost: bool) -> dict[int, list[int]] | None:
-        layers, budget = {start: sorted(states)}, self.s.profile.literal
+        layers, budget = {start: sorted(states)}, self.subject.profile.literal
         for t in range(start, self.horizon):
-            stage, following = self.s.tables.stages[t], set[int]()
+            stage, following = self.subject.tables.stages[t], set[int]()
             for state in layers[t]:
                 pairs = stage.by_state.span(state)
                 budget -= (
@@ -85,13 +99,13 @@ class Subproblem:
                 )
                 if budget < 0 and not at_any_cost:
                     return None
-                for pair in self.s.domain.good_pairs(t, state):
+                for pair in self.subject.domain.good_pairs(t, state):
                     following.update(stage.landing.target[stage.by_pair[pair]].tolist())
             layers[t + 1] = sorted(following)
         return layers
 
     def ends(self, t: int, x: Any) -> bool:
-        return t == self.horizon or self.paper.stops(t, x)
+        return t == self.horizon or self.literal.stops(t, x)
 
     def deciding(self, t: int) -> list[Any]:
         """The states at step t in which the process goes on."""
@@ -110,21 +124,21 @@ class Subproblem:
         return ps
 
     def good(self, t: int, x: Any) -> tuple[Any, ...]:
-        return self.paper.good_controls(t, self.horizon - t - 1, x)
+        return self.literal.good_controls(t, self.horizon - t - 1, x)
 
     def told_value(self, t: int, x: Any) -> Any:
         """The fast solver's value of a state that a good control leads to."""
-        if not self.paper.reachable(t, x):
+        if not self.literal.reachable(t, x):
             raise misinformed(t, x, "reachable", False)
         return self.solution.value(t, x)
 
     def best_control(self, ps: Policies, x: Any, ys: tuple[Any, ...]) -> Any:
         """The first of these controls that is best if ps is followed afterwards."""
-        return ys[self.objective.best([self.paper.cval(x, y, ps) for y in ys])]
+        return ys[self.objective.best([self.literal.cval(x, y, ps) for y in ys])]
 
     def is_opt_ext(self, ps: Policies, p: Mapping[Any, Any]) -> bool:
         """The paper's OptExt. A policy's value in x depends only on its control there."""
-        t, cval, extended = ps.t - 1, self.paper.cval, self.cons(p, ps)
+        t, cval, extended = ps.t - 1, self.literal.cval, self.cons(p, ps)
         if extended not in self._optimal:
             self._optimal[extended] = all(
                 self.leq(t, cval(x, y, ps), cval(x, p[x], ps))
@@ -144,7 +158,7 @@ class Subproblem:
             return False
         steps = self.horizon - t + 1
         growth = steps * math.exp(min((steps - 1) * math.log(self.objective.growth), 600))
-        size, largest = max(abs(a), abs(b)), min(self.s.tables.largest, 1e300)
+        size, largest = max(abs(a), abs(b)), min(self.subject.tables.largest, 1e300)
         rounding = self.precision * (size + largest * growth / 1000)
         return bool(abs(a - b) <= rounding + 2 * growth * self.accuracy.error(max(size, largest)))
 

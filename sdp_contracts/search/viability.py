@@ -12,9 +12,9 @@ from sdp_contracts.base.types import Array, Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
-from sdp_contracts.search.paper import Paper
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.domain import claimed
 from sdp_contracts.tables.explain import not_viable
 from sdp_contracts.text.display import count, show
@@ -40,12 +40,12 @@ def sides(subject: Subject, t: int, n: int) -> tuple[Array, Array]:
 
 def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec0."""
-    paper, text = subject.once(Paper), "is False, but no steps are always possible."
+    problem, text = subject.once(ProblemView), "is False, but no steps are always possible."
     marked: dict[tuple[int, ...], Array] = {}
     for t in range(len(subject.tables.spaces)):
         marked[t, 0] = ~subject.once(answers)(t, 0)
-        blame_smallest(subject, "viable", (t, 0), marked[t, 0], partial(holds, paper, t), lambda _: text)
-    try_some_others(subject, "viable", marked, lambda at, x: holds(paper, at[0], x))
+        blame_smallest(subject, "viable", (t, 0), marked[t, 0], partial(holds, problem, t), lambda _: text)
+    try_some_others(subject, "viable", marked, lambda at, x: holds(problem, at[0], x))
     return checked(sum(map(len, subject.tables.spaces)), every=True)
 
 
@@ -61,10 +61,10 @@ def wrongly_viable(subject: Subject, holds: Statement) -> Evidence:
 
 def wrongly_not_viable(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec2."""
-    paper = subject.once(Paper)
+    problem = subject.once(ProblemView)
 
     def why(t: int, n: int, x: Any) -> str:
-        if (y := next(y for y in paper.controls(t, x) if paper.feasible(t, n, x, y))) is STOP:
+        if (y := next(y for y in problem.controls(t, x) if problem.feasible(t, n, x, y))) is STOP:
             return "is False, but the process stops there, so it is viable for any number of steps."
         return f"is False, but every outcome of the control {show(y)} is viable for {count(n, 'step')}."
 
@@ -78,7 +78,7 @@ def _each_step(
     why: Callable[[int, int, Any], str],
     opposite: str,
 ) -> Evidence:
-    paper, marked = subject.once(Paper), dict[tuple[int, ...], Array]()
+    problem, marked = subject.once(ProblemView), dict[tuple[int, ...], Array]()
     alone = bool(subject.model.postulates.keys() & {"viableSpec0", opposite})
 
     def check(case: tuple[int, int]) -> int:
@@ -87,11 +87,13 @@ def _each_step(
         marked[t, n + 1] = premise & ~conclusion
         untrue = alone | (subject.once(answers)(t, n + 1) != (subject.domain.lasts[t] > n))
         wrong = marked[t, n + 1] & untrue
-        blame_smallest(subject, "viable", (t, n + 1), wrong, partial(holds, paper, t, n), partial(why, t, n))
+        blame_smallest(
+            subject, "viable", (t, n + 1), wrong, partial(holds, problem, t, n), partial(why, t, n)
+        )
         return int(premise.sum())
 
     evidence = _for_t_and_n(subject, check)
-    try_some_others(subject, "viable", marked, lambda at, x: holds(paper, at[0], at[1] - 1, x))
+    try_some_others(subject, "viable", marked, lambda at, x: holds(problem, at[0], at[1] - 1, x))
     return evidence
 
 

@@ -44,7 +44,12 @@ def nil(t: int) -> PolicySeq[Any, Any]:
 class Reference(Memoised, Generic[X, Y]):
     def __init__(self, model: Model) -> None:
         super().__init__()
-        self.model, self.M, self.objective, self.own = model, model.monad, model.objective, model.callbacks
+        self.model, self.monad, self.objective, self.own = (
+            model,
+            model.monad,
+            model.objective,
+            model.callbacks,
+        )
 
     # The context (sections 4 and 5)
 
@@ -61,7 +66,7 @@ class Reference(Memoised, Generic[X, Y]):
                 x_next
                 for x in self.states(t - 1)
                 for y in self.controls(t - 1, x)
-                for x_next in self.M.support(self.answer(t - 1, x, y))
+                for x_next in self.monad.support(self.answer(t - 1, x, y))
             ]
         return {x: x for x in dict.fromkeys(xs)}
 
@@ -93,7 +98,7 @@ class Reference(Memoised, Generic[X, Y]):
 
     @memoised
     def step(self, t: int, x: X, y: Y) -> Any:
-        return self.M.fmap(partial(self.state, t + 1), self.answer(t, x, y))
+        return self.monad.fmap(partial(self.state, t + 1), self.answer(t, x, y))
 
     @memoised
     def outcome(self, t: int, x: X, y: Y, w: Any) -> tuple[Any, X]:
@@ -104,8 +109,8 @@ class Reference(Memoised, Generic[X, Y]):
     # Viability and reachability (sections 5.2 and 6.2)
 
     def all_viable(self, t: int, n: int, mx: Any) -> bool:
-        inhabited = any(True for _ in self.M.support(mx))
-        return inhabited and self.M.are_all_true(self.M.fmap(lambda x: self.viable(t, n, x), mx))
+        inhabited = any(True for _ in self.monad.support(mx))
+        return inhabited and self.monad.are_all_true(self.monad.fmap(lambda x: self.viable(t, n, x), mx))
 
     @memoised
     def feasible(self, t: int, n: int, x: X, y: Y) -> bool:
@@ -118,7 +123,7 @@ class Reference(Memoised, Generic[X, Y]):
     def succs(self, t: int, x: X) -> Iterable[Any]:
         if "succs" in self.own:
             given = map(self.model.monad.coerce, self.own["succs"].ask(t, x))
-            return [self.M.fmap(partial(self.state, t + 1), mx) for mx in given]
+            return [self.monad.fmap(partial(self.state, t + 1), mx) for mx in given]
         return (self.step(t, x, y) for y in self.controls(t, x))
 
     @memoised
@@ -132,7 +137,7 @@ class Reference(Memoised, Generic[X, Y]):
         preds: dict[Any, list[Any]] = {x_next: [] for x_next in self.states(t + 1)}
         for x in self.states(t):
             for y in self.controls(t, x):
-                for x_next in self.M.support(self.step(t, x, y)):
+                for x_next in self.monad.support(self.step(t, x, y)):
                     preds[x_next].append(x)
         return preds
 
@@ -181,7 +186,7 @@ class Reference(Memoised, Generic[X, Y]):
             return self.objective.at(t).plus(reward, later(x_next))
 
         return self.objective.measure(
-            self.M.fmap(f, self.M.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y}
+            self.monad.fmap(f, self.monad.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y}
         )
 
     @memoised
@@ -277,7 +282,9 @@ class Reference(Memoised, Generic[X, Y]):
     def state_ctrl_trj(self, x: X, ps: PolicySeq[X, Y]) -> Any:
         """The structure of sequences (x, y, x', y', ..., final state)."""
         if ps.tail is None or self.stops(ps.t, x):
-            return self.M.ret((x,))
+            return self.monad.ret((x,))
         y, tail = ps.head[x], ps.tail
-        rest = self.M.bind(self.M.to_sub(self.step(ps.t, x, y)), lambda m: self.state_ctrl_trj(m[0], tail))
-        return self.M.fmap(lambda xys: (x, y, *xys), rest)
+        rest = self.monad.bind(
+            self.monad.to_sub(self.step(ps.t, x, y)), lambda m: self.state_ctrl_trj(m[0], tail)
+        )
+        return self.monad.fmap(lambda xys: (x, y, *xys), rest)

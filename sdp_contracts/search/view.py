@@ -17,12 +17,12 @@ from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.stage import Stage
 
 
-class Paper:
+class ProblemView:
     """Controls and transitions come from the tables. The members under test are the user's own."""
 
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
-        self.M, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
+        self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
         self._by_target = lru_cache(1)(_by_target)
 
     def _pairs(self, t: int, x: Any) -> dict[Any, int]:
@@ -49,10 +49,10 @@ class Paper:
 
     def steps(self, t: int, x: Any) -> dict[Any, Any]:
         """`step(t, x, y)` for each control y."""
-        return {y: self.tables.stages[t].step(self.M, pair) for y, pair in self._pairs(t, x).items()}
+        return {y: self.tables.stages[t].step(self.monad, pair) for y, pair in self._pairs(t, x).items()}
 
     def is_among(self, mx: Any, structures: Iterable[Any]) -> bool:
-        return any(self.M.equal(mx, other) for other in structures)
+        return any(self.monad.equal(mx, other) for other in structures)
 
     def sources(self, t: int, x_next: Any) -> list[Any]:
         """The states at step t that have a control that can lead to `x_next`."""
@@ -69,7 +69,7 @@ class Paper:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
         if y is STOP:
             return True
-        outcomes = list(self.M.support(self.tables.stages[t].step(self.M, self._pairs(t, x)[y])))
+        outcomes = list(self.monad.support(self.tables.stages[t].step(self.monad, self._pairs(t, x)[y])))
         return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
 
     def viable(self, t: int, n: int, x: Any) -> bool:
