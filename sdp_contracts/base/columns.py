@@ -64,7 +64,7 @@ def _family(kind: type) -> str:
     return np.dtype(kind).kind if kind in (bool, int, float) or issubclass(kind, np.generic) else "O"
 
 
-def as_values(columns: Columns, places: Any = slice(None)) -> list[Any]:
+def as_values(columns: Columns, places: object = slice(None)) -> list[Any]:
     """The Python values at these places of flat columns."""
     if not isinstance(columns, tuple):
         return list(columns[places].tolist())

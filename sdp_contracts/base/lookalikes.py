@@ -50,7 +50,7 @@ def _getters(values: Sequence[Any]) -> list[Any]:
     return list(map(attrgetter, compared_fields(values[0])))
 
 
-def _ordered_parts(value: Any) -> Sequence[Any]:
+def _ordered_parts(value: object) -> Sequence[Any]:
     if isinstance(value, frozenset):
         return sorted(value, key=hash)
     return parts(value) if _has_parts(type(value)) else ()
@@ -64,7 +64,7 @@ def strictly_equal(these: Sequence[Any], those: Sequence[Any]) -> bool:
     return len(these) == len(those) and kinds(these) == kinds(those) and list(these) == list(those)
 
 
-def _is_tag(kind: Any) -> bool:
+def _is_tag(kind: object) -> bool:
     """Whether the class means something that == ignores, as that of a named tuple or an IntEnum does."""
     return (
         isinstance(kind, type)
@@ -92,7 +92,7 @@ def twins(values: Sequence[Any]) -> tuple[Any, Any] | None:
     return None
 
 
-def _clash(a: Any, b: Any, depth: int) -> bool:
+def _clash(a: object, b: object, depth: int) -> bool:
     if type(a) is not type(b) and _is_tag(type(a)) and _is_tag(type(b)):
         return bool(a == b)
     these, those = _ordered_parts(a), _ordered_parts(b)
@@ -101,7 +101,7 @@ def _clash(a: Any, b: Any, depth: int) -> bool:
     return depth > 0 and any(_clash(p, q, depth - 1) for p, q in zip(these, those, strict=False))
 
 
-def redefined(value: Any, classes: Iterable[Any]) -> str | None:
+def redefined(value: object, classes: Iterable[Any]) -> str | None:
     """Advice, if the value or a part of it has the name of one of these classes, but is of another."""
     known = {cls.__qualname__: cls for cls in classes if isinstance(cls, type)}
     for kind in map(type, everything_in(value)):

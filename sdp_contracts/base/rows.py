@@ -57,7 +57,7 @@ class Rows:
     def spread(self, per_row: Array) -> Array:
         return np.repeat(per_row, self.sizes)
 
-    def reduce(self, operation: np.ufunc, entries: Array, empty: Any) -> Array:
+    def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
         if self.full:
             return operation.reduceat(entries, self.bounds[:-1])
         filled = self.sizes > 0

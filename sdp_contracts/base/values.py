@@ -64,7 +64,7 @@ def compared_fields(value: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(value) if field.compare]
 
 
-def parts(value: Any) -> Sequence[Any]:
+def parts(value: object) -> Sequence[Any]:
     """The components of a tuple, list, set or dataclass; nothing for an atom."""
     if isinstance(value, tuple | list | Set):
         return tuple(value)
@@ -73,7 +73,7 @@ def parts(value: Any) -> Sequence[Any]:
     return ()
 
 
-def everything_in(value: Any) -> Iterator[Any]:
+def everything_in(value: object) -> Iterator[Any]:
     """The value and its components, at any depth."""
     stack, opened = [value], set[int]()
     while stack:
@@ -83,16 +83,16 @@ def everything_in(value: Any) -> Iterator[Any]:
             stack += inside
 
 
-def holds(value: Any, test: Callable[[Any], bool]) -> bool:
+def holds(value: object, test: Callable[[Any], bool]) -> bool:
     return any(map(test, everything_in(value)))
 
 
-def inherits(value: Any, method: str) -> bool:
+def inherits(value: object, method: str) -> bool:
     """Whether the value's class leaves this method as `object` has it."""
     return getattr(type(value), method) is getattr(object, method)
 
 
-def is_float(value: Any) -> bool:
+def is_float(value: object) -> bool:
     return isinstance(value, float | np.floating)
 
 
@@ -125,7 +125,7 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     return objects([0 if value is None else value for value in read]), missing
 
 
-def same_key(a: Any, b: Any) -> bool:
+def same_key(a: object, b: object) -> bool:
     """Equality as a dict sees it. `==` alone gives an array for a NumPy number and a tuple."""
     try:
         return a is b or (hash(a) == hash(b) and bool(a == b))
@@ -133,7 +133,7 @@ def same_key(a: Any, b: Any) -> bool:
         return False
 
 
-def nearly_equal(a: Any, b: Any, depth: int = 0) -> bool:
+def nearly_equal(a: object, b: object, depth: int = 0) -> bool:
     """Structural equality that forgives the rounding of floats, down to `DEPTH`."""
     if is_float(a) or is_float(b):
         a, b = number(a), number(b)
@@ -152,7 +152,7 @@ def nearly_equal(a: Any, b: Any, depth: int = 0) -> bool:
     )
 
 
-def _equal(a: Any, b: Any) -> bool:
+def _equal(a: object, b: object) -> bool:
     verdict = a == b
     return bool(verdict) if np.ndim(verdict) == 0 else False  # a NumPy number and a tuple give an array
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sdp_contracts.base.types import Weight
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -19,7 +21,7 @@ class Answer:
     """It is a collection, or a structure of the monad, where one is called for."""
     elements: Sequence[Any] = ()
     """Its states, controls, disturbances or possible outcomes."""
-    weights: Sequence[Any] = ()
+    weights: Sequence[Weight] = ()
     are_grades: bool = False
     """The weights are those of a fuzzy set, and not probabilities."""
     raw: Any = None

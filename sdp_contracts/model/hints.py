@@ -40,7 +40,7 @@ def _substituted(hint: Any, given: dict[Any, Any]) -> Any:
     return hint[tuple(given.get(variable, Any) for variable in free)] if free else hint
 
 
-def _resolved(hint: Any, cls: type) -> Any:
+def _resolved(hint: object, cls: type) -> Any:
     def holder() -> None: ...
 
     holder.__annotations__ = {"hint": hint}
@@ -50,7 +50,7 @@ def _resolved(hint: Any, cls: type) -> Any:
         return Any
 
 
-def returned(callback: Any) -> Any:
+def returned(callback: object) -> Any:
     """A callback's return annotation. `Any` if there is none, or if it cannot be resolved."""
     if not inspect.isroutine(callback) or hasattr(callback, "__wrapped__"):
         # A decorator may change the result's type, unless it is a cache or a contract.
@@ -87,7 +87,7 @@ def mismatch(value: Any, hint: Any) -> bool:
     return True
 
 
-def _native(value: Any) -> Any:
+def _native(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Fraction):
@@ -109,19 +109,19 @@ def _same_kind(container: Any, content: Any) -> Any:
     return content
 
 
-def mentioned(hint: Any) -> list[Any]:
+def mentioned(hint: object) -> list[Any]:
     """The hint and all that it is made of."""
     return [hint, *(part for argument in typing.get_args(hint) for part in mentioned(argument))]
 
 
-def name(hint: Any) -> str:
+def name(hint: object) -> str:
     return hint.__name__ if isinstance(hint, type) else str(hint).replace("typing.", "")
 
 
 class TypeGuard:
     """Checks many values against one hint, asking typeguard once for each that could get its own answer."""
 
-    def __init__(self, hint: Any) -> None:
+    def __init__(self, hint: object) -> None:
         self.hint = hint
         self.by_class = isinstance(hint, type) and not issubclass(hint, tuple)
         self.by_value = not self.by_class and _looks_at_values(hint, set())
@@ -143,7 +143,7 @@ class TypeGuard:
                 return
 
 
-def _looks_at_values(hint: Any, seen: set[type]) -> bool:
+def _looks_at_values(hint: object, seen: set[type]) -> bool:
     if isinstance(hint, type):
         if hint in seen or not hasattr(hint, "_fields"):
             return False
@@ -155,6 +155,6 @@ def _looks_at_values(hint: Any, seen: set[type]) -> bool:
     return any(_looks_at_values(argument, seen) for argument in typing.get_args(hint))
 
 
-def wrong_annotation(value: object, hint: Any) -> str:
+def wrong_annotation(value: object, hint: object) -> str:
     advice = lookalikes.redefined(value, mentioned(hint)) or "Correct one or the other."
     return f"returned {show(value)}, but is annotated -> {name(hint)}.\n{advice}"

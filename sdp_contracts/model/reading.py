@@ -27,7 +27,7 @@ _NUMBERS = ValueAlgebra(0, operator.add, operator.le)
 _AS_REWARD = "Leave it out, or write reward in the place of cost."
 
 
-def read(context: Context[Any, Any]) -> Model:
+def read(context: Context[X, Y]) -> Model:
     """The context as a `Model`. Raises `MalformedProblem` if no law could be checked on it."""
     name, members = type(context).__name__, callbacks_in_use(context)
     refuse_misnamed(context)
@@ -97,7 +97,7 @@ def values_of(context: Context[X, Y]) -> ValueAlgebra[Value]:
     return context.values if isinstance(context.values, ValueAlgebra) else _NUMBERS
 
 
-def users_measure(context: Context[Any, Any]) -> Any:
+def users_measure(context: Context[X, Y]) -> Any:
     """A one-argument function in the class body is the measure itself, though Python would bind it."""
     found = context.meas
     if inspect.ismethod(found) and found.__self__ is context:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.fingerprint import survey
@@ -77,7 +78,7 @@ def own_names(context: object) -> dict[str, int]:
     return {name: i for i, holder in reversed(list(enumerate([context, *classes]))) for name in vars(holder)}
 
 
-def refuse_misnamed(context: Context[Any, Any]) -> None:
+def refuse_misnamed(context: Context[X, Y]) -> None:
     """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
     name, own = type(context).__name__, own_names(context)
     strangers = [
@@ -124,7 +125,7 @@ def _meant(word: str, members: list[str], cutoff: float) -> str | None:
     )
 
 
-def _could_be(member: str, context: Context[Any, Any], word: str) -> bool:
+def _could_be(member: str, context: Context[X, Y], word: str) -> bool:
     found = getattr(context, word, None)
     if member in PARAMETERS:
         with_w = member in ("reward", "cost") and "noise" in callbacks_in_use(context)

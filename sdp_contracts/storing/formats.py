@@ -42,7 +42,7 @@ def reduced(obj: object) -> tuple[Any, ...]:
     return sdp_contracts.unpickle, (VERSION, name, KINDS[name].pack(obj))
 
 
-def rebuilt(version: int, kind: str, content: Any) -> Any:
+def rebuilt(version: int, kind: str, content: object) -> Any:
     if version > VERSION:
         raise errors.SdpError(
             f"This pickle is in format version {version}, and this release reads versions up to {VERSION}.\n"

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import R
+from sdp_contracts.base.types import R, X, Y
 from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
@@ -28,7 +28,7 @@ def _once(make: Callable[[Any], R]) -> Callable[[Any], R]:
     return lambda given: made[id(given)] if id(given) in made else made.setdefault(id(given), make(given))
 
 
-def pack_solution(solution: Solution[Any, Any]) -> Content:
+def pack_solution(solution: Solution[X, Y]) -> Content:
     model, domain, plan = solved(solution)
     return plan._asdict() | {
         "model": members_of(model),

@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.base.types import Arguments, Array, Indices, Mask
 from sdp_contracts.tables.links import Chances, Choices
 
 
@@ -46,7 +46,7 @@ class Batch:
     t: int
     choices: Choices
     draws: Chances | None
-    pairs: Array
+    pairs: Indices
     rows: Rows = field(init=False)
     """Each pair's transitions."""
     outcomes: Any = None
@@ -56,7 +56,7 @@ class Batch:
     structures: Array | None = None
     target: Any = None
     rewards: Any = None
-    arguments: tuple[Any, ...] = ()
+    arguments: Arguments = ()
     """The `columns` of the moves, where the rewards will need the same ones."""
     screened: bool = False
     """Its content comes from tables that were screened before."""
@@ -127,7 +127,7 @@ class Batch:
         noise = self.draws.disturbances(self.pairs.item(row)) if self.draws else None
         return *self.pair_arguments(row), *(() if noise is None else [noise[entry - self.rows.bounds[row]]])
 
-    def keep(self, possible: Array) -> None:
+    def keep(self, possible: Mask) -> None:
         """Drop the other transitions.
 
         A distribution of noise is shared, so it is kept whole or not at all.

@@ -5,17 +5,16 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
 
 
-def _iterate(stages: Iterable[Stage], first: Array, advance: Callable[[Stage, Array], Array]) -> list[Array]:
+def _iterate(stages: Iterable[Stage], first: Mask, advance: Callable[[Stage, Mask], Mask]) -> list[Mask]:
     """Apply `advance` step after step. A fixed point is computed, and stored, once."""
     masks, settled = [first], None
     for stage in stages:
@@ -28,11 +27,11 @@ def _iterate(stages: Iterable[Stage], first: Array, advance: Callable[[Stage, Ar
     return masks
 
 
-def reached(tables: Tables, start: Array) -> list[Array]:
+def reached(tables: Tables, start: Mask) -> list[Mask]:
     return _iterate(tables.stages, start, Stage.image)
 
 
-def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Array:
+def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Mask:
     """What the user's `viable` or `reachable` says of every state at step t."""
     xs = tables.spaces[t].items
     return np.fromiter((model.callbacks[member].ask(t, *n, x) for x in xs), bool, len(xs))
@@ -63,10 +62,10 @@ class Domain:
             self.reachable = [self.initial]
             for t in steps[:-1]:
                 self.reachable.append(self._by_preds(model, t, self.reachable[-1]))
-        self._good: tuple[Stage, Array, Array] | None = None
+        self._good: tuple[Stage, Mask, Mask] | None = None
 
     @classmethod
-    def known(cls, tables: Tables, viable: list[Array], reachable: list[Array] | None) -> Domain:
+    def known(cls, tables: Tables, viable: list[Mask], reachable: list[Mask] | None) -> Domain:
         """The domain with these masks, which were worked out before."""
         domain = cls.__new__(cls)
         domain.tables, domain.horizon, domain.viable, domain._good = tables, len(tables.stages), viable, None
@@ -76,26 +75,26 @@ class Domain:
         return domain
 
     @cached_property
-    def reachable(self) -> list[Array]:
+    def reachable(self) -> list[Mask]:
         return reached(self.tables, self.initial)
 
-    def usable(self, t: int) -> Array:
+    def usable(self, t: int) -> Mask:
         """For each state at step t, whether it is both viable and reachable."""
         at_hand = t == 0 and "reachable" not in vars(self)  # spares a walk through the tables
         mask: Array = self.viable[t] & (self.initial if at_hand else self.reachable[t])
         return mask
 
-    def deciding(self, t: int) -> Array:
+    def deciding(self, t: int) -> Indices:
         """The numbers of the usable states at step t in which the process goes on."""
         return self.tables.stages[t].choices.split(np.flatnonzero(self.usable(t)))[0]
 
-    def narrowed(self, visited: list[Array]) -> Domain:
+    def narrowed(self, visited: list[Mask]) -> Domain:
         """The domain of a policy that is followed from one state, and visits only these."""
         result = copy.copy(self)
         result.initial, result.reachable, result.is_narrowed = visited[0], visited, True
         return result
 
-    def good(self, t: int) -> Array:
+    def good(self, t: int) -> Mask:
         """For each pair at step t, whether its control is feasible to the horizon."""
         stage, viable, known = self.tables.stages[t], self.viable[t + 1], self._good
         if known is None or known[0] is not stage or known[1] is not viable:
@@ -128,10 +127,10 @@ class Domain:
             risk = stage.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
         return risk
 
-    def _by_succs(self, model: Model, t: int, viable_next: Array) -> Array:
+    def _by_succs(self, model: Model, t: int, viable_next: Mask) -> Mask:
         find = self.tables.spaces[t + 1].find
 
-        def feasible(structure: Any) -> bool:
+        def feasible(structure: Structure) -> bool:
             places = list(map(find, model.monad.support(structure)))
             return bool(places) and all(i is not None and viable_next[i] for i in places)
 
@@ -140,13 +139,13 @@ class Domain:
             viable[state] = any(map(feasible, succs(model, t, choices.states.items[state])))
         return viable
 
-    def _by_preds(self, model: Model, t: int, reachable: Array) -> Array:
+    def _by_preds(self, model: Model, t: int, reachable: Mask) -> Mask:
         find = self.tables.spaces[t].find
         sources = (map(find, model.callbacks["preds"].ask(t, x)) for x in self.tables.spaces[t + 1].items)
         return np.array([any(i is not None and reachable[i] for i in places) for places in sources], bool)
 
 
-def succs(model: Model, t: int, x: Any) -> list[Any]:
+def succs(model: Model, t: int, x: State) -> list[Structure]:
     """The user's `succs`, each as a structure of the monad."""
     structures = []
     for raw in model.callbacks["succs"].ask(t, x):

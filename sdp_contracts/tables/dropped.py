@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 import zlib
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -80,7 +80,7 @@ class StepRebuilder:
     It refers to the problem weakly, so that both can be freed.
     """
 
-    def __init__(self, context: Any, unread: Mapping[str, frozenset[str]], options: Any = None) -> None:
+    def __init__(self, context: object, unread: Mapping[str, frozenset[str]], options: object = None) -> None:
         self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
         self.latest: tuple[int, Stage] | None = None
 

@@ -31,7 +31,7 @@ def advice_on_ending(outcome: object) -> str | None:
     return advice if outcome is STOP else None
 
 
-def unhashable(value: Any) -> bool:
+def unhashable(value: object) -> bool:
     try:
         hash(value)
     except TOO_LARGE:
@@ -41,7 +41,7 @@ def unhashable(value: Any) -> bool:
     return False
 
 
-def unequal_to_itself(value: Any) -> bool:
+def unequal_to_itself(value: object) -> bool:
     """A tuple compares its parts by identity first, which hides a NaN until it is computed again."""
     try:
         if type(value) is tuple and _ATOMS.issuperset(map(type, value)):

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from sdp_contracts.base.errors import NotReachable, NotViable
+from sdp_contracts.base.types import State
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import count, figure, show
 
 
-def step_number(t: Any, last: int, name: str = "t") -> int:
+def step_number(t: object, last: int, name: str = "t") -> int:
     if not isinstance(t, int | np.integer) or not 0 <= t <= last:
         span = (
             f"a whole number from 0 to {last}" if last >= 0 else "a step with a decision, and there is none"
@@ -21,7 +20,7 @@ def step_number(t: Any, last: int, name: str = "t") -> int:
     return int(t)
 
 
-def locate(domain: Domain, monad: FullMonad, t: int, x: Any) -> int:
+def locate(domain: Domain, monad: FullMonad, t: int, x: State) -> int:
     """The number of state x at step t, if a policy is defined there."""
     state = domain.tables.spaces[t].find(x)
     if state is None:
@@ -62,7 +61,7 @@ def not_viable(domain: Domain, monad: FullMonad, t: int, state: int) -> NotViabl
     return error
 
 
-def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[Any], str]:
+def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[State], str]:
     """One way from here into a dead end, under the policy that lasts longest: as states, and in words."""
     tables, lasts = domain.tables, domain.lasts
     path, moves, end = [tables.spaces[t].items[state]], [], t + int(lasts[t][state])

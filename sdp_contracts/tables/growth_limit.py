@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from sdp_contracts.base.options import CURRENT, progress
+from sdp_contracts.base.types import State
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
@@ -38,7 +38,7 @@ def limit_growing(before: Space, now: Space, size: int, steps: int) -> None:
         limit_values(size + len(now) * steps)
 
 
-def look_ahead(model: Model, t: int, states: Sequence[Any], before: int) -> int:
+def look_ahead(model: Model, t: int, states: Sequence[State], before: int) -> int:
     """Look ahead from the states at step t, of which the step before had `before`. Returns how far."""
     most = CURRENT.get().max_states
     while len(states) > max(most // 100, GROWTH * before):
@@ -48,7 +48,7 @@ def look_ahead(model: Model, t: int, states: Sequence[Any], before: int) -> int:
     return t
 
 
-def _frontier(pipeline: Pipeline, t: int, states: Sequence[Any]) -> list[Any]:
+def _frontier(pipeline: Pipeline, t: int, states: Sequence[State]) -> list[State]:
     """The states after these. None if there is a fault, which tabulation will meet and explain."""
     following = NextStates(pipeline.states, None)
     for start in range(0, len(states), 4096):

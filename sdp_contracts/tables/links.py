@@ -177,7 +177,7 @@ class Landing:
         states: list[State] = self.of(self.next.array, entries).tolist()
         return states
 
-    def reached(self, entries: Array | slice) -> Mask:
+    def reached(self, entries: Indices | slice) -> Mask:
         """For each next state, whether one of these transitions lands in it."""
         hit = np.zeros(len(self.next), bool)
         hit[self.target[entries]] = True

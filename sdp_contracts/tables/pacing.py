@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.model import Model
 from sdp_contracts.tables.faults import Faults
 
@@ -32,7 +32,7 @@ class Pacing:
         """Transitions for each pair, as last seen."""
         self.last_chance: tuple[int, int] | None = None
 
-    def cut(self, pairs: Array, sizes: Array | None = None) -> Iterator[Array]:
+    def cut(self, pairs: Indices, sizes: Array | None = None) -> Iterator[Array]:
         """The pairs in batches. `sizes` are their numbers of transitions, if those are known."""
         ends, start = None if sizes is None else np.cumsum(sizes), 0
         while start < len(pairs) and not self.gives_up():

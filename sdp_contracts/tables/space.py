@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.lookalikes import kinds, redefined, tags
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal, objects
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.text.display import show, stable_key
@@ -17,11 +16,11 @@ from sdp_contracts.text.display import show, stable_key
 class Space:
     """The states at one step, numbered."""
 
-    def __init__(self, items: Sequence[Any]) -> None:
+    def __init__(self, items: Sequence[State]) -> None:
         self.items = items
 
     @cached_property
-    def index(self) -> Mapping[Any, int]:
+    def index(self) -> Mapping[State, int]:
         return dict(zip(self.items, range(len(self.items)), strict=True))
 
     @cached_property
@@ -41,27 +40,27 @@ class Space:
     def numbering(self) -> Numbering:
         return Numbering(self.columns)
 
-    def smallest(self, states: Array) -> int:
+    def smallest(self, states: Indices) -> int:
         """Which of these numbers stands for the smallest state."""
         first: int = min(states.tolist(), key=lambda i: stable_key(self.items[i]))
         return first
 
-    def near_miss(self, x: Any) -> str | None:
+    def near_miss(self, x: State) -> str | None:
         """The state that x misses only by rounding, as text, if there is one."""
         near = (show(state) for state in self.items[:100_000] if nearly_equal(x, state))
         return next(near, None) if holds(x, is_float) else None
 
-    def namesake(self, x: Any) -> str | None:
+    def namesake(self, x: State) -> str | None:
         """Advice, if x is no state only because its class has been defined twice."""
         return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
 
-    def number(self, x: Any) -> int:
+    def number(self, x: State) -> int:
         """The place of one state. A range can tell without the memory that `index` takes."""
         if type(self.items) is range and type(x) is int and x in self.items:
             return self.items.index(x)
         return self.index[x]
 
-    def find(self, x: Any) -> int | None:
+    def find(self, x: State) -> int | None:
         try:
             return self.number(x)
         except (KeyError, TypeError):

@@ -147,7 +147,7 @@ class Agreement:
             return _ON_ARRAYS
         return _AS_PAIRS if self.model.monad.has_weights else "Return a list, not a set."
 
-    def _add(self, law: str, member: str, violation: Violation, *evidence: Any) -> None:
+    def _add(self, law: str, member: str, violation: Violation, *evidence: object) -> None:
         violation.evidence = evidence
         self.faults.add(law, member, {}, lambda: violation)
 

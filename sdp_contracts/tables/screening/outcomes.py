@@ -12,10 +12,11 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, as_columns, as_values, layout, leaves, mapped
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rows import distinct_rows
-from sdp_contracts.base.types import Arguments, Array
+from sdp_contracts.base.types import Arguments, Array, Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float, packed
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Callback
+from sdp_contracts.model.callback import Case
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import advice_on_ending, unhashable
 from sdp_contracts.tables.limits import limit_exploration
@@ -32,8 +33,8 @@ class NextStates:
 
     def __init__(self, maker: States, space: Space | None) -> None:
         self.maker, self.model, self.faults, self.space = maker, maker.model, maker.faults, space
-        self.index = defaultdict[Any, int](count().__next__)
-        self.found: list[Any] = []
+        self.index = defaultdict[State, int](count().__next__)
+        self.found: list[State] = []
         self.index[UNANSWERED] = -1
 
     def number(self, batch: Batch) -> None:
@@ -57,11 +58,11 @@ class NextStates:
         if len(target) and target.min() < 0:
             self._blame_strays(batch)
 
-    def _inspect(self, batch: Batch, outcomes: list[Any], target: Array, places: Array | None) -> None:
+    def _inspect(self, batch: Batch, outcomes: list[State], target: Indices, places: Indices | None) -> None:
         """Screen the states that are new, and look for an outcome that only passes for a state."""
         entries: dict[int, int] = {}
 
-        def source(state: Any) -> tuple[Callback, Arguments]:
+        def source(state: State) -> tuple[Callback, Arguments]:
             if not entries:
                 entries.update((id(outcome), i) for i, outcome in reversed(list(enumerate(outcomes))))
             entry = entries[id(state)]
@@ -78,11 +79,11 @@ class NextStates:
         if may_be_mistaken and len(target) and target.min() >= 0:
             self.maker.screen.twins(self.states(np.unique(target)) + outcomes, source)
 
-    def states(self, target: Array) -> list[Any]:
+    def states(self, target: Indices) -> list[State]:
         """The states with these numbers."""
         if self.space is None:
             return list(map(self.found.__getitem__, target.tolist()))
-        states: list[Any] = self.space.array[target].tolist()
+        states: list[State] = self.space.array[target].tolist()
         return states
 
     def columns(self, batch: Batch) -> Columns:
@@ -96,7 +97,7 @@ class NextStates:
             return given
         return mapped(lambda column: column.take(batch.target), self.space.columns)
 
-    def finished(self, target: Array) -> tuple[Space, Array]:
+    def finished(self, target: Indices) -> tuple[Space, Array]:
         """The space, and `target` in its numbers. Explored states that were met before keep their space."""
         if self.space is not None:
             return self.space, target
@@ -112,7 +113,7 @@ class NextStates:
         strays = (
             [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
         )
-        calls: dict[int, list[tuple[Any, Any, int]]] = {}
+        calls: dict[int, list[tuple[State, Weight, int]]] = {}
         chance, weights = self.model.chance, batch.transition_weights()
         keys = entries if chance.one_point_a_call else batch.rows.owner(entries)
         for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
@@ -127,7 +128,7 @@ class NextStates:
             self.faults.add("stepSpec", chance.outcome.name, case, explain, elements=[outcome])
         batch.keep(batch.target >= 0)
 
-    def _stray(self, case: dict[str, Any], outcome: Any, weight: Any) -> Violation:
+    def _stray(self, case: Case, outcome: State, weight: Weight) -> Violation:
         monad, chance = self.model.monad, self.model.chance
         odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
         clause = f"is not in states({case['t'] + 1})"
@@ -153,7 +154,7 @@ class NextStates:
         return chance.outcome.violation(case, text, {"x_next": outcome})
 
 
-def identity_advice(value: Any) -> str:
+def identity_advice(value: object) -> str:
     return f"Each {type(value).__name__} is equal only to itself. Make it a frozen dataclass."
 
 
@@ -165,7 +166,7 @@ def _form(columns: Columns) -> Any:
     return layout(columns), [column.dtype for column in leaves(columns)]
 
 
-def _number(index: Any, outcome: Any) -> int:
+def _number(index: Any, outcome: State) -> int:
     try:
         return int(index[outcome])
     except TOO_LARGE:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
-from sdp_contracts.base.types import Arguments
+from sdp_contracts.base.types import Arguments, Weight
 from sdp_contracts.base.values import number_array
 from sdp_contracts.introspection.source import is_ours
 from sdp_contracts.model import Model
@@ -44,7 +43,7 @@ def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
         batch.keep(possible)
 
 
-def judge_weights(model: Model, faults: Faults, arguments: Arguments, weights: Sequence[Any]) -> bool:
+def judge_weights(model: Model, faults: Faults, arguments: Arguments, weights: Sequence[Weight]) -> bool:
     """Whether one row can be used. A postulate can excuse a sum that is off, but not nonsense."""
     if objection := model.monad.objection(weights):
         usable = "probSpec" in model.postulates and model.monad.excusable(weights)

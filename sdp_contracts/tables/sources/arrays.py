@@ -101,7 +101,7 @@ class ArraySource:
         return answer
 
 
-def _read_structure(monad: FullMonad, raw: Any) -> tuple[Any, ...]:
+def _read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
     outcomes, weights = list[Any](), list[Any]()
     monad.read(raw, outcomes, weights)
     return tuple(outcomes), tuple(weights)

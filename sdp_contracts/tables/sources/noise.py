@@ -9,6 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.rows import Rows, distinct_rows
+from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
@@ -52,12 +53,12 @@ class _Pool:
     def __init__(self, screen: Screen) -> None:
         self.screen, self.model, self.faults = screen, screen.model, screen.faults
         self.draw = self.model.chance.draw
-        self.noise, self.weights = list[Any](), list[Any]()
-        self.starts, self.sizes, self.structures = [0], [0], list[Any]([None])
+        self.noise, self.weights = list[Disturbance](), list[Weight]()
+        self.starts, self.sizes, self.structures = [0], [0], list[Structure]([None])
         self.by_identity: dict[int, tuple[int, Any]] = {}
         self.by_content: dict[Any, int] = {}
 
-    def ask(self, t: int, x: Any, y: Any, pairs: int) -> int:
+    def ask(self, t: int, x: State, y: Control, pairs: int) -> int:
         """The row of the answer, which holds for this many pairs."""
         raw: Any = UNANSWERED
         self.faults.stands_for = pairs
@@ -74,8 +75,8 @@ class _Pool:
             self.by_identity[id(raw)] = row, raw
         return row
 
-    def _row(self, raw: Any, arguments: tuple[Any, ...]) -> int:
-        model, monad, ws, weights = self.model, self.model.monad, list[Any](), list[Any]()
+    def _row(self, raw: object, arguments: Arguments) -> int:
+        model, monad, ws, weights = self.model, self.model.monad, list[Disturbance](), list[Weight]()
         if not hasattr(raw, "cdf"):
             self.screen.annotation(self.draw, arguments, raw)
         monad.read(raw, ws, weights, "noise")

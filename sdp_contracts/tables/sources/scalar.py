@@ -7,7 +7,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.base.types import Array, Control, Indices, State, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.batch import Batch
@@ -111,7 +111,7 @@ class ScalarSource:
             batch.weights = batch.weights and objects(batch.weights)[entries].tolist()
             batch.structures = None if batch.structures is None else batch.structures[repeats[1]]
 
-    def _steps(self, t: int, xs: list[Any], ys: list[Any]) -> _Answers:
+    def _steps(self, t: int, xs: list[State], ys: list[Control]) -> _Answers:
         whole, *others = self.sharing.run("step", ask_steps, (self.model, t), xs, ys)
         for share in others:
             for kind, row in share.kinds.items():
@@ -123,7 +123,7 @@ class ScalarSource:
             self._step_annotation(kind, t, xs[row], ys[row])
         return whole
 
-    def _step_annotation(self, kind: str, *arguments: Any) -> None:
+    def _step_annotation(self, kind: str, *arguments: object) -> None:
         """The answer itself may have been used up, or stayed in a worker, so it is asked for again."""
         if kind not in self.annotated and self.chance.draw.annotation is not Any:
             try:
@@ -153,15 +153,15 @@ class _Answers(NamedTuple):
     """What `step` said of consecutive pairs. A faulty pair has no outcomes."""
 
     sizes: list[int]
-    outcomes: list[Any]
-    weights: list[Any]
-    structures: list[Any]
+    outcomes: list[State]
+    weights: list[Weight]
+    structures: list[Structure]
     faults: Faults
     kinds: dict[str, int]
     """For each type of answer, the first pair that gave one."""
 
 
-def ask_steps(model: Model, t: int, xs: Sequence[Any], ys: Sequence[Any]) -> _Answers:
+def ask_steps(model: Model, t: int, xs: Sequence[State], ys: Sequence[Control]) -> _Answers:
     step, monad = model.chance.draw.function, model.monad
     sizes, outcomes, weights, structures, faults, kinds = answers = _Answers([], [], [], [], Faults(), {})
     is_flat, read, size, last = monad.is_flat, monad.read, 0, None
