@@ -10,10 +10,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem, Violation
 from sdp_contracts.base.options import set_within
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking import notes, suspicions
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
@@ -65,22 +65,22 @@ _IN_HAND: ContextVar[Mapping[int, Record]] = ContextVar("in_hand", default=Mappi
 """The problems whose callbacks this thread is calling. Those may call back into the problem's defaults."""
 
 
-def _in_hand(problem: Context[Any, Any], record: Record) -> AbstractContextManager[None]:
+def _in_hand(problem: Context[X, Y], record: Record) -> AbstractContextManager[None]:
     return set_within(_IN_HAND, {**_IN_HAND.get(), id(problem): record})
 
 
-def require_valid(problem: Context[Any, Any]) -> Record:
+def require_valid(problem: Context[X, Y]) -> Record:
     """The record of a problem that meets its obligations as it now stands. If it does not, raise."""
     return _unless_refused(problem, current(problem))
 
 
-def _unless_refused(problem: Context[Any, Any], record: Record) -> Record:
+def _unless_refused(problem: Context[X, Y], record: Record) -> Record:
     if record.report is not None and not record.report.ok:
         raise refusal(problem, record.report)
     return record
 
 
-def defaults(problem: Context[Any, Any]) -> Domain:
+def defaults(problem: Context[X, Y]) -> Domain:
     """The tables behind `viable`, `reachable` and the like, which users call in loops.
 
     Each call glances at the problem. A full look for changes takes at most a tenth of the time.
@@ -99,7 +99,7 @@ def defaults(problem: Context[Any, Any]) -> Domain:
     return _unless_refused(problem, record).defaults
 
 
-def current(problem: Context[Any, Any], *, just_made: bool = False) -> Record:
+def current(problem: Context[X, Y], *, just_made: bool = False) -> Record:
     """Tabulate and run the obligations, unless the problem is surely as it was when that was last done."""
     if (in_hand := _IN_HAND.get().get(id(problem))) and in_hand.report is None:
         raise MalformedProblem("A problem cannot be solved or checked by its own callbacks.")
@@ -119,7 +119,7 @@ def current(problem: Context[Any, Any], *, just_made: bool = False) -> Record:
     return fresh
 
 
-def _answers_alike(problem: Context[Any, Any], record: Record) -> bool:
+def _answers_alike(problem: Context[X, Y], record: Record) -> bool:
     """The backstop. Each reuse asks about other cases."""
     model = read(problem)
     if not record.report:  # it was refused, and what it was refused for may be mended in a file
@@ -135,7 +135,7 @@ def _answers_alike(problem: Context[Any, Any], record: Record) -> bool:
     return alike
 
 
-def _checked(problem: Context[Any, Any], found: Survey) -> Record:
+def _checked(problem: Context[X, Y], found: Survey) -> Record:
     model, record = read(problem), Record()
     require_known_postulates(model)
     expected(model)
@@ -155,14 +155,14 @@ def _checked(problem: Context[Any, Any], found: Survey) -> Record:
     return record
 
 
-def refusal(problem: Context[Any, Any], report: Report) -> IllPosedProblem:
+def refusal(problem: Context[X, Y], report: Report) -> IllPosedProblem:
     error = IllPosedProblem(report)
     error._problem = problem
     return error
 
 
 @contextmanager
-def using(problem: Context[Any, Any], record: Record) -> Iterator[Model]:
+def using(problem: Context[X, Y], record: Record) -> Iterator[Model]:
     """For work that calls the callbacks again. A fault met on the way refuses the problem."""
     try:
         with _in_hand(problem, record):
@@ -175,7 +175,7 @@ def using(problem: Context[Any, Any], record: Record) -> Iterator[Model]:
 
 
 def report_on(
-    problem: Context[Any, Any],
+    problem: Context[X, Y],
     record: Record,
     laws: Iterable[Law],
     profile: str,

@@ -150,7 +150,7 @@ def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
             return
 
 
-def _blurred(value: Any) -> Any:
+def _blurred(value: object) -> Any:
     if is_float(value):
         return float(f"{value:.13g}")
     return (

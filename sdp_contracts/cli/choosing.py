@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.options import options
+from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.cli.text import error_text
 from sdp_contracts.discovery.classes import is_default_instance
@@ -60,7 +61,7 @@ def _meant(found: list[Found], has_settings: bool) -> list[Found]:
     return found
 
 
-def initial_state(solution: Solution[Any, Any], text: str | None) -> Any:
+def initial_state(solution: Solution[X, Y], text: str | None) -> Any:
     """The state that is printed as this text, in full or with its floats shortened."""
     if text is None:
         return solved(solution).default_start()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sdp_contracts import api
+from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.notes import nests_by_construction
 from sdp_contracts.checking.report import IllPosedProblem, Report
@@ -50,7 +51,7 @@ def solve(
     return int(config.error_on_warning and bool(report.warnings))
 
 
-def _show_value(out: Terminal, report: Report, solution: Solution[Any, Any], x0: Any) -> None:
+def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: State) -> None:
     model = solved(solution).model
     steps = count(model.horizon, "step")
     out.say(f"{report.name}: {steps}, measure {model.objective.meas.name}, no obligation failed.")
@@ -68,7 +69,7 @@ def _value(value: Any) -> str:
     return figure(value, 5)
 
 
-def _show_policy(out: Terminal, solution: Solution[Any, Any], rows: int) -> None:
+def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
     records, worth = (
         list(islice(solved(solution).records(), rows)),
         solved(solution).model.objective.words.value,
@@ -84,7 +85,7 @@ def _show_policy(out: Terminal, solution: Solution[Any, Any], rows: int) -> None
             out.say(f"  ... and {more:,} more. See them with --rows, or save them with --output.")
 
 
-def _show_trajectories(out: Terminal, solution: Solution[Any, Any], x0: Any) -> None:
+def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> None:
     # Walking a plan is Python's work, and on a large problem would take far longer than solving it.
     model, tables = solved(solution).model, solved(solution).domain.tables
     if tables.work > 2e7 and len(tables.spaces[-1]) > 100:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Structure, Weight
 from sdp_contracts.monads.flat import FlatMonad
 
 if TYPE_CHECKING:
@@ -23,19 +24,19 @@ class Identity(FlatMonad):
     def ret(self, a: Any, /) -> Any:
         return a
 
-    def bind(self, ma: Any, f: Callable[[Any], Any], /) -> Any:
+    def bind(self, ma: Structure, f: Callable[[Any], Any], /) -> Any:
         return f(ma)
 
-    def support(self, ma: Any, /) -> Iterable[Any]:
+    def support(self, ma: Structure, /) -> Iterable[Any]:
         return (ma,)
 
     def strategy(self, elements: SearchStrategy[Any], /) -> SearchStrategy[Any]:
         return elements
 
-    def read(self, raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
+    def read(self, raw: Any, elements: list[Any], weights: list[Weight], member: str = "step") -> None:
         elements.append(raw)
 
-    def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:
+    def build(self, elements: Sequence[Any], weights: Sequence[Weight]) -> Any:
         return elements[0]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Structure
 from sdp_contracts.monads.weighted import Weighted
 
 
@@ -14,7 +15,7 @@ class _Costs(tuple[Any, ...]):
     _of_costs = True
 
 
-def marked(structure: Any) -> Any:
+def marked(structure: Structure) -> Any:
     """An equal structure that `holds_costs`, if it is of a shipped monad."""
     if isinstance(structure, Weighted):
         structure = structure._of(structure.items())
@@ -22,5 +23,5 @@ def marked(structure: Any) -> Any:
     return _Costs(structure) if type(structure) is tuple else structure
 
 
-def holds_costs(structure: Any) -> bool:
+def holds_costs(structure: Structure) -> bool:
     return isinstance(structure, Weighted | _Costs) and hasattr(structure, "_of_costs")

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Weight
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
 from sdp_contracts.text.display import show
@@ -26,7 +26,7 @@ class FuzzySet(Weighted[A]):
     _has_grades = True
 
     @staticmethod
-    def _objection(weights: Sequence[Any]) -> str | None:
+    def _objection(weights: Sequence[Weight]) -> str | None:
         for raw in weights:
             if (grade := number(raw)) is None or not 0 <= grade <= 1:
                 return f"the grade {show(raw)} is not a number from 0 to 1"

@@ -14,7 +14,7 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import FLOOR, slack
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Weight
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.from_scipy import discretised
 from sdp_contracts.monads.weighted import Weighted, WeightedMonad
@@ -101,7 +101,7 @@ class SimpleProb(Weighted[A]):
             self._weights = {a: p / total for a, p in self.items()}
 
     @staticmethod
-    def _objection(weights: Sequence[Any]) -> str | None:
+    def _objection(weights: Sequence[Weight]) -> str | None:
         if objection := _not_a_probability(weights):
             return objection
         total = sum(map(number, weights))
@@ -110,7 +110,7 @@ class SimpleProb(Weighted[A]):
         return f"the probabilities sum to {figure(total)}, not 1"
 
 
-def _not_a_probability(weights: Sequence[Any]) -> str | None:
+def _not_a_probability(weights: Sequence[Weight]) -> str | None:
     for raw in weights:
         if (p := number(raw)) is None:
             return f"the probability {show(raw)} is not a finite number"
@@ -119,7 +119,7 @@ def _not_a_probability(weights: Sequence[Any]) -> str | None:
     return None
 
 
-def is_rounding(error: Any, weights: Sequence[Any]) -> bool:
+def is_rounding(error: Any, weights: Sequence[Weight]) -> bool:
     """Whether an error of this size in these probabilities, or in their sum, is due to their type."""
     if type(error) is not float:
         return bool(error == 0)
@@ -143,7 +143,7 @@ class Stochastic(WeightedMonad):
     advice = "Look for a missing or overwritten outcome, a cut-off tail, or pairs in the wrong order."
     weights_add_up = True
 
-    def excusable(self, weights: Sequence[Any]) -> bool:
+    def excusable(self, weights: Sequence[Weight]) -> bool:
         return not _not_a_probability(weights) and any(number(raw) > 0 for raw in weights)
 
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:

@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
+from sdp_contracts.base.types import State, Structure, Weight
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.from_scipy import is_distribution
@@ -20,7 +21,7 @@ class BareDistribution(TypeError):
     """A SciPy distribution stands where a finite one must."""
 
 
-def read_pairs(raw: Any, elements: list[Any], weights: list[Any], member: str = "step") -> None:
+def read_pairs(raw: Any, elements: list[Any], weights: list[Weight], member: str = "step") -> None:
     if type(raw) is dict:
         elements += raw
         weights += raw.values()
@@ -45,7 +46,7 @@ class Weighted(Mapping[A, Any]):
 
     def __init__(self, content: Mapping[A, Any] | Iterable[tuple[A, Any]], /) -> None:
         elements: list[A] = []
-        weights: list[Any] = []
+        weights: list[Weight] = []
         read_pairs(content, elements, weights, type(self).__name__)
         if error := self._refusal(weights):
             raise error
@@ -58,11 +59,11 @@ class Weighted(Mapping[A, Any]):
 
     @staticmethod
     @abstractmethod
-    def _objection(weights: Sequence[Any]) -> str | None:
+    def _objection(weights: Sequence[Weight]) -> str | None:
         """What is wrong with these weights, if anything."""
 
     @classmethod
-    def _refusal(cls, weights: Sequence[Any]) -> InvalidWeights | None:
+    def _refusal(cls, weights: Sequence[Weight]) -> InvalidWeights | None:
         if not (objection := cls._objection(weights)):
             return None
         error = InvalidWeights(objection)
@@ -104,7 +105,7 @@ class Weighted(Mapping[A, Any]):
         return f"{type(self).__name__}({show(self._weights, None)})"
 
 
-def _possible(elements: Sequence[A], weights: Sequence[Any]) -> list[tuple[A, Any]]:
+def _possible(elements: Sequence[A], weights: Sequence[Weight]) -> list[tuple[A, Any]]:
     return [(a, w) for a, w in zip(elements, map(number, weights), strict=True) if w > 0]
 
 
@@ -114,10 +115,10 @@ class WeightedMonad(FlatMonad):
     structure: type[Weighted[Any]]
     has_weights = True
 
-    def objection(self, weights: Sequence[Any]) -> InvalidWeights | None:
+    def objection(self, weights: Sequence[Weight]) -> InvalidWeights | None:
         return self.structure._refusal(weights)
 
-    def misreading(self, x: Any, outcome: Any) -> str | None:
+    def misreading(self, x: State, outcome: Any) -> str | None:
         if isinstance(outcome, float) and 0 < outcome < 1 and not isinstance(x, float):
             return "Are the pairs in the wrong order? The state comes first."
         return None
@@ -125,26 +126,26 @@ class WeightedMonad(FlatMonad):
     def ret(self, a: Any, /) -> Any:
         return self.structure._of([(a, 1)])
 
-    def bind(self, ma: Any, f: Callable[[Any], Any], /) -> Any:
+    def bind(self, ma: Structure, f: Callable[[Any], Any], /) -> Any:
         chain = self.chain
         return self.structure._of([(b, chain(v, w)) for a, v in ma.items() for b, w in f(a).items()])
 
-    def fmap(self, f: Callable[[Any], Any], ma: Any, /) -> Any:
+    def fmap(self, f: Callable[[Any], Any], ma: Structure, /) -> Any:
         return self.structure._of([(f(a), weight) for a, weight in ma.items()])
 
-    def support(self, ma: Any, /) -> Iterable[Any]:
+    def support(self, ma: Structure, /) -> Iterable[Any]:
         return tuple(ma)
 
-    def is_in(self, a: Any, ma: Any, /) -> bool:
+    def is_in(self, a: Any, ma: Structure, /) -> bool:
         return a in ma
 
     read = staticmethod(read_pairs)
 
-    def build(self, elements: Sequence[Any], weights: Sequence[Any]) -> Any:
+    def build(self, elements: Sequence[Any], weights: Sequence[Weight]) -> Any:
         return self.structure._of(zip(elements, weights, strict=True))
 
     def coerce(self, raw: Any) -> Any:
         elements: list[Any] = []
-        weights: list[Any] = []
+        weights: list[Weight] = []
         read_pairs(raw, elements, weights)
         return self.structure._of(_possible(elements, weights))

@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
@@ -22,7 +22,7 @@ from sdp_contracts.tables.stage import Stage, Tables
 
 
 class _Sums(NamedTuple):
-    states: Array
+    states: Indices
     totals: Array
     chances: Array
     magnitudes: Array
@@ -31,7 +31,7 @@ class _Sums(NamedTuple):
     def take(self, rows: Array) -> _Sums:
         return _Sums(*(column[rows] for column in self))
 
-    def plus(self, states: Array, terms: Array, chances: Any = 1.0) -> _Sums:
+    def plus(self, states: Indices, terms: Array, chances: object = 1.0) -> _Sums:
         return _Sums(states, self.totals + terms, self.chances * chances, self.magnitudes + abs(terms))
 
 
@@ -73,7 +73,7 @@ def forward_totals(
     return found
 
 
-def _stepped(sums: _Sums, stage: Stage, pairs: Array, rows: Rows, factor: Any) -> _Sums:
+def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: object) -> _Sums:
     assert stage.chances.weight is not None
     entries = rows.counting_from(stage.by_pair.bounds[pairs])
     slots = stage.chances.slots_of(pairs, rows)

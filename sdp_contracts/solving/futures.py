@@ -102,7 +102,7 @@ class Futures(Generic[X, Y]):
         text = f"{what}: too many to list (the limit is {{}}).\n{_INSTEAD}"
         enforce_limit("max_trajectories", self.count * max(steps // 100, 1), text, TooManyTrajectories)
 
-        def join(_: int, move: Move, later: Array) -> Structure:
+        def join(_: int, move: Move, later: Values) -> Structure:
             return self.monad.bind(
                 move.structure, lambda i: self.monad.fmap(partial(_Suffix, i), later[move.targets[i]])
             )

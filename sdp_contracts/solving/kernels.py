@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import SLAB, Rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, Mask, Values
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage
 
@@ -39,7 +39,7 @@ class MatrixKernel:
             return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
-    def worths(self, later: Array) -> Array:
+    def worths(self, later: Values) -> Values:
         """The value of each pair."""
         assert self.traits.matrix
         result, landing = np.zeros(len(self.stage.by_pair)), self.stage.landing
@@ -51,7 +51,7 @@ class MatrixKernel:
             )
         return result
 
-    def best(self, later: Array, good: Array) -> tuple[Array, Array]:
+    def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
         worths = self.as_reward(self.worths(later))
         if not good.all():
@@ -107,7 +107,7 @@ class SparseKernel(MatrixKernel):
         n = len(self.stage.next)
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
-    def worths(self, later: Array) -> Array:
+    def worths(self, later: Values) -> Values:
         if self.uses < OFTEN and self.starts is not None:  # not worth spelling the shared weights out
             return super().worths(later)
         result: Array = self.matrix @ later
@@ -122,7 +122,7 @@ def _sparse(weights: Array, targets: Array, rows: Rows, columns: int) -> Any:
     return csr_array((weights, targets, bounds), shape=(len(rows), columns))
 
 
-def _first_best(rows: Rows, worths: Array) -> tuple[Array, Array]:
+def _first_best(rows: Rows, worths: Values) -> tuple[Values, Indices]:
     if rows.width:
         chosen = worths.reshape(-1, rows.width).argmax(axis=1) + rows.bounds[:-1]
         return worths.take(chosen), chosen.astype(np.int32)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.stage import Stage
@@ -18,8 +18,8 @@ from sdp_contracts.tables.stage import Stage
 class Candidates(NamedTuple):
     """Some of a move's outcomes, with their next states, their weights and the logarithms of those."""
 
-    outcomes: Array
-    targets: Array
+    outcomes: Indices
+    targets: Indices
     weights: Array
     logs: Array
 
@@ -53,7 +53,7 @@ class Move:
                 self.weights = objects(list(self.structure.values()))
 
     @cached_property
-    def structure(self) -> Any:
+    def structure(self) -> Structure:
         assert self.weights is not None
         return self.monad.build(self.outcomes.tolist(), self.weights.tolist())
 
@@ -76,7 +76,7 @@ class Move:
         return Candidates(self.outcomes[kept], targets[kept], weights[kept], logs[kept])
 
 
-def _log(weight: Any) -> float:
+def _log(weight: Weight) -> float:
     if isinstance(weight, Fraction):
         return math.log(weight.numerator) - math.log(weight.denominator)
     return math.log(weight)

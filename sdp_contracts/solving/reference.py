@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic
+from typing import Generic
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import X, Y
+from sdp_contracts.base.types import Control, Disturbance, State, Structure, Value, X, Y
 from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Model
 from sdp_contracts.model.normal_form import Transition
@@ -37,7 +37,7 @@ class PolicySeq(Generic[X, Y]):
         return f"<PolicySeq t={self.t} n={self.n}>"
 
 
-def nil(t: int) -> PolicySeq[Any, Any]:
+def nil(t: int) -> PolicySeq[State, Control]:
     return PolicySeq(t, 0, {}, None)
 
 
@@ -74,8 +74,9 @@ class Reference(Memoised, Generic[X, Y]):
         return self.states(t).get(x, x)
 
     @memoised
-    def options(self, t: int, x: X) -> Any:
-        return self.model.choose.controls.ask(t, x)
+    def options(self, t: int, x: X) -> Iterable[Y]:
+        ys: Iterable[Y] = self.model.choose.controls.ask(t, x)
+        return ys
 
     def stops(self, t: int, x: X) -> bool:
         return self.options(t, x) is STOP
@@ -85,30 +86,30 @@ class Reference(Memoised, Generic[X, Y]):
         return tuple(dict.fromkeys(self.options(t, x)))
 
     @memoised
-    def draw(self, t: int, x: X, y: Y) -> Any:
+    def draw(self, t: int, x: X, y: Y) -> Structure:
         """The structure of w."""
         return self.model.chance.draw.ask(t, x, y)
 
     @memoised
-    def transition(self, t: int, x: X, y: Y, w: Any) -> Any:
+    def transition(self, t: int, x: X, y: Y, w: Disturbance) -> State:
         return self.model.chance.point(t, x, y, w)
 
-    def answer(self, t: int, x: X, y: Y) -> Any:
+    def answer(self, t: int, x: X, y: Y) -> Structure:
         return self.model.chance.points(self.draw(t, x, y), partial(self.transition, t, x, y))
 
     @memoised
-    def step(self, t: int, x: X, y: Y) -> Any:
+    def step(self, t: int, x: X, y: Y) -> Structure:
         return self.monad.fmap(partial(self.state, t + 1), self.answer(t, x, y))
 
     @memoised
-    def outcome(self, t: int, x: X, y: Y, w: Any) -> tuple[Any, X]:
+    def outcome(self, t: int, x: X, y: Y, w: Disturbance) -> tuple[Value, X]:
         """The reward and the next state, when w is drawn."""
         reward, x_next = self.model.chance.reward, self.state(t + 1, self.transition(t, x, y, w))
         return reward.ask(*Transition(t, x, y, w, x_next).arguments(reward)), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
-    def all_viable(self, t: int, n: int, mx: Any) -> bool:
+    def all_viable(self, t: int, n: int, mx: Structure) -> bool:
         inhabited = any(True for _ in self.monad.support(mx))
         return inhabited and self.monad.are_all_true(self.monad.fmap(lambda x: self.viable(t, n, x), mx))
 
@@ -120,7 +121,7 @@ class Reference(Memoised, Generic[X, Y]):
     def good_controls(self, t: int, n: int, x: X) -> tuple[Y, ...]:
         return tuple(y for y in self.controls(t, x) if self.feasible(t, n, x, y))
 
-    def succs(self, t: int, x: X) -> Iterable[Any]:
+    def succs(self, t: int, x: X) -> Iterable[Structure]:
         if "succs" in self.own:
             given = map(self.model.monad.coerce, self.own["succs"].ask(t, x))
             return [self.monad.fmap(partial(self.state, t + 1), mx) for mx in given]
@@ -133,8 +134,8 @@ class Reference(Memoised, Generic[X, Y]):
         return n == 0 or self.stops(t, x) or any(self.all_viable(t + 1, n - 1, mx) for mx in self.succs(t, x))
 
     @memoised
-    def all_preds(self, t: int) -> Mapping[Any, list[Any]]:
-        preds: dict[Any, list[Any]] = {x_next: [] for x_next in self.states(t + 1)}
+    def all_preds(self, t: int) -> Mapping[X, list[X]]:
+        preds: dict[X, list[X]] = {x_next: [] for x_next in self.states(t + 1)}
         for x in self.states(t):
             for y in self.controls(t, x):
                 for x_next in self.monad.support(self.step(t, x, y)):
@@ -167,21 +168,21 @@ class Reference(Memoised, Generic[X, Y]):
     @memoised
     @require("Reachable x", lambda self, x, ps: self.reachable(ps.t, x))
     @require("Viable n x", lambda self, x, ps: self.viable(ps.t, ps.n, x))
-    def val(self, x: X, ps: PolicySeq[X, Y]) -> Any:
+    def val(self, x: X, ps: PolicySeq[X, Y]) -> Value:
         if ps.tail is None or self.stops(ps.t, x):
             return self.model.choose.terminal_value(x)
         return self.cval(x, ps.head[x], ps.tail)
 
     @memoised
     @require("GoodCtrl t n x", lambda self, x, y, ps: y in self.good_set(ps.t - 1, ps.n, x))
-    def cval(self, x: X, y: Y, ps: PolicySeq[X, Y]) -> Any:
+    def cval(self, x: X, y: Y, ps: PolicySeq[X, Y]) -> Value:
         """The value of choosing y in x, and then following ps."""
         return self.one_step(ps.t - 1, x, y, lambda x_next: self.val(x_next, ps))
 
-    def one_step(self, t: int, x: X, y: Y, later: Callable[[X], Any]) -> Any:
+    def one_step(self, t: int, x: X, y: Y, later: Callable[[X], Value]) -> Value:
         """The value of choosing y in x, given what each next state is worth."""
 
-        def f(member: tuple[Any, Any]) -> Any:
+        def f(member: tuple[Disturbance, bool]) -> Value:
             reward, x_next = self.outcome(t, x, y, member[0])
             return self.objective.at(t).plus(reward, later(x_next))
 
@@ -205,7 +206,7 @@ class Reference(Memoised, Generic[X, Y]):
         ),
         blame="max",
     )
-    def max(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Any:
+    def max(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Value]) -> Value:
         if "max" in self.own:
             return self.own["max"].ask(t, x, ys, f)
         best = f(ys[0])
@@ -221,7 +222,7 @@ class Reference(Memoised, Generic[X, Y]):
         blame="argmax",
     )
     @ensure("ArgmaxSpec", lambda ys, result: any(same_key(y, result) for y in ys), blame="argmax")
-    def argmax(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Any]) -> Y:
+    def argmax(self, t: int, x: X, ys: tuple[Y, ...], f: Callable[[Y], Value]) -> Y:
         if "argmax" in self.own:
             chosen: Y = self.own["argmax"].ask(t, x, ys, f)
             return chosen
@@ -252,7 +253,7 @@ class Reference(Memoised, Generic[X, Y]):
             for x in self.deciding(t, ps.n + 1)
         }
 
-    def choosing(self, x: X, ps: PolicySeq[X, Y], y: Y) -> Any:
+    def choosing(self, x: X, ps: PolicySeq[X, Y], y: Y) -> Value:
         return self.cval(x, y, ps)
 
     def backwards_induction(self, t: int, n: int) -> PolicySeq[X, Y]:
@@ -263,7 +264,7 @@ class Reference(Memoised, Generic[X, Y]):
 
     # Control sequences, for deterministic problems (sections 3 and 4.2)
 
-    def value(self, t: int, x: X, ys: tuple[Y, ...]) -> Any:
+    def value(self, t: int, x: X, ys: tuple[Y, ...]) -> Value:
         rewards = []
         for now, y in enumerate(ys, t):
             reward, x = self.outcome(now, x, y, self.draw(now, x, y))
@@ -279,7 +280,7 @@ class Reference(Memoised, Generic[X, Y]):
     @require(
         "Reachable x, Viable n x", lambda self, x, ps: self.reachable(ps.t, x) and self.viable(ps.t, ps.n, x)
     )
-    def state_ctrl_trj(self, x: X, ps: PolicySeq[X, Y]) -> Any:
+    def state_ctrl_trj(self, x: X, ps: PolicySeq[X, Y]) -> Structure:
         """The structure of sequences (x, y, x', y', ..., final state)."""
         if ps.tail is None or self.stops(ps.t, x):
             return self.monad.ret((x,))

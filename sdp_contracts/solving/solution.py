@@ -166,6 +166,6 @@ class Solution(Generic[X, Y]):
         return html_table(caption, ("t", "state", "control", "value"), rows)
 
 
-def solved(solution: Solution[Any, Any]) -> Solved:
+def solved(solution: Solution[X, Y]) -> Solved:
     """What a solution is made of."""
     return Solved(solution._model, solution._domain, solution._plan)

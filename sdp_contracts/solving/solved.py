@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.model import Model
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.tables.domain import Domain
@@ -18,11 +18,11 @@ class Solved(NamedTuple):
     domain: Domain
     plan: Plan
 
-    def controls(self, t: int, states: Array) -> Array:
+    def controls(self, t: int, states: Indices) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
         return self.domain.tables.stages[t].choices.chosen(self.plan.choices[t][states])
 
-    def default_start(self) -> Any:
+    def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
         tables, usable = self.domain.tables, np.flatnonzero(self.domain.usable(0))
         going_on = self.domain.deciding(0) if tables.stages else usable

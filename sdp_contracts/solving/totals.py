@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import partial
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
-from sdp_contracts.base.types import Array, X, Y
+from sdp_contracts.base.types import Structure, Value, Values, X, Y
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.moves import Move
 
 
 class _Totals(NamedTuple):
-    structure: Any
+    structure: Structure
     size: int
-    magnitudes: dict[Any, float]
+    magnitudes: dict[Value, float]
     """For each float total, the sum of its terms' absolute values, which bounds its rounding."""
 
 
-def totals(futures: Futures[X, Y]) -> Any:
+def totals(futures: Futures[X, Y]) -> Structure:
     """The structure of totals, in the problem's own sign. Totals that differ only by rounding are one."""
     model, monad = futures.model, futures.monad
     compact, budget = monad.compact, 5 * CURRENT.get().max_trajectories
@@ -36,7 +36,7 @@ def totals(futures: Futures[X, Y]) -> Any:
                 "instead, or raise the limit with options(max_trajectories=...)."
             )
 
-    def join(t: int, move: Move, later: Array) -> _Totals:
+    def join(t: int, move: Move, later: Values) -> _Totals:
         nonlocal budget
         plus = model.objective.at(t).plus
         following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes.tolist()}
@@ -49,7 +49,7 @@ def totals(futures: Futures[X, Y]) -> Any:
         )
         merged = _merged(magnitudes, model.horizon)
 
-        def add(reward: Any, rest: Any) -> Any:
+        def add(reward: Value, rest: Value) -> Value:
             return merged[plus(reward, rest)] if rounds else plus(reward, rest)
 
         structure = compact(
@@ -67,12 +67,12 @@ def totals(futures: Futures[X, Y]) -> Any:
     return compact(monad.fmap(to_13_digits, found.structure)) if rounds else found.structure
 
 
-def _largest(pairs: Iterable[tuple[Any, float]]) -> dict[Any, float]:
+def _largest(pairs: Iterable[tuple[Value, float]]) -> dict[Value, float]:
     """Each total, with the largest of its magnitudes."""
     return dict(sorted(pairs, key=itemgetter(1)))
 
 
-def _merged(magnitudes: dict[Any, float], terms: int) -> dict[Any, Any]:
+def _merged(magnitudes: dict[Value, float], terms: int) -> dict[Value, Value]:
     """Each total, with the one that stands for it: zero, or the lowest that it could be a rounding of."""
     result, leader = {}, None
     for total in sorted(magnitudes):
@@ -85,5 +85,5 @@ def _merged(magnitudes: dict[Any, float], terms: int) -> dict[Any, Any]:
     return result
 
 
-def to_13_digits(total: Any) -> Any:
+def to_13_digits(total: Value) -> Value:
     return float(f"{total:.13g}") if type(total) is float else total

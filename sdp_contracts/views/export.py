@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TextIO
 
+from sdp_contracts.base.types import Control, State, X, Y
 from sdp_contracts.base.values import parts
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label
@@ -20,7 +21,7 @@ from sdp_contracts.views.files import replacing
 SCHEMA_VERSION = 1
 
 
-def write(solution: Solution[Any, Any], path: Path) -> None:
+def write(solution: Solution[X, Y], path: Path) -> None:
     with (
         replacing(path) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
@@ -28,7 +29,7 @@ def write(solution: Solution[Any, Any], path: Path) -> None:
         WRITERS[path.suffix.lower()](solution, file)
 
 
-def _table(solution: Solution[Any, Any]) -> tuple[list[str], Iterator[list[Any]]]:
+def _table(solution: Solution[X, Y]) -> tuple[list[str], Iterator[list[Any]]]:
     """The names of the columns, and the rows."""
     whole = solved(solution)
     arrays = (values for values in whole.plan.values if values.dtype == object)
@@ -36,7 +37,7 @@ def _table(solution: Solution[Any, Any]) -> tuple[list[str], Iterator[list[Any]]
     columns = ["t", "state", "control", "value", *(["exact_value"] if exact else [])]
     fields = field_names(x for space in dict.fromkeys(whole.domain.tables.spaces) for x in space.items)
 
-    def row(t: int, x: Any, y: Any, value: Any) -> list[Any]:
+    def row(t: int, x: State, y: Control, value: Any) -> list[Any]:
         worth = [value]
         if exact:
             digits = all_digits(value) if isinstance(value, int | Fraction) else str(value)
@@ -61,14 +62,14 @@ def _cell(value: Any) -> Any:
     return f"'{text}" if runs else text
 
 
-def _as_csv(solution: Solution[Any, Any], file: TextIO) -> None:
+def _as_csv(solution: Solution[X, Y], file: TextIO) -> None:
     columns, rows = _table(solution)
     csv.writer(file).writerow(columns)
     # Quoted, so that where the separator is a semicolon, one inside the text cannot start a cell.
     csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
 
 
-def _as_json(solution: Solution[Any, Any], file: TextIO) -> None:
+def _as_json(solution: Solution[X, Y], file: TextIO) -> None:
     (columns, rows), model = _table(solution), solved(solution).model
     head = {
         "schema_version": SCHEMA_VERSION,

@@ -9,6 +9,7 @@ from typing import Any
 
 from sdp_contracts.api import Target, resolve_target, solve
 from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.types import State
 from sdp_contracts.checking.gate import Record, refusal
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.solving.solution import Solution, solved
@@ -34,7 +35,7 @@ def plot(
     *,
     ax: Any = None,
     output: str | os.PathLike[str] | None = None,
-    x0: Any = _FIRST,
+    x0: State = _FIRST,
     step: int | None = None,
     fields: Sequence[str | int] | None = None,
 ) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import options
+from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label, stable_key
 from sdp_contracts.views.layout import literal
@@ -17,7 +18,7 @@ from sdp_contracts.views.layout import literal
 _COLOUR = "#0072B2"
 
 
-def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], str, bool]:
+def _weights(solution: Solution[X, Y], x0: State) -> tuple[Mapping[Any, Any], str, bool]:
     """Each total's weight, what a weight is called, and whether weights add up."""
     monad, objective = solved(solution).model.monad, solved(solution).model.objective
     try:
@@ -36,7 +37,7 @@ def _weights(solution: Solution[Any, Any], x0: Any) -> tuple[Mapping[Any, Any], 
     return dict.fromkeys(monad.support(totals), 1), "possible", False
 
 
-def rewards(ax: Any, solution: Solution[Any, Any], x0: Any) -> None:
+def rewards(ax: Any, solution: Solution[X, Y], x0: State) -> None:
     weights, name, additive = _weights(solution, x0)
     totals = sorted(weights, key=stable_key)
     heights = np.array([float(weights[total]) for total in totals])
