@@ -25,7 +25,7 @@ class Accuracy(NamedTuple):
         """The largest fall that is put down to the computation, among numbers of this size."""
         return self.absolute + self.relative * float(size)
 
-    def error(self, size: Any) -> float:
+    def error(self, size: object) -> float:
         """How far one result may be off, besides rounding."""
         return self.allowance(size) if self.inexact else 0.0
 

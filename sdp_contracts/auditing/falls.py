@@ -13,7 +13,7 @@ from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.auditing.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.base.errors import ModelWarning, Violation
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Statement, Structure, Value
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure, show
@@ -76,7 +76,7 @@ class Judge:
                 f"the rise from {show(case.lows)} to {show(case.highs)}", told.witness, told.location
             )
 
-    def try_as_floats(self, shape: Any, values: list[Any]) -> int:
+    def try_as_floats(self, shape: Structure, values: list[Value]) -> int:
         """Equal outcomes must score alike, whatever their type. Returns how many cases that made."""
         if all(type(v) is float for v in values) or max(map(abs, values)) > 2**53:
             return 0

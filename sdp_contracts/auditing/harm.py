@@ -16,6 +16,7 @@ from sdp_contracts.auditing.probing import Probe, grid
 from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Control, State, Structure, Value
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Model
@@ -32,16 +33,16 @@ from sdp_contracts.text.display import distinct_figures, figure
 class Harm:
     """A two-step problem, and what both policies were worth when it was run."""
 
-    lottery: Any
+    lottery: Structure
     """The first step: a structure over the states 0, 1, ..."""
-    rewards: Mapping[int, Any]
+    rewards: Mapping[int, Value]
     """For arriving in each of them."""
     choice_in: int
     """The state that has both controls. The others have only "less"."""
-    payouts: Mapping[str, Any]
+    payouts: Mapping[str, Structure]
     """For the controls "less" and "more", the structure of the second step's rewards."""
-    solver_value: Any = None
-    better_value: Any = None
+    solver_value: Value = None
+    better_value: Value = None
     costs: bool = False
     """Whether all these are costs. The solver then takes "less", and the better policy "more"."""
 
@@ -64,7 +65,7 @@ class Harm:
         return self._story(", ".join(f"{figure(r)} in state {i}{odds[i]}" for i, r in self.rewards.items()))
 
 
-class _TwoSteps(Context[Any, Any]):
+class _TwoSteps(Context[State, Control]):
     horizon = 2
 
     def __init__(self, model: Model, harm: Harm) -> None:
@@ -73,13 +74,13 @@ class _TwoSteps(Context[Any, Any]):
     def initial_states(self) -> Iterable[Any]:
         return ["start"]
 
-    def controls(self, t: int, x: Any) -> Iterable[Any]:
+    def controls(self, t: int, x: State) -> Iterable[Any]:
         return ["less", "more"] if t == 1 and x == self.harm.choice_in else ["less"]
 
-    def step(self, t: int, x: Any, y: Any) -> Any:
+    def step(self, t: int, x: State, y: Control) -> Any:
         return self.harm.payouts[y] if t else self.harm.lottery
 
-    def pays(self, t: int, x: Any, y: Any, x_next: Any) -> Any:
+    def pays(self, t: int, x: State, y: Control, x_next: State) -> Any:
         return x_next if t else self.harm.rewards[x_next]
 
 
@@ -120,7 +121,9 @@ def demonstrate(model: Model, witness: Mapping[str, Any]) -> Harm | None:
     return None
 
 
-def _payouts(probe: Probe, witness: Mapping[str, Any], low: Any, high: Any) -> Iterator[tuple[Any, Any]]:
+def _payouts(
+    probe: Probe, witness: Mapping[str, Any], low: Value, high: Value
+) -> Iterator[tuple[Structure, Structure]]:
     """Pairs of structures that may be worth as much apart as the counterexample's rise."""
     ret = probe.monad.ret
     yield ret(probe.fold(0.0)), ret(probe.fold(0.0) + high - low)
@@ -143,7 +146,7 @@ def _payouts(probe: Probe, witness: Mapping[str, Any], low: Any, high: Any) -> I
     yield from product([witness["higher"], witness["lower"], *options], repeat=2)
 
 
-def _two_values(probe: Probe, shape: Any, value: float) -> Any:
+def _two_values(probe: Probe, shape: Structure, value: float) -> Any:
     return probe.structure(shape, [value, probe.fold(value + 1)])
 
 

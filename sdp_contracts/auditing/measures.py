@@ -14,7 +14,7 @@ from sdp_contracts.auditing.ranges import Row, ranges
 from sdp_contracts.auditing.sweeps import Search
 from sdp_contracts.auditing.witness import Fall, not_monotone
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Statement, Structure
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
@@ -50,7 +50,7 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
     return checked(cases, f"the values of the worst and best policies, at {covered}", every=False)
 
 
-def _require_handled(objective: Objective, holds: Statement, mv: Any) -> None:
+def _require_handled(objective: Objective, holds: Statement, mv: Structure) -> None:
     if not holds(objective, mv):
         objective.measure(mv, {})  # the solver's own guard raises, and says what is wrong
         raise missed(f"meas({show(mv)})", {"values": mv}, objective.location)
@@ -134,7 +134,7 @@ def falls(subject: Subject, holds: Statement) -> Evidence:
     return evidence
 
 
-def _exact_cases(subject: Subject, probe: Probe, rows: list[Row]) -> list[tuple[Any, list[Any]]]:
+def _exact_cases(subject: Subject, probe: Probe, rows: list[Row]) -> list[tuple[Structure, list[Any]]]:
     """Outcomes that need not be floats: the problem's own, or for an audit some whole numbers."""
     if subject.is_problem:
         return [(row.shape, side) for row in rows for side in (row.lows, row.highs)]
@@ -165,7 +165,7 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
             cases += 1
         return cases
 
-    def with_values(shape: tuple[Any, int]) -> Any:
+    def with_values(shape: tuple[Structure, int]) -> Any:
         return st.tuples(st.just(shape[0]), st.tuples(*[st.tuples(values, values)] * shape[1]))
 
     return sample(

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.fingerprint import constants
 from sdp_contracts.model import Objective
@@ -49,19 +50,19 @@ class Probe:
         meant.sort(key=lambda p: p not in self.constants)
         return list(dict.fromkeys(float(f"{q:.12g}") for p in meant[:8] for q in (p, 1 - p)))
 
-    def odds(self, shape: Any, size: int) -> list[float] | None:
+    def odds(self, shape: Structure, size: int) -> list[float] | None:
         """The odds from which `shapes` would build this shape, if it can."""
         if not self.monad.is_shipped or self.monad.is_certain:
             return None
         return [float(shape.get(i, 0)) for i in range(size)] if isinstance(shape, Mapping) else [1.0] * size
 
-    def score(self, shape: Any, values: Sequence[Any]) -> Any:
+    def score(self, shape: Structure, values: Sequence[Value]) -> Any:
         """The measure of the case, or None if it cannot handle it."""
         if self.objective.meas.domain and not self.low <= min(values) <= max(values) <= self.high:
             return None
         return self.measure(self.structure(shape, values))
 
-    def measure(self, structure: Any) -> Any:
+    def measure(self, structure: Structure) -> Any:
         self.calls += 1
         try:
             result = number(self.function(structure))
@@ -69,7 +70,7 @@ class Probe:
             return None
         return result if result is None or abs(result) < 1e300 else None
 
-    def structure(self, shape: Any, values: Sequence[Any]) -> Any:
+    def structure(self, shape: Structure, values: Sequence[Value]) -> Any:
         return self.monad.fmap(values.__getitem__, shape)
 
     def fold(self, value: float) -> float:
@@ -79,7 +80,7 @@ class Probe:
         offset = abs(value) % (self.high - self.low)
         return self.low + offset if math.isfinite(self.low) else self.high - offset
 
-    def shapes(self, *odds: Sequence[float]) -> Iterator[tuple[Any, int]]:
+    def shapes(self, *odds: Sequence[float]) -> Iterator[tuple[Structure, int]]:
         """Shapes that follow these odds, with their sizes, as far as the monad can build them."""
         if self.monad.is_flat and not self.monad.is_certain:
             yield from dict.fromkeys((self.monad.shaped(these), len(these)) for these in odds)
@@ -89,7 +90,7 @@ class Probe:
         from hypothesis import strategies as st
 
         @st.composite
-        def shapes(draw: st.DrawFn) -> tuple[Any, int]:
+        def shapes(draw: st.DrawFn) -> tuple[Structure, int]:
             drawn = draw(shapeless)
             labels = {a: i for i, a in enumerate(sorted(set(self.monad.support(drawn))))}
             return self.monad.fmap(lambda a: labels.get(a, 0), drawn), len(labels)
@@ -111,7 +112,7 @@ class Probe:
         multiples = st.sampled_from(sorted(range(-20, 21), key=abs))
 
         @st.composite
-        def cases(draw: st.DrawFn) -> tuple[Any, list[float], float]:
+        def cases(draw: st.DrawFn) -> tuple[Structure, list[float], float]:
             (shape, size), unit = draw(any_shape), draw(units)
             style = draw(st.sampled_from(["about zero", "positive", "negative", "anchored", "mixed"]))
             centre = (

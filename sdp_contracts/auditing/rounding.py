@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.monads import SimpleProb
 
 
@@ -18,7 +19,7 @@ def floor(size: float) -> float:
     return 1e-11 * size + 1e-14
 
 
-def really_falls(probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[Any]) -> bool:
+def really_falls(probe: Probe, shape: Structure, lows: Sequence[Value], highs: Sequence[Value]) -> bool:
     before, after = probe.score(shape, lows), probe.score(shape, highs)
     if before is None or after is None:
         return False
@@ -33,7 +34,7 @@ def really_falls(probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[
 
 
 def _on_a_knife_edge(
-    probe: Probe, shape: Any, lows: Sequence[Any], highs: Sequence[Any], fall: float
+    probe: Probe, shape: Structure, lows: Sequence[Value], highs: Sequence[Value], fall: float
 ) -> bool:
     """Whether the fall needs these very probabilities, like 0.1 + 0.2 against a level of 0.3.
 
@@ -52,13 +53,13 @@ def _on_a_knife_edge(
     return False
 
 
-def about_to_underflow(probe: Probe, shape: Any, values: Sequence[Any]) -> bool:
+def about_to_underflow(probe: Probe, shape: Structure, values: Sequence[Value]) -> bool:
     """Just before exp(-v) reaches zero, and its logarithm fails, it has only a few digits left."""
     larger = [min(max(1.1 * float(v), probe.low), probe.high) for v in values]
     return probe.score(shape, larger) is None and probe.score(shape, list(map(float, values))) is not None
 
 
-def _jitters(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> bool:
+def _jitters(probe: Probe, shape: Structure, values: Sequence[Value], fall: float) -> bool:
     """Whether the measure jitters by about as much as the fall, at unremarkable values and odds nearby.
 
     This finds noise that no fixed tolerance could foresee: float32 inside, or a division by a tiny
@@ -87,7 +88,7 @@ def _jitters(probe: Probe, shape: Any, values: Sequence[Any], fall: float) -> bo
     return bool(found) and 4 * statistics.median(found) > fall
 
 
-def _tilted(shape: Any, shifts: Sequence[float]) -> Any:
+def _tilted(shape: Structure, shifts: Sequence[float]) -> Any:
     """The shape with these added to its probabilities, if it has any, and scaled back to a sum of 1."""
     if not isinstance(shape, SimpleProb):
         return shape

@@ -9,6 +9,7 @@ from sdp_contracts.auditing import rounding
 from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
@@ -16,7 +17,7 @@ from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show
 
-Lists = tuple[Any, list[float], list[float], float]
+Lists = tuple[Structure, list[float], list[float], float]
 """A shape, two lists of values for it, and a number."""
 
 _ODDS = (
@@ -47,18 +48,18 @@ class Case:
         self.mv, self.size = probe.structure(self.shape, self.values), 0.0
         self.sides: tuple[Any, ...] = ()
 
-    def meas(self, structure: Any) -> Any:
+    def meas(self, structure: Structure) -> Any:
         result = None if self.probe.objective.stray(structure) is not None else self.probe.measure(structure)
         if result is None:
             raise _Unhandled
         self.size = max(self.size, abs(result), *map(abs, self.monad.support(structure)))
         return result
 
-    def equal(self, found: Any, wanted: Any) -> bool:
+    def equal(self, found: Value, wanted: Value) -> bool:
         self.sides = found, wanted
         return self._forgives(abs(wanted - found))
 
-    def no_worse(self, found: Any, wanted: Any) -> bool:
+    def no_worse(self, found: Value, wanted: Value) -> bool:
         self.sides = found, wanted
         return self._forgives(self.probe.objective.as_reward(wanted - found))
 
@@ -102,7 +103,7 @@ def for_all(
             return 0
         return 1
 
-    def rotated(case: tuple[Any, list[float], float], turn: int, r: float) -> Lists:
+    def rotated(case: tuple[Structure, list[float], float], turn: int, r: float) -> Lists:
         shape, values, unit = case
         others = [probe.fold(values[(i + 1 + turn) % len(values)] + turn * unit) for i in range(len(values))]
         return shape, values, others, r * unit

@@ -20,6 +20,7 @@ from sdp_contracts.auditing.probing import SCALES, grid
 from sdp_contracts.auditing.ranges import Row
 from sdp_contracts.auditing.witness import Fall, replaced
 from sdp_contracts.base.options import LOG, progress
+from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import WIDEST
 from sdp_contracts.search.sampling import sample
@@ -141,7 +142,7 @@ class Search:
                 self.sweep(shape, values, i, rungs, zooms=1)
                 budget -= len(values) * len(rungs)
 
-    def near(self, values: Sequence[Any], i: int, unit: float) -> Iterator[Any]:
+    def near(self, values: Sequence[Value], i: int, unit: float) -> Iterator[Any]:
         """Onto and just past each other outcome and nearby threshold, and tiny and large steps."""
         yield values[i]
         closest = heapq.nsmallest(WIDEST, set(values) - {values[i]}, key=lambda v: abs(v - values[i]))
@@ -150,8 +151,10 @@ class Search:
         for step in (1e-4, 1, 30, 1000):
             yield from (values[i] - step * unit, values[i] + step * unit)
 
-    def sweep(self, shape: Any, values: Sequence[Any], i: int, rungs: Iterable[Any], zooms: int) -> None:
-        def trace(at: Iterable[Any]) -> list[Point]:
+    def sweep(
+        self, shape: Structure, values: Sequence[Value], i: int, rungs: Iterable[Value], zooms: int
+    ) -> None:
+        def trace(at: Iterable[Value]) -> list[Point]:
             scored = ((v, self.probe.score(shape, replaced(values, i, v))) for v in at)
             points = [point for point in scored if point[1] is not None]
             self.cases += max(len(points) - 1, 0)
@@ -185,7 +188,7 @@ class Search:
     def noise(self, size: float) -> float:
         return 100 * rounding.floor(size) + self.judge.accuracy.error(size)
 
-    def watch(self, shape: Any, values: Sequence[Any], i: int, points: list[Point]) -> None:
+    def watch(self, shape: Structure, values: Sequence[Value], i: int, points: list[Point]) -> None:
         falls, peak = [], points[0] if points else (0, 0)
         reach = max(map(abs, replaced(values, i, 0)))
         for point in points:
@@ -213,7 +216,7 @@ class Search:
             )
 
 
-def _either_side(value: Any, unit: float) -> tuple[Any, ...]:
+def _either_side(value: Value, unit: float) -> tuple[Any, ...]:
     return value - 1e-6 * unit, value, value + 1e-6 * unit
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sdp_contracts.auditing.probing import SCALES, Probe
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.model import Objective
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.text.display import distinct_figures, figure, show
@@ -25,18 +26,18 @@ _BY_TYPE = (
 class Fall(NamedTuple):
     """No value is lower in `highs` than in `lows`, yet the measure is."""
 
-    shape: Any
-    lows: list[Any]
-    highs: list[Any]
+    shape: Structure
+    lows: list[Value]
+    highs: list[Value]
 
 
-def replaced(values: Sequence[Any], i: int, value: Any) -> list[Any]:
+def replaced(values: Sequence[Value], i: int, value: Value) -> list[Any]:
     result = list(values)
     result[i] = value
     return result
 
 
-def _awkwardness(value: Any) -> tuple[Any, ...]:
+def _awkwardness(value: Value) -> tuple[Any, ...]:
     if value == 0:
         return (0,)
     digits = next((n for n in range(1, 17) if float(f"{float(value):.{n}g}") == value), 17)
@@ -44,7 +45,7 @@ def _awkwardness(value: Any) -> tuple[Any, ...]:
     return digits, power % 1 != 0, abs(power - 1.1), value < 0
 
 
-def _rounder(value: Any) -> Iterator[float]:
+def _rounder(value: Value) -> Iterator[float]:
     options = {0.0, *SCALES, *(-scale for scale in SCALES)}
     for digits in range(9 if value else 0):
         unit = 10.0 ** (math.floor(math.log10(abs(value))) - digits)
@@ -95,7 +96,7 @@ def rounded(probe: Probe, fall: Fall, is_fault: Callable[[Fall], bool]) -> Fall:
     return fall
 
 
-def in_words(structure: Any) -> str:
+def in_words(structure: Structure) -> str:
     if isinstance(structure, SimpleProb):
         outcomes = [
             (figure(v, 15), p) for v, p in sorted(structure.items(), key=lambda item: item[0], reverse=True)
@@ -122,8 +123,8 @@ def _either(options: list[str]) -> str:
 def not_monotone(
     objective: Objective,
     fall: Fall,
-    before: Any,
-    after: Any,
+    before: Value,
+    after: Value,
     advice: str | None = None,
     words: Callable[[Any], str] = in_words,
 ) -> Violation:

@@ -13,6 +13,7 @@ from typing import Any
 
 from sdp_contracts.auditing import concavity, nesting
 from sdp_contracts.auditing.sides import Case
+from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, law
 
 Function = Callable[[Any], Any]
@@ -31,14 +32,14 @@ def meas_pure_spec(case: Case, v: float) -> bool:
 
 
 @advisory("measJoinSpec", "meas(join(mmv)) = meas(fmap(meas, mmv))", search=nesting.two_stages)
-def meas_join_spec(case: Case, mx: Any, k: Function) -> bool:
+def meas_join_spec(case: Case, mx: Structure, k: Function) -> bool:
     return case.equal(
         case.meas(case.monad.fmap(lambda x: case.meas(k(x)), mx)), case.meas(case.monad.bind(mx, k))
     )
 
 
 @advisory("measPlusSpec", "meas(fmap(v -> r + v, mv)) = r + meas(mv)", search=nesting.shifts)
-def meas_plus_spec(case: Case, mv: Any, r: float) -> bool:
+def meas_plus_spec(case: Case, mv: Structure, r: float) -> bool:
     return case.equal(case.meas(case.monad.fmap(lambda v: r + v, mv)), r + case.meas(mv))
 
 
@@ -48,7 +49,7 @@ def meas_plus_spec(case: Case, mv: Any, r: float) -> bool:
     search=nesting.scalings,
     settled=nesting.only_if_discounted,
 )
-def meas_scale_spec(case: Case, mv: Any, factor: float) -> bool:
+def meas_scale_spec(case: Case, mv: Structure, factor: float) -> bool:
     return case.equal(case.meas(case.monad.fmap(lambda v: factor * v, mv)), factor * case.meas(mv))
 
 
@@ -59,7 +60,7 @@ def meas_scale_spec(case: Case, mv: Any, factor: float) -> bool:
     how="fixed sweeps and Hypothesis",
     about=("measure",),
 )
-def meas_concave_spec(case: Case, mx: Any, f: Function, g: Function) -> bool:
+def meas_concave_spec(case: Case, mx: Structure, f: Function, g: Function) -> bool:
     fmap, meas = case.monad.fmap, case.meas
     return case.no_worse(
         meas(fmap(lambda x: (f(x) + g(x)) / 2, mx)), (meas(fmap(f, mx)) + meas(fmap(g, mx))) / 2

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
+from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.base.values import same_key
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.functions import for_all_functions
@@ -29,7 +29,9 @@ choice_law = partial(
     requires=(*DOMAIN, "leqSpec"),
     settled=by_default("max", why="the default compares all good controls"),
 )
-def max_spec(problem: ProblemView, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+def max_spec(
+    problem: ProblemView, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
+) -> bool:
     top = problem.max(t, x, ys, f)
     return top is not None and all(problem.objective.leq(f(y), top) for y in ys)
 
@@ -40,6 +42,8 @@ def max_spec(problem: ProblemView, t: int, x: Any, ys: tuple[Any, ...], f: Calla
     requires=(*DOMAIN, "leqSpec", "MaxSpec"),
     settled=by_default("max", "argmax", why="the default takes the first best control"),
 )
-def argmax_spec(problem: ProblemView, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> bool:
+def argmax_spec(
+    problem: ProblemView, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
+) -> bool:
     y, top = problem.argmax(t, x, ys, f), problem.max(t, x, ys, f)
     return any(same_key(y, good) for good in ys) and top is not None and problem.objective.ties(f(y), top)

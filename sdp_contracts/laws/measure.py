@@ -7,6 +7,7 @@ from itertools import pairwise, starmap
 from typing import Any
 
 from sdp_contracts.auditing import measures as search
+from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
 from sdp_contracts.model import Objective
 
@@ -21,7 +22,7 @@ from sdp_contracts.model import Objective
     about=("problem", "measure"),
     case=lambda subject, seen: (subject.objective, *seen),
 )
-def meas_spec(objective: Objective, mv: Any, ranked: Sequence[Any] = ()) -> bool:
+def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -> bool:
     """`ranked` are values that a shipped measure puts in this order, from worse to better."""
     try:
         is_finite = objective.stray(mv) is None and objective.value(objective.meas(mv)) is not None
@@ -44,7 +45,7 @@ def meas_spec(objective: Objective, mv: Any, ranked: Sequence[Any] = ()) -> bool
     about=("problem", "measure"),
 )
 def meas_mon(
-    objective: Objective, leq: Callable[..., Any], mx: Any, f: Callable[..., Any], g: Callable[..., Any]
+    objective: Objective, leq: Callable[..., Any], mx: Structure, f: Callable[..., Any], g: Callable[..., Any]
 ) -> bool:
     fmap, meas = objective.monad.fmap, objective.meas
     return implies(

@@ -7,8 +7,8 @@ and `p` a predicate.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
+from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
 from sdp_contracts.search.equations import Table, builtin_monad, claim, equation, false_claim
@@ -36,7 +36,7 @@ def left_identity(m: Monad, a: int, k: Table) -> bool:
 @monad_law(
     "monadSpec3", "bind(ma, ret) = ma", search=equation("bind(ma, ret)", "ma", blame="bind"), requires=()
 )
-def right_identity(m: Monad, ma: Any) -> bool:
+def right_identity(m: Monad, ma: Structure) -> bool:
     return m.equal(m.bind(ma, m.ret), ma)
 
 
@@ -46,7 +46,7 @@ def right_identity(m: Monad, ma: Any) -> bool:
     search=equation("bind(bind(ma, k), h)", "bind(ma, a -> bind(k(a), h))", blame="bind"),
     requires=(),
 )
-def associativity(m: Monad, ma: Any, k: Table, h: Table) -> bool:
+def associativity(m: Monad, ma: Structure, k: Table, h: Table) -> bool:
     return m.equal(m.bind(m.bind(ma, k), h), m.bind(ma, lambda a: m.bind(k(a), h)))
 
 
@@ -57,7 +57,7 @@ def associativity(m: Monad, ma: Any, k: Table, h: Table) -> bool:
     unless_own="fmap",
     requires=CONTAINER[:2],
 )
-def preserves_identity(m: Monad, ma: Any) -> bool:
+def preserves_identity(m: Monad, ma: Structure) -> bool:
     return m.equal(m.fmap(lambda a: a, ma), ma)
 
 
@@ -68,7 +68,7 @@ def preserves_identity(m: Monad, ma: Any) -> bool:
     unless_own="fmap",
     requires=CONTAINER[:3],
 )
-def preserves_composition(m: Monad, ma: Any, f: Table, g: Table) -> bool:
+def preserves_composition(m: Monad, ma: Structure, f: Table, g: Table) -> bool:
     return m.equal(m.fmap(lambda a: f(g(a)), ma), m.fmap(f, m.fmap(g, ma)))
 
 
@@ -90,7 +90,7 @@ def ret_is_natural(m: Monad, a: int, f: Table) -> bool:
     search=claim(false_claim, blame="support"),
     requires=CONTAINER[:4],
 )
-def support_is_whole(m: Monad, ma: Any, a: int) -> bool:
+def support_is_whole(m: Monad, ma: Structure, a: int) -> bool:
     support = list(m.support(ma))
     return (
         m.is_in(a, ma) == (a in support)
@@ -121,7 +121,7 @@ def all_true_of_one(m: Monad, b: bool) -> bool:
     ),
     unless_own="are_all_true",
 )
-def all_true_of_members(m: Monad, ma: Any, p: Table) -> bool:
+def all_true_of_members(m: Monad, ma: Structure, p: Table) -> bool:
     return all(implies(m.is_in(a, ma) and m.are_all_true(m.fmap(p, ma)), p(a)) for a in p)
 
 
@@ -132,5 +132,5 @@ def all_true_of_members(m: Monad, ma: Any, p: Table) -> bool:
     search=equation("to_sub(ma) without its tags", "ma", blame="to_sub"),
     unless_own="to_sub",
 )
-def to_sub_keeps_structure(m: Monad, ma: Any) -> bool:
+def to_sub_keeps_structure(m: Monad, ma: Structure) -> bool:
     return m.equal(m.fmap(lambda member: member[0] if member[1] is not False else None, m.to_sub(ma)), ma)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
+from sdp_contracts.base.types import State
 from sdp_contracts.laws.law import TABLES, by_default, law
 from sdp_contracts.search import neighbours as search
 from sdp_contracts.search.view import ProblemView, without
@@ -19,7 +19,7 @@ preds_law = partial(succs_law, settled=by_default("preds"))
     search=search.lacking_succs,
     requires=TABLES,
 )
-def succs_spec_1(problem: ProblemView, t: int, x: Any) -> bool:
+def succs_spec_1(problem: ProblemView, t: int, x: State) -> bool:
     succs = problem.succs(t, x)
     return all(problem.is_among(step, succs) for step in problem.steps(t, x).values())
 
@@ -30,7 +30,7 @@ def succs_spec_1(problem: ProblemView, t: int, x: Any) -> bool:
     search=search.extra_succs,
     requires=(*TABLES, "succsSpec1"),
 )
-def succs_spec_2(problem: ProblemView, t: int, x: Any) -> bool:
+def succs_spec_2(problem: ProblemView, t: int, x: State) -> bool:
     steps = problem.steps(t, x).values()
     return all(problem.is_among(mx, steps) for mx in problem.succs(t, x))
 
@@ -41,7 +41,7 @@ def succs_spec_2(problem: ProblemView, t: int, x: Any) -> bool:
     search=search.lacking_preds,
     requires=TABLES,
 )
-def preds_spec_1(problem: ProblemView, t: int, x_next: Any) -> bool:
+def preds_spec_1(problem: ProblemView, t: int, x_next: State) -> bool:
     return not without(problem.sources(t, x_next), problem.preds(t, x_next))
 
 
@@ -51,5 +51,5 @@ def preds_spec_1(problem: ProblemView, t: int, x_next: Any) -> bool:
     search=search.extra_preds,
     requires=(*TABLES, "predsSpec1"),
 )
-def preds_spec_2(problem: ProblemView, t: int, x_next: Any) -> bool:
+def preds_spec_2(problem: ProblemView, t: int, x_next: State) -> bool:
     return not without(problem.preds(t, x_next), problem.sources(t, x_next))

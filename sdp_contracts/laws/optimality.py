@@ -6,9 +6,10 @@ a policy sequence, `p` a policy for one more step, and `rival` any other sequenc
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
+from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.laws.law import implies, law
 from sdp_contracts.search import theorems as search
 from sdp_contracts.search.subproblem import Subproblem
@@ -19,7 +20,9 @@ theorem = partial(
 )
 
 
-def at_least_as_good(problem: Subproblem, ps: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]) -> bool:
+def at_least_as_good(
+    problem: Subproblem, ps: PolicySeq[State, Control], rival: PolicySeq[State, Control]
+) -> bool:
     """The paper's OptPolicySeq, against one rival."""
     return ps is rival or all(
         problem.leq(ps.t, problem.literal.val(x, rival), problem.literal.val(x, ps)) for x in problem.xs[ps.t]
@@ -32,7 +35,7 @@ def at_least_as_good(problem: Subproblem, ps: PolicySeq[Any, Any], rival: Policy
     search=search.rivals_of_the_solution,
 )
 def backwards_induction_lemma(
-    problem: Subproblem, solved: PolicySeq[Any, Any], rival: PolicySeq[Any, Any]
+    problem: Subproblem, solved: PolicySeq[State, Control], rival: PolicySeq[State, Control]
 ) -> bool:
     return at_least_as_good(problem, solved, rival)
 
@@ -40,7 +43,7 @@ def backwards_induction_lemma(
 @theorem(
     "OptExtLemma", "optExt ps is an optimal extension of any ps, optimal or not", search=search.any_sequence
 )
-def opt_ext_lemma(problem: Subproblem, ps: PolicySeq[Any, Any]) -> bool:
+def opt_ext_lemma(problem: Subproblem, ps: PolicySeq[State, Control]) -> bool:
     return problem.is_opt_ext(ps, problem.literal.opt_ext(ps))
 
 
@@ -49,7 +52,12 @@ def opt_ext_lemma(problem: Subproblem, ps: PolicySeq[Any, Any]) -> bool:
     "if ps is optimal and p is an optimal extension of it, then p :: ps is optimal",
     search=search.rivals_of_extensions,
 )
-def bellman(problem: Subproblem, ps: PolicySeq[Any, Any], p: Any, rival: PolicySeq[Any, Any]) -> bool:
+def bellman(
+    problem: Subproblem,
+    ps: PolicySeq[State, Control],
+    p: Mapping[State, Control],
+    rival: PolicySeq[State, Control],
+) -> bool:
     assert rival.tail
     premise = at_least_as_good(problem, ps, rival.tail) and problem.is_opt_ext(ps, p)
     return implies(premise, at_least_as_good(problem, problem.cons(p, ps), rival))
@@ -63,7 +71,7 @@ def bellman(problem: Subproblem, ps: PolicySeq[Any, Any], p: Any, rival: PolicyS
     how="every final state, within a budget",
     settled=search.only_if_deterministic,
 )
-def nil_is_opt_ctrl_seq(problem: Subproblem, x: Any) -> bool:
+def nil_is_opt_ctrl_seq(problem: Subproblem, x: State) -> bool:
     t = problem.horizon
     return problem.solution.control_sequence(x, t) == () and problem.equal(
         t, problem.solution.value(t, x), problem.literal.value(t, x, ())
@@ -77,7 +85,7 @@ def nil_is_opt_ctrl_seq(problem: Subproblem, x: Any) -> bool:
     section="4.2",
     settled=search.only_if_deterministic,
 )
-def opt_ctrl_seq_lemma(problem: Subproblem, t: int, x: Any, rival: tuple[Any, ...]) -> bool:
+def opt_ctrl_seq_lemma(problem: Subproblem, t: int, x: State, rival: tuple[Control, ...]) -> bool:
     return problem.leq(
         t,
         problem.literal.value(t, x, rival),
@@ -92,5 +100,5 @@ def opt_ctrl_seq_lemma(problem: Subproblem, t: int, x: Any, rival: tuple[Any, ..
     section=None,
     how="every state of a small problem; otherwise late steps, and single steps sampled throughout",
 )
-def tabulation_lemma(problem: Subproblem, t: int, x: Any, literal: Any) -> bool:
+def tabulation_lemma(problem: Subproblem, t: int, x: State, literal: Value) -> bool:
     return problem.equal(t, problem.solution.value(t, x), literal)

@@ -7,8 +7,8 @@ choice that is feasible for every n.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
+from sdp_contracts.base.types import State
 from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
 from sdp_contracts.search import viability as search
 from sdp_contracts.search.view import ProblemView
@@ -29,7 +29,7 @@ viable_law = partial(
     how="every case, for an override",
     requires=TABLES,
 )
-def viable_spec_0(problem: ProblemView, t: int, x: Any) -> bool:
+def viable_spec_0(problem: ProblemView, t: int, x: State) -> bool:
     return problem.viable(t, 0, x)
 
 
@@ -38,7 +38,7 @@ def viable_spec_0(problem: ProblemView, t: int, x: Any) -> bool:
     "a state viable for n+1 steps has a control that is feasible for n",
     search=search.wrongly_viable,
 )
-def viable_spec_1(problem: ProblemView, t: int, n: int, x: Any) -> bool:
+def viable_spec_1(problem: ProblemView, t: int, n: int, x: State) -> bool:
     can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
     return implies(problem.viable(t, n + 1, x), can_go_on)
 
@@ -48,7 +48,7 @@ def viable_spec_1(problem: ProblemView, t: int, n: int, x: Any) -> bool:
     "a state with a control that is feasible for n steps is viable for n+1",
     search=search.wrongly_not_viable,
 )
-def viable_spec_2(problem: ProblemView, t: int, n: int, x: Any) -> bool:
+def viable_spec_2(problem: ProblemView, t: int, n: int, x: State) -> bool:
     can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
     return implies(can_go_on, problem.viable(t, n + 1, x))
 

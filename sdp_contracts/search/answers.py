@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.types import Arguments, State
+from sdp_contracts.base.types import Arguments, Control, State
 from sdp_contracts.base.values import number
 from sdp_contracts.model import Callback
 from sdp_contracts.model.answers import Answer
@@ -58,7 +58,7 @@ class _Sampler:
             if self.budget < 0:
                 return
 
-    def about_pair(self, t: int, stage: Stage, x: Any, y: Any) -> Iterator[Answer]:
+    def about_pair(self, t: int, stage: Stage, x: State, y: Control) -> Iterator[Answer]:
         _, draw, move, reward = self.model.chance
         yield self.ask(self.model.choose.controls, (t, x), self.collection)
         yield (drawn := self.ask(draw, (t, x, y), self.structure))
@@ -79,13 +79,13 @@ class _Sampler:
         except Violation:
             return answer(raised=True)
 
-    def value(self, raw: Any) -> dict[str, Any]:
+    def value(self, raw: object) -> dict[str, Any]:
         return {"raw": raw}
 
     def collection(self, raw: Any) -> dict[str, Any]:
         return {"elements": self.part(raw if isinstance(raw, Sequence) else list(raw))}
 
-    def structure(self, raw: Any) -> dict[str, Any]:
+    def structure(self, raw: object) -> dict[str, Any]:
         monad, elements, weights = self.model.monad, list[Any](), list[Any]()
         monad.read(raw, elements, weights)
         if not monad.has_weights:

@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Control, Mask, State
 from sdp_contracts.search.disputes import Dispute, dispute
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.reference import Reference
 from sdp_contracts.text.display import show
 
-States = Mapping[int, list[Any]]
+States = Mapping[int, list[State]]
 
 
-def require_same_domain(literal: Reference[Any, Any], xs: States) -> None:
+def require_same_domain(literal: Reference[State, Control], xs: States) -> None:
     """`xs` are the usable states of every step, according to the tables."""
     for t, told in xs.items():
         own = list(literal.domain(t, literal.model.horizon - t))
@@ -31,46 +31,46 @@ def require_same_domain(literal: Reference[Any, Any], xs: States) -> None:
                 raise misinformed(t, x, "both viable and reachable", is_told)
 
 
-def confined(base: Any, subject: Subject, xs: States) -> Reference[Any, Any]:
+def confined(base: Any, subject: Subject, xs: States) -> Reference[State, Control]:
     """The literal solver on these states alone, once a sample of what it is told has been tested."""
     spaces, model = subject.tables.spaces, subject.model
 
-    def lookup(masks: list[Array], t: int, x: Any) -> bool:
+    def lookup(masks: list[Mask], t: int, x: State) -> bool:
         if (state := spaces[t].find(x)) is None:
             raise misinformed(t, x, "a state", False)
         return bool(masks[t][state])
 
     class Confined(base):  # type: ignore[misc]
-        def states(self, t: int) -> Mapping[Any, Any]:
+        def states(self, t: int) -> Mapping[State, State]:
             """Only its keys are read."""
             return super().states(t) if t == 0 else spaces[t].index
 
-        def state(self, t: int, x: Any) -> Any:
+        def state(self, t: int, x: State) -> State:
             place = spaces[t].find(x)
             return x if place is None else spaces[t].items[place]
 
-        def viable(self, t: int, n: int, x: Any) -> bool:
+        def viable(self, t: int, n: int, x: State) -> bool:
             return lookup(subject.domain.viable, t, x)
 
-        def reachable(self, t: int, x: Any) -> bool:
+        def reachable(self, t: int, x: State) -> bool:
             return lookup(subject.domain.reachable, t, x)
 
-        def preds(self, t: int, x_next: Any) -> Iterable[Any]:
+        def preds(self, t: int, x_next: State) -> Iterable[State]:
             """The tables suggest where to look, and the callbacks have to agree."""
             if "preds" in self.own:
                 return super().preds(t, x_next)  # type: ignore[no-any-return]
             tables = subject.once(ProblemView)
 
-            def leads_there(x: Any) -> bool:
+            def leads_there(x: State) -> bool:
                 ys = (y for y, mx in tables.steps(t, x).items() if x_next in self.monad.support(mx))
                 return x_next in _outcomes(self, t, x, filter(self.controls(t, x).__contains__, ys))
 
             return (x for x in tables.sources(t, x_next) if self.reachable(t, x) and leads_there(x))
 
-        def domain(self, t: int, n: int) -> Iterable[Any]:
+        def domain(self, t: int, n: int) -> Iterable[State]:
             return xs[t]
 
-    literal: Reference[Any, Any] = Confined(model)
+    literal: Reference[State, Control] = Confined(model)
     for t, x, told in _some_claims(subject, subject.domain.viable):
         if base.viable(literal, t, model.horizon - t, x) != told:
             raise misinformed(t, x, "viable", told)
@@ -81,7 +81,7 @@ def confined(base: Any, subject: Subject, xs: States) -> Reference[Any, Any]:
     return literal
 
 
-def _some_claims(subject: Subject, masks: list[Array]) -> Iterator[tuple[int, Any, bool]]:
+def _some_claims(subject: Subject, masks: list[Mask]) -> Iterator[tuple[int, State, bool]]:
     """A sample of (t, x, claim), with as many claims that are true as are false.
 
     A wrong claim spreads to earlier or later steps, but shows only where it starts. So some are drawn from
@@ -98,7 +98,7 @@ def _some_claims(subject: Subject, masks: list[Array]) -> Iterator[tuple[int, An
             yield t, subject.tables.spaces[t].items[np.flatnonzero(masks[t] == claim).item(i)], claim
 
 
-def _require_closed(literal: Reference[Any, Any], xs: States) -> None:
+def _require_closed(literal: Reference[State, Control], xs: States) -> None:
     """The states were gathered from the tables. By the callbacks, good controls must not lead out of them."""
     horizon = literal.model.horizon
     for t in range(min(xs), horizon):
@@ -111,11 +111,11 @@ def _require_closed(literal: Reference[Any, Any], xs: States) -> None:
                     raise misinformed(t + 1, x_next, f"reachable from {show(x)}", False)
 
 
-def _outcomes(literal: Reference[Any, Any], t: int, x: Any, ys: Iterable[Any]) -> Iterator[Any]:
+def _outcomes(literal: Reference[State, Control], t: int, x: State, ys: Iterable[Control]) -> Iterator[State]:
     return (x_next for y in ys for x_next in literal.monad.support(literal.step(t, x, y)))
 
 
-def misinformed(t: int, x: Any, what: str, told: bool) -> Dispute:
+def misinformed(t: int, x: State, what: str, told: bool) -> Dispute:
     tables, callbacks = ("is", "is not") if told else ("is not", "is")
     text = f"By the tables, {show(x)} {tables} {what} at step {t}. By the callbacks, it {callbacks}."
     return dispute(text, {"t": t, "x": x})

@@ -49,7 +49,7 @@ def _strategies(monad: Monad) -> dict[str, Any]:
     """What each parameter of an equation stands for, by its name."""
     from hypothesis import strategies as st
 
-    def functions(results: Any) -> Any:
+    def functions(results: object) -> Any:
         return st.tuples(*[results] * len(_ELEMENTS)).map(lambda drawn: Table(enumerate(drawn)))
 
     a = st.sampled_from(_ELEMENTS)
@@ -73,7 +73,7 @@ class Observed:
     def __getattr__(self, name: str) -> Any:
         method = getattr(self.monad, name)
 
-        def question(*about: Any) -> bool:
+        def question(*about: object) -> bool:
             self.question, self.about = name, about
             return bool(method(*about))
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.types import Arguments, Statement
+from sdp_contracts.base.types import Arguments, Statement, Structure
 from sdp_contracts.model.callback import UNITS, Callback, as_it_is
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
@@ -96,5 +96,5 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
             yield chance.draw, arguments, _in_order(alone), _in_order(together)
 
 
-def _in_order(structure: Any) -> Any:
+def _in_order(structure: Structure) -> Any:
     return sorted(structure.items()) if isinstance(structure, Weighted) else structure

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
+from sdp_contracts.base.types import State
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import advice
@@ -12,15 +12,15 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView, without
 from sdp_contracts.text.display import call, count, show, stable_key
 
-Statement = Callable[[ProblemView, int, Any], bool]
-Culprits = Callable[[ProblemView, int, Any], list[dict[str, Any]]]
+Statement = Callable[[ProblemView, int, State], bool]
+Culprits = Callable[[ProblemView, int, State], list[dict[str, object]]]
 """What makes a statement false in one state."""
 
 
 def lacking_succs(subject: Subject, holds: Statement) -> Evidence:
     """The search for succsSpec1."""
 
-    def culprits(problem: ProblemView, t: int, x: Any) -> list[dict[str, Any]]:
+    def culprits(problem: ProblemView, t: int, x: State) -> list[dict[str, object]]:
         succs = problem.succs(t, x)
         return [
             {"y": y, "mx": mx} for y, mx in problem.steps(t, x).items() if not problem.is_among(mx, succs)
@@ -34,7 +34,7 @@ def lacking_succs(subject: Subject, holds: Statement) -> Evidence:
 def extra_succs(subject: Subject, holds: Statement) -> Evidence:
     """The search for succsSpec2."""
 
-    def culprits(problem: ProblemView, t: int, x: Any) -> list[dict[str, Any]]:
+    def culprits(problem: ProblemView, t: int, x: State) -> list[dict[str, object]]:
         steps = problem.steps(t, x).values()
         return [{"mx": mx} for mx in problem.succs(t, x) if not problem.is_among(mx, steps)]
 
@@ -57,7 +57,7 @@ def extra_preds(subject: Subject, holds: Statement) -> Evidence:
     )
 
 
-def _only(these: list[Any], those: list[Any]) -> list[dict[str, Any]]:
+def _only(these: list[State], those: list[State]) -> list[dict[str, object]]:
     return [{"x": x} for x in sorted(without(these, those), key=stable_key)]
 
 

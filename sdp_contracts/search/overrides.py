@@ -7,11 +7,10 @@ differs from the truth is blamed, unless the opposite law is postulated.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Mask, State
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import call, count
@@ -25,9 +24,9 @@ def blame_smallest(
     subject: Subject,
     member: str,
     leading: tuple[int, ...],
-    wrong: Array,
-    holds: Callable[[Any], bool],
-    why: Callable[[Any], str],
+    wrong: Mask,
+    holds: Callable[[State], bool],
+    why: Callable[[State], str],
 ) -> None:
     """Raise for the smallest state that the array form marks as `wrong`, if there is one.
 
@@ -47,8 +46,8 @@ def blame_smallest(
 def try_some_others(
     subject: Subject,
     member: str,
-    marked: Mapping[tuple[int, ...], Array],
-    holds: Callable[[tuple[int, ...], Any], bool],
+    marked: Mapping[tuple[int, ...], Mask],
+    holds: Callable[[tuple[int, ...], State], bool],
 ) -> None:
     """Run the statement on a sample of the states that the array form has not marked.
 

@@ -6,7 +6,6 @@ import operator
 from collections.abc import Callable
 from functools import cmp_to_key
 from itertools import product
-from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement, Value
@@ -17,11 +16,11 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure, show
 
 
-def _distinct(values: list[Any]) -> list[Any]:
+def _distinct(values: list[Value]) -> list[Value]:
     return list({show(value, None): value for value in values}.values())
 
 
-def own_values(subject: Subject) -> tuple[list[Any], list[Any]]:
+def own_values(subject: Subject) -> tuple[list[Value], list[Value]]:
     """Some of the problem's rewards, and values that they add up to."""
     arrays, rng = [stage.reward for stage in subject.tables.distinct()], subject.rng()
     rewards = _distinct([arrays[i].item(j) for i, j in subject.points(list(map(len, arrays)), 500)])
@@ -43,11 +42,13 @@ def values_to_rank(subject: Subject) -> tuple[list[Value], list[tuple[Value, Val
     return values, [(ordered[0], ordered[-1])]
 
 
-def _on_triples(subject: Subject, first: list[Any], values: list[Any], check: Callable[..., int]) -> Evidence:
+def _on_triples(
+    subject: Subject, first: list[Value], values: list[Value], check: Callable[..., int]
+) -> Evidence:
     """Each drawn pair is tried with many third values, since a random triple seldom meets a premise."""
     from hypothesis import strategies as st
 
-    def with_many(pair: tuple[Any, Any]) -> int:
+    def with_many(pair: tuple[Value, Value]) -> int:
         return sum(check(c, *pair) + check(c, *pair[::-1]) for c in first[:40])
 
     cases = sum(map(with_many, product(values[:8], repeat=2)))
@@ -59,7 +60,7 @@ def disorder(subject: Subject, holds: Statement) -> Evidence:
     """The search for leqSpec."""
     leq, where = subject.objective.leq, subject.objective.where("leq")
 
-    def check(c: Any, a: Any, b: Any) -> int:
+    def check(c: Value, a: Value, b: Value) -> int:
         if holds(leq, a, b, c):
             return int(leq(a, b) and leq(b, c))
         if not leq(a, b):
@@ -73,7 +74,7 @@ def disorder(subject: Subject, holds: Statement) -> Evidence:
     return _on_triples(subject, values, values, check)
 
 
-def _blurred(a: Any, b: Any) -> bool:
+def _blurred(a: Value, b: Value) -> bool:
     """Some component differs by rounding alone, so which is larger means nothing."""
     if parts(a) and parts(b):
         return any(map(_blurred, parts(a), parts(b)))
@@ -90,7 +91,7 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
         violation.evidence = operator.le, objective.plus, 0, 0, 1
         raise violation
 
-    def check(r: Any, a: Any, b: Any) -> int:
+    def check(r: Value, a: Value, b: Value) -> int:
         low, high = objective.plus(r, a), objective.plus(r, b)
         if _blurred(a, b) or _blurred(low, high):
             return 0

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from sdp_contracts.base.types import Array, Statement
+from sdp_contracts.base.types import Mask, State, Statement
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.subject import Subject
@@ -15,7 +14,7 @@ from sdp_contracts.tables.domain import reached
 from sdp_contracts.text.display import show
 
 
-def sides(subject: Subject, t: int) -> tuple[Array, Array]:
+def sides(subject: Subject, t: int) -> tuple[Mask, Mask]:
     """For each state at t + 1: whether it is said to be reachable, and whether such a state leads to it."""
     said = subject.domain.reachable
     return said[t + 1], subject.tables.stages[t].image(said[t])
@@ -37,7 +36,7 @@ def wrongly_unreachable(subject: Subject, holds: Statement) -> Evidence:
     """The search for reachableSpec1."""
     problem = subject.once(ProblemView)
 
-    def why(t: int, x_next: Any) -> str:
+    def why(t: int, x_next: State) -> str:
         x = next(x for x in problem.sources(t, x_next) if problem.reachable(t, x))
         y = next(y for y, mx in problem.steps(t, x).items() if x_next in problem.monad.support(mx))
         return f"is False, but the control {show(y)} can lead there from {show(x)}, which is reachable."
@@ -48,7 +47,7 @@ def wrongly_unreachable(subject: Subject, holds: Statement) -> Evidence:
 def wrongly_reachable(subject: Subject, holds: Statement) -> Evidence:
     """The search for reachableSpec2."""
 
-    def why(t: int, _: Any) -> str:
+    def why(t: int, _: object) -> str:
         return f"is True, but no control leads there from a reachable state at step {t}."
 
     return _each_step(subject, holds, partial(sides, subject), why, opposite="reachableSpec1")
@@ -57,13 +56,13 @@ def wrongly_reachable(subject: Subject, holds: Statement) -> Evidence:
 def _each_step(
     subject: Subject,
     holds: Statement,
-    implication: Callable[[int], tuple[Array, Array]],
-    why: Callable[[int, Any], str],
+    implication: Callable[[int], tuple[Mask, Mask]],
+    why: Callable[[int, State], str],
     opposite: str,
 ) -> Evidence:
     said, problem, cases = subject.domain.reachable, subject.once(ProblemView), 0
     truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
-    marked: dict[tuple[int, ...], Array] = {}
+    marked: dict[tuple[int, ...], Mask] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)
         marked[t + 1,] = premise & ~conclusion

@@ -103,7 +103,7 @@ class _Asker:
     def advice(self, answer: Any) -> str:
         strangers = list[Any]()
 
-        def by_identity(value: Any) -> bool:
+        def by_identity(value: object) -> bool:
             strangers.append(value)
             return (
                 inherits(value, "__eq__")
@@ -196,7 +196,7 @@ class _Asker:
             values = monad.fmap(lambda i: start + step * (i + 1), shape)
             self.compare(callback, (values,), self.score(values), partial(self.score, values), nearly_equal)
 
-    def score(self, values: Any) -> Any:
+    def score(self, values: object) -> Any:
         """Values that the measure cannot handle are measSpec's concern."""
         with suppress(Violation), quietly():
             return self.model.objective.measure(values, {})

@@ -6,9 +6,9 @@ import itertools
 import random
 from collections import ChainMap
 from collections.abc import Callable
-from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.values import same_key
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Status, checked
@@ -93,7 +93,7 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
         0 if problem.objective.is_shipped else 4 * problem.subject.profile.literal,
     )
     for ours, longer in itertools.zip_longest(suffixes(ps)[1:], suffixes(ps)[2:]):
-        parents: dict[Any, list[Any]] = {}
+        parents: dict[State, list[tuple[State, int]]] = {}
         for x, y in longer.head.items() if longer and budget > 0 else ():
             for z in (outcomes := list(literal.monad.support(literal.step(longer.t, x, y)))):
                 parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
@@ -115,7 +115,7 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
     return cases
 
 
-def as_policy(ps: Policies) -> dict[tuple[int, Any], Any]:
+def as_policy(ps: Policies) -> dict[tuple[int, State], Control]:
     return {(suffix.t, x): y for suffix in suffixes(ps)[::-1] for x, y in suffix.head.items()}
 
 

@@ -70,7 +70,7 @@ def _apart(search: Callable[[Check], None], check: Check) -> None:
     requests: SimpleQueue[tuple[Any, Future[int]] | None] = SimpleQueue()
     over = Event()
 
-    def ask(drawn: Any) -> int:
+    def ask(drawn: object) -> int:
         requests.put((drawn, answer := Future[int]()))
         while not wait([answer], 0.1).done:
             if over.is_set():
@@ -114,7 +114,7 @@ def sample(
         if draws > 3 * examples and not found:
             raise _Spent
 
-    def test(check: Check, drawn: Any) -> None:
+    def test(check: Check, drawn: object) -> None:
         nonlocal cases
         try:
             cases += check(drawn)

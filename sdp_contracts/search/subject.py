@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.types import Array, R
+from sdp_contracts.base.types import Array, R, Value
 from sdp_contracts.model import Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
 from sdp_contracts.tables.domain import Domain
@@ -63,7 +63,7 @@ class Subject:
     profile: Profile
     seed: int
     solver: Callable[[Model, Domain], Plan] = induct
-    literal: Any = None
+    literal: Value = None
     """The literal solver's class. Tests put broken solvers in these two places."""
     failed: list[str] = field(default_factory=list)
     """The obligations and theorems that have failed so far."""

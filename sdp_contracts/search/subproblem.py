@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
 from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
 from sdp_contracts.search.subject import Subject
@@ -21,8 +21,8 @@ from sdp_contracts.text.display import count
 PAIR = 6
 """What the literal solver spends on a pair, besides its transitions, counted in transitions."""
 
-Policies = PolicySeq[Any, Any]
-Changes = Mapping[tuple[int, Any], Any]
+Policies = PolicySeq[State, Control]
+Changes = Mapping[tuple[int, State], Control]
 
 
 class Subproblem:
@@ -51,12 +51,12 @@ class Subproblem:
         require_closed(
             subject.model, subject.domain
         )  # so that a false postulate is not taken for a fault of ours
-        self.literal: Reference[Any, Any] = (
+        self.literal: Reference[State, Control] = (
             base(subject.model) if self.whole else confined(base, subject, self.xs)
         )
         if self.whole:
             require_same_domain(self.literal, self.xs)
-        self.solution: Solution[Any, Any] = Solution(
+        self.solution: Solution[State, Control] = Solution(
             subject.model, subject.domain, subject.solver(subject.model, subject.domain)
         )
         self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
@@ -104,39 +104,39 @@ class Subproblem:
             layers[t + 1] = sorted(following)
         return layers
 
-    def ends(self, t: int, x: Any) -> bool:
+    def ends(self, t: int, x: State) -> bool:
         return t == self.horizon or self.literal.stops(t, x)
 
-    def deciding(self, t: int) -> list[Any]:
+    def deciding(self, t: int) -> list[State]:
         """The states at step t in which the process goes on."""
         return [x for x in self.xs[t] if not self.ends(t, x)]
 
-    def cons(self, p: Any, ps: Policies) -> Policies:
+    def cons(self, p: Mapping[State, Control], ps: Policies) -> Policies:
         """`p :: ps`, as the same object each time, so that its values are remembered."""
         if (id(p), ps) not in self._extended:
             self._extended[id(p), ps] = ps.cons(p)
         return self._extended[id(p), ps]
 
-    def sequence(self, policy: Callable[[int, Any], Any]) -> Policies:
+    def sequence(self, policy: Callable[[int, State], Control]) -> Policies:
         ps: Policies = nil(self.horizon)
         for t in reversed(range(self.start, self.horizon)):
             ps = ps.cons({x: policy(t, x) for x in self.deciding(t)})
         return ps
 
-    def good(self, t: int, x: Any) -> tuple[Any, ...]:
+    def good(self, t: int, x: State) -> tuple[Control, ...]:
         return self.literal.good_controls(t, self.horizon - t - 1, x)
 
-    def told_value(self, t: int, x: Any) -> Any:
+    def told_value(self, t: int, x: State) -> Value:
         """The fast solver's value of a state that a good control leads to."""
         if not self.literal.reachable(t, x):
             raise misinformed(t, x, "reachable", False)
         return self.solution.value(t, x)
 
-    def best_control(self, ps: Policies, x: Any, ys: tuple[Any, ...]) -> Any:
+    def best_control(self, ps: Policies, x: State, ys: tuple[Control, ...]) -> Control:
         """The first of these controls that is best if ps is followed afterwards."""
         return ys[self.objective.best([self.literal.cval(x, y, ps) for y in ys])]
 
-    def is_opt_ext(self, ps: Policies, p: Mapping[Any, Any]) -> bool:
+    def is_opt_ext(self, ps: Policies, p: Mapping[State, Control]) -> bool:
         """The paper's OptExt. A policy's value in x depends only on its control there."""
         t, cval, extended = ps.t - 1, self.literal.cval, self.cons(p, ps)
         if extended not in self._optimal:
@@ -147,7 +147,7 @@ class Subproblem:
             )
         return self._optimal[extended]
 
-    def leq(self, t: int, a: Any, b: Any) -> bool:
+    def leq(self, t: int, a: Value, b: Value) -> bool:
         """Whether value a at step t is no better than b, up to rounding and the measure's own error.
 
         An error made at a later step reaches step t multiplied by the discount, as a reward does.
@@ -162,7 +162,7 @@ class Subproblem:
         rounding = self.precision * (size + largest * growth / 1000)
         return bool(abs(a - b) <= rounding + 2 * growth * self.accuracy.error(max(size, largest)))
 
-    def equal(self, t: int, a: Any, b: Any) -> bool:
+    def equal(self, t: int, a: Value, b: Value) -> bool:
         return self.leq(t, a, b) and self.leq(t, b, a)
 
 
@@ -176,7 +176,7 @@ def suffixes(ps: Policies) -> list[Policies]:
 
 def altered(ps: Policies, changes: Changes) -> Policies:
     """The sequence with other controls in some places. An untouched tail is shared, with its values."""
-    by_step: dict[int, dict[Any, Any]] = {}
+    by_step: dict[int, dict[State, Control]] = {}
     for (t, x), y in changes.items():
         by_step.setdefault(t, {})[x] = y
     result, *longer = suffixes(ps)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.types import Statement
+from sdp_contracts.base.types import Control, State, Statement, Value
 from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
@@ -90,7 +89,7 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
     problem = subject.once(Subproblem)
     t, literal = problem.start, problem.literal
 
-    def check(case: tuple[Any, tuple[Any, ...]]) -> int:
+    def check(case: tuple[State, tuple[Control, ...]]) -> int:
         x, ys = case
         if not holds(problem, t, x, ys):
             best, better = problem.solution.control_sequence(x, t), literal.value(t, x, ys)
@@ -101,8 +100,8 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
             raise Violation(f"{text}\n{suspects(problem)}", {"t": t, "x": x, "controls": ys, "value": better})
         return 1
 
-    def every() -> Iterator[tuple[Any, tuple[Any, ...]]]:
-        stack: list[tuple[Any, Any, tuple[Any, ...]]] = [(x, x, ()) for x in problem.xs[t]]
+    def every() -> Iterator[tuple[State, tuple[Control, ...]]]:
+        stack: list[tuple[State, State, tuple[Control, ...]]] = [(x, x, ()) for x in problem.xs[t]]
         while stack:
             start, x, ys = stack.pop()
             if problem.ends(now := t + len(ys), x):
@@ -117,8 +116,8 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
 
     from hypothesis import strategies as st
 
-    def deviating(start: Any, detours: dict[int, int]) -> tuple[Any, tuple[Any, ...]]:
-        x, ys = start, list[Any]()
+    def deviating(start: State, detours: dict[int, int]) -> tuple[State, tuple[Control, ...]]:
+        x, ys = start, list[Control]()
         while not problem.ends(now := t + len(ys), x):
             good = problem.good(now, x)
             ys.append(good[detours[now] % len(good)] if now in detours else problem.solution.control(now, x))
@@ -136,7 +135,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
     problem = subject.once(Subproblem)
     literal, model, tables = problem.literal, problem.model, subject.tables
 
-    def compare(t: int, x: Any, literal_value: Any) -> int:
+    def compare(t: int, x: State, literal_value: Value) -> int:
         if not holds(problem, t, x, literal_value):
             fast = problem.solution.value(t, x)
             first, second = distinct_figures(fast, literal_value)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, Statement
+from sdp_contracts.base.types import Mask, State, Statement
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
@@ -20,7 +19,7 @@ from sdp_contracts.tables.explain import not_viable
 from sdp_contracts.text.display import count, show
 
 
-def answers(subject: Subject) -> Callable[[int, int], Array]:
+def answers(subject: Subject) -> Callable[[int, int], Mask]:
     """What the user's `viable` says of every state, given t and n."""
     model = subject.model
     return cache(
@@ -32,7 +31,7 @@ def answers(subject: Subject) -> Callable[[int, int], Array]:
     )
 
 
-def sides(subject: Subject, t: int, n: int) -> tuple[Array, Array]:
+def sides(subject: Subject, t: int, n: int) -> tuple[Mask, Mask]:
     """For each state: whether it is said to be viable for n + 1 steps, and whether it can go on for them."""
     said = subject.once(answers)
     return said(t, n + 1), subject.tables.stages[t].can_go_on(said(t + 1, n))
@@ -41,7 +40,7 @@ def sides(subject: Subject, t: int, n: int) -> tuple[Array, Array]:
 def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec0."""
     problem, text = subject.once(ProblemView), "is False, but no steps are always possible."
-    marked: dict[tuple[int, ...], Array] = {}
+    marked: dict[tuple[int, ...], Mask] = {}
     for t in range(len(subject.tables.spaces)):
         marked[t, 0] = ~subject.once(answers)(t, 0)
         blame_smallest(subject, "viable", (t, 0), marked[t, 0], partial(holds, problem, t), lambda _: text)
@@ -52,7 +51,7 @@ def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
 def wrongly_viable(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec1."""
 
-    def why(t: int, n: int, x: Any) -> str:
+    def why(t: int, n: int, x: State) -> str:
         steps = int(subject.domain.lasts[t][subject.tables.spaces[t].number(x)])
         return f"is True, but no control there is feasible: at most {count(steps, 'step')} can be guaranteed."
 
@@ -63,7 +62,7 @@ def wrongly_not_viable(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec2."""
     problem = subject.once(ProblemView)
 
-    def why(t: int, n: int, x: Any) -> str:
+    def why(t: int, n: int, x: State) -> str:
         if (y := next(y for y in problem.controls(t, x) if problem.feasible(t, n, x, y))) is STOP:
             return "is False, but the process stops there, so it is viable for any number of steps."
         return f"is False, but every outcome of the control {show(y)} is viable for {count(n, 'step')}."
@@ -74,11 +73,11 @@ def wrongly_not_viable(subject: Subject, holds: Statement) -> Evidence:
 def _each_step(
     subject: Subject,
     holds: Statement,
-    implication: Callable[[int, int], tuple[Array, Array]],
-    why: Callable[[int, int, Any], str],
+    implication: Callable[[int, int], tuple[Mask, Mask]],
+    why: Callable[[int, int, State], str],
     opposite: str,
 ) -> Evidence:
-    problem, marked = subject.once(ProblemView), dict[tuple[int, ...], Array]()
+    problem, marked = subject.once(ProblemView), dict[tuple[int, ...], Mask]()
     alone = bool(subject.model.postulates.keys() & {"viableSpec0", opposite})
 
     def check(case: tuple[int, int]) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Control, State, Structure, Value
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
@@ -25,7 +25,7 @@ class ProblemView:
         self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
         self._by_target = lru_cache(1)(_by_target)
 
-    def _pairs(self, t: int, x: Any) -> dict[Any, int]:
+    def _pairs(self, t: int, x: State) -> dict[Control, int]:
         stage = self.tables.stages[t]
         return {stage.choices.control(pair): pair for pair in stage.by_state.span(stage.states.number(x))}
 
@@ -34,27 +34,27 @@ class ProblemView:
         """The types of states and of controls."""
         return hints.declared(type(self.model.context))
 
-    def is_state(self, t: int, x: Any) -> bool:
+    def is_state(self, t: int, x: State) -> bool:
         """Exploring makes a state of whatever can be hashed."""
         explored = not self.model.land.states
         return not unhashable(x) and (explored or self.tables.spaces[t].find(x) is not None)
 
-    def is_initial(self, x: Any) -> bool:
+    def is_initial(self, x: State) -> bool:
         return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
 
-    def controls(self, t: int, x: Any) -> list[Any]:
+    def controls(self, t: int, x: State) -> list[Control]:
         """The choices in x. Where the process ends, the one choice is `STOP`."""
         stops = self.tables.stages[t].choices.stops_in(self.tables.spaces[t].number(x))
         return [STOP] if stops else list(self._pairs(t, x))
 
-    def steps(self, t: int, x: Any) -> dict[Any, Any]:
+    def steps(self, t: int, x: State) -> dict[Control, Structure]:
         """`step(t, x, y)` for each control y."""
         return {y: self.tables.stages[t].step(self.monad, pair) for y, pair in self._pairs(t, x).items()}
 
-    def is_among(self, mx: Any, structures: Iterable[Any]) -> bool:
+    def is_among(self, mx: Structure, structures: Iterable[Structure]) -> bool:
         return any(self.monad.equal(mx, other) for other in structures)
 
-    def sources(self, t: int, x_next: Any) -> list[Any]:
+    def sources(self, t: int, x_next: State) -> list[State]:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
         state = stage.next.number(x_next)
@@ -65,47 +65,47 @@ class ProblemView:
             entries = np.flatnonzero(stage.landing.target == state)
         return list(stage.states.array[np.unique(stage.by_state.owner(stage.by_pair.owner(entries)))])
 
-    def feasible(self, t: int, n: int, x: Any, y: Any) -> bool:
+    def feasible(self, t: int, n: int, x: State, y: Control) -> bool:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
         if y is STOP:
             return True
         outcomes = list(self.monad.support(self.tables.stages[t].step(self.monad, self._pairs(t, x)[y])))
         return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
 
-    def viable(self, t: int, n: int, x: Any) -> bool:
+    def viable(self, t: int, n: int, x: State) -> bool:
         if "viable" in self.model.callbacks:
             return bool(self.model.callbacks["viable"].ask(t, n, x))
         state, domain = self.tables.spaces[t].number(x), self.subject.domain
         return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
 
-    def reachable(self, t: int, x: Any) -> bool:
+    def reachable(self, t: int, x: State) -> bool:
         if "reachable" in self.model.callbacks:
             return bool(self.model.callbacks["reachable"].ask(t, x))
         return bool(self.subject.domain.reachable[t][self.tables.spaces[t].number(x)])
 
-    def succs(self, t: int, x: Any) -> list[Any]:
+    def succs(self, t: int, x: State) -> list[Structure]:
         return succs(self.model, t, x)
 
-    def preds(self, t: int, x_next: Any) -> list[Any]:
+    def preds(self, t: int, x_next: State) -> list[State]:
         """The user's `preds`. Exploring finds only reachable states, so it cannot judge any others."""
         given = self.model.callbacks["preds"].ask(t, x_next)
         listed = self.model.land.states
         return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
 
-    def max(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+    def max(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Value:
         """None if the user's `max` gives no value."""
         if "max" in self.model.callbacks:
             return self.objective.value(self.model.callbacks["max"].ask(t, x, ys, f))
         return f(ys[self.objective.best(list(map(f, ys)))])
 
-    def argmax(self, t: int, x: Any, ys: tuple[Any, ...], f: Callable[[Any], Any]) -> Any:
+    def argmax(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Control:
         if "argmax" in self.model.callbacks:
             return self.model.callbacks["argmax"].ask(t, x, ys, f)
         top = self.max(t, x, ys, f)
         return next((y for y in ys if top is not None and self.objective.ties(f(y), top)), ys[0])
 
 
-def without(these: list[Any], those: list[Any]) -> list[Any]:
+def without(these: list[State], those: list[State]) -> list[State]:
     """The items of the first list that are not in the second."""
     known = {item for item in those if not unhashable(item)}
     return [item for item in these if unhashable(item) or item not in known]

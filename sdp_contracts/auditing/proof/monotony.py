@@ -23,6 +23,7 @@ from sdp_contracts.auditing.proof.stand_ins import Outcomes, standing_in, uses_a
 from sdp_contracts.auditing.proof.symbols import Executor, NoProof, Path, Symbol
 from sdp_contracts.auditing.witness import Fall, replaced
 from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Structure, Value, Weight
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.evidence import Evidence, Status
 from sdp_contracts.search.subject import Subject
@@ -95,7 +96,7 @@ class _Prover:
                 for path in list(self.executor.paths(shuffled, assumed)):
                     self.require_same(path, self.paths[n], assumed)
 
-    def run(self, values: Sequence[Any], weights: Sequence[Any]) -> Any:
+    def run(self, values: Sequence[Any], weights: Sequence[Weight]) -> Any:
         """The measure of the structure with these terms in it."""
         symbols = [[Symbol(self.executor, term) for term in terms] for terms in (values, weights)]
         if not self.monad.has_weights:
@@ -113,7 +114,7 @@ class _Prover:
             + ([values[-1] <= real(high)] if high < math.inf else [])
         )
 
-    def valid(self, weights: Sequence[Any]) -> list[Any]:
+    def valid(self, weights: Sequence[Weight]) -> list[Any]:
         if not self.monad.has_weights:
             return []
         return [
@@ -133,7 +134,7 @@ class _Prover:
             yield self.ascending(v), v, replaced(v, i, v[i + 1]), (v, p), ([*v[:i], *v[i + 1 :]], merged)
             yield self.ascending(v), replaced(v, i + 1, v[i]), v, ([*v[: i + 1], *v[i + 2 :]], merged), (v, p)
 
-    def instances(self, tag: str, values: list[Any], weights: list[Any]) -> list[Path]:
+    def instances(self, tag: str, values: list[Any], weights: list[Weight]) -> list[Path]:
         """The paths on a sorted structure of these terms."""
         given = [*zip(self.v, values, strict=False), *zip(self.p, weights, strict=False)]
         return [self.renamed(path, given, tag) for path in self.paths[len(values)]]
@@ -147,7 +148,7 @@ class _Prover:
             (),
         )
 
-    def refute(self, facts: list[Any], fall: Any, lows: list[Any], highs: list[Any]) -> None:
+    def refute(self, facts: list[Any], fall: Any, lows: list[Value], highs: list[Value]) -> None:
         """Show that the fall cannot be above 0. If it can, replay the case on the real function."""
         answer, solver = self.executor.solve(*facts, fall > 0)
         if answer == z3.unsat:
@@ -193,7 +194,7 @@ class _Prover:
         rng, real = random.Random(n), self.executor.real
         for scale in (1, 100, 0.01, 1e4, 10):
             values = [self.probe.fold(scale * rng.uniform(-1, 1)) for _ in range(n)]
-            shape: Any = self.monad.shaped([rng.uniform(0.1, 1) ** 3 for _ in range(n)])
+            shape: Structure = self.monad.shaped([rng.uniform(0.1, 1) ** 3 for _ in range(n)])
             weights = [real(shape[i]) for i in range(n)] if self.merges else []
             with standing_in(self.probe.function):
                 (path,) = self.executor.paths(partial(self.run, list(map(real, values)), weights), [])

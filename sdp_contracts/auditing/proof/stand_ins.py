@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.auditing.proof.symbols import NoProof, Symbol
+from sdp_contracts.base.types import Weight
 from sdp_contracts.introspection.bytecode import codes_in, reading
 from sdp_contracts.introspection.fingerprint import users_functions
 
@@ -22,7 +23,7 @@ _SEES_TYPES = {"type", "id", "dtype", "getsizeof", "__class__", "suppress"}
 class Outcomes(Mapping[Any, Any]):
     """The inside of a distribution. A dict would find a value by its hash, and a symbol has none."""
 
-    def __init__(self, values: list[Any], weights: list[Any]) -> None:
+    def __init__(self, values: list[Any], weights: list[Weight]) -> None:
         self.pairs = list(zip(values, weights, strict=True))
 
     def __getitem__(self, key: Any) -> Any:
