@@ -26,6 +26,7 @@ from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import step_number
 from sdp_contracts.text.display import show
 
+C = TypeVar("C", bound=type)
 X_co = TypeVar("X_co", covariant=True)
 
 
@@ -177,24 +178,17 @@ def _state(domain: Domain, t: int, x: Any) -> int:
     return state
 
 
+def _with_the_members(cls: C) -> C:
+    """Put what `Problem` says of its members and errors into a subclass's docstring too, for `help`."""
+    if cls.__doc__ and (whole := Problem.__doc__):
+        members = whole[whole.index("Write these members") : whole.index("Examples:")]
+        cls.__doc__ = cls.__doc__.replace("Examples:", f"{members}Examples:")
+    return cls
+
+
+@_with_the_members
 class DeterministicProblem(Problem[X, Y]):
     """A problem in which `step` returns the next state. Constructing one checks its obligations.
-
-    Write these members, with states of type X and controls of type Y. Both must be hashable.
-
-    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
-    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
-    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
-    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
-    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
-
-    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
-    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
-
-    Raises:
-        IllPosedProblem: On construction, if the problem breaks an obligation.
-        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
-        LimitExceeded: If it is larger than `options` allows.
 
     Examples:
         >>> from sdp_contracts import solve
@@ -217,26 +211,11 @@ class DeterministicProblem(Problem[X, Y]):
         return cast(X, super().step(t, x, y))
 
 
+@_with_the_members
 class NondeterministicProblem(Problem[X, Y]):
     """A problem in which `step` returns every state that can follow. Constructing one checks its obligations.
 
     `meas` receives a tuple of values. By default it is the worst case.
-
-    Write these members, with states of type X and controls of type Y. Both must be hashable.
-
-    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
-    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
-    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
-    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
-    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
-
-    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
-    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
-
-    Raises:
-        IllPosedProblem: On construction, if the problem breaks an obligation.
-        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
-        LimitExceeded: If it is larger than `options` allows.
 
     Examples:
         >>> from sdp_contracts import solve
@@ -260,26 +239,11 @@ class NondeterministicProblem(Problem[X, Y]):
         return cast(Iterable[X], super().step(t, x, y))
 
 
+@_with_the_members
 class StochasticProblem(Problem[X, Y]):
     """A problem in which `step` or `noise` gives probabilities. Constructing one checks its obligations.
 
     `meas` receives a `SimpleProb` of values. By default it is the expected value.
-
-    Write these members, with states of type X and controls of type Y. Both must be hashable.
-
-    - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
-    - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
-    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
-    - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
-    - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
-
-    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
-    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
-
-    Raises:
-        IllPosedProblem: On construction, if the problem breaks an obligation.
-        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
-        LimitExceeded: If it is larger than `options` allows.
 
     Examples:
         >>> from sdp_contracts import solve
