@@ -144,8 +144,9 @@ class Judge:
             yield Fall(
                 shape, [low - factor * (high - low) for low, high in zip(lows, highs, strict=True)], highs
             )
-        for factor in (0.5, 1.5, 10, 100) if (odds := self.probe.odds(shape, len(lows))) else ():
-            assert odds
+        if not (odds := self.probe.odds(shape, len(lows))):
+            return
+        for factor in (0.5, 1.5, 10, 100):
             place = rng.randrange(len(odds))
             for tilted, _ in self.probe.shapes([p * factor if i == place else p for i, p in enumerate(odds)]):
                 yield Fall(tilted, lows, highs)

@@ -38,8 +38,10 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 
 def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """[(0.4, True), (0.6, False)] is valid, and means 0.4 for sure. Any other swap breaks a law."""
+    if not model.monad.weights_add_up:
+        return
     draw = model.chance.draw
-    for t, x, y in _sure_fractions(tables) if model.monad.weights_add_up else ():
+    for t, x, y in _sure_fractions(tables):
         outcomes, weights = list[Any](), list[Any]()
         draw.ask(t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)

@@ -101,7 +101,8 @@ def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     yield from bare_strings(model, domain.tables)
     yield from swapped_pairs(model, domain.tables)
     yield from _dead_ends(model, domain)
-    yield from _near_duplicates(model, domain) if not model.land.states else ()
+    if not model.land.states:
+        yield from _near_duplicates(model, domain)
 
 
 def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:

@@ -48,7 +48,9 @@ def unexpected(model: Model, found: Iterable[ModelWarning]) -> tuple[ModelWarnin
 
 def issue(found: Iterable[ModelWarning]) -> None:
     """Hand them to Python's `warnings`."""
-    for warning in () if _REPORTED_ELSEWHERE.get() else found:
+    if _REPORTED_ELSEWHERE.get():
+        return
+    for warning in found:
         path, line, _ = warning.location or ("<model>", 0, "")
         warnings.warn_explicit(ModelWarning(*warning.args), ModelWarning, path, line)
 

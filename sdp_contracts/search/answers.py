@@ -29,8 +29,7 @@ def let_through(subject: Subject) -> list[Answer]:
 
 def some_pairs(subject: Subject) -> Iterator[tuple[int, Stage, int]]:
     """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
-    stages = list({stage: t for t, stage in enumerate(subject.tables.stages)}.items())
-    stages = [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
+    stages = subject.tables.to_sample()
     for which, pair in subject.points(
         [len(stage.controls) for stage, _ in stages], subject.profile.statements
     ):

@@ -87,8 +87,7 @@ def _some_claims(subject: Subject, masks: list[Mask]) -> Iterator[tuple[int, Sta
     A wrong claim spreads to earlier or later steps, but shows only where it starts. So some are drawn from
     the first and the last steps that have such claims.
     """
-    pairs = sum(len(stage.controls) for stage in subject.tables.stages)
-    per_state = (subject.tables.work + pairs) // max(sum(map(len, subject.tables.spaces[:-1])), 1) + 1
+    per_state = subject.tables.work_per_state(1) + 1
     most = min(max(subject.profile.literal // (8 * per_state), 1), subject.profile.statements)
     for claim in (False, True):
         sizes = [int(np.count_nonzero(mask == claim)) for mask in masks]

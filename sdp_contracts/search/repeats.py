@@ -53,7 +53,7 @@ def asked_twice(subject: Subject, law: Statement) -> Evidence:
         asker.tables(subject.profile.repeats)
         if model.callbacks.keys() & {"viable", "reachable", "succs", "preds"}:
             asker.overrides()
-    if not (subject.is_problem and model.objective.is_shipped):
+    if not (subject.is_problem and model.objective.is_shipped) and not model.objective.algebra:
         asker.measure()
     return checked(asker.calls.total(), f"{count(asker.calls.total(), 'call')} made again", every=False)
 
@@ -129,47 +129,46 @@ class _Asker:
         # A wide distribution of noise that pairs share is asked for once.
         if not chance.move or size <= ROW or ("noise", stage.chances.slots(pair).start) not in self.done:
             self.done.add(("noise", stage.chances.slots(pair).start))
-            self.again(
-                chance.draw, (t, *stage.pair(pair)), stage.drawn(chance.monad, pair), self.same_structure
-            )
-        stride = -(-size // most) or 1
+            first = stage.drawn(chance.monad, pair)
+            self.again(chance.draw, (t, *stage.pair(pair)), first, self.same_structure)
+        stride, asked = -(-size // most) or 1, chance.after_the_draw
         # NumPy's routines for arrays and for single numbers can differ in the last places.
         inexact = chance.reward if chance.reward.is_vectorized else None
         for transition in stage.transitions(t, pair, slice(pair % stride, None, stride)):
-            for callback, field in chance.after_the_draw:
+            for callback, field in asked:
                 equal = roughly_equal if callback is inexact else nearly_equal
                 self.again(callback, transition.arguments(callback), getattr(transition, field), equal)
 
     def tables(self, calls: int) -> None:
-        s, tables, most = self.subject, self.subject.tables, calls // 8
+        points, tables, most = self.subject.points, self.subject.tables, calls // 8
         (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
         if initial:
             self.again(initial, (), list(tables.spaces[0].array[tables.initial]), _same_members)
         if states:
-            steps = s.points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
+            steps = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
             for _, t in reversed(steps):
                 self.again(states, (t,), list(tables.spaces[t].items), _same_members)
         if terminal:
-            for _, i in reversed(s.points([len(tables.terminal)], most)):
+            for _, i in reversed(points([len(tables.terminal)], most)):
                 self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
-        for which, i in reversed(s.points([len(stage.states) for stage, _ in stages], most)):
+        for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
             first = STOP if stage.choices.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
             self.again(controls, (t, x), first, _same_members)
             if first is STOP and terminal:
                 self.again(terminal, (x,), stage.choices.stop_value(i))
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
-        stages = [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
+        stages = tables.to_sample()
         sizes, per_row = [len(stage.by_pair) for stage, _ in stages], min(ROW, max(calls // 20, 1))
         width = min(sum(stage.by_pair.total for stage, _ in stages) / max(sum(sizes), 1), per_row)
-        for which, pair in reversed(s.points(sizes, max(int(calls / (width + 4)), 5))):
+        for which, pair in reversed(points(sizes, max(int(calls / (width + 4)), 5))):
             self.pair(stages[which][1], stages[which][0], pair, per_row)
 
     def overrides(self) -> None:
-        s, model, spaces = self.subject, self.model, self.subject.tables.spaces
-        for t, i in s.points([len(space) for space in spaces], 100):
+        model, spaces = self.model, self.subject.tables.spaces
+        for t, i in self.subject.points([len(space) for space in spaces], 100):
             x, n = spaces[t].items[i], model.horizon - t
             asks: list[tuple[str, Arguments, bool, Equal]] = [
                 ("viable", (t, n, x), True, nearly_equal),
@@ -192,7 +191,7 @@ class _Asker:
         low, high = model.objective.meas.domain or (0, 4)
         start = low if low > -1e300 else min(high - 4, 0)
         step = min(high - start, 4) / 4
-        for shape in shapes * 8 if model.objective.algebra is None else ():
+        for shape in shapes * 8:
             values = monad.fmap(lambda i: start + step * (i + 1), shape)
             self.compare(callback, (values,), self.score(values), partial(self.score, values), nearly_equal)
 

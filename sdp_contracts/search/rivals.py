@@ -26,9 +26,7 @@ def for_all_rivals(
     """`cost` is how many valuations of a sequence one check is worth."""
     heads = {suffix.t: suffix.head for suffix in suffixes(ps)[1:]}
     places = [((t, x), ys) for t, head in heads.items() for x in head if len(ys := problem.good(t, x)) > 1]
-    width = problem.subject.tables.work // max(
-        sum(len(stage.controls) for stage in problem.subject.tables.stages), 1
-    )
+    width = problem.subject.tables.work // max(problem.subject.tables.pairs, 1)
     affordable = max(
         2
         * problem.subject.profile.literal
@@ -87,16 +85,14 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
 
     A wrong choice shows in its own place. A measure that is not monotone mostly shows a step before.
     """
-    literal, cases, budget = (
-        problem.literal,
-        0,
-        0 if problem.objective.is_shipped else 4 * problem.subject.profile.literal,
-    )
+    literal, cases = problem.literal, 0
+    budget = 0 if problem.objective.is_shipped else 4 * problem.subject.profile.literal
     for ours, longer in itertools.zip_longest(suffixes(ps)[1:], suffixes(ps)[2:]):
         parents: dict[State, list[tuple[State, int]]] = {}
-        for x, y in longer.head.items() if longer and budget > 0 else ():
-            for z in (outcomes := list(literal.monad.support(literal.step(longer.t, x, y)))):
-                parents.setdefault(z, []).append((x, PAIR + len(outcomes)))
+        if longer and budget > 0:
+            for x, y in longer.head.items():
+                for x_next in (outcomes := list(literal.monad.support(literal.step(longer.t, x, y)))):
+                    parents.setdefault(x_next, []).append((x, PAIR + len(outcomes)))
         deviations = [
             (x, y) for x, own in ours.head.items() for y in problem.good(ours.t, x) if not same_key(y, own)
         ]
@@ -106,7 +102,9 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
             rival = ours.tail.cons(ChainMap({x: y}, ours.head))  # type: ignore[arg-type]
             if not problem.leq(ours.t, literal.cval(x, y, ours.tail), literal.val(x, ours)):
                 check(ours, rival)
-            for parent, cost in parents.get(x, ()) if budget > 0 else ():
+            if budget <= 0:
+                continue
+            for parent, cost in parents.get(x, ()):
                 budget -= cost
                 if not problem.leq(
                     longer.t, literal.cval(parent, longer.head[parent], rival), literal.val(parent, longer)

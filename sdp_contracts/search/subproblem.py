@@ -36,10 +36,7 @@ class Subproblem:
             subject.model.horizon,
         )
         tables, base = subject.tables, subject.literal or Reference
-        self.whole = (
-            tables.work + PAIR * sum(len(stage.controls) + 1 for stage in tables.stages)
-            <= subject.profile.literal
-        )
+        self.whole = tables.work + PAIR * (tables.pairs + self.horizon) <= subject.profile.literal
         if self.whole:
             self.layers = {
                 t: np.flatnonzero(subject.domain.usable(t)).tolist() for t in range(self.horizon + 1)
@@ -132,9 +129,13 @@ class Subproblem:
             raise misinformed(t, x, "reachable", False)
         return self.solution.value(t, x)
 
-    def best_control(self, ps: Policies, x: State, ys: tuple[Control, ...]) -> Control:
-        """The first of these controls that is best if ps is followed afterwards."""
-        return ys[self.objective.best([self.literal.cval(x, y, ps) for y in ys])]
+    def best_extension(self, ps: Policies, order: int = 1) -> dict[State, Control]:
+        """In each state, the first best control if ps is followed afterwards. With order -1, the last."""
+        t, result = ps.t - 1, {}
+        for x in self.deciding(t):
+            ys = self.good(t, x)[::order]
+            result[x] = ys[self.objective.best([self.literal.cval(x, y, ps) for y in ys])]
+        return result
 
     def is_opt_ext(self, ps: Policies, p: Mapping[State, Control]) -> bool:
         """The paper's OptExt. A policy's value in x depends only on its control there."""

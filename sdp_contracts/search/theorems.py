@@ -27,19 +27,15 @@ def rivals_of_the_solution(subject: Subject, holds: Statement) -> Evidence:
     """The search for BackwardsInductionLemma."""
     problem = subject.once(Subproblem)
     solved = problem.sequence(problem.solution.control)
-    return require_optimal(
-        problem, solved, lambda ours, rival: holds(problem, ours, rival), "the solver's policy"
-    )
+    return require_optimal(problem, solved, partial(holds, problem), "the solver's policy")
 
 
 def rivals_of_extensions(subject: Subject, holds: Statement) -> Evidence:
     """The search for Bellman. Ties go to the last best control, so these are not the solvers' extensions."""
     problem = subject.once(Subproblem)
     ps: Policies = nil(problem.horizon)
-    for t in reversed(range(problem.start, problem.horizon)):
-        ps = problem.cons(
-            {x: problem.best_control(ps, x, problem.good(t, x)[::-1]) for x in problem.deciding(t)}, ps
-        )
+    for _ in range(problem.start, problem.horizon):
+        ps = problem.cons(problem.best_extension(ps, order=-1), ps)
 
     def extension_holds(ours: Policies, rival: Policies) -> bool:
         return holds(problem, ours.tail, ours.head, rival)
@@ -55,18 +51,11 @@ def any_sequence(subject: Subject, holds: Statement) -> Evidence:
         for ps in (ps for ps in suffixes(rival)[:-1] if ps not in done):
             done.add(ps)
             if not holds(problem, ps):
-                best = {
-                    x: problem.best_control(ps, x, problem.good(ps.t - 1, x))
-                    for x in problem.deciding(ps.t - 1)
-                }
-                raise defeat(
-                    problem, ps.cons(problem.literal.opt_ext(ps)), ps.cons(best), "optExt's extension"
-                )
+                ours, best = problem.literal.opt_ext(ps), problem.best_extension(ps)
+                raise defeat(problem, ps.cons(ours), ps.cons(best), "optExt's extension")
 
-    controls = max(
-        (len(problem.good(t, x)) for t in range(problem.start, problem.horizon) for x in problem.deciding(t)),
-        default=1,
-    )
+    steps = range(problem.start, problem.horizon)
+    controls = max((len(problem.good(t, x)) for t in steps for x in problem.deciding(t)), default=1)
     return for_all_rivals(problem, problem.sequence(problem.solution.control), check, cost=3 * controls)
 
 
@@ -153,8 +142,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
     if problem.whole:
         return checked(cases, problem.extent, every=True)
 
-    pairs = sum(len(stage.controls) for stage in tables.stages)
-    per_state = (tables.work + PAIR * pairs) // max(sum(map(len, tables.spaces[:-1])), 1)
+    per_state = tables.work_per_state(PAIR)
     points = subject.usable_points(
         max(subject.profile.literal // (per_state + PAIR), 1 if per_state > subject.profile.literal else 3)
     )

@@ -124,9 +124,11 @@ class Screen:
             for value in filter(unequal_to_itself, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
-        if Stop in kinds and self.noun == "state":
-            self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
-        for value in self.guard.strangers(values, kinds) if Stop not in kinds else ():
+        if Stop in kinds:
+            if self.noun == "state":
+                self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
+            return
+        for value in self.guard.strangers(values, kinds):
             clause = f"which is not of the declared {self.noun} type {hints.name(self.guard.hint)}"
             again = lookalikes.redefined(value, hints.mentioned(self.guard.hint))
             advice = again or "Convert it, or correct the class's type arguments."

@@ -73,9 +73,11 @@ class Stage:
 
     def transitions(self, t: int, pair: int, which: slice) -> Iterator[Transition]:
         """Some of the pair's transitions, at step t."""
-        row = self.by_pair[pair]
-        columns = self.ws(pair)[which], self.landing.states(row)[which], self.reward[row][which].tolist()
-        return map(partial(Transition, t, *self.pair(pair)), *columns)
+        some, noise = self.by_pair.span(pair)[which], self.chances.disturbances(pair)
+        entries = slice(some.start, some.stop, some.step)
+        states = self.landing.states(entries)
+        ws = states if noise is None else noise[which].tolist()
+        return map(partial(Transition, t, *self.pair(pair)), ws, states, self.reward[entries].tolist())
 
     def feasible(self, viable_next: Mask) -> Mask:
         """For each pair, whether it has outcomes and all of them are viable."""
@@ -118,6 +120,20 @@ class Tables:
 
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))
+
+    def to_sample(self) -> list[tuple[Stage, int]]:
+        """Each stage, with the last step that has it. Dropped ones are left out, unless all are dropped."""
+        stages = list({stage: t for t, stage in enumerate(self.stages)}.items())
+        return [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
+
+    def work_per_state(self, per_pair: int) -> int:
+        """The transitions of an average state, if each pair counts as so many more."""
+        return (self.work + per_pair * self.pairs) // max(sum(map(len, self.spaces[:-1])), 1)
+
+    @cached_property
+    def pairs(self) -> int:
+        """The state-control pairs of all the steps."""
+        return sum(len(stage.controls) for stage in self.stages)
 
     @cached_property
     def work(self) -> int:

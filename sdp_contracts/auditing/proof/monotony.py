@@ -128,7 +128,9 @@ class _Prover:
         for i in range(n):
             higher = replaced(v, i, risen)
             yield [*self.ascending(v), *self.ascending(higher), risen > v[i]], v, higher, (v, p), (higher, p)
-        for i in range(n - 1) if self.monad.has_weights else ():
+        if not self.merges:
+            return
+        for i in range(n - 1):
             both = p[i] + p[i + 1] if self.monad.weights_add_up else z3.If(p[i] > p[i + 1], p[i], p[i + 1])
             merged = [*p[:i], both, *p[i + 2 :]]
             yield self.ascending(v), v, replaced(v, i, v[i + 1]), (v, p), ([*v[:i], *v[i + 1 :]], merged)

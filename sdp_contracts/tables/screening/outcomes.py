@@ -97,7 +97,7 @@ class NextStates:
             return given
         return mapped(lambda column: column.take(batch.target), self.space.columns)
 
-    def finished(self, target: Indices) -> tuple[Space, Array]:
+    def finished(self, target: Indices) -> tuple[Space, Indices]:
         """The space, and `target` in its numbers. Explored states that were met before keep their space."""
         if self.space is not None:
             return self.space, target
@@ -133,6 +133,7 @@ class NextStates:
         odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
         clause = f"is not in states({case['t'] + 1})"
         advice = "Clamp the result, widen states(), or drop the control."
+        namesake = self.space.namesake(outcome) if self.space else None
         if unhashable(outcome):
             clause = "is not hashable, so cannot be a state"
             advice = (
@@ -140,9 +141,7 @@ class NextStates:
             )
         elif outcome is None:
             advice = "Is a `return` missing on this path?"
-        elif (hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome)) or (
-            self.space and (hint := self.space.namesake(outcome))
-        ):
+        elif hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome) or namesake:
             advice = hint
         elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
             advice = identity_advice(outcome)
