@@ -1,6 +1,14 @@
 """The paper's context: everything a user supplies, before any of it is checked.
 
-Callbacks are called by position, so their parameters may have any names.
+Callbacks are called by position, so their parameters may have any names. Four more may be written, which no
+base class defines, so that beside `step` and `reward` their names stay the user's own:
+
+    noise(t, x, y)              With `transition`, in the place of `step`: the disturbances w that can occur.
+    transition(t, x, y, w)      The one state that follows w. The reward then takes (t, x, y, w, x_next).
+    cost(t, x, y, x_next)       In the place of `reward`: what one transition costs, to be minimised.
+    terminal_cost(x)            Beside `cost`, in the place of `terminal_value`.
+
+`model/normal_form.py` is the one shape that all of these are read into.
 """
 
 from __future__ import annotations
@@ -134,8 +142,6 @@ class Context(Generic[X, Y]):
         return policy
 
 
-# The base classes leave out noise, transition, cost and terminal_cost. Beside a step or a reward, those
-# names are the user's own.
 PARAMETERS = {
     "states": ("t",),
     "initial_states": (),

@@ -1,1 +1,1 @@
-"""How a law looks for a counterexample. The laws themselves are in `laws/`. Internal."""
+"""Look for counterexamples in a problem. The laws themselves are in `laws/`. Internal."""

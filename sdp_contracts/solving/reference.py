@@ -1,8 +1,8 @@
 """Backwards induction as the paper writes it, with contracts where the paper passes proofs.
 
-It is there to check the tabulated solver, so it calls the user's callbacks itself. The two share `Model`'s
-arithmetic. On a large problem, `search/confinement.py` tells it which states are usable, and tests what it
-tells. It is slow on purpose: keep it readable.
+It is there to check the tabulated solver, so it calls the user's callbacks itself. The two share the
+`Objective`. On a large problem, `search/confinement.py` tells it which states are usable, and tests what
+it tells. It is slow on purpose: keep it readable.
 """
 
 from __future__ import annotations
