@@ -25,20 +25,6 @@ from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads.full import FullMonad
 
 
-class Transition(NamedTuple):
-    """One way through a step. A callback's parameters are some of these names."""
-
-    t: int
-    x: State
-    y: Control
-    w: Disturbance = None
-    x_next: State = None
-    reward: Value = None
-
-    def arguments(self, callback: Callback) -> Arguments:
-        return tuple([getattr(self, name) for name in callback.parameters])
-
-
 class Choose(NamedTuple):
     """The first link: from a state to a control.
 
@@ -110,6 +96,20 @@ class Land(NamedTuple):
 
     states: Callback | None
     initial: Callback | None
+
+
+class Transition(NamedTuple):
+    """One way through a step. A callback's parameters are some of these names."""
+
+    t: int
+    x: State
+    y: Control
+    w: Disturbance = None
+    x_next: State = None
+    reward: Value = None
+
+    def arguments(self, callback: Callback) -> Arguments:
+        return tuple([getattr(self, name) for name in callback.parameters])
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,9 @@
 
 `backwards` is the loop. What it does at each step is up to a `Backup`. The one here is plain Python, and
 works for any monad, measure and values. `float_backup.py` does the same on arrays, with NumPy or Numba.
+
+Here a state is its number at step t, and a pair is a state with one of its controls. A state is usable if it
+can be reached, and can last to the horizon. A pair is good if all its outcomes can last. `Domain` knows both.
 """
 
 from __future__ import annotations
@@ -83,11 +86,9 @@ class Backup:
         if self.policy is None:
             good = self.domain.good(t)
             return [pair for pair in self.domain.tables.stages[t].by_state.span(state) if good[pair]]
-        return (
-            [self.policy[t].item(state)]
-            if self.model.objective.is_shipped
-            else self.domain.good_pairs(t, state)
-        )
+        if self.model.objective.is_shipped:  # the other pairs can be valued later, if anyone asks
+            return [self.policy[t].item(state)]
+        return self.domain.good_pairs(t, state)
 
 
 def outcomes(model: Model, t: int, stage: Stage, pair: int, later: Values) -> list[Value]:
