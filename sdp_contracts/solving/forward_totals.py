@@ -56,10 +56,11 @@ def forward_totals(
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
     for visit in walk(tables, following(choices), start):
-        ends = np.isin(going.states, visit.ended)
-        ending, going = going.take(ends), going.take(~ends)
-        final_values = _numbers(visit.final_values[visit.ended.searchsorted(ending.states)])
-        ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
+        if len(visit.ended) or visit.t == model.horizon:
+            ends = np.isin(going.states, visit.ended, kind="table")
+            ending, going = going.take(ends), going.take(~ends)
+            final_values = _numbers(visit.final_values[visit.ended.searchsorted(ending.states)])
+            ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
         if visit.t < model.horizon:
             stage, pairs = tables.stages[visit.t], choices[visit.t][going.states]
             rows = stage.by_pair.take(pairs)

@@ -30,11 +30,12 @@ class Visit(NamedTuple):
 
 def walk(tables: Tables, policy: Policy, start: int) -> Iterator[Visit]:
     """A visit to each step, and a last one to the horizon."""
-    states = np.array([start])
+    states, last = np.array([start]), None
     for t, stage in enumerate(tables.stages):
         going_on, ended, final_values = stage.choices.split(states)
         yield Visit(t, going_on, pairs := policy(t, going_on), ended, final_values)
-        states = np.flatnonzero(stage.landing.reached(stage.by_pair.entries(pairs))) if len(pairs) else pairs
+        if (taken := (stage, pairs.tobytes())) != last:  # the same pairs again lead to the same states
+            states, last = stage.successors(pairs), taken
     yield Visit(len(tables.stages), states[:0], states[:0], states, tables.terminal[states])
 
 

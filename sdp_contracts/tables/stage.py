@@ -89,6 +89,10 @@ class Stage:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
         return self.choices.reduce(np.logical_or, self.feasible(viable_next), no_choice=False, ending=True)
 
+    def successors(self, pairs: Indices) -> Indices:
+        """The next states that these pairs can lead to."""
+        return np.flatnonzero(self.landing.reached(self.by_pair.entries(pairs))) if len(pairs) else pairs
+
     def image(self, sources: Mask) -> Mask:
         """For each next state, whether one of these states can lead to it."""
         if sources.all():
