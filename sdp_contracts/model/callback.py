@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
@@ -65,6 +66,11 @@ class Callback:
     def annotation(self) -> Any:
         """The type that it says it returns."""
         return hints.returned(self.function)
+
+    @cached_property
+    def arguments_in(self) -> Callable[[object], Arguments]:
+        """Picks its arguments from a `Transition`."""
+        return attrgetter(*self.parameters)
 
     @property
     def location(self) -> Location | None:

@@ -18,7 +18,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sdp_contracts.base.errors import Location
-from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value
+from sdp_contracts.base.types import Control, Disturbance, State, Structure, Value
 from sdp_contracts.introspection.source import defined_at
 from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.objective import Objective
@@ -107,9 +107,6 @@ class Transition(NamedTuple):
     w: Disturbance = None
     x_next: State = None
     reward: Value = None
-
-    def arguments(self, callback: Callback) -> Arguments:
-        return tuple([getattr(self, name) for name in callback.parameters])
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ class _Sampler:
             for state in map(stage.next.find, points):
                 if state is not None:
                     transition = Transition(t, x, y, w, stage.next.items[state])
-                    yield self.ask(reward, transition.arguments(reward), self.value)
+                    yield self.ask(reward, reward.arguments_in(transition), self.value)
 
     def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:
         answer = partial(Answer, callback.name, callback.case(arguments))

@@ -83,7 +83,7 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
         for transition in stage.transitions(t, pair, slice(1)):
             for callback, field in reversed(chance.after_the_draw):
                 if callback.on_arrays:
-                    arguments = transition.arguments(callback)
+                    arguments = callback.arguments_in(transition)
                     yield (
                         callback,
                         arguments,

@@ -137,7 +137,7 @@ class _Asker:
         for transition in stage.transitions(t, pair, slice(pair % stride, None, stride)):
             for callback, field in asked:
                 equal = roughly_equal if callback is inexact else nearly_equal
-                self.again(callback, transition.arguments(callback), getattr(transition, field), equal)
+                self.again(callback, callback.arguments_in(transition), getattr(transition, field), equal)
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8

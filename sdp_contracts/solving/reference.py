@@ -105,7 +105,7 @@ class Reference(Memoised, Generic[X, Y]):
     def outcome(self, t: int, x: X, y: Y, w: Disturbance) -> tuple[Value, X]:
         """The reward and the next state, when w is drawn."""
         reward, x_next = self.model.chance.reward, self.state(t + 1, self.transition(t, x, y, w))
-        return reward.ask(*Transition(t, x, y, w, x_next).arguments(reward)), x_next
+        return reward.ask(*reward.arguments_in(Transition(t, x, y, w, x_next))), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
