@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import IN_ARRAY_CODE, Columns, leaves, mapped, rebuilt
+from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.monads.listing import listed
@@ -51,21 +52,26 @@ def vectorized(function: Callable[..., Any], /) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def on_single_values(*arguments: Any, **named: Any) -> Any:
-        if named:
-            bound = signature(function).bind(*arguments, **named)
-            arguments, named = bound.args, bound.kwargs
-        # What comes after t goes in as NumPy scalars, so that `~`, `/` and `.astype` act as on arrays.
-        after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
-        case = arguments[after_t:]
-        with np.errstate(all="ignore"):
-            answer = as_array_code(
-                functools.partial(function, *arguments[:after_t], **named), mapped(_numpy_scalar, case)
-            )
-        is_array_code = IN_ARRAY_CODE.get() or any(isinstance(part, np.ndarray) for part in leaves(case))
-        return answer if is_array_code else _python(answer)
+        return _on_single_values(function, arguments, named)
 
     on_single_values._on_arrays = function, on_single_values  # type: ignore[attr-defined]
     return on_single_values
+
+
+def _on_single_values(function: Callable[..., Any], arguments: Arguments, named: dict[str, Any]) -> Any:
+    """Apart from the wrapper, which cloudpickle copies with its globals. A ContextVar cannot be copied."""
+    if named:
+        bound = signature(function).bind(*arguments, **named)
+        arguments, named = bound.args, bound.kwargs
+    # What comes after t goes in as NumPy scalars, so that `~`, `/` and `.astype` act as on arrays.
+    after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
+    case = arguments[after_t:]
+    with np.errstate(all="ignore"):
+        answer = as_array_code(
+            functools.partial(function, *arguments[:after_t], **named), mapped(_numpy_scalar, case)
+        )
+    is_array_code = IN_ARRAY_CODE.get() or any(isinstance(part, np.ndarray) for part in leaves(case))
+    return answer if is_array_code else _python(answer)
 
 
 def as_array_code(function: Callable[..., Any], case: tuple[Columns, ...]) -> Any:
