@@ -96,7 +96,7 @@ class Step:
                 batch.target = self.last.landing.target[entries]
                 yield batch
         elif not history or pipeline.faults.gaps:
-            yield from pipeline.asked(outline)
+            yield from pipeline.asked(outline, pairs)
         else:
             steps, rows = history.met_before(outline.t, outline.choices)
             yield from pipeline.asked(outline, pairs[steps < 0])
@@ -133,10 +133,8 @@ class Step:
             return stage
         chances, landing, reward = replace(stage.chances, by_pair=last.by_pair), stage.landing, stage.reward
         if last.is_kept:
-            weight, starts = (
-                _shared(last.chances.weight, chances.weight),
-                _shared(last.chances.starts, chances.starts),
-            )
+            weight = _shared(last.chances.weight, chances.weight)
+            starts = _shared(last.chances.starts, chances.starts)
             chances, reward = replace(chances, weight=weight, starts=starts), _shared(last.reward, reward)
             landing = Landing(stage.next, _shared(last.landing.target, landing.target))
         return Stage(stage.choices, chances, landing, reward)
