@@ -261,3 +261,8 @@ def test_a_small_problem_imports_nothing_heavy():
 
 def test_the_default_succs_on_the_users_monad():
     assert on_lists()().succs(0, 1) == [(1, 1), (2, 1)]
+
+
+def test_a_users_monad_may_have_attributes_of_any_name():
+    make = on_lists(**dict.fromkeys(["read", "build", "compact", "given", "is_flat", "advice"], "its own"))
+    assert solve(make()).value(0, 2) == 12  # three steps on the top rung pay 4 each
