@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.base.types import Array, Indices, Value
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
@@ -31,7 +31,7 @@ class _Sums(NamedTuple):
     def take(self, rows: Array) -> _Sums:
         return _Sums(*(column[rows] for column in self))
 
-    def plus(self, states: Indices, terms: Array, chances: object = 1.0) -> _Sums:
+    def plus(self, states: Indices, terms: Array, chances: Array | float = 1.0) -> _Sums:
         return _Sums(states, self.totals + terms, self.chances * chances, self.magnitudes + abs(terms))
 
 
@@ -74,11 +74,10 @@ def forward_totals(
     return found
 
 
-def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: object) -> _Sums:
-    assert stage.chances.weight is not None
+def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
     entries = rows.counting_from(stage.by_pair.bounds[pairs])
-    slots = stage.chances.slots_of(pairs, rows)
-    rewards, chances = factor * _numbers(stage.reward[entries]), stage.chances.weight[slots].astype(float)
+    rewards = factor * _numbers(stage.reward[entries])
+    chances = stage.chances.weights(pairs, entries, rows).astype(float)
     return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_contracts.base.errors import SdpError, Violation
-from sdp_contracts.base.options import CURRENT, set_within
+from sdp_contracts.base.options import CURRENT, Options, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Value, Values
 from sdp_contracts.model.forms import ignoring
@@ -80,7 +80,9 @@ class StepRebuilder:
     It refers to the problem weakly, so that both can be freed.
     """
 
-    def __init__(self, context: object, unread: Mapping[str, frozenset[str]], options: object = None) -> None:
+    def __init__(
+        self, context: object, unread: Mapping[str, frozenset[str]], options: Options | None = None
+    ) -> None:
         self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
         self.latest: tuple[int, Stage] | None = None
 

@@ -125,18 +125,21 @@ class Chances:
         return slice(start := self.starts.item(pair), start + row.stop - row.start)
 
     def slots_of(self, pairs: Indices | slice, rows: Rows) -> Indices:
-        """The slot of each transition of these pairs, whose rows are given."""
-        return rows.counting_from((self.by_pair.bounds[:-1] if self.starts is None else self.starts)[pairs])
+        """Where distributions are shared, the slot of each transition of these pairs and rows."""
+        assert self.starts is not None
+        return rows.counting_from(self.starts[pairs])
 
     def weights(
-        self, pairs: slice = slice(None), entries: slice = slice(None), rows: Rows | None = None
+        self,
+        pairs: Indices | slice = slice(None),
+        entries: Indices | slice = slice(None),
+        rows: Rows | None = None,
     ) -> Array:
-        """The weight of each transition: of all, or of one of `by_pair`'s slabs."""
+        """The weight of each transition: of all, or of some pairs with their entries and rows."""
         assert self.weight is not None
-        slots = (
-            entries if self.starts is None else self.slots_of(pairs, self.by_pair if rows is None else rows)
-        )
-        return self.weight[slots]
+        if self.starts is None:
+            return self.weight[entries]
+        return self.weight[self.slots_of(pairs, self.by_pair if rows is None else rows)]
 
     def disturbances(self, pair: int) -> Array | None:
         return None if self.noise is None else self.noise[self.slots(pair)]

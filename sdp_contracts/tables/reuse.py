@@ -111,11 +111,14 @@ class Step:
         """Batches of these pairs with the chances of their `rows` in an old stage, and its entries."""
         for some in self.reuse.pipeline.pacing.cut(pairs, old.by_pair.sizes[rows[pairs]]):
             batch, theirs = Batch(*self.outline, some, screened=True), rows[some]
-            batch.rows, entries = old.by_pair.take(theirs), old.by_pair.entries(theirs)
+            batch.rows = old.by_pair.take(theirs)
+            entries = batch.rows.counting_from(old.by_pair.bounds[theirs])
             if not self.draws:
-                weight, structures = old.chances.weight, old.chances.structures
-                batch.weights = None if weight is None else weight[old.chances.slots_of(theirs, batch.rows)]
-                batch.structures = None if structures is None else structures[theirs]
+                chances = old.chances
+                batch.weights = (
+                    None if chances.weight is None else chances.weights(theirs, entries, batch.rows)
+                )
+                batch.structures = None if chances.structures is None else chances.structures[theirs]
             yield batch, entries
 
     def copy_rewards(self, batch: Batch) -> None:
