@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -14,6 +16,8 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
+
+_PLAIN = frozenset({float, int, np.float64, np.int64})
 
 
 @stored
@@ -60,6 +64,9 @@ class Grid(Sequence[float]):
         Raises:
             ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
         """
+        if cell := self._cell(value, clip):
+            nearest = cell[1] if cell[2] > 0.5 else cell[0]
+            return np.float64(nearest) if IN_ARRAY_CODE.get() else nearest
         below, above, share = self._between(value, clip)
         return _like(value, np.where(share > 0.5, above, below))
 
@@ -71,6 +78,10 @@ class Grid(Sequence[float]):
         Raises:
             ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
         """
+        if (cell := self._cell(value, clip)) and not IN_ARRAY_CODE.get():
+            low, high, part = cell
+            if part == 0 or part == 1 or self._clear < part < 1 - self._clear:
+                return [(low, 1 - part), (high, part)]
         below, above, share = self._between(value, clip)
         # What misses a point by rounding must not make its neighbour possible.
         nearest = np.where(share > 0.5, above, below)
@@ -78,6 +89,25 @@ class Grid(Sequence[float]):
         on_a_point = abs(np.asarray(value, float) - nearest) <= rounding
         share = np.where(on_a_point, share > 0.5, share)
         return [(_like(value, below), _like(value, 1 - share)), (_like(value, above), _like(value, share))]
+
+    def _cell(self, value: Any, clip: bool | None) -> tuple[float, float, float] | None:
+        """What `_between` gives, without NumPy. None unless the value is one plain number on the grid."""
+        points = self._points
+        if type(value) not in _PLAIN or len(points) < 2:
+            return None
+        upper = bisect_left(points, value := float(value))
+        if 0 < upper < len(points):
+            below, above = points[upper - 1], points[upper]
+            return below, above, (value - below) / (above - below)
+        if value != points[0] and (value != value or not (self._clip if clip is None else clip)):
+            return None
+        return (points[-2], points[-1], 1.0) if upper else (points[0], points[1], 0.0)
+
+    @cached_property
+    def _clear(self) -> float:
+        """The share of any cell beyond which a value is surely more than rounding away from its ends."""
+        size, gap = max(-self._points[0], self._points[-1]), float(np.diff(self._array).min())
+        return 2 * (1e-12 + 2 * self._unit) * size / gap
 
     def _coarseness(self, value: Any, gap: Any) -> Any:
         """How far a short float's rounding can move a sum of points: never by much of a gap."""
@@ -119,11 +149,19 @@ class Grid(Sequence[float]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Grid) and (self._points, self._clip) == (other._points, other._clip)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what it has only cached, which would make a problem seem to have changed."""
+        return {name: value for name, value in vars(self).items() if not _is_cached(name)}
+
     def __hash__(self) -> int:
         return hash(self._points)
 
     def __repr__(self) -> str:
         return f"<Grid of {len(self):,} points from {figure(self[0])} to {figure(self[-1])}>"
+
+
+def _is_cached(name: str) -> bool:
+    return isinstance(getattr(Grid, name, None), cached_property)
 
 
 def _like(value: Any, result: Any) -> Any:

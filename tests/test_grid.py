@@ -41,3 +41,15 @@ def test_a_difference_of_points_lands_on_a_point_whatever_their_precision(kind):
 
 def test_a_float32_value_lands_on_a_point_of_a_finer_grid():
     assert dict(Grid([0, 0.1, 0.2]).lottery(np.float32(0.1)))[0.1] == 1
+
+
+@pytest.mark.parametrize("grid", [GRID, Grid(np.geomspace(0.01, 30, 9, dtype=np.float32)), Grid([3])])
+def test_one_number_gets_the_answer_that_it_gets_in_an_array(grid):
+    points = np.array(grid)
+    near = [points + miss for miss in (0, 1e-15, -1e-15, 1e-9, -1e-9, 1e-6, -1e-3, 0.5, 40, -40)]
+    values = np.concatenate([*near, (points[1:] + points[:-1]) / 2])
+    assert [grid.snap(v, clip=True) for v in values.tolist()] == grid.snap(values, clip=True).tolist()
+    together = np.array(grid.lottery(values, clip=True)).transpose(2, 0, 1).tolist()
+    assert np.array([grid.lottery(v, clip=True) for v in values.tolist()]).tolist() == together
+    with pytest.raises(ValueError, match="nan is outside"):
+        grid.snap(float("nan"), clip=True)
