@@ -51,7 +51,7 @@ class Context(Generic[X, Y]):
     meas: Any
     """How a structure of values is judged. It must be monotone."""
     discount: Any = Default(1)
-    """A transition is worth `reward + discount * value`."""
+    """A transition is worth `reward + discount * value`. A number, a method of t, or one for each step."""
     values: Any = Default(None)
     """A `ValueAlgebra`, if values are not numbers."""
     postulates: Any = Default(MappingProxyType({}))

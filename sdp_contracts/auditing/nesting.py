@@ -62,7 +62,7 @@ def shifts(subject: Subject, holds: Statement) -> Evidence:
 def only_if_discounted(subject: Subject) -> Evidence | None:
     return (
         does_not_apply("the problem has no discount")
-        if subject.is_problem and subject.objective.discount == 1
+        if subject.is_problem and not subject.objective.is_discounted
         else None
     )
 
@@ -79,8 +79,11 @@ def scalings(subject: Subject, holds: Statement) -> Evidence:
 
         case.expect(holds(case, case.mv, factor), text, c=factor)
 
+    own = sorted({float(discount) for discount in subject.objective.discounts} - {1})
+    factors = dict.fromkeys([*own[:2], *own[-1:]]) if subject.is_problem else [2.0, 0.5]
+
     def check(case: Case) -> None:
-        for factor in [float(subject.objective.discount)] if subject.is_problem else [2.0, 0.5]:
+        for factor in factors:
             scale(case, factor)
 
     return for_all(subject, check)

@@ -29,7 +29,7 @@ def _answer(report: Report, laws: tuple[str, ...]) -> str:
 
 
 def _nesting_laws(model: Model) -> tuple[str, ...]:
-    return NESTING if model.objective.discount == 1 else (*NESTING, "measScaleSpec")
+    return (*NESTING, "measScaleSpec") if model.objective.is_discounted else NESTING
 
 
 def _nested(report: Report, model: Model) -> str:

@@ -37,12 +37,15 @@ _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_co
 def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
     context, owner = model.context, type(model.context)
-    if (discount := model.objective.discount) > 1:
+    if (discount := max(discounts := model.objective.discounts)) > 1:
+        when = f" at step {discounts.index(discount)}" if model.objective.schedule else ""
         text = (
-            f"The discount is {figure(discount)}, so later steps count for more than earlier ones.\n"
+            f"The discount{when} is {figure(discount)}, so later steps count for more than earlier ones.\n"
             "A discount is a factor such as 0.95. Have it and the horizon changed places?"
         )
-        yield ModelWarning("discount-above-one", text, member_line(owner, "discount"))
+        yield ModelWarning(
+            "discount-above-one", text, model.where("discount") or member_line(owner, "discount")
+        )
     for name in own_names(context):
         if name not in used and (advice := _if_unused(model, name)):
             location = defined_at(getattr(context, name), name) or member_line(owner, name)
@@ -59,7 +62,7 @@ def _if_unused(model: Model, name: str) -> str | None:
         name in _DISCOUNTS
         and isinstance(found, numbers.Real)
         and 0 < float(found) < 1
-        and model.objective.discount == 1
+        and not model.objective.is_discounted
     ):
         return "To discount, define `discount`" + (", as 1 / (1 + rate)." if name == "discount_rate" else ".")
     if name in _ENDINGS and found is not None:

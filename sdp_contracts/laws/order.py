@@ -32,7 +32,7 @@ def leq_spec(leq: Operator, a: Value, b: Value, c: Value) -> bool:
     requires=(*TABLES, "leqSpec"),
     settled=lambda subject: (
         None
-        if subject.objective.algebra or subject.objective.discount < 0
+        if subject.objective.algebra or min(subject.objective.discounts) < 0
         else by_construction("addition, with a discount of 0 or more")
     ),
 )

@@ -9,7 +9,7 @@ from typing import Any
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Value
-from sdp_contracts.base.values import ValueAlgebra
+from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import PARAMETERS
 from sdp_contracts.measures import Measure
 from sdp_contracts.model.callback import Callback
@@ -23,18 +23,23 @@ from sdp_contracts.vectorizing import array_form
 
 def model_of(
     name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
-    postulates: Mapping[str, str], context: object, horizon: int, discount: Value,
+    postulates: Mapping[str, str], context: object, horizon: int, discount: Value | tuple[Value, ...],
     algebra: ValueAlgebra[Value] | None,
 ) -> Model:  # fmt: skip
     """The model of these members, which are known to be of the right kinds. No callback is asked."""
     kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
-    objective = kind(full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra)  # type: ignore[arg-type]
+    discount, schedule = (1, discount) if isinstance(discount, tuple) else (discount, ())
+    objective = kind(
+        full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra, schedule=schedule  # type: ignore[arg-type]
+    )  # fmt: skip
     known = {member: as_callback(member, function, objective) for member, function in callbacks.items()}
     return Model(name, objective, known, dict(postulates), context, horizon)
 
 
 def as_callback(member: str, function: Callable[..., Any], objective: Objective) -> Callback:
     """One of a problem's functions, with what it takes and how its answers are read."""
+    if member == "discount":
+        return Callback(member, function, ("t",), number)
     callback, monad = Callback(member, function, PARAMETERS[member]), objective.monad
     match member:
         case "states" | "initial_states" | "succs" | "preds":
@@ -77,6 +82,6 @@ def members_of(model: Model) -> dict[str, Any]:
         "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
         "monad": model.monad.given,
         "meas": objective.users_measure,
-        "discount": objective.discount,
+        "discount": objective.schedule or objective.discount,
         "algebra": objective.algebra,
     }

@@ -9,8 +9,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Sequence, Set
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -65,10 +66,26 @@ class Objective:
     discount: Value = 1
     costs: bool = False
     algebra: ValueAlgebra[Value] | None = field(default=None, kw_only=True)
+    schedule: tuple[Value, ...] = field(default=(), kw_only=True)
+    """A discount for each step, in the place of the one."""
 
     def at(self, t: int) -> Objective:
         """The objective of step t. Steps differ at most in how they add, so ask this before `plus`."""
-        return self
+        return self._by_step[t] if self.schedule else self
+
+    @cached_property
+    def _by_step(self) -> list[Objective]:
+        with_discount = lru_cache(None, typed=True)(lambda d: replace(self, discount=d, schedule=()))
+        return list(map(with_discount, self.schedule))
+
+    @property
+    def discounts(self) -> tuple[Value, ...]:
+        """That of each step, or the one that they all have."""
+        return self.schedule or (self.discount,)
+
+    @cached_property
+    def is_discounted(self) -> bool:
+        return any(discount != 1 for discount in self.discounts)
 
     # Adding
 
@@ -89,16 +106,22 @@ class Objective:
 
     def worth_at_the_start(self, t: int) -> Value:
         """What a reward of 1 at step t adds to the total."""
+        if self.schedule:
+            return self._products[t]
         return 1 if self.discount == 1 else self.discount**t
 
-    @property
+    @cached_property
+    def _products(self) -> list[Value]:
+        return list(accumulate(self.schedule, operator.mul, initial=1))
+
+    @cached_property
     def growth(self) -> Value:
         """The most by which one step can multiply a value, and at least 1."""
-        return max(abs(self.discount), 1)
+        return max(*map(abs, self.discounts), 1)
 
     def adds_in(self, kinds: Set[type]) -> type:
         """`float` or `int`, if sums of rewards of these types are that. Otherwise `object`."""
-        kinds = kinds | {type(self.discount)}
+        kinds = kinds | set(map(type, self.discounts))
         return float if float in kinds else int if kinds == {int} else object
 
     # Comparing

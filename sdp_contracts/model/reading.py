@@ -11,10 +11,11 @@ from typing import Any
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Value, X, Y
-from sdp_contracts.base.values import ValueAlgebra, number
+from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
+from sdp_contracts.model.discounts import read_discount
 from sdp_contracts.model.forms import model_of
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import Objective
@@ -41,18 +42,17 @@ def read(context: Context[X, Y]) -> Model:
         if not hasattr(callback, "_provided"):
             callbacks[member] = callback
 
-    horizon, discount, postulates = context.horizon, number(context.discount), context.postulates
+    horizon, postulates = context.horizon, context.postulates
     if not isinstance(horizon, numbers.Integral) or isinstance(horizon, bool) or horizon < 0:
         raise MalformedProblem(f"{name}.horizon must be a whole number from 0 up, not {show(horizon)}.")
     enforce_limit(
         "max_horizon", int(horizon), f"The horizon of {name} is {int(horizon):,}, which is over {{}}."
     )
-    if discount is None:
-        raise MalformedProblem(f"{name}.discount must be a finite number, not {show(context.discount)}.")
+    discount = read_discount(name, context.discount, int(horizon))
+    if callable(context.discount):
+        callbacks["discount"] = context.discount
     # `values` is a natural name for a knapsack's own data, so anything but an algebra is left alone.
     algebra = context.values if isinstance(context.values, ValueAlgebra) else None
-    if algebra and discount != 1:
-        raise MalformedProblem(f"{name} has a ValueAlgebra and a discount. Do the discounting in its plus.")
     if not isinstance(postulates, Mapping) or not all(
         isinstance(reason, str) and reason.strip() for reason in postulates.values()
     ):
@@ -115,6 +115,8 @@ def _require_one_vocabulary(model: Model) -> None:
     ):
         advice = "Call it terminal_cost, and return a cost." if mixed[0] == "terminal_value" else _AS_REWARD
         raise MalformedProblem(f"{name} defines cost, but {mixed[0]} is about rewards. {advice}")
+    if model.objective.algebra and model.objective.is_discounted:
+        raise MalformedProblem(f"{name} has a ValueAlgebra and a discount. Do the discounting in its plus.")
     if model.objective.costs and model.objective.algebra:
         raise MalformedProblem(f"{name} defines cost, but `values` orders rewards. {_AS_REWARD}")
     if chance.move and takes(function, 5) is False:

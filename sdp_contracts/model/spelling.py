@@ -130,6 +130,8 @@ def _could_be(member: str, context: Context[X, Y], word: str) -> bool:
     if member in PARAMETERS:
         with_w = member in ("reward", "cost") and "noise" in callbacks_in_use(context)
         return callable(found) and bool(takes(found, len(PARAMETERS[member]) + with_w))
+    if member == "discount" and callable(found):
+        return bool(takes(found, 1))
     if member == "meas":
         return callable(found) and not getattr(context.monad, "is_certain", False)
     return isinstance(found, _ATTRIBUTES[member])

@@ -85,10 +85,13 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
     """The search for plusMon."""
     objective = subject.objective
     if objective.algebra is None:  # the law is settled for numbers, unless the discount is negative
-        discount = figure(objective.discount)
-        text = f"0 <= 1, but with the discount {discount}, 0 + discount * 0 > 0 + discount * 1."
-        violation = Violation(f"{text}\nUse a discount of 0 or more.", {"r": 0, "a": 0, "b": 1})
-        violation.evidence = operator.le, objective.plus, 0, 0, 1
+        t = next(t for t, discount in enumerate(objective.discounts) if discount < 0)
+        when, step = (f" at step {t}", {"t": t}) if objective.schedule else ("", {})
+        discount = figure(objective.at(t).discount)
+        text = f"0 <= 1, but with the discount {discount}{when}, 0 + discount * 0 > 0 + discount * 1."
+        witness, location = step | {"r": 0, "a": 0, "b": 1}, subject.model.where("discount")
+        violation = Violation(f"{text}\nUse a discount of 0 or more.", witness, location)
+        violation.evidence = operator.le, objective.at(t).plus, 0, 0, 1
         raise violation
 
     def check(r: Value, a: Value, b: Value) -> int:

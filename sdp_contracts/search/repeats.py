@@ -144,6 +144,9 @@ class _Asker:
         (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
         if initial:
             self.again(initial, (), list(tables.spaces[0].array[tables.initial]), _same_members)
+        if discount := self.model.callbacks.get("discount"):
+            for _, t in reversed(points([self.model.horizon], most)):
+                self.again(discount, (t,), self.model.objective.at(t).discount)
         if states:
             steps = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
             for _, t in reversed(steps):

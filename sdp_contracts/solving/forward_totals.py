@@ -41,8 +41,7 @@ def _applies(model: Model, tables: Tables) -> bool:
     in_floats = model.objective.adds_in(tables.kinds) is float and {float} <= tables.kinds <= {int, float}
     if not (has_chances and in_floats and tables.largest * (model.horizon + 1) < 2**53):
         return False
-    factor = model.objective.worth_at_the_start(1)
-    return bool(factor == 1 or (type(factor) is float and factor < 1))
+    return all(factor == 1 or (type(factor) is float and factor < 1) for factor in model.objective.discounts)
 
 
 def forward_totals(
