@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.widening import wide
-from sdp_contracts.introspection.source import defined_at, raised_at
+from sdp_contracts.introspection.source import defined_at, raised_at, takes
 from sdp_contracts.model import hints
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.text.display import call, describe_error
@@ -73,6 +74,12 @@ class Callback:
         return attrgetter(*self.parameters)
 
     @property
+    def signature(self) -> str:
+        """How to write it."""
+        own = ("self",) if inspect.ismethod(self.function) else ()
+        return f"{self.name}({', '.join((*own, *self.parameters))})"
+
+    @property
     def location(self) -> Location | None:
         return defined_at(self.function, self.name)
 
@@ -94,12 +101,13 @@ class Callback:
 
     def crash(self, arguments: Arguments, error: Exception) -> Violation:
         """The counterexample to totalitySpec, for a call that raised."""
-        violation = self.violation(
-            case := self.case(arguments),
-            f"raised {describe_error(error)}\n"
-            f"{self.name} must answer for every argument in its domain. Handle this case, or rule it out.",
-            law="totalitySpec",
+        advice = (
+            f"{self.name} must answer for every argument in its domain. Handle this case, or rule it out."
         )
+        if isinstance(error, TypeError) and takes(self.function, len(arguments)) is False:
+            advice = f"It takes the wrong arguments. Write it as {self.signature}."
+        text = f"raised {describe_error(error)}\n{advice}"
+        violation = self.violation(case := self.case(arguments), text, law="totalitySpec")
         violation.location = raised_at(error, self.name) or violation.location
         violation.evidence = Answer(self.name, case, raised=True)
         return violation
