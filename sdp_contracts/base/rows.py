@@ -8,10 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices, Some
 
 SLAB = 1 << 16
 """Entries worked on at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
+
+
+NARROW = 8
+"""NumPy is slow along rows that are narrower than this, so they are worked on a column at a time."""
 
 
 class Rows:
@@ -20,11 +24,28 @@ class Rows:
     def __init__(self, bounds: Array) -> None:
         self.bounds = bounds
 
-    @classmethod
-    def of_sizes(cls, sizes: Any) -> Rows:
+    @staticmethod
+    def of_sizes(sizes: Any) -> Rows:
+        sizes = np.asarray(sizes, np.int64)
+        if len(sizes) and 0 < sizes[0] == sizes[-1] and (sizes == sizes[0]).all():
+            return EvenRows(len(sizes), int(sizes[0]))
         bounds = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=bounds[1:])
-        return cls(bounds)
+        return Rows(bounds)
+
+    @staticmethod
+    def joined(parts: Sequence[Rows]) -> Rows:
+        """All these rows, one after another."""
+        if len(parts) == 1:
+            return parts[0]
+        if len(widths := {part.width for part in parts}) == 1 and 0 not in widths:
+            return EvenRows(sum(map(len, parts)), parts[0].width)
+        return Rows.of_sizes(np.concatenate([part.sizes for part in parts] or [np.empty(0)]))
+
+    def equals(self, other: Rows) -> bool:
+        if self is other or self.width or other.width:
+            return (len(self), self.width) == (len(other), other.width)
+        return np.array_equal(self.bounds, other.bounds)
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -38,6 +59,18 @@ class Rows:
     def owner(self, entries: Any) -> Any:
         """The row that each entry lies in."""
         return np.searchsorted(self.bounds, entries, side="right") - 1
+
+    def owners(self, entries: Some) -> Array:
+        """The same, where the entries may be a slice."""
+        if not isinstance(entries, slice):
+            return np.asarray(self.owner(entries))
+        start, stop, _ = entries.indices(self.total)
+        if start >= stop:
+            return np.empty(0, np.int64)
+        first, last = self.owner([start, stop - 1]).tolist()
+        bounds = self.bounds[first : last + 2].copy()
+        bounds[0], bounds[-1] = start, stop
+        return np.arange(first, last + 1).repeat(bounds[1:] - bounds[:-1])
 
     @property
     def sizes(self) -> Array:
@@ -65,13 +98,16 @@ class Rows:
         result[filled] = operation.reduceat(entries, self.bounds[:-1][filled])
         return result
 
-    def entries(self, rows: Array) -> Array:
+    def entries(self, rows: Some) -> Some:
         """The positions of the entries of these rows, row after row."""
+        if isinstance(rows, slice):
+            first, end, _ = rows.indices(len(self))
+            return slice(self.bounds.item(first), self.bounds.item(end))
         return self.take(rows).counting_from(self.bounds[rows])
 
-    def take(self, rows: Array) -> Rows:
+    def take(self, rows: Some) -> Rows:
         """These rows alone, one after another."""
-        return Rows.of_sizes(self.bounds[rows + 1] - self.bounds[rows])
+        return Rows.of_sizes(self.bounds[1:][rows] - self.bounds[:-1][rows])
 
     def counting_from(self, starts: Array) -> Array:
         """For each entry, its row's start plus its place in the row."""
@@ -91,7 +127,7 @@ class Rows:
             yield slice(top, end), slice(int(bounds[0]), int(bounds[-1])), Rows(bounds - bounds[0])
             top = end
 
-    def blocks(self) -> Iterator[tuple[slice | Array, slice | Array, int]]:
+    def blocks(self) -> Iterator[tuple[Some, Some, int]]:
         """The non-empty rows in slabs of one width: which rows, which entries, and the width."""
         if width := self.width:
             height = max(SLAB // width, 1)
@@ -108,6 +144,80 @@ class Rows:
     def _by_width(self) -> list[tuple[int, Array]]:
         sizes = self.sizes
         return [(int(width), np.flatnonzero(sizes == width)) for width in np.unique(sizes) if width]
+
+
+class EvenRows(Rows):
+    """One or more rows of one width, which is not 0. They need no array."""
+
+    full = True
+
+    def __init__(self, height: int, width: int) -> None:
+        self.height, self.width = height, width
+
+    @cached_property
+    def bounds(self) -> Array:  # type: ignore[override]
+        return np.arange(0, self.total + 1, self.width)
+
+    def __len__(self) -> int:
+        return self.height
+
+    def __getitem__(self, row: int) -> slice:
+        return slice(start := int(row) * self.width, start + self.width)
+
+    def span(self, row: int) -> range:
+        return range(start := int(row) * self.width, start + self.width)
+
+    def owner(self, entries: Any) -> Any:
+        return entries // self.width if isinstance(entries, int) else np.asarray(entries, int) // self.width
+
+    def owners(self, entries: Some) -> Array:
+        return np.asarray(self.owner(numbers_in(entries, self.total)))
+
+    @property
+    def sizes(self) -> Array:
+        return np.full(self.height, self.width)
+
+    @property
+    def total(self) -> int:
+        return self.height * self.width
+
+    def spread(self, per_row: Array) -> Array:
+        if self.width >= NARROW:
+            return per_row.repeat(self.width)
+        result = np.empty((self.height, self.width), per_row.dtype)
+        for column in result.T:
+            column[:] = per_row
+        return result.reshape(-1)
+
+    def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
+        if self.width >= NARROW:
+            return operation.reduceat(entries, np.arange(0, self.total, self.width))
+        result = entries[:: self.width].copy()
+        for column in range(1, self.width):
+            operation(result, entries[column :: self.width], out=result)
+        return result
+
+    def entries(self, rows: Some) -> Some:
+        if isinstance(rows, slice):
+            first, end, _ = rows.indices(self.height)
+            return slice(first * self.width, end * self.width)
+        return self.take(rows).counting_from(rows * np.int64(self.width))
+
+    def take(self, rows: Some) -> Rows:
+        height = len(range(self.height)[rows] if isinstance(rows, slice) else rows)
+        return EvenRows(height, self.width) if height else Rows.of_sizes([])
+
+    def counting_from(self, starts: Array) -> Array:
+        return self.spread(starts - np.arange(0, self.total, self.width)) + np.arange(self.total)
+
+
+def even_rows(height: int, width: int) -> Rows:
+    return EvenRows(height, width) if height and width else Rows(np.zeros(height + 1, np.int64))
+
+
+def numbers_in(some: Some, size: int) -> Indices:
+    """Some of the numbers up to `size`, as an array."""
+    return np.arange(*some.indices(size)) if isinstance(some, slice) else some
 
 
 def distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:

@@ -30,6 +30,7 @@ Structure: TypeAlias = Any
 Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 """The numbers of states, pairs or transitions."""
+Some: TypeAlias = Indices | slice
 Mask: TypeAlias = NDArray[np.bool_]
 Values: TypeAlias = Array
 """A `Value` for each state, pair or transition."""

@@ -74,7 +74,7 @@ def forward_totals(
 
 
 def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
-    entries = rows.counting_from(stage.by_pair.bounds[pairs])
+    entries = stage.by_pair.entries(pairs)
     rewards = factor * _numbers(stage.reward[entries])
     chances = stage.chances.weights(pairs, entries, rows).astype(float)
     return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)

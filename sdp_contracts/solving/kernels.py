@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import SLAB, Rows
-from sdp_contracts.base.types import Array, Indices, Mask, Values
+from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage
 
@@ -30,7 +30,7 @@ class MatrixKernel:
         weight, self.starts = stage.chances.weight, stage.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
 
-    def weights(self, rows: slice | Array, entries: slice | Array, width: int) -> Any:
+    def weights(self, rows: Some, entries: Some, width: int) -> Any:
         """The weights of one of `by_pair`'s blocks, as a matrix."""
         if self.starts is None:
             return self.weight[entries].reshape(-1, width)

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.options import Options
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import EvenRows, Rows
 from sdp_contracts.base.types import R, X, Y
 from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
@@ -28,6 +28,14 @@ def _once(make: Callable[[Any], R]) -> Callable[[Any], R]:
     return lambda given: made[id(given)] if id(given) in made else made.setdefault(id(given), make(given))
 
 
+def _pack_rows(rows: Rows) -> Any:
+    return (rows.height, rows.width) if isinstance(rows, EvenRows) else rows.bounds
+
+
+def _rows(content: Any) -> Rows:
+    return EvenRows(*content) if isinstance(content, tuple) else Rows(content)
+
+
 def pack_solution(solution: Solution[X, Y]) -> Content:
     model, domain, plan = solved(solution)
     return plan._asdict() | {
@@ -43,7 +51,7 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
 
 
 def unpack_solution(content: Content) -> Solution[Any, Any]:
-    model, space, rows = model_of(**content["model"]), _once(Space), _once(Rows)
+    model, space, rows = model_of(**content["model"]), _once(Space), _once(_rows)
 
     @cache
     def rebuilder() -> StepRebuilder:
@@ -67,8 +75,8 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
 def pack_step(stage: Stage) -> Content:
     step = {name: getattr(stage.choices, name) for name in ("controls", "stops", "stop_values")}
-    step |= {"states": stage.states.items, "by_state": stage.by_state.bounds}
-    step |= {"next": stage.next.items, "by_pair": stage.by_pair.bounds}
+    step |= {"states": stage.states.items, "by_state": _pack_rows(stage.by_state)}
+    step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_pair)}
     if isinstance(stage, DroppedStage):
         chances, rebuilder = stage.outline.draws or Chances(stage.by_pair), stage.rebuilder
         dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
@@ -82,7 +90,7 @@ def pack_step(stage: Stage) -> Content:
 
 
 def unpack_step(
-    step: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = Rows
+    step: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = _rows
 ) -> Stage:
     space = space or _once(Space)
     stops = step["stops"], step["stop_values"]

@@ -32,7 +32,7 @@ class Room(NamedTuple):
 def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room) -> Stage:
     stored, expected, makers = room
     n = len(outline.choices.controls)
-    order, sizes, structures = Growing(n, np.int64), Growing(n, np.int64), Growing(0, object)
+    order, sizes, structures = Growing(n, np.int64), list[Rows](), Growing(0, object)
     targets, weights, rewards = (
         Growing(expected, np.int32, fixed=True, make=makers[0]),
         Growing(expected, np.int64, make=makers[1]),
@@ -40,11 +40,12 @@ def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, 
     )
     for batch in batches:
         limit_transitions(stored + targets.size + batch.rows.total)
-        parts = batch.pairs, batch.rows.sizes, batch.structures, batch.target, batch.weights, batch.rewards
-        for whole, part in zip((order, sizes, structures, targets, weights, rewards), parts, strict=True):
+        parts = batch.pairs, batch.structures, batch.target, batch.weights, batch.rewards
+        sizes.append(batch.rows)
+        for whole, part in zip((order, structures, targets, weights, rewards), parts, strict=True):
             if part is not None:
                 whole.extend(part)
-    rows, reward = Rows.of_sizes(sizes.array()), rewards.array()
+    rows, reward = Rows.joined(sizes), rewards.array()
     space, target = following.finished(targets.array())
     weight = weights.array() if following.model.monad.has_weights else None
     own = structures.array() if structures.size else None

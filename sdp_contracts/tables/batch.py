@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask
 from sdp_contracts.tables.links import Chances, Choices
 
@@ -69,9 +69,7 @@ class Batch:
 
     def lay_out_calls(self) -> None:
         """Set `rows` to the calls that give the points: one for each w, or else for each pair."""
-        self.rows = (
-            self.draws.by_pair.take(self.pairs) if self.draws else Rows(np.arange(len(self.pairs) + 1))
-        )
+        self.rows = self.draws.by_pair.take(self.pairs) if self.draws else even_rows(len(self.pairs), 1)
 
     def transition_weights(self) -> Array | None:
         if self.draws and self.draws.weight is not None:

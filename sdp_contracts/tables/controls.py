@@ -56,7 +56,7 @@ class Controls:
                     counted = True
                     self._count_ahead(t, space.items[len(answers) :], stored + size)
         self.faults.asked["controls"] += len(space)
-        rows = Rows(np.array(ends))
+        rows = Rows.of_sizes(np.diff(ends))
         choices = Choices(space, rows, _flattened(answers, rows))
         if stopped:
             choices.stops = np.bincount(stopped, minlength=len(space)) > 0
@@ -109,7 +109,7 @@ def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Array:
 
 
 def _are_the_same(a: Choices, b: Choices) -> bool:
-    if not np.array_equal(a.by_state.bounds, b.by_state.bounds) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
+    if not a.by_state.equals(b.by_state) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
         return False
     if a.controls.dtype == b.controls.dtype != object:
         return np.array_equal(a.controls, b.controls)

@@ -17,7 +17,7 @@ from sdp_contracts.base.columns import Columns, as_columns, leaves
 from sdp_contracts.base.lookalikes import kinds, uniform
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, Control, Indices, Mask, State, Value, Values
+from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, State, Value, Values
 from sdp_contracts.tables.space import Space
 
 ENDING = -1
@@ -98,7 +98,7 @@ class Choices:
         is_array = self.controls.dtype != object
         return self.controls if is_array else as_columns(self.controls.tolist(), text=True)
 
-    def pairs(self, which: Indices | slice) -> tuple[list[State], list[Control]]:
+    def pairs(self, which: Some) -> tuple[list[State], list[Control]]:
         """The states and the controls of these pairs."""
         return self.states.array[self.owners[which]].tolist(), self.controls[which].tolist()
 
@@ -124,15 +124,15 @@ class Chances:
             return row
         return slice(start := self.starts.item(pair), start + row.stop - row.start)
 
-    def slots_of(self, pairs: Indices | slice, rows: Rows) -> Indices:
+    def slots_of(self, pairs: Some, rows: Rows) -> Indices:
         """Where distributions are shared, the slot of each transition of these pairs and rows."""
         assert self.starts is not None
         return rows.counting_from(self.starts[pairs])
 
     def weights(
         self,
-        pairs: Indices | slice = slice(None),
-        entries: Indices | slice = slice(None),
+        pairs: Some = slice(None),
+        entries: Some = slice(None),
         rows: Rows | None = None,
     ) -> Array:
         """The weight of each transition: of all, or of some pairs with their entries and rows."""
@@ -168,19 +168,19 @@ class Landing:
     target: Indices
     """For each transition, the number of its next state. A row may name one state twice."""
 
-    def of(self, per_state: Array, entries: Indices | slice = slice(None)) -> Array:
+    def of(self, per_state: Array, entries: Some = slice(None)) -> Array:
         """For each of these transitions, the entry of the state in which it lands."""
         return per_state[self.target[entries]]
 
-    def values(self, later: Values, entries: Indices | slice) -> Values:
+    def values(self, later: Values, entries: Some) -> Values:
         """What landing is worth to each of these transitions, given the values of the next states."""
         return later.take(self.target[entries], mode="wrap")  # "wrap" skips a bounds check
 
-    def states(self, entries: Indices | slice) -> list[State]:
+    def states(self, entries: Some) -> list[State]:
         states: list[State] = self.of(self.next.array, entries).tolist()
         return states
 
-    def reached(self, entries: Indices | slice) -> Mask:
+    def reached(self, entries: Some) -> Mask:
         """For each next state, whether one of these transitions lands in it."""
         hit = np.zeros(len(self.next), bool)
         hit[self.target[entries]] = True

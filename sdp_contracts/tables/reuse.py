@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.lookalikes import strictly_equal
-from sdp_contracts.base.types import Indices
+from sdp_contracts.base.types import Indices, Some
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.links import Chances, Choices, Landing
@@ -107,12 +107,12 @@ class Step:
                     batch.rewards = old.reward[entries] if self.reuse.unchanging.rewards else None
                     yield batch
 
-    def _copied(self, old: Stage, pairs: Indices, rows: Indices) -> Iterator[tuple[Batch, Indices]]:
+    def _copied(self, old: Stage, pairs: Indices, rows: Indices) -> Iterator[tuple[Batch, Some]]:
         """Batches of these pairs with the chances of their `rows` in an old stage, and its entries."""
         for some in self.reuse.pipeline.pacing.cut(pairs, old.by_pair.sizes[rows[pairs]]):
             batch, theirs = Batch(*self.outline, some, screened=True), rows[some]
             batch.rows = old.by_pair.take(theirs)
-            entries = batch.rows.counting_from(old.by_pair.bounds[theirs])
+            entries = old.by_pair.entries(theirs)
             if not self.draws:
                 chances = old.chances
                 batch.weights = (
@@ -132,7 +132,7 @@ class Step:
 
     def sharing_arrays(self, stage: Stage) -> Stage:
         """The stage, using the arrays of the last one wherever they are equal."""
-        if not (last := self.last) or not np.array_equal(last.by_pair.bounds, stage.by_pair.bounds):
+        if not (last := self.last) or not last.by_pair.equals(stage.by_pair):
             return stage
         chances, landing, reward = replace(stage.chances, by_pair=last.by_pair), stage.landing, stage.reward
         if last.is_kept:
@@ -147,7 +147,7 @@ def _same_disturbances(a: Any, b: Any) -> bool:
     """Whether the noise of two steps differs in its weights at most, or neither has any."""
     if a is b:
         return True
-    same_rows = np.array_equal(a.starts, b.starts) and np.array_equal(a.by_pair.bounds, b.by_pair.bounds)
+    same_rows = np.array_equal(a.starts, b.starts) and a.by_pair.equals(b.by_pair)
     return same_rows and strictly_equal(a.noise.tolist(), b.noise.tolist())
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, mapped
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Callback
 from sdp_contracts.monads.full import FullMonad
@@ -45,7 +45,7 @@ class ArraySource:
             batch.outcomes = answer
         elif answer is not None:
             outcomes, weights = answer
-            batch.rows = Rows.of_sizes(np.full(n, len(outcomes)))
+            batch.rows = even_rows(n, len(outcomes))
             try:
                 batch.outcomes = mapped(_interleaved, *outcomes)
                 batch.weights = _interleaved(*weights) if weights else None

@@ -7,7 +7,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.types import Array, Control, Indices, State, Structure, Weight
+from sdp_contracts.base.types import Array, Control, Indices, Some, State, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.batch import Batch
@@ -60,7 +60,7 @@ class ScalarSource:
         """The callback's answer for each transition. Where answers are shared, `as_array` holds them."""
         numbers = {name: batch.numbers(name) for name in callback.parameters[1:]}
 
-        def ask(which: Indices | slice, faults: Faults) -> tuple[list[object], Cases]:
+        def ask(which: Some, faults: Faults) -> tuple[list[object], Cases]:
             cases = [
                 following.states(n[which]) if following and name == "x_next" else batch.values(name, n[which])
                 for name, n in numbers.items()
