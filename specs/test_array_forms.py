@@ -104,7 +104,7 @@ def test_weights_that_are_plainly_valid_meet_prob_spec(rows, monad):
         number_array(flat, kinds)[0], Rows.of_sizes([len(w) for w, _ in rows]), kinds
     )
     for (weights, is_exact), plainly in zip(rows, passed, strict=True):
-        answer = Answer("step", {}, weights=weights, are_grades=monad == monads.fuzzy)
+        answer = Answer("step", "step", {}, weights=weights, are_grades=monad == monads.fuzzy)
         holds = well_formedness.prob_spec.holds(None, answer)
         assert holds == (monad.objection(weights) is None)
         assert holds or not plainly
@@ -122,7 +122,8 @@ def test_the_screen_of_values_counts_what_reward_spec_refuses(raw):
     subject, faults = subject_of(ladder()()), Faults()
     screen_values(subject.model, faults, subject.model.chance.reward, raw, lambda i: (0, 0, 0, i))
     holds = [
-        well_formedness.reward_spec.holds(ProblemView(subject), Answer("reward", {}, raw=v)) for v in raw
+        well_formedness.reward_spec.holds(ProblemView(subject), Answer("reward", "reward", {}, raw=v))
+        for v in raw
     ]
     assert faults.found.total() == holds.count(False)
 
@@ -140,7 +141,7 @@ def test_numbering_finds_the_outcomes_that_step_spec_accepts(points, only_states
     subject = subject_of(ladder(**members)())
     space = subject.tables.spaces[1]
     found = space.numbering.find(as_columns(outcomes, text=False))
-    answer = Answer("step", {"t": 0}, elements=outcomes)
+    answer = Answer("step", "step", {"t": 0}, elements=outcomes)
     assert (found is not None) == well_formedness.step_spec.holds(ProblemView(subject), answer)
     assert found is None or [space.items[i] for i in found] == outcomes
 

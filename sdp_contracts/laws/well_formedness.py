@@ -18,7 +18,7 @@ from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import roughly_equal
 
 MOVES = "step", "noise", "transition"
-VALUES = "reward", "cost", "terminal_value", "terminal_cost"
+VALUES = "reward", "terminal"
 
 type_law = partial(
     law,
@@ -96,9 +96,7 @@ def prob_spec(_: ProblemView, answer: Answer) -> bool:
     search=findings.of("rewardSpec", "value", *VALUES),
 )
 def reward_spec(problem: ProblemView, answer: Answer) -> bool:
-    is_value = problem.objective.accepts(
-        answer.raw, is_reward=answer.member == problem.objective.words.reward
-    )
+    is_value = problem.objective.accepts(answer.raw, is_reward=answer.role != "terminal")
     return answer.raised or (is_value and is_as_promised(answer))
 
 

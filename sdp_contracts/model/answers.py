@@ -14,6 +14,7 @@ class Answer:
     """What a call gave. Of a long answer, it may hold only a part."""
 
     member: str
+    role: str
     case: Mapping[str, Any]
     """The call's arguments, by name."""
     raised: bool = False

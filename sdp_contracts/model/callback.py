@@ -6,7 +6,6 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
@@ -22,7 +21,7 @@ Reader: TypeAlias = Callable[[Any], Any]
 Case: TypeAlias = Mapping[str, Any]
 """The arguments of a call, by name."""
 
-UNITS = {
+ROLES = {
     "initial_states": "initial state",
     "states": "state",
     "controls": "state",
@@ -30,11 +29,9 @@ UNITS = {
     "step": "state-control pair",
     "transition": "transition",
     "reward": "transition",
-    "cost": "transition",
-    "terminal_value": "final state",
-    "terminal_cost": "final state",
+    "terminal": "final state",
 }
-"""The callbacks of the links in the order in which they are asked, each with what one case of it is."""
+"""The jobs of the links' callbacks in the order in which they are asked, each with what one case of it is."""
 
 
 def as_it_is(answer: object) -> object:
@@ -54,12 +51,21 @@ class Callback:
     """The function under its `@vectorized`, if arrays can hold its answers."""
     unread: frozenset[str] = frozenset()
     """The parameters that it is known never to read."""
+    role: str = ""
+    """One of the `ROLES`, if it belongs to a link."""
+    gives_structures: bool = False
+    """Whether it answers with several outcomes."""
+
+    @property
+    def unit(self) -> str:
+        """What one case of it is."""
+        return ROLES[self.role]
 
     @property
     def ignores_t(self) -> bool:
         return "t" in self.unread
 
-    @property
+    @cached_property
     def is_vectorized(self) -> bool:
         return array_form(self.function) is not None
 
@@ -67,11 +73,6 @@ class Callback:
     def annotation(self) -> Any:
         """The type that it says it returns."""
         return hints.returned(self.function)
-
-    @cached_property
-    def arguments_in(self) -> Callable[[object], Arguments]:
-        """Picks its arguments from a `Transition`."""
-        return attrgetter(*self.parameters)
 
     @property
     def signature(self) -> str:
@@ -95,6 +96,9 @@ class Callback:
     def case(self, arguments: Arguments) -> dict[str, Any]:
         return {name: value for name, value in zip(self.parameters, arguments, strict=True) if name != "f"}
 
+    def answer(self, case: Case, **seen: Any) -> Answer:
+        return Answer(self.name, self.role, case, **seen)
+
     def violation(self, case: Case, text: str, more: Case | None = None, law: str | None = None) -> Violation:
         """A counterexample whose message starts with the call that is at fault."""
         return Violation(f"{call(self.name, case)} {text}", {**case, **(more or {})}, self.location, law)
@@ -109,5 +113,5 @@ class Callback:
         text = f"raised {describe_error(error)}\n{advice}"
         violation = self.violation(case := self.case(arguments), text, law="totalitySpec")
         violation.location = raised_at(error, self.name) or violation.location
-        violation.evidence = Answer(self.name, case, raised=True)
+        violation.evidence = self.answer(case, raised=True)
         return violation

@@ -12,13 +12,15 @@ from sdp_contracts.base.types import Control, Value
 from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import PARAMETERS
 from sdp_contracts.measures import Measure
-from sdp_contracts.model.callback import Callback
+from sdp_contracts.model.callback import ROLES, Callback
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import InAlgebra, Objective
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.vectorizing import array_form
+
+_ROLES = {"cost": "reward", "terminal_value": "terminal", "terminal_cost": "terminal"}
 
 
 def model_of(
@@ -40,24 +42,24 @@ def as_callback(member: str, function: Callable[..., Any], objective: Objective)
     """One of a problem's functions, with what it takes and how its answers are read."""
     if member == "discount":
         return Callback(member, function, ("t",), number)
-    callback, monad = Callback(member, function, PARAMETERS[member]), objective.monad
-    match member:
+    role, monad = _ROLES.get(member, member if member in ROLES else ""), objective.monad
+    callback = Callback(member, function, PARAMETERS[member], role=role)
+    match role or member:
         case "states" | "initial_states" | "succs" | "preds":
             return replace(callback, read=partial(listed, member=member))
         case "controls":
             return replace(callback, read=_controls)
         case "step" | "noise":
-            return replace(
-                callback, read=monad.coerce, on_arrays=array_form(function) if monad.is_flat else None
-            )
+            on_arrays, several = array_form(function) if monad.is_flat else None, not monad.is_certain
+            return replace(callback, read=monad.coerce, on_arrays=on_arrays, gives_structures=several)
         case "transition":
             return replace(callback, on_arrays=array_form(function))
-        case "reward" | "cost":
+        case "reward":
             takes_w = objective.drawn_by == "noise"
             parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
             on_arrays = None if objective.algebra else array_form(function)
             return replace(callback, parameters=parameters, read=objective.value, on_arrays=on_arrays)
-        case "terminal_value" | "terminal_cost":
+        case "terminal":
             return replace(callback, read=objective.value)
         case "viable" | "reachable":
             return replace(callback, read=bool)

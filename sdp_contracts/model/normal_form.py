@@ -18,7 +18,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sdp_contracts.base.errors import Location
-from sdp_contracts.base.types import Control, Disturbance, State, Structure, Value
+from sdp_contracts.base.types import Arguments, Disturbance, State, Structure, Value
 from sdp_contracts.introspection.source import defined_at
 from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.objective import Objective
@@ -50,8 +50,9 @@ class Chance(NamedTuple):
     """Gives the point that w leads to: `transition`. Beside `step` there is none, and w is the point."""
     reward: Callback
 
-    def point(self, t: int, x: State, y: Control, w: Disturbance) -> State:
-        return self.move.ask(t, x, y, w) if self.move else w
+    def point(self, origin: Arguments, w: Disturbance) -> State:
+        """`origin` are the arguments of `draw`."""
+        return self.move.ask(*origin, w) if self.move else w
 
     def points(self, drawn: Structure, point: Callable[[Disturbance], State]) -> Structure:
         """The structure of points, from one of w. This is the paper's `step`."""
@@ -67,10 +68,8 @@ class Chance(NamedTuple):
         """Whether `outcome` answers with one point, and not with a structure of them."""
         return bool(self.move) or self.monad.is_certain
 
-    @property
-    def after_the_draw(self) -> list[tuple[Callback, str]]:
-        """What is asked about each w, in order, with the field of a `Transition` that it gives."""
-        return [*([(self.move, "x_next")] if self.move else []), (self.reward, "reward")]
+    def reward_arguments(self, origin: Arguments, w: Disturbance, x_next: State) -> Arguments:
+        return (*origin, w, x_next) if self.move else (*origin, x_next)
 
     # For messages.
 
@@ -98,17 +97,6 @@ class Land(NamedTuple):
     initial: Callback | None
 
 
-class Transition(NamedTuple):
-    """One way through a step. A callback's parameters are some of these names."""
-
-    t: int
-    x: State
-    y: Control
-    w: Disturbance = None
-    x_next: State = None
-    reward: Value = None
-
-
 @dataclass(frozen=True, eq=False)
 class Model:
     """All that is known of a problem before any callback is asked. In an audit there are no callbacks."""
@@ -127,13 +115,18 @@ class Model:
 
     @cached_property
     def choose(self) -> Choose:
-        terminal = self.callbacks.get(self.objective.words.terminal)
-        return Choose(self.callbacks["controls"], terminal, self.objective.zero)
+        return Choose(self.callbacks["controls"], self._the("terminal"), self.objective.zero)
 
     @cached_property
     def chance(self) -> Chance:
-        draw, reward = self.callbacks[self.objective.drawn_by], self.callbacks[self.objective.words.reward]
-        return Chance(self.monad, draw, self.callbacks.get("transition"), reward)
+        (reward,), draw = self.in_roles("reward"), self.callbacks[self.objective.drawn_by]
+        return Chance(self.monad, draw, self._the("transition"), reward)
+
+    def in_roles(self, *roles: str) -> list[Callback]:
+        return [callback for callback in self.callbacks.values() if callback.role in roles]
+
+    def _the(self, role: str) -> Callback | None:
+        return next(iter(self.in_roles(role)), None)
 
     @cached_property
     def land(self) -> Land:

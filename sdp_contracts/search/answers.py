@@ -11,7 +11,6 @@ from sdp_contracts.base.types import Arguments, Control, State
 from sdp_contracts.base.values import number
 from sdp_contracts.model import Callback
 from sdp_contracts.model.answers import Answer
-from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.stage import Stage
 
@@ -46,7 +45,7 @@ class _Sampler:
         subject, model, spaces = self.subject, self.model, self.subject.tables.spaces
         # The tables hold the very states that the callbacks gave, so a long list is not asked for again.
         for t, i in subject.points(list(map(len, spaces)), subject.profile.statements):
-            yield Answer("states", {"t": t}, elements=[spaces[t].items[i]])
+            yield Answer("states", "states", {"t": t}, elements=[spaces[t].items[i]])
         if initial := model.land.initial:
             yield self.ask(initial, (), self.collection)
         if terminal := model.choose.terminal:
@@ -68,11 +67,11 @@ class _Sampler:
                 points = moved.elements
             for state in map(stage.next.find, points):
                 if state is not None:
-                    transition = Transition(t, x, y, w, stage.next.items[state])
-                    yield self.ask(reward, reward.arguments_in(transition), self.value)
+                    arguments = self.model.chance.reward_arguments((t, x, y), w, stage.next.items[state])
+                    yield self.ask(reward, arguments, self.value)
 
     def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:
-        answer = partial(Answer, callback.name, callback.case(arguments))
+        answer = partial(callback.answer, callback.case(arguments))
         try:
             return answer(**callback.ask(*arguments, then=read))
         except Violation:

@@ -11,9 +11,10 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.types import Arguments, Statement, Structure
-from sdp_contracts.model.callback import UNITS, Callback, as_it_is
+from sdp_contracts.model.callback import ROLES, Callback, as_it_is
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
+from sdp_contracts.search.calls import recorded
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
 from sdp_contracts.search.subject import Subject
@@ -21,9 +22,9 @@ from sdp_contracts.search.view import ProblemView
 from sdp_contracts.text.display import call, count
 
 
-def of(law: str, noun: str, *members: str) -> Callable[[Subject, Statement], Evidence]:
-    """The search for a law that covers every answer of these callbacks. `noun` is what one case of it is."""
-    return partial(_every_case, law, noun, members)
+def of(law: str, noun: str, *roles: str) -> Callable[[Subject, Statement], Evidence]:
+    """The search for a law that covers every answer of the callbacks in these roles. `noun` is one case."""
+    return partial(_every_case, law, noun, roles)
 
 
 def raise_if_found(subject: Subject, law: str) -> None:
@@ -36,20 +37,22 @@ def _every_case(
     law: str, noun: str, covered: tuple[str, ...], subject: Subject, holds: Statement
 ) -> Evidence:
     raise_if_found(subject, law)
-    model, faults, order = subject.model, subject.tables.faults, list(UNITS)
+    model, faults, order = subject.model, subject.tables.faults, list(ROLES)
     # A fault in an earlier callback leaves later ones unasked, and ends an exploration.
     explored = () if model.land.states else ("transition",)
     last = max(map(order.index, (*covered, *explored)))
-    for other, members in faults.gaps.items():
-        if min(map(order.index, members)) <= last:
+    for other, roles in faults.gaps.items():
+        if min(map(order.index, roles)) <= last:
             raise Skip(f"not checked on every case, because {other} failed")
     if faults.stopped_early and last > order.index("states"):
         raise Skip(f"not checked on every case, because {next(iter(faults.smallest))} failed")
     for answer in subject.once(let_through):
-        is_covered = answer.member in covered or (law, answer.member) == ("stateSpec", "initial_states")
+        is_covered = answer.role in covered or (law, answer.role) == ("stateSpec", "initial_states")
         if is_covered and not holds(subject.once(ProblemView), answer):
             raise missed(call(answer.member, answer.case), answer.case, model.where(answer.member))
-    cases = sum(faults.asked[member] for member in covered)
+    # Explored states are counted under their role, which no callback has.
+    members = {*(callback.name for callback in model.in_roles(*covered)), *{"states"}.intersection(covered)}
+    cases = sum(faults.asked[member] for member in members)
     return checked(cases, count(cases, noun), every=True)
 
 
@@ -80,16 +83,14 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
     """For some calls: the callback, its arguments, its answer to them alone, and that in the tables."""
     chance = subject.model.chance
     for t, stage, pair in some_pairs(subject):
-        for transition in stage.transitions(t, pair, slice(1)):
-            for callback, field in reversed(chance.after_the_draw):
-                if callback.on_arrays:
-                    arguments = callback.arguments_in(transition)
-                    yield (
-                        callback,
-                        arguments,
-                        callback.ask(*arguments, then=as_it_is),
-                        getattr(transition, field),
-                    )
+        for made in reversed(list(recorded(subject.model, t, stage, pair, slice(1)))):
+            if made.callback.on_arrays:
+                yield (
+                    made.callback,
+                    made.arguments,
+                    made.callback.ask(*made.arguments, then=as_it_is),
+                    made.answer,
+                )
         if chance.draw.on_arrays:
             arguments = t, *stage.pair(pair)
             alone, together = chance.draw.ask(*arguments), stage.step(chance.monad, pair)

@@ -14,6 +14,7 @@ from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits, nearly_equal
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
+from sdp_contracts.search.calls import recorded
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
@@ -131,13 +132,12 @@ class _Asker:
             self.done.add(("noise", stage.chances.slots(pair).start))
             first = stage.drawn(chance.monad, pair)
             self.again(chance.draw, (t, *stage.pair(pair)), first, self.same_structure)
-        stride, asked = -(-size // most) or 1, chance.after_the_draw
-        # NumPy's routines for arrays and for single numbers can differ in the last places.
-        inexact = chance.reward if chance.reward.is_vectorized else None
-        for transition in stage.transitions(t, pair, slice(pair % stride, None, stride)):
-            for callback, field in asked:
-                equal = roughly_equal if callback is inexact else nearly_equal
-                self.again(callback, callback.arguments_in(transition), getattr(transition, field), equal)
+        stride = -(-size // most) or 1
+        for callback, arguments, first in recorded(
+            self.model, t, stage, pair, slice(pair % stride, None, stride)
+        ):
+            # NumPy's routines for arrays and for single numbers can differ in the last places.
+            self.again(callback, arguments, first, roughly_equal if callback.is_vectorized else nearly_equal)
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8

@@ -16,7 +16,6 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Disturbance, State, Structure, Value, X, Y
 from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Model
-from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
 
@@ -92,7 +91,7 @@ class Reference(Memoised, Generic[X, Y]):
 
     @memoised
     def transition(self, t: int, x: X, y: Y, w: Disturbance) -> State:
-        return self.model.chance.point(t, x, y, w)
+        return self.model.chance.point((t, x, y), w)
 
     def answer(self, t: int, x: X, y: Y) -> Structure:
         return self.model.chance.points(self.draw(t, x, y), partial(self.transition, t, x, y))
@@ -104,8 +103,8 @@ class Reference(Memoised, Generic[X, Y]):
     @memoised
     def outcome(self, t: int, x: X, y: Y, w: Disturbance) -> tuple[Value, X]:
         """The reward and the next state, when w is drawn."""
-        reward, x_next = self.model.chance.reward, self.state(t + 1, self.transition(t, x, y, w))
-        return reward.ask(*reward.arguments_in(Transition(t, x, y, w, x_next))), x_next
+        chance, x_next = self.model.chance, self.state(t + 1, self.transition(t, x, y, w))
+        return chance.reward.ask(*chance.reward_arguments((t, x, y), w, x_next)), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 

@@ -153,7 +153,7 @@ class Screen:
                 case, f"yields the {self.noun} {show(value)}, {clause}.\n{advice}", witness
             )
 
-        self.faults.add(self.law, callback.name, witness, explain, gap, elements=[*beside, value])
+        self.faults.add(self.law, callback, witness, explain, gap, elements=[*beside, value])
 
 
 def _is_iterable(answer: object) -> bool:

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.model import Callback, hints
-from sdp_contracts.model.answers import Answer
-from sdp_contracts.model.callback import UNITS, Case
+from sdp_contracts.model.callback import ROLES, Case
 from sdp_contracts.text.display import count, stable_key
 
 
-class _Fault(NamedTuple):
+class _Smallest(NamedTuple):
     rank: tuple[Any, ...]
     member: str
+    unit: str
     violation: Violation
 
 
@@ -30,48 +30,48 @@ class Faults:
     """How many cases the call being made answers for, where a callback ignores some of its arguments."""
 
     def __init__(self) -> None:
-        self.smallest: dict[str, _Fault] = {}
+        self.smallest: dict[str, _Smallest] = {}
         self.found: Counter[tuple[str, str]] = Counter()
         self.asked: Counter[str] = Counter()
         self.gaps: dict[str, set[str]] = {}
-        """For each law whose faults left holes in the tables, the members at fault."""
+        """For each law whose faults left holes in the tables, the roles of the members at fault."""
         self.bare_strings: dict[str, tuple[str, Arguments]] = {}
         """Strings that were returned in the place of a collection, each with its member and arguments."""
 
     def add(
         self,
         law: str,
-        member: str,
+        callback: Callback,
         case: Case,
         explain: Callable[[], Violation],
         gap: bool = True,
         **seen: Any,
     ) -> None:
         """Propose a fault. `seen` are the fields of the `Answer` on which the law's statement confirms it."""
-        self.found[law, member] += self.stands_for
+        self.found[law, callback.name] += self.stands_for
         if gap:
-            self.gaps.setdefault(law, set()).add(member)
-        rank: tuple[Any, ...] = (not gap, list(UNITS).index(member), case.get("t", 0))
+            self.gaps.setdefault(law, set()).add(callback.role)
+        rank: tuple[Any, ...] = (not gap, list(ROLES).index(callback.role), case.get("t", 0))
         known = self.smallest.get(law)
         if known is None or rank <= known.rank[:3]:
             rank += tuple(map(stable_key, case.values()))
             if known is None or rank < known.rank:
-                self.smallest[law] = _Fault(rank, member, violation := explain())
-                violation.evidence = violation.evidence or Answer(member, case, **seen)
+                self.smallest[law] = _Smallest(rank, callback.name, callback.unit, violation := explain())
+                violation.evidence = violation.evidence or callback.answer(case, **seen)
 
     def blame(
         self, law: str, callback: Callback, arguments: Arguments, text: Callable[[], str], **seen: Any
     ) -> None:
         """Propose a fault in one call. `text` says what is wrong with it, and is used only if it is shown."""
         case = callback.case(arguments)
-        self.add(law, callback.name, case, lambda: callback.violation(case, text()), **seen)
+        self.add(law, callback, case, lambda: callback.violation(case, text()), **seen)
 
     def blame_crash(self, callback: Callback, arguments: Arguments, error: Exception) -> None:
         """Record that a call raised. If it only ran out of room, the error goes on its way."""
         if isinstance(error, TOO_LARGE):
             raise error
         self.add(
-            "totalitySpec", callback.name, callback.case(arguments), partial(callback.crash, arguments, error)
+            "totalitySpec", callback, callback.case(arguments), partial(callback.crash, arguments, error)
         )
 
     def blame_annotation(self, law: str, callback: Callback, arguments: Arguments, answer: object) -> None:
@@ -82,8 +82,8 @@ class Faults:
     def absorb(self, other: Faults) -> None:
         self.found.update(other.found)
         self.asked.update(other.asked)
-        for law, members in other.gaps.items():
-            self.gaps.setdefault(law, set()).update(members)
+        for law, roles in other.gaps.items():
+            self.gaps.setdefault(law, set()).update(roles)
         for law, fault in other.smallest.items():
             if law not in self.smallest or fault.rank < self.smallest[law].rank:
                 self.smallest[law] = fault
@@ -92,12 +92,12 @@ class Faults:
         """The smallest case, with how widespread it is ahead of the advice on the last line."""
         if law not in self.smallest:
             return None
-        _, member, first = self.smallest[law]
+        _, member, unit, first = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
         lines = first.message.split("\n")
         is_sampled = law in ("vectorSpec", "puritySpec")  # a count of a sample would mislead
         if 1 < asked >= found and not is_sampled:
-            cases, verb = count(asked, UNITS[member]), "do" if found > 1 else "does"
+            cases, verb = count(asked, unit), "do" if found > 1 else "does"
             tried = f"the {cases} tried {verb} this; the rest were not tried"
             lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")
         violation = Violation("\n".join(lines), first.witness, first.location, law)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from sdp_contracts.base.types import (
     Value,
     Values,
 )
-from sdp_contracts.model.normal_form import Transition
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.links import Chances, Choices, Landing
@@ -71,13 +70,13 @@ class Stage:
             return self.drawn(monad, pair)
         return self.structure(monad, pair, self.landing.states(self.by_pair[pair]))
 
-    def transitions(self, t: int, pair: int, which: slice) -> Iterator[Transition]:
-        """Some of the pair's transitions, at step t."""
+    def transitions(self, pair: int, which: slice) -> Iterator[tuple[Disturbance, State, Value]]:
+        """Some of the pair's transitions: each w, with its next state and its reward."""
         some, noise = self.by_pair.span(pair)[which], self.chances.disturbances(pair)
         entries = slice(some.start, some.stop, some.step)
         states = self.landing.states(entries)
         ws = states if noise is None else noise[which].tolist()
-        return map(partial(Transition, t, *self.pair(pair)), ws, states, self.reward[entries].tolist())
+        return zip(ws, states, self.reward[entries].tolist(), strict=True)
 
     def feasible(self, viable_next: Mask) -> Mask:
         """For each pair, whether it has outcomes and all of them are viable."""

@@ -81,7 +81,7 @@ class States:
         for x in initial:
             if x not in space.index:
                 explain = partial(_not_a_state, callback, space, x)
-                self.faults.add("stateSpec", callback.name, {"x": x}, explain, elements=[x])
+                self.faults.add("stateSpec", callback, {"x": x}, explain, elements=[x])
         return np.array([space.index.get(x, 0) for x in initial], np.int64)
 
 

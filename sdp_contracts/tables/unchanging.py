@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.model import Callback, Model
-from sdp_contracts.model.callback import UNITS
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.tables.sources.matrices import is_lookup
 from sdp_contracts.tables.space import Space
@@ -22,7 +21,7 @@ def with_unread_arguments(model: Model, names: Set[str]) -> Model:
         places = {0} if is_lookup(callback.function) else unread_arguments(function, names)
         return frozenset(name for place, name in enumerate(callback.parameters) if place in places)
 
-    return ignoring(model, {name: unread(c) for name, c in model.callbacks.items() if name in UNITS})
+    return ignoring(model, {name: unread(c) for name, c in model.callbacks.items() if c.role})
 
 
 class Unchanging(NamedTuple):

@@ -13,7 +13,7 @@ from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import is_float, number, same_key
 from sdp_contracts.introspection.source import raised_at
-from sdp_contracts.model import Model
+from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in
@@ -71,12 +71,9 @@ class Agreement:
     def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
         return self._possible(batch, mapped(lambda column: column.item(entry), answer))
 
-    def _gives_structures(self, batch: ArrayCall) -> bool:
-        return batch.callback is self.model.chance.draw and not self.model.chance.one_point_a_call
-
     def _possible(self, batch: ArrayCall, answer: Any) -> Any:
         """A structure without its outcomes of weight 0, which may be anything."""
-        if not self._gives_structures(batch):
+        if not batch.callback.gives_structures:
             return answer
         outcomes, weights = answer
         return (
@@ -92,7 +89,7 @@ class Agreement:
             alone = self._possible(batch, self._alone(batch, entry))
             if not roughly_equal(alone, again := self._possible(batch, self._alone(batch, entry))):
                 text = "answers differently each time that it is asked.\nGive it no randomness or memory."
-                self._add("puritySpec", member, callback.violation(case, text), roughly_equal, alone, again)
+                self._add("puritySpec", callback, callback.violation(case, text), roughly_equal, alone, again)
                 return
         except TOO_LARGE:
             raise
@@ -103,7 +100,7 @@ class Agreement:
                 "use functions that work case by case."
             )
             violation = Violation(text, case, raised_at(error, member) or callback.location)
-            self._add("vectorSpec", member, violation, UNANSWERED, self._at(batch, answer, entry))
+            self._add("vectorSpec", callback, violation, UNANSWERED, self._at(batch, answer, entry))
             return
         together, company, more = self._at(batch, answer, entry), f"in a batch of {size:,} cases", {}
         for other in (*range(min(size, 50)), size - 1, *tried[:100]):
@@ -118,7 +115,7 @@ class Agreement:
             "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
             "and no sum, mean, any or all over an argument."
         )
-        self._add("vectorSpec", member, callback.violation(case, text, more), alone, together)
+        self._add("vectorSpec", callback, callback.violation(case, text, more), alone, together)
 
     def _slips(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
@@ -127,7 +124,7 @@ class Agreement:
             if not roughly_equal(*answers) and (slip := slip_in(batch, entry)):
                 case = batch.callback.case(batch.case(entry))
                 text = f"{call(batch.callback.name, case)} {slip.what}.\n{slip.advice}"
-                self._add("vectorSpec", batch.callback.name, Violation(text, case, slip.location), *answers)
+                self._add("vectorSpec", batch.callback, Violation(text, case, slip.location), *answers)
                 return True
         return False
 
@@ -139,17 +136,17 @@ class Agreement:
             f"but on arrays it raised {describe_error(error)}\n{self._advice(batch, error)}"
         )
         violation = Violation(text, case, raised_at(error, callback.name) or callback.location)
-        self._add("vectorSpec", callback.name, violation, None, UNANSWERED)
+        self._add("vectorSpec", callback, violation, None, UNANSWERED)
 
     def _advice(self, batch: ArrayCall, error: Exception) -> str:
         holds_arrays = isinstance(error, InvalidWeights) or "unhashable" in str(error)
-        if not (self._gives_structures(batch) and holds_arrays):
+        if not (batch.callback.gives_structures and holds_arrays):
             return _ON_ARRAYS
         return _AS_PAIRS if self.model.monad.has_weights else "Return a list, not a set."
 
-    def _add(self, law: str, member: str, violation: Violation, *evidence: object) -> None:
+    def _add(self, law: str, callback: Callback, violation: Violation, *evidence: object) -> None:
         violation.evidence = evidence
-        self.faults.add(law, member, {}, lambda: violation)
+        self.faults.add(law, callback, {}, lambda: violation)
 
 
 def roughly_equal(a: Any, b: Any) -> bool:

@@ -125,7 +125,7 @@ class NextStates:
             outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
             case = chance.outcome.case(batch.move_arguments(entry))
             explain = partial(self._stray, case, outcome, weight)
-            self.faults.add("stepSpec", chance.outcome.name, case, explain, elements=[outcome])
+            self.faults.add("stepSpec", chance.outcome, case, explain, elements=[outcome])
         batch.keep(batch.target >= 0)
 
     def _stray(self, case: Case, outcome: State, weight: Weight) -> Violation:

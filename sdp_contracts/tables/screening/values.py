@@ -47,7 +47,7 @@ def screen_values(
             return raw.astype(np.float64, copy=False)
         raw = raw.tolist()
     kinds = set(map(type, raw))
-    array, broken = model.objective.array(raw, kinds, is_reward=callback is model.chance.reward)
+    array, broken = model.objective.array(raw, kinds, is_reward=callback.role != "terminal")
     for i in broken:
         if raw[i] is not UNANSWERED:
             faults.blame(
