@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
-import numpy as np
-
 from sdp_contracts import measures, monads
 from sdp_contracts.base.errors import Location, SdpError
 from sdp_contracts.base.types import X, Y
@@ -156,8 +154,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:
         domain = defaults(self)
         stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
-        pairs = stage.by_pair.owner(np.flatnonzero(stage.landing.target == _state(domain, t + 1, x_next)))
-        return list(stage.states.array[np.unique(stage.by_state.owner(pairs))])
+        return stage.states.take(stage.predecessors(_state(domain, t + 1, x_next)))
 
     @provided
     def max(self, t: int, x: X, controls: tuple[Y, ...], f: Callable[[Y], Any], /) -> Any:

@@ -52,7 +52,7 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
 
 def _require_handled(objective: Objective, holds: Statement, mv: Structure) -> None:
     if not holds(objective, mv):
-        objective.measure(mv, {})  # the solver's own guard raises, and says what is wrong
+        objective.measure(mv)  # the solver's own guard raises, and says what is wrong
         raise missed(f"meas({show(mv)})", {"values": mv}, objective.location)
 
 
@@ -155,8 +155,7 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
             highs = [pair[i <= raised] for i, pair in enumerate(ordered)]
             try:
                 scores = [
-                    objective.measure(objective.monad.fmap(side.__getitem__, shape), {})
-                    for side in (lows, highs)
+                    objective.measure(objective.monad.fmap(side.__getitem__, shape)) for side in (lows, highs)
                 ]
             except Violation:  # values that it cannot handle are measSpec's concern
                 continue

@@ -15,7 +15,7 @@ import numpy as np
 from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.induction import Backup, Decisions, backwards, outcomes, worth
+from sdp_contracts.solving.induction import Backup, Decisions, Worth, backwards
 from sdp_contracts.tables.stage import Stage
 
 
@@ -57,27 +57,28 @@ class _Bounds(Backup):
     def step(self, t: int, later: Values) -> Decisions:
         model, stage = self.model, self.domain.tables.stages[t]
         pairs = np.flatnonzero(self.domain.good(t) & stage.by_state.spread(self.domain.usable(t)))
-        cost = 2 * int(stage.by_pair.sizes[pairs].sum() + 2 * len(pairs))
+        cost = 2 * (stage.by_z.take(stage.posts.of(pairs)).total + 2 * len(pairs))
         if cost > self.budget:
             pairs = np.sort(self.rng.sample(pairs.tolist(), max(int(len(pairs) * self.budget / cost), 1)))
         self.budget -= cost
         worths: dict[int, tuple[list[Value], list[Value]]] = {}
+        sides = [Worth(model, t, stage, values) for values in later]
         with quietly():
             for state, pair in zip(stage.by_state.owner(pairs).tolist(), pairs.tolist(), strict=True):
-                for found, values in zip(worths.setdefault(state, ([], [])), later, strict=True):
-                    found.append(worth(model, t, stage, state, pair, values))
-                self._keep_some(t, stage, pair, later)
+                for found, side in zip(worths.setdefault(state, ([], [])), sides, strict=True):
+                    found.append(side.of(pair))
+                self._keep_some(stage, stage.posts.z(pair), sides)
         bounds = np.zeros((2, len(stage.states)), object)
         for state, (lows, highs) in worths.items():
             bounds[0, state] = lows[model.objective.worst(lows)]
             bounds[1, state] = highs[model.objective.best(highs)]
         return Decisions(bounds, np.zeros(len(stage.states), np.int32))
 
-    def _keep_some(self, t: int, stage: Stage, pair: int, later: Values) -> None:
+    def _keep_some(self, stage: Stage, z: int, sides: list[Worth]) -> None:
         """Hold an even sample of all the rows."""
         self.cases += 2
         if (place := self.rng.randrange(self.cases // 2)) < self.most:
-            lows, highs = (outcomes(self.model, t, stage, pair, values) for values in later)
-            self.rows.append(Row(stage.structure(self.model.monad, pair, range(len(lows))), lows, highs))
+            lows, highs = (side.outcomes(z) for side in sides)
+            self.rows.append(Row(stage.structure(self.model.monad, z, range(len(lows))), lows, highs))
             if len(self.rows) > self.most:
                 self.rows[place] = self.rows.pop()

@@ -44,6 +44,11 @@ def layout(columns: Columns) -> Any:
     return (type(columns), *map(layout, columns)) if isinstance(columns, tuple) else None
 
 
+def form(columns: Columns) -> Any:
+    """What is equal for columns whose arrays are of the same types too."""
+    return layout(columns), *(column.dtype for column in leaves(columns))
+
+
 def as_columns(values: Sequence[Any], *, text: bool) -> Columns:
     """Columns of numbers, and of text too if that is allowed."""
     kinds = set(map(type, values))

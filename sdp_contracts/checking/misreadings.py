@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import is_float
 from sdp_contracts.model import Model
 from sdp_contracts.monads.weighted import read_pairs
@@ -21,9 +22,9 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """A string is a collection of letters, which "LR" means to be and ("retire") does not."""
     for text, (member, arguments) in tables.faults.bare_strings.items():
         lists = (
-            [s.controls for s in tables.distinct()]
+            [s.controls.pool.specimens for s in tables.distinct()]
             if member == "controls"
-            else [s.items for s in set(tables.spaces)]
+            else [s.specimens for s in set(tables.spaces)]
         )
         is_word = len(set(text)) < len(text) or (not text.isupper() and list(text) != sorted(text))
         if is_word or any(isinstance(item, str) and len(item) > 1 for items in lists for item in items):
@@ -41,13 +42,13 @@ def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     if not model.monad.weights_add_up:
         return
     draw = model.chance.draw
-    for t, x, y in _sure_fractions(tables):
+    for origin in _sure_fractions(tables):
         outcomes, weights = list[Any](), list[Any]()
-        draw.ask(t, x, y, then=partial(read_pairs, elements=outcomes, weights=weights))
+        draw.ask(*origin, then=partial(read_pairs, elements=outcomes, weights=weights))
         are_chances = all(is_float(a) and 0 <= a <= 1 for a in outcomes) and math.isclose(sum(outcomes), 1)
         if are_chances and not any(map(is_float, weights)):
             message = (
-                f"{call(draw.name, draw.case((t, x, y)))} returned "
+                f"{call(draw.name, draw.case(origin))} returned "
                 f"{show(list(zip(outcomes, weights, strict=True)))}, which is read as the outcome "
                 f"{show(outcomes[weights.index(1)])} for sure.\n"
                 "Are the pairs in the wrong order? The outcome comes first, and then its probability."
@@ -56,12 +57,12 @@ def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
             return
 
 
-def _sure_fractions(tables: Tables) -> Iterator[tuple[int, Any, Any]]:
+def _sure_fractions(tables: Tables) -> Iterator[Arguments]:
     """Some cases of the first steps whose only outcome lies between 0 and 1."""
     for t, stage in enumerate(tables.stages[:3]):
         if not stage.keeps_ws:  # a dropped step is not worth building again
             continue
-        sure = np.flatnonzero(np.diff(stage.by_pair.bounds[:10_000]) == 1)
-        for pair in sure[:: len(sure) // 10 + 1].tolist():
-            if is_float(w := stage.ws(pair)[0]) and 0 < w < 1:
-                yield t, *stage.pair(pair)
+        sure = np.flatnonzero(stage.by_z.take(slice(10_000)).sizes == 1)
+        for z in sure[:: len(sure) // 10 + 1].tolist():
+            if is_float(w := stage.ws(z)[0]) and 0 < w < 1:
+                yield t, *stage.posts.zs.at(z)

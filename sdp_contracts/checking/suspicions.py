@@ -113,13 +113,13 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     for t, stage in enumerate(stages):
         if domain.viable[t + 1].all():
             continue
-        dropped = ~domain.good(t) & (stage.by_pair.sizes > 0) & stage.by_state.spread(domain.usable(t))
+        dropped = ~domain.good(t) & stage.has_outcomes() & stage.by_state.spread(domain.usable(t))
         total += int(dropped.sum())
         first = first or ((t, int(dropped.argmax())) if dropped.any() else None)
     if first is None:
         return
     t, pair = first
-    (x, y), outcomes = stages[t].pair(pair), stages[t].landing.target[stages[t].by_pair[pair]]
+    (x, y), outcomes = stages[t].pair(pair), stages[t].landing.states(stages[t].row(pair))
     state = int(outcomes[np.lexsort((domain.lasts[t + 1][outcomes], domain.viable[t + 1][outcomes]))[0]])
     text = (
         f"The control {show(y, 60)} is ruled out in {show(x, 60)} at step {t}, "

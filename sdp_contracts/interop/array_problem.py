@@ -15,7 +15,8 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.pools import Coded
 from sdp_contracts.tables.sources.matrices import reads_matrix
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
@@ -45,16 +46,17 @@ class Arrays(Sealed):
             rows = Rows.of_sizes(np.maximum(rows.sizes, 1))
         space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
         target, reward = target.astype(np.int32, copy=False), reward.astype(np.float64, copy=False)
+        choices = Choices(space, by_state, Coded.of(controls))
         self.stage = Stage(
-            Choices(space, by_state, controls), Chances(rows, weight), Landing(space, target), reward
+            choices, Posts(choices.pairs), Chances(rows, weight), Landing(space, target), reward
         )
         self.sources = sources
 
     __setstate__ = migrate
 
-    def row(self, x: Any, y: Any) -> slice:
+    def pair(self, x: Any, y: Any) -> int:
         span = self.stage.by_state[self.stage.states.number(x)]
-        return self.stage.by_pair[span.start + self.stage.controls[span].tolist().index(y)]
+        return int(span.start) + self.stage.controls.take(span).index(y)
 
 
 @stored
@@ -89,16 +91,16 @@ class ArrayProblem(StochasticProblem[Any, int]):
     @reads_matrix
     def controls(self, t: int, x: Any) -> list[int]:
         stage = self._arrays.stage
-        return list(stage.controls[stage.by_state[stage.states.number(x)]].tolist())
+        return stage.controls.take(stage.by_state[stage.states.number(x)])
 
     @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:
-        stage, row = self._arrays.stage, self._arrays.row(x, y)
-        return list(zip(stage.landing.states(row), stage.chances.weights(entries=row).tolist(), strict=True))
+        stage, pair = self._arrays.stage, self._arrays.pair(x, y)
+        return list(zip(stage.ws(pair), stage.chances.weights(slice(pair, pair + 1)).tolist(), strict=True))
 
     @reads_matrix
     def reward(self, t: int, x: Any, y: int, x_next: Any) -> float:
-        stage, row = self._arrays.stage, self._arrays.row(x, y)
+        row = (stage := self._arrays.stage).row(self._arrays.pair(x, y))
         if not len(found := stage.reward[row][stage.landing.target[row] == stage.next.find(x_next)]):
             raise ValueError(f"{show(x_next)} is not an outcome of the control {y} in {show(x)}")
         return float(found[0])

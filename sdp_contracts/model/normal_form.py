@@ -68,6 +68,11 @@ class Chance(NamedTuple):
         """Whether `outcome` answers with one point, and not with a structure of them."""
         return bool(self.move) or self.monad.is_certain
 
+    @property
+    def one_at_a_time(self) -> list[Callback]:
+        """Those that are asked about every transition, and are not written on arrays."""
+        return [callback for callback in (self.outcome, self.reward) if not callback.on_arrays]
+
     def reward_arguments(self, origin: Arguments, w: Disturbance, x_next: State) -> Arguments:
         return (*origin, w, x_next) if self.move else (*origin, x_next)
 

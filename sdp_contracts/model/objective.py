@@ -187,8 +187,8 @@ class Objective:
         """Whether the measure, and all that it works on, is the package's own."""
         return self.meas._traits.monotone and self.monad.is_shipped and not self.algebra
 
-    def measure(self, values: Structure, case: Case) -> Value:
-        """Apply the measure. `case` says where the values arose, should they break measSpec."""
+    def measure(self, values: Structure, where: Callable[[], Case] = dict) -> Value:
+        """Apply the measure. `where` gives the case in which the values arose, should they break measSpec."""
         location = None
         if (stray := self.stray(values)) is not None and self.meas.domain:
             low, high = map(figure, self.meas.domain)
@@ -207,7 +207,8 @@ class Objective:
                     return result
                 trouble = f"returned {show(raw)}, which is not a finite value."
             if self.is_shipped:
-                raise _overflow({**case, "values": values})
+                raise _overflow({**where(), "values": values})
+        case = where()
         origin = f"\nThe problem hands it these values after {call(self.drawn_by, case)}." if case else ""
         text, location = f"meas({show(values)}) {trouble}{origin}", location or self.location
         violation = Violation(f"{text}\n{hint}", {**case, "values": values}, location, "measSpec")

@@ -19,8 +19,9 @@ class Call(NamedTuple):
 
 def recorded(model: Model, t: int, stage: Stage, pair: int, which: slice) -> Iterator[Call]:
     """The calls about some of a pair's transitions, apart from the one that draws."""
-    chance, origin = model.chance, (t, *stage.pair(pair))
-    for w, x_next, reward in stage.transitions(pair, which):
+    chance, z = model.chance, stage.posts.z(pair)
+    origin = t, *stage.posts.zs.at(z)
+    for w, x_next, reward in stage.transitions(z, which):
         if chance.move:
             yield Call(chance.move, (*origin, w), x_next)
         yield Call(chance.reward, chance.reward_arguments(origin, w, x_next), reward)

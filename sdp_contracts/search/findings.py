@@ -92,8 +92,8 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
                     made.answer,
                 )
         if chance.draw.on_arrays:
-            arguments = t, *stage.pair(pair)
-            alone, together = chance.draw.ask(*arguments), stage.step(chance.monad, pair)
+            arguments = t, *stage.posts.zs.at(z := stage.posts.z(pair))
+            alone, together = chance.draw.ask(*arguments), stage.drawn(chance.monad, z)
             yield chance.draw, arguments, _in_order(alone), _in_order(together)
 
 

@@ -21,7 +21,7 @@ from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
 from sdp_contracts.tables.screening.agreement import roughly_equal
-from sdp_contracts.tables.screening.outcomes import identity_advice
+from sdp_contracts.tables.screening.strays import identity_advice
 from sdp_contracts.tables.sources.matrices import matrix_of
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import count, show
@@ -126,12 +126,12 @@ class _Asker:
         return False
 
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
-        chance, size = self.model.chance, len(stage.by_pair.span(pair))
+        chance, size = self.model.chance, len(stage.by_z.span(z := stage.posts.z(pair)))
         # A wide distribution of noise that pairs share is asked for once.
-        if not chance.move or size <= ROW or ("noise", stage.chances.slots(pair).start) not in self.done:
-            self.done.add(("noise", stage.chances.slots(pair).start))
-            first = stage.drawn(chance.monad, pair)
-            self.again(chance.draw, (t, *stage.pair(pair)), first, self.same_structure)
+        if not chance.move or size <= ROW or ("noise", stage.chances.slots(z).start) not in self.done:
+            self.done.add(("noise", stage.chances.slots(z).start))
+            first = stage.drawn(chance.monad, z)
+            self.again(chance.draw, (t, *stage.posts.zs.at(z)), first, self.same_structure)
         stride = -(-size // most) or 1
         for callback, arguments, first in recorded(
             self.model, t, stage, pair, slice(pair % stride, None, stride)
@@ -143,7 +143,7 @@ class _Asker:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
         (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
         if initial:
-            self.again(initial, (), list(tables.spaces[0].array[tables.initial]), _same_members)
+            self.again(initial, (), tables.spaces[0].take(tables.initial), _same_members)
         if discount := self.model.callbacks.get("discount"):
             for _, t in reversed(points([self.model.horizon], most)):
                 self.again(discount, (t,), self.model.objective.at(t).discount)
@@ -158,14 +158,18 @@ class _Asker:
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
-            first = STOP if stage.choices.stops_in(i) else stage.controls[stage.by_state[i]].tolist()
+            first = STOP if stage.choices.stops_in(i) else stage.controls.take(stage.by_state[i])
             self.again(controls, (t, x), first, _same_members)
             if first is STOP and terminal:
                 self.again(terminal, (x,), stage.choices.stop_value(i))
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = tables.to_sample()
-        sizes, per_row = [len(stage.by_pair) for stage, _ in stages], min(ROW, max(calls // 20, 1))
-        width = min(sum(stage.by_pair.total for stage, _ in stages) / max(sum(sizes), 1), per_row)
+        sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))
+        width = min(
+            sum(stage.by_z.total for stage, _ in stages)
+            / max(sum(len(stage.by_z) for stage, _ in stages), 1),
+            per_row,
+        )
         for which, pair in reversed(points(sizes, max(int(calls / (width + 4)), 5))):
             self.pair(stages[which][1], stages[which][0], pair, per_row)
 
@@ -201,7 +205,7 @@ class _Asker:
     def score(self, values: object) -> Any:
         """Values that the measure cannot handle are measSpec's concern."""
         with suppress(Violation), quietly():
-            return self.model.objective.measure(values, {})
+            return self.model.objective.measure(values)
         return None
 
 

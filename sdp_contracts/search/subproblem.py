@@ -44,7 +44,7 @@ class Subproblem:
         else:
             self.layers = self._late_part()
         self.start = min(self.layers)
-        self.xs = {t: tables.spaces[t].array[states].tolist() for t, states in self.layers.items()}
+        self.xs = {t: tables.spaces[t].take(np.array(states, int)) for t, states in self.layers.items()}
         require_closed(
             subject.model, subject.domain
         )  # so that a false postulate is not taken for a fault of ours
@@ -90,14 +90,12 @@ class Subproblem:
         for t in range(start, self.horizon):
             stage, following = self.subject.tables.stages[t], set[int]()
             for state in layers[t]:
-                pairs = stage.by_state.span(state)
-                budget -= (
-                    PAIR * len(pairs) + stage.by_pair.bounds[pairs.stop] - stage.by_pair.bounds[pairs.start]
-                )
+                pairs = np.array(stage.by_state.span(state), int)
+                budget -= PAIR * len(pairs) + stage.by_z.take(stage.posts.of(pairs)).total
                 if budget < 0 and not at_any_cost:
                     return None
-                for pair in self.subject.domain.good_pairs(t, state):
-                    following.update(stage.landing.target[stage.by_pair[pair]].tolist())
+                good = np.array(self.subject.domain.good_pairs(t, state), int)
+                following.update(stage.landing.states(stage.by_z.entries(stage.posts.of(good))).tolist())
             layers[t + 1] = sorted(following)
         return layers
 

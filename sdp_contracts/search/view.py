@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, Control, State, Structure, Value
+from sdp_contracts.base.types import Control, Indices, State, Structure, Value
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
@@ -23,7 +23,7 @@ class ProblemView:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
-        self._by_target = lru_cache(1)(_by_target)
+        self._sources = lru_cache(1)(_sources)
 
     def _pairs(self, t: int, x: State) -> dict[Control, int]:
         stage = self.tables.stages[t]
@@ -58,12 +58,12 @@ class ProblemView:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
         state = stage.next.number(x_next)
-        if "preds" in self.model.callbacks:  # every state is asked about, which repays a sort
-            order, bounds = self._by_target(stage)
-            entries = order[bounds[state] : bounds[state + 1]]
-        else:
-            entries = np.flatnonzero(stage.landing.target == state)
-        return list(stage.states.array[np.unique(stage.by_state.owner(stage.by_pair.owner(entries)))])
+        if "preds" not in self.model.callbacks:
+            return stage.states.take(stage.predecessors(state))
+        sources = self._sources(stage)  # every state is asked about, which repays a table
+        return stage.states.take(
+            np.unique(sources.indices[sources.indptr[state] : sources.indptr[state + 1]])
+        )
 
     def feasible(self, t: int, n: int, x: State, y: Control) -> bool:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
@@ -111,7 +111,16 @@ def without(these: list[State], those: list[State]) -> list[State]:
     return [item for item in these if unhashable(item) or item not in known]
 
 
-def _by_target(stage: Stage) -> tuple[Array, Array]:
-    """The transitions in the order of their next states, and where those of each state start."""
-    order = np.argsort(stage.landing.target)
-    return order, stage.landing.target[order].searchsorted(np.arange(len(stage.next) + 1))
+def _sources(stage: Stage) -> Any:
+    """A sparse matrix with a row for each next state, and an entry for each state that can lead to it."""
+    from scipy.sparse import csr_array
+
+    def links(rows: Indices, columns: Indices, shape: tuple[int, int]) -> Any:
+        return csr_array((np.ones(len(rows), bool), (rows, columns)), shape)
+
+    pairs, neighbours = np.arange(len(stage.controls)), stage.landing.neighbours()
+    zs = np.tile(stage.by_z.owners(slice(None)), len(neighbours))
+    landing = links(np.concatenate(neighbours), zs, (len(stage.next), len(stage.by_z)))
+    return landing @ links(
+        stage.posts.of(pairs), stage.by_state.owners(pairs), (len(stage.by_z), len(stage.states))
+    )

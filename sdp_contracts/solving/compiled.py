@@ -153,12 +153,12 @@ class TailKernel(MeanKernel):
     def content(self) -> tuple[Array, ...]:
         stage = self.stage
         weights = np.array(stage.chances.weights(), np.float64)
-        rewards = self.as_reward(1.0) * self.reward
-        return stage.by_pair.bounds, stage.landing.target.astype(np.uint32), weights, rewards
+        rewards = self.as_reward(1.0) * stage.rewards().astype(np.float64, copy=False)
+        return stage.by_z.bounds, stage.landing.target.astype(np.uint32), weights, rewards
 
     @cached_property
     def widest(self) -> int:
-        return int(self.stage.by_pair.sizes.max(initial=0))
+        return int(self.stage.by_z.sizes.max(initial=0))
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
         states = self.stage.by_state.bounds[start : stop + 1]

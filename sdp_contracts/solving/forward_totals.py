@@ -62,7 +62,7 @@ def forward_totals(
             ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
         if visit.t < model.horizon:
             stage, pairs = tables.stages[visit.t], choices[visit.t][going.states]
-            rows = stage.by_pair.take(pairs)
+            rows = stage.by_z.take(stage.posts.of(pairs))
             if rows.total > room or (work := work - rows.total) < 0:
                 return None
             going = _merged(_stepped(going, stage, pairs, rows, factor(visit.t)), model.horizon)
@@ -74,9 +74,9 @@ def forward_totals(
 
 
 def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
-    entries = stage.by_pair.entries(pairs)
-    rewards = factor * _numbers(stage.reward[entries])
-    chances = stage.chances.weights(pairs, entries, rows).astype(float)
+    entries = stage.by_z.entries(zs := stage.posts.of(pairs))
+    rewards = factor * _numbers(stage.rewards(entries))
+    chances = stage.chances.weights(zs).astype(float)
     return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)
 
 

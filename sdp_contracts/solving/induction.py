@@ -65,11 +65,11 @@ class Backup:
     def worths(self, t: int, later: Values) -> Values:
         """The value of each pair that may be chosen, or asked about afterwards."""
         stage = self.domain.tables.stages[t]
-        worths = np.zeros(len(stage.controls), object)
+        worths, worth = np.zeros(len(stage.controls), object), Worth(self.model, t, stage, later)
         for state in self.domain.deciding(t).tolist():
             progress(self.task, 1 - (t + 1 - state / len(stage.states)) / self.model.horizon)
             for pair in self._wanted(t, state):
-                worths[pair] = worth(self.model, t, stage, state, pair, later)
+                worths[pair] = worth.of(pair)
         return worths
 
     def best_pairs(self, t: int, worths: Values) -> Indices:
@@ -78,7 +78,7 @@ class Backup:
         chosen = np.zeros(len(stage.states), np.int32)
         for state in self.domain.deciding(t).tolist():
             pairs = self._wanted(t, state)
-            x, ys = stage.states.items[state], tuple(stage.controls[pairs].tolist())
+            x, ys = stage.states.items[state], tuple(stage.controls.take(np.array(pairs, int)))
             chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
         return chosen
 
@@ -91,14 +91,23 @@ class Backup:
         return self.domain.good_pairs(t, state)
 
 
-def outcomes(model: Model, t: int, stage: Stage, pair: int, later: Values) -> list[Value]:
-    """What each transition of a pair is worth: its reward, plus the value of where it lands."""
-    row, plus = stage.by_pair[pair], model.objective.at(t).plus
-    return list(map(plus, stage.reward[row].tolist(), stage.landing.values(later, row).tolist()))
+class Worth:
+    """What the choices of step t are worth, given the values of the next states."""
 
+    def __init__(self, model: Model, t: int, stage: Stage, later: Values) -> None:
+        self.model, self.t, self.stage, self.later = model, t, stage, later
+        self.objective = model.objective.at(t)
 
-def worth(model: Model, t: int, stage: Stage, state: int, pair: int, later: Values) -> Value:
-    """What choosing a pair is worth: the measure of its outcomes."""
-    values = stage.structure(model.monad, pair, outcomes(model, t, stage, pair, later))
-    case = {"t": t, "x": stage.states.items[state], "y": stage.controls.item(pair)}
-    return model.objective.measure(values, case)
+    def outcomes(self, z: int) -> list[Value]:
+        """What each transition of a z is worth: its reward, plus the value of where it lands."""
+        stage, row = self.stage, self.stage.by_z[z]
+        rewards, values = stage.rewards(row).tolist(), stage.landing.values(self.later, row).tolist()
+        return list(map(self.objective.plus, rewards, values))
+
+    def of(self, pair: int) -> Value:
+        """What choosing a pair is worth: the measure of its outcomes."""
+        stage, z = self.stage, self.stage.posts.z(pair)
+        values = stage.structure(self.model.monad, z, self.outcomes(z))
+        return self.model.objective.measure(
+            values, lambda: self.model.chance.draw.case((self.t, *stage.posts.zs.at(z)))
+        )

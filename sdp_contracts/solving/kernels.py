@@ -27,11 +27,12 @@ class MatrixKernel:
         self.stage, self.traits = stage, model.objective.meas._traits
         self.as_reward = model.objective.as_reward
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
+        self.pays_by_z = len(self.reward) < stage.by_z.total
         weight, self.starts = stage.chances.weight, stage.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
 
     def weights(self, rows: Some, entries: Some, width: int) -> Any:
-        """The weights of one of `by_pair`'s blocks, as a matrix."""
+        """The weights of one of `by_z`'s blocks, as a matrix."""
         if self.starts is None:
             return self.weight[entries].reshape(-1, width)
         starts = self.starts[rows]
@@ -39,13 +40,17 @@ class MatrixKernel:
             return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
+    def rewards(self, rows: Some, entries: Some, width: int) -> Values:
+        """The rewards of a block, as a matrix or as one column."""
+        return self.reward[rows, None] if self.pays_by_z else self.reward[entries].reshape(-1, width)
+
     def worths(self, later: Values) -> Values:
         """The value of each pair."""
         assert self.traits.matrix
-        result, landing = np.zeros(len(self.stage.by_pair)), self.stage.landing
-        for rows, entries, width in self.stage.by_pair.blocks():
+        result, landing = np.zeros(len(self.stage.by_z)), self.stage.landing
+        for rows, entries, width in self.stage.by_z.blocks():
             values = landing.values(later, entries).reshape(-1, width)
-            values += self.reward[entries].reshape(-1, width)
+            values += self.rewards(rows, entries, width)
             result[rows] = self.traits.matrix(
                 values, values if self.weight is None else self.weights(rows, entries, width)
             )
@@ -65,24 +70,24 @@ class SparseKernel(MatrixKernel):
 
     @cached_property
     def mean_reward(self) -> Array:
-        result = np.zeros(len(self.stage.by_pair))
-        for rows, entries, width in self.stage.by_pair.blocks():
+        result = np.zeros(len(self.stage.by_z))
+        for rows, entries, width in self.stage.by_z.blocks():
             result[rows] = np.einsum(
-                "ij,ij->i", self.reward[entries].reshape(-1, width), self.weights(rows, entries, width)
+                "ij,ij->i", self.rewards(rows, entries, width), self.weights(rows, entries, width)
             )
         return result
 
     @cached_property
     def matrix(self) -> Any:
         """The probabilities of the next states. Outcomes that share one are merged, where that pays."""
-        stage, slabs = self.stage, list(self.stage.by_pair.slabs(4 * SLAB))
+        stage, slabs = self.stage, list(self.stage.by_z.slabs(4 * SLAB))
         sample = slabs[len(slabs) // 2] if slabs and self.uses >= OFTEN else None
         if not sample or self._merged(*sample).nnz > 0.75 * sample[2].total:
-            return self._slab(slice(None), slice(None), stage.by_pair)
+            return self._slab(slice(None), slice(None), stage.by_z)
         weights, targets, sizes = (
             Growing(0, float),
             Growing(0, np.int32, fixed=True),
-            Growing(len(stage.by_pair), int),
+            Growing(len(stage.by_z), int),
         )
         for slab in slabs:
             merged = self._merged(*slab)
@@ -95,7 +100,7 @@ class SparseKernel(MatrixKernel):
         return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(stage.next))
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
-        weights = self.stage.chances.weights(pairs, entries, rows).astype(np.float64, copy=False)
+        weights = self.stage.chances.weights(pairs).astype(np.float64, copy=False)
         return _sparse(weights, self.stage.landing.target[entries], rows, len(self.stage.next))
 
     def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:

@@ -34,7 +34,7 @@ class LiteralBackup(Backup):
             state = stage.states.index[x]
             pairs = stage.by_state[state]
             values[state] = self.literal.val(x, self.ps)
-            chosen[state] = pairs.start + position(stage.controls[pairs].tolist(), y)
+            chosen[state] = pairs.start + position(stage.controls.take(pairs), y)
             if keeps_worths:
                 for pair in self.domain.good_pairs(t, state):
                     worths[pair] = self.literal.cval(x, stage.controls.item(pair), tail)

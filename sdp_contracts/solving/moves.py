@@ -28,15 +28,15 @@ class Move:
     """One pair's transitions. Its outcomes are places in the row: one for each disturbance or next state."""
 
     def __init__(self, monad: FullMonad, stage: Stage, pair: int) -> None:
-        row = stage.by_pair[pair]
+        row = stage.by_z[z := stage.posts.z(pair)]
         self.control, self.targets, self.rewards = (
             stage.choices.control(pair),
             stage.landing.target[row],
-            stage.reward[row],
+            stage.rewards(row),
         )
         if not stage.is_kept:  # a view would keep the whole of a dropped step alive
             self.targets, self.rewards = self.targets.copy(), self.rewards.copy()
-        self.noise = stage.chances.disturbances(pair)
+        self.noise = stage.chances.disturbances(z)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = first[which] if self.noise is None else np.arange(len(self.targets))
         self.monad, self.weights = monad, None
@@ -45,9 +45,9 @@ class Move:
         if monad.has_weights and (self.noise is not None or len(first) == len(places)):
             chances = stage.chances
             assert chances.weight is not None  # nothing merges, so the structure can wait until it is needed
-            self.outcomes, self.weights = places, chances.weight[chances.slots(pair)].copy()
+            self.outcomes, self.weights = places, chances.weight[chances.slots(z)].copy()
         else:
-            self.structure = stage.structure(monad, pair, places.tolist())
+            self.structure = stage.structure(monad, z, places.tolist())
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))

@@ -66,7 +66,7 @@ def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     except Exception as error:
         error.add_note(f"Raised by {call('policy', {'t': t, 'x': x})}.")
         raise
-    place = position(stage.controls[stage.by_state[state]].tolist(), y)
+    place = position(stage.controls.take(stage.by_state[state]), y)
     if place is None or not good[pairs[place]]:
         reason = "is not one of the controls there" if place is None else "can lead to a dead end"
         raise BadControl(

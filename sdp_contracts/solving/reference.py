@@ -186,7 +186,7 @@ class Reference(Memoised, Generic[X, Y]):
             return self.objective.at(t).plus(reward, later(x_next))
 
         return self.objective.measure(
-            self.monad.fmap(f, self.monad.to_sub(self.draw(t, x, y))), {"t": t, "x": x, "y": y}
+            self.monad.fmap(f, self.monad.to_sub(self.draw(t, x, y))), lambda: {"t": t, "x": x, "y": y}
         )
 
     @memoised
@@ -270,7 +270,7 @@ class Reference(Memoised, Generic[X, Y]):
             rewards.append(reward)
         value = self.model.choose.terminal_value(x)
         for now, reward in reversed(list(enumerate(rewards, t))):
-            value = self.objective.measure(self.objective.at(now).plus(reward, value), {})
+            value = self.objective.measure(self.objective.at(now).plus(reward, value))
         return value
 
     # Trajectories (section 5.4)

@@ -15,7 +15,7 @@ from sdp_contracts.base.types import X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
-from sdp_contracts.solving.induction import worth
+from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import totals
@@ -52,7 +52,7 @@ class Solution(Generic[X, Y]):
     def states(self, t: int) -> tuple[X, ...]:
         """The states at step t that are reachable and viable: the policy's domain."""
         t = step_number(t, self.horizon)
-        return tuple(self._tables.spaces[t].array[self._domain.usable(t)].tolist())
+        return tuple(self._tables.spaces[t].take(np.flatnonzero(self._domain.usable(t))))
 
     def value(self, t: int, x: X) -> Any:
         """What the policy collects or pays from x at step t onwards, as the measure judges it."""
@@ -87,7 +87,8 @@ class Solution(Generic[X, Y]):
                 )
         if self._plan.worths:
             return {stage.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        return {stage.choices.control(p): worth(self._model, t, stage, state, p, following) for p in pairs}
+        worth = Worth(self._model, t, stage, following)
+        return {stage.choices.control(p): worth.of(p) for p in pairs}
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""

@@ -31,8 +31,8 @@ class Solved(NamedTuple):
     def records(self) -> Iterator[dict[str, Any]]:
         for t, stage in enumerate(self.domain.tables.stages):
             usable = np.flatnonzero(self.domain.usable(t))
-            columns = stage.states.array[usable], self.controls(t, usable), self.plan.values[t][usable]
-            for x, y, value in zip(*(column.tolist() for column in columns), strict=True):
+            controls, values = self.controls(t, usable).tolist(), self.plan.values[t][usable].tolist()
+            for x, y, value in zip(stage.states.take(usable), controls, values, strict=True):
                 yield {"t": t, "state": x, "control": y, "value": value}
 
     def count_records(self) -> int:

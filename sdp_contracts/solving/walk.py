@@ -50,4 +50,4 @@ def only_path(tables: Tables, choices: Sequence[Indices], t: int, state: int) ->
         if (pair := chosen.item(state)) == ENDING:
             return
         yield stage.controls.item(pair)
-        state = stage.landing.target.item(stage.by_pair[pair].start)
+        state = stage.landing.target.item(stage.row(pair).start)

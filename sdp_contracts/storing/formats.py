@@ -14,6 +14,7 @@ import sdp_contracts
 from sdp_contracts import measures, monads
 from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base import errors
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays
 from sdp_contracts.interop.gymnasium_envs import Arrival, _Episodes
@@ -120,6 +121,7 @@ KINDS = {
         Kind(sdp_contracts.Solution, pack_solution, unpack_solution),
         Kind(sdp_contracts.Status, str, sdp_contracts.Status),
         Kind(errors.Location, tuple, errors.Location._make),
+        Kind(Records, lambda records: records.columns, Records),
         Kind(Stop, lambda _: None, lambda _: STOP),
         Kind(Table, dict, Table),
         Kind(_Costs, tuple, _Costs),

@@ -15,7 +15,8 @@ from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.pools import Coded, Pool
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 
@@ -34,6 +35,17 @@ def _pack_rows(rows: Rows) -> Any:
 
 def _rows(content: Any) -> Rows:
     return EvenRows(*content) if isinstance(content, tuple) else Rows(content)
+
+
+def _pack_coded(coded: Coded) -> Any:
+    return coded.pool.items, coded.pool.has_repeats, coded.codes
+
+
+def _coded(content: Any) -> Coded:
+    """It may also be an array of the values themselves."""
+    if not isinstance(content, tuple):
+        return Coded.of(content)
+    return Coded(Pool(*content[:2]), content[2])
 
 
 def pack_solution(solution: Solution[X, Y]) -> Content:
@@ -62,7 +74,9 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
         light = unpack_step(step, space, rows)
         if not (dropped := step.get("dropped")):
             return light
-        outline = Outline(dropped["t"], light.choices, None if step["noise"] is None else light.chances)
+        outline = Outline(
+            dropped["t"], light.choices, light.posts, None if step["noise"] is None else light.chances
+        )
         checksum = Checksum(dropped["checksum"], dropped["sums"])
         return DroppedStage(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
 
@@ -74,11 +88,12 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
 
 def pack_step(stage: Stage) -> Content:
-    step = {name: getattr(stage.choices, name) for name in ("controls", "stops", "stop_values")}
+    step = {name: getattr(stage.choices, name) for name in ("stops", "stop_values")}
+    step |= {"controls": _pack_coded(stage.controls)}
     step |= {"states": stage.states.items, "by_state": _pack_rows(stage.by_state)}
-    step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_pair)}
+    step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_z)}
     if isinstance(stage, DroppedStage):
-        chances, rebuilder = stage.outline.draws or Chances(stage.by_pair), stage.rebuilder
+        chances, rebuilder = stage.outline.draws or Chances(stage.by_z), stage.rebuilder
         dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
         dropped |= {"checksum": stage.checksum.crc, "sums": stage.checksum.sums}
         dropped |= {"unread": rebuilder.unread, "options": vars(rebuilder.options)}
@@ -86,7 +101,8 @@ def pack_step(stage: Stage) -> Content:
     else:
         chances = stage.chances
         step |= {"target": stage.landing.target, "reward": stage.reward}
-    return step | {name: getattr(chances, name) for name in ("weight", "starts", "noise", "structures")}
+    step |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
+    return step | {"noise": None if chances.noise is None else _pack_coded(chances.noise)}
 
 
 def unpack_step(
@@ -94,8 +110,9 @@ def unpack_step(
 ) -> Stage:
     space = space or _once(Space)
     stops = step["stops"], step["stop_values"]
-    choices = Choices(space(step["states"]), rows(step["by_state"]), step["controls"], *stops)
-    chances = Chances(
-        rows(step["by_pair"]), step["weight"], step["starts"], step["noise"], step["structures"]
+    choices = Choices(space(step["states"]), rows(step["by_state"]), _coded(step["controls"]), *stops)
+    noise = None if step["noise"] is None else _coded(step["noise"])
+    chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
+    return Stage(
+        choices, Posts(choices.pairs), chances, Landing(space(step["next"]), step["target"]), step["reward"]
     )
-    return Stage(choices, chances, Landing(space(step["next"]), step["target"]), step["reward"])

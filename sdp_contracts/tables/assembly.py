@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Landing
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
@@ -31,29 +30,48 @@ class Room(NamedTuple):
 
 def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room) -> Stage:
     stored, expected, makers = room
-    n = len(outline.choices.controls)
-    order, sizes, structures = Growing(n, np.int64), list[Rows](), Growing(0, object)
-    targets, weights, rewards = (
-        Growing(expected, np.int32, fixed=True, make=makers[0]),
-        Growing(expected, np.int64, make=makers[1]),
-        Growing(expected, np.int64, make=makers[2]),
-    )
+    sizes, order, structures = list[Rows](), list[Indices](), Growing(0, object)
+    targets, rewards = Growing(expected, np.int32, fixed=True, make=makers[0]), _Rewards(outline, room)
+    weights = Growing(expected, np.int64, make=makers[1])
     for batch in batches:
+        assert batch.landing
         limit_transitions(stored + targets.size + batch.rows.total)
-        parts = batch.pairs, batch.structures, batch.target, batch.weights, batch.rewards
         sizes.append(batch.rows)
-        for whole, part in zip((order, structures, targets, weights, rewards), parts, strict=True):
+        order.append(batch.which)
+        rewards.extend(batch)
+        parts = batch.structures, batch.weights, batch.landing.target
+        for whole, part in zip((structures, weights, targets), parts, strict=True):
             if part is not None:
                 whole.extend(part)
-    rows, reward = Rows.joined(sizes), rewards.array()
-    space, target = following.finished(targets.array())
+    rows, landing, reward = Rows.joined(sizes), following.finished(targets.array()), rewards.all.array()
     weight = weights.array() if following.model.monad.has_weights else None
     own = structures.array() if structures.size else None
-    if (np.diff(order.array()) < 0).any():
-        back = np.argsort(order.array())
+    if any(before[-1] > after[0] for before, after in pairwise(order)):
+        back = np.argsort(np.concatenate(order))
         entries = rows.entries(back)
-        rows, target, reward = rows.take(back), target[entries], reward[entries]
+        rows, landing, reward = (
+            rows.take(back),
+            landing.part(entries),
+            reward[back if rewards.width else entries],
+        )
         weight = weight[entries] if weight is not None and len(weight) else weight
         own = None if own is None else own[back]
-    # The copy of the choices leaves behind what they cached for the sources.
-    return Stage(replace(outline.choices), outline.chances(rows, weight, own), Landing(space, target), reward)
+    return Stage(outline.choices, outline.posts, outline.chances(rows, weight, own), landing, reward)
+
+
+class _Rewards:
+    """They are kept for each z and not for each transition, for as long as every batch allows it."""
+
+    def __init__(self, outline: Outline, room: Room) -> None:
+        self.room, self.all = room, Growing(len(outline.posts.zs), np.int64, make=room.makers[2])
+        self.width: int | None = None
+        """The transitions that each entry stands for, or 0 once each has its own."""
+
+    def extend(self, batch: Batch) -> None:
+        width = batch.rows.width if len(batch.rewards) < batch.rows.total else 0
+        if self.width != 0 and not (width and self.width in (None, width)):
+            so_far = self.all.array().repeat(self.width or 0)
+            self.width, self.all = 0, Growing(self.room.expected, np.int64, make=self.room.makers[2])
+            self.all.extend(so_far)
+        self.width = width if self.width is None else self.width
+        self.all.extend(batch.rows.spread(batch.rewards) if width != self.width else batch.rewards)

@@ -1,9 +1,8 @@
-"""What moves through the pipeline: some state-control pairs of one step, and what is known of them so far."""
+"""What moves through the pipeline: some cases of one step, and what is known of them so far."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import replace
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -11,8 +10,10 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows, even_rows
-from sdp_contracts.base.types import Arguments, Array, Indices, Mask
-from sdp_contracts.tables.links import Chances, Choices
+from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
+from sdp_contracts.tables.frame import Frame
+from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.pools import Cases, Coded
 
 
 class Outline(NamedTuple):
@@ -20,110 +21,113 @@ class Outline(NamedTuple):
 
     t: int
     choices: Choices
+    posts: Posts
     draws: Chances | None
     """Its noise. None where w is the next state, so that chance comes with the moves."""
+
+    def batch(self, zs: Indices) -> Batch:
+        return Batch((self.t,), self.posts.zs, zs, self.draws)
 
     def chances(self, rows: Rows, weight: Array | None, structures: Array | None) -> Chances:
         """The step's second link, given what came with the moves."""
         if self.draws:
-            return replace(self.draws, by_pair=rows)
+            return replace(self.draws, by_z=rows)
         if weight is not None and _rows_are_equal(weight, rows):
-            return Chances(rows, weight[: rows.width].copy(), starts=np.zeros(len(rows), np.int32))
+            return Chances(rows, weight[: rows.width].copy(), np.broadcast_to(np.int32(0), len(rows)))
         return Chances(rows, weight, structures=structures)
 
 
 def _rows_are_equal(weight: Array, rows: Rows) -> bool:
-    if len(rows) < 2 or rows.width < 2 or weight.dtype == object:
+    if len(rows) < 2 or (width := rows.width) < 2 or weight.dtype == object:
         return False
-    matrix = weight.reshape(-1, rows.width)
-    return bool((matrix[-1] == matrix[0]).all() and (matrix == matrix[0]).all())
+    return bool((weight[-width:] == weight[:width]).all() and (weight[width:] == weight[:-width]).all())
 
 
-@dataclass(eq=False)
 class Batch:
-    """A source fills in `rows` and `outcomes`, and later `rewards`. Screening finds `target`."""
+    """Some cases, in ascending order. Each has a row of calls: one for each w in `draws`, or else just one.
 
-    t: int
-    choices: Choices
-    draws: Chances | None
-    pairs: Indices
-    rows: Rows = field(init=False)
-    """Each pair's transitions."""
+    A source fills in `outcomes`, and with structures of them sets the rows anew. Screening finds `landing`.
+    """
+
     outcomes: Any = None
-    """The next states, as a list or as columns."""
+    """The next states, as a list or as columns in the `frame`."""
     weights: Any = None
     """As `step` gave them, until screening makes them an array."""
     structures: Array | None = None
-    target: Any = None
+    landing: Landing | None = None
     rewards: Any = None
-    arguments: Arguments = ()
-    """The `columns` of the moves, where the rewards will need the same ones."""
-    screened: bool = False
+    screened = False
     """Its content comes from tables that were screened before."""
 
-    @property
-    def slots(self) -> Array:
-        """For each transition, the place of its disturbance in `draws`."""
-        assert self.draws
-        return self.draws.slots_of(self.pairs, self.rows)
+    def __init__(
+        self, leading: Arguments, cases: Cases, which: Indices, draws: Chances | None = None
+    ) -> None:
+        self.leading, self.cases, self.which, self.draws = leading, cases, which, draws
+        """`leading` are the arguments that all its calls share: t, if they take it."""
+        first, last = which.item(0), which.item(-1)
+        self.some: Some = slice(first, last + 1) if last - first == len(which) - 1 else which
+        self.lay_out(draws.by_z.take(self.some) if draws else even_rows(len(which), 1))
 
-    def lay_out_calls(self) -> None:
-        """Set `rows` to the calls that give the points: one for each w, or else for each pair."""
-        self.rows = self.draws.by_pair.take(self.pairs) if self.draws else even_rows(len(self.pairs), 1)
+    def lay_out(self, rows: Rows) -> None:
+        self.rows, self.frame = rows, Frame(rows)
+        self._columns: dict[str, Columns] = {}
+
+    def only(self, places: Indices) -> Batch:
+        """A batch of some of its cases, of which nothing is known yet."""
+        return Batch(self.leading, self.cases, self.which[places], self.draws)
 
     def transition_weights(self) -> Array | None:
         if self.draws and self.draws.weight is not None:
-            return self.draws.weight[self.slots]
+            return self.draws.weight[self.draws.slots_of(self.some, self.rows)]
         return self.weights  # type: ignore[no-any-return]
 
-    def numbers(self, name: str) -> Indices:
-        """For each transition, a number that stands for its x, y, w or x_next. That of y is the pair's."""
-        if name in ("x", "y"):
-            return self.rows.spread(self.choices.owners[self.pairs] if name == "x" else self.pairs)
-        return self.slots if name == "w" else self.target
+    def argument(self, name: str) -> Coded:
+        """Its value in each call."""
+        if name == "x_next":
+            assert self.landing
+            return self.landing.points()
+        if name == "w":
+            assert self.draws and self.draws.noise is not None
+            return self.draws.noise.only(self.draws.slots_of(self.some, self.rows))
+        argument = self.cases.arguments[name]
+        return Coded(argument.pool, self.rows.spread(argument.numbers(self.some)))
 
-    def values(self, name: str, numbers: Indices) -> list[Any]:
-        """The x, y or w that each of these `numbers` stands for."""
-        pools = {
-            "x": self.choices.states.array,
-            "y": self.choices.controls,
-            "w": self.draws and self.draws.noise,
-        }
-        found: list[Any] = pools[name][numbers].tolist()  # type: ignore[index]
-        return found
+    def columns(self, name: str) -> Columns:
+        """The same, as columns in the frame."""
+        if name not in self._columns:
+            self._columns[name] = self._laid_out(name)
+        return self._columns[name]
 
-    def columns(self, shape: tuple[int, ...]) -> tuple[Columns, ...]:
-        """The x, the y and any w of the transitions, as columns that broadcast to this shape."""
-        if self.arguments:
-            return self.arguments
-        choices, draws = self.choices, self.draws
+    def _laid_out(self, name: str) -> Columns:
+        if name in self.cases.arguments:
+            return mapped(self.frame.of_rows, self.cases.arguments[name].columns(self.some))
+        if name == "x_next" and not isinstance(self.outcomes, list | None):
+            return self.outcomes
+        if name == "w" and (draws := self.draws) and draws.noise is not None and self.has_one_row_of_ws:
+            return mapped(self.frame.of_entries, draws.noise.columns(draws.slots(self.which.item(0))))
+        return mapped(self.frame.of_entries, self.argument(name).columns(slice(None)))
 
-        def per_pair(which: Indices, column: Array) -> Array:
-            return column[which][:, None] if len(shape) == 2 else self.rows.spread(column[which])
+    @property
+    def has_one_row_of_ws(self) -> bool:
+        if not (draws := self.draws) or not self.rows.width:
+            return False
+        return draws.same_disturbances or (draws.starts is not None and not np.ptp(draws.starts[self.some]))
 
-        x = mapped(partial(per_pair, choices.owners[self.pairs]), choices.states.columns)
-        y = mapped(partial(per_pair, self.pairs), choices.columns)
-        if not draws or draws.starts is None:
-            return x, y
-        starts = draws.starts[self.pairs]
-        if len(shape) == 2:
-            one_row = draws.same_disturbances or starts.min() == starts.max()
-            slots = (starts[:1] if one_row else starts)[:, None] + np.arange(shape[1])
-        else:
-            slots = self.slots
-        self.arguments = x, y, mapped(lambda column: column.take(slots), draws.columns)
-        return self.arguments
+    def case_arguments(self, row: int) -> Arguments:
+        """Those that the calls of one row share, such as `(t, x, y)`."""
+        return *self.leading, *self.cases.at(self.which.item(row))
 
-    def pair_arguments(self, row: int) -> tuple[Any, ...]:
-        """`(t, x, y)` of one pair."""
-        (x,), (y,) = self.choices.pairs(self.pairs[row : row + 1])
-        return self.t, x, y
-
-    def move_arguments(self, entry: int) -> tuple[Any, ...]:
+    def move_arguments(self, entry: int) -> Arguments:
         """The arguments of the call that gave one transition's next state."""
-        row = self.rows.owner(entry)
-        noise = self.draws.disturbances(self.pairs.item(row)) if self.draws else None
-        return *self.pair_arguments(row), *(() if noise is None else [noise[entry - self.rows.bounds[row]]])
+        row = int(self.rows.owner(entry))
+        if not self.draws or self.draws.noise is None:
+            return self.case_arguments(row)
+        slot = self.draws.slots(self.which.item(row)).start + entry - self.rows[row].start
+        return *self.case_arguments(row), self.draws.noise.item(slot)
+
+    def flat_outcomes(self) -> Any:
+        """The list, or columns with an entry for each transition."""
+        return self.outcomes if isinstance(self.outcomes, list) else mapped(self.frame.flat, self.outcomes)
 
     def keep(self, possible: Mask) -> None:
         """Drop the other transitions.
@@ -132,10 +136,13 @@ class Batch:
         """
         if self.draws:
             possible = self.rows.spread(self.rows.reduce(np.logical_and, possible, True))
-        self.arguments = ()
-        self.rows = Rows.of_sizes(self.rows.reduce(np.add, possible.astype(np.int64), 0))
-        for name in ("outcomes", "weights", "target", "rewards"):
-            if isinstance(content := getattr(self, name), list):
-                setattr(self, name, list(compress(content, possible.tolist())))
-            elif content is not None:
-                setattr(self, name, mapped(lambda column: column[possible], content))
+        outcomes = None if self.outcomes is None else self.flat_outcomes()
+        self.lay_out(Rows.of_sizes(self.rows.reduce(np.add, possible.astype(np.int64), 0)))
+        if isinstance(outcomes, list):
+            self.outcomes = list(compress(outcomes, possible.tolist()))
+        elif outcomes is not None:
+            self.outcomes = mapped(lambda column: self.frame.of_entries(column[possible]), outcomes)
+        self.landing = self.landing and self.landing.part(possible)
+        self.weights, self.rewards = (
+            None if a is None else a[possible] for a in (self.weights, self.rewards)
+        )

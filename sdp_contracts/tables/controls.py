@@ -9,22 +9,24 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
-from sdp_contracts.base.lookalikes import kinds, strictly_equal
+from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.base.rows import Rows, distinct_rows
+from sdp_contracts.base.rows import Rows, distinct_rows, even_rows
 from sdp_contracts.base.stop import Stop
-from sdp_contracts.base.types import Array, Control, State
-from sdp_contracts.base.values import objects
+from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Model
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions, sizes
 from sdp_contracts.tables.links import Choices
+from sdp_contracts.tables.pools import Coded, Pool, short
 from sdp_contracts.tables.screening.values import ask_terminal
 from sdp_contracts.tables.space import Space
 
 Answer = Sequence[Control] | Stop
+MANY = 1 << 20
+"""Pairs. Fewer are left to the limits that can say more about why a problem is too large."""
 
 
 class Controls:
@@ -42,31 +44,54 @@ class Controls:
         last = self.latest.get(space)
         if last and self.callback.ignores_t:
             return last
-        answers, ends, stopped = list[Sequence[Control]](), [0], list[int]()
-        counted = False
-        for answer in self._answers(t, space):
-            if isinstance(answer, Stop):
-                stopped.append(len(answers))
-                answer = range(0)
-            answers.append(answer)
-            ends.append(size := ends[-1] + len(answer))
-            if size > 1 << 20:
+        shared = self._one_answer(t, space)
+        if shared is None or isinstance(shared, Stop):
+            answers, stopped = self._each_answer(t, space, stored)
+            rows = Rows.of_sizes(list(map(len, answers)))
+            choices = Choices(space, rows, _flattened(answers, rows))
+        else:
+            if (size := len(shared) * len(space)) > MANY:
                 limit_transitions(stored + size)
-                if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
-                    counted = True
-                    self._count_ahead(t, space.items[len(answers) :], stored + size)
+            stopped, menu = [], Pool(shared if isinstance(shared, range) else widened(list(shared)))
+            codes = np.tile(short(np.arange(len(menu)), menu), len(space))
+            choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes))
         self.faults.asked["controls"] += len(space)
-        rows = Rows.of_sizes(np.diff(ends))
-        choices = Choices(space, rows, _flattened(answers, rows))
         if stopped:
             choices.stops = np.bincount(stopped, minlength=len(space)) > 0
         if last and _are_the_same(choices, last):
             return last
         if stopped:
-            choices.stop_values = ask_terminal(self.model, self.faults, space.array[stopped].tolist())
+            choices.stop_values = ask_terminal(self.model, self.faults, space.take(np.array(stopped)))
         self._inspect(t, choices)
         self.latest[space] = choices
         return choices
+
+    def _each_answer(self, t: int, space: Space, stored: int) -> tuple[list[Sequence[Control]], list[int]]:
+        """The controls of each state, and the states in which the process ends."""
+        answers, size, stopped, counted = list[Sequence[Control]](), 0, list[int](), False
+        for answer in self._answers(t, space):
+            if isinstance(answer, Stop):
+                stopped.append(len(answers))
+                answer = range(0)
+            answers.append(answer)
+            if (size := size + len(answer)) > MANY:
+                limit_transitions(stored + size)
+                if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
+                    counted = True
+                    self._count_ahead(t, space.items[len(answers) :], stored + size)
+        return answers, stopped
+
+    def _one_answer(self, t: int, space: Space) -> Answer | None:
+        """The controls of all the states, if the callback ignores x. With a fault, each must be blamed."""
+        if "x" not in self.callback.unread or not len(space):
+            return None
+        trial = Screen(self.model, Faults(), "control", self.screen.guard)
+        trial.faults.bare_strings, trial.annotated = self.faults.bare_strings, set(self.screen.annotated)
+        answer: Answer = trial.ask(self.callback, t, space.items[0])
+        if trial.faults.smallest:
+            return None
+        self.screen.annotated = trial.annotated
+        return answer
 
     def _count_ahead(self, t: int, xs: Sequence[State], size: int) -> None:
         """Refuse these states if their controls, with `size` more, are too many."""
@@ -78,39 +103,36 @@ class Controls:
 
     def _answers(self, t: int, space: Space) -> Iterator[Answer]:
         ask, known, xs = partial(self.screen.ask, self.callback, t), self.by_state, space.items
-        if "x" in self.callback.unread and len(xs):
-            trial = Screen(self.model, Faults(), "control", self.screen.guard)
-            trial.faults.bare_strings = self.faults.bare_strings
-            answer = trial.ask(self.callback, t, xs[0])
-            if not trial.faults.smallest:  # otherwise every state is asked, so that each is blamed
-                return repeat(answer, len(xs))
         if known is None:
             return map(ask, xs)
         keys = zip(xs, kinds(xs), strict=True)
         return (known[key] if key in known else known.setdefault(key, ask(key[0])) for key in keys)
 
     def _inspect(self, t: int, choices: Choices) -> None:
+        pool = choices.controls.pool
         # Equal controls of different types, like 1 and 1.0, are each inspected.
-        first, _ = distinct_rows([choices.control_numbers], len(choices.controls))
+        distinct = pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.items
         trial = Screen(self.model, Faults(), "control", self.screen.guard)
-        trial.inspect(choices.controls[first].tolist(), lambda _: (self.callback, (t, None)))
+        trial.inspect(distinct, lambda _: (self.callback, (t, None)))
         if trial.faults.smallest:
             for state, x in enumerate(choices.states.items):
-                controls = choices.controls[choices.by_state[state]].tolist()
+                controls = choices.controls.take(choices.by_state[state])
                 self.screen.inspect(controls, lambda _: (self.callback, (t, x)))  # noqa: B023 (used at once)
 
 
-def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Array:
-    """All the controls in one array. Ranges need no Python work for each control."""
+def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Coded:
+    """The control of each pair. Ranges need no Python work for each control."""
     starts = [answer.start for answer in answers if type(answer) is range and answer.step == 1]
-    if len(starts) == len(answers) and max(map(abs, starts), default=0) < 2**62:
-        return rows.counting_from(np.array(starts, np.int64))
-    return objects(widened(list(chain.from_iterable(answers))))
+    if len(starts) < len(answers) or max(map(abs, starts), default=0) >= 2**62 or not rows.total:
+        return Coded(Pool(widened(list(chain.from_iterable(answers))), has_repeats=True))
+    controls = rows.counting_from(np.array(starts, np.int64))
+    low, high = int(controls.min()), int(controls.max())
+    if high - low >= rows.total or not np.bincount(controls - low).all():  # some between are no controls
+        return Coded.of(controls)
+    return Coded(pool := Pool(range(low, high + 1)), short(controls - low, pool))
 
 
 def _are_the_same(a: Choices, b: Choices) -> bool:
     if not a.by_state.equals(b.by_state) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
         return False
-    if a.controls.dtype == b.controls.dtype != object:
-        return np.array_equal(a.controls, b.controls)
-    return strictly_equal(a.controls.tolist(), b.controls.tolist())
+    return a.controls.equals(b.controls)

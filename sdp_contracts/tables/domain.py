@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
+from sdp_contracts.base.rows import numbers_in
 from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
@@ -104,17 +105,21 @@ class Domain:
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""
         stage, viable = self.tables.stages[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
-        outcomes = (
-            (pair, stage.landing.of(viable, stage.by_pair[pair])) for pair in stage.by_state.span(state)
-        )
-        return [pair for pair, are_viable in outcomes if len(are_viable) and are_viable.all()]
+        pairs = numbers_in(stage.by_state[state], len(stage.controls))
+        rows, entries = stage.by_z.take(zs := stage.posts.of(pairs)), stage.by_z.entries(zs)
+        good: list[int] = pairs[
+            rows.reduce(np.logical_and, stage.landing.least(viable, entries), False)
+        ].tolist()
+        return good
 
     @cached_property
     def lasts(self) -> list[Array]:
         """For each state, how many steps the best policy can guarantee, up to the horizon."""
         lasts = [np.zeros(len(self.tables.spaces[-1]), np.int32)]
         for stage in reversed(self.tables.stages):
-            by_pair = stage.by_pair.reduce(np.minimum, stage.landing.of(lasts[-1]), -1) + 1
+            by_pair = stage.posts.per_pair(
+                stage.by_z.reduce(np.minimum, stage.landing.least(lasts[-1]), -1) + 1
+            )
             lasts.append(stage.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
         return lasts[::-1]
 
@@ -122,8 +127,8 @@ class Domain:
         """The chance of a dead end under the safest policy. Unlike its complement, it shows when tiny."""
         risk = np.zeros(len(self.tables.spaces[-1]))
         for stage in reversed(self.tables.stages[t:]):
-            by_transition = stage.chances.weights().astype(float) * stage.landing.of(risk)
-            by_pair = stage.by_pair.reduce(np.add, by_transition, 1)
+            by_transition = stage.chances.weights().astype(float) * stage.landing.values(risk)
+            by_pair = stage.posts.per_pair(stage.by_z.reduce(np.add, by_transition, 1))
             risk = stage.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
         return risk
 

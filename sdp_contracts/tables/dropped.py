@@ -49,14 +49,19 @@ class Checksum(NamedTuple):
 
 def _crc(stage: Stage, with_floats: bool) -> int:
     result = 0
-    for array in (stage.landing.target, stage.chances.weight, stage.reward, stage.by_pair.bounds):
+    for array in (stage.landing.target, stage.chances.weight, _spelt_out(stage), stage.by_z.bounds):
         if array is not None and (with_floats or array.dtype.kind != "f"):
             result = zlib.crc32(array.data, result)
     return result
 
 
+def _spelt_out(stage: Stage) -> Values:
+    """The rewards, whichever way the batches happened to hold them."""
+    return stage.reward if len(stage.reward) == stage.by_z.total else stage.by_z.spread(stage.reward)
+
+
 def _floats(stage: Stage) -> list[Array]:
-    return [a for a in (stage.chances.weight, stage.reward) if a is not None and a.dtype.kind == "f"]
+    return [a for a in (stage.chances.weight, _spelt_out(stage)) if a is not None and a.dtype.kind == "f"]
 
 
 def _sums(array: Array) -> Array:
@@ -94,9 +99,9 @@ class StepRebuilder:
         with set_within(CURRENT, self.options):
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
             pipeline = Pipeline(model, Sharing(None), first_time=False)
-            pipeline.pacing.pairs = len(dropped.controls)  # there is no fault to find early
+            pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
             stage = pipeline.build(
-                outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_pair.total)
+                outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_z.total)
             )
         if pipeline.faults.gaps or not dropped.checksum.fits(stage):
             raise ProblemChanged(
@@ -126,7 +131,7 @@ class DroppedStage(Stage):
         largest: Value,
     ) -> None:  # fmt: skip
         self.choices, self.states, self.by_state = outline.choices, like.states, like.by_state
-        self.controls, self.by_pair, self.next = like.controls, like.by_pair, like.next
+        self.posts, self.controls, self.by_z, self.next = outline.posts, like.controls, like.by_z, like.next
         self.rebuilder, self.outline, self.checksum = rebuilder, outline, checksum
         self.kinds, self.largest, self.keeps_ws = kinds, largest, outline.draws is not None
 

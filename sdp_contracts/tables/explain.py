@@ -69,7 +69,7 @@ def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[State], str]
         return path, f"{show(path[0], 60)}, which the problem's own viable() or succs() rules out"
     for now in range(t, end):
         stage, following = tables.stages[now], lasts[now + 1]
-        outcomes = {p: stage.landing.target[stage.by_pair[p]] for p in stage.by_state.span(state)}
+        outcomes = {p: stage.landing.states(stage.row(p)) for p in stage.by_state.span(state)}
         pair = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
         state = int(outcomes[pair][following[outcomes[pair]].argmin()])
         path.append(stage.next.items[state])

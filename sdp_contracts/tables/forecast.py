@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from sdp_contracts.base.options import LOG, progress
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.sources.scalar import ScalarSource
 from sdp_contracts.tables.unchanging import Unchanging
 
 LONG = 10.0
@@ -26,18 +25,16 @@ class Forecast:
         done = 0
         for batch in batches:
             yield batch
-            done += len(batch.pairs)
-            share = done / len(batch.choices.controls)
-            share = share if self.has_one_step else (batch.t + share) / self.model.horizon
+            done += len(batch.which)
+            share = done / len(batch.cases)
+            share = share if self.has_one_step else (batch.leading[0] + share) / self.model.horizon
             progress("Asking the callbacks", share)
             if (spent := time.monotonic() - self.started) > LONG * max(share, 1 / 20):
                 self.started = math.inf  # once is enough
                 self._announce((self.pipeline.pacing.transitions + batch.rows.total) / share, spent / share)
 
     def _announce(self, size: float, seconds: float) -> None:
-        pipeline, chance = self.pipeline, self.model.chance
-        sources = {chance.outcome.name: pipeline.moves_from, chance.reward.name: pipeline.rewards_from}
-        if slow := [name for name, source in sources.items() if isinstance(source, ScalarSource)]:
+        if not self.pipeline.matrix and (slow := [c.name for c in self.model.chance.one_at_a_time]):
             LOG.info(
                 f"{self.model.name} has about {float(f'{size:.2g}'):,.0f} transitions, which may take about "
                 f"{float(f'{seconds:.1g}'):,.0f} seconds to ask about one at a time. "

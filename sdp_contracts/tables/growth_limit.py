@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.base.types import State
 from sdp_contracts.model import Model
-from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.screening.outcomes import NextStates
+from sdp_contracts.tables.screening.outcomes import Explored
 from sdp_contracts.tables.space import Space
 from sdp_contracts.workers.sharing import Sharing
 
@@ -17,17 +17,17 @@ GROWTH = 1.5
 """Looking ahead lasts only while states multiply this fast, so a false alarm costs a few steps at most."""
 
 
-def counted_ahead(batches: Iterable[Batch], model: Model, stored: int) -> Iterator[Batch]:
+def counted_ahead(batches: Iterable[Batch], outline: Outline, model: Model, stored: int) -> Iterator[Batch]:
     """The batches of one step. If at their rate the step will be too large, it is counted first."""
     pairs = size = 0
     counted = False
     for batch in batches:
-        pairs, size, whole = pairs + len(batch.pairs), size + batch.rows.total, len(batch.choices.controls)
+        pairs, size, whole = pairs + len(batch.which), size + batch.rows.total, len(batch.cases)
         is_on_course = stored + size * whole / pairs > CURRENT.get().max_transitions
         if is_on_course and size > WORTH_COUNTING and not counted:
             counted, scout, total = True, Pipeline(model, Sharing(None), first_time=False), stored
-            for some in scout.asked(scout.outline(batch.t, batch.choices)):
-                scout.pacing.note(len(some.pairs), some.rows.total)
+            for some in scout.asked(outline):
+                scout.pacing.note(len(some.which), some.rows.total)
                 limit_transitions(total := total + some.rows.total)
         yield batch
 
@@ -48,15 +48,15 @@ def look_ahead(model: Model, t: int, states: Sequence[State], before: int) -> in
     return t
 
 
-def _frontier(pipeline: Pipeline, t: int, states: Sequence[State]) -> list[State]:
+def _frontier(pipeline: Pipeline, t: int, states: Sequence[State]) -> Sequence[State]:
     """The states after these. None if there is a fault, which tabulation will meet and explain."""
-    following = NextStates(pipeline.states, None)
+    following = Explored(pipeline.states)
     for start in range(0, len(states), 4096):
-        progress("Sizing the problem", len(following.found) / CURRENT.get().max_states)
+        progress("Sizing the problem", len(following.space) / CURRENT.get().max_states)
         choices = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
         for _ in pipeline.numbered(pipeline.asked(pipeline.outline(t, choices)), following):
             pass
         pipeline.controls.latest.clear()
         if pipeline.faults.gaps:
             return []
-    return following.found
+    return following.space.items

@@ -12,7 +12,6 @@ from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.dropped import StepRebuilder
 from sdp_contracts.tables.limits import limit_transitions, limit_work
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.sources.arrays import ArraySource
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.tables.unchanging import Unchanging
 
@@ -22,9 +21,7 @@ class Keeper:
 
     def __init__(self, pipeline: Pipeline, unchanging: Unchanging) -> None:
         self.model, self.faults, self.unchanging = pipeline.model, pipeline.faults, unchanging
-        is_quick = all(
-            isinstance(source, ArraySource) for source in (pipeline.moves_from, pipeline.rewards_from)
-        )
+        is_quick = not self.model.chance.one_at_a_time
         self.can_drop = is_quick and not unchanging.everything
         self.rebuilder = StepRebuilder(
             self.model.context, {n: c.unread for n, c in self.model.callbacks.items()}
@@ -46,7 +43,7 @@ class Keeper:
 
     def kept_or_dropped(self, stage: Stage, outline: Outline) -> Stage:
         """The stage, or what is left of it once it is dropped."""
-        size, to_come, unchanging = stage.by_pair.total, self.model.horizon - outline.t, self.unchanging
+        size, to_come, unchanging = stage.by_z.total, self.model.horizon - outline.t, self.unchanging
         self.work += size
         if self.can_drop and not self.faults.stopped_early:
             limit_work(self.work + size * (to_come - 1) * self.steps_are_alike_in_size)

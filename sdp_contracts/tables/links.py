@@ -1,23 +1,22 @@
 """The three links of one step, as flat arrays.
 
-A state owns a row of pairs, one for each of its controls. A pair owns a row of transitions, one for each w.
-An array that a problem has no use for is None.
+A state owns a row of pairs, one for each of its controls. A pair leads to a z, which owns a row of
+transitions, one for each w. An array that a problem has no use for is None.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
+from functools import cached_property, reduce
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns, leaves
-from sdp_contracts.base.lookalikes import kinds, uniform
+from sdp_contracts.base.columns import leaves
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, State, Value, Values
+from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
+from sdp_contracts.base.values import objects
+from sdp_contracts.tables.pools import Cases, Coded, Owners
 from sdp_contracts.tables.space import Space
 
 ENDING = -1
@@ -30,7 +29,7 @@ class Choices:
 
     states: Space
     by_state: Rows
-    controls: Array
+    controls: Coded
     """For each pair, its control."""
     stops: Mask | None = None
     """For each state, whether the process ends there."""
@@ -44,7 +43,7 @@ class Choices:
         """The control of each of these choices."""
         result = np.full(len(choices), None)
         result.fill(STOP)
-        result[choices != ENDING] = self.controls[choices[choices != ENDING]]
+        result[choices != ENDING] = objects(self.controls.take(choices[choices != ENDING]))
         return result
 
     def stops_in(self, state: int) -> bool:
@@ -76,88 +75,82 @@ class Choices:
         if self.stops is not None:
             values[..., self.stops], choices[self.stops] = self.stop_values, ENDING
 
-    # What a source needs to ask about the pairs.
-
     @cached_property
-    def owners(self) -> Indices:
-        """For each pair, the number of its state."""
-        return self.by_state.spread(np.arange(len(self.states)))
+    def pairs(self) -> Cases:
+        return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
 
-    @cached_property
-    def control_numbers(self) -> Indices:
-        """For each pair, a number that it shares only with pairs whose control is the same."""
-        if self.controls.dtype != object:
-            return self.controls
-        controls, numbers = self.controls.tolist(), defaultdict[object, int](count().__next__)
-        found = kinds(controls)
-        keys = controls if uniform(found) else zip(controls, found, strict=True)
-        return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(controls))
 
-    @cached_property
-    def columns(self) -> Columns:
-        is_array = self.controls.dtype != object
-        return self.controls if is_array else as_columns(self.controls.tolist(), text=True)
+@dataclass(frozen=True, eq=False)
+class Posts:
+    """Where the choices leave the process: a z for each pair. Here each pair is its own z."""
 
-    def pairs(self, which: Some) -> tuple[list[State], list[Control]]:
-        """The states and the controls of these pairs."""
-        return self.states.array[self.owners[which]].tolist(), self.controls[which].tolist()
+    zs: Cases
+    """The arguments from which chance starts."""
+
+    def z(self, pair: int) -> int:
+        return pair
+
+    def of(self, pairs: Indices) -> Indices:
+        """The z of each of these pairs."""
+        return pairs
+
+    def per_pair(self, per_z: Array) -> Array:
+        return per_z
+
+    def per_z(self, pairs: Mask) -> Mask:
+        """For each z, whether one of these pairs leads to it."""
+        return pairs
 
 
 @dataclass(frozen=True, eq=False)
 class Chances:
-    """Chance. Pairs may share a distribution, which is then in `weight` and `noise` only once."""
+    """Chance. Several z may share a distribution, which is then in `weight` and `noise` only once."""
 
-    by_pair: Rows
+    by_z: Rows
     weight: Array | None = None
-    """For each transition, its weight. If they are shared, for each slot."""
+    """For each slot, its weight. Unless distributions are shared, each transition is a slot."""
     starts: Indices | None = None
-    """For each pair, the first slot of its distribution, if they are shared."""
-    noise: Array | None = None
+    """For each z, the first slot of its distribution, if they are shared."""
+    noise: Coded | None = None
     """For each slot, its w. None where w is the next state."""
     structures: Array | None = None
-    """For each pair, the structure that was drawn from, if the monad cannot build it from a row."""
+    """For each z, the structure that was drawn from, if the monad cannot build it from a row."""
 
-    def slots(self, pair: int) -> slice:
-        """Where the pair's weights and disturbances are."""
-        row = self.by_pair[pair]
+    def slots(self, z: int) -> slice:
+        """Where the weights and disturbances of one z are."""
+        row = self.by_z[z]
         if self.starts is None:
             return row
-        return slice(start := self.starts.item(pair), start + row.stop - row.start)
+        return slice(start := self.starts.item(z), start + row.stop - row.start)
 
-    def slots_of(self, pairs: Some, rows: Rows) -> Indices:
-        """Where distributions are shared, the slot of each transition of these pairs and rows."""
-        assert self.starts is not None
-        return rows.counting_from(self.starts[pairs])
+    def slots_of(self, zs: Some, rows: Rows) -> Some:
+        """The slot of each transition of these z, whose rows these are."""
+        return self.by_z.entries(zs) if self.starts is None else rows.counting_from(self.starts[zs])
 
-    def weights(
-        self,
-        pairs: Some = slice(None),
-        entries: Some = slice(None),
-        rows: Rows | None = None,
-    ) -> Array:
-        """The weight of each transition: of all, or of some pairs with their entries and rows."""
+    def weights(self, zs: Some = slice(None)) -> Array:
+        """The weight of each transition of these z."""
         assert self.weight is not None
-        if self.starts is None:
-            return self.weight[entries]
-        return self.weight[self.slots_of(pairs, self.by_pair if rows is None else rows)]
+        return self.weight[self.slots_of(zs, self.by_z.take(zs))]
 
-    def disturbances(self, pair: int) -> Array | None:
-        return None if self.noise is None else self.noise[self.slots(pair)]
-
-    # What a source needs to ask about the disturbances.
+    def disturbances(self, z: int) -> list[Disturbance] | None:
+        return None if self.noise is None else self.noise.take(self.slots(z))
 
     @cached_property
-    def columns(self) -> Columns:
-        assert self.noise is not None
-        return as_columns(self.noise.tolist(), text=True)
+    def is_one_for_all(self) -> bool:
+        """Whether all z share one distribution."""
+        starts = self.starts
+        return starts is not None and len(starts) > 0 and (not starts.strides[0] or not np.ptp(starts))
 
     @cached_property
     def same_disturbances(self) -> bool:
         """Whether all the distributions are over the same disturbances, in the same order."""
-        width, columns = self.by_pair.width, leaves(self.columns)
-        if not width or len(columns[0]) % width:
+        assert self.noise is not None
+        if not (width := self.by_z.width) or len(self.noise) % width:
             return False
-        return all((column.reshape(-1, width) == column[:width]).all() for column in columns)
+        if self.is_one_for_all:
+            return True
+        columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
+        return all((column[width:] == column[:-width]).all() for column in columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,20 +161,45 @@ class Landing:
     target: Indices
     """For each transition, the number of its next state. A row may name one state twice."""
 
-    def of(self, per_state: Array, entries: Some = slice(None)) -> Array:
-        """For each of these transitions, the entry of the state in which it lands."""
-        return per_state[self.target[entries]]
+    @property
+    def arrays(self) -> tuple[Array, ...]:
+        """What `landing_in` makes it from. Each has an entry for each transition."""
+        return (self.target,)
 
-    def values(self, later: Values, entries: Some) -> Values:
+    def part(self, entries: Some | Mask) -> Landing:
+        return landing_in(self.next, *(array[entries] for array in self.arrays))
+
+    def points(self, entries: Some = slice(None)) -> Coded:
+        """Where each of these transitions leads."""
+        return Coded(self.next, self.target[entries])
+
+    def neighbours(self, entries: Some = slice(None)) -> list[Indices]:
+        """The states that stand for those points, in one or more arrays with an entry for each."""
+        return [self.target[entries]]
+
+    def values(self, later: Values, entries: Some = slice(None)) -> Values:
         """What landing is worth to each of these transitions, given the values of the next states."""
         return later.take(self.target[entries], mode="wrap")  # "wrap" skips a bounds check
 
-    def states(self, entries: Some) -> list[State]:
-        states: list[State] = self.of(self.next.array, entries).tolist()
-        return states
+    def least(self, per_state: Array, entries: Some = slice(None)) -> Array:
+        """For each of these transitions, the lowest entry among the states in which it lands."""
+        return reduce(np.minimum, map(per_state.take, self.neighbours(entries)))
 
-    def reached(self, entries: Some) -> Mask:
+    def states(self, entries: Some) -> Indices:
+        """The states in which these transitions land, some perhaps twice."""
+        return np.concatenate(self.neighbours(entries))
+
+    def reached(self, entries: Some | Mask) -> Mask:
         """For each next state, whether one of these transitions lands in it."""
         hit = np.zeros(len(self.next), bool)
-        hit[self.target[entries]] = True
+        for states in self.neighbours(entries):  # type: ignore[arg-type]
+            hit[states] = True
         return hit
+
+    def into(self, state: int) -> Mask:
+        """For each transition, whether it lands in this state."""
+        return np.asarray(np.any([states == state for states in self.neighbours()], axis=0))
+
+
+def landing_in(space: Space, target: Indices) -> Landing:
+    return Landing(space, target)

@@ -50,11 +50,7 @@ class Numbering:
         for field, column in zip(self.fields, leaves(columns), strict=True):
             if (codes := field.codes(column)) is None:
                 return None
-            if keys is None:
-                keys = codes
-            else:
-                keys = keys * field.size
-                keys += codes
+            keys = codes if keys is None else keys * field.size + codes
         return keys
 
     def find(self, columns: Columns) -> Array | None:

@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.model import Model
 from sdp_contracts.tables.faults import Faults
@@ -32,17 +31,17 @@ class Pacing:
         """Transitions for each pair, as last seen."""
         self.last_chance: tuple[int, int] | None = None
 
-    def cut(self, pairs: Indices, sizes: Array | None = None) -> Iterator[Array]:
-        """The pairs in batches. `sizes` are their numbers of transitions, if those are known."""
-        ends, start = None if sizes is None else np.cumsum(sizes), 0
-        while start < len(pairs) and not self.gives_up():
+    def cut(self, cases: Indices, rows: Rows | None = None) -> Iterator[Array]:
+        """The cases in batches. `rows` has the transitions of all cases, if those are known."""
+        start, width = 0, rows.width if rows is not None else None
+        ends = rows.take(cases).bounds if rows is not None and not width else None
+        while start < len(cases) and not self.gives_up():
             most = GRACE if self.last_chance else max(self.pairs, GRACE // 16)
             if ends is not None:
-                room = (ends[start - 1] if start else 0) + BATCH
-                size = int(ends.searchsorted(room, side="right")) - start
+                size = int(ends.searchsorted(ends[start] + BATCH, side="right")) - 1 - start
             else:
-                size = int(BATCH / self.width) if self.width else 1
-            yield pairs[start : (start := start + max(min(size, most), 1))]
+                size = int(BATCH / (width or self.width or BATCH))
+            yield cases[start : (start := start + max(min(size, most), 1))]
 
     def note(self, pairs: int, transitions: int) -> None:
         """This many more have been tried."""

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.lookalikes import strictly_equal
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Indices, Some
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.links import Chances, Choices, Posts, landing_in
 from sdp_contracts.tables.pair_history import PairHistory
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.sources.scalar import ScalarSource
+from sdp_contracts.tables.pools import Cases
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.tables.unchanging import Unchanging
@@ -26,12 +26,12 @@ class Reuse:
 
     def __init__(self, pipeline: Pipeline, tables: Tables, unchanging: Unchanging) -> None:
         self.pipeline, self.tables, self.unchanging = pipeline, tables, unchanging
-        self.latest: dict[tuple[Choices, Space | None], tuple[Stage, Outline]] = {}
-        """The latest stage from each set of choices into each listed space."""
+        self.latest: dict[tuple[Cases, Space | None], tuple[Stage, Outline]] = {}
+        """The latest stage from each set of z into each listed space."""
         spaces_differ = not pipeline.model.land.states or len(set(tables.spaces[:-1])) > 1
         if unchanging.controls and spaces_differ:
             pipeline.controls.by_state = {}
-        is_slow = isinstance(pipeline.moves_from, ScalarSource)
+        is_slow = not (pipeline.matrix or pipeline.model.chance.outcome.on_arrays)
         self.history = PairHistory() if is_slow and unchanging.moves and not unchanging.pairs else None
 
     def choices(self, t: int, stored: int) -> Choices:
@@ -41,18 +41,17 @@ class Reuse:
         return controls.choices(t, self.tables.spaces[t], stored)
 
     def step(self, t: int, choices: Choices, space: Space | None) -> Step:
-        last, before = self.latest.get((choices, space), (None, None))
-        outline = (
-            before._replace(t=t) if before and self.unchanging.chance else self.pipeline.outline(t, choices)
-        )
-        return Step(self, outline, space, last, before and before.draws)
+        posts = Posts(choices.pairs)
+        last, before = self.latest.get((posts.zs, space), (None, None))
+        draws = before.draws if before and self.unchanging.chance else self.pipeline.draws(t, posts)
+        return Step(self, Outline(t, choices, posts, draws), space, last, before and before.draws)
 
     def remember(self, step: Step, stage: Stage) -> None:
-        self.latest[step.outline.choices, step.space] = stage, step.outline
+        self.latest[step.outline.posts.zs, step.space] = stage, step.outline
 
 
 class Step:
-    """A step that is yet to be built, beside the `last` one with the same choices, if there was one."""
+    """A step that is yet to be built, beside the `last` one with the same z, if there was one."""
 
     def __init__(
         self,
@@ -77,78 +76,83 @@ class Step:
         if not ((last := self.last) and last.is_kept and self.same_moves and self.same_rewards):
             return None
         if self.draws and self.has_new_weights:
-            return Stage(last.choices, replace(self.draws, by_pair=last.by_pair), last.landing, last.reward)
+            return Stage(
+                last.choices, last.posts, replace(self.draws, by_z=last.by_z), last.landing, last.reward
+            )
         return last
 
     def expected_size(self, stored: int) -> int:
         """About how many transitions it has. If that is known, and with those `stored` is too many, raise."""
         if self.draws:
-            limit_transitions(stored + self.draws.by_pair.total)
+            limit_transitions(stored + self.draws.by_z.total)
         known = self.draws or self.last
-        return known.by_pair.total if known else 0
+        return known.by_z.total if known else 0
 
     def batches(self) -> Iterator[Batch]:
-        """Its pairs with their outcomes: copied where an earlier step has them, and otherwise asked for."""
+        """Its z with their outcomes: copied where an earlier step has them, and otherwise asked for."""
         pipeline, history, outline = self.reuse.pipeline, self.reuse.history, self.outline
-        pairs = np.arange(len(outline.choices.controls))
+        zs = np.arange(len(outline.posts.zs))
         if self.last and self.last.is_kept and self.same_moves:
-            for batch, entries in self._copied(self.last, pairs, pairs):
-                batch.target = self.last.landing.target[entries]
+            for batch, entries in self._copied(self.last, zs, self.last.by_z, None):
+                batch.landing = self.last.landing.part(entries)
                 yield batch
         elif not history or pipeline.faults.gaps:
-            yield from pipeline.asked(outline, pairs)
+            yield from pipeline.asked(outline, zs)
         else:
-            steps, rows = history.met_before(outline.t, outline.choices)
-            yield from pipeline.asked(outline, pairs[steps < 0])
+            steps, places = history.met_before(outline.t, outline.posts.zs)
+            yield from pipeline.asked(outline, zs[steps < 0])
             for t in np.unique(steps[steps >= 0]).tolist():
                 old = self.reuse.tables.stages[t]
-                for batch, entries in self._copied(old, pairs[steps == t], rows):
-                    batch.outcomes = old.landing.states(entries)
-                    batch.rewards = old.reward[entries] if self.reuse.unchanging.rewards else None
+                rows = old.by_z.take(np.where(steps == t, places, 0))
+                for batch, entries in self._copied(old, zs[steps == t], rows, places):
+                    batch.outcomes = old.landing.points(entries).take()
+                    batch.rewards = old.rewards(entries) if self.reuse.unchanging.rewards else None
                     yield batch
 
-    def _copied(self, old: Stage, pairs: Indices, rows: Indices) -> Iterator[tuple[Batch, Some]]:
-        """Batches of these pairs with the chances of their `rows` in an old stage, and its entries."""
-        for some in self.reuse.pipeline.pacing.cut(pairs, old.by_pair.sizes[rows[pairs]]):
-            batch, theirs = Batch(*self.outline, some, screened=True), rows[some]
-            batch.rows = old.by_pair.take(theirs)
-            entries = old.by_pair.entries(theirs)
+    def _copied(
+        self, old: Stage, zs: Indices, rows: Rows, places: Indices | None
+    ) -> Iterator[tuple[Batch, Some]]:
+        """Batches of these z with their chances in an old stage, and their entries there.
+
+        `rows` are the sizes that all z have there, and `places` their numbers if those differ.
+        """
+        for some in self.reuse.pipeline.pacing.cut(zs, rows):
+            batch = self.outline.batch(some)
+            batch.screened, theirs = True, batch.some if places is None else places[some]
+            batch.lay_out(old.by_z.take(theirs))
             if not self.draws:
                 chances = old.chances
-                batch.weights = (
-                    None if chances.weight is None else chances.weights(theirs, entries, batch.rows)
-                )
+                batch.weights = None if chances.weight is None else chances.weights(theirs)
                 batch.structures = None if chances.structures is None else chances.structures[theirs]
-            yield batch, entries
+            yield batch, old.by_z.entries(theirs)
 
     def copy_rewards(self, batch: Batch) -> None:
         """Where only the weights have changed since the last step, its rewards still hold."""
-        if (last := self.last) and last.is_kept and self.same_rewards and self.space:
-            bounds = last.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]
-            entries = slice(bounds[0], bounds[-1])
-            same_rows = np.array_equal(bounds - bounds[0], batch.rows.bounds)
-            if same_rows and np.array_equal(last.landing.target[entries], batch.target):
-                batch.rewards, batch.screened = last.reward[entries], True
+        if (last := self.last) and last.is_kept and self.same_rewards and self.space and batch.landing:
+            entries = last.by_z.entries(batch.some)
+            ours, theirs = batch.landing.arrays, last.landing.part(entries).arrays
+            if last.by_z.take(batch.some).equals(batch.rows) and all(map(np.array_equal, ours, theirs)):
+                batch.rewards, batch.screened = last.rewards(entries), True
 
     def sharing_arrays(self, stage: Stage) -> Stage:
         """The stage, using the arrays of the last one wherever they are equal."""
-        if not (last := self.last) or not last.by_pair.equals(stage.by_pair):
+        if not (last := self.last) or not last.by_z.equals(stage.by_z):
             return stage
-        chances, landing, reward = replace(stage.chances, by_pair=last.by_pair), stage.landing, stage.reward
+        chances, landing, reward = replace(stage.chances, by_z=last.by_z), stage.landing, stage.reward
         if last.is_kept:
             weight = _shared(last.chances.weight, chances.weight)
             starts = _shared(last.chances.starts, chances.starts)
             chances, reward = replace(chances, weight=weight, starts=starts), _shared(last.reward, reward)
-            landing = Landing(stage.next, _shared(last.landing.target, landing.target))
-        return Stage(stage.choices, chances, landing, reward)
+            landing = landing_in(stage.next, *map(_shared, last.landing.arrays, landing.arrays))
+        return Stage(stage.choices, stage.posts, chances, landing, reward)
 
 
 def _same_disturbances(a: Any, b: Any) -> bool:
     """Whether the noise of two steps differs in its weights at most, or neither has any."""
     if a is b:
         return True
-    same_rows = np.array_equal(a.starts, b.starts) and a.by_pair.equals(b.by_pair)
-    return same_rows and strictly_equal(a.noise.tolist(), b.noise.tolist())
+    same_rows = np.array_equal(a.starts, b.starts) and a.by_z.equals(b.by_z)
+    return same_rows and a.noise.equals(b.noise)
 
 
 def _shared(old: Any, new: Any) -> Any:

@@ -2,39 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 
-from sdp_contracts.base.columns import Columns, as_columns
 from sdp_contracts.base.lookalikes import kinds, redefined, tags
-from sdp_contracts.base.types import Array, Indices, State
-from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal, objects
+from sdp_contracts.base.types import Indices, State
+from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal
 from sdp_contracts.tables.numbering import Numbering
+from sdp_contracts.tables.pools import Pool
 from sdp_contracts.text.display import show, stable_key
 
 
-class Space:
+class Space(Pool):
     """The states at one step, numbered."""
 
-    def __init__(self, items: Sequence[State]) -> None:
-        self.items = items
+    allows_text = False
 
     @cached_property
     def index(self) -> Mapping[State, int]:
         return dict(zip(self.items, range(len(self.items)), strict=True))
 
     @cached_property
-    def array(self) -> Array:
-        return objects(self.items)
-
-    @cached_property
     def tagged(self) -> bool:
         """Whether an outcome could equal one of these states, and yet mean something else."""
-        return bool(tags(kinds(self.items)))
-
-    @cached_property
-    def columns(self) -> Columns:
-        return as_columns(self.items, text=False)
+        return bool(tags(kinds(self.specimens)))
 
     @cached_property
     def numbering(self) -> Numbering:
@@ -65,6 +56,3 @@ class Space:
             return self.number(x)
         except (KeyError, TypeError):
             return None
-
-    def __len__(self) -> int:
-        return len(self.items)

@@ -14,6 +14,7 @@ from sdp_contracts.base.types import (
     Disturbance,
     Indices,
     Mask,
+    Some,
     State,
     Structure,
     Value,
@@ -21,7 +22,7 @@ from sdp_contracts.base.types import (
 )
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
 from sdp_contracts.tables.space import Space
 
 
@@ -36,67 +37,94 @@ class Stage:
     keeps_ws = True
     """Whether `ws` can be read without that."""
 
-    def __init__(self, choices: Choices, chances: Chances, landing: Landing, reward: Values) -> None:
-        self.choices, self.chances, self.landing, self.reward = choices, chances, landing, reward
+    def __init__(
+        self, choices: Choices, posts: Posts, chances: Chances, landing: Landing, reward: Values
+    ) -> None:
+        self.choices, self.posts, self.chances, self.landing = choices, posts, chances, landing
+        self.reward = reward
+        """For each transition. Or for each z, if its transitions all pay the same, and all z have as many."""
         self.states, self.by_state, self.controls = choices.states, choices.by_state, choices.controls
-        self.by_pair, self.next = chances.by_pair, landing.next
+        self.by_z, self.next = chances.by_z, landing.next
 
     def pair(self, pair: int) -> tuple[State, Control]:
-        return self.states.items[self.by_state.owner(pair)], self.controls.item(pair)
+        return self.states.items[int(self.by_state.owner(pair))], self.controls.item(pair)
 
-    def structure(self, monad: FullMonad, pair: int, elements: Sequence[object]) -> Structure:
-        """The pair's structure, with `elements` in the place of its transitions."""
+    def row(self, pair: int) -> slice:
+        """The transitions that can follow a pair."""
+        return self.by_z[self.posts.z(pair)]
+
+    def rewards(self, entries: Some = slice(None)) -> Values:
+        """What each of these transitions pays."""
+        return self.reward[entries if len(self.reward) == self.by_z.total else self.by_z.owners(entries)]
+
+    def structure(self, monad: FullMonad, z: int, elements: Sequence[object]) -> Structure:
+        """The structure of one z, with `elements` in the place of its transitions."""
         chances = self.chances
         if chances.structures is None:
-            weights = () if chances.weight is None else chances.weight[chances.slots(pair)].tolist()
+            weights = () if chances.weight is None else chances.weight[chances.slots(z)].tolist()
             return monad.build(elements, weights)
-        instead = dict(zip(self.ws(pair), elements, strict=True))
+        instead = dict(zip(self.ws(z), elements, strict=True))
         # By supportSpec, whatever else fmap may visit makes no difference.
-        return monad.fmap(lambda w: instead.get(w, elements[0]), chances.structures[pair])
+        return monad.fmap(lambda w: instead.get(w, elements[0]), chances.structures[z])
 
-    def ws(self, pair: int) -> list[Disturbance]:
+    def ws(self, z: int) -> list[Disturbance]:
         """What chance can draw."""
-        noise = self.chances.disturbances(pair)
-        return self.landing.states(self.by_pair[pair]) if noise is None else noise.tolist()
+        noise = self.chances.disturbances(z)
+        return self.landing.points(self.by_z[z]).take() if noise is None else noise
 
-    def drawn(self, monad: FullMonad, pair: int) -> Structure:
-        """The pair's structure of w."""
+    def drawn(self, monad: FullMonad, z: int) -> Structure:
+        """The structure of w."""
         structures = self.chances.structures
-        return self.structure(monad, pair, self.ws(pair)) if structures is None else structures[pair]
+        return self.structure(monad, z, self.ws(z)) if structures is None else structures[z]
 
     def step(self, monad: FullMonad, pair: int) -> Structure:
         """The pair's structure of next states."""
-        if self.chances.noise is None or not self.by_pair.span(pair):
-            return self.drawn(monad, pair)
-        return self.structure(monad, pair, self.landing.states(self.by_pair[pair]))
+        z = self.posts.z(pair)
+        if self.chances.noise is None or not self.by_z.span(z):
+            return self.drawn(monad, z)
+        return self.structure(monad, z, self.landing.points(self.by_z[z]).take())
 
-    def transitions(self, pair: int, which: slice) -> Iterator[tuple[Disturbance, State, Value]]:
-        """Some of the pair's transitions: each w, with its next state and its reward."""
-        some, noise = self.by_pair.span(pair)[which], self.chances.disturbances(pair)
-        entries = slice(some.start, some.stop, some.step)
-        states = self.landing.states(entries)
-        ws = states if noise is None else noise[which].tolist()
-        return zip(ws, states, self.reward[entries].tolist(), strict=True)
+    def transitions(self, z: int, which: slice) -> Iterator[tuple[Disturbance, State, Value]]:
+        """Some of the transitions of one z: each w, with its next state and its reward."""
+        chances, places = self.chances, np.arange(len(self.by_z.span(z)))[which]
+        states = self.landing.points(entries := places + self.by_z[z].start).take()
+        ws = states if chances.noise is None else chances.noise.take(places + chances.slots(z).start)
+        return zip(ws, states, self.rewards(entries).tolist(), strict=True)
+
+    def has_outcomes(self) -> Mask:
+        """For each pair, whether anything can follow it."""
+        return (
+            np.ones(len(self.controls), bool) if self.by_z.full else self.posts.per_pair(self.by_z.sizes > 0)
+        )
 
     def feasible(self, viable_next: Mask) -> Mask:
         """For each pair, whether it has outcomes and all of them are viable."""
         if viable_next.all():
-            return self.by_pair.sizes > 0
-        return self.by_pair.reduce(np.logical_and, self.landing.of(viable_next), False)
+            return self.has_outcomes()
+        return self.posts.per_pair(self.by_z.reduce(np.logical_and, self.landing.least(viable_next), False))
 
     def can_go_on(self, viable_next: Mask) -> Mask:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
+        if self.by_state.full and self.by_z.full and viable_next.all():
+            return np.ones(len(self.states), bool)
         return self.choices.reduce(np.logical_or, self.feasible(viable_next), no_choice=False, ending=True)
 
     def successors(self, pairs: Indices) -> Indices:
         """The next states that these pairs can lead to."""
-        return np.flatnonzero(self.landing.reached(self.by_pair.entries(pairs))) if len(pairs) else pairs
+        if not len(pairs):
+            return pairs
+        return np.flatnonzero(self.landing.reached(self.by_z.entries(self.posts.of(pairs))))
+
+    def predecessors(self, state: int) -> Indices:
+        """The states with a control that can lead to this next state."""
+        pairs = self.posts.per_pair(self.by_z.reduce(np.logical_or, self.landing.into(state), False))
+        return np.unique(self.by_state.owner(np.flatnonzero(pairs)))
 
     def image(self, sources: Mask) -> Mask:
         """For each next state, whether one of these states can lead to it."""
         if sources.all():
             return self.landing.reached(slice(None))
-        return self.landing.reached(np.repeat(sources, np.diff(self.by_pair.bounds[self.by_state.bounds])))
+        return self.landing.reached(self.by_z.spread(self.posts.per_z(self.by_state.spread(sources))))
 
     @cached_property
     def kinds(self) -> set[type]:
@@ -141,7 +169,7 @@ class Tables:
     @cached_property
     def work(self) -> int:
         """The transitions that one pass over all the steps visits."""
-        return sum(stage.by_pair.total for stage in self.stages)
+        return sum(stage.by_z.total for stage in self.stages)
 
     @cached_property
     def kinds(self) -> set[type]:

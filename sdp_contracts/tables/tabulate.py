@@ -80,7 +80,7 @@ class _Steps:
             room = self.keeper.room(t, step.expected_size)
             batches = self.forecast.watched(step.batches())
             if not (self.model.chance.one_point_a_call or step.same_moves):  # otherwise the size is known
-                batches = counted_ahead(batches, self.model, room.stored)
+                batches = counted_ahead(batches, step.outline, self.model, room.stored)
             built = self.pipeline.build(step.outline, batches, step.next, room, step.copy_rewards)
             stage = self.keeper.kept_or_dropped(step.sharing_arrays(built), step.outline)
         self.reuse.remember(step, stage)

@@ -13,6 +13,7 @@ from sdp_contracts.solving import compiled, float_backup, kernels
 from sdp_contracts.tables import pipeline, unchanging
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.screening.agreement import Agreement
+from sdp_contracts.tables.sources import asker
 from sdp_contracts.tables.stage import Stage
 from tests.broken_cases import OBLIGATIONS
 from tests.support import ladder
@@ -47,7 +48,7 @@ def is_ours(failure):
 )
 def test_in_the_tables(monkeypatch, horizon, spoil):
     def spoilt(stage, *_):
-        parts = {name: getattr(stage, name) for name in ("choices", "chances", "landing", "reward")}
+        parts = {name: getattr(stage, name) for name in ("choices", "posts", "chances", "landing", "reward")}
         return Stage(**parts | spoil(stage))
 
     after(monkeypatch, pipeline, "assemble", spoilt)
@@ -125,7 +126,7 @@ def test_a_blind_screen_of_weights(monkeypatch):
 
 
 def test_a_blind_screen_of_values(monkeypatch):
-    monkeypatch.setattr(pipeline, "screen_values", lambda model, faults, member, raw, _: np.array(raw))
+    monkeypatch.setattr(asker, "screen_values", lambda model, faults, member, raw, _: np.array(raw))
     failure = only_failure(OBLIGATIONS["rewardSpec"])
     assert failure.law == "rewardSpec" and failure.message.endswith(OURS)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, mapped
+from sdp_contracts.base.columns import Columns
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.values import is_float, number, same_key
 from sdp_contracts.introspection.source import raised_at
@@ -46,7 +46,7 @@ class Agreement:
         """Whether the answer can be used. If not, the fault has been recorded."""
         if "vectorSpec" in self.model.postulates:
             return True
-        size, calls = math.prod(batch.shape), self.calls.get(batch.callback.name, 0)
+        size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
         wanted = size if calls + size <= WHOLE else 48 if calls < WHOLE // 10 else 1
         entries = sorted(self.rng.sample(range(size), min(wanted, size)))
         self.calls[batch.callback.name] = calls + len(entries)
@@ -69,7 +69,7 @@ class Agreement:
         return True
 
     def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
-        return self._possible(batch, mapped(lambda column: column.item(entry), answer))
+        return self._possible(batch, batch.at(answer, entry))
 
     def _possible(self, batch: ArrayCall, answer: Any) -> Any:
         """A structure without its outcomes of weight 0, which may be anything."""
@@ -84,7 +84,7 @@ class Agreement:
 
     def _blame_difference(self, batch: ArrayCall, answer: Columns, entry: int, tried: list[int]) -> None:
         callback, member = batch.callback, batch.callback.name
-        case, size = callback.case(batch.case(entry)), math.prod(batch.shape)
+        case, size = callback.case(batch.case(entry)), batch.frame.size
         try:
             alone = self._possible(batch, self._alone(batch, entry))
             if not roughly_equal(alone, again := self._possible(batch, self._alone(batch, entry))):

@@ -5,7 +5,6 @@ A case asked alone gets NumPy's numbers too, so it slips in the same way, and co
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import zip_longest
@@ -15,6 +14,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, layout, leaves
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.overflow import DIVISIONS, MENDS, Slip, Watch
+from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.screening.array_call import ArrayCall
 
 SAMPLE = 499
@@ -37,18 +37,17 @@ class Arithmetic:
             if not watch.slips:
                 return
             if mended is not None and layout(mended) == layout(answer):
-                yield from ((entry, mended) for entry in _changed(answer, mended).tolist())
+                yield from ((entry, mended) for entry in _changed(batch.frame, answer, mended).tolist())
 
     def _is_roomy(self, batch: ArrayCall) -> bool:
         """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        reach = [batch.t, *(int(abs(a.reshape(-1)[:: a.size // SAMPLE | 1]).max()) for a in whole)]
+        reach = [*batch.leading, *(int(abs(a.reshape(-1)[:: a.size // SAMPLE | 1]).max()) for a in whole)]
         safe = self.safe.get(batch.callback.name, [])
         if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
             return True
-        ends = [np.unravel_index(pick(a), a.shape) for a in whole for pick in (np.argmin, np.argmax)]
-        corners = [int(np.ravel_multi_index(place, batch.shape)) for place in ends]
-        size = math.prod(batch.shape)
+        corners = [batch.frame.entry(a, int(pick(a))) for a in whole for pick in (np.argmin, np.argmax)]
+        size = batch.frame.size
         sample = batch.only(sorted({*corners, size - 1, *range(0, size, size // SAMPLE | 1)}))
         _watched(sample, watch := Watch(batch.callback.name))
         grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
@@ -70,6 +69,6 @@ def _watched(batch: ArrayCall, watch: Watch) -> Columns | None:
     return None
 
 
-def _changed(answer: Columns, mended: Columns) -> Array:
-    pairs = zip(leaves(answer), leaves(mended), strict=True)
+def _changed(frame: Frame, answer: Columns, mended: Columns) -> Array:
+    pairs = zip(map(frame.flat, leaves(answer)), map(frame.flat, leaves(mended)), strict=True)
     return np.flatnonzero(np.any([(a != b) & ((a == a) | (b == b)) for a, b in pairs], axis=0))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Arguments, State, Values
+from sdp_contracts.base.types import Arguments, Array, State, Values
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
@@ -36,15 +36,20 @@ def ask_terminal(model: Model, faults: Faults, xs: Sequence[State]) -> Values:
     return screen_values(model, faults, callback, raw, lambda i: (xs[i],))
 
 
+def plainly_finite(raw: Array) -> Values | None:
+    """An array of numbers in 64 bits, unless one is not finite."""
+    if raw.dtype.kind != "f":
+        return raw.astype(np.int64, copy=False)
+    return raw.astype(np.float64, copy=False) if np.isfinite(raw).all() else None
+
+
 def screen_values(
     model: Model, faults: Faults, callback: Callback, raw: Any, arguments: Callable[[int], Arguments]
 ) -> Values:
     """A list or an array of answers as an array, with a fault for each that is not a finite value."""
     if isinstance(raw, np.ndarray):
-        if raw.dtype.kind != "f":
-            return raw.astype(np.int64, copy=False)
-        if np.isfinite(raw).all():
-            return raw.astype(np.float64, copy=False)
+        if (values := plainly_finite(raw)) is not None:
+            return values
         raw = raw.tolist()
     kinds = set(map(type, raw))
     array, broken = model.objective.array(raw, kinds, is_reward=callback.role != "terminal")

@@ -37,7 +37,7 @@ def screen_weights(model: Model, faults: Faults, batch: Batch) -> None:
         valid, possible = monad.plainly_valid(weights, rows, kinds), weights > 0
     valid[rows.owner(broken)] = False
     for row in np.flatnonzero(~valid).tolist():
-        possible[rows[row]] &= judge_weights(model, faults, batch.pair_arguments(row), list(raw[rows[row]]))
+        possible[rows[row]] &= judge_weights(model, faults, batch.case_arguments(row), list(raw[rows[row]]))
     batch.weights = weights
     if not possible.all():
         batch.keep(possible)

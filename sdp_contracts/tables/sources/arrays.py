@@ -18,65 +18,66 @@ from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.model import Callback
+from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.array_call import ArrayCall
-from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.sources.scalar import ScalarSource
 from sdp_contracts.text.display import show
 
 
 class ArraySource:
-    """Pairs run down the first axis and transitions along the second, if all pairs have equally many."""
+    """Its answers are columns in the batch's frame, or lists where it had to ask one case at a time."""
 
     def __init__(self, scalar: ScalarSource, agreement: Agreement | None) -> None:
         # Once glibc has freed a block this large, it keeps a batch's temporary arrays for the next batch.
-        np.empty(BLOCK, np.uint8)
+        np.empty(BLOCK * scalar.model.has_vectorized, np.uint8)
         self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
 
-    def moves(self, batch: Batch) -> None:
-        monad, n = self.model.monad, len(batch.pairs)
-        single = self.model.chance.one_point_a_call
-        batch.lay_out_calls()
-        read: Any = (lambda raw: raw) if single else partial(_read_structure, monad)
-        answer = self._ask(batch, self.model.chance.outcome, read, None, partial(self.scalar.moves, batch))
-        if answer is not None and single:
-            batch.outcomes = answer
-        elif answer is not None:
-            outcomes, weights = answer
-            batch.rows = even_rows(n, len(outcomes))
-            try:
-                batch.outcomes = mapped(_interleaved, *outcomes)
-                batch.weights = _interleaved(*weights) if weights else None
-            except (TypeError, ValueError):  # no outcomes, or outcomes of different forms
-                self.scalar.moves(batch)
+    def each(self, callback: Callback, batch: Batch) -> Columns | list[object]:
+        """The callback's answer to each call."""
+        return self.ask(callback, batch, as_it_is, partial(self.scalar.each, callback, batch))
 
-    def rewards(self, batch: Batch, following: NextStates) -> None:
-        one_by_one = partial(self.scalar.rewards, batch, following)
-        answer = self._ask(batch, self.model.chance.reward, lambda raw: raw, following, one_by_one)
-        if isinstance(answer, tuple):
-            one_by_one()
-        elif answer is not None:
-            batch.rewards = answer
-
-    def _ask(
-        self,
-        batch: Batch,
-        callback: Callback,
-        read: Callable[[Any], Any],
-        following: NextStates | None,
-        one_by_one: Callable[[], None],
-    ) -> Columns | None:
-        """The answer as flat columns. None if the batch had to be asked `one_by_one`."""
-        if not batch.rows.total or "vectorSpec" in self.faults.gaps:
-            one_by_one()
-            return None
-        shape = (len(batch.pairs), batch.rows.width) if batch.rows.width > 1 else (batch.rows.total,)
+    def structures(self, batch: Batch, one_by_one: Callable[[], None] | None = None) -> None:
+        """`one_by_one` asks in its place where arrays will not do."""
+        one_by_one = one_by_one or partial(self.scalar.structures, batch)
+        read = partial(_read_structure, self.model.monad)
+        if (answer := self.ask(self.model.chance.draw, batch, read, one_by_one)) is None:
+            return
+        (outcomes, weights), frame = answer, Frame(even_rows(len(batch.which), len(answer[0])))
         try:
-            arguments = batch.columns(shape)
-            if following:
-                arguments += (mapped(lambda column: column.reshape(shape), following.columns(batch)),)
+            batch.outcomes = mapped(partial(_stacked, frame), *outcomes)
+            batch.weights = frame.flat(_stacked(frame, *weights)) if weights else None
+        except (TypeError, ValueError):  # no outcomes, or outcomes of different forms
+            one_by_one()
+        else:
+            batch.lay_out(frame.rows)
+
+    def ask(
+        self, callback: Callback, batch: Batch, read: Callable[[Any], Any], one_by_one: Callable[[], Any]
+    ) -> Any:
+        """The answer as columns, or else what `one_by_one` gives."""
+        if not batch.rows.total or "vectorSpec" in self.faults.gaps:
+            return one_by_one()
+        call = self._call(callback, batch, read)
+        try:
+            answer = call.answer()
+        except TOO_LARGE:
+            raise
+        except Exception as error:
+            before, answer = self.faults.found.total(), one_by_one()
+            if self.agreement and self.faults.found.total() == before:
+                self.agreement.blame_crash(call, error)
+            return answer
+        if answer is None or (self.agreement and not self.agreement.holds(call, answer)):
+            return one_by_one()
+        return answer
+
+    def _call(self, callback: Callback, batch: Batch, read: Callable[[Any], Any]) -> ArrayCall:
+        try:
+            arguments = tuple(map(batch.columns, callback.parameters[len(batch.leading) :]))
         except NotColumns as error:
             raise MalformedProblem(
                 f"{self.model.name}.{callback.name} is @vectorized, "
@@ -84,21 +85,7 @@ class ArraySource:
                 "States must be numbers, or tuples or named tuples of numbers that all have the same fields. "
                 "Controls and noise may also be text. Number the cases, or remove @vectorized."
             ) from None
-        call = ArrayCall(callback, batch.t, arguments, shape, read)
-        try:
-            answer = call.answer()
-        except TOO_LARGE:
-            raise
-        except Exception as error:
-            before = self.faults.found.total()
-            one_by_one()
-            if self.agreement and self.faults.found.total() == before:
-                self.agreement.blame_crash(call, error)
-            return None
-        if answer is None or (self.agreement and not self.agreement.holds(call, answer)):
-            one_by_one()
-            return None
-        return answer
+        return ArrayCall(callback, batch.leading, arguments, batch.frame, read)
 
 
 def _read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
@@ -107,7 +94,7 @@ def _read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
     return tuple(outcomes), tuple(weights)
 
 
-def _interleaved(*columns: Array) -> Array:
-    if any(isinstance(column, tuple) for column in columns):
+def _stacked(frame: Frame, *columns: Array) -> Array:
+    if not columns or any(isinstance(column, tuple) for column in columns):
         raise TypeError
-    return np.stack(columns, axis=1).reshape(-1)
+    return frame.stacked(*columns)

@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import F
 from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.stage import Stage
 
 
@@ -32,20 +28,9 @@ def matrix_of(model: Model) -> Stage | None:
     return model.context.matrix if marked else None  # type: ignore[attr-defined]
 
 
-class MatrixSource:
-    """Gives next states by their numbers, and the rewards with them."""
-
-    def __init__(self, matrix: Stage) -> None:
-        self.matrix, self.choices = matrix, replace(matrix.choices)
-
-    def moves(self, batch: Batch) -> None:
-        bounds = self.matrix.by_pair.bounds[batch.pairs[0] : batch.pairs[-1] + 2]
-        entries, batch.rows = slice(bounds[0], bounds[-1]), Rows(bounds - bounds[0])
-        batch.target, batch.weights = (
-            self.matrix.landing.target[entries],
-            self.matrix.chances.weights(entries=entries),
-        )
-        batch.rewards = self.matrix.reward[entries]
-
-    def rewards(self, batch: Batch, following: NextStates) -> None:
-        """They came with the moves."""
+def fill_from(matrix: Stage, batch: Batch) -> None:
+    """Give the batch its next states by their numbers, and its weights and rewards with them."""
+    batch.lay_out(matrix.by_z.take(batch.some))
+    entries = matrix.by_z.entries(batch.some)
+    batch.landing, batch.rewards = matrix.landing.part(entries), matrix.reward[entries]
+    batch.weights = matrix.chances.weights(batch.some)

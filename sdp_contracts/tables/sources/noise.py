@@ -2,52 +2,58 @@
 
 from __future__ import annotations
 
-from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.lookalikes import kinds
-from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Weight
+from sdp_contracts.base.rows import Rows, even_rows
+from sdp_contracts.base.types import Arguments, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Chances, Choices
+from sdp_contracts.tables.links import Chances
 from sdp_contracts.tables.pacing import Pacing
+from sdp_contracts.tables.pools import Cases, Coded, Pool
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
 
 
-def ask_noise(screen: Screen, t: int, choices: Choices) -> Chances:
-    """Pairs that differ only in arguments that `noise` never reads are asked once."""
-    model, faults, unread = screen.model, screen.faults, screen.model.chance.draw.unread
-    read = [
-        *([] if "x" in unread else [choices.owners]),
-        *([] if "y" in unread else [choices.control_numbers]),
-    ]
-    first, places = distinct_rows(read, len(choices.controls))
-    pool, pacing, size = _Pool(screen), Pacing(model, faults), 0
-    rows, sharers = np.zeros(len(first), np.int64), np.bincount(places, minlength=len(first))
+def ask_noise(screen: Screen, t: int, zs: Cases) -> Chances:
+    """Cases that differ only in arguments that `noise` never reads are asked once."""
+    model, faults = screen.model, screen.faults
+    first, places = zs.distinct(model.chance.draw.unread) or (np.arange(len(zs)),) * 2
+    found, pacing, size = _Distributions(screen), Pacing(model, faults), 0
+    rows = np.zeros(len(first), np.int64)
+    sharers = np.array([len(zs)]) if len(first) == 1 else np.bincount(places, minlength=len(first))
     for some in pacing.cut(np.arange(len(first))):
-        rows[some] = list(map(partial(pool.ask, t), *choices.pairs(first[some]), sharers[some].tolist()))
-        sizes = np.array([pool.sizes[row] for row in rows[some].tolist()])
+        rows[some] = list(map(found.ask, zip(repeat(t), *zs.take(first[some])), sharers[some].tolist()))
+        sizes = np.array([found.sizes[row] for row in rows[some].tolist()])
         faults.asked["noise"] += int(sharers[some].sum())
         pacing.note(len(some), len(some))
         limit_transitions(size := size + int(sizes @ sharers[some]))
-    rows, faults.stands_for = rows[places], 1
-    return Chances(
-        Rows.of_sizes(np.array(pool.sizes)[rows]),
-        number_array(pool.weights, set(map(type, pool.weights)))[0] if model.monad.has_weights else None,
-        np.array(pool.starts)[rows],
-        objects(widened(pool.noise)),
-        None if model.monad.is_flat else objects(pool.structures)[rows],
+    faults.stands_for = 1
+    weights = (
+        number_array(found.weights, set(map(type, found.weights)))[0] if model.monad.has_weights else None
     )
+    noise, structures = Coded(Pool(widened(found.noise))), None
+    if not model.monad.is_flat:
+        structures = objects(found.structures)[rows[places]]
+    by_z, starts = _spread(np.array(found.sizes)[rows], np.array(found.starts)[rows], places)
+    return Chances(by_z, weights, starts, noise, structures)
 
 
-class _Pool:
+def _spread(sizes: Indices, starts: Indices, places: Indices) -> tuple[Rows, Indices]:
+    """The rows and first slots of all the cases, from those of the distinct ones."""
+    if len(sizes) == 1:
+        return even_rows(len(places), sizes.item(0)), np.broadcast_to(starts[0], len(places))
+    return Rows.of_sizes(sizes[places]), starts[places]
+
+
+class _Distributions:
     """The distinct distributions met so far. Row 0 is empty, and stands for a faulty one."""
 
     def __init__(self, screen: Screen) -> None:
@@ -58,17 +64,17 @@ class _Pool:
         self.by_identity: dict[int, tuple[int, Any]] = {}
         self.by_content: dict[Any, int] = {}
 
-    def ask(self, t: int, x: State, y: Control, pairs: int) -> int:
-        """The row of the answer, which holds for this many pairs."""
+    def ask(self, arguments: Arguments, sharers: int) -> int:
+        """The row of the answer, which holds for this many cases."""
         raw: Any = UNANSWERED
-        self.faults.stands_for = pairs
+        self.faults.stands_for = sharers
         try:
-            raw = self.draw.function(t, x, y)
+            raw = self.draw.function(*arguments)
             if known := self.by_identity.get(id(raw)):
                 return known[0]
-            row = self._row(raw, (t, x, y))
+            row = self._row(raw, arguments)
         except Exception as error:
-            blame_structure(self.model, self.faults, (t, x, y), raw, error)
+            blame_structure(self.model, self.faults, arguments, raw, error)
             return 0
         is_immutable = isinstance(raw, Weighted)  # a dict might be filled anew
         if row and is_immutable and len(self.by_identity) < 10_000:

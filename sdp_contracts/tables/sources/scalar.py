@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import repeat
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.rows import Rows, distinct_rows
-from sdp_contracts.base.types import Array, Control, Indices, Some, State, Structure, Weight
+from sdp_contracts.base.types import Arguments, Control, Indices, Some, State, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.screening.outcomes import NextStates
-from sdp_contracts.tables.screening.values import UNANSWERED, screen_values
+from sdp_contracts.tables.pools import Coded
+from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.screening.weights import blame_structure
 from sdp_contracts.workers.sharing import Sharing
-
-Cases = list[list[object]]
-"""A list of values for each argument after t."""
 
 
 class ScalarSource:
@@ -30,86 +27,55 @@ class ScalarSource:
         self.screen, self.model, self.faults, self.sharing = screen, screen.model, screen.faults, sharing
         self.chance, self.annotated = self.model.chance, set[str]()
 
-    def moves(self, batch: Batch) -> None:
-        if self.chance.one_point_a_call:
-            self._points(batch)
-        else:
-            self._structures(batch)
+    def each(self, callback: Callback, batch: Batch) -> list[object]:
+        """The callback's answer to each call. One that raises is blamed, and left `UNANSWERED`."""
+        raw, places = self.distinct(callback, batch)
+        return raw if places is None else objects(raw)[places].tolist()
 
-    def rewards(self, batch: Batch, following: NextStates) -> None:
-        def screened(trial: Faults, raw: list[object], cases: Cases) -> Array:
-            return screen_values(
-                self.model, trial, callback, raw, lambda i: (batch.t, *(c[i] for c in cases))
-            )
+    def distinct(self, callback: Callback, batch: Batch) -> tuple[list[object], Indices | None]:
+        """The answers to the calls that differ, and where each call is among them if that saves any."""
+        arguments = {name: batch.argument(name) for name in callback.parameters[len(batch.leading) :]}
 
-        batch.rewards = self._each(callback := self.chance.reward, batch, following, screened)
-
-    def _points(self, batch: Batch) -> None:
-        batch.lay_out_calls()
-        points = self._each(callback := self.chance.outcome, batch, None, lambda _, raw, __: objects(raw))
-        batch.outcomes = points if isinstance(points, list) else points.tolist()
-        if callback.annotation is not Any:
-            types = list(map(type, batch.outcomes))
-            for entry in sorted(map(types.index, set(types))):
-                if batch.outcomes[entry] is not UNANSWERED:
-                    self.screen.annotation(callback, batch.move_arguments(entry), batch.outcomes[entry])
-
-    def _each(
-        self, callback: Callback, batch: Batch, following: NextStates | None, as_array: Callable[..., Array]
-    ) -> list[object] | Array:
-        """The callback's answer for each transition. Where answers are shared, `as_array` holds them."""
-        numbers = {name: batch.numbers(name) for name in callback.parameters[1:]}
-
-        def ask(which: Some, faults: Faults) -> tuple[list[object], Cases]:
-            cases = [
-                following.states(n[which]) if following and name == "x_next" else batch.values(name, n[which])
-                for name, n in numbers.items()
-            ]
-            shares = self.sharing.run(callback.name, ask_each, (callback, batch.t), *cases)
+        def ask(which: Some, faults: Faults) -> list[object]:
+            cases = [argument.take(which) for argument in arguments.values()]
+            shares = self.sharing.run(callback.name, ask_each, (callback, batch.leading), *cases)
             for _, found in shares:
                 faults.absorb(found)
-            return shares[0][0] if len(shares) == 1 else [a for raw, _ in shares for a in raw], cases
+            return shares[0][0] if len(shares) == 1 else [a for raw, _ in shares for a in raw]
 
-        if repeats := self._repeats(callback, batch, numbers):
-            trial = Faults()
-            answers = as_array(trial, *ask(repeats[0], trial))
+        if repeats := self._repeats(callback, arguments):
+            raw = ask(repeats[0], trial := Faults())
             if not trial.smallest:  # otherwise every case is asked, so that each is blamed and counted
-                return answers[repeats[1]]
-        return ask(slice(None), self.faults)[0]
+                return raw, repeats[1]
+        return ask(slice(None), self.faults), None
 
-    def _repeats(
-        self, callback: Callback, batch: Batch, numbers: dict[str, Indices]
-    ) -> tuple[Indices, Indices] | None:
+    def _repeats(self, callback: Callback, arguments: dict[str, Coded]) -> tuple[Indices, Indices] | None:
         """The cases worth asking and where each case's answer is among them, if that saves any."""
         follows_from_the_rest = {"x_next"} if self.chance.one_point_a_call else set()
-        if not (callback.unread & numbers.keys()) - follows_from_the_rest:
+        if not (callback.unread & arguments.keys()) - follows_from_the_rest:
             return None
         read = [
-            batch.choices.control_numbers[n] if name == "y" else n
-            for name, n in numbers.items()
-            if name not in callback.unread
+            argument.keys(slice(None)) for name, argument in arguments.items() if name not in callback.unread
         ]
-        first, places = distinct_rows(read, len(numbers["x"]))
+        first, places = distinct_rows(read, len(next(iter(arguments.values()))))
         return (first, places) if len(first) < len(places) else None
 
-    def _structures(self, batch: Batch) -> None:
-        numbers = {"x": batch.choices.owners[batch.pairs], "y": batch.pairs}
-        repeats = self._repeats(self.chance.draw, batch, numbers)
-        answers = self._steps(
-            batch.t, *batch.choices.pairs(batch.pairs[repeats[0]] if repeats else batch.pairs)
-        )
+    def structures(self, batch: Batch) -> None:
+        (t,), cases = batch.leading, batch.cases
+        repeats = self._repeats(self.chance.draw, {name: batch.argument(name) for name in cases.arguments})
+        answers = self._steps(t, *cases.take(batch.which[repeats[0]] if repeats else batch.some))
         if repeats and answers.faults.smallest:
-            repeats, answers = None, self._steps(batch.t, *batch.choices.pairs(batch.pairs))
+            repeats, answers = None, self._steps(t, *cases.take(batch.some))
         self.faults.absorb(answers.faults)
-        batch.rows, batch.outcomes = Rows.of_sizes(answers.sizes), answers.outcomes
+        rows, batch.outcomes = Rows.of_sizes(answers.sizes), answers.outcomes
         batch.weights = answers.weights if self.model.monad.has_weights else None
         batch.structures = None if self.model.monad.is_flat else objects(answers.structures)
         if repeats:
-            entries = batch.rows.entries(repeats[1])
-            batch.rows = batch.rows.take(repeats[1])
+            entries, rows = rows.entries(repeats[1]), rows.take(repeats[1])
             batch.outcomes = objects(batch.outcomes)[entries].tolist()
             batch.weights = batch.weights and objects(batch.weights)[entries].tolist()
             batch.structures = None if batch.structures is None else batch.structures[repeats[1]]
+        batch.lay_out(rows)
 
     def _steps(self, t: int, xs: list[State], ys: list[Control]) -> _Answers:
         whole, *others = self.sharing.run("step", ask_steps, (self.model, t), xs, ys)
@@ -135,16 +101,16 @@ class ScalarSource:
         self.annotated.add(kind)
 
 
-def ask_each(callback: Callback, t: int, *cases: Sequence[object]) -> tuple[list[object], Faults]:
+def ask_each(callback: Callback, leading: Arguments, *cases: Sequence[object]) -> tuple[list[object], Faults]:
     """The callback's answer to each case. One that raises is blamed, and left `UNANSWERED`."""
-    faults, raw, answers = Faults(), list[object](), map(callback.function, repeat(t), *cases)
+    faults, raw, answers = Faults(), list[object](), map(callback.function, *map(repeat, leading), *cases)
     while len(raw) < len(cases[0]):
         try:
             raw.extend(answers)
             if len(raw) < len(cases[0]):  # the callback raised StopIteration, which `extend` swallows
-                raw.append(callback.function(t, *(column[len(raw)] for column in cases)))
+                raw.append(callback.function(*leading, *(column[len(raw)] for column in cases)))
         except Exception as error:
-            faults.blame_crash(callback, (t, *(column[len(raw)] for column in cases)), error)
+            faults.blame_crash(callback, (*leading, *(column[len(raw)] for column in cases)), error)
             raw.append(UNANSWERED)
     return raw, faults
 

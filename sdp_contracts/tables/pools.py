@@ -1,0 +1,164 @@
+"""The arguments of many calls: a pool of values for each, and which of them each call takes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, as_columns, as_values, leaves, mapped
+from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
+from sdp_contracts.base.records import Records
+from sdp_contracts.base.rows import Rows, distinct_rows, numbers_in
+from sdp_contracts.base.types import Arguments, Array, Indices, Some
+from sdp_contracts.base.values import objects
+
+
+class Pool:
+    """Values, numbered. It gives them as Python objects, or as columns."""
+
+    allows_text = True
+    """Whether its columns may hold text."""
+
+    def __init__(self, items: Sequence[Any], has_repeats: bool = False) -> None:
+        self.items, self.has_repeats = items, has_repeats
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @cached_property
+    def array(self) -> Array:
+        return objects(self.items)
+
+    @cached_property
+    def columns(self) -> Columns:
+        if type(items := self.items) is range and max(abs(items.start), abs(items.stop)) < 2**62:
+            return np.arange(items.start, items.stop, items.step)
+        return items.columns if isinstance(items, Records) else as_columns(items, text=self.allows_text)
+
+    @property
+    def specimens(self) -> Sequence[Any]:
+        """Enough of the values to show every type among them."""
+        return list(self.items[:1]) if isinstance(self.items, Records | range) else self.items
+
+    @cached_property
+    def keys(self) -> Indices:
+        """For each value, a number that it shares only with its repeats. 1 is no repeat of 1.0."""
+        if isinstance(self.items, Records):
+            return distinct_rows(leaves(self.columns), len(self))[1]
+        found, numbers = kinds(self.items), defaultdict[object, int](count().__next__)
+        keys = self.items if uniform(found) else zip(self.items, found, strict=True)
+        return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(self))
+
+    def take(self, numbers: Indices) -> list[Any]:
+        if isinstance(self.items, Records):
+            return as_values(self.columns, numbers)
+        if 8 * len(numbers) < len(self) and "array" not in vars(self):
+            return list(map(self.items.__getitem__, numbers.tolist()))
+        values: list[Any] = self.array[numbers].tolist()
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A value for each of many things, by its number in a pool. Without `codes`, the pool is in order."""
+
+    pool: Pool
+    codes: Indices | None = None
+
+    @staticmethod
+    def of(array: Array) -> Coded:
+        """The values of this array, which may repeat."""
+        return Coded(Pool(array.tolist() if array.dtype == object else Records(array), has_repeats=True))
+
+    def __len__(self) -> int:
+        return len(self.pool if self.codes is None else self.codes)
+
+    def numbers(self, which: Some) -> Indices:
+        return numbers_in(which, len(self.pool)) if self.codes is None else self.codes[which]
+
+    def keys(self, which: Some) -> Indices:
+        """Numbers that are equal only where the values are the same."""
+        return self.pool.keys[self.numbers(which)] if self.pool.has_repeats else self.numbers(which)
+
+    def item(self, place: int) -> Any:
+        return self.pool.items[int(place) if self.codes is None else self.codes.item(place)]
+
+    def take(self, which: Some = slice(None)) -> list[Any]:
+        return self.pool.take(self.numbers(which))
+
+    def columns(self, which: Some) -> Columns:
+        numbers = self.numbers(which).astype(np.intp, copy=False)
+        return mapped(lambda column: column.take(numbers, mode="wrap"), self.pool.columns)
+
+    def only(self, which: Some) -> Coded:
+        return Coded(self.pool, self.numbers(which))
+
+    def equals(self, other: Coded) -> bool:
+        """Whether they are held alike, and are the same values."""
+        if not np.array_equal(self.codes, other.codes):  # type: ignore[arg-type]
+            return False
+        ours, theirs = self.pool.items, other.pool.items
+        if isinstance(ours, Records) and isinstance(theirs, Records):
+            return ours.equals(theirs)
+        return ours is theirs or strictly_equal(ours, theirs)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Owners(Coded):
+    """For each entry of some rows, the value that its row stands for."""
+
+    rows: Rows
+
+    def __len__(self) -> int:
+        return self.rows.total
+
+    def numbers(self, which: Some) -> Indices:
+        return self.rows.owners(which)
+
+    def item(self, place: int) -> Any:
+        return self.pool.items[int(self.rows.owner(place))]
+
+
+def short(codes: Array, pool: Sequence[object] | Pool) -> Indices:
+    """Numbers in this pool, in the narrowest type that holds them."""
+    return codes.astype(np.min_scalar_type(-len(pool) - 1), copy=False)
+
+
+class Cases:
+    """The arguments of many calls after t, by name: x and y for the pairs of a step."""
+
+    def __init__(self, **arguments: Coded) -> None:
+        self.arguments, self.size = arguments, len(next(iter(arguments.values())))
+        self._distinct: dict[tuple[str, ...], tuple[Indices, Indices]] = {}
+
+    def __len__(self) -> int:
+        return self.size
+
+    def at(self, place: int) -> Arguments:
+        return tuple([argument.item(place) for argument in self.arguments.values()])
+
+    def take(self, which: Some) -> list[list[Any]]:
+        """A list for each argument."""
+        return [argument.take(which) for argument in self.arguments.values()]
+
+    def distinct(self, unread: Set[str]) -> tuple[Indices, Indices] | None:
+        """The cases that differ in more than these arguments, and where each case is among them.
+
+        None if that is all of them.
+        """
+        read = tuple(name for name in self.arguments if name not in unread)
+        if len(read) == len(self.arguments) or self.size < 2:
+            return None
+        if not read:
+            return np.zeros(1, np.int64), np.broadcast_to(np.int64(0), self.size)
+        if read not in self._distinct:
+            keys = [self.arguments[name].keys(slice(None)) for name in read]
+            first, places = distinct_rows(keys, self.size)
+            self._distinct[read] = first, short(places, range(len(first)))
+        return self._distinct[read]

@@ -1,0 +1,68 @@
+"""Say what is wrong with the outcomes that are not states."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from sdp_contracts.base.columns import as_values
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Indices, State, Weight
+from sdp_contracts.base.values import holds, inherits, is_float
+from sdp_contracts.model import Model
+from sdp_contracts.model.callback import Case
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import advice_on_ending, unhashable
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.screening.values import UNANSWERED
+from sdp_contracts.tables.space import Space
+from sdp_contracts.text.display import figure, show, stable_key
+
+_ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(result)."
+
+
+def blame_strays(model: Model, faults: Faults, batch: Batch, space: Space | None, entries: Indices) -> None:
+    """One fault for each call. Of a step's several strays, the likeliest is shown."""
+    given = batch.flat_outcomes()
+    strays = [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
+    calls: dict[int, list[tuple[State, Weight, int]]] = {}
+    chance, weights = model.chance, batch.transition_weights()
+    keys = entries if chance.one_point_a_call else batch.rows.owner(entries)
+    for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
+        if outcome is not UNANSWERED:
+            calls.setdefault(key, []).append(
+                (outcome, None if weights is None else weights.item(entry), entry)
+            )
+    for found in calls.values():
+        outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
+        case = chance.outcome.case(batch.move_arguments(entry))
+        explain = partial(_stray, model, space, case, outcome, weight)
+        faults.add("stepSpec", chance.outcome, case, explain, elements=[outcome])
+
+
+def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight: Weight) -> Violation:
+    monad, chance = model.monad, model.chance
+    odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
+    clause = f"is not in states({case['t'] + 1})"
+    advice = "Clamp the result, widen states(), or drop the control."
+    namesake = space.namesake(outcome) if space else None
+    if unhashable(outcome):
+        clause = "is not hashable, so cannot be a state"
+        advice = (
+            "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
+        )
+    elif outcome is None:
+        advice = "Is a `return` missing on this path?"
+    elif hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome) or namesake:
+        advice = hint
+    elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
+        advice = identity_advice(outcome)
+    elif space and (state := space.near_miss(outcome)):
+        advice = f"It misses {state} by rounding. Count in whole units, or {_ON_A_GRID}"
+    elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
+        advice = f"Clamp the result, or drop the control. For a continuous quantity, {_ON_A_GRID}"
+    text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
+    return chance.outcome.violation(case, text, {"x_next": outcome})
+
+
+def identity_advice(value: object) -> str:
+    return f"Each {type(value).__name__} is equal only to itself. Make it a frozen dataclass."

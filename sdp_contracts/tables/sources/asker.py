@@ -1,0 +1,67 @@
+"""Put a batch to a callback, on arrays or one case at a time as the callback is written."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sdp_contracts.base.types import Arguments, Values
+from sdp_contracts.base.values import objects
+from sdp_contracts.model import Callback
+from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import Screen
+from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.screening.agreement import Agreement
+from sdp_contracts.tables.screening.values import UNANSWERED, plainly_finite, screen_values
+from sdp_contracts.tables.sources.arrays import ArraySource
+from sdp_contracts.tables.sources.scalar import ScalarSource
+from sdp_contracts.workers.sharing import Sharing
+
+
+class Asker:
+    """Answers on arrays are held to those for single cases, unless this is not the `first_time`."""
+
+    def __init__(self, screen: Screen, sharing: Sharing, first_time: bool) -> None:
+        self.screen, self.model, self.faults = screen, screen.model, screen.faults
+        self.scalar = ScalarSource(screen, sharing)
+        self.arrays = ArraySource(self.scalar, Agreement(self.model, self.faults) if first_time else None)
+
+    def source(self, callback: Callback) -> ScalarSource | ArraySource:
+        return self.arrays if callback.on_arrays else self.scalar
+
+    def outcomes(self, callback: Callback, batch: Batch) -> None:
+        """Fill in the batch's outcomes."""
+        if callback.gives_structures:
+            self.source(callback).structures(batch)
+            return
+        batch.outcomes = self.source(callback).each(callback, batch)
+        if isinstance(batch.outcomes, list) and callback.annotation is not Any:
+            types = list(map(type, batch.outcomes))
+            for entry in sorted(map(types.index, set(types))):
+                if batch.outcomes[entry] is not UNANSWERED:
+                    self.screen.annotation(callback, batch.move_arguments(entry), batch.outcomes[entry])
+
+    def values(self, callback: Callback, batch: Batch, raw: Any = None) -> Values:
+        """Its answers, or those in `raw`, screened: one for each call, or for each row if that will do."""
+
+        def arguments(entry: int) -> Arguments:
+            point = batch.landing.points(slice(entry, entry + 1)).take() if batch.landing else ()
+            return *batch.move_arguments(entry), *point
+
+        self.faults.asked[callback.name] += batch.rows.total
+        if raw is None and callback.on_arrays:
+            raw = self.arrays.each(callback, batch)
+            if isinstance(raw, tuple):
+                raw = self.scalar.each(callback, batch)
+            elif not isinstance(raw, list):
+                if (values := plainly_finite(raw)) is not None:
+                    per_row = batch.frame.per_row(values)
+                    return batch.frame.flat(values) if per_row is None else per_row
+                raw = batch.frame.flat(raw)
+        elif raw is None:
+            raw, places = self.scalar.distinct(callback, batch)
+            if places is not None:
+                values = screen_values(self.model, trial := Faults(), callback, raw, lambda _: arguments(0))
+                if not trial.smallest:  # otherwise each case is blamed and counted
+                    return values[places]
+                raw = objects(raw)[places].tolist()
+        return screen_values(self.model, self.faults, callback, raw, arguments)
