@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from sdp_contracts.base.values import ValueAlgebra
     from sdp_contracts.checking.audit import audit
     from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
-    from sdp_contracts.grid import Grid
+    from sdp_contracts.grids.grid import Grid
     from sdp_contracts.measures import measure
     from sdp_contracts.monads import FuzzySet, Monad, SimpleProb
     from sdp_contracts.problem import (
@@ -109,9 +109,9 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
-    "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grid", "vectorizing",
-    "problem", "api", "search.evidence", "checking.report", "checking.audit", "solving.trajectory",
-    "solving.solution",
+    "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
+    "vectorizing", "problem", "api", "search.evidence", "checking.report", "checking.audit",
+    "solving.trajectory", "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

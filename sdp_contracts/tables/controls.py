@@ -9,9 +9,10 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.base.rows import Rows, distinct_rows, even_rows
+from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stop import Stop
 from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.widening import widened

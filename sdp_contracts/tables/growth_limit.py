@@ -9,7 +9,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.screening.outcomes import Explored
+from sdp_contracts.tables.screening.exploring import Explored
 from sdp_contracts.tables.space import Space
 from sdp_contracts.workers.sharing import Sharing
 

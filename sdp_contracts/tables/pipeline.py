@@ -15,7 +15,8 @@ from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pacing import Pacing
-from sdp_contracts.tables.screening.outcomes import NextStates, next_states
+from sdp_contracts.tables.screening.exploring import Explored
+from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.weights import screen_weights
 from sdp_contracts.tables.sources.asker import Asker
 from sdp_contracts.tables.sources.matrices import fill_from, matrix_of
@@ -71,7 +72,7 @@ class Pipeline:
         copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
         """The stage of these batches. They land in this space, or with none they make one."""
-        following = next_states(self.states, space)
+        following = Explored(self.states) if space is None else NextStates(self.states, space)
 
         def rewarded(batch: Batch) -> Batch:
             if batch.rewards is None:

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, as_values, leaves, mapped
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, distinct_rows, numbers_in
+from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Arguments, Array, Indices, Some
 from sdp_contracts.base.values import objects
 

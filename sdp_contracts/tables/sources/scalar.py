@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from sdp_contracts.base.rows import Rows, distinct_rows
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Arguments, Control, Indices, Some, State, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback, Model

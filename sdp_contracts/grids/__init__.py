@@ -1,0 +1,1 @@
+"""Continuous quantities on finitely many points. Only `Grid` is public."""
