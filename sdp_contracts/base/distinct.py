@@ -2,31 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sdp_contracts.base.types import Array
+from sdp_contracts.base.types import Array, Indices
 
 
-def distinct_rows(columns: Sequence[Array], n: int) -> tuple[Array, Array]:
+def distinct_rows(
+    columns: Sequence[Array], n: int, flat: Callable[[Array], Array] = np.ravel
+) -> tuple[Indices, Indices]:
     """Number the distinct rows of n in order of appearance.
 
-    Gives each one's first place, and all n numbers.
+    Gives each one's first place, and all n numbers. Columns that broadcast need a way to make them `flat`.
     """
-    key, size = np.zeros(n, np.int64), 1
-    for column in columns if n else ():
-        if column.dtype.kind == "i" and (span := int(column.max()) - int(column.min()) + 1) <= 4 * n:
-            code = column.astype(np.int64, copy=False) - column.min()
-        else:
-            values, code = np.unique(column, return_inverse=True)
-            span = len(values)
+    if not columns or not n:
+        return np.zeros(min(n, 1), np.int64), np.zeros(n, np.int64)
+    (key, size), *others = (_codes(column, n) for column in columns)
+    while others and size * others[0][1] <= 4 * n:  # few enough to mark off in a table
+        code, span = others.pop(0)
         key, size = key * span + code, size * span
-        if size > 16 * n:
-            values, key = np.unique(key, return_inverse=True)
-            size = len(values)
+    first, numbers = _ranked(flat(key), size)
+    for code, span in others:
+        code = flat(code)
+        if not np.array_equal(
+            code[first][numbers], code
+        ):  # otherwise it follows from the rest, as a total does
+            first, numbers = _ranked(numbers * span + code, len(first) * span)
+    return first, numbers
+
+
+def _codes(column: Array, n: int) -> tuple[Indices, int]:
+    """Numbers from 0 that are equal where the values are, and a bound on them."""
+    if column.dtype.kind in "bi" and (span := int(column.max()) - (low := int(column.min())) + 1) <= 4 * n:
+        return np.subtract(column, low, dtype=np.int64), span
+    values, codes = np.unique(column, return_inverse=True)
+    return codes.reshape(column.shape), len(values)
+
+
+def _ranked(key: Indices, size: int) -> tuple[Indices, Indices]:
+    n = len(key)
+    if size > 16 * n:
+        values, key = np.unique(key, return_inverse=True)
+        size = len(values)
     places = np.full(size, n)
     np.minimum.at(places, key, np.arange(n))
-    first = np.sort(places[places < n])
-    places[key[first]] = np.arange(len(first))
-    return first, places[key]
+    first = places[places < n]
+    first.sort()
+    places[key.take(first)] = np.arange(len(first))
+    return first, places.take(key, mode="wrap")

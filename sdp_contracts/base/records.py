@@ -9,6 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_values, form, leaves, mapped
 from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.values import same_key
 
 
 @stored
@@ -28,6 +29,18 @@ class Records(Sequence[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return iter(as_values(self.columns))
+
+    def scan(self, value: object) -> int | None:
+        """The place of a value, if it is plainly there."""
+        fields, columns = leaves(value), leaves(self.columns)
+        if len(fields) != len(columns) or not all(
+            isinstance(field, int | float | np.number) for field in fields
+        ):
+            return None
+        places = np.flatnonzero(columns[0] == fields[0])
+        for column, field in zip(columns[1:], fields[1:], strict=True):
+            places = places[column[places] == field]
+        return next((place for place in places.tolist() if same_key(self[place], value)), None)
 
     def equals(self, other: Records) -> bool:
         pairs = zip(leaves(self.columns), leaves(other.columns), strict=True)

@@ -138,7 +138,7 @@ def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     budget = 50_000
     for space in dict.fromkeys(domain.tables.spaces):
         states, met = space.items[:budget], dict[Any, Any]()
-        if not holds(tuple(states[:: len(states) // 50 + 1]), is_float):
+        if not holds(tuple(space.specimens[: budget : len(states) // 50 + 1]), is_float):
             continue
         for x in states:
             if (twin := met.setdefault(_blurred(x), x)) is not x and nearly_equal(twin, x):

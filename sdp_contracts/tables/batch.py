@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, mapped
+from sdp_contracts.base.columns import Columns, as_columns, mapped
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
 from sdp_contracts.tables.frame import Frame
@@ -101,7 +101,9 @@ class Batch:
     def _laid_out(self, name: str) -> Columns:
         if name in self.cases.arguments:
             return mapped(self.frame.of_rows, self.cases.arguments[name].columns(self.some))
-        if name == "x_next" and not isinstance(self.outcomes, list | None):
+        if name == "x_next" and isinstance(self.outcomes, list):
+            return mapped(self.frame.of_entries, as_columns(self.outcomes, text=False))
+        if name == "x_next" and self.outcomes is not None:
             return self.outcomes
         if name == "w" and (draws := self.draws) and draws.noise is not None and self.has_one_row_of_ws:
             return mapped(self.frame.of_entries, draws.noise.columns(draws.slots(self.which.item(0))))

@@ -102,12 +102,14 @@ class Coded:
 
     def equals(self, other: Coded) -> bool:
         """Whether they are held alike, and are the same values."""
-        if not np.array_equal(self.codes, other.codes):  # type: ignore[arg-type]
-            return False
-        ours, theirs = self.pool.items, other.pool.items
-        if isinstance(ours, Records) and isinstance(theirs, Records):
-            return ours.equals(theirs)
-        return ours is theirs or strictly_equal(ours, theirs)
+        return np.array_equal(self.codes, other.codes) and are_the_same(self.pool.items, other.pool.items)  # type: ignore[arg-type]
+
+
+def are_the_same(these: Sequence[Any], those: Sequence[Any]) -> bool:
+    """Whether they are equal, of the same types and in the same order."""
+    if isinstance(these, Records) and isinstance(those, Records):
+        return these.equals(those)
+    return these is those or strictly_equal(these, those)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

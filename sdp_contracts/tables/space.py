@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from sdp_contracts.base.lookalikes import kinds, redefined, tags
+import numpy as np
+
+from sdp_contracts.base.columns import form
+from sdp_contracts.base.lookalikes import kinds, redefined, strictly_equal, tags
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.pools import Pool
 from sdp_contracts.text.display import show, stable_key
 
+SCANS = 50
+"""Searches through a space's columns, after which it pays to index its states."""
+
 
 class Space(Pool):
     """The states at one step, numbered."""
 
     allows_text = False
+    scans = 0
+    """How often its columns have been searched for one state."""
 
     @cached_property
     def index(self) -> Mapping[State, int]:
@@ -46,10 +55,21 @@ class Space(Pool):
         return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
 
     def number(self, x: State) -> int:
-        """The place of one state. A range can tell without the memory that `index` takes."""
+        """The place of one state. A range or columns can tell without the memory that `index` takes."""
         if type(self.items) is range and type(x) is int and x in self.items:
             return self.items.index(x)
+        if isinstance(self.items, Records) and self.scans < SCANS:
+            self.scans += 1
+            if (place := self.items.scan(x)) is not None:
+                return place
         return self.index[x]
+
+    def places(self, items: Sequence[State]) -> Indices | None:
+        """The number of each of these, if all are states, and of the very same types."""
+        if isinstance(items, Records) and isinstance(self.items, Records):
+            return self.numbering.find(items.columns) if form(items.columns) == form(self.columns) else None
+        places = np.array([self.index.get(x, -1) for x in items], np.int64)
+        return places if -1 not in places and strictly_equal(items, self.take(places)) else None
 
     def find(self, x: State) -> int | None:
         try:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
+from sdp_contracts.base.columns import leaves
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.options import CURRENT, enforce_limit
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_values, sizes
+from sdp_contracts.tables.pools import are_the_same
 from sdp_contracts.tables.space import Space
 from sdp_contracts.text.display import show
 
@@ -46,26 +50,25 @@ class States:
         return spaces
 
     def _asked(self, callback: Callback, *arguments: int) -> Space:
-        space = self.interned(items := widened(list(self.screen.ask(callback, *arguments))))
+        space, _ = self.met_before(items := widened(list(self.screen.ask(callback, *arguments))))
         if space.items is items:
             self.screen.inspect(items, lambda _: (callback, arguments))
         return space
 
-    def interned(self, items: list[State]) -> Space:
-        """The space of these states: one met before, in whatever order, or else a new one."""
-        key = len(items), sum(map(hash, items))
+    def met_before(self, items: Sequence[State]) -> tuple[Space, Indices | None]:
+        """The space of these states: one met before, or else a new one. With it, their places if moved."""
+        key = len(items), _checksum(items)
         if (known := self.known.get(key)) is not None:
-            if strictly_equal(items, known.items):
-                return known
-            places = [known.index.get(x, -1) for x in items]
-            if -1 not in places and strictly_equal(items, known.array[places].tolist()):
-                return known
+            if are_the_same(items, known.items):
+                return known, None
+            if (places := known.places(items)) is not None:
+                return known, places
         self.faults.asked["states"] += len(items)
         enforce_limit(
             "max_transitions", self.faults.asked["states"], "The problem has more than {} states to store."
         )
         self.known[key] = Space(items)
-        return self.known[key]
+        return self.known[key], None
 
     def initial(self, space: Space) -> Indices:
         """The numbers of the initial states, in the space of step 0."""
@@ -83,6 +86,16 @@ class States:
                 explain = partial(_not_a_state, callback, space, x)
                 self.faults.add("stateSpec", callback, {"x": x}, explain, elements=[x])
         return np.array([space.index.get(x, 0) for x in initial], np.int64)
+
+
+def _checksum(items: Sequence[State]) -> int:
+    """It does not depend on their order."""
+    if not isinstance(items, Records):
+        return sum(map(hash, items))
+    whole = (
+        column.view(np.int64) if column.dtype.kind == "f" else column for column in leaves(items.columns)
+    )
+    return hash(tuple(int(column.sum()) for column in whole))
 
 
 def _not_a_state(initial: Callback, space: Space, x: State) -> Violation:

@@ -8,7 +8,10 @@ from itertools import count, islice
 
 import numpy as np
 
-from sdp_contracts.base.types import Indices, State
+from sdp_contracts.base.columns import Columns, form, leaves, mapped
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.records import Records
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
@@ -21,7 +24,10 @@ from sdp_contracts.tables.states import States
 
 
 class Explored(NextStates):
-    """The states after one step, where the outcomes make them. `space` holds those found so far."""
+    """The states after one step, where the outcomes make them. `space` holds those found so far.
+
+    They stay in columns for as long as every batch comes in columns of one form.
+    """
 
     def __init__(self, maker: States) -> None:
         self.found: list[State] = []
@@ -31,15 +37,46 @@ class Explored(NextStates):
 
     def finished(self, target: Indices) -> Landing:
         """States that were met before keep their space."""
-        space = self.maker.interned(self.found)
-        if space.items is not self.found:
-            target = np.fromiter(map(space.index.get, self.found), np.int32, len(self.found))[target]
-        return Landing(space, target)
+        space, places = self.maker.met_before(self.space.items)
+        return Landing(space, target if places is None else places.astype(np.int32)[target])
 
     def _on_arrays(self, batch: Batch) -> Indices | None:
-        return None
+        frame, known, columns = batch.frame, self.space.items, mapped(_wide, batch.outcomes)
+        if self.found or not frame.size or not self._plainly_states(columns):
+            return None
+        first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
+        found = mapped(lambda column: frame.pick(column, first), columns)
+        if isinstance(known, Records):
+            both = mapped(lambda *parts: np.concatenate(parts), known.columns, found)
+            kept, places = distinct_rows(leaves(both), len(known) + len(first))
+            found, numbers = mapped(lambda column: column[kept], both), places[len(known) :][numbers]
+        self.space, batch.outcomes = Space(Records(found)), columns
+        self._limit(batch)
+        return numbers
+
+    def _plainly_states(self, columns: Columns) -> bool:
+        """Whether a screen would find nothing wrong with any of them."""
+        known, guard = self.space.items, self.maker.screen.guard
+        if any(column.dtype.kind == "f" and np.isnan(column).any() for column in leaves(columns)):
+            return False
+        if isinstance(known, Records):
+            return bool(form(columns) == form(known.columns))
+        one = mapped(lambda column: column.item(0), columns)
+        return bool(leaves(columns)) and not guard.by_value and not list(guard.strangers([one], {type(one)}))
+
+    def _limit(self, batch: Batch) -> None:
+        limit_exploration(len(self.space), batch.leading[0] + 1)
+
+    def _leave(self, batch: Batch, target: Indices) -> None:
+        """A list, since making columns of all the states so far would take longer with each batch."""
+        batch.outcomes = self.space.take(target) if self.model.chance.reward.on_arrays else None
 
     def _index(self) -> Mapping[State, int]:
+        if isinstance(self.space.items, Records):
+            self.found += self.space.items
+            self.space = Space(self.found)
+            for x in self.found:
+                self.index[x]
         return self.index
 
     def _may_be_mistaken(self, batch: Batch, size: int, source: Source) -> bool:
@@ -48,5 +85,9 @@ class Explored(NextStates):
         self.found += widened(new)
         self.space = Space(self.found)
         self.maker.screen.inspect(new, source)
-        limit_exploration(len(self.found), batch.leading[0] + 1)
+        self._limit(batch)
         return len(new) < size
+
+
+def _wide(column: Array) -> Array:
+    return column.astype({"b": np.bool_, "f": np.float64}.get(column.dtype.kind, np.int64), copy=False)

@@ -31,13 +31,17 @@ class NextStates:
     def land(self, batch: Batch) -> None:
         """Set the batch's `landing`. Outcomes that are not states are recorded, and dropped.
 
-        Where its outcomes stay columns, they are those of the states that they stand for.
+        Whatever outcomes it has afterwards are the states that they stood for.
         """
         if not isinstance(batch.outcomes, list) and (target := self._on_arrays(batch)) is not None:
             batch.landing = Landing(self.space, target)
             return
         target = self.by_value(batch)
         self._keep_states(batch, Landing(self.space, target))
+        self._leave(batch, batch.landing.target)  # type: ignore[union-attr]
+
+    def _leave(self, batch: Batch, target: Indices) -> None:
+        """Leave in the batch what its reward needs of these states. The space has them as columns."""
         batch.outcomes = None
 
     def finished(self, target: Indices) -> Landing:
