@@ -22,11 +22,13 @@ _SCALARS: dict[type, Any] = {bool: np.bool_} | dict.fromkeys((float, np.float16,
 
 
 def vectorized(function: Callable[..., Any], /) -> Callable[..., Any]:
-    """Have `step`, `transition`, `reward` or `cost` asked about many cases at once, as NumPy arrays.
+    """Have a callback asked about many cases at once, as NumPy arrays.
+
+    It goes on `step`, `noise`, `transition`, `post_decision`, any reward or cost, or under `@constraint`.
 
     `t` stays an `int`. The other arguments are read-only arrays that broadcast against each other, and a
     tuple comes as the same kind of tuple, of arrays. Answer with arrays or scalars that broadcast likewise.
-    A stochastic `step` returns a list of (next state, probability) pairs of them.
+    A stochastic `step` or `noise` returns a list of (outcome, probability) pairs of them.
 
     The method still takes single values and gives a single answer. The law `vectorSpec` holds the two uses
     equal.
@@ -65,6 +67,7 @@ def _on_single_values(function: Callable[..., Any], arguments: Arguments, named:
         arguments, named = bound.args, bound.kwargs
     # What comes after t goes in as NumPy scalars, so that `~`, `/` and `.astype` act as on arrays.
     after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
+    after_t = min(after_t, max(len(arguments) - 1, 0))  # a terminal value takes no t
     case = arguments[after_t:]
     with np.errstate(all="ignore"):
         answer = as_array_code(

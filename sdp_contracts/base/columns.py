@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from sdp_contracts.base.types import Array
+
 Columns: TypeAlias = Any
 
 IN_ARRAY_CODE = ContextVar("in_array_code", default=False)
@@ -47,6 +49,12 @@ def layout(columns: Columns) -> Any:
 def form(columns: Columns) -> Any:
     """What is equal for columns whose arrays are of the same types too."""
     return layout(columns), *(column.dtype for column in leaves(columns))
+
+
+def wide_column(column: Array) -> Array:
+    """In the type that `as_columns` gives such values."""
+    kinds = {"i": np.int64, "u": np.int64, "f": np.float64}
+    return column.astype(kinds.get(column.dtype.kind, column.dtype), copy=False)
 
 
 def as_columns(values: Sequence[Any], *, text: bool) -> Columns:

@@ -44,6 +44,7 @@ def as_callback(member: str, function: Callable[..., Any], objective: Objective)
         return Callback(member, function, ("t",), number)
     role, monad = _ROLES.get(member, member if member in ROLES else ""), objective.monad
     callback = Callback(member, function, PARAMETERS[member], role=role)
+    values_on_arrays = None if objective.algebra else array_form(function)
     match role or member:
         case "states" | "initial_states" | "succs" | "preds":
             return replace(callback, read=partial(listed, member=member))
@@ -57,10 +58,9 @@ def as_callback(member: str, function: Callable[..., Any], objective: Objective)
         case "reward":
             takes_w = objective.drawn_by == "noise"
             parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
-            on_arrays = None if objective.algebra else array_form(function)
-            return replace(callback, parameters=parameters, read=objective.value, on_arrays=on_arrays)
+            return replace(callback, parameters=parameters, read=objective.value, on_arrays=values_on_arrays)
         case "terminal":
-            return replace(callback, read=objective.value)
+            return replace(callback, read=objective.value, on_arrays=values_on_arrays)
         case "viable" | "reachable":
             return replace(callback, read=bool)
     return callback

@@ -129,7 +129,8 @@ def _require_one_vocabulary(model: Model) -> None:
             "To use a disturbance w, replace step by noise and transition."
         )
     for member, callback in callbacks.items():
-        if callback.is_vectorized and callback not in (chance.outcome, chance.reward):
-            raise MalformedProblem(
-                f"{name}.{member} cannot be @vectorized. Only {chance.outcome.name} and {reward} can."
+        if callback.is_vectorized and callback.role in ("", "initial_states", "states", "controls"):
+            advice = (
+                "To rule controls out on arrays, use @constraint." if member == "controls" else "Remove it."
             )
+            raise MalformedProblem(f"{name}.{member} cannot be @vectorized. {advice}")

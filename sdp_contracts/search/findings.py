@@ -19,7 +19,7 @@ from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.text.display import call, count
+from sdp_contracts.text.display import call, count, stable_key
 
 
 def of(law: str, noun: str, *roles: str) -> Callable[[Subject, Statement], Evidence]:
@@ -94,8 +94,8 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
         if chance.draw.on_arrays:
             arguments = t, *stage.posts.zs.at(z := stage.posts.z(pair))
             alone, together = chance.draw.ask(*arguments), stage.drawn(chance.monad, z)
-            yield chance.draw, arguments, _in_order(alone), _in_order(together)
+            yield chance.draw, arguments, in_order(alone), in_order(together)
 
 
-def _in_order(structure: Structure) -> Any:
-    return sorted(structure.items()) if isinstance(structure, Weighted) else structure
+def in_order(structure: Structure) -> Any:
+    return sorted(structure.items(), key=stable_key) if isinstance(structure, Weighted) else structure

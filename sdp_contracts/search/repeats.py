@@ -17,7 +17,7 @@ from sdp_contracts.model import Callback
 from sdp_contracts.search.calls import recorded
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
-from sdp_contracts.search.findings import raise_if_found
+from sdp_contracts.search.findings import in_order, raise_if_found
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
 from sdp_contracts.tables.screening.agreement import roughly_equal
@@ -120,9 +120,8 @@ class _Asker:
     def same_structure(self, a: Any, b: Any) -> bool:
         monad = self.model.monad
         with suppress(Exception):
-            if self.model.chance.draw.is_vectorized and hasattr(a, "items"):
-                return roughly_equal(sorted(a.items()), sorted(b.items()))
-            return monad.same_answer(a, b)
+            is_rough = self.model.chance.draw.is_vectorized
+            return monad.same_answer(a, b) or (is_rough and roughly_equal(in_order(a), in_order(b)))
         return False
 
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
@@ -136,8 +135,7 @@ class _Asker:
         for callback, arguments, first in recorded(
             self.model, t, stage, pair, slice(pair % stride, None, stride)
         ):
-            # NumPy's routines for arrays and for single numbers can differ in the last places.
-            self.again(callback, arguments, first, roughly_equal if callback.is_vectorized else nearly_equal)
+            self.again(callback, arguments, first, _equal(callback))
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
@@ -153,7 +151,7 @@ class _Asker:
                 self.again(states, (t,), list(tables.spaces[t].items), _same_members)
         if terminal:
             for _, i in reversed(points([len(tables.terminal)], most)):
-                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
+                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i), _equal(terminal))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
@@ -161,7 +159,7 @@ class _Asker:
             first = STOP if stage.choices.stops_in(i) else stage.controls.take(stage.by_state[i])
             self.again(controls, (t, x), first, _same_members)
             if first is STOP and terminal:
-                self.again(terminal, (x,), stage.choices.stop_value(i))
+                self.again(terminal, (x,), stage.choices.stop_value(i), _equal(terminal))
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = tables.to_sample()
         sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))
@@ -207,6 +205,11 @@ class _Asker:
         with suppress(Violation), quietly():
             return self.model.objective.measure(values)
         return None
+
+
+def _equal(callback: Callback) -> Equal:
+    """NumPy's routines for arrays and for single numbers can differ in the last places."""
+    return roughly_equal if callback.is_vectorized else nearly_equal
 
 
 def _same_members(these: Any, those: Any) -> bool:

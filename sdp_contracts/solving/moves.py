@@ -39,10 +39,13 @@ class Move:
         self.noise = stage.chances.disturbances(z)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = first[which] if self.noise is None else np.arange(len(self.targets))
+        if self.noise is not None and monad.has_weights and len(set(self.noise)) < len(places):
+            first_with: dict[object, int] = {}  # `noise` on arrays may give one w twice
+            places = np.array(list(map(first_with.setdefault, self.noise, places.tolist())))
         self.monad, self.weights = monad, None
         self.outcomes: Array
         """A list keeps its duplicates."""
-        if monad.has_weights and (self.noise is not None or len(first) == len(places)):
+        if monad.has_weights and np.array_equal(places, np.arange(len(places))):
             chances = stage.chances
             assert chances.weight is not None  # nothing merges, so the structure can wait until it is needed
             self.outcomes, self.weights = places, chances.weight[chances.slots(z)].copy()

@@ -16,13 +16,12 @@ from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stop import Stop
 from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.widening import widened
-from sdp_contracts.model import Model
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions, sizes
 from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.pools import Coded, Pool, short
-from sdp_contracts.tables.screening.values import ask_terminal
+from sdp_contracts.tables.sources.asker import Asker
 from sdp_contracts.tables.space import Space
 
 Answer = Sequence[Control] | Stop
@@ -33,9 +32,9 @@ MANY = 1 << 20
 class Controls:
     """Makes the `Choices` of one problem. The same controls as before, in one space, give the same object."""
 
-    def __init__(self, model: Model, faults: Faults) -> None:
-        self.model, self.faults, self.callback = model, faults, model.choose.controls
-        self.screen = Screen(model, faults, "control")
+    def __init__(self, asker: Asker) -> None:
+        self.asker, self.model, self.faults = asker, asker.model, asker.faults
+        self.callback, self.screen = self.model.choose.controls, Screen(self.model, self.faults, "control")
         self.latest: dict[Space, Choices] = {}
         self.by_state: dict[tuple[State, object], Answer] | None = None
         """The answers so far, if the callback ignores t and states may come back in another space."""
@@ -62,7 +61,7 @@ class Controls:
         if last and _are_the_same(choices, last):
             return last
         if stopped:
-            choices.stop_values = ask_terminal(self.model, self.faults, space.take(np.array(stopped)))
+            choices.stop_values = self.asker.terminal(Coded(space, np.array(stopped)))
         self._inspect(t, choices)
         self.latest[space] = choices
         return choices

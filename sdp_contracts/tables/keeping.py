@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from functools import partial
 
 from sdp_contracts.base.growing import Blocks
@@ -27,6 +27,7 @@ class Keeper:
             self.model.context, {n: c.unread for n, c in self.model.callbacks.items()}
         )
         self.blocks = [Blocks() for _ in range(3)]
+        self.held: dict[int, Sized] = {}
         self.stored = self.work = 0
         """Transitions that are kept, and that were built."""
 
@@ -34,6 +35,14 @@ class Keeper:
     def steps_are_alike_in_size(self) -> bool:
         """Whether each step to come is new, and can be expected to be as large as this one."""
         return self.unchanging.states and not self.unchanging.transitions
+
+    def hold(self, *arrays: Sized | None) -> None:
+        """Count what a step keeps whether or not it is dropped. An array that steps share counts once."""
+        new = {id(array): array for array in arrays if array is not None and id(array) not in self.held}
+        self.held |= new
+        if size := max(map(len, new.values()), default=0):
+            self.stored += size
+            limit_transitions(self.stored)
 
     def room(self, t: int, expected_size: Callable[[int], int]) -> Room:
         """The memory in which to build step t."""
@@ -51,6 +60,10 @@ class Keeper:
             most = CURRENT.get().max_transitions // (4 if self.rebuilder.latest else 1)
             to_keep = size if unchanging.transitions else size * to_come  # the rest may well be this one
             if self.stored + to_keep > most and _holds_no_objects(stage):
+                if (
+                    outline.draws and self.model.chance.draw.on_arrays
+                ):  # they may be as many as its transitions
+                    self.hold(outline.draws.noise)
                 return self.rebuilder.drop(stage, outline)
         same_rows = unchanging.controls and (unchanging.chance or self.model.monad.is_certain)
         all_as_large = self.steps_are_alike_in_size and same_rows and not self.can_drop

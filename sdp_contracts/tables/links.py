@@ -125,7 +125,10 @@ class Chances:
 
     def slots_of(self, zs: Some, rows: Rows) -> Some:
         """The slot of each transition of these z, whose rows these are."""
-        return self.by_z.entries(zs) if self.starts is None else rows.counting_from(self.starts[zs])
+        if self.starts is not None:
+            return rows.counting_from(self.starts[zs])
+        is_whole = rows.total == self.by_z.take(zs).total  # a fault empties a row
+        return self.by_z.entries(zs) if is_whole else rows.counting_from(self.by_z.bounds[:-1][zs])
 
     def weights(self, zs: Some = slice(None)) -> Array:
         """The weight of each transition of these z."""

@@ -32,16 +32,19 @@ class Pipeline:
 
     def __init__(self, model: Model, sharing: Sharing, first_time: bool = True) -> None:
         self.model, self.faults, self.matrix = model, (faults := Faults()), matrix_of(model)
-        self.states, self.controls = States(model, faults), Controls(model, faults)
-        self.pacing, self.screen = Pacing(model, faults), Screen(model, faults, "disturbance")
-        self.asker = Asker(self.screen, sharing, first_time)
+        self.asker = Asker(Screen(model, faults, "disturbance"), sharing, first_time)
+        self.states, self.controls, self.pacing = (
+            States(model, faults),
+            Controls(self.asker),
+            Pacing(model, faults),
+        )
 
     def outline(self, t: int, choices: Choices) -> Outline:
         posts = Posts(choices.pairs)
         return Outline(t, choices, posts, self.draws(t, posts))
 
     def draws(self, t: int, posts: Posts) -> Chances | None:
-        return ask_noise(self.screen, t, posts.zs) if self.model.chance.move else None
+        return ask_noise(self.asker, t, posts.zs) if self.model.chance.move else None
 
     def asked(self, outline: Outline, zs: Indices | None = None) -> Iterator[Batch]:
         """Batches of these z, or of all, with their outcomes as the source gives them."""

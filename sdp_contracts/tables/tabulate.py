@@ -15,8 +15,8 @@ from sdp_contracts.tables.growth_limit import counted_ahead, limit_growing, look
 from sdp_contracts.tables.keeping import Keeper
 from sdp_contracts.tables.limits import limit_values
 from sdp_contracts.tables.pipeline import Pipeline
+from sdp_contracts.tables.pools import Coded
 from sdp_contracts.tables.reuse import Reuse
-from sdp_contracts.tables.screening.values import ask_terminal
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.tables.unchanging import Unchanging, with_unread_arguments
@@ -35,7 +35,7 @@ def tabulate(model: Model, names: Set[str]) -> Tables:
         if not faults.gaps:
             _Steps(pipeline, tables).add_all(may_look_ahead=not workers)
             if len(tables.stages) == model.horizon and not faults.stopped_early:
-                tables.terminal = ask_terminal(model, faults, spaces[-1].items)
+                tables.terminal = pipeline.asker.terminal(Coded(spaces[-1]))
         return tables
 
 

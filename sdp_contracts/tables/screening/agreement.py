@@ -29,7 +29,7 @@ _ON_ARRAYS = (
     "for math.exp. Index arrays, not lists or dicts, and do not change an argument: x = x + y, not x += y."
 )
 _AS_PAIRS = (
-    "No dict or SimpleProb can hold arrays. Return a list of (next state, probability) pairs. "
+    "No dict or SimpleProb can hold arrays. Return a list of (outcome, probability) pairs. "
     "For independent draws, write [((a, b), p * q) for a, p in first for b, q in second]."
 )
 

@@ -45,7 +45,8 @@ class ArrayCall:
         if any(isinstance(part, list | np.ma.MaskedArray) for part in leaves(answer)):
             return None
         answer = mapped(np.asarray, answer)
-        if any(column.dtype.kind not in "biuf" or column.dtype == np.uint64 for column in leaves(answer)):
+        kinds = "biufU" if self.callback.role in ("noise", "post_decision") else "biuf"
+        if any(column.dtype.kind not in kinds or column.dtype == np.uint64 for column in leaves(answer)):
             return None
         return mapped(self.frame.fitted, answer)
 

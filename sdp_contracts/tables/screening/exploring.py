@@ -8,10 +8,10 @@ from itertools import count, islice
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, form, leaves, mapped
+from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.types import Array, Indices, State
+from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
@@ -41,7 +41,7 @@ class Explored(NextStates):
         return Landing(space, target if places is None else places.astype(np.int32)[target])
 
     def _on_arrays(self, batch: Batch) -> Indices | None:
-        frame, known, columns = batch.frame, self.space.items, mapped(_wide, batch.outcomes)
+        frame, known, columns = batch.frame, self.space.items, mapped(wide_column, batch.outcomes)
         if self.found or not frame.size or not self._plainly_states(columns):
             return None
         first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
@@ -87,7 +87,3 @@ class Explored(NextStates):
         self.maker.screen.inspect(new, source)
         self._limit(batch)
         return len(new) < size
-
-
-def _wide(column: Array) -> Array:
-    return column.astype({"b": np.bool_, "f": np.float64}.get(column.dtype.kind, np.int64), copy=False)

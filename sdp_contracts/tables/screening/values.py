@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Arguments, Array, State, Values
+from sdp_contracts.base.types import Arguments, Array, Values
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
@@ -19,21 +19,6 @@ class UNANSWERED:
 
     As a class, it is still itself after a trip to a worker.
     """
-
-
-def ask_terminal(model: Model, faults: Faults, xs: Sequence[State]) -> Values:
-    """The worth of ending in each of these states."""
-    if (callback := model.choose.terminal) is None:
-        return model.objective.zeros(len(xs))
-    raw = []
-    for x in xs:
-        try:
-            raw.append(callback.function(x))
-        except Exception as error:
-            faults.blame_crash(callback, (x,), error)
-            raw.append(UNANSWERED)
-    faults.asked[callback.name] += len(xs)
-    return screen_values(model, faults, callback, raw, lambda i: (xs[i],))
 
 
 def plainly_finite(raw: Array) -> Values | None:

@@ -40,20 +40,27 @@ class ArraySource:
         """The callback's answer to each call."""
         return self.ask(callback, batch, as_it_is, partial(self.scalar.each, callback, batch))
 
-    def structures(self, batch: Batch, one_by_one: Callable[[], None] | None = None) -> None:
-        """`one_by_one` asks in its place where arrays will not do."""
-        one_by_one = one_by_one or partial(self.scalar.structures, batch)
+    def structures(self, batch: Batch) -> None:
+        self.tries_structures(batch, partial(self.scalar.structures, batch))
+
+    def tries_structures(self, batch: Batch, one_by_one: Callable[[], object]) -> bool:
+        """Whether arrays will do. If not, `one_by_one` has been called."""
+
+        def instead() -> None:
+            one_by_one()
+
         read = partial(_read_structure, self.model.monad)
-        if (answer := self.ask(self.model.chance.draw, batch, read, one_by_one)) is None:
-            return
+        if (answer := self.ask(self.model.chance.draw, batch, read, instead)) is None:
+            return False
         (outcomes, weights), frame = answer, Frame(even_rows(len(batch.which), len(answer[0])))
         try:
             batch.outcomes = mapped(partial(_stacked, frame), *outcomes)
             batch.weights = frame.flat(_stacked(frame, *weights)) if weights else None
         except (TypeError, ValueError):  # no outcomes, or outcomes of different forms
             one_by_one()
-        else:
-            batch.lay_out(frame.rows)
+            return False
+        batch.lay_out(frame.rows)
+        return True
 
     def ask(
         self, callback: Callback, batch: Batch, read: Callable[[Any], Any], one_by_one: Callable[[], Any]
@@ -96,5 +103,7 @@ def _read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
 
 def _stacked(frame: Frame, *columns: Array) -> Array:
     if not columns or any(isinstance(column, tuple) for column in columns):
+        raise TypeError
+    if len({column.dtype.kind == "U" for column in columns}) > 1:  # NumPy would make text of the numbers
         raise TypeError
     return frame.stacked(*columns)

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from sdp_contracts.base.types import Arguments, Values
+import numpy as np
+
+from sdp_contracts.base.rows import even_rows
+from sdp_contracts.base.types import Arguments, Indices, Values
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.pacing import Pacing
+from sdp_contracts.tables.pools import Cases, Coded
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.values import UNANSWERED, plainly_finite, screen_values
 from sdp_contracts.tables.sources.arrays import ArraySource
@@ -24,6 +32,20 @@ class Asker:
         self.screen, self.model, self.faults = screen, screen.model, screen.faults
         self.scalar = ScalarSource(screen, sharing)
         self.arrays = ArraySource(self.scalar, Agreement(self.model, self.faults) if first_time else None)
+        self.pacings = defaultdict[str, Pacing](partial(Pacing, self.model, self.faults))
+
+    def batches(self, callback: Callback, t: int, cases: Cases, which: Indices) -> Iterator[Batch]:
+        """These cases in batches, each to be asked once. After a fault, they may end early."""
+        pacing = self.pacings[callback.name]
+        for some in pacing.cut(which, even_rows(len(cases), 1)):
+            yield Batch((t,), cases, some)
+            pacing.note(len(some), len(some))
+
+    def terminal(self, states: Coded) -> Values:
+        """The worth of ending in each of these states."""
+        if (callback := self.model.choose.terminal) is None or not len(states):
+            return self.model.objective.zeros(len(states))
+        return self.values(callback, Batch((), Cases(x=states), np.arange(len(states))))
 
     def source(self, callback: Callback) -> ScalarSource | ArraySource:
         return self.arrays if callback.on_arrays else self.scalar

@@ -2,38 +2,86 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
 from sdp_contracts.base.lookalikes import kinds
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, even_rows
-from sdp_contracts.base.types import Arguments, Disturbance, Indices, Structure, Weight
+from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
 from sdp_contracts.monads.weighted import Weighted
+from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Screen
+from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.links import Chances
-from sdp_contracts.tables.pacing import Pacing
-from sdp_contracts.tables.pools import Cases, Coded, Pool
+from sdp_contracts.tables.pools import Cases, Coded, Pool, short
 from sdp_contracts.tables.screening.values import UNANSWERED
-from sdp_contracts.tables.screening.weights import blame_structure, judge_weights
+from sdp_contracts.tables.screening.weights import blame_structure, judge_weights, screen_weights
+from sdp_contracts.tables.sources.asker import Asker
 
 
-def ask_noise(screen: Screen, t: int, zs: Cases) -> Chances:
+def ask_noise(asker: Asker, t: int, zs: Cases) -> Chances:
     """Cases that differ only in arguments that `noise` never reads are asked once."""
-    model, faults = screen.model, screen.faults
-    first, places = zs.distinct(model.chance.draw.unread) or (np.arange(len(zs)),) * 2
-    found, pacing, size = _Distributions(screen), Pacing(model, faults), 0
-    rows = np.zeros(len(first), np.int64)
+    draw = asker.model.chance.draw
+    first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
+    one_by_one = cache(partial(_one_by_one, asker, t, zs, first, first if places is None else places))
+    if not draw.on_arrays or len(first) < 2:
+        return one_by_one()
+    return _on_arrays(asker, asker.batches(draw, t, zs, first), places, one_by_one) or one_by_one()
+
+
+def _on_arrays(
+    asker: Asker, batches: Iterable[Batch], places: Indices | None, one_by_one: Callable[[], object]
+) -> Chances | None:
+    """None if anything is amiss, so that each fault is named as it is without the decorator."""
+    model, sizes, ws, weights, size = asker.model, list[Rows](), list[Columns](), list[Array](), 0
+    for batch in batches:
+        if not asker.arrays.tries_structures(batch, one_by_one):
+            return None
+        if batch.weights is not None:
+            screen_weights(model, trial := Faults(), batch)
+            if trial.smallest:
+                return None
+            weights.append(batch.weights)
+        ws.append(columns := mapped(wide_column, batch.flat_outcomes()))
+        if form(columns) != form(ws[0]) or any((column != column).any() for column in leaves(columns)):
+            return None
+        sizes.append(batch.rows)
+        limit_transitions(size := size + batch.rows.total)
+    if asker.faults.stopped_early or not leaves(ws[0]):
+        return None
+    rows, noise = Rows.joined(sizes), mapped(lambda *parts: np.concatenate(parts), *ws)
+    by_z, starts = (rows, None) if places is None else (rows.take(places), rows.bounds[places])
+    asker.faults.asked["noise"] += len(by_z)
+    return Chances(by_z, np.concatenate(weights) if weights else None, starts, _coded(noise, rows))
+
+
+def _coded(noise: Columns, rows: Rows) -> Coded:
+    """Where all rows have the same disturbances, those are kept once."""
+    width = rows.width
+    if not width or not all((column[width:] == column[:-width]).all() for column in leaves(noise)):
+        return Coded(Pool(Records(noise)))
+    pool = Pool(Records(mapped(lambda column: column[:width].copy(), noise)))
+    return Coded(pool, np.tile(short(np.arange(width), pool), len(rows)))
+
+
+def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices) -> Chances:
+    model, faults = asker.model, asker.faults
+    found, rows, size, done = _Distributions(asker.screen), np.zeros(len(first), np.int64), 0, 0
     sharers = np.array([len(zs)]) if len(first) == 1 else np.bincount(places, minlength=len(first))
-    for some in pacing.cut(np.arange(len(first))):
-        rows[some] = list(map(found.ask, zip(repeat(t), *zs.take(first[some])), sharers[some].tolist()))
+    for batch in asker.batches(model.chance.draw, t, zs, first):
+        some = slice(done, done := done + len(batch.which))
+        rows[some] = list(map(found.ask, zip(repeat(t), *zs.take(batch.which)), sharers[some].tolist()))
         sizes = np.array([found.sizes[row] for row in rows[some].tolist()])
         faults.asked["noise"] += int(sharers[some].sum())
-        pacing.note(len(some), len(some))
         limit_transitions(size := size + int(sizes @ sharers[some]))
     faults.stands_for = 1
     weights = (
