@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sdp_contracts.base.values import ValueAlgebra
     from sdp_contracts.checking.audit import audit
     from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
+    from sdp_contracts.constraints import constraint
     from sdp_contracts.grids.grid import Grid
     from sdp_contracts.measures import measure
     from sdp_contracts.monads import FuzzySet, Monad, SimpleProb
@@ -71,6 +72,7 @@ __all__ = [
     "audit",
     "check",
     "check_all",
+    "constraint",
     "evaluate",
     "interop",
     "measure",
@@ -110,7 +112,7 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
-    "vectorizing", "problem", "api", "search.evidence", "checking.report", "checking.audit",
+    "vectorizing", "constraints", "problem", "api", "search.evidence", "checking.report", "checking.audit",
     "solving.trajectory", "solving.solution",
 )  # fmt: skip
 

@@ -96,6 +96,11 @@ def is_float(value: object) -> bool:
     return isinstance(value, float | np.floating)
 
 
+def is_truth(value: object) -> bool:
+    """True or False, Python's or NumPy's. A number is not, since a negative slack would pass for true."""
+    return isinstance(value[()] if isinstance(value, np.ndarray) else value, bool | np.bool_)
+
+
 def objects(items: Sequence[Any]) -> Array:
     """A flat array of the items themselves, even when they are tuples."""
     return np.fromiter(items, object, len(items))

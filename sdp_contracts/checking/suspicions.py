@@ -47,7 +47,7 @@ def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
             "discount-above-one", text, model.where("discount") or member_line(owner, "discount")
         )
     for name in own_names(context):
-        if name not in used and (advice := _if_unused(model, name)):
+        if name not in used and name not in model.callbacks and (advice := _if_unused(model, name)):
             location = defined_at(getattr(context, name), name) or member_line(owner, name)
             text = f"Nothing uses `{name}`, so it has no effect.\n{advice}"
             yield ModelWarning("unused-member", text, location)
@@ -71,7 +71,9 @@ def _if_unused(model: Model, name: str) -> str | None:
             f"and give its worth in {model.objective.words.terminal}()."
         )
     if name in _CONSTRAINTS and callable(found):
-        return "To rule a control out, leave it out of controls()."
+        return (
+            "To rule a control out, leave it out of controls(), or mark a method (t, x, y) with @constraint."
+        )
     if name in _END_VALUES and callable(found):
         sign = ", in which a gain is negative" if model.objective.costs else ""
         return f"The worth of the last state is given by {model.objective.words.terminal}(){sign}."

@@ -7,7 +7,7 @@ from typing import Any
 
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import number
+from sdp_contracts.base.values import is_truth, number
 from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.hints import mismatch
@@ -55,10 +55,12 @@ def state_spec(problem: ProblemView, answer: Answer) -> bool:
 
 @type_law(
     "ctrlSpec",
-    "controls are hashable, equal to themselves and of the declared type",
-    search=findings.of("ctrlSpec", "state", "controls"),
+    "controls are hashable, equal to themselves and of the declared type; a constraint gives a truth value",
+    search=findings.of("ctrlSpec", "call", "controls", "constraint"),
 )
 def ctrl_spec(problem: ProblemView, answer: Answer) -> bool:
+    if answer.role == "constraint":
+        return answer.raised or is_truth(answer.raw)
     return lists_elements(answer, problem.declared[1]) and all(y is not STOP for y in answer.elements)
 
 
@@ -103,7 +105,7 @@ def reward_spec(problem: ProblemView, answer: Answer) -> bool:
 @type_law(
     "totalitySpec",
     "no callback raises on arguments from its domain, its own contracts included",
-    search=findings.of("totalitySpec", "call", "controls", *MOVES, *VALUES),
+    search=findings.of("totalitySpec", "call", "controls", "constraint", *MOVES, *VALUES),
 )
 def totality_spec(_: ProblemView, answer: Answer) -> bool:
     return not answer.raised

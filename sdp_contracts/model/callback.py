@@ -25,6 +25,7 @@ ROLES = {
     "initial_states": "initial state",
     "states": "state",
     "controls": "state",
+    "constraint": "state-control pair",
     "noise": "state-control pair",
     "step": "state-control pair",
     "transition": "transition",

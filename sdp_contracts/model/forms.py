@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -26,7 +26,7 @@ _ROLES = {"cost": "reward", "terminal_value": "terminal", "terminal_cost": "term
 def model_of(
     name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
     postulates: Mapping[str, str], context: object, horizon: int, discount: Value | tuple[Value, ...],
-    algebra: ValueAlgebra[Value] | None,
+    algebra: ValueAlgebra[Value] | None, constraints: Sequence[str] = (),
 ) -> Model:  # fmt: skip
     """The model of these members, which are known to be of the right kinds. No callback is asked."""
     kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
@@ -34,7 +34,12 @@ def model_of(
     objective = kind(
         full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra, schedule=schedule  # type: ignore[arg-type]
     )  # fmt: skip
-    known = {member: as_callback(member, function, objective) for member, function in callbacks.items()}
+    known = {
+        member: _constraint(member, function)
+        if member in constraints
+        else as_callback(member, function, objective)
+        for member, function in callbacks.items()
+    }
     return Model(name, objective, known, dict(postulates), context, horizon)
 
 
@@ -66,6 +71,10 @@ def as_callback(member: str, function: Callable[..., Any], objective: Objective)
     return callback
 
 
+def _constraint(name: str, function: Callable[..., Any]) -> Callback:
+    return Callback(name, function, ("t", "x", "y"), on_arrays=array_form(function), role="constraint")
+
+
 def _controls(answer: Iterable[Control]) -> Iterable[Control]:
     return answer if answer is STOP else listed(answer, "controls")
 
@@ -86,4 +95,5 @@ def members_of(model: Model) -> dict[str, Any]:
         "meas": objective.users_measure,
         "discount": objective.schedule or objective.discount,
         "algebra": objective.algebra,
+        "constraints": [callback.name for callback in model.choose.constraints],
     }

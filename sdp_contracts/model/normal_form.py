@@ -32,6 +32,8 @@ class Choose(NamedTuple):
     """
 
     controls: Callback
+    constraints: list[Callback]
+    """A listed control is open if it meets them all. Each is asked only about those that got so far."""
     terminal: Callback | None
     zero: Value
 
@@ -120,7 +122,12 @@ class Model:
 
     @cached_property
     def choose(self) -> Choose:
-        return Choose(self.callbacks["controls"], self._the("terminal"), self.objective.zero)
+        return Choose(
+            self.callbacks["controls"],
+            self.in_roles("constraint"),
+            self._the("terminal"),
+            self.objective.zero,
+        )
 
     @cached_property
     def chance(self) -> Chance:

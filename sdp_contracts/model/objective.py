@@ -244,7 +244,7 @@ class Objective:
         if isinstance(refused, tuple):
             return "Return one number, or set `values` to a ValueAlgebra."
         if isinstance(refused, float) and abs(refused) == np.inf:
-            return "To forbid a move, leave it out of controls() instead."
+            return "To forbid a move, leave it out of controls() or rule it out with a @constraint."
         return "Return a finite number."
 
     def is_rounded(self, value: Value) -> bool:

@@ -12,7 +12,8 @@ from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Value, X, Y
 from sdp_contracts.base.values import ValueAlgebra
-from sdp_contracts.context import Context
+from sdp_contracts.constraints import constraints_of
+from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
 from sdp_contracts.model.discounts import read_discount
@@ -42,6 +43,13 @@ def read(context: Context[X, Y]) -> Model:
         if not hasattr(callback, "_provided"):
             callbacks[member] = callback
 
+    for member in (constraints := constraints_of(context)):
+        if member in (*PARAMETERS, "discount", "meas") or not callable(getattr(context, member)):
+            raise MalformedProblem(
+                f"{name}.{member} cannot be a @constraint, "
+                "which is a method (self, t, x, y) with a name of its own."
+            )
+        callbacks[member] = getattr(context, member)
     horizon, postulates = context.horizon, context.postulates
     if not isinstance(horizon, numbers.Integral) or isinstance(horizon, bool) or horizon < 0:
         raise MalformedProblem(f"{name}.horizon must be a whole number from 0 up, not {show(horizon)}.")
@@ -59,7 +67,16 @@ def read(context: Context[X, Y]) -> Model:
         raise MalformedProblem(f"{name}.postulates must map each law to a reason, not {show(postulates)}.")
     meas = _checked_measure(users_measure(context), context.monad, algebra)
     model = model_of(
-        name, context.monad, meas, callbacks, postulates, context, int(horizon), discount, algebra
+        name,
+        context.monad,
+        meas,
+        callbacks,
+        postulates,
+        context,
+        int(horizon),
+        discount,
+        algebra,
+        constraints,
     )
     _require_one_vocabulary(model)
     return model

@@ -10,6 +10,7 @@ from typing import Any
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import ValueAlgebra
+from sdp_contracts.constraints import constraints_of
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.introspection.source import takes
@@ -81,9 +82,8 @@ def own_names(context: object) -> dict[str, int]:
 def refuse_misnamed(context: Context[X, Y]) -> None:
     """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
     name, own = type(context).__name__, own_names(context)
-    strangers = [
-        attribute for attribute in own if attribute not in (*PARAMETERS, *_ATTRIBUTES) and attribute[0] != "_"
-    ]
+    known = {*PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
+    strangers = [attribute for attribute in own if attribute not in known and attribute[0] != "_"]
     missing = [
         member
         for member in ("horizon", "monad", "meas")

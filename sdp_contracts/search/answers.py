@@ -59,6 +59,8 @@ class _Sampler:
     def about_pair(self, t: int, stage: Stage, x: State, y: Control) -> Iterator[Answer]:
         _, draw, move, reward = self.model.chance
         yield self.ask(self.model.choose.controls, (t, x), self.collection)
+        for constraint in self.model.choose.constraints:
+            yield self.ask(constraint, (t, x, y), self.value)
         yield (drawn := self.ask(draw, (t, x, y), self.structure))
         for w in drawn.elements[:1]:
             points: Sequence[State] = [w]

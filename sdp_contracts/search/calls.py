@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.model import Callback, Model
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.stage import Stage
 
 
@@ -17,10 +18,21 @@ class Call(NamedTuple):
     """As the tables have it."""
 
 
+def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Iterator[Call]:
+    """The calls of the constraints about a pair of the listing, open or not."""
+    arguments, failed = (t, *choices.listing.pairs.at(pair)), choices.closed and choices.closed.by.item(pair)
+    for constraint in model.choose.constraints:
+        yield Call(constraint, arguments, constraint.name != failed)
+        if constraint.name == failed:
+            return
+
+
 def recorded(model: Model, t: int, stage: Stage, pair: int, which: slice) -> Iterator[Call]:
-    """The calls about some of a pair's transitions, apart from the one that draws."""
+    """The calls about a pair and some of its transitions, apart from the one that draws."""
     chance, z = model.chance, stage.posts.z(pair)
     origin = t, *stage.posts.zs.at(z)
+    for constraint in model.choose.constraints:
+        yield Call(constraint, (t, *stage.pair(pair)), True)
     for w, x_next, reward in stage.transitions(z, which):
         if chance.move:
             yield Call(chance.move, (*origin, w), x_next)

@@ -14,7 +14,7 @@ from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits, nearly_equal
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
-from sdp_contracts.search.calls import recorded
+from sdp_contracts.search.calls import recorded, recorded_listing
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import in_order, raise_if_found
@@ -139,7 +139,11 @@ class _Asker:
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
-        (states, initial), (controls, terminal, _) = self.model.land, self.model.choose
+        (states, initial), controls, terminal = (
+            self.model.land,
+            self.model.choose.controls,
+            self.model.choose.terminal,
+        )
         if initial:
             self.again(initial, (), tables.spaces[0].take(tables.initial), _same_members)
         if discount := self.model.callbacks.get("discount"):
@@ -156,10 +160,15 @@ class _Asker:
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
-            first = STOP if stage.choices.stops_in(i) else stage.controls.take(stage.by_state[i])
+            listing = stage.choices.listing
+            first = STOP if listing.stops_in(i) else listing.controls.take(listing.by_state[i])
             self.again(controls, (t, x), first, _same_members)
             if first is STOP and terminal:
                 self.again(terminal, (x,), stage.choices.stop_value(i), _equal(terminal))
+        closed = [(stage.choices, t) for stage, t in stages if stage.choices.closed]
+        for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
+            for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
+                self.again(*call)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = tables.to_sample()
         sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))

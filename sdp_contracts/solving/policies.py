@@ -69,6 +69,9 @@ def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     place = position(stage.controls.take(stage.by_state[state]), y)
     if place is None or not good[pairs[place]]:
         reason = "is not one of the controls there" if place is None else "can lead to a dead end"
+        closed = stage.choices.closed_in(state) if place is None else []
+        if (among := position([control for control, _ in closed], y)) is not None:
+            reason = f"fails the constraint {closed[among][1]}"
         raise BadControl(
             f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
             f"The good controls are {show([stage.choices.control(pair) for pair in pairs if good[pair]])}."

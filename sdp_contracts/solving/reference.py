@@ -82,7 +82,8 @@ class Reference(Memoised, Generic[X, Y]):
 
     @memoised
     def controls(self, t: int, x: X) -> tuple[Y, ...]:
-        return tuple(dict.fromkeys(self.options(t, x)))
+        constraints = self.model.choose.constraints
+        return tuple(y for y in dict.fromkeys(self.options(t, x)) if all(c.ask(t, x, y) for c in constraints))
 
     @memoised
     def draw(self, t: int, x: X, y: Y) -> Structure:

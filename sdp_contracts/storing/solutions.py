@@ -15,7 +15,7 @@ from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
-from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.links import Chances, Choices, Closed, Landing, Posts
 from sdp_contracts.tables.pools import Coded, Pool
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
@@ -88,9 +88,7 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
 
 def pack_step(stage: Stage) -> Content:
-    step = {name: getattr(stage.choices, name) for name in ("stops", "stop_values")}
-    step |= {"controls": _pack_coded(stage.controls)}
-    step |= {"states": stage.states.items, "by_state": _pack_rows(stage.by_state)}
+    step = _pack_choices(stage.choices) | {"states": stage.states.items}
     step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_z)}
     if isinstance(stage, DroppedStage):
         chances, rebuilder = stage.outline.draws or Chances(stage.by_z), stage.rebuilder
@@ -105,12 +103,27 @@ def pack_step(stage: Stage) -> Content:
     return step | {"noise": None if chances.noise is None else _pack_coded(chances.noise)}
 
 
+def _pack_choices(choices: Choices) -> Content:
+    content = {name: getattr(choices, name) for name in ("stops", "stop_values")}
+    content |= {"controls": _pack_coded(choices.controls), "by_state": _pack_rows(choices.by_state)}
+    if closed := choices.closed:
+        content["closed"] = _pack_choices(closed.listing), _pack_coded(closed.by)
+    return content
+
+
+def _choices(content: Content, states: Space, rows: Callable[[Any], Rows]) -> Choices:
+    controls, closed = _coded(content["controls"]), content.get("closed")
+    closed = closed and Closed(_choices(closed[0], states, rows), _coded(closed[1]))
+    return Choices(
+        states, rows(content["by_state"]), controls, content["stops"], content["stop_values"], closed
+    )
+
+
 def unpack_step(
     step: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = _rows
 ) -> Stage:
     space = space or _once(Space)
-    stops = step["stops"], step["stop_values"]
-    choices = Choices(space(step["states"]), rows(step["by_state"]), _coded(step["controls"]), *stops)
+    choices = _choices(step, space(step["states"]), rows)
     noise = None if step["noise"] is None else _coded(step["noise"])
     chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
     return Stage(

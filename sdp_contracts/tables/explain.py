@@ -75,5 +75,9 @@ def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[State], str]
         path.append(stage.next.items[state])
         moves.append(f" -[{show(stage.choices.control(pair), 40)}]-> {show(path[-1], 60)}")
     moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
-    lack = "no control with an outcome" if tables.stages[end].by_state.span(state) else "no controls"
-    return path, f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
+    choices = tables.stages[end].choices
+    lack = "no control with an outcome" if choices.by_state.span(state) else "no controls"
+    way = f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
+    names = dict.fromkeys(name for _, name in choices.closed_in(state))
+    those = "the others" if choices.by_state.span(state) else "all that are listed"
+    return path, f"{way} ({those} fail the constraint {' or '.join(names)})" if names else way

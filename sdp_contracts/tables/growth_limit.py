@@ -53,10 +53,10 @@ def _frontier(pipeline: Pipeline, t: int, states: Sequence[State]) -> Sequence[S
     following = Explored(pipeline.states)
     for start in range(0, len(states), 4096):
         progress("Sizing the problem", len(following.space) / CURRENT.get().max_states)
-        choices = pipeline.controls.choices(t, Space(states[start : start + 4096]), 0)
+        choices = pipeline.choices(t, Space(states[start : start + 4096]))
         for _ in pipeline.numbered(pipeline.asked(pipeline.outline(t, choices)), following):
             pass
-        pipeline.controls.latest.clear()
+        pipeline.forget()
         if pipeline.faults.gaps:
             return []
     return following.space.items

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Choices:
     """For each state, whether the process ends there."""
     stop_values: Values | None = None
     """What `ENDING` pays in each of those states, in order."""
+    closed: Closed | None = None
+    """The controls that were listed too, if constraints have closed any."""
 
     def control(self, choice: int) -> Control:
         return STOP if choice == ENDING else self.controls.item(choice)
@@ -75,9 +78,30 @@ class Choices:
         if self.stops is not None:
             values[..., self.stops], choices[self.stops] = self.stop_values, ENDING
 
+    @property
+    def listing(self) -> Choices:
+        """The choices before any constraint."""
+        return self.closed.listing if self.closed else self
+
+    def closed_in(self, state: int) -> list[tuple[Control, str]]:
+        """The listed controls that are not open in a state, each with the constraint that it fails."""
+        if not self.closed:
+            return []
+        listing, by = self.closed
+        pairs = listing.by_state[state]
+        return [
+            (y, name) for y, name in zip(listing.controls.take(pairs), by.take(pairs), strict=True) if name
+        ]
+
     @cached_property
     def pairs(self) -> Cases:
         return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
+
+
+class Closed(NamedTuple):
+    listing: Choices
+    by: Coded
+    """For each listed pair, the name of the first constraint that it fails, or None."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from sdp_contracts.base.types import Indices
 from sdp_contracts.model import Model
 from sdp_contracts.tables.assembly import Room, assemble
 from sdp_contracts.tables.batch import Batch, Outline
+from sdp_contracts.tables.constraints import Constraints
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
@@ -33,11 +34,17 @@ class Pipeline:
     def __init__(self, model: Model, sharing: Sharing, first_time: bool = True) -> None:
         self.model, self.faults, self.matrix = model, (faults := Faults()), matrix_of(model)
         self.asker = Asker(Screen(model, faults, "disturbance"), sharing, first_time)
-        self.states, self.controls, self.pacing = (
-            States(model, faults),
-            Controls(self.asker),
-            Pacing(model, faults),
-        )
+        self.states, self.pacing = States(model, faults), Pacing(model, faults)
+        self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
+
+    def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
+        """The open controls of these states. `stored` transitions are held already."""
+        return self.constraints.applied(t, self.controls.choices(t, space, stored))
+
+    def forget(self) -> None:
+        """Let go of the choices so far, which will not be met again."""
+        self.controls.latest.clear()
+        self.constraints.latest.clear()
 
     def outline(self, t: int, choices: Choices) -> Outline:
         posts = Posts(choices.pairs)

@@ -29,7 +29,7 @@ class Reuse:
         self.latest: dict[tuple[Cases, Space | None], tuple[Stage, Outline]] = {}
         """The latest stage from each set of z into each listed space."""
         spaces_differ = not pipeline.model.land.states or len(set(tables.spaces[:-1])) > 1
-        if unchanging.controls and spaces_differ:
+        if pipeline.controls.callback.ignores_t and spaces_differ:
             pipeline.controls.by_state = {}
         is_slow = not (pipeline.matrix or pipeline.model.chance.outcome.on_arrays)
         self.history = PairHistory() if is_slow and unchanging.moves and not unchanging.pairs else None
@@ -38,7 +38,7 @@ class Reuse:
         controls = self.pipeline.controls
         if len(controls.by_state or ()) > 100_000 and not (self.history and self.history.useful):
             controls.by_state = None
-        return controls.choices(t, self.tables.spaces[t], stored)
+        return self.pipeline.choices(t, self.tables.spaces[t], stored)
 
     def step(self, t: int, choices: Choices, space: Space | None) -> Step:
         posts = Posts(choices.pairs)

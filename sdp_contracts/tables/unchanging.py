@@ -37,9 +37,8 @@ class Unchanging(NamedTuple):
     def of(cls, model: Model, spaces: Sequence[Space]) -> Unchanging:
         chance, states = model.chance, bool(model.land.states) and len(set(spaces)) == 1
         moves = chance.draw.ignores_t and chance.outcome.ignores_t
-        return cls(
-            states, model.choose.controls.ignores_t, chance.draw.ignores_t, moves, chance.reward.ignores_t
-        )
+        controls = all(callback.ignores_t for callback in model.in_roles("controls", "constraint"))
+        return cls(states, controls, chance.draw.ignores_t, moves, chance.reward.ignores_t)
 
     @property
     def pairs(self) -> bool:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.rows import even_rows
-from sdp_contracts.base.types import Arguments, Indices, Values
+from sdp_contracts.base.types import Arguments, Indices, R, Values
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
@@ -40,6 +40,22 @@ class Asker:
         for some in pacing.cut(which, even_rows(len(cases), 1)):
             yield Batch((t,), cases, some)
             pacing.note(len(some), len(some))
+
+    def where_read(
+        self, callback: Callback, cases: Cases, ask: Callable[[Cases, Indices], R]
+    ) -> tuple[R, Indices | None]:
+        """`ask` about the cases that the callback can tell apart. With it, where each case is among those."""
+        faults = self.faults
+        if distinct := cases.distinct(callback.unread):
+            found, asked = faults.found.copy(), faults.asked[callback.name]
+            answers = ask(cases, distinct[0])
+            if faults.stopped_early:
+                return answers, distinct[1]
+            if faults.found == found:
+                faults.asked[callback.name] = asked + len(cases)
+                return answers, distinct[1]
+            faults.found, faults.asked[callback.name] = found, asked  # each case is now blamed and counted
+        return ask(cases, np.arange(len(cases))), None
 
     def terminal(self, states: Coded) -> Values:
         """The worth of ending in each of these states."""

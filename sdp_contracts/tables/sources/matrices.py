@@ -25,7 +25,7 @@ def matrix_of(model: Model) -> Stage | None:
     marked = all(
         member in model.callbacks and is_lookup(model.callbacks[member].function) for member in members
     )
-    return model.context.matrix if marked else None  # type: ignore[attr-defined]
+    return model.context.matrix if marked and not model.choose.constraints else None  # type: ignore[attr-defined]
 
 
 def fill_from(matrix: Stage, batch: Batch) -> None:
