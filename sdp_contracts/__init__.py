@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from sdp_contracts.problem import (
         DeterministicProblem,
         NondeterministicProblem,
+        PostDecisionProblem,
         Problem,
         StochasticProblem,
     )
@@ -57,6 +58,7 @@ __all__ = [
     "NondeterministicProblem",
     "NotReachable",
     "NotViable",
+    "PostDecisionProblem",
     "Problem",
     "Report",
     "SdpError",

@@ -8,12 +8,14 @@ base class defines, so that beside `step` and `reward` their names stay the user
     cost(t, x, y, x_next)       In the place of `reward`: what one transition costs, to be minimised.
     terminal_cost(x)            Beside `cost`, in the place of `terminal_value`.
 
+A `PostDecisionProblem` splits a step in two, and has the members in `AFTER_THE_DECISION`.
+
 `model/normal_form.py` is the one shape that all of these are read into.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
@@ -134,6 +136,8 @@ class Context(Generic[X, Y]):
         """A good control at which f is highest. By default, the first."""
         raise NotImplementedError
 
+    _has_post_decision: ClassVar[bool] = False
+
     _advice: ClassVar[Mapping[str, str]] = MappingProxyType({})
     """For an adapter, whose users wrote no callbacks: what to advise for a law or a warning."""
 
@@ -160,3 +164,21 @@ PARAMETERS = {
     "max": ("t", "x", "controls", "f"),
     "argmax": ("t", "x", "controls", "f"),
 }
+
+AFTER_THE_DECISION = {
+    "post_decision": ("t", "x", "y"),
+    "reward": ("t", "x", "y"),
+    "cost": ("t", "x", "y"),
+    "noise": ("t", "z"),
+    "transition": ("t", "z", "w"),
+    "outcome_reward": ("t", "z", "w", "x_next"),
+    "outcome_cost": ("t", "z", "w", "x_next"),
+}
+
+
+def parameters(member: str, in_use: Container[str]) -> tuple[str, ...]:
+    """What a callback takes, beside these others."""
+    if "post_decision" in in_use:
+        return (PARAMETERS | AFTER_THE_DECISION)[member]
+    takes_w = member in ("reward", "cost") and "noise" in in_use
+    return (*PARAMETERS["transition"], "x_next") if takes_w else PARAMETERS[member]

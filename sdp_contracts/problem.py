@@ -87,8 +87,9 @@ class Problem(Context[X, Y], metaclass=_Gate):
     - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
     - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
 
-    These are optional: `terminal_value(x)` or `terminal_cost(x)`, `discount`, `meas`, `values`, `postulates`
-    and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, any `@constraint`, `discount`, `meas`,
+    `values`, `postulates` and `expected_warnings`, and overrides of `viable`, `reachable`, `succs`, `preds`,
+    `max` and `argmax`.
 
     Raises:
         IllPosedProblem: On construction, if the problem breaks an obligation.
@@ -115,9 +116,10 @@ class Problem(Context[X, Y], metaclass=_Gate):
         """
         if not writes(self, "noise") or writes(self, "step"):
             raise NotImplementedError
-        chance = read(self).chance
-        drawn = chance.monad.coerce(chance.draw.function(t, x, y))
-        return chance.points(drawn, partial(chance.outcome.function, t, x, y))
+        chance, post = (model := read(self)).chance, model.choose.post
+        origin = (t, post.function(t, x, y)) if post else (t, x, y)
+        drawn = chance.monad.coerce(chance.draw.function(*origin))
+        return chance.points(drawn, partial(chance.outcome.function, *origin))
 
     @provided
     def states(self, t: int, /) -> Iterable[X]:
@@ -262,3 +264,53 @@ class StochasticProblem(Problem[X, Y]):
     def step(self, t: int, x: X, y: Y, /) -> Distribution[X] | Iterable[tuple[X, Any]]:
         """The next states with their probabilities: a mapping, or (state, probability) pairs."""
         return cast(Distribution[X], super().step(t, x, y))
+
+
+class _UsualMeasure(Default):
+    """That of the base class which has the problem's monad."""
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        bases = DeterministicProblem, NondeterministicProblem, StochasticProblem
+        for base in (base for base in bases if instance is not None and base.monad == instance.monad):
+            return vars(base)["meas"].value
+        raise AttributeError
+
+
+class PostDecisionProblem(Problem[X, Y]):
+    """A problem whose steps have two halves: the choice, and then chance. Constructing one checks it.
+
+    Many choices often come to the same thing, as do a stock and an order with the same sum. Chance is then
+    handled once for them all. It is stochastic unless it sets `monad`.
+
+    Write `horizon`, `controls(t, x)`, `states(t)` or `initial_states()` as for any `Problem`, and these:
+
+    - `post_decision(t, x, y)`: z, which is all that the future depends on. Any hashable value.
+    - `reward(t, x, y)` or `cost(t, x, y)`: what is paid now, for certain, and so outside the measure.
+    - `noise(t, z)` and `transition(t, z, w)`: the disturbances w, and the state that each leads to.
+    - `outcome_reward(t, z, w, x_next)` or `outcome_cost`, if something that is paid depends on chance.
+
+    It has the optional members of any `Problem` too.
+
+    Raises:
+        IllPosedProblem: On construction, if the problem breaks an obligation.
+        MalformedProblem: If a member is missing, misspelt or of the wrong kind.
+        LimitExceeded: If it is larger than `options` allows.
+
+    Examples:
+        >>> from sdp_contracts import solve
+        >>> class Shop(PostDecisionProblem[int, int]):
+        ...     horizon = 2
+        ...     def states(self, t): return range(3)
+        ...     def controls(self, t, stock): return range(3 - stock)
+        ...     def post_decision(self, t, stock, order): return stock + order
+        ...     def cost(self, t, stock, order): return order
+        ...     def noise(self, t, level): return {0: 0.25, 1: 0.75}
+        ...     def transition(self, t, level, demand): return max(level - demand, 0)
+        ...     def outcome_cost(self, t, level, demand, left): return 4 * (demand > level)
+        >>> solve(Shop()).value(0, 0)
+        1.75
+    """
+
+    monad: Any = monads.stochastic
+    meas: Any = _UsualMeasure(None)
+    _has_post_decision = True

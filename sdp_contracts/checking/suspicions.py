@@ -31,6 +31,7 @@ _END_VALUES = (
     "final_reward", "final_cost", "salvage", "salvage_value", "scrap_value", "bequest",
 )  # fmt: skip
 _DIRECTIONS = ("minimize", "minimise", "maximize", "maximise")
+_HALVES = ("post_decision", "outcome_reward", "outcome_cost")
 _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
 
 
@@ -55,7 +56,7 @@ def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
 
 def _if_unused(model: Model, name: str) -> str | None:
     """Advice, if another tool would honour a member of this name."""
-    if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS):
+    if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS, *_HALVES):
         return None
     found = getattr(model.context, name, None)
     if (
@@ -74,6 +75,8 @@ def _if_unused(model: Model, name: str) -> str | None:
         return (
             "To rule a control out, leave it out of controls(), or mark a method (t, x, y) with @constraint."
         )
+    if name in _HALVES and callable(found):
+        return "It counts only in a PostDecisionProblem."
     if name in _END_VALUES and callable(found):
         sign = ", in which a gain is negative" if model.objective.costs else ""
         return f"The worth of the last state is given by {model.objective.words.terminal}(){sign}."

@@ -15,7 +15,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.links import Chances, Choices, Landing
 from sdp_contracts.tables.pools import Coded
 from sdp_contracts.tables.sources.matrices import reads_matrix
 from sdp_contracts.tables.space import Space
@@ -47,9 +47,7 @@ class Arrays(Sealed):
         space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
         target, reward = target.astype(np.int32, copy=False), reward.astype(np.float64, copy=False)
         choices = Choices(space, by_state, Coded.of(controls))
-        self.stage = Stage(
-            choices, Posts(choices.pairs), Chances(rows, weight), Landing(space, target), reward
-        )
+        self.stage = Stage(choices, choices.as_posts, Chances(rows, weight), Landing(space, target), reward)
         self.sources = sources
 
     __setstate__ = migrate

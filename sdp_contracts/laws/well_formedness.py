@@ -17,8 +17,8 @@ from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import roughly_equal
 
-MOVES = "step", "noise", "transition"
-VALUES = "reward", "terminal"
+MOVES = "post_decision", "step", "noise", "transition"
+VALUES = "paid", "reward", "terminal"
 
 type_law = partial(
     law,
@@ -66,11 +66,14 @@ def ctrl_spec(problem: ProblemView, answer: Answer) -> bool:
 
 @type_law(
     "stepSpec",
-    "step or noise returns a structure of the monad, and every possible outcome is a state at t+1",
+    "step or noise returns a structure of the monad, and every possible outcome is a state at t+1; "
+    "a post-decision state is hashable",
     search=findings.of("stepSpec", "call", *MOVES),
 )
 def step_spec(problem: ProblemView, answer: Answer) -> bool:
-    if answer.member == "noise":
+    if answer.role == "post_decision":
+        return lists_elements(answer) and all(z is not STOP for z in answer.elements)
+    if answer.role == "noise":
         return lists_elements(answer)
     return is_as_promised(answer) and all(
         problem.is_state(answer.case["t"] + 1, x_next) for x_next in answer.elements

@@ -26,6 +26,8 @@ ROLES = {
     "states": "state",
     "controls": "state",
     "constraint": "state-control pair",
+    "post_decision": "state-control pair",
+    "paid": "state-control pair",
     "noise": "state-control pair",
     "step": "state-control pair",
     "transition": "transition",
@@ -60,7 +62,7 @@ class Callback:
     @property
     def unit(self) -> str:
         """What one case of it is."""
-        return ROLES[self.role]
+        return "post-decision state" if self.parameters == ("t", "z") else ROLES[self.role]
 
     @property
     def ignores_t(self) -> bool:

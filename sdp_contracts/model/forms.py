@@ -10,7 +10,7 @@ from typing import Any
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Value
 from sdp_contracts.base.values import ValueAlgebra, number
-from sdp_contracts.context import PARAMETERS
+from sdp_contracts.context import parameters
 from sdp_contracts.measures import Measure
 from sdp_contracts.model.callback import ROLES, Callback
 from sdp_contracts.model.normal_form import Model
@@ -21,6 +21,12 @@ from sdp_contracts.monads.listing import listed
 from sdp_contracts.vectorizing import array_form
 
 _ROLES = {"cost": "reward", "terminal_value": "terminal", "terminal_cost": "terminal"}
+_ROLES_AFTER_THE_DECISION = {
+    "reward": "paid",
+    "cost": "paid",
+    "outcome_reward": "reward",
+    "outcome_cost": "reward",
+}
 
 
 def model_of(
@@ -37,18 +43,22 @@ def model_of(
     known = {
         member: _constraint(member, function)
         if member in constraints
-        else as_callback(member, function, objective)
+        else as_callback(member, callbacks, objective)
         for member, function in callbacks.items()
     }
     return Model(name, objective, known, dict(postulates), context, horizon)
 
 
-def as_callback(member: str, function: Callable[..., Any], objective: Objective) -> Callback:
+def as_callback(member: str, callbacks: Mapping[str, Callable[..., Any]], objective: Objective) -> Callback:
     """One of a problem's functions, with what it takes and how its answers are read."""
+    function, roles = (
+        callbacks[member],
+        _ROLES | (_ROLES_AFTER_THE_DECISION if "post_decision" in callbacks else {}),
+    )
     if member == "discount":
         return Callback(member, function, ("t",), number)
-    role, monad = _ROLES.get(member, member if member in ROLES else ""), objective.monad
-    callback = Callback(member, function, PARAMETERS[member], role=role)
+    role, monad = roles.get(member, member if member in ROLES else ""), objective.monad
+    callback = Callback(member, function, parameters(member, callbacks), role=role)
     values_on_arrays = None if objective.algebra else array_form(function)
     match role or member:
         case "states" | "initial_states" | "succs" | "preds":
@@ -58,13 +68,9 @@ def as_callback(member: str, function: Callable[..., Any], objective: Objective)
         case "step" | "noise":
             on_arrays, several = array_form(function) if monad.is_flat else None, not monad.is_certain
             return replace(callback, read=monad.coerce, on_arrays=on_arrays, gives_structures=several)
-        case "transition":
+        case "transition" | "post_decision":
             return replace(callback, on_arrays=array_form(function))
-        case "reward":
-            takes_w = objective.drawn_by == "noise"
-            parameters = (*PARAMETERS["transition"], "x_next") if takes_w else callback.parameters
-            return replace(callback, parameters=parameters, read=objective.value, on_arrays=values_on_arrays)
-        case "terminal":
+        case "paid" | "reward" | "terminal":
             return replace(callback, read=objective.value, on_arrays=values_on_arrays)
         case "viable" | "reachable":
             return replace(callback, read=bool)

@@ -1,11 +1,12 @@
 """The one shape that every problem is read into. Each step has three links and an objective:
 
-            choose y               chance w                 land
-        x  ---------->  (x, y)  -------------->  a point  -------->  a state at t + 1
-                                 with a reward
+         choose y             chance w                  land
+    x  ----------->  z  ---------------->  a point  ----------->  states at t + 1
+         paid now         with a reward
 
-        V(t, x) = the best over y of: the measure over w of (the reward, plus V(t + 1, the state))
+    V(t, x) = best over y of: what is paid, plus the measure over w of (the reward, plus V(t + 1, point))
 
+Unless the user wrote `post_decision`, z is (x, y) and nothing is paid now.
 Whether the user wrote `step` or `noise`, and `reward` or `cost`, is settled here. The rest of the package
 asks a link for the callback that does a job, and that callback carries the user's name for messages.
 """
@@ -18,15 +19,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sdp_contracts.base.errors import Location
-from sdp_contracts.base.types import Arguments, Disturbance, State, Structure, Value
+from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value
 from sdp_contracts.introspection.source import defined_at
-from sdp_contracts.model.callback import Callback
+from sdp_contracts.model.callback import Callback, Case
 from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads.full import FullMonad
 
 
 class Choose(NamedTuple):
-    """The first link: from a state to a control.
+    """The first link: from a state, by a control, to a z.
 
     Where `controls` answers `STOP` there is one choice, which pays the terminal value and leads nowhere.
     """
@@ -34,8 +35,16 @@ class Choose(NamedTuple):
     controls: Callback
     constraints: list[Callback]
     """A listed control is open if it meets them all. Each is asked only about those that got so far."""
+    post: Callback | None
+    """Gives z: `post_decision`."""
+    paid: Callback | None
+    """Gives what is paid now, for certain. It comes with `post`."""
     terminal: Callback | None
     zero: Value
+
+    def origin(self, t: int, x: State, y: Control) -> Arguments:
+        """The arguments from which chance starts: t and z."""
+        return (t, self.post.ask(t, x, y)) if self.post else (t, x, y)
 
     def terminal_value(self, x: State) -> Value:
         """The worth of ending in x, by `STOP` or at the horizon."""
@@ -50,7 +59,8 @@ class Chance(NamedTuple):
     """Gives the structure of w: `noise`, or `step`."""
     move: Callback | None
     """Gives the point that w leads to: `transition`. Beside `step` there is none, and w is the point."""
-    reward: Callback
+    reward: Callback | None
+    """After a `post_decision`, there need be none."""
 
     def point(self, origin: Arguments, w: Disturbance) -> State:
         """`origin` are the arguments of `draw`."""
@@ -73,7 +83,7 @@ class Chance(NamedTuple):
     @property
     def one_at_a_time(self) -> list[Callback]:
         """Those that are asked about every transition, and are not written on arrays."""
-        return [callback for callback in (self.outcome, self.reward) if not callback.on_arrays]
+        return [callback for callback in (self.outcome, self.reward) if callback and not callback.on_arrays]
 
     def reward_arguments(self, origin: Arguments, w: Disturbance, x_next: State) -> Arguments:
         return (*origin, w, x_next) if self.move else (*origin, x_next)
@@ -89,9 +99,9 @@ class Chance(NamedTuple):
     def yields(self) -> str:
         return "gives" if self.move else "can yield"
 
-    def misreading(self, x: State, point: object) -> str | None:
+    def misreading(self, case: Case, point: object) -> str | None:
         """Advice, if this point suggests that `draw` answered in the wrong form."""
-        return None if self.move else self.monad.misreading(x, point)
+        return None if self.move else self.monad.misreading(case["x"], point)
 
 
 class Land(NamedTuple):
@@ -122,17 +132,14 @@ class Model:
 
     @cached_property
     def choose(self) -> Choose:
-        return Choose(
-            self.callbacks["controls"],
-            self.in_roles("constraint"),
-            self._the("terminal"),
-            self.objective.zero,
-        )
+        post, paid, terminal = map(self._the, ("post_decision", "paid", "terminal"))
+        constraints = self.in_roles("constraint")
+        return Choose(self.callbacks["controls"], constraints, post, paid, terminal, self.objective.zero)
 
     @cached_property
     def chance(self) -> Chance:
-        (reward,), draw = self.in_roles("reward"), self.callbacks[self.objective.drawn_by]
-        return Chance(self.monad, draw, self._the("transition"), reward)
+        draw = self.callbacks[self.objective.drawn_by]
+        return Chance(self.monad, draw, self._the("transition"), self._the("reward"))
 
     def in_roles(self, *roles: str) -> list[Callback]:
         return [callback for callback in self.callbacks.values() if callback.role in roles]

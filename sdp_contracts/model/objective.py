@@ -100,6 +100,18 @@ class Objective:
         except OverflowError:
             raise _overflow({"reward": reward, "value": value}) from None
 
+    def add(self, paid: Value, worth: Value) -> Value:
+        """What is paid on choosing, together with what the rest of the same step is worth."""
+        try:
+            return paid + worth
+        except OverflowError:
+            raise _overflow({"reward": paid, "value": worth}) from None
+
+    @property
+    def nothing(self) -> Value:
+        """Stands for the reward of a transition, where a problem has no such thing."""
+        return 0
+
     def brought_back(self, values: Values) -> Values:
         """Floats of the next step, ready for a kernel to add its rewards to."""
         return values if self.discount == 1 else float(self.discount) * values
@@ -268,7 +280,16 @@ class InAlgebra(Objective):
 
     @cached_property
     def plus(self) -> Callable[[Value, Value], Value]:
-        return Callback("plus", self.algebra.plus, ("a", "b")).ask
+        ask = Callback("plus", self.algebra.plus, ("a", "b")).ask
+        return lambda reward, value: value if reward is None else ask(reward, value)
+
+    def add(self, paid: Value, worth: Value) -> Value:
+        return self.plus(paid, worth)
+
+    @property
+    def nothing(self) -> Value:
+        """Not `zero`, since `plus` may discount."""
+        return None
 
     def adds_in(self, kinds: Set[type]) -> type:
         return object

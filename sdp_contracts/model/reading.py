@@ -16,11 +16,12 @@ from sdp_contracts.constraints import constraints_of
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.introspection.source import is_ours, takes
 from sdp_contracts.measures import Measure, measure
+from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.discounts import read_discount
 from sdp_contracts.model.forms import model_of
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import Objective
-from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt
+from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt, writes
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
 from sdp_contracts.text.display import show
@@ -37,14 +38,14 @@ def read(context: Context[X, Y]) -> Model:
     for member in (member for member in members if hasattr(context, member)):
         if not callable(callback := getattr(context, member)):
             raise MalformedProblem(
-                f"{name}.{member} is {show(callback, 60)}, but must be a method {spelt(member)}. "
+                f"{name}.{member} is {show(callback, 60)}, but must be a method {spelt(member, members)}. "
                 "If it is data of your own, give it another name."
             )
         if not hasattr(callback, "_provided"):
             callbacks[member] = callback
 
     for member in (constraints := constraints_of(context)):
-        if member in (*PARAMETERS, "discount", "meas") or not callable(getattr(context, member)):
+        if member in (*members, *PARAMETERS, "discount", "meas") or not callable(getattr(context, member)):
             raise MalformedProblem(
                 f"{name}.{member} cannot be a @constraint, "
                 "which is a method (self, t, x, y) with a name of its own."
@@ -126,7 +127,6 @@ def users_measure(context: Context[X, Y]) -> Any:
 
 def _require_one_vocabulary(model: Model) -> None:
     name, callbacks, chance = model.name, model.callbacks, model.chance
-    reward, function = chance.reward.name, chance.reward.function
     if model.objective.costs and (
         mixed := [m for m in ("terminal_value", "max", "argmax") if m in callbacks]
     ):
@@ -136,18 +136,39 @@ def _require_one_vocabulary(model: Model) -> None:
         raise MalformedProblem(f"{name} has a ValueAlgebra and a discount. Do the discounting in its plus.")
     if model.objective.costs and model.objective.algebra:
         raise MalformedProblem(f"{name} defines cost, but `values` orders rewards. {_AS_REWARD}")
-    if chance.move and takes(function, 5) is False:
-        raise MalformedProblem(
-            f"{name} defines noise, so it must be {reward}(self, t, x, y, w, x_next), with the disturbance w."
-        )
-    if not chance.move and takes(function, 4) is False and takes(function, 5):
-        raise MalformedProblem(
-            f"{name} defines step, so it must be {reward}(self, t, x, y, x_next). "
-            "To use a disturbance w, replace step by noise and transition."
-        )
+    if model.choose.post:
+        _require_two_halves(model)
+    elif reward := chance.reward:
+        _require_w_with_noise(name, reward, has_noise=bool(chance.move))
     for member, callback in callbacks.items():
         if callback.is_vectorized and callback.role in ("", "initial_states", "states", "controls"):
             advice = (
                 "To rule controls out on arrays, use @constraint." if member == "controls" else "Remove it."
             )
             raise MalformedProblem(f"{name}.{member} cannot be @vectorized. {advice}")
+
+
+def _require_w_with_noise(name: str, reward: Callback, has_noise: bool) -> None:
+    if has_noise and takes(reward.function, 5) is False:
+        raise MalformedProblem(
+            f"{name} defines noise, so it must be {reward.name}(self, t, x, y, w, x_next), "
+            "with the disturbance w."
+        )
+    if not has_noise and takes(reward.function, 4) is False and takes(reward.function, 5):
+        raise MalformedProblem(
+            f"{name} defines step, so it must be {reward.name}(self, t, x, y, x_next). "
+            "To use a disturbance w, replace step by noise and transition."
+        )
+
+
+def _require_two_halves(model: Model) -> None:
+    name, paid = model.name, model.objective.words.reward
+    if writes(model.context, "step"):
+        raise MalformedProblem(
+            f"{name} defines step, but a PostDecisionProblem moves by post_decision, noise and transition."
+        )
+    if (other := "outcome_reward" if model.objective.costs else "outcome_cost") in model.callbacks:
+        raise MalformedProblem(
+            f"{name} defines {paid} and {other}, which have opposite signs. "
+            "Write cost and outcome_cost, or reward and outcome_reward."
+        )

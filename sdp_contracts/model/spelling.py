@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import difflib
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.constraints import constraints_of
-from sdp_contracts.context import PARAMETERS, Context
+from sdp_contracts.context import AFTER_THE_DECISION, PARAMETERS, Context, parameters
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads import Monad
@@ -51,22 +51,28 @@ def writes(owner: object, member: str) -> bool:
 def callbacks_in_use(owner: object) -> list[str]:
     """Beside a step, noise and transition are the user's own names. So is cost beside a reward."""
     unused = set[str]()
-    if writes(owner, "step") or not (writes(owner, "noise") or writes(owner, "transition")):
+    if has_post_decision := getattr(owner, "_has_post_decision", False):
+        unused |= {"step"}
+    elif writes(owner, "step") or not (writes(owner, "noise") or writes(owner, "transition")):
         unused |= {"noise", "transition"}
     if writes(owner, "reward") or not writes(owner, "cost"):
         unused |= {"cost", "terminal_cost"}
-    return [member for member in PARAMETERS if member not in unused]
+    members = PARAMETERS | AFTER_THE_DECISION if has_post_decision else PARAMETERS
+    return [member for member in members if member not in unused]
 
 
 def needed_callbacks(owner: object) -> list[str]:
     """Those without which the problem is not whole, besides states or initial_states."""
     in_use = callbacks_in_use(owner)
     moves = ["noise", "transition"] if "noise" in in_use else ["step"]
+    moves = ["post_decision", *moves] if "post_decision" in in_use else moves
     return ["controls", *moves, "cost" if "cost" in in_use else "reward"]
 
 
-def spelt(member: str) -> str:
-    return f"{member}({', '.join(('self', *PARAMETERS[member]))})" if member in PARAMETERS else member
+def spelt(member: str, in_use: Collection[str] = ()) -> str:
+    """How to write a member, beside these callbacks."""
+    is_method = member in PARAMETERS or member in in_use
+    return f"{member}({', '.join(('self', *parameters(member, in_use)))})" if is_method else member
 
 
 def own_names(context: object) -> dict[str, int]:
@@ -82,7 +88,8 @@ def own_names(context: object) -> dict[str, int]:
 def refuse_misnamed(context: Context[X, Y]) -> None:
     """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
     name, own = type(context).__name__, own_names(context)
-    known = {*PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
+    in_use = callbacks_in_use(context)
+    known = {*in_use, *PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
     strangers = [attribute for attribute in own if attribute not in known and attribute[0] != "_"]
     missing = [
         member
@@ -96,14 +103,16 @@ def refuse_misnamed(context: Context[X, Y]) -> None:
         missing += ["states", "initial_states"]
     if missing:
         near = [(word, member) for word in strangers if (member := _meant(word, missing, 0.7))]
-        lacks = ", ".join(map(spelt, missing)).replace("t), initial", "t) or initial")
+        lacks = ", ".join(spelt(member, in_use) for member in missing).replace("t), initial", "t) or initial")
         hint = f" Did you mean `{near[0][1]}` where you wrote `{near[0][0]}`?" if near else ""
-        if "noise" in missing or "transition" in missing:
+        if "post_decision" in in_use:
+            hint += " If nothing is paid before chance has its turn, return 0." * ("reward" in missing)
+        elif "noise" in missing or "transition" in missing:
             hint += " noise and transition go together, in the place of step."
         raise MalformedProblem(f"{name} does not define {lacks}.{hint}")
 
     # A name that the model's own code reads is its own business.
-    members = [*callbacks_in_use(context), *_ATTRIBUTES]
+    members = [*in_use, *_ATTRIBUTES]
     if "cost" in members:
         members.remove("terminal_value")
     for word in strangers:
@@ -127,9 +136,8 @@ def _meant(word: str, members: list[str], cutoff: float) -> str | None:
 
 def _could_be(member: str, context: Context[X, Y], word: str) -> bool:
     found = getattr(context, word, None)
-    if member in PARAMETERS:
-        with_w = member in ("reward", "cost") and "noise" in callbacks_in_use(context)
-        return callable(found) and bool(takes(found, len(PARAMETERS[member]) + with_w))
+    if member in (in_use := callbacks_in_use(context)):
+        return callable(found) and bool(takes(found, len(parameters(member, in_use))))
     if member == "discount" and callable(found):
         return bool(takes(found, 1))
     if member == "meas":

@@ -61,15 +61,22 @@ class _Sampler:
         yield self.ask(self.model.choose.controls, (t, x), self.collection)
         for constraint in self.model.choose.constraints:
             yield self.ask(constraint, (t, x, y), self.value)
-        yield (drawn := self.ask(draw, (t, x, y), self.structure))
+        origin: Arguments = t, x, y
+        if (post := self.model.choose.post) and (paid := self.model.choose.paid):
+            yield self.ask(paid, origin, self.value)
+            yield (posted := self.ask(post, origin, self.element))
+            if posted.raised:
+                return
+            origin = t, *posted.elements
+        yield (drawn := self.ask(draw, origin, self.structure))
         for w in drawn.elements[:1]:
             points: Sequence[State] = [w]
             if move:
-                yield (moved := self.ask(move, (t, x, y, w), lambda raw: {"elements": [raw]}))
+                yield (moved := self.ask(move, (*origin, w), self.element))
                 points = moved.elements
             for state in map(stage.next.find, points):
-                if state is not None:
-                    arguments = self.model.chance.reward_arguments((t, x, y), w, stage.next.items[state])
+                if reward and state is not None:
+                    arguments = self.model.chance.reward_arguments(origin, w, stage.next.items[state])
                     yield self.ask(reward, arguments, self.value)
 
     def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:
@@ -81,6 +88,9 @@ class _Sampler:
 
     def value(self, raw: object) -> dict[str, Any]:
         return {"raw": raw}
+
+    def element(self, raw: object) -> dict[str, Any]:
+        return {"elements": [raw]}
 
     def collection(self, raw: Any) -> dict[str, Any]:
         return {"elements": self.part(raw if isinstance(raw, Sequence) else list(raw))}

@@ -33,7 +33,11 @@ def recorded(model: Model, t: int, stage: Stage, pair: int, which: slice) -> Ite
     origin = t, *stage.posts.zs.at(z)
     for constraint in model.choose.constraints:
         yield Call(constraint, (t, *stage.pair(pair)), True)
+    if model.choose.post and model.choose.paid:
+        yield Call(model.choose.post, (t, *stage.pair(pair)), origin[1])
+        yield Call(model.choose.paid, (t, *stage.pair(pair)), stage.posts.paid_by(pair))
     for w, x_next, reward in stage.transitions(z, which):
         if chance.move:
             yield Call(chance.move, (*origin, w), x_next)
-        yield Call(chance.reward, chance.reward_arguments(origin, w, x_next), reward)
+        if chance.reward:
+            yield Call(chance.reward, chance.reward_arguments(origin, w, x_next), reward)

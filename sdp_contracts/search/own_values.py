@@ -22,8 +22,9 @@ def _distinct(values: list[Value]) -> list[Value]:
 
 def own_values(subject: Subject) -> tuple[list[Value], list[Value]]:
     """Some of the problem's rewards, and values that they add up to."""
-    arrays, rng = [stage.reward for stage in subject.tables.distinct()], subject.rng()
+    arrays, rng = [array for stage in subject.tables.distinct() for array in stage.pays], subject.rng()
     rewards = _distinct([arrays[i].item(j) for i, j in subject.points(list(map(len, arrays)), 500)])
+    rewards = [reward for reward in rewards if reward is not None]  # an algebra's `nothing`
     values = [subject.tables.terminal.item(i) for _, i in subject.points([len(subject.tables.terminal)], 20)]
     values = _distinct([subject.objective.zero, *values])
     values += [subject.objective.plus(reward, rng.choice(values)) for reward in rewards[:40]]

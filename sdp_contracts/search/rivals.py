@@ -26,7 +26,7 @@ def for_all_rivals(
     """`cost` is how many valuations of a sequence one check is worth."""
     heads = {suffix.t: suffix.head for suffix in suffixes(ps)[1:]}
     places = [((t, x), ys) for t, head in heads.items() for x in head if len(ys := problem.good(t, x)) > 1]
-    width = problem.subject.tables.work // max(problem.subject.tables.pairs, 1)
+    width = problem.subject.tables.spelt_out // max(problem.subject.tables.pairs, 1)
     affordable = max(
         2
         * problem.subject.profile.literal

@@ -36,7 +36,7 @@ class Subproblem:
             subject.model.horizon,
         )
         tables, base = subject.tables, subject.literal or Reference
-        self.whole = tables.work + PAIR * (tables.pairs + self.horizon) <= subject.profile.literal
+        self.whole = tables.spelt_out + PAIR * (tables.pairs + self.horizon) <= subject.profile.literal
         if self.whole:
             self.layers = {
                 t: np.flatnonzero(subject.domain.usable(t)).tolist() for t in range(self.horizon + 1)

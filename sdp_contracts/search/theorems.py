@@ -151,9 +151,8 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
         if problem.ends(t, x):
             cases += compare(t, x, model.choose.terminal_value(x))
             continue
-        worths = {
-            y: literal.one_step(t, x, y, partial(problem.told_value, t + 1)) for y in problem.good(t, x)
-        }
+        later = partial(problem.told_value, t + 1)
+        worths = {y: literal.one_step(t, x, y, later) for y in problem.good(t, x)}
         if (chosen := problem.solution.control(t, x)) not in worths:
             text = f"At step {t} in {show(x)} the tabulated solver chooses {show(chosen)}, which is not good."
             raise dispute(text, {"t": t, "x": x})

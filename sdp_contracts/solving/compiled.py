@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from sdp_contracts.base.types import Array, F
-from sdp_contracts.solving.kernels import OFTEN, SparseKernel
+from sdp_contracts.solving.kernels import OFTEN, MatrixKernel, SparseKernel
 
 PER_THREAD = 100_000
 """The fewest transitions that are worth a thread."""
@@ -136,7 +136,7 @@ class MeanKernel(SparseKernel):
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
-        if self.uses < OFTEN and self.starts is not None and self.traits.tail == 1:
+        if self.paid is not None or (self.uses < OFTEN and self.starts is not None and self.traits.tail == 1):
             return super().best(later, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
         later = self.as_reward(later)
@@ -149,6 +149,8 @@ class MeanKernel(SparseKernel):
 
 
 class TailKernel(MeanKernel):
+    measured = MatrixKernel.measured
+
     @cached_property
     def content(self) -> tuple[Array, ...]:
         stage = self.stage

@@ -76,6 +76,8 @@ def forward_totals(
 def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
     entries = stage.by_z.entries(zs := stage.posts.of(pairs))
     rewards = factor * _numbers(stage.rewards(entries))
+    if (paid := stage.posts.paid(pairs)) is not None:
+        sums = sums.plus(sums.states, factor * _numbers(paid))
     chances = stage.chances.weights(zs).astype(float)
     return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)
 

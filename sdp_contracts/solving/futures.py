@@ -82,7 +82,8 @@ class Futures(Generic[X, Y]):
             path.append(move.targets.item(place))
         total = self.ends[len(taken)][path[-1]]
         for t, (move, place) in reversed(list(enumerate(taken))):
-            total = self.model.objective.at(t).plus(move.rewards.item(place), total)
+            objective = self.model.objective.at(t)
+            total = move.paying(objective, objective.plus(move.rewards.item(place), total))
         return Trajectory(
             tuple([space.items[i] for space, i in zip(self.tables.spaces, path, strict=False)]),
             tuple([move.control for move, _ in taken]),
@@ -151,7 +152,7 @@ class Futures(Generic[X, Y]):
         def join(t: int, move: Move, later: Values) -> Value:
             place, total = objective.at(t).extreme_sum(move.rewards, later[move.targets], best)
             picks.append(place)
-            return total
+            return move.paying(objective, total)
 
         self.fold(lambda worth: worth, join, float if in_floats else object)
         made = iter(picks)

@@ -96,7 +96,7 @@ class Worth:
 
     def __init__(self, model: Model, t: int, stage: Stage, later: Values) -> None:
         self.model, self.t, self.stage, self.later = model, t, stage, later
-        self.objective = model.objective.at(t)
+        self.objective, self.measured = model.objective.at(t), dict[int, Value]()
 
     def outcomes(self, z: int) -> list[Value]:
         """What each transition of a z is worth: its reward, plus the value of where it lands."""
@@ -104,10 +104,17 @@ class Worth:
         rewards, values = stage.rewards(row).tolist(), stage.landing.values(self.later, row).tolist()
         return list(map(self.objective.plus, rewards, values))
 
-    def of(self, pair: int) -> Value:
-        """What choosing a pair is worth: the measure of its outcomes."""
-        stage, z = self.stage, self.stage.posts.z(pair)
+    def measure(self, z: int) -> Value:
+        """What a z is worth: the measure of its outcomes."""
+        stage, draw = self.stage, self.model.chance.draw
         values = stage.structure(self.model.monad, z, self.outcomes(z))
-        return self.model.objective.measure(
-            values, lambda: self.model.chance.draw.case((self.t, *stage.posts.zs.at(z)))
-        )
+        return self.model.objective.measure(values, lambda: draw.case((self.t, *stage.posts.zs.at(z))))
+
+    def of(self, pair: int) -> Value:
+        """What choosing a pair is worth: what it pays at once, and the worth of its z."""
+        z, paid = self.stage.posts.z(pair), self.stage.posts.paid_by(pair)
+        if paid is None:
+            return self.measure(z)
+        if z not in self.measured:
+            self.measured[z] = self.measure(z)
+        return self.objective.add(paid, self.measured[z])

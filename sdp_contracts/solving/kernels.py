@@ -27,6 +27,7 @@ class MatrixKernel:
         self.stage, self.traits = stage, model.objective.meas._traits
         self.as_reward = model.objective.as_reward
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
+        self.paid = None if (paid := stage.posts.paid()) is None else paid.astype(np.float64, copy=False)
         self.pays_by_z = len(self.reward) < stage.by_z.total
         weight, self.starts = stage.chances.weight, stage.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
@@ -46,6 +47,13 @@ class MatrixKernel:
 
     def worths(self, later: Values) -> Values:
         """The value of each pair."""
+        worths = self.stage.posts.per_pair(self.measured(later))
+        if self.paid is not None:
+            worths += self.paid
+        return worths
+
+    def measured(self, later: Values) -> Values:
+        """The value of each z."""
         assert self.traits.matrix
         result, landing = np.zeros(len(self.stage.by_z)), self.stage.landing
         for rows, entries, width in self.stage.by_z.blocks():
@@ -112,9 +120,9 @@ class SparseKernel(MatrixKernel):
         n = len(self.stage.next)
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
-    def worths(self, later: Values) -> Values:
+    def measured(self, later: Values) -> Values:
         if self.uses < OFTEN and self.starts is not None:  # not worth spelling the shared weights out
-            return super().worths(later)
+            return super().measured(later)
         result: Array = self.matrix @ later
         result += self.mean_reward
         return result

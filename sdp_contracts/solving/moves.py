@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Array, Indices, Structure, Weight
+from sdp_contracts.base.types import Array, Indices, Structure, Value, Weight
 from sdp_contracts.base.values import objects
+from sdp_contracts.model import Objective
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.stage import Stage
 
@@ -36,6 +37,7 @@ class Move:
         )
         if not stage.is_kept:  # a view would keep the whole of a dropped step alive
             self.targets, self.rewards = self.targets.copy(), self.rewards.copy()
+        self.paid = stage.posts.paid_by(pair)
         self.noise = stage.chances.disturbances(z)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = first[which] if self.noise is None else np.arange(len(self.targets))
@@ -54,6 +56,10 @@ class Move:
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))
+
+    def paying(self, objective: Objective, worth: Value) -> Value:
+        """What the move is worth, given what one of its outcomes is."""
+        return worth if self.paid is None else objective.add(self.paid, worth)
 
     @cached_property
     def structure(self) -> Structure:

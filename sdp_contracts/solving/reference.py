@@ -13,7 +13,7 @@ from functools import partial
 from typing import Generic
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Control, Disturbance, State, Structure, Value, X, Y
+from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value, X, Y
 from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Model
 from sdp_contracts.solving.contracts import ensure, require
@@ -86,26 +86,39 @@ class Reference(Memoised, Generic[X, Y]):
         return tuple(y for y in dict.fromkeys(self.options(t, x)) if all(c.ask(t, x, y) for c in constraints))
 
     @memoised
-    def draw(self, t: int, x: X, y: Y) -> Structure:
-        """The structure of w."""
-        return self.model.chance.draw.ask(t, x, y)
+    def origin(self, t: int, x: X, y: Y) -> Arguments:
+        """What chance starts from: t, and z or else x and y."""
+        return self.model.choose.origin(t, x, y)
 
     @memoised
-    def transition(self, t: int, x: X, y: Y, w: Disturbance) -> State:
-        return self.model.chance.point((t, x, y), w)
+    def paid(self, t: int, x: X, y: Y) -> Value:
+        assert self.model.choose.paid
+        return self.model.choose.paid.ask(t, x, y)
+
+    @memoised
+    def draw(self, origin: Arguments) -> Structure:
+        """The structure of w."""
+        return self.model.chance.draw.ask(*origin)
+
+    @memoised
+    def transition(self, origin: Arguments, w: Disturbance) -> State:
+        return self.model.chance.point(origin, w)
 
     def answer(self, t: int, x: X, y: Y) -> Structure:
-        return self.model.chance.points(self.draw(t, x, y), partial(self.transition, t, x, y))
+        origin = self.origin(t, x, y)
+        return self.model.chance.points(self.draw(origin), partial(self.transition, origin))
 
     @memoised
     def step(self, t: int, x: X, y: Y) -> Structure:
         return self.monad.fmap(partial(self.state, t + 1), self.answer(t, x, y))
 
     @memoised
-    def outcome(self, t: int, x: X, y: Y, w: Disturbance) -> tuple[Value, X]:
+    def outcome(self, origin: Arguments, w: Disturbance) -> tuple[Value, X]:
         """The reward and the next state, when w is drawn."""
-        chance, x_next = self.model.chance, self.state(t + 1, self.transition(t, x, y, w))
-        return chance.reward.ask(*chance.reward_arguments((t, x, y), w, x_next)), x_next
+        chance, x_next = self.model.chance, self.state(origin[0] + 1, self.transition(origin, w))
+        if chance.reward is None:
+            return self.objective.nothing, x_next
+        return chance.reward.ask(*chance.reward_arguments(origin, w, x_next)), x_next
 
     # Viability and reachability (sections 5.2 and 6.2)
 
@@ -177,18 +190,27 @@ class Reference(Memoised, Generic[X, Y]):
     @require("GoodCtrl t n x", lambda self, x, y, ps: y in self.good_set(ps.t - 1, ps.n, x))
     def cval(self, x: X, y: Y, ps: PolicySeq[X, Y]) -> Value:
         """The value of choosing y in x, and then following ps."""
-        return self.one_step(ps.t - 1, x, y, lambda x_next: self.val(x_next, ps))
+        return self.one_step(ps.t - 1, x, y, self.following(ps))
+
+    @memoised
+    def following(self, ps: PolicySeq[X, Y]) -> Callable[[X], Value]:
+        return lambda x_next: self.val(x_next, ps)
 
     def one_step(self, t: int, x: X, y: Y, later: Callable[[X], Value]) -> Value:
         """The value of choosing y in x, given what each next state is worth."""
+        if self.model.choose.paid is None:
+            return self.measured((t, x, y), later)
+        return self.objective.add(self.paid(t, x, y), self.measured_once(self.origin(t, x, y), later))
 
+    def measured(self, origin: Arguments, later: Callable[[X], Value]) -> Value:
         def f(member: tuple[Disturbance, bool]) -> Value:
-            reward, x_next = self.outcome(t, x, y, member[0])
-            return self.objective.at(t).plus(reward, later(x_next))
+            reward, x_next = self.outcome(origin, member[0])
+            return self.objective.at(origin[0]).plus(reward, later(x_next))
 
-        return self.objective.measure(
-            self.monad.fmap(f, self.monad.to_sub(self.draw(t, x, y))), lambda: {"t": t, "x": x, "y": y}
-        )
+        values = self.monad.fmap(f, self.monad.to_sub(self.draw(origin)))
+        return self.objective.measure(values, lambda: self.model.chance.draw.case(origin))
+
+    measured_once = memoised(measured)
 
     @memoised
     def good_set(self, t: int, n: int, x: X) -> frozenset[Y]:
@@ -265,13 +287,15 @@ class Reference(Memoised, Generic[X, Y]):
     # Control sequences, for deterministic problems (sections 3 and 4.2)
 
     def value(self, t: int, x: X, ys: tuple[Y, ...]) -> Value:
-        rewards = []
+        moves = []
         for now, y in enumerate(ys, t):
-            reward, x = self.outcome(now, x, y, self.draw(now, x, y))
-            rewards.append(reward)
+            origin, paid = self.origin(now, x, y), self.model.choose.paid and self.paid(now, x, y)
+            reward, x = self.outcome(origin, self.draw(origin))
+            moves.append((self.objective.at(now), paid, reward))
         value = self.model.choose.terminal_value(x)
-        for now, reward in reversed(list(enumerate(rewards, t))):
-            value = self.objective.measure(self.objective.at(now).plus(reward, value))
+        for objective, paid, reward in reversed(moves):
+            value = self.objective.measure(objective.plus(reward, value))
+            value = value if paid is None else objective.add(paid, value)
         return value
 
     # Trajectories (section 5.4)

@@ -38,12 +38,16 @@ def totals(futures: Futures[X, Y]) -> Structure:
 
     def join(t: int, move: Move, later: Values) -> _Totals:
         nonlocal budget
-        plus = model.objective.at(t).plus
+        objective = model.objective.at(t)
+
+        def plus(reward: Value, rest: Value) -> Value:
+            return move.paying(objective, objective.plus(reward, rest))
+
         following = {i: (move.rewards.item(i), later[move.targets[i]]) for i in move.outcomes.tolist()}
         require_room(needed := sum(rest.size for _, rest in following.values()))
         budget -= needed
         magnitudes = _largest(
-            (plus(reward, total), plus(abs(reward), magnitude))
+            (plus(reward, total), objective.plus(abs(reward) + abs(move.paid or 0), magnitude))
             for reward, rest in following.values()
             for total, magnitude in rest.magnitudes.items()
         )

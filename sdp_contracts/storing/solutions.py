@@ -15,8 +15,8 @@ from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
-from sdp_contracts.tables.links import Chances, Choices, Closed, Landing, Posts
-from sdp_contracts.tables.pools import Coded, Pool
+from sdp_contracts.tables.links import Chances, Choices, Closed, Landing, SharedPosts
+from sdp_contracts.tables.pools import Cases, Coded, Pool
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 
@@ -90,6 +90,8 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 def pack_step(stage: Stage) -> Content:
     step = _pack_choices(stage.choices) | {"states": stage.states.items}
     step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_z)}
+    if isinstance(posts := stage.posts, SharedPosts):
+        step["posts"] = _pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
     if isinstance(stage, DroppedStage):
         chances, rebuilder = stage.outline.draws or Chances(stage.by_z), stage.rebuilder
         dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
@@ -124,8 +126,8 @@ def unpack_step(
 ) -> Stage:
     space = space or _once(Space)
     choices = _choices(step, space(step["states"]), rows)
+    zs, *shared = step.get("posts", [None])
+    posts = SharedPosts(Cases(z=_coded(zs)), *shared) if shared else choices.as_posts
     noise = None if step["noise"] is None else _coded(step["noise"])
     chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
-    return Stage(
-        choices, Posts(choices.pairs), chances, Landing(space(step["next"]), step["target"]), step["reward"]
-    )
+    return Stage(choices, posts, chances, Landing(space(step["next"]), step["target"]), step["reward"])

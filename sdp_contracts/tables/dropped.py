@@ -109,7 +109,7 @@ class StepRebuilder:
                 "and came out differently when built again.\n"
                 "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
                 {"t": t},
-                model.chance.reward.location,
+                (model.chance.reward or model.chance.outcome).location,
                 "puritySpec",
             )
         self.latest = t, stage

@@ -54,11 +54,11 @@ def unequal_to_itself(value: object) -> bool:
 
 
 class Screen:
-    """Records faults in states, controls or disturbances."""
+    """Records faults in states, controls, post-decision states or disturbances."""
 
     def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
         self.model, self.faults, self.noun = model, faults, noun
-        self.law = {"state": "stateSpec", "control": "ctrlSpec", "disturbance": "stepSpec"}[noun]
+        self.law = {"state": "stateSpec", "control": "ctrlSpec"}.get(noun, "stepSpec")
         declared = dict(zip(("state", "control"), hints.declared(type(model.context)), strict=True))
         self.guard = guard or hints.TypeGuard(declared.get(noun, Any))
         self.annotated: set[tuple[str, type]] = set()
@@ -125,7 +125,7 @@ class Screen:
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
         if Stop in kinds:
-            if self.noun == "state":
+            if self.noun.endswith("state"):
                 self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
             return
         for value in self.guard.strangers(values, kinds):
@@ -145,7 +145,13 @@ class Screen:
     ) -> None:
         callback, arguments = source(value)
         case = callback.case(arguments)
-        names = {"controls": "y", "noise": "w", "step": "x_next", "transition": "x_next"}
+        names = {
+            "controls": "y",
+            "post_decision": "z",
+            "noise": "w",
+            "step": "x_next",
+            "transition": "x_next",
+        }
         witness = case | {names.get(callback.name, "x"): value}
 
         def explain() -> Violation:

@@ -9,7 +9,6 @@ from sdp_contracts.model import Model
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_transitions, limit_values
 from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.screening.exploring import Explored
 from sdp_contracts.tables.space import Space
 from sdp_contracts.workers.sharing import Sharing
 
@@ -50,7 +49,7 @@ def look_ahead(model: Model, t: int, states: Sequence[State], before: int) -> in
 
 def _frontier(pipeline: Pipeline, t: int, states: Sequence[State]) -> Sequence[State]:
     """The states after these. None if there is a fault, which tabulation will meet and explain."""
-    following = Explored(pipeline.states)
+    following = pipeline.following(None)
     for start in range(0, len(states), 4096):
         progress("Sizing the problem", len(following.space) / CURRENT.get().max_states)
         choices = pipeline.choices(t, Space(states[start : start + 4096]))

@@ -97,6 +97,11 @@ class Choices:
     def pairs(self) -> Cases:
         return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
 
+    @cached_property
+    def as_posts(self) -> Posts:
+        """Each pair as its own z."""
+        return Posts(self.pairs)
+
 
 class Closed(NamedTuple):
     listing: Choices
@@ -124,6 +129,53 @@ class Posts:
     def per_z(self, pairs: Mask) -> Mask:
         """For each z, whether one of these pairs leads to it."""
         return pairs
+
+    def paid(self, pairs: Some = slice(None)) -> Values | None:
+        """What each of these pairs pays for certain, if the problem has such a thing."""
+        return None
+
+    def paid_by(self, pair: int) -> Value | None:
+        return None
+
+    @property
+    def payments(self) -> Values | None:
+        """Each of those amounts, at least once."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class SharedPosts(Posts):
+    """Those of a problem with `post_decision`, where pairs may share a z."""
+
+    numbers: Indices
+    """For each pair, its z."""
+    amounts: Values
+    places: Indices | None
+    """For each pair, which of the `amounts` it pays. None if each has its own."""
+
+    def z(self, pair: int) -> int:
+        return int(self.numbers.item(pair))
+
+    def of(self, pairs: Indices) -> Indices:
+        return self.numbers[pairs]
+
+    def per_pair(self, per_z: Array) -> Array:
+        return per_z.take(self.numbers, mode="wrap")
+
+    def per_z(self, pairs: Mask) -> Mask:
+        return np.bincount(self.numbers[pairs], minlength=len(self.zs)) > 0
+
+    def paid(self, pairs: Some = slice(None)) -> Values:
+        return (
+            self.amounts[pairs] if self.places is None else self.amounts.take(self.places[pairs], mode="wrap")
+        )
+
+    def paid_by(self, pair: int) -> Value:
+        return self.amounts.item(pair if self.places is None else self.places.item(pair))
+
+    @property
+    def payments(self) -> Values:
+        return self.amounts
 
 
 @dataclass(frozen=True, eq=False)

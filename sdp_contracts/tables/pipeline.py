@@ -16,6 +16,7 @@ from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pacing import Pacing
+from sdp_contracts.tables.posting import Posting
 from sdp_contracts.tables.screening.exploring import Explored
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.weights import screen_weights
@@ -36,6 +37,7 @@ class Pipeline:
         self.asker = Asker(Screen(model, faults, "disturbance"), sharing, first_time)
         self.states, self.pacing = States(model, faults), Pacing(model, faults)
         self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
+        self.posting = Posting(self.asker)
 
     def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
         """The open controls of these states. `stored` transitions are held already."""
@@ -45,9 +47,10 @@ class Pipeline:
         """Let go of the choices so far, which will not be met again."""
         self.controls.latest.clear()
         self.constraints.latest.clear()
+        self.posting.latest.clear()
 
     def outline(self, t: int, choices: Choices) -> Outline:
-        posts = Posts(choices.pairs)
+        posts = self.posting.posts(t, choices)
         return Outline(t, choices, posts, self.draws(t, posts))
 
     def draws(self, t: int, posts: Posts) -> Chances | None:
@@ -66,6 +69,11 @@ class Pipeline:
             self.faults.asked[chance.outcome.name] += batch.rows.total if chance.move else len(some)
             yield batch
 
+    def following(self, space: Space | None) -> NextStates:
+        """What finds the outcomes of a step in this space, or with none explores."""
+        outcome = self.model.chance.outcome
+        return Explored(self.states, outcome) if space is None else NextStates(self.states, space, outcome)
+
     def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
         """The batches, with their weights screened and their outcomes numbered."""
         for batch in batches:
@@ -82,13 +90,17 @@ class Pipeline:
         copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
         """The stage of these batches. They land in this space, or with none they make one."""
-        following = Explored(self.states) if space is None else NextStates(self.states, space)
+        following, reward = self.following(space), self.model.chance.reward
 
         def rewarded(batch: Batch) -> Batch:
+            if reward is None:
+                size = len(batch.rows) if batch.rows.width else batch.rows.total
+                batch.rewards = np.full(size, self.model.objective.nothing)
+                return batch
             if batch.rewards is None:
                 copy_rewards(batch)
             if batch.rewards is None or not batch.screened:
-                batch.rewards = self.asker.values(self.model.chance.reward, batch, batch.rewards)
+                batch.rewards = self.asker.values(reward, batch, batch.rewards)
             return batch
 
         return assemble(outline, map(rewarded, self.numbered(batches, following)), following, room)

@@ -12,7 +12,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Indices, Some
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Chances, Choices, Posts, landing_in
+from sdp_contracts.tables.links import Chances, Choices, landing_in
 from sdp_contracts.tables.pair_history import PairHistory
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.pools import Cases
@@ -41,7 +41,7 @@ class Reuse:
         return self.pipeline.choices(t, self.tables.spaces[t], stored)
 
     def step(self, t: int, choices: Choices, space: Space | None) -> Step:
-        posts = Posts(choices.pairs)
+        posts = self.pipeline.posting.posts(t, choices)
         last, before = self.latest.get((posts.zs, space), (None, None))
         draws = before.draws if before and self.unchanging.chance else self.pipeline.draws(t, posts)
         return Step(self, Outline(t, choices, posts, draws), space, last, before and before.draws)
@@ -63,11 +63,11 @@ class Step:
     ) -> None:
         self.reuse, self.outline, self.space, self.last = reuse, outline, space, last
         self.draws, self.has_new_weights = outline.draws, outline.draws is not last_draws
-        chance = reuse.pipeline.model.chance
-        may_reuse = last is not None and (chance.outcome.ignores_t or chance.reward.ignores_t)
+        chance, rewards_are_timeless = reuse.pipeline.model.chance, reuse.unchanging.rewards
+        may_reuse = last is not None and (chance.outcome.ignores_t or rewards_are_timeless)
         same_ws = may_reuse and _same_disturbances(last_draws, self.draws)
         self.same_moves = same_ws and chance.outcome.ignores_t
-        self.same_rewards = same_ws and chance.reward.ignores_t
+        self.same_rewards = same_ws and rewards_are_timeless
         """A transition that is the same pays the same."""
         self.next = last.next if last and self.same_moves else space
 
@@ -75,11 +75,11 @@ class Step:
         """The stage, if nothing is left to ask."""
         if not ((last := self.last) and last.is_kept and self.same_moves and self.same_rewards):
             return None
-        if self.draws and self.has_new_weights:
-            return Stage(
-                last.choices, last.posts, replace(self.draws, by_z=last.by_z), last.landing, last.reward
-            )
-        return last
+        _, choices, posts, _ = self.outline
+        chances = replace(self.draws, by_z=last.by_z) if self.draws and self.has_new_weights else last.chances
+        if chances is last.chances and choices is last.choices and posts is last.posts:
+            return last
+        return Stage(choices, posts, chances, last.landing, last.reward)
 
     def expected_size(self, stored: int) -> int:
         """About how many transitions it has. If that is known, and with those `stored` is too many, raise."""

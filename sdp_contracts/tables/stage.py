@@ -129,12 +129,22 @@ class Stage:
     @cached_property
     def kinds(self) -> set[type]:
         """The Python types among the rewards, weights and values of ending."""
-        return _kinds(self.reward, self.chances.weight, self.choices.stop_values)
+        return _kinds(self.reward, self.posts.payments, self.chances.weight, self.choices.stop_values)
 
     @cached_property
     def largest(self) -> Value:
-        """The largest magnitude among numeric rewards and values of ending."""
-        return _largest(self.reward, self.choices.stop_values)
+        """The most in magnitude that the step can pay, where values are numbers."""
+        return _largest(self.reward, self.choices.stop_values) + _largest(self.posts.payments)
+
+    @property
+    def pays(self) -> list[Values]:
+        """All that its pairs and transitions pay."""
+        return [array for array in (self.reward, self.posts.payments) if array is not None]
+
+    @property
+    def spelt_out(self) -> int:
+        """About how many transitions it would have, if no pairs shared a z."""
+        return self.by_z.total * len(self.controls) // max(len(self.by_z), 1)
 
 
 @dataclass(eq=False)
@@ -159,12 +169,16 @@ class Tables:
 
     def work_per_state(self, per_pair: int) -> int:
         """The transitions of an average state, if each pair counts as so many more."""
-        return (self.work + per_pair * self.pairs) // max(sum(map(len, self.spaces[:-1])), 1)
+        return (self.spelt_out + per_pair * self.pairs) // max(sum(map(len, self.spaces[:-1])), 1)
 
     @cached_property
     def pairs(self) -> int:
         """The state-control pairs of all the steps."""
         return sum(len(stage.controls) for stage in self.stages)
+
+    @cached_property
+    def spelt_out(self) -> int:
+        return sum(stage.spelt_out for stage in self.stages)
 
     @cached_property
     def work(self) -> int:

@@ -27,8 +27,8 @@ from sdp_contracts.text.display import show
 class States:
     """Makes the spaces of one problem. Those with the same states become one object."""
 
-    def __init__(self, model: Model, faults: Faults) -> None:
-        self.model, self.faults, self.screen = model, faults, Screen(model, faults, "state")
+    def __init__(self, model: Model, faults: Faults, noun: str = "state") -> None:
+        self.model, self.faults, self.screen = model, faults, Screen(model, faults, noun)
         self.known: dict[tuple[int, int], Space] = {}
 
     def listed(self, first: Space | None = None) -> list[Space]:
@@ -63,9 +63,9 @@ class States:
                 return known, None
             if (places := known.places(items)) is not None:
                 return known, places
-        self.faults.asked["states"] += len(items)
+        self.faults.asked[plural := f"{self.screen.noun}s"] += len(items)
         enforce_limit(
-            "max_transitions", self.faults.asked["states"], "The problem has more than {} states to store."
+            "max_transitions", self.faults.asked[plural], f"The problem has more than {{}} {plural} to store."
         )
         self.known[key] = Space(items)
         return self.known[key], None
@@ -92,9 +92,8 @@ def _checksum(items: Sequence[State]) -> int:
     """It does not depend on their order."""
     if not isinstance(items, Records):
         return sum(map(hash, items))
-    whole = (
-        column.view(np.int64) if column.dtype.kind == "f" else column for column in leaves(items.columns)
-    )
+    numbers = (column for column in leaves(items.columns) if column.dtype.kind != "U")
+    whole = (column.view(np.int64) if column.dtype.kind == "f" else column for column in numbers)
     return hash(tuple(int(column.sum()) for column in whole))
 
 

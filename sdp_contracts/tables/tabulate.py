@@ -14,6 +14,7 @@ from sdp_contracts.tables.forecast import Forecast
 from sdp_contracts.tables.growth_limit import counted_ahead, limit_growing, look_ahead
 from sdp_contracts.tables.keeping import Keeper
 from sdp_contracts.tables.limits import limit_values
+from sdp_contracts.tables.links import SharedPosts
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.pools import Coded
 from sdp_contracts.tables.reuse import Reuse
@@ -76,6 +77,8 @@ class _Steps:
     def stage(self, t: int, space: Space | None) -> Stage:
         """Step t. It lands in this space, or with none explores the next states."""
         step = self.reuse.step(t, self.reuse.choices(t, self.keeper.stored), space)
+        if isinstance(posts := step.outline.posts, SharedPosts):
+            self.keeper.hold(posts.numbers, posts.amounts)
         if not (stage := step.whole()):
             room = self.keeper.room(t, step.expected_size)
             batches = self.forecast.watched(step.batches())

@@ -27,6 +27,7 @@ def with_unread_arguments(model: Model, names: Set[str]) -> Model:
 class Unchanging(NamedTuple):
     states: bool
     controls: bool
+    """Which are open, and the z that each leads to."""
     chance: bool
     """What can be drawn, and with which weights."""
     moves: bool
@@ -37,8 +38,12 @@ class Unchanging(NamedTuple):
     def of(cls, model: Model, spaces: Sequence[Space]) -> Unchanging:
         chance, states = model.chance, bool(model.land.states) and len(set(spaces)) == 1
         moves = chance.draw.ignores_t and chance.outcome.ignores_t
-        controls = all(callback.ignores_t for callback in model.in_roles("controls", "constraint"))
-        return cls(states, controls, chance.draw.ignores_t, moves, chance.reward.ignores_t)
+        controls = all(
+            callback.ignores_t for callback in model.in_roles("controls", "constraint", "post_decision")
+        )
+        return cls(
+            states, controls, chance.draw.ignores_t, moves, not chance.reward or chance.reward.ignores_t
+        )
 
     @property
     def pairs(self) -> bool:

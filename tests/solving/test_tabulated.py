@@ -49,7 +49,7 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
     problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), 2 * 10**4)
     model, domain = read(problem), require_valid(problem).domain
-    last = as_callback("argmax", lambda t, x, ys, f: ys[-1], model.objective)
+    last = as_callback("argmax", {"argmax": lambda t, x, ys, f: ys[-1]}, model.objective)
     choosy = replace(model, callbacks={**model.callbacks, "argmax": last})
     assert float_backup.pick_kernel(choosy, domain, None).__name__ == "SparseKernel"
 

@@ -65,7 +65,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
 
 
 def _hands_over_ints(subject: Subject) -> bool:
-    rewards = [stage.reward for stage in subject.tables.distinct()]
+    rewards = [array for stage in subject.tables.distinct() for array in stage.pays]
     return any(a.dtype.kind == "i" or (a.dtype == object and int in map(type, a)) for a in rewards)
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.types import Indices, State
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
+from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
 from sdp_contracts.tables.limits import limit_exploration
@@ -29,15 +30,15 @@ class Explored(NextStates):
     They stay in columns for as long as every batch comes in columns of one form.
     """
 
-    def __init__(self, maker: States) -> None:
+    def __init__(self, maker: States, callback: Callback) -> None:
         self.found: list[State] = []
-        super().__init__(maker, Space(self.found))
+        super().__init__(maker, Space(self.found), callback)
         self.index = defaultdict[State, int](count().__next__)
         self.index[UNANSWERED] = -1
 
-    def finished(self, target: Indices) -> Landing:
+    def finished(self, *arrays: Array) -> Landing:
         """States that were met before keep their space."""
-        space, places = self.maker.met_before(self.space.items)
+        (target,), (space, places) = arrays, self.maker.met_before(self.space.items)
         return Landing(space, target if places is None else places.astype(np.int32)[target])
 
     def _on_arrays(self, batch: Batch) -> Indices | None:
@@ -69,7 +70,8 @@ class Explored(NextStates):
 
     def _leave(self, batch: Batch, target: Indices) -> None:
         """A list, since making columns of all the states so far would take longer with each batch."""
-        batch.outcomes = self.space.take(target) if self.model.chance.reward.on_arrays else None
+        reward = self.model.chance.reward
+        batch.outcomes = self.space.take(target) if reward and reward.on_arrays else None
 
     def _index(self) -> Mapping[State, int]:
         if isinstance(self.space.items, Records):

@@ -10,12 +10,12 @@ import numpy as np
 from sdp_contracts.base.columns import as_values, form, leaves
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import TOO_LARGE
-from sdp_contracts.base.types import Arguments, Indices, State
+from sdp_contracts.base.types import Arguments, Array, Indices, State
 from sdp_contracts.base.values import packed
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
-from sdp_contracts.tables.links import Landing
+from sdp_contracts.tables.links import Landing, landing_in
 from sdp_contracts.tables.screening.strays import blame_strays
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.states import States
@@ -24,36 +24,44 @@ from sdp_contracts.tables.states import States
 class NextStates:
     """The states after one step, where they are listed."""
 
-    def __init__(self, maker: States, space: Space) -> None:
+    went_by_value = False
+    """Whether the latest batch was looked at one outcome at a time, as any with a fault is."""
+
+    def __init__(self, maker: States, space: Space, callback: Callback) -> None:
         self.maker, self.model, self.faults, self.space = maker, maker.model, maker.faults, space
-        self.callback = self.model.chance.outcome
+        self.callback = callback
+        """The one whose answers they are."""
 
     def land(self, batch: Batch) -> None:
         """Set the batch's `landing`. Outcomes that are not states are recorded, and dropped.
 
         Whatever outcomes it has afterwards are the states that they stood for.
         """
-        if not isinstance(batch.outcomes, list) and (target := self._on_arrays(batch)) is not None:
-            batch.landing = Landing(self.space, target)
-            return
-        target = self.by_value(batch)
-        self._keep_states(batch, Landing(self.space, target))
-        self._leave(batch, batch.landing.target)  # type: ignore[union-attr]
+        batch.landing = landing = self._landing(batch)
+        if self.went_by_value:
+            if len(landing.target) and landing.target.min() < 0:
+                listed = self.space if self.model.land.states else None
+                blame_strays(self.model, self.faults, batch, listed, np.flatnonzero(landing.target < 0))
+                batch.keep(landing.target >= 0)
+            self._leave(batch, batch.landing.target)
+
+    def numbers(self, batch: Batch) -> Indices:
+        """The number of each outcome, or -1."""
+        found = None if isinstance(batch.outcomes, list) else self._on_arrays(batch)
+        self.went_by_value = found is None
+        return self._by_value(batch) if found is None else found
+
+    def finished(self, *arrays: Array) -> Landing:
+        """The landing of the whole step, from the `arrays` of its batches' landings."""
+        return landing_in(self.space, *arrays)
+
+    def _landing(self, batch: Batch) -> Landing:
+        target = self.numbers(batch)
+        return Landing(self.space, target)
 
     def _leave(self, batch: Batch, target: Indices) -> None:
         """Leave in the batch what its reward needs of these states. The space has them as columns."""
         batch.outcomes = None
-
-    def finished(self, target: Indices) -> Landing:
-        """The landing of the whole step."""
-        return Landing(self.space, target)
-
-    def _keep_states(self, batch: Batch, landing: Landing) -> None:
-        batch.landing = landing
-        if len(landing.target) and landing.target.min() < 0:
-            listed = self.space if self.model.land.states else None
-            blame_strays(self.model, self.faults, batch, listed, np.flatnonzero(landing.target < 0))
-            batch.keep(landing.target >= 0)
 
     def _on_arrays(self, batch: Batch) -> Indices | None:
         if (found := self.space.numbering.find(batch.outcomes)) is None:
@@ -62,8 +70,7 @@ class NextStates:
             batch.outcomes = None
         return batch.frame.flat(found)
 
-    def by_value(self, batch: Batch) -> Indices:
-        """The number of each outcome, or -1."""
+    def _by_value(self, batch: Batch) -> Indices:
         outcomes, places = batch.flat_outcomes(), None
         if not isinstance(outcomes, list):
             places, numbers = distinct_rows(leaves(outcomes), batch.rows.total)

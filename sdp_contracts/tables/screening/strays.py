@@ -52,7 +52,7 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
         )
     elif outcome is None:
         advice = "Is a `return` missing on this path?"
-    elif hint := advice_on_ending(outcome) or chance.misreading(case["x"], outcome) or namesake:
+    elif hint := advice_on_ending(outcome) or chance.misreading(case, outcome) or namesake:
         advice = hint
     elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
         advice = identity_advice(outcome)
