@@ -14,6 +14,7 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import short_float_unit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
+from sdp_contracts.grids.product import Product, checked_axis, require_fit
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
 
@@ -57,6 +58,29 @@ class Grid(Sequence[float]):
         self._points: tuple[float, ...] = tuple(self._array.tolist())
         self._clip = clip
         self._unit = max(map(short_float_unit, set(map(type, given))))
+
+    @staticmethod
+    def product(*axes: Iterable[Any], into: type[tuple[Any, ...]] | None = None) -> Sequence[Any]:
+        """Every combination of the axes as tuples, with the last axis fastest, for states or for controls.
+
+        They are never listed, so a large product costs nothing to make.
+
+        Args:
+            axes: Each is a `Grid` or any sequence. Its elements keep their type, and repeats are dropped.
+            into: A named tuple class with a field for each axis.
+
+        Raises:
+            ValueError: If there is no axis, if one is empty or holds NaN, or if `into` has other fields.
+            TypeError: If an axis is no sequence of hashable values, or `into` is not a named tuple class.
+
+        Examples:
+            >>> list(Grid.product(Grid([0, 0.5]), ["dry", "wet"]))
+            [(0.0, 'dry'), (0.0, 'wet'), (0.5, 'dry'), (0.5, 'wet')]
+        """
+        require_fit(into, len(axes))
+        names = (f"The axis {name} of Grid.product" for name in getattr(into, "_fields", range(len(axes))))
+        pairs = zip(names, axes, strict=True)
+        return Product(tuple(a if isinstance(a, Grid) else checked_axis(name, a) for name, a in pairs), into)
 
     def snap(self, value: Any, *, clip: bool | None = None) -> Any:
         """The nearest point. Halfway between two, the lower.
@@ -139,6 +163,14 @@ class Grid(Sequence[float]):
 
     def __iter__(self) -> Iterator[float]:
         return iter(self._points)
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """The place of a point.
+
+        Raises:
+            ValueError: If it is not one.
+        """
+        return self._points.index(value, start, len(self) if stop is None else stop)
 
     def __len__(self) -> int:
         return len(self._points)

@@ -16,6 +16,7 @@ from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base import errors
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.stop import STOP, Stop
+from sdp_contracts.grids.product import Product
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays
 from sdp_contracts.interop.gymnasium_envs import Arrival, _Episodes
 from sdp_contracts.measures.base import Measure, mixture
@@ -121,6 +122,7 @@ KINDS = {
         Kind(sdp_contracts.Solution, pack_solution, unpack_solution),
         Kind(sdp_contracts.Status, str, sdp_contracts.Status),
         Kind(errors.Location, tuple, errors.Location._make),
+        Kind(Product, lambda product: (product.axes, product.into), lambda content: Product(*content)),
         Kind(Records, lambda records: records.columns, Records),
         Kind(Stop, lambda _: None, lambda _: STOP),
         Kind(Table, dict, Table),

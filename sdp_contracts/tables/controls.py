@@ -9,9 +9,11 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
+from sdp_contracts.base.columns import form, mapped
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stop import Stop
 from sdp_contracts.base.types import Control, State
@@ -20,7 +22,7 @@ from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import limit_transitions, sizes
 from sdp_contracts.tables.links import Choices
-from sdp_contracts.tables.pools import Coded, Pool, short
+from sdp_contracts.tables.pools import Coded, Pool, is_unlisted, short
 from sdp_contracts.tables.sources.asker import Asker
 from sdp_contracts.tables.space import Space
 
@@ -52,7 +54,10 @@ class Controls:
         else:
             if (size := len(shared) * len(space)) > MANY:
                 limit_transitions(stored + size)
-            stopped, menu = [], Pool(shared if isinstance(shared, range) else widened(list(shared)))
+            stopped, menu = (
+                [],
+                Pool(shared if isinstance(shared, range) or is_unlisted(shared) else widened(list(shared))),
+            )
             codes = np.tile(short(np.arange(len(menu)), menu), len(space))
             choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes))
         self.faults.asked["controls"] += len(space)
@@ -111,7 +116,7 @@ class Controls:
     def _inspect(self, t: int, choices: Choices) -> None:
         pool = choices.controls.pool
         # Equal controls of different types, like 1 and 1.0, are each inspected.
-        distinct = pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.items
+        distinct = pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.specimens
         trial = Screen(self.model, Faults(), "control", self.screen.guard)
         trial.inspect(distinct, lambda _: (self.callback, (t, None)))
         if trial.faults.smallest:
@@ -122,6 +127,8 @@ class Controls:
 
 def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Coded:
     """The control of each pair. Ranges need no Python work for each control."""
+    if products := _of_products(answers, rows):
+        return products
     starts = [answer.start for answer in answers if type(answer) is range and answer.step == 1]
     if len(starts) < len(answers) or max(map(abs, starts), default=0) >= 2**62 or not rows.total:
         return Coded(Pool(widened(list(chain.from_iterable(answers))), has_repeats=True))
@@ -130,6 +137,22 @@ def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Coded:
     if high - low >= rows.total or not np.bincount(controls - low).all():  # some between are no controls
         return Coded.of(controls)
     return Coded(pool := Pool(range(low, high + 1)), short(controls - low, pool))
+
+
+def _of_products(answers: list[Sequence[Control]], rows: Rows) -> Coded | None:
+    """Nor do products, where they are all one, or all of numbers of the same types."""
+    if not rows.total or not all(is_unlisted(answer) or not len(answer) for answer in answers):
+        return None
+    numbers: dict[object, int] = {}
+    which = [numbers.setdefault(answer, len(numbers)) if len(answer) else 0 for answer in answers]
+    pool, *others = pools = [Pool(answer) for answer in numbers]  # type: ignore[arg-type]
+    if others:
+        if not all(one.fits_in_columns for one in pools) or len({form(one.columns) for one in pools}) > 1:
+            return None
+        columns = mapped(lambda *parts: np.concatenate(parts), *(one.columns for one in pools))
+        pool = Pool(Records(columns), has_repeats=True)
+    starts = np.cumsum([0, *map(len, pools)])[which]
+    return Coded(pool, short(rows.counting_from(starts), pool))
 
 
 def _are_the_same(a: Choices, b: Choices) -> bool:

@@ -9,13 +9,15 @@ import numpy as np
 
 from sdp_contracts.base import lookalikes
 from sdp_contracts.base.errors import TOO_LARGE, Violation
-from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import holds, is_float
+from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.pools import is_unlisted
 from sdp_contracts.text.display import show
 
 Source = Callable[[Any], tuple[Callback, Arguments]]
@@ -72,14 +74,17 @@ class Screen:
                 self.faults.blame_annotation(self.law, callback, arguments, answer)
 
     def ask(self, callback: Callback, *arguments: object) -> Any:
-        """The distinct elements of one answer. A range stays a range, and `STOP` stays itself."""
+        """The distinct elements of one answer. A range, a product and `STOP` stay as they are."""
         try:
             answer = callback.function(*arguments)
             if answer is STOP:
                 return answer if self.noun == "control" else [answer]
-            is_short_range = type(answer) is range and not answer[self.most :]
-            is_iterable = is_short_range or _is_iterable(answer)
-            items = listed(answer, callback.name) if is_iterable and not is_short_range else answer
+            if isinstance(answer, Product):
+                text = f"{callback.name}() returns {show(answer)}, which has more than {{}} items."
+                enforce_limit("max_states", size_of(answer), text)
+            is_kept = is_unlisted(answer) or (type(answer) is range and not answer[self.most :])
+            is_iterable = is_kept or _is_iterable(answer)
+            items = listed(answer, callback.name) if is_iterable and not is_kept else answer
         except Exception as error:
             self.faults.blame_crash(callback, arguments, error)
             return []
@@ -90,7 +95,7 @@ class Screen:
         if type(answer) is str and len(answer) > 1 and len(self.faults.bare_strings) < 100:
             self.faults.bare_strings.setdefault(answer, (callback.name, arguments))
         self.annotation(callback, arguments, answer)
-        return items if is_short_range else self.distinct(items, lambda _: (callback, arguments))
+        return items if is_kept else self.distinct(items, lambda _: (callback, arguments))
 
     def distinct(self, values: Sequence[Any], source: Source) -> list[Any]:
         """The values without repeats, and without those that cannot be used."""

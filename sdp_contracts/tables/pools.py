@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns, as_values, leaves, mapped
+from sdp_contracts.base.columns import Columns, NotColumns, as_columns, as_values, leaves, mapped, rebuilt
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Arguments, Array, Indices, Some
 from sdp_contracts.base.values import objects
+from sdp_contracts.grids.grid import Grid
+from sdp_contracts.grids.product import Product
 
 
 class Pool:
@@ -40,12 +43,44 @@ class Pool:
     def columns(self) -> Columns:
         if type(items := self.items) is range and max(abs(items.start), abs(items.stop)) < 2**62:
             return np.arange(items.start, items.stop, items.step)
+        if isinstance(items, Product):
+            return self._spanned(items)
         return items.columns if isinstance(items, Records) else as_columns(items, text=self.allows_text)
+
+    def _spanned(self, product: Product) -> Columns:
+        fields, before = [], 1
+        for axis in product.axes:
+            after = len(self) // (before * len(axis))
+            fields.append(
+                mapped(lambda c, a=after, b=before: np.tile(c.repeat(a), b), type(self)(axis).columns)
+            )
+            before *= len(axis)
+        return rebuilt(product[0], fields)
 
     @property
     def specimens(self) -> Sequence[Any]:
         """Enough of the values to show every type among them."""
-        return list(self.items[:1]) if isinstance(self.items, Records | range) else self.items
+        if isinstance(items := self.items, Product):
+            first = items[0]
+            along = (Pool(axis).specimens for axis in items.axes)
+            return [
+                rebuilt(first, (*first[:i], v, *first[i + 1 :])) for i, some in enumerate(along) for v in some
+            ]
+        return list(self.items[:1]) if isinstance(self.items, Records | range | Grid) else self.items
+
+    @cached_property
+    def fits_in_columns(self) -> bool:
+        """Whether its values come back from `columns` as the very types that they are."""
+        found, plain = kinds(self.specimens), (bool, int, float)
+        if (
+            not found
+            or not uniform(found)
+            or not all(type(field) in plain for field in leaves(self.specimens[0]))
+        ):
+            return False
+        with suppress(NotColumns):
+            return self.columns is not None
+        return False
 
     @cached_property
     def keys(self) -> Indices:
@@ -105,10 +140,17 @@ class Coded:
         return np.array_equal(self.codes, other.codes) and are_the_same(self.pool.items, other.pool.items)  # type: ignore[arg-type]
 
 
+def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:
+    """Whether they are kept as the user gave them: they are known to be sound, and they say how they lie."""
+    return isinstance(items, Product)
+
+
 def are_the_same(these: Sequence[Any], those: Sequence[Any]) -> bool:
     """Whether they are equal, of the same types and in the same order."""
     if isinstance(these, Records) and isinstance(those, Records):
         return these.equals(those)
+    if is_unlisted(these) or is_unlisted(those):
+        return these == those
     return these is those or strictly_equal(these, those)
 
 

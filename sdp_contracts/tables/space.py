@@ -12,12 +12,13 @@ from sdp_contracts.base.lookalikes import kinds, redefined, strictly_equal, tags
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal
+from sdp_contracts.grids.product import Product
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.pools import Pool
 from sdp_contracts.text.display import show, stable_key
 
 SCANS = 50
-"""Searches through a space's columns, after which it pays to index its states."""
+"""Searches of a space that is not a list, after which it pays to index its states."""
 
 
 class Space(Pool):
@@ -25,7 +26,7 @@ class Space(Pool):
 
     allows_text = False
     scans = 0
-    """How often its columns have been searched for one state."""
+    """How often it has been searched for one state."""
 
     @cached_property
     def index(self) -> Mapping[State, int]:
@@ -55,14 +56,19 @@ class Space(Pool):
         return redefined(x, {type(part) for part in everything_in(tuple(self.items[:100]))})
 
     def number(self, x: State) -> int:
-        """The place of one state. A range or columns can tell without the memory that `index` takes."""
+        """The place of one state. A range, a product or columns can tell without an index."""
         if type(self.items) is range and type(x) is int and x in self.items:
             return self.items.index(x)
-        if isinstance(self.items, Records) and self.scans < SCANS:
+        if isinstance(self.items, Records | Product) and self.scans < SCANS:
             self.scans += 1
-            if (place := self.items.scan(x)) is not None:
+            if (place := self._scan(x)) is not None:
                 return place
         return self.index[x]
+
+    def _scan(self, x: State) -> int | None:
+        if isinstance(self.items, Records):
+            return self.items.scan(x)
+        return self.items.index(x) if x in self.items else None
 
     def places(self, items: Sequence[State]) -> Indices | None:
         """The number of each of these, if all are states, and of the very same types."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from sdp_contracts.base.columns import leaves
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
@@ -19,7 +18,7 @@ from sdp_contracts.model import Callback, Model
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.limits import WORTH_COUNTING, limit_values, sizes
-from sdp_contracts.tables.pools import are_the_same
+from sdp_contracts.tables.pools import are_the_same, is_unlisted
 from sdp_contracts.tables.space import Space
 from sdp_contracts.text.display import show
 
@@ -50,9 +49,12 @@ class States:
         return spaces
 
     def _asked(self, callback: Callback, *arguments: int) -> Space:
-        space, _ = self.met_before(items := widened(list(self.screen.ask(callback, *arguments))))
-        if space.items is items:
-            self.screen.inspect(items, lambda _: (callback, arguments))
+        items = self.screen.ask(callback, *arguments)
+        items = items if is_unlisted(items) and callback.role == "states" else widened(list(items))
+        counted = self.faults.asked["states"]
+        space, _ = self.met_before(items)
+        if self.faults.asked["states"] > counted:  # they are new
+            self.screen.inspect(space.specimens, lambda _: (callback, arguments))
         return space
 
     def met_before(self, items: Sequence[State]) -> tuple[Space, Indices | None]:
@@ -61,7 +63,7 @@ class States:
         if (known := self.known.get(key)) is not None:
             if are_the_same(items, known.items):
                 return known, None
-            if (places := known.places(items)) is not None:
+            if not is_unlisted(items) and (places := known.places(items)) is not None:
                 return known, places
         self.faults.asked[plural := f"{self.screen.noun}s"] += len(items)
         enforce_limit(
@@ -77,19 +79,23 @@ class States:
             return np.arange(len(space))
         initial = self.screen.ask(callback)
         self.faults.asked[callback.name] += len(initial)
-        if strictly_equal(initial, space.items):
+        if are_the_same(initial, space.items):
             return np.arange(len(space))
+        found = list(map(space.find, initial))
         if space.tagged:
-            self.screen.twins([*space.items, *initial], lambda _: (callback, ()))
-        for x in initial:
-            if x not in space.index:
+            listed = space.take(np.array([state for state in found if state is not None], np.int64))
+            self.screen.twins([*listed, *initial], lambda _: (callback, ()))
+        for x, state in zip(initial, found, strict=True):
+            if state is None:
                 explain = partial(_not_a_state, callback, space, x)
                 self.faults.add("stateSpec", callback, {"x": x}, explain, elements=[x])
-        return np.array([space.index.get(x, 0) for x in initial], np.int64)
+        return np.array([state or 0 for state in found], np.int64)
 
 
 def _checksum(items: Sequence[State]) -> int:
     """It does not depend on their order."""
+    if is_unlisted(items):
+        return hash(items)
     if not isinstance(items, Records):
         return sum(map(hash, items))
     numbers = (column for column in leaves(items.columns) if column.dtype.kind != "U")
