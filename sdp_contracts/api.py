@@ -102,9 +102,10 @@ def _solution(
     with using(problem, record) as model:
         if policy is not None:
             require_closed(model, domain)
-            state = None if start is _EVERYWHERE else locate(domain, model.monad, 0, start)
-            domain, choices = follow(domain, problem._asking(policy), state)
-        return Solution(model, domain, plan(model, domain, method, choices))
+            starts = None if start is _EVERYWHERE else list(dict(locate(domain, model.monad, 0, start)))
+            domain, choices = follow(domain, policy := problem._asking(policy), starts)
+        between = policy if domain.tables.interpolates else None
+        return Solution(model, domain, plan(model, domain, method, choices), between)
 
 
 def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False) -> Report:

@@ -137,14 +137,14 @@ class Problem(Context[X, Y], metaclass=_Gate):
     @provided
     def viable(self, t: int, n: int, x: X, /) -> bool:
         domain = defaults(self)
-        state = _state(domain, t, x)
-        return bool(domain.lasts[t][state] >= step_number(n, domain.horizon - t, "n"))
+        states = [state for state, _ in _around(domain, t, x)]
+        return bool(domain.lasts[t][states].min() >= step_number(n, domain.horizon - t, "n"))
 
     @provided
     def reachable(self, t: int, x: X, /) -> bool:
         domain = defaults(self)
-        state = domain.tables.spaces[step_number(t, domain.horizon)].find(x)
-        return state is not None and bool(domain.reachable[t][state])
+        around = domain.tables.spaces[step_number(t, domain.horizon)].neighbours(x)
+        return bool(around) and all(domain.reachable[t][state] for state, _ in around)
 
     @provided
     def succs(self, t: int, x: X, /) -> Iterable[Any]:
@@ -170,10 +170,16 @@ class Problem(Context[X, Y], metaclass=_Gate):
         return f"<{type(self).__name__}, horizon {getattr(self, 'horizon', 'not set')}>"
 
 
-def _state(domain: Domain, t: int, x: Any) -> int:
-    state = domain.tables.spaces[step_number(t, domain.horizon)].find(x)
-    if state is None:
+def _around(domain: Domain, t: int, x: Any) -> list[tuple[int, float]]:
+    if not (around := domain.tables.spaces[step_number(t, domain.horizon)].neighbours(x)):
         raise ValueError(f"{show(x)} is not one of the problem's states at step {t}")
+    return around
+
+
+def _state(domain: Domain, t: int, x: Any) -> int:
+    (state, _), *others = _around(domain, t, x)
+    if others:
+        raise ValueError(f"{show(x)} lies between the problem's states at step {t}, and is not one")
     return state
 
 

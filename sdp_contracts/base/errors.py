@@ -28,6 +28,11 @@ class TooManyTrajectories(LimitExceeded):
     """There are too many trajectories, or totals, to list."""
 
 
+@stored
+class NoTrajectories(SdpError, TypeError):
+    """An interpolated problem moves between its states, so its trajectories cannot be listed."""
+
+
 TOO_LARGE = (LimitExceeded, MemoryError)
 """What a callback may raise without being at fault: it was only running when the room ran out."""
 

@@ -14,7 +14,7 @@ from types import MappingProxyType
 from sdp_contracts.base.errors import MalformedProblem, Violation
 from sdp_contracts.base.options import set_within
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.checking import notes, suspicions
+from sdp_contracts.checking import lotteries, notes, suspicions
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
     OBLIGATIONS,
@@ -146,10 +146,9 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:
-            report = replace(
-                report,
-                warnings=(*report.warnings, *unexpected(model, suspicions.in_tables(model, subject.domain))),
-            )
+            found_in_tables = suspicions.in_tables(model, subject.domain)
+            suspected = *found_in_tables, *lotteries.under_a_risk_measure(subject, found.used)
+            report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
     # Taken again, because callbacks may have filled caches of their own.
     record.digest, record.report = survey(problem).digest, report
     return record
@@ -199,4 +198,6 @@ def report_on(
     again = {warning.code for warning in fresh.warnings}
     warnings = (*(w for w in record.report.warnings if w.code not in again), *fresh.warnings)
     report = Report(model.name, tuple(verdicts.values()), warnings=warnings)
-    return replace(report, notes=notes.on_problem(report, model) if report.ok else ())
+    return replace(
+        report, notes=notes.on_problem(report, model, subject.tables.interpolates) if report.ok else ()
+    )

@@ -53,7 +53,14 @@ def _on_monotony(report: Report) -> tuple[str, ...]:
     )
 
 
-def on_problem(report: Report, model: Model) -> tuple[str, ...]:
+ON_ITS_GRID = (
+    "The verdicts are about the model on its grid, not about the continuous one. Refine the grid and compare."
+)
+
+
+def on_problem(report: Report, model: Model, interpolates: bool) -> tuple[str, ...]:
+    if interpolates:  # it has no totals for the nested value to equal
+        return *_on_monotony(report), ON_ITS_GRID
     statuses = _statuses(report, _nesting_laws(model))
     known = Status.FAILED in statuses or Status.SKIPPED not in statuses
     return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else [])

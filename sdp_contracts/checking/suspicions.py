@@ -17,6 +17,7 @@ from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.model.spelling import callbacks_in_use, own_names
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end
+from sdp_contracts.tables.screening.strays import ON_A_GRID
 from sdp_contracts.text.display import count, figure, show
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
@@ -150,8 +151,7 @@ def _near_duplicates(model: Model, domain: Domain) -> Iterator[ModelWarning]:
                 text = (
                     f"At step {domain.tables.spaces.index(space)}, exploring finds both {show(twin)} "
                     f"and {show(x)}, which differ only by rounding.\n"
-                    "Count in whole units, or hold the states in grid = Grid(points) and return "
-                    "grid.snap(result)."
+                    f"Count in whole units, or {ON_A_GRID}"
                 )
                 yield ModelWarning("near-duplicate-states", text, model.chance.outcome.location)
                 return

@@ -15,7 +15,7 @@ from sdp_contracts.text.display import show
 
 CODES = (
     "dead-ends", "near-duplicate-states", "initial-weights", "discount-above-one", "unused-member",
-    "measure-tolerance", "ignores-probabilities", "bare-string", "swapped-pairs",
+    "measure-tolerance", "ignores-probabilities", "bare-string", "swapped-pairs", "lottery-as-risk",
 )  # fmt: skip
 
 _REPORTED_ELSEWHERE: ContextVar[bool] = ContextVar("reported_elsewhere", default=False)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -62,9 +63,13 @@ def _meant(found: list[Found], has_settings: bool) -> list[Found]:
 
 
 def initial_state(solution: Solution[X, Y], text: str | None) -> Any:
-    """The state that is printed as this text, in full or with its floats shortened."""
+    """The state that is printed as this text, in full or with its floats shortened. Or a point on a grid."""
     if text is None:
         return solved(solution).default_start()
+    with suppress(ValueError, SyntaxError, TypeError):
+        space = solved(solution).domain.tables.spaces[0]
+        if space.lattice and space.neighbours(point := ast.literal_eval(text.strip())):
+            return space.settled(point)
     states = solution.states(0)
     full = [label(x, None) for x in states]
     for texts in full, [show(x, None) for x in states], with_short_floats(full):

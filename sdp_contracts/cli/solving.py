@@ -56,7 +56,10 @@ def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: Sta
     steps = count(model.horizon, "step")
     out.say(f"{report.name}: {steps}, measure {model.objective.meas.name}, no obligation failed.")
     show_postulates(out, report)
-    for note in () if nests_by_construction(report, model) else report.notes:
+    goes_without_saying = (
+        nests_by_construction(report, model) and not solved(solution).domain.tables.interpolates
+    )
+    for note in () if goes_without_saying else report.notes:
         out.say(note)
     show_warnings(out, report)
     out.say(f"Optimal {model.objective.words.value} from {label(x0)}: {_value(solution.value(0, x0))}")
@@ -88,6 +91,8 @@ def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
 def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> None:
     # Walking a plan is Python's work, and on a large problem would take far longer than solving it.
     model, tables = solved(solution).model, solved(solution).domain.tables
+    if tables.interpolates:  # it has none
+        return
     if tables.work > 2e7 and len(tables.spaces[-1]) > 100:
         out.say(
             "\nTrajectories are left out for a problem of this size. Ask the Solution for them in Python."

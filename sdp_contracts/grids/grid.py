@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, overload
 
@@ -18,6 +19,9 @@ from sdp_contracts.grids.product import Product, checked_axis, require_fit
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
 
+LOTTERIES: ContextVar[list[tuple[Grid, Any, bool | None]] | None] = ContextVar("lotteries", default=None)
+"""Where each call of `lottery` is noted, while someone is watching."""
+
 _PLAIN = frozenset({float, int, np.float64, np.int64})
 
 
@@ -25,28 +29,37 @@ _PLAIN = frozenset({float, int, np.float64, np.int64})
 class Grid(Sequence[float]):
     """A sorted sequence of floats, to use as states or controls.
 
-    Arithmetic seldom lands on a point exactly. Pass each result through `snap` or `lottery`, which also
-    take arrays.
+    For a continuous state, pass `interpolate=True` and return the grid from `states`. `step` or `transition`
+    then returns the true point, and its value is interpolated linearly, before the measure. The guarantees
+    are for the model on its grid, so refine the grid and compare.
 
     Args:
         points: The points, in any order. Repeats are dropped.
+        interpolate: Whether a next state may lie between two points.
         clip: Whether a value beyond an end counts as that end. By default it is an error.
 
     Raises:
         ValueError: If there is no point, or one is not a finite number.
 
     Examples:
-        >>> wealth = Grid([0, 1, 2, 4])
-        >>> wealth.snap(2.9)
-        2.0
-        >>> wealth.lottery(2.5)
-        [(2.0, 0.75), (4.0, 0.25)]
+        >>> from sdp_contracts import DeterministicProblem, solve
+        >>> class Leak(DeterministicProblem[float, int]):
+        ...     horizon = 2
+        ...     def states(self, t): return Grid(range(5), interpolate=True)
+        ...     def controls(self, t, level): return [0]
+        ...     def step(self, t, level, y): return 0.75 * level
+        ...     def reward(self, t, level, y, left): return 0
+        ...     def terminal_value(self, level): return level
+        >>> solve(Leak()).value(0, 4)
+        2.25
     """
 
     _unit = 0.0
     """The relative rounding of the points, if they were given in single or half precision."""
 
-    def __init__(self, points: Iterable[Any], *, clip: bool = False) -> None:
+    _interpolate = False
+
+    def __init__(self, points: Iterable[Any], *, interpolate: bool = False, clip: bool = False) -> None:
         given = listed(points, "Grid") if isinstance(points, Iterable) else []
         if not given:
             raise ValueError(
@@ -56,14 +69,15 @@ class Grid(Sequence[float]):
             raise ValueError(f"A Grid's points must be finite numbers, unlike {show(strays[0], 60)}.")
         self._array = np.unique(np.array(given, float) + 0.0)
         self._points: tuple[float, ...] = tuple(self._array.tolist())
-        self._clip = clip
+        self._clip, self._interpolate = clip, bool(interpolate)
         self._unit = max(map(short_float_unit, set(map(type, given))))
 
     @staticmethod
     def product(*axes: Iterable[Any], into: type[tuple[Any, ...]] | None = None) -> Sequence[Any]:
         """Every combination of the axes as tuples, with the last axis fastest, for states or for controls.
 
-        They are never listed, so a large product costs nothing to make.
+        They are never listed, so a large product costs nothing to make. As states, they are interpolated
+        along each axis that is a `Grid` with `interpolate=True`.
 
         Args:
             axes: Each is a `Grid` or any sequence. Its elements keep their type, and repeats are dropped.
@@ -83,10 +97,16 @@ class Grid(Sequence[float]):
         return Product(tuple(a if isinstance(a, Grid) else checked_axis(name, a) for name, a in pairs), into)
 
     def snap(self, value: Any, *, clip: bool | None = None) -> Any:
-        """The nearest point. Halfway between two, the lower.
+        """The nearest point. Halfway between two, the lower. It takes arrays too.
+
+        Snapping a next state erases any move smaller than half a cell. Prefer `interpolate=True` for that.
 
         Raises:
             ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
+
+        Examples:
+            >>> Grid([0, 1, 2, 4]).snap(2.9)
+            2.0
         """
         if cell := self._cell(value, clip):
             nearest = cell[1] if cell[2] > 0.5 else cell[0]
@@ -97,11 +117,18 @@ class Grid(Sequence[float]):
     def lottery(self, value: Any, *, clip: bool | None = None) -> list[tuple[Any, Any]]:
         """The two neighbouring points, as (point, probability) pairs whose mean is the value.
 
-        This is linear interpolation, in the form that a stochastic `step` returns.
+        A stochastic `step` may return this. Under the expected value it is linear interpolation, but any
+        other measure takes it for risk. Prefer `interpolate=True`, which has no such limit.
 
         Raises:
             ValueError: If the value is NaN, or beyond an end by more than rounding and not to be clipped.
+
+        Examples:
+            >>> Grid([0, 1, 2, 4]).lottery(2.5)
+            [(2.0, 0.75), (4.0, 0.25)]
         """
+        if (drawn := LOTTERIES.get()) is not None:
+            drawn.append((self, value, clip))
         if (cell := self._cell(value, clip)) and not IN_ARRAY_CODE.get():
             low, high, part = cell
             if part == 0 or part == 1 or self._clear < part < 1 - self._clear:
@@ -179,7 +206,9 @@ class Grid(Sequence[float]):
         return np.array(self._array, dtype)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Grid) and (self._points, self._clip) == (other._points, other._clip)
+        return isinstance(other, Grid) and all(
+            getattr(self, name) == getattr(other, name) for name in ("_points", "_clip", "_interpolate")
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what it has only cached, which would make a problem seem to have changed."""
@@ -189,7 +218,8 @@ class Grid(Sequence[float]):
         return hash(self._points)
 
     def __repr__(self) -> str:
-        return f"<Grid of {len(self):,} points from {figure(self[0])} to {figure(self[-1])}>"
+        kind = "Interpolating Grid" if self._interpolate else "Grid"
+        return f"<{kind} of {len(self):,} points from {figure(self[0])} to {figure(self[-1])}>"
 
 
 def _is_cached(name: str) -> bool:

@@ -15,7 +15,8 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.tables.links import Chances, Choices, Landing
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pools import Coded
 from sdp_contracts.tables.sources.matrices import reads_matrix
 from sdp_contracts.tables.space import Space

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Structure, Weight
 from sdp_contracts.monads.flat import FlatMonad
+from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.monads.simple_prob import stochastic
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -20,6 +22,10 @@ class Identity(FlatMonad):
     is_certain = True
     name = "identity"
     expects = "the next state"
+
+    @property
+    def of_spreads(self) -> FullMonad:
+        return stochastic
 
     def ret(self, a: Any, /) -> Any:
         return a

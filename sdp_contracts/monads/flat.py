@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sdp_contracts.base.types import Structure
@@ -30,6 +30,11 @@ class FlatMonad(FullMonad):
         elements: list[object] = []
         self.read(raw, elements, [])
         return self.build(elements, ())
+
+    def spread(self, weights: Mapping[Any, float]) -> Structure:
+        return self.build(
+            list(weights), list(weights.values()) if self.weights_add_up else [1] * len(weights)
+        )
 
     def shaped(self, odds: Sequence[float]) -> Structure:
         return self.build(range(len(odds)), ())

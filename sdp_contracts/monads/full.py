@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,19 @@ class FullMonad(Monad):
     def compact(self, ma: Structure) -> Structure:
         """The same possibilities, each once."""
         return ma
+
+    @property
+    def of_spreads(self) -> FullMonad:
+        """The monad whose structures can hold a point that is spread over its neighbours."""
+        return self
+
+    def spread(self, weights: Mapping[Any, float]) -> Structure:
+        """These elements, with their weights as far as the monad has any use for them."""
+        if len(weights) > 1:
+            raise TypeError(
+                "A monad of your own has no way to spread a point over its neighbours on the grid."
+            )
+        return self.ret(*weights)
 
     def misreading(self, x: object, outcome: object) -> str | None:
         """Advice, if this outcome from state x suggests that `step` answered in the wrong form."""

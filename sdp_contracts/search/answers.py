@@ -74,9 +74,9 @@ class _Sampler:
             if move:
                 yield (moved := self.ask(move, (*origin, w), self.element))
                 points = moved.elements
-            for state in map(stage.next.find, points):
-                if reward and state is not None:
-                    arguments = self.model.chance.reward_arguments(origin, w, stage.next.items[state])
+            for point in points:
+                if reward and stage.next.neighbours(point):
+                    arguments = self.model.chance.reward_arguments(origin, w, stage.next.settled(point))
                     yield self.ask(reward, arguments, self.value)
 
     def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:

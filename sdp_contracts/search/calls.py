@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.model import Callback, Model
+from sdp_contracts.model.callback import Reader, as_it_is
 from sdp_contracts.tables.links import Choices
 from sdp_contracts.tables.stage import Stage
 
@@ -16,6 +18,18 @@ class Call(NamedTuple):
     arguments: Arguments
     answer: object
     """As the tables have it."""
+    settled: Reader = as_it_is
+    """Makes the same of an answer that the tables do, where they round and clip a point."""
+
+    def again(self) -> object:
+        return self.settled(self.callback.ask(*self.arguments))
+
+
+def recorded_draw(model: Model, t: int, stage: Stage, z: int) -> Call:
+    """The call of `step` or `noise`."""
+    chance, lattice = model.chance, stage.next.lattice
+    settled = partial(chance.monad.fmap, lattice.settled) if lattice and not chance.move else as_it_is
+    return Call(chance.draw, (t, *stage.posts.zs.at(z)), settled(stage.drawn(chance.monad, z)), settled)
 
 
 def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Iterator[Call]:
@@ -38,6 +52,8 @@ def recorded(model: Model, t: int, stage: Stage, pair: int, which: slice) -> Ite
         yield Call(model.choose.paid, (t, *stage.pair(pair)), stage.posts.paid_by(pair))
     for w, x_next, reward in stage.transitions(z, which):
         if chance.move:
-            yield Call(chance.move, (*origin, w), x_next)
+            yield Call(
+                chance.move, (*origin, w), x_next, stage.next.settled if stage.next.lattice else as_it_is
+            )
         if chance.reward:
             yield Call(chance.reward, chance.reward_arguments(origin, w, x_next), reward)

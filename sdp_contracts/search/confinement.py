@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.types import Control, Mask, State
+from sdp_contracts.grids.lattice import Lattice
 from sdp_contracts.search.disputes import Dispute, dispute
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
@@ -46,8 +47,10 @@ def confined(base: Any, subject: Subject, xs: States) -> Reference[State, Contro
             return super().states(t) if t == 0 else spaces[t].index
 
         def state(self, t: int, x: State) -> State:
-            place = spaces[t].find(x)
-            return x if place is None else spaces[t].items[place]
+            return spaces[t].settled(x)
+
+        def lattice(self, t: int) -> Lattice | None:
+            return spaces[t].lattice
 
         def viable(self, t: int, n: int, x: State) -> bool:
             return lookup(subject.domain.viable, t, x)
@@ -62,7 +65,7 @@ def confined(base: Any, subject: Subject, xs: States) -> Reference[State, Contro
             tables = subject.once(ProblemView)
 
             def leads_there(x: State) -> bool:
-                ys = (y for y, mx in tables.steps(t, x).items() if x_next in self.monad.support(mx))
+                ys = (y for y, mx in tables.steps(t, x).items() if x_next in tables.landed(t + 1, mx))
                 return x_next in _outcomes(self, t, x, filter(self.controls(t, x).__contains__, ys))
 
             return (x for x in tables.sources(t, x_next) if self.reachable(t, x) and leads_there(x))
@@ -74,7 +77,8 @@ def confined(base: Any, subject: Subject, xs: States) -> Reference[State, Contro
     for t, x, told in _some_claims(subject, subject.domain.viable):
         if base.viable(literal, t, model.horizon - t, x) != told:
             raise misinformed(t, x, "viable", told)
-    for t, x, told in _some_claims(subject, subject.domain.reachable):
+    reachable = [] if subject.domain.is_everywhere else _some_claims(subject, subject.domain.reachable)
+    for t, x, told in reachable:
         if base.reachable(literal, t, x) != told:
             raise misinformed(t, x, "reachable", told)
     _require_closed(literal, xs)
@@ -106,12 +110,12 @@ def _require_closed(literal: Reference[State, Control], xs: States) -> None:
             if not (good := literal.good_controls(t, horizon - t - 1, x)):
                 raise misinformed(t, x, "viable", True)
             for x_next in _outcomes(literal, t, x, good):
-                if x_next not in following or not literal.reachable(t + 1, x_next):
+                if x_next not in following or not literal.counts(t + 1, x_next):
                     raise misinformed(t + 1, x_next, f"reachable from {show(x)}", False)
 
 
 def _outcomes(literal: Reference[State, Control], t: int, x: State, ys: Iterable[Control]) -> Iterator[State]:
-    return (x_next for y in ys for x_next in literal.monad.support(literal.step(t, x, y)))
+    return (x_next for y in ys for x_next in literal.successors(t, x, y))
 
 
 def misinformed(t: int, x: State, what: str, told: bool) -> Dispute:

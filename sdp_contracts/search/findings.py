@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.types import Arguments, Statement, Structure
-from sdp_contracts.model.callback import ROLES, Callback, as_it_is
+from sdp_contracts.model.callback import ROLES, Callback
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
-from sdp_contracts.search.calls import recorded
+from sdp_contracts.search.calls import recorded, recorded_draw
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
 from sdp_contracts.search.subject import Subject
@@ -85,16 +85,10 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
     for t, stage, pair in some_pairs(subject):
         for made in reversed(list(recorded(subject.model, t, stage, pair, slice(1)))):
             if made.callback.on_arrays:
-                yield (
-                    made.callback,
-                    made.arguments,
-                    made.callback.ask(*made.arguments, then=as_it_is),
-                    made.answer,
-                )
+                yield made.callback, made.arguments, made.again(), made.answer
         if chance.draw.on_arrays:
-            arguments = t, *stage.posts.zs.at(z := stage.posts.z(pair))
-            alone, together = chance.draw.ask(*arguments), stage.drawn(chance.monad, z)
-            yield chance.draw, arguments, in_order(alone), in_order(together)
+            made = recorded_draw(subject.model, t, stage, stage.posts.z(pair))
+            yield chance.draw, made.arguments, in_order(made.again()), in_order(made.answer)
 
 
 def in_order(structure: Structure) -> Any:

@@ -38,7 +38,7 @@ def wrongly_unreachable(subject: Subject, holds: Statement) -> Evidence:
 
     def why(t: int, x_next: State) -> str:
         x = next(x for x in problem.sources(t, x_next) if problem.reachable(t, x))
-        y = next(y for y, mx in problem.steps(t, x).items() if x_next in problem.monad.support(mx))
+        y = next(y for y, mx in problem.steps(t, x).items() if x_next in problem.landed(t + 1, mx))
         return f"is False, but the control {show(y)} can lead there from {show(x)}, which is reachable."
 
     return _each_step(subject, holds, lambda t: sides(subject, t)[::-1], why, opposite="reachableSpec2")

@@ -14,7 +14,7 @@ from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits, nearly_equal
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
-from sdp_contracts.search.calls import recorded, recorded_listing
+from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import in_order, raise_if_found
@@ -82,11 +82,15 @@ class _Asker:
         self, callback: Callback, arguments: Arguments, first: object, equal: Equal = nearly_equal
     ) -> None:
         """Compare the callback's answer with the one that it gave first."""
+        self.remake(Call(callback, arguments, first), equal)
+
+    def remake(self, call: Call, equal: Equal) -> None:
+        callback, arguments, first, _ = call
         if callback.name in self.subject.tables.timeless:
             if (key := (callback.name, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
-        self.compare(callback, arguments, first, partial(callback.ask, *arguments), equal)
+        self.compare(callback, arguments, first, call.again, equal)
 
     def compare(
         self, callback: Callback, arguments: Arguments, first: object, ask: Callable[[], object], equal: Equal
@@ -129,13 +133,10 @@ class _Asker:
         # A wide distribution of noise that pairs share is asked for once.
         if not chance.move or size <= ROW or ("noise", stage.chances.slots(z).start) not in self.done:
             self.done.add(("noise", stage.chances.slots(z).start))
-            first = stage.drawn(chance.monad, z)
-            self.again(chance.draw, (t, *stage.posts.zs.at(z)), first, self.same_structure)
+            self.remake(recorded_draw(self.model, t, stage, z), self.same_structure)
         stride = -(-size // most) or 1
-        for callback, arguments, first in recorded(
-            self.model, t, stage, pair, slice(pair % stride, None, stride)
-        ):
-            self.again(callback, arguments, first, _equal(callback))
+        for call in recorded(self.model, t, stage, pair, slice(pair % stride, None, stride)):
+            self.remake(call, _equal(call.callback))
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
@@ -145,7 +146,7 @@ class _Asker:
             self.model.choose.terminal,
         )
         if initial:
-            self.again(initial, (), tables.spaces[0].take(tables.initial), _same_members)
+            self.again(initial, (), tables.starts or tables.spaces[0].take(tables.initial), _same_members)
         if discount := self.model.callbacks.get("discount"):
             for _, t in reversed(points([self.model.horizon], most)):
                 self.again(discount, (t,), self.model.objective.at(t).discount)
@@ -168,7 +169,7 @@ class _Asker:
         closed = [(stage.choices, t) for stage, t in stages if stage.choices.closed]
         for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
             for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
-                self.again(*call)
+                self.remake(call, nearly_equal)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = tables.to_sample()
         sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))

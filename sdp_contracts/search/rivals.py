@@ -91,7 +91,7 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
         parents: dict[State, list[tuple[State, int]]] = {}
         if longer and budget > 0:
             for x, y in longer.head.items():
-                for x_next in (outcomes := list(literal.monad.support(literal.step(longer.t, x, y)))):
+                for x_next in (outcomes := literal.successors(longer.t, x, y)):
                     parents.setdefault(x_next, []).append((x, PAIR + len(outcomes)))
         deviations = [
             (x, y) for x, own in ours.head.items() for y in problem.good(ours.t, x) if not same_key(y, own)

@@ -123,7 +123,7 @@ class Subproblem:
 
     def told_value(self, t: int, x: State) -> Value:
         """The fast solver's value of a state that a good control leads to."""
-        if not self.literal.reachable(t, x):
+        if not self.literal.counts(t, x):
             raise misinformed(t, x, "reachable", False)
         return self.solution.value(t, x)
 

@@ -19,7 +19,8 @@ from sdp_contracts.text.display import count, distinct_figures, show
 
 
 def only_if_deterministic(subject: Subject) -> Evidence | None:
-    certain = subject.model.monad.is_certain
+    if (certain := subject.model.monad.is_certain) and subject.tables.interpolates:
+        return does_not_apply("an interpolated problem has no control sequences")
     return None if certain else does_not_apply("only deterministic problems have control sequences")
 
 

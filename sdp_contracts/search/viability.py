@@ -119,7 +119,8 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     declared = model.land.initial is not None
     viable = domain.viable[0][initial]
     if holds(viable.tolist(), declared):
-        return checked(len(initial), count(len(initial), "initial state"), every=True)
+        cases = len(subject.tables.starts or initial)
+        return checked(cases, count(cases, "initial state"), every=True)
     if not len(initial):
         member, arguments = ("initial_states", "") if declared else ("states", "0")
         text = f"{member}({arguments}) is empty, so the process cannot start.\nGive it at least one state."
@@ -130,8 +131,13 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     lasts = domain.lasts[0][stuck]
     # With nothing declared, the state that comes closest says the most.
     state = subject.tables.spaces[0].smallest(stuck if declared else stuck[lasts == lasts.max()])
-    why = not_viable(domain, model.monad, 0, state)
-    spread = f"\n{len(stuck):,} of {count(len(initial), 'initial state')} cannot last." * (len(initial) > 1)
+    neighbours = subject.tables.spaces[0].neighbours
+    points = (
+        x for x in subject.tables.starts or () if len(around := dict(neighbours(x))) > 1 and state in around
+    )
+    why = not_viable(domain, model.monad, 0, state, next(points, None))
+    noun = "grid point" if subject.tables.starts else "initial state"
+    spread = f"\n{len(stuck):,} of {count(len(initial), noun)} cannot last." * (len(initial) > 1)
     raise Violation(
         f"{why}{spread}\nIf the process ends there, return STOP from controls(), "
         f"and give the state's worth in {model.objective.words.terminal}(). "

@@ -35,9 +35,9 @@ class ProblemView:
         return hints.declared(type(self.model.context))
 
     def is_state(self, t: int, x: State) -> bool:
-        """Exploring makes a state of whatever can be hashed."""
+        """Exploring makes a state of whatever can be hashed. A point between grid points will do too."""
         explored = not self.model.land.states
-        return not unhashable(x) and (explored or self.tables.spaces[t].find(x) is not None)
+        return not unhashable(x) and (explored or bool(self.tables.spaces[t].neighbours(x)))
 
     def is_initial(self, x: State) -> bool:
         return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
@@ -50,6 +50,13 @@ class ProblemView:
     def steps(self, t: int, x: State) -> dict[Control, Structure]:
         """`step(t, x, y)` for each control y."""
         return {y: self.tables.stages[t].step(self.monad, pair) for y, pair in self._pairs(t, x).items()}
+
+    def landed(self, t: int, mx: Structure) -> list[State]:
+        """The states at step t that stand for these outcomes."""
+        space = self.tables.spaces[t]
+        return [
+            space.items[state] for point in self.monad.support(mx) for state, _ in space.neighbours(point)
+        ]
 
     def is_among(self, mx: Structure, structures: Iterable[Structure]) -> bool:
         return any(self.monad.equal(mx, other) for other in structures)
@@ -69,7 +76,7 @@ class ProblemView:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
         if y is STOP:
             return True
-        outcomes = list(self.monad.support(self.tables.stages[t].step(self.monad, self._pairs(t, x)[y])))
+        outcomes = self.landed(t + 1, self.tables.stages[t].step(self.monad, self._pairs(t, x)[y]))
         return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
 
     def viable(self, t: int, n: int, x: State) -> bool:
@@ -84,7 +91,8 @@ class ProblemView:
         return bool(self.subject.domain.reachable[t][self.tables.spaces[t].number(x)])
 
     def succs(self, t: int, x: State) -> list[Structure]:
-        return succs(self.model, t, x)
+        given, lattice = succs(self.model, t, x), self.tables.spaces[t + 1].lattice
+        return [self.monad.fmap(lattice.settled, mx) for mx in given] if lattice else given
 
     def preds(self, t: int, x_next: State) -> list[State]:
         """The user's `preds`. Exploring finds only reachable states, so it cannot judge any others."""

@@ -136,7 +136,11 @@ class MeanKernel(SparseKernel):
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
-        if self.paid is not None or (self.uses < OFTEN and self.starts is not None and self.traits.tail == 1):
+        if (
+            self.paid is not None
+            or (self.stage.next.lattice and self.traits.tail != 1)
+            or (self.uses < OFTEN and self.starts is not None and self.traits.tail == 1)
+        ):
             return super().best(later, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
         later = self.as_reward(later)

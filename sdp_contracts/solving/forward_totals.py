@@ -54,7 +54,7 @@ def forward_totals(
     factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
-    for visit in walk(tables, following(choices), start):
+    for visit in walk(tables, following(choices), [start]):
         if len(visit.ended) or visit.t == model.horizon:
             ends = np.isin(going.states, visit.ended, kind="table")
             ending, going = going.take(ends), going.take(~ends)

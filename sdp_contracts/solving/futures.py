@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial, reduce
 from typing import Generic
 
@@ -35,17 +35,19 @@ class _Suffix:
 
 
 class Futures(Generic[X, Y]):
-    """Everything that can follow one initial state."""
+    """Everything that can follow one initial state. Where points lie between states, only `mxy` applies."""
 
-    def __init__(self, model: Model, tables: Tables, choices: Sequence[Indices], start: int) -> None:
+    def __init__(
+        self, model: Model, tables: Tables, choices: Sequence[Indices], starts: Mapping[int, float]
+    ) -> None:
         self.model, self.monad, self.tables = model, model.monad, tables
-        self.choices, self.start = choices, start
+        self.choices, self.starts, self.start = choices, starts, next(iter(starts))
         self.moves: list[dict[int, Move]] = []
         """For each step and the horizon, the states that the plan can visit and goes on from."""
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
-        for t, going_on, pairs, ended, final_values in walk(tables, following(choices), start):
+        for t, going_on, pairs, ended, final_values in walk(tables, following(choices), list(starts)):
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
             self.moves.append({state: move(tables.stages[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
@@ -166,28 +168,27 @@ class Futures(Generic[X, Y]):
         return self.along(outcome)
 
     def mxy(self, t: int) -> Structure:
-        """A process that has stopped stays in its last state."""
+        """A process that has stopped stays in its last state. A point is spread over its neighbours."""
+        monad = self.monad.of_spreads if self.tables.interpolates else self.monad
 
         @cache
         def onwards(move: Move) -> Structure:
-            return compact(self.monad.fmap(move.targets.item, move.structure))
+            if self.tables.interpolates:
+                return monad.compact(self.monad.bind(move.structure, lambda i: monad.spread(move.around(i))))
+            return monad.compact(monad.fmap(move.targets.item, move.structure))
 
         def after(place: tuple[int, int]) -> Structure:
             when, move = place[0], self.moves[place[0]].get(place[1])
-            return (
-                self.monad.fmap(lambda state: (when + 1, state), onwards(move))
-                if move
-                else self.monad.ret(place)
-            )
+            return monad.fmap(lambda state: (when + 1, state), onwards(move)) if move else monad.ret(place)
 
         def pair(place: tuple[int, int]) -> tuple[State, Control]:
             stage, state = self.tables.stages[place[0]], place[1]
             return stage.states.items[state], stage.choices.control(self.choices[place[0]].item(state))
 
-        compact, mx = self.monad.compact, self.monad.ret((0, self.start))
+        mx = monad.spread({(0, state): weight for state, weight in self.starts.items()})
         for _ in range(t):
-            mx = compact(self.monad.bind(mx, after))
-        return compact(self.monad.fmap(pair, mx))
+            mx = monad.compact(monad.bind(mx, after))
+        return monad.compact(monad.fmap(pair, mx))
 
 
 def _highest(options: Array, k: int) -> Array:

@@ -109,7 +109,12 @@ class SparseKernel(MatrixKernel):
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         weights = self.stage.chances.weights(pairs).astype(np.float64, copy=False)
-        return _sparse(weights, self.stage.landing.target[entries], rows, len(self.stage.next))
+        landing = self.stage.landing
+        if len(corners := landing.neighbours(entries)) == 1:
+            return _sparse(weights, corners[0], rows, len(self.stage.next))
+        spread = np.stack([weights * part for part in landing.weights(entries)], axis=1).reshape(-1)
+        targets = np.stack(corners, axis=1, dtype=np.int32, casting="unsafe").reshape(-1)
+        return _sparse(spread, targets, Rows(rows.bounds * len(corners)), len(self.stage.next))
 
     def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         """A product adds up repeated entries in one pass, where `sum_duplicates` would sort them."""

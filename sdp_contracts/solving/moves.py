@@ -30,17 +30,17 @@ class Move:
 
     def __init__(self, monad: FullMonad, stage: Stage, pair: int) -> None:
         row = stage.by_z[z := stage.posts.z(pair)]
-        self.control, self.targets, self.rewards = (
-            stage.choices.control(pair),
-            stage.landing.target[row],
-            stage.rewards(row),
-        )
-        if not stage.is_kept:  # a view would keep the whole of a dropped step alive
-            self.targets, self.rewards = self.targets.copy(), self.rewards.copy()
+        entries = (
+            row if stage.is_kept else np.arange(row.start, row.stop)
+        )  # a view keeps a dropped step alive
+        self.control, self.landing = stage.choices.control(pair), stage.landing.part(entries)
+        self.targets, self.rewards = self.landing.target, stage.rewards(entries)
         self.paid = stage.posts.paid_by(pair)
         self.noise = stage.chances.disturbances(z)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
-        places = first[which] if self.noise is None else np.arange(len(self.targets))
+        places = (
+            first[which] if self.noise is None and not stage.next.lattice else np.arange(len(self.targets))
+        )
         if self.noise is not None and monad.has_weights and len(set(self.noise)) < len(places):
             first_with: dict[object, int] = {}  # `noise` on arrays may give one w twice
             places = np.array(list(map(first_with.setdefault, self.noise, places.tolist())))
@@ -56,6 +56,12 @@ class Move:
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))
+
+    def around(self, place: int) -> dict[int, float]:
+        """The states in which an outcome lands, with their weights."""
+        one = slice(place, place + 1)
+        corners = zip(self.landing.neighbours(one), self.landing.weights(one), strict=True)
+        return {state.item(): weight.item() for state, weight in corners if weight.item()}
 
     def paying(self, objective: Objective, worth: Value) -> Value:
         """What the move is worth, given what one of its outcomes is."""

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
-from sdp_contracts.base.types import Control, Indices, State
+from sdp_contracts.base.types import Control, Indices, Mask, State
 from sdp_contracts.base.values import same_key
 from sdp_contracts.solving.walk import walk
 from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.links import Choices
 from sdp_contracts.text.display import call, show
 
 Policy = Callable[[int, State], Control]
@@ -21,8 +22,10 @@ ASKED_AGAIN = 200
 """Decisions put to the policy a second time. A small problem's are repeated until there are this many."""
 
 
-def follow(domain: Domain, policy: Policy, start: int | None = None) -> tuple[Domain, list[Indices]]:
-    """The policy's domain, and the pair that it picks in each state. With `start`, only from that state."""
+def follow(
+    domain: Domain, policy: Policy, start: Sequence[int] | None = None
+) -> tuple[Domain, list[Indices]]:
+    """The policy's domain, and the pair that it picks in each state. With `start`, only from those."""
     tables, asked = domain.tables, list[tuple[int, Indices]]()
     choices = [np.zeros(len(stage.states), np.int32) for stage in tables.stages]
 
@@ -60,21 +63,26 @@ def _require_same_again(
 
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     stage, good = domain.tables.stages[t], domain.good(t)
-    x, pairs = stage.states.items[state], stage.by_state.span(state)
+    return chosen_by(policy, t, stage.choices, state, good)
+
+
+def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:
+    """The pair that the policy picks, which must be a good one."""
+    x, pairs = choices.states.items[state], choices.by_state.span(state)
     try:
         y = policy(t, x)
     except Exception as error:
         error.add_note(f"Raised by {call('policy', {'t': t, 'x': x})}.")
         raise
-    place = position(stage.controls.take(stage.by_state[state]), y)
+    place = position(choices.controls.take(choices.by_state[state]), y)
     if place is None or not good[pairs[place]]:
         reason = "is not one of the controls there" if place is None else "can lead to a dead end"
-        closed = stage.choices.closed_in(state) if place is None else []
+        closed = choices.closed_in(state) if place is None else []
         if (among := position([control for control, _ in closed], y)) is not None:
             reason = f"fails the constraint {closed[among][1]}"
         raise BadControl(
             f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
-            f"The good controls are {show([stage.choices.control(pair) for pair in pairs if good[pair]])}."
+            f"The good controls are {show([choices.control(pair) for pair in pairs if good[pair]])}."
         )
     return pairs[place]
 

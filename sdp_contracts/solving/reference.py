@@ -8,6 +8,7 @@ it tells. It is slow on purpose: keep it readable.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic
@@ -15,7 +16,9 @@ from typing import Generic
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value, X, Y
 from sdp_contracts.base.values import same_key
+from sdp_contracts.grids.lattice import Lattice, OffTheGrid, lattice_of, weighted_mean
 from sdp_contracts.model import Model
+from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.memo import Memoised, memoised
 
@@ -69,8 +72,30 @@ class Reference(Memoised, Generic[X, Y]):
             ]
         return {x: x for x in dict.fromkeys(xs)}
 
+    @memoised
+    def lattice(self, t: int) -> Lattice | None:
+        listed = self.model.land.states
+        return lattice_of(listed.ask(t, then=as_it_is)) if listed else None
+
     def state(self, t: int, x: X) -> X:
-        return self.states(t).get(x, x)
+        """What an outcome counts as: a state, or a point between states."""
+        return lattice.settled(x) if (lattice := self.lattice(t)) else self.states(t).get(x, x)
+
+    def neighbours(self, t: int, point: X) -> list[tuple[X, float]]:
+        """Interpolation is one more step, which pays nothing: from a point to these states, by weight."""
+        if lattice := self.lattice(t):
+            with suppress(OffTheGrid):
+                return [(lattice.states[state], weight) for state, weight in lattice.neighbours(point)]
+        return [(point, 1)]
+
+    def landed(self, t: int, points: Iterable[X]) -> list[X]:
+        """The states that stand for these points."""
+        return (
+            [x for point in points for x, _ in self.neighbours(t, point)] if self.lattice(t) else list(points)
+        )
+
+    def successors(self, t: int, x: X, y: Y) -> list[X]:
+        return self.landed(t + 1, self.monad.support(self.step(t, x, y)))
 
     @memoised
     def options(self, t: int, x: X) -> Iterable[Y]:
@@ -123,8 +148,11 @@ class Reference(Memoised, Generic[X, Y]):
     # Viability and reachability (sections 5.2 and 6.2)
 
     def all_viable(self, t: int, n: int, mx: Structure) -> bool:
+        def viable(point: X) -> bool:
+            return all(self.viable(t, n, x) for x, _ in self.neighbours(t, point))
+
         inhabited = any(True for _ in self.monad.support(mx))
-        return inhabited and self.monad.are_all_true(self.monad.fmap(lambda x: self.viable(t, n, x), mx))
+        return inhabited and self.monad.are_all_true(self.monad.fmap(viable, mx))
 
     @memoised
     def feasible(self, t: int, n: int, x: X, y: Y) -> bool:
@@ -151,7 +179,7 @@ class Reference(Memoised, Generic[X, Y]):
         preds: dict[X, list[X]] = {x_next: [] for x_next in self.states(t + 1)}
         for x in self.states(t):
             for y in self.controls(t, x):
-                for x_next in self.monad.support(self.step(t, x, y)):
+                for x_next in self.successors(t, x, y):
                     preds[x_next].append(x)
         return preds
 
@@ -162,7 +190,9 @@ class Reference(Memoised, Generic[X, Y]):
 
     @memoised
     def initial_states(self) -> frozenset[X]:
-        return frozenset(initial.ask() if (initial := self.model.land.initial) else self.states(0))
+        return frozenset(
+            self.landed(0, initial.ask()) if (initial := self.model.land.initial) else self.states(0)
+        )
 
     @memoised
     def reachable(self, t: int, x: X) -> bool:
@@ -172,14 +202,22 @@ class Reference(Memoised, Generic[X, Y]):
             return x in self.initial_states()
         return any(self.reachable(t - 1, before) for before in self.preds(t - 1, x))
 
+    @memoised
+    def interpolates(self) -> bool:
+        return any(map(self.lattice, range(self.model.horizon + 1)))
+
+    def counts(self, t: int, x: X) -> bool:
+        """Whether a policy must cover x if it can. With interpolation, any state may be asked about."""
+        return self.interpolates() or self.reachable(t, x)
+
     def domain(self, t: int, n: int) -> Iterable[X]:
         """The states on which a policy for (t, n) is defined."""
-        return [x for x in self.states(t) if self.reachable(t, x) and self.viable(t, n, x)]
+        return [x for x in self.states(t) if self.counts(t, x) and self.viable(t, n, x)]
 
     # The value of a policy sequence (section 5.3)
 
     @memoised
-    @require("Reachable x", lambda self, x, ps: self.reachable(ps.t, x))
+    @require("Reachable x", lambda self, x, ps: self.counts(ps.t, x))
     @require("Viable n x", lambda self, x, ps: self.viable(ps.t, ps.n, x))
     def val(self, x: X, ps: PolicySeq[X, Y]) -> Value:
         if ps.tail is None or self.stops(ps.t, x):
@@ -205,7 +243,8 @@ class Reference(Memoised, Generic[X, Y]):
     def measured(self, origin: Arguments, later: Callable[[X], Value]) -> Value:
         def f(member: tuple[Disturbance, bool]) -> Value:
             reward, x_next = self.outcome(origin, member[0])
-            return self.objective.at(origin[0]).plus(reward, later(x_next))
+            states, weights = zip(*self.neighbours(origin[0] + 1, x_next), strict=True)
+            return self.objective.at(origin[0]).plus(reward, weighted_mean(list(map(later, states)), weights))
 
         values = self.monad.fmap(f, self.monad.to_sub(self.draw(origin)))
         return self.objective.measure(values, lambda: self.model.chance.draw.case(origin))

@@ -5,18 +5,21 @@ from __future__ import annotations
 import random
 import sys
 from itertools import islice
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 import numpy as np
 
-from sdp_contracts.base.errors import NotReachable
+from sdp_contracts.base.errors import NoTrajectories, NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.types import X, Y
+from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.model import Model
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
+from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.plans import Plan
+from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
@@ -34,11 +37,16 @@ class Solution(Generic[X, Y]):
     The policy is defined in the states that are reachable and viable. Elsewhere, queries raise `NotReachable`
     or `NotViable`. In a problem of costs, every value is a cost.
 
+    On an interpolating grid it is defined in every viable state, and at the points between them. There
+    `value` interpolates, and `control` and `control_values` look one step ahead from the true point.
+
     Later changes to the problem alter no value or control. A query that must ask the problem again, as for a
     step that was too large to keep, needs it unchanged.
     """
 
-    def __init__(self, model: Model, domain: Domain, plan: Plan) -> None:
+    def __init__(self, model: Model, domain: Domain, plan: Plan, policy: Policy | None = None) -> None:
+        self._policy = policy
+        """The one that was evaluated, if it may be asked about a point between states."""
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
         self._last: Futures[X, Y] | None = None
 
@@ -56,14 +64,15 @@ class Solution(Generic[X, Y]):
 
     def value(self, t: int, x: X) -> Any:
         """What the policy collects or pays from x at step t onwards, as the measure judges it."""
-        state = self._locate(t, x, self.horizon)
-        return self._plan.values[t].item(state)
+        states, weights = zip(*self._locate(t, x, self.horizon), strict=True)
+        return weighted_mean(list(map(self._plan.values[t].item, states)), weights)
 
     def control(self, t: int, x: X) -> Y:
         """The policy's choice in x at step t, or `STOP` if the process ends there."""
-        state = self._locate(t, x, self.horizon - 1)
-        y: Y = self._tables.stages[t].choices.control(self._plan.choices[t].item(state))
-        return y
+        (state, _), *others = self._locate(t, x, self.horizon - 1)
+        if others:
+            return cast(Y, Lookahead(solved(self), t, x, state).control(self._policy))
+        return cast(Y, self._tables.stages[t].choices.control(self._plan.choices[t].item(state)))
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
         """The value of each good control in x, if the policy is followed afterwards.
@@ -71,7 +80,9 @@ class Solution(Generic[X, Y]):
         Raises:
             NotReachable: If, after `evaluate(start=...)`, a control leads where the policy was not asked.
         """
-        state = self._locate(t, x, self.horizon - 1)
+        (state, _), *others = self._locate(t, x, self.horizon - 1)
+        if others:
+            return Lookahead(solved(self), t, x, state).control_values()
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
         if not stage.by_state.span(state):  # there is no pair to value, and so only one choice
             return {self.control(t, x): self.value(t, x)}
@@ -96,7 +107,7 @@ class Solution(Generic[X, Y]):
             raise TypeError(
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
             )
-        return tuple(only_path(self._tables, self._plan.choices, t, self._locate(t, x, self.horizon)))
+        return tuple(only_path(self._tables, self._plan.choices, t, self._start(t, x)))
 
     def trajectories(self, x0: X) -> Any:
         """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""
@@ -126,9 +137,10 @@ class Solution(Generic[X, Y]):
     def mxy(self, t: int, x0: X) -> Any:
         """The structure of the (state, control) pairs at step t. A list holds each pair once.
 
-        A process that has stopped by then counts as its last state, with `STOP`.
+        A process that has stopped by then counts as its last state, with `STOP`. A point between grid points
+        is spread over its neighbours by weight, so for a deterministic problem this is then a `SimpleProb`.
         """
-        return self._futures(x0).mxy(step_number(t, self.horizon - 1))
+        return self._walked(dict(self._locate(0, x0, self.horizon))).mxy(step_number(t, self.horizon - 1))
 
     def total_reward_distribution(self, x0: X) -> Any:
         """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
@@ -139,7 +151,7 @@ class Solution(Generic[X, Y]):
         return self._totals(x0, as_costs=True)
 
     def _totals(self, x0: X, as_costs: bool) -> Any:
-        model, start = self._model, self._locate(0, x0, self.horizon)
+        model, start = self._model, self._start(0, x0)
         found = forward_totals(model, self._tables, self._plan.choices, start) or totals(self._futures(x0))
         return model.objective.in_sign(found, as_costs)
 
@@ -147,17 +159,30 @@ class Solution(Generic[X, Y]):
         """A dict of `t`, `state`, `control` and `value` for each decision in the policy's domain."""
         return list(solved(self).records())
 
-    def _locate(self, t: int, x: X, last: int) -> int:
+    def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
         return locate(self._domain, self._model.monad, step_number(t, last), x)
 
+    def _start(self, t: int, x: X) -> int:
+        """The number of a state from which paths are to be listed."""
+        if self._tables.interpolates:
+            raise NoTrajectories(
+                f"{self._model.name} moves between the points of its grid, so it has no list of trajectories "
+                "or totals.\nTo follow it, simulate: step your model from the start with "
+                "solution.control(t, x), which takes any point."
+            )
+        return self._locate(t, x, self.horizon)[0][0]
+
     def _futures(self, x0: X) -> Futures[X, Y]:
-        start, last = self._locate(0, x0, self.horizon), self._last
-        if last is None or last.start != start:
-            last = self._last = Futures(self._model, self._tables, self._plan.choices, start)
+        return self._walked({self._start(0, x0): 1})
+
+    def _walked(self, starts: dict[int, float]) -> Futures[X, Y]:
+        if (last := self._last) is None or last.starts != starts:
+            last = self._last = Futures(self._model, self._tables, self._plan.choices, starts)
         return last
 
     def __repr__(self) -> str:
-        first = [f"value(0, {show(x, 40)}) = {figure(self.value(0, x), 6)}" for x in self.states(0)[:1]]
+        starts = (self._tables.starts if self._domain.is_everywhere else None) or self.states(0)
+        first = [f"value(0, {show(x, 40)}) = {figure(self.value(0, x), 6)}" for x in starts[:1]]
         return f"<Solution of {', '.join([self._model.name, count(self.horizon, 'step'), *first])}>"
 
     def _repr_html_(self) -> str:

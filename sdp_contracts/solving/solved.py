@@ -24,6 +24,8 @@ class Solved(NamedTuple):
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
+        if self.domain.is_everywhere and self.domain.tables.starts:
+            return self.domain.tables.starts[0]
         tables, usable = self.domain.tables, np.flatnonzero(self.domain.usable(0))
         going_on = self.domain.deciding(0) if tables.stages else usable
         return tables.spaces[0].items[(going_on if len(going_on) else usable)[0]]

@@ -1,4 +1,4 @@
-"""The forward walk: where a policy goes from one state. Every question about its future starts here."""
+"""The forward walk: where a policy goes from its start. Every question about its future starts here."""
 
 from __future__ import annotations
 
@@ -28,9 +28,9 @@ class Visit(NamedTuple):
     """What each of those is worth."""
 
 
-def walk(tables: Tables, policy: Policy, start: int) -> Iterator[Visit]:
+def walk(tables: Tables, policy: Policy, starts: Sequence[int]) -> Iterator[Visit]:
     """A visit to each step, and a last one to the horizon."""
-    states, last = np.array([start]), None
+    states, last = np.unique(starts), None
     for t, stage in enumerate(tables.stages):
         going_on, ended, final_values = stage.choices.split(states)
         yield Visit(t, going_on, pairs := policy(t, going_on), ended, final_values)

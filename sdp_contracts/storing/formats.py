@@ -103,7 +103,7 @@ _UNEXPORTED_MEASURES: dict[str, Any] = {
 _ERRORS = (
     errors.SdpError, errors.BadControl, errors.LimitExceeded, errors.MalformedProblem, errors.ModelWarning,
     errors.NotReachable, errors.NotViable, errors.TooManyTrajectories, errors.WorkerError,
-    sdp_contracts.IllPosedProblem, ProblemChanged,
+    errors.NoTrajectories, sdp_contracts.IllPosedProblem, ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
     sdp_contracts.Report, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeAlias
+
+import cloudpickle
 
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import EvenRows, Rows
@@ -15,7 +18,8 @@ from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
-from sdp_contracts.tables.links import Chances, Choices, Closed, Landing, SharedPosts
+from sdp_contracts.tables.landing import landing_in
+from sdp_contracts.tables.links import Chances, Choices, Closed, SharedPosts
 from sdp_contracts.tables.pools import Cases, Coded, Pool
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
@@ -55,6 +59,8 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
         "steps": list(map(_once(pack_step), domain.tables.stages)),
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
+        "starts": domain.tables.starts,
+        "policy": solution._policy and cloudpickle.dumps(solution._policy),  # it is often a lambda
         "terminal": domain.tables.terminal,
         "viable": domain.viable,
         "reachable": vars(domain).get("reachable"),
@@ -81,10 +87,11 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
         return DroppedStage(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
 
     spaces, stages = list(map(space, content["states"])), list(map(_once(stage), content["steps"]))
-    tables = Tables(spaces, stages, content["initial"], content["terminal"])
+    tables = Tables(spaces, stages, content["initial"], content["terminal"], starts=content.get("starts"))
     domain = Domain.known(tables, content["viable"], content["reachable"])
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
-    return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]))
+    policy = content.get("policy") and pickle.loads(content["policy"])
+    return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]), policy)
 
 
 def pack_step(stage: Stage) -> Content:
@@ -101,6 +108,7 @@ def pack_step(stage: Stage) -> Content:
     else:
         chances = stage.chances
         step |= {"target": stage.landing.target, "reward": stage.reward}
+        step |= {"coordinates": stage.landing.arrays[1:]}
     step |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
     return step | {"noise": None if chances.noise is None else _pack_coded(chances.noise)}
 
@@ -126,8 +134,9 @@ def unpack_step(
 ) -> Stage:
     space = space or _once(Space)
     choices = _choices(step, space(step["states"]), rows)
+    landing = landing_in(space(step["next"]), step["target"], *step.get("coordinates", ()))
     zs, *shared = step.get("posts", [None])
     posts = SharedPosts(Cases(z=_coded(zs)), *shared) if shared else choices.as_posts
     noise = None if step["noise"] is None else _coded(step["noise"])
     chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
-    return Stage(choices, posts, chances, Landing(space(step["next"]), step["target"]), step["reward"])
+    return Stage(choices, posts, chances, landing, step["reward"])

@@ -33,17 +33,20 @@ def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, 
     sizes, order, structures = list[Rows](), list[Indices](), Growing(0, object)
     targets, rewards = Growing(expected, np.int32, fixed=True, make=makers[0]), _Rewards(outline, room)
     weights = Growing(expected, np.int64, make=makers[1])
+    axes = lattice.between if (lattice := following.space.lattice) else ()
+    coordinates = [Growing(expected, np.float64) for _ in axes]
     for batch in batches:
         assert batch.landing
         limit_transitions(stored + targets.size + batch.rows.total)
         sizes.append(batch.rows)
         order.append(batch.which)
         rewards.extend(batch)
-        parts = batch.structures, batch.weights, batch.landing.target
-        for whole, part in zip((structures, weights, targets), parts, strict=True):
+        parts = batch.structures, batch.weights, *batch.landing.arrays
+        for whole, part in zip((structures, weights, targets, *coordinates), parts, strict=True):
             if part is not None:
                 whole.extend(part)
-    rows, landing, reward = Rows.joined(sizes), following.finished(targets.array()), rewards.all.array()
+    rows, reward = Rows.joined(sizes), rewards.all.array()
+    landing = following.finished(targets.array(), *(along.array() for along in coordinates))
     weight = weights.array() if following.model.monad.has_weights else None
     own = structures.array() if structures.size else None
     if any(before[-1] > after[0] for before, after in pairwise(order)):

@@ -12,7 +12,8 @@ from sdp_contracts.base.columns import Columns, as_columns, mapped
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
 from sdp_contracts.tables.frame import Frame
-from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pools import Cases, Coded
 
 

@@ -75,12 +75,19 @@ class Domain:
             domain.reachable = reachable
         return domain
 
+    @property
+    def is_everywhere(self) -> bool:
+        """Whether a state need not be reachable. A query may be about any point between states."""
+        return self.tables.interpolates and not self.is_narrowed
+
     @cached_property
     def reachable(self) -> list[Mask]:
         return reached(self.tables, self.initial)
 
     def usable(self, t: int) -> Mask:
-        """For each state at step t, whether it is both viable and reachable."""
+        """For each state at step t, whether a policy is defined there: it is viable, and reachable too."""
+        if self.is_everywhere:
+            return self.viable[t]
         at_hand = t == 0 and "reachable" not in vars(self)  # spares a walk through the tables
         mask: Array = self.viable[t] & (self.initial if at_hand else self.reachable[t])
         return mask
@@ -133,11 +140,9 @@ class Domain:
         return risk
 
     def _by_succs(self, model: Model, t: int, viable_next: Mask) -> Mask:
-        find = self.tables.spaces[t + 1].find
-
         def feasible(structure: Structure) -> bool:
-            places = list(map(find, model.monad.support(structure)))
-            return bool(places) and all(i is not None and viable_next[i] for i in places)
+            found = list(map(self.tables.spaces[t + 1].neighbours, model.monad.support(structure)))
+            return bool(found) and all(around and all(viable_next[i] for i, _ in around) for around in found)
 
         choices, viable = self.tables.stages[t].choices, np.ones(len(self.tables.spaces[t]), bool)
         for state in choices.split(np.arange(len(viable)))[0].tolist():

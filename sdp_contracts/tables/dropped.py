@@ -17,7 +17,8 @@ from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.reading import read
 from sdp_contracts.tables.assembly import Room
 from sdp_contracts.tables.batch import Outline
-from sdp_contracts.tables.links import Chances, Landing
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.links import Chances
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.workers.sharing import Sharing
@@ -61,7 +62,11 @@ def _spelt_out(stage: Stage) -> Values:
 
 
 def _floats(stage: Stage) -> list[Array]:
-    return [a for a in (stage.chances.weight, _spelt_out(stage)) if a is not None and a.dtype.kind == "f"]
+    return [
+        a
+        for a in (stage.chances.weight, _spelt_out(stage), *stage.landing.arrays[1:])
+        if a is not None and a.dtype.kind == "f"
+    ]
 
 
 def _sums(array: Array) -> Array:

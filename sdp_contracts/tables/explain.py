@@ -20,28 +20,37 @@ def step_number(t: object, last: int, name: str = "t") -> int:
     return int(t)
 
 
-def locate(domain: Domain, monad: FullMonad, t: int, x: State) -> int:
-    """The number of state x at step t, if a policy is defined there."""
-    state = domain.tables.spaces[t].find(x)
-    if state is None:
-        near = domain.tables.spaces[t].near_miss(x)
-        hint = f" It misses {near} by rounding. Ask about that, or use a Grid's snap." if near else ""
-        hint += f" {again}" if (again := domain.tables.spaces[t].namesake(x)) else ""
+def locate(domain: Domain, monad: FullMonad, t: int, x: State) -> list[tuple[int, float]]:
+    """The states that stand for x at step t with their weights, if a policy is defined in them all."""
+    space = domain.tables.spaces[t]
+    if not (around := space.neighbours(x)):
+        if objection := space.objection(x):
+            raise NotReachable(f"At step {t}, {show(x)} {objection.clause}.")
+        near = space.near_miss(x)
+        hint = (
+            f" It misses {near} by rounding. Ask about that, or give the Grid interpolate=True."
+            if near
+            else ""
+        )
+        hint += f" {again}" if (again := space.namesake(x)) else ""
         raise NotReachable(f"{show(x)} is not one of the problem's states at step {t}.{hint}")
-    if not domain.viable[t][state]:
-        raise not_viable(domain, monad, t, state)
-    # Step 0 is asked for most, and needs no walk through the tables.
-    if not ((t == 0 and domain.initial[state]) or domain.reachable[t][state]):
-        reason = "no controls lead to it from an initial state" if t else "it is not an initial state"
-        reason = "the policy does not lead there from the given start" if domain.is_narrowed else reason
-        raise NotReachable(f"{show(x)} is not reachable at step {t}: {reason}.")
-    return state
+    for state, _ in around:
+        if not domain.viable[t][state]:
+            raise not_viable(domain, monad, t, state, x if len(around) > 1 else None)
+        # Step 0 is asked for most, and needs no walk through the tables.
+        if not (domain.is_everywhere or (t == 0 and domain.initial[state]) or domain.reachable[t][state]):
+            reason = "no controls lead to it from an initial state" if t else "it is not an initial state"
+            reason = "the policy does not lead there from the given start" if domain.is_narrowed else reason
+            raise NotReachable(f"{show(x)} is not reachable at step {t}: {reason}.")
+    return around
 
 
-def not_viable(domain: Domain, monad: FullMonad, t: int, state: int) -> NotViable:
+def not_viable(domain: Domain, monad: FullMonad, t: int, state: int, point: State = None) -> NotViable:
+    """`point` is one between grid points, that has this state for a neighbour."""
     tables, lasts, needed = domain.tables, domain.lasts, domain.horizon - t
     x, possible = tables.spaces[t].items[state], int(lasts[t][state])
     text = f"{show(x)} is not viable at step {t}: "
+    text = text if point is None else f"{show(point)} lies between grid points, and its neighbour {text}"
     path, probability = [x], None
     if possible == needed:
         text += "the problem's own viable() or succs() says so."

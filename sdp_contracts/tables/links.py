@@ -1,4 +1,4 @@
-"""The three links of one step, as flat arrays.
+"""The first two links of one step, as flat arrays. `landing.py` has the third.
 
 A state owns a row of pairs, one for each of its controls. A pair leads to a z, which owns a row of
 transitions, one for each w. An array that a problem has no use for is None.
@@ -7,7 +7,7 @@ transitions, one for each w. An array that a problem has no use for is None.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -230,55 +230,3 @@ class Chances:
             return True
         columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
         return all((column[width:] == column[:-width]).all() for column in columns)
-
-
-@dataclass(frozen=True, eq=False)
-class Landing:
-    """Land. Whatever is known of the next states, a transition learns it here."""
-
-    next: Space
-    target: Indices
-    """For each transition, the number of its next state. A row may name one state twice."""
-
-    @property
-    def arrays(self) -> tuple[Array, ...]:
-        """What `landing_in` makes it from. Each has an entry for each transition."""
-        return (self.target,)
-
-    def part(self, entries: Some | Mask) -> Landing:
-        return landing_in(self.next, *(array[entries] for array in self.arrays))
-
-    def points(self, entries: Some = slice(None)) -> Coded:
-        """Where each of these transitions leads."""
-        return Coded(self.next, self.target[entries])
-
-    def neighbours(self, entries: Some = slice(None)) -> list[Indices]:
-        """The states that stand for those points, in one or more arrays with an entry for each."""
-        return [self.target[entries]]
-
-    def values(self, later: Values, entries: Some = slice(None)) -> Values:
-        """What landing is worth to each of these transitions, given the values of the next states."""
-        return later.take(self.target[entries], mode="wrap")  # "wrap" skips a bounds check
-
-    def least(self, per_state: Array, entries: Some = slice(None)) -> Array:
-        """For each of these transitions, the lowest entry among the states in which it lands."""
-        return reduce(np.minimum, map(per_state.take, self.neighbours(entries)))
-
-    def states(self, entries: Some) -> Indices:
-        """The states in which these transitions land, some perhaps twice."""
-        return np.concatenate(self.neighbours(entries))
-
-    def reached(self, entries: Some | Mask) -> Mask:
-        """For each next state, whether one of these transitions lands in it."""
-        hit = np.zeros(len(self.next), bool)
-        for states in self.neighbours(entries):  # type: ignore[arg-type]
-            hit[states] = True
-        return hit
-
-    def into(self, state: int) -> Mask:
-        """For each transition, whether it lands in this state."""
-        return np.asarray(np.any([states == state for states in self.neighbours()], axis=0))
-
-
-def landing_in(space: Space, target: Indices) -> Landing:
-    return Landing(space, target)

@@ -18,6 +18,7 @@ from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.posting import Posting
 from sdp_contracts.tables.screening.exploring import Explored
+from sdp_contracts.tables.screening.interpolating import Interpolated
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.weights import screen_weights
 from sdp_contracts.tables.sources.asker import Asker
@@ -72,7 +73,9 @@ class Pipeline:
     def following(self, space: Space | None) -> NextStates:
         """What finds the outcomes of a step in this space, or with none explores."""
         outcome = self.model.chance.outcome
-        return Explored(self.states, outcome) if space is None else NextStates(self.states, space, outcome)
+        if space is None:
+            return Explored(self.states, outcome)
+        return (Interpolated if space.lattice else NextStates)(self.states, space, outcome)
 
     def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
         """The batches, with their weights screened and their outcomes numbered."""

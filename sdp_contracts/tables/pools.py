@@ -20,6 +20,7 @@ from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Arguments, Array, Indices, Some
 from sdp_contracts.base.values import objects
 from sdp_contracts.grids.grid import Grid
+from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product
 
 
@@ -142,7 +143,7 @@ class Coded:
 
 def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:
     """Whether they are kept as the user gave them: they are known to be sound, and they say how they lie."""
-    return isinstance(items, Product)
+    return isinstance(items, Product) or interpolates(items)
 
 
 def are_the_same(these: Sequence[Any], those: Sequence[Any]) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Indices, Some
 from sdp_contracts.tables.batch import Batch, Outline
+from sdp_contracts.tables.landing import landing_in
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Chances, Choices, landing_in
+from sdp_contracts.tables.links import Chances, Choices
 from sdp_contracts.tables.pair_history import PairHistory
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.pools import Cases
@@ -32,7 +33,9 @@ class Reuse:
         if pipeline.controls.callback.ignores_t and spaces_differ:
             pipeline.controls.by_state = {}
         is_slow = not (pipeline.matrix or pipeline.model.chance.outcome.on_arrays)
-        self.history = PairHistory() if is_slow and unchanging.moves and not unchanging.pairs else None
+        # A point that was clipped to one grid would be wrong on another.
+        may_come_back = unchanging.moves and not unchanging.pairs and not tables.interpolates
+        self.history = PairHistory() if is_slow and may_come_back else None
 
     def choices(self, t: int, stored: int) -> Choices:
         controls = self.pipeline.controls

@@ -10,8 +10,9 @@ import numpy as np
 from sdp_contracts.base.columns import form
 from sdp_contracts.base.lookalikes import kinds, redefined, strictly_equal, tags
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.types import Indices, State
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal
+from sdp_contracts.grids.lattice import Lattice, OffTheGrid, lattice_of
 from sdp_contracts.grids.product import Product
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.pools import Pool
@@ -40,6 +41,51 @@ class Space(Pool):
     @cached_property
     def numbering(self) -> Numbering:
         return Numbering(self.columns)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        """How its states lie, if a point may be between them."""
+        return lattice_of(self.items)
+
+    @cached_property
+    def axes(self) -> list[Space]:
+        """The values along each axis of the lattice."""
+        assert self.lattice
+        return [Space(axis.values) for axis in self.lattice.axes]
+
+    @cached_property
+    def cells(self) -> list[tuple[int, Array, Array]]:
+        """For each interpolating axis: its stride, and the start and the width of each state's cell."""
+        assert self.lattice
+        places = (np.arange(len(self)) // axis.stride % len(axis.values) for axis, _ in self.lattice.between)
+        return [
+            (axis.stride, cells.points[place], cells.gaps[place])
+            for (axis, cells), place in zip(self.lattice.between, places, strict=True)
+        ]
+
+    def neighbours(self, point: State) -> list[tuple[int, float]]:
+        """The states that stand for a point, each with its weight. None do, for what is no point."""
+        if not self.lattice:
+            return [] if (state := self.find(point)) is None else [(state, 1)]
+        try:
+            return self.lattice.neighbours(point)
+        except OffTheGrid:
+            return []
+
+    def objection(self, point: State) -> OffTheGrid | None:
+        """On a lattice, why this is no point."""
+        try:
+            if self.lattice:
+                self.lattice.locate(point)
+        except OffTheGrid as objection:
+            return objection
+        return None
+
+    def settled(self, point: State) -> State:
+        """What a callback's answer counts as: a state itself, or a point once rounded and clipped."""
+        if self.lattice:
+            return self.lattice.settled(point)
+        return point if (state := self.find(point)) is None else self.items[state]
 
     def smallest(self, states: Indices) -> int:
         """Which of these numbers stands for the smallest state."""

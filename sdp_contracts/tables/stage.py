@@ -20,9 +20,11 @@ from sdp_contracts.base.types import (
     Value,
     Values,
 )
+from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Chances, Choices, Landing, Posts
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.space import Space
 
 
@@ -65,7 +67,8 @@ class Stage:
             return monad.build(elements, weights)
         instead = dict(zip(self.ws(z), elements, strict=True))
         # By supportSpec, whatever else fmap may visit makes no difference.
-        return monad.fmap(lambda w: instead.get(w, elements[0]), chances.structures[z])
+        settled = self.next.settled if chances.noise is None and self.next.lattice else as_it_is
+        return monad.fmap(lambda w: instead.get(settled(w), elements[0]), chances.structures[z])
 
     def ws(self, z: int) -> list[Disturbance]:
         """What chance can draw."""
@@ -78,9 +81,9 @@ class Stage:
         return self.structure(monad, z, self.ws(z)) if structures is None else structures[z]
 
     def step(self, monad: FullMonad, pair: int) -> Structure:
-        """The pair's structure of next states."""
+        """The pair's structure of next states, or of points between them."""
         z = self.posts.z(pair)
-        if self.chances.noise is None or not self.by_z.span(z):
+        if (self.chances.noise is None and not self.next.lattice) or not self.by_z.span(z):
             return self.drawn(monad, z)
         return self.structure(monad, z, self.landing.points(self.by_z[z]).take())
 
@@ -128,8 +131,14 @@ class Stage:
 
     @cached_property
     def kinds(self) -> set[type]:
-        """The Python types among the rewards, weights and values of ending."""
-        return _kinds(self.reward, self.posts.payments, self.chances.weight, self.choices.stop_values)
+        """The Python types among the rewards, weights, points and values of ending."""
+        return _kinds(
+            self.reward,
+            self.posts.payments,
+            self.chances.weight,
+            self.choices.stop_values,
+            *self.landing.arrays[1:],
+        )
 
     @cached_property
     def largest(self) -> Value:
@@ -158,6 +167,12 @@ class Tables:
     faults: Faults = field(default_factory=Faults)
     timeless: frozenset[str] = frozenset()
     """The callbacks that ignore t."""
+    starts: list[State] | None = None
+    """On a lattice, the declared initial points. `initial` has their neighbours."""
+
+    @cached_property
+    def interpolates(self) -> bool:
+        return any(space.lattice for space in set(self.spaces))
 
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))

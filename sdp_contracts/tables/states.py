@@ -72,24 +72,25 @@ class States:
         self.known[key] = Space(items)
         return self.known[key], None
 
-    def initial(self, space: Space) -> Indices:
-        """The numbers of the initial states, in the space of step 0."""
+    def initial(self, space: Space) -> tuple[Indices, list[State] | None]:
+        """The numbers of the initial states at step 0. On a lattice, the declared points too."""
         states, callback = self.model.land
         if not states or not callback or self.faults.gaps:
-            return np.arange(len(space))
+            return np.arange(len(space)), None
         initial = self.screen.ask(callback)
         self.faults.asked[callback.name] += len(initial)
+        points = list(initial) if space.lattice else None
         if are_the_same(initial, space.items):
-            return np.arange(len(space))
-        found = list(map(space.find, initial))
+            return np.arange(len(space)), points
+        found = list(map(space.neighbours, initial))
+        numbers = np.array(list(dict.fromkeys(state for around in found for state, _ in around)), np.int64)
         if space.tagged:
-            listed = space.take(np.array([state for state in found if state is not None], np.int64))
-            self.screen.twins([*listed, *initial], lambda _: (callback, ()))
-        for x, state in zip(initial, found, strict=True):
-            if state is None:
-                explain = partial(_not_a_state, callback, space, x)
-                self.faults.add("stateSpec", callback, {"x": x}, explain, elements=[x])
-        return np.array([state or 0 for state in found], np.int64)
+            self.screen.twins([*space.take(numbers), *initial], lambda _: (callback, ()))
+        for x in (x for x, around in zip(initial, found, strict=True) if not around):
+            self.faults.add(
+                "stateSpec", callback, {"x": x}, partial(_not_a_state, callback, space, x), elements=[x]
+            )
+        return numbers, points
 
 
 def _checksum(items: Sequence[State]) -> int:
@@ -104,7 +105,9 @@ def _checksum(items: Sequence[State]) -> int:
 
 
 def _not_a_state(initial: Callback, space: Space, x: State) -> Violation:
-    advice = "Start somewhere else, or widen states()."
-    if near := space.near_miss(x):
-        advice = f"It misses {near} by rounding: use a Grid's snap."
-    return initial.violation({}, f"yields {show(x)}, which is not in states(0).\n{advice}", {"x": x})
+    clause, advice = "is not in states(0)", "Start somewhere else, or widen states()."
+    if objection := space.objection(x):
+        clause = objection.clause
+    elif near := space.near_miss(x):
+        advice = f"It misses {near} by rounding: start from that, or give the Grid interpolate=True."
+    return initial.violation({}, f"yields {show(x)}, which {clause}.\n{advice}", {"x": x})

@@ -6,8 +6,12 @@ builds the rest, and `keeping` decides whether the result stays in memory.
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Set
 
+import numpy as np
+
+from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.model import Model
 from sdp_contracts.tables.forecast import Forecast
@@ -32,12 +36,26 @@ def tabulate(model: Model, names: Set[str]) -> Tables:
         pipeline = Pipeline(model, Sharing(workers))
         faults, spaces = pipeline.faults, _listed_spaces(pipeline)
         timeless = frozenset(name for name, callback in model.callbacks.items() if callback.ignores_t)
-        tables = Tables(spaces, initial=pipeline.states.initial(spaces[0]), faults=faults, timeless=timeless)
+        initial, starts = pipeline.states.initial(spaces[0])
+        tables = Tables(spaces, initial=initial, faults=faults, timeless=timeless, starts=starts)
         if not faults.gaps:
             _Steps(pipeline, tables).add_all(may_look_ahead=not workers)
             if len(tables.stages) == model.horizon and not faults.stopped_early:
                 tables.terminal = pipeline.asker.terminal(Coded(spaces[-1]))
+        if tables.interpolates and not faults.gaps:
+            _require_numbers(model, tables)
         return tables
+
+
+def _require_numbers(model: Model, tables: Tables) -> None:
+    if strangers := sorted(
+        k.__name__ for k in tables.kinds if not issubclass(k, numbers.Real | np.bool_ | None)
+    ):
+        raise MalformedProblem(
+            f"{model.name} interpolates between its states, so its values must be numbers, "
+            f"and a {strangers[0]} is not.\n"
+            "Leave `values` out and return numbers, or use a Grid that does not interpolate."
+        )
 
 
 def _listed_spaces(pipeline: Pipeline) -> list[Space]:

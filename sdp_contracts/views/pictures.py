@@ -44,7 +44,8 @@ def plot(
     Args:
         target: A solution or a problem. For "states", also the class or the error of one that is not
             well-posed.
-        kind: "states", "policy", "values", "rewards" (the total reward or cost from x0) or "all".
+        kind: "states", "policy", "values", "rewards" (the total reward or cost from x0) or "all". An
+            interpolated problem has no "rewards".
         ax: The axes to draw one kind on.
         output: A .png or .svg file to write.
         x0: The initial state for "rewards". By default, the first that does not stop.
@@ -74,7 +75,8 @@ def plot(
             raise refusal(problem, record.report)
         domain, name = record.domain or record.defaults, record.report.name
         solution = None if kind == "states" else solve(problem)
-    kinds = KINDS[1:] if kind == "all" else (kind,)
+    every = KINDS[1:-1] if domain.tables.interpolates else KINDS[1:]  # it then has no totals
+    kinds = every if kind == "all" else (kind,)
     layout = by_field(domain, step, fields) if {"policy", "values"} & set(kinds) else None
     axes = [ax] if ax is not None else _axes(name, len(kinds), on_screen=output is None)
     for one, axis in zip(kinds, axes, strict=True):
@@ -100,4 +102,4 @@ def _axes(name: str, n: int, on_screen: bool) -> list[Any]:
         from matplotlib.pyplot import figure as make
     figure = make(figsize=(12, 7.5) if n > 1 else (7.5, 4.5), layout="constrained")
     figure.suptitle(name)
-    return list(figure.subplots(2, 2).flat) if n > 1 else [figure.subplots()]
+    return [figure.add_subplot(2, 2, i + 1) for i in range(n)] if n > 1 else [figure.subplots()]

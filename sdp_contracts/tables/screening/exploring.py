@@ -16,8 +16,8 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
+from sdp_contracts.tables.landing import Landing
 from sdp_contracts.tables.limits import limit_exploration
-from sdp_contracts.tables.links import Landing
 from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.space import Space

@@ -15,7 +15,7 @@ from sdp_contracts.base.values import packed
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.elements import Source
-from sdp_contracts.tables.links import Landing, landing_in
+from sdp_contracts.tables.landing import Landing, landing_in
 from sdp_contracts.tables.screening.strays import blame_strays
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.states import States

@@ -17,7 +17,10 @@ from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.space import Space
 from sdp_contracts.text.display import figure, show, stable_key
 
-_ON_A_GRID = "hold the states in grid = Grid(points), and return grid.snap(result)."
+ON_A_GRID = (
+    "have states() return Grid(points, interpolate=True), or a Grid.product with such axes. "
+    "Grid.snap would erase any move smaller than half a cell."
+)
 
 
 def blame_strays(model: Model, faults: Faults, batch: Batch, space: Space | None, entries: Indices) -> None:
@@ -45,23 +48,40 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
     clause = f"is not in states({case['t'] + 1})"
     advice = "Clamp the result, widen states(), or drop the control."
     namesake = space.namesake(outcome) if space else None
-    if unhashable(outcome):
+    if _is_a_lottery(outcome):
+        clause = "is a lottery, where there must be one point"
+        advice = f"Return the true point, and {ON_A_GRID.partition(' Grid.snap')[0]}"
+    elif unhashable(outcome):
         clause = "is not hashable, so cannot be a state"
         advice = (
             "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
         )
     elif outcome is None:
         advice = "Is a `return` missing on this path?"
-    elif hint := advice_on_ending(outcome) or chance.misreading(case, outcome) or namesake:
+    elif (
+        hint := advice_on_ending(outcome)
+        or (not (space and space.lattice) and chance.misreading(case, outcome))
+        or namesake
+    ):
         advice = hint
+    elif space and (objection := space.objection(outcome)):
+        clause, advice = objection.clause, objection.advice
     elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
         advice = identity_advice(outcome)
     elif space and (state := space.near_miss(outcome)):
-        advice = f"It misses {state} by rounding. Count in whole units, or {_ON_A_GRID}"
+        advice = f"It misses {state} by rounding. Count in whole units, or {ON_A_GRID}"
     elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
-        advice = f"Clamp the result, or drop the control. For a continuous quantity, {_ON_A_GRID}"
+        advice = f"Clamp the result, or drop the control. For a continuous quantity, {ON_A_GRID}"
     text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
     return chance.outcome.violation(case, text, {"x_next": outcome})
+
+
+def _is_a_lottery(outcome: object) -> bool:
+    """Whether it has the form in which `Grid.lottery` answers."""
+    match outcome:
+        case list([(float(), float(p)), (float(), float(q))]):
+            return abs(p + q - 1) < 1e-9
+    return False
 
 
 def identity_advice(value: object) -> str:

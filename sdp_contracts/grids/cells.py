@@ -1,0 +1,78 @@
+"""Where a number lies on an interpolating grid: for one number, and for arrays."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from functools import cached_property
+
+import numpy as np
+
+from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.grids.grid import Grid
+
+
+class Cells:
+    """A cell runs from a point up to the next. A number within rounding of a point is that point."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.points, self.clips = grid, (points := grid._array), grid._clip
+        self.gaps = np.append(np.diff(points), np.inf)
+        """The width of each cell. The last holds its point alone."""
+        size, below = max(-points[0], points[-1]), np.append(np.inf, self.gaps[:-1])
+        nearby = np.maximum(abs(np.append(points[:1], points[:-1])), abs(np.append(points[1:], points[-1:])))
+        coarse = 2 * grid._unit * size
+        rounding = np.minimum(1e-12 * nearby + 1e-14 * size + coarse, np.minimum(below, self.gaps) / 100)
+        self.starts, self.on_point = np.append(-np.inf, (points - rounding)[1:]), points + rounding
+        """The lowest number in each cell, and the highest that counts as its point."""
+        self.on_point[-1] = np.inf
+        margin = np.inf if self.clips else 1e-12 * size + min(coarse, self.gaps.min() / 100)
+        self.lowest, self.highest = max(points[0] - margin, -_HUGE), min(points[-1] + margin, _HUGE)
+
+    @cached_property
+    def _lists(self) -> tuple[list[float], list[float]]:
+        return self.starts.tolist(), self.on_point.tolist()
+
+    def locate(self, value: float) -> tuple[int, float] | None:
+        """Its cell, and the number that it counts as. None if it is beyond an end, or is not finite."""
+        if not self.lowest <= value <= self.highest:
+            return None
+        starts, on_point = self._lists
+        cell = bisect_right(starts, value) - 1
+        return cell, self.grid[cell] if value <= on_point[cell] else value
+
+    def locate_all(self, values: Array) -> tuple[Indices, Array] | None:
+        """The same for each value, or None if that is so of any."""
+        values = values.astype(np.float64, copy=False)
+        if not (self.lowest <= values.min() and values.max() <= self.highest):
+            return None
+        if self._per_unit:  # no search is needed, and the guess is at most one too low
+            guess = np.clip(values, self.points[0], self.points[-1]) - self.points[0]
+            guess *= self._per_unit
+            cells = (guess - 0.25).astype(np.intp)
+            cells += values >= self._ends.take(cells, mode="wrap")
+        else:
+            cells = self.starts.searchsorted(values, side="right") - 1
+        on_point = values <= self.on_point.take(cells, mode="wrap")
+        return cells, np.where(on_point, self.points.take(cells, mode="wrap"), values)
+
+    @cached_property
+    def _per_unit(self) -> float:
+        """Cells for each unit, if they are evenly spaced, and otherwise 0."""
+        points = self.points
+        if (
+            len(points) < 2
+            or not 1e-300 < (gap := (points[-1] / 2 - points[0] / 2) / (len(points) - 1) * 2) < 1e290
+        ):
+            return 0
+        return (
+            float(1 / gap)
+            if abs(points - np.linspace(points[0], points[-1], len(points))).max() < gap / 10
+            else 0
+        )
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.append(self.starts[1:], np.inf)
+
+
+_HUGE = float(np.finfo(float).max)
