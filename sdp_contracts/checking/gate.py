@@ -29,7 +29,7 @@ from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Model
 from sdp_contracts.model.reading import read
-from sdp_contracts.search.repeats import still_answers
+from sdp_contracts.search.purity import still_answers
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.sources.matrices import matrix_of

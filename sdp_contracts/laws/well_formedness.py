@@ -12,7 +12,7 @@ from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
-from sdp_contracts.search import findings, repeats
+from sdp_contracts.search import findings, purity
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import roughly_equal
@@ -129,10 +129,10 @@ def vector_spec(alone: Any, in_a_batch: Any) -> bool:
 @law(
     "puritySpec",
     "a callback asked again gives the same answer",
-    search=repeats.asked_twice,
+    search=purity.asked_twice,
     how="asks every case again, or a seeded sample of a large problem",
     requires=TABLES[:-1],
-    settled=repeats.fixed_arrays,
+    settled=purity.fixed_arrays,
     about=("problem", "measure"),
 )
 def purity_spec(equal: Any, first_answer: Any, second_answer: Any) -> bool:

@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
-from sdp_contracts.base.types import Arguments, Statement, Structure
+from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.model.callback import ROLES, Callback
-from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.calls import recorded, recorded_draw
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
+from sdp_contracts.search.likeness import in_order
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.text.display import call, count, stable_key
+from sdp_contracts.text.display import call, count
 
 
 def of(law: str, noun: str, *roles: str) -> Callable[[Subject, Statement], Evidence]:
@@ -89,7 +88,3 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
         if chance.draw.on_arrays:
             made = recorded_draw(subject.model, t, stage, stage.posts.z(pair))
             yield chance.draw, made.arguments, in_order(made.again()), in_order(made.answer)
-
-
-def in_order(structure: Structure) -> Any:
-    return sorted(structure.items(), key=stable_key) if isinstance(structure, Weighted) else structure

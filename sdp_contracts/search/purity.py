@@ -17,16 +17,14 @@ from sdp_contracts.model import Callback
 from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing
 from sdp_contracts.search.disputes import OUR_LAW, Dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
-from sdp_contracts.search.findings import in_order, raise_if_found
+from sdp_contracts.search.findings import raise_if_found
+from sdp_contracts.search.likeness import Equal, likeness, same_members, same_structure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
-from sdp_contracts.tables.screening.agreement import roughly_equal
 from sdp_contracts.tables.screening.strays import identity_advice
 from sdp_contracts.tables.sources.matrices import matrix_of
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import count, show
-
-Equal = Callable[[Any, Any], bool]
 
 ROW = 32
 """The most transitions of one pair that are asked about again."""
@@ -78,19 +76,17 @@ class _Asker:
         self.subject, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
 
-    def again(
-        self, callback: Callback, arguments: Arguments, first: object, equal: Equal = nearly_equal
-    ) -> None:
+    def again(self, callback: Callback, arguments: Arguments, first: object) -> None:
         """Compare the callback's answer with the one that it gave first."""
-        self.remake(Call(callback, arguments, first), equal)
+        self.remake(Call(callback, arguments, first))
 
-    def remake(self, call: Call, equal: Equal) -> None:
+    def remake(self, call: Call) -> None:
         callback, arguments, first, _ = call
         if callback.name in self.subject.tables.timeless:
             if (key := (callback.name, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
-        self.compare(callback, arguments, first, call.again, equal)
+        self.compare(callback, arguments, first, call.again, likeness(self.model, callback))
 
     def compare(
         self, callback: Callback, arguments: Arguments, first: object, ask: Callable[[], object], equal: Equal
@@ -121,22 +117,15 @@ class _Asker:
             return identity_advice(strangers[-1])
         return _ADVICE.format(self.model.objective.drawn_by)
 
-    def same_structure(self, a: Any, b: Any) -> bool:
-        monad = self.model.monad
-        with suppress(Exception):
-            is_rough = self.model.chance.draw.is_vectorized
-            return monad.same_answer(a, b) or (is_rough and roughly_equal(in_order(a), in_order(b)))
-        return False
-
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
         chance, size = self.model.chance, len(stage.by_z.span(z := stage.posts.z(pair)))
         # A wide distribution of noise that pairs share is asked for once.
         if not chance.move or size <= ROW or ("noise", stage.chances.slots(z).start) not in self.done:
             self.done.add(("noise", stage.chances.slots(z).start))
-            self.remake(recorded_draw(self.model, t, stage, z), self.same_structure)
+            self.remake(recorded_draw(self.model, t, stage, z))
         stride = -(-size // most) or 1
         for call in recorded(self.model, t, stage, pair, slice(pair % stride, None, stride)):
-            self.remake(call, _equal(call.callback))
+            self.remake(call)
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
@@ -146,30 +135,30 @@ class _Asker:
             self.model.choose.terminal,
         )
         if initial:
-            self.again(initial, (), tables.starts or tables.spaces[0].take(tables.initial), _same_members)
+            self.again(initial, (), tables.starts or tables.spaces[0].take(tables.initial))
         if discount := self.model.callbacks.get("discount"):
             for _, t in reversed(points([self.model.horizon], most)):
                 self.again(discount, (t,), self.model.objective.at(t).discount)
         if states:
             steps = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
             for _, t in reversed(steps):
-                self.again(states, (t,), list(tables.spaces[t].items), _same_members)
+                self.again(states, (t,), list(tables.spaces[t].items))
         if terminal:
             for _, i in reversed(points([len(tables.terminal)], most)):
-                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i), _equal(terminal))
+                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
         stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
             listing = stage.choices.listing
             first = STOP if listing.stops_in(i) else listing.controls.take(listing.by_state[i])
-            self.again(controls, (t, x), first, _same_members)
+            self.again(controls, (t, x), first)
             if first is STOP and terminal:
-                self.again(terminal, (x,), stage.choices.stop_value(i), _equal(terminal))
+                self.again(terminal, (x,), stage.choices.stop_value(i))
         closed = [(stage.choices, t) for stage, t in stages if stage.choices.closed]
         for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
             for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
-                self.remake(call, nearly_equal)
+                self.remake(call)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         stages = tables.to_sample()
         sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))
@@ -188,7 +177,7 @@ class _Asker:
             asks: list[tuple[str, Arguments, bool, Equal]] = [
                 ("viable", (t, n, x), True, nearly_equal),
                 ("reachable", (t, x), True, nearly_equal),
-                ("preds", (t - 1, x), t > 0, _same_members),
+                ("preds", (t - 1, x), t > 0, same_members),
                 ("succs", (t, x), n > 0, self.same_structures),
             ]
             for member, arguments, applies, equal in asks:
@@ -197,7 +186,9 @@ class _Asker:
                     self.compare(callback, arguments, ask(), ask, equal)
 
     def same_structures(self, these: list[Any], those: list[Any]) -> bool:
-        return all(any(self.same_structure(a, b) for b in those) for a in these) and len(these) == len(those)
+        return all(any(same_structure(self.model, a, b) for b in those) for a in these) and len(these) == len(
+            those
+        )
 
     def measure(self) -> None:
         model, monad = self.model, self.model.monad
@@ -215,17 +206,3 @@ class _Asker:
         with suppress(Violation), quietly():
             return self.model.objective.measure(values)
         return None
-
-
-def _equal(callback: Callback) -> Equal:
-    """NumPy's routines for arrays and for single numbers can differ in the last places."""
-    return roughly_equal if callback.is_vectorized else nearly_equal
-
-
-def _same_members(these: Any, those: Any) -> bool:
-    if these is STOP or those is STOP:
-        return these is those
-    try:
-        return set(these) == set(those)
-    except TypeError:
-        return bool(these == those)
