@@ -54,6 +54,9 @@ class Context(Generic[X, Y]):
     """How a structure of values is judged. It must be monotone."""
     discount: Any = Default(1)
     """A transition is worth `reward + discount * value`. A number, a method of t, or one for each step."""
+    repeats_every: Any = Default(None)
+    """n, if every callback but `discount` answers at t as it does at t mod n. Only n steps are then built."""
+
     values: Any = Default(None)
     """A `ValueAlgebra`, if values are not numbers."""
     postulates: Any = Default(MappingProxyType({}))

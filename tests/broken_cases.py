@@ -49,6 +49,7 @@ OBLIGATIONS = {
     "totalitySpec": ladder(reward=lambda self, t, x, y, z: 1 / x),
     "vectorSpec": ladder(reward=vectorized(lambda self, t, x, y, z: z - np.mean(x))),
     "puritySpec": ladder(reward=lambda self, t, x, y, z: next(answers)),
+    "repeatSpec": ladder(repeats_every=2, reward=lambda self, t, x, y, z: t * z),
     "leqSpec": in_algebra(leq=lambda a, b: a <= b + 1),
     "plusMon": in_algebra(plus=lambda a, b: a - b),
     "succsSpec1": neighbours(succs=lambda self, t, x: [x]),

@@ -24,10 +24,18 @@ def judge(subject: Subject, law: Law) -> Evidence:
         return _searched(subject, law)
     except Dispute as dispute:
         if all(_comes_back(subject, law, dispute) for _ in range(RETRIALS)):
-            dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{OURS}"
+            dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{_culprit(subject)}"
         else:
             dispute.law = "puritySpec"
         raise
+
+
+def _culprit(subject: Subject) -> str:
+    if subject.is_problem and subject.tables.repeated:
+        return (
+            "repeats_every is probably false in a case that repeatSpec did not try. Remove it, and compare."
+        )
+    return OURS
 
 
 def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:

@@ -36,6 +36,7 @@ _IN_ORDER = [
     well_formedness.totality_spec,
     well_formedness.vector_spec,
     well_formedness.purity_spec,
+    well_formedness.repeat_spec,
     order.leq_spec,
     order.plus_mon,
     neighbours.succs_spec_1,

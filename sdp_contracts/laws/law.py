@@ -15,7 +15,7 @@ CONTAINER = ("monadSpec2", "monadSpec3", "functorSpec1", "functorSpec2", "suppor
 """The laws without which no structure of the monad can be read."""
 TABLES = (
     *CONTAINER, "stateSpec", "ctrlSpec", "stepSpec", "probSpec", "rewardSpec", "totalitySpec", "vectorSpec",
-    "puritySpec",
+    "puritySpec", "repeatSpec",
 )  # fmt: skip
 """The laws that make the tables whole and trustworthy."""
 DOMAIN = (

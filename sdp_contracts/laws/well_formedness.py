@@ -12,7 +12,7 @@ from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
-from sdp_contracts.search import findings, purity
+from sdp_contracts.search import findings, periods, purity
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.elements import unequal_to_itself, unhashable
 from sdp_contracts.tables.screening.agreement import roughly_equal
@@ -131,9 +131,21 @@ def vector_spec(alone: Any, in_a_batch: Any) -> bool:
     "a callback asked again gives the same answer",
     search=purity.asked_twice,
     how="asks every case again, or a seeded sample of a large problem",
-    requires=TABLES[:-1],
+    requires=TABLES[:-2],
     settled=purity.fixed_arrays,
     about=("problem", "measure"),
 )
 def purity_spec(equal: Any, first_answer: Any, second_answer: Any) -> bool:
     return bool(equal(first_answer, second_answer))
+
+
+@law(
+    "repeatSpec",
+    "with repeats_every = n, every callback but discount answers at t as it does at t mod n",
+    search=periods.differences,
+    how="every case of a small problem; otherwise a seeded sample from every later step",
+    requires=TABLES[:-1],
+    settled=periods.only_if_repeating,
+)
+def repeat_spec(equal: Any, answer_at_t: Any, answer_at_t_mod_n: Any) -> bool:
+    return bool(equal(answer_at_t, answer_at_t_mod_n))

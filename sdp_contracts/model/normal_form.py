@@ -125,6 +125,8 @@ class Model:
     postulates: Mapping[str, str]
     context: object = None
     horizon: int = 0
+    period: int | None = None
+    """Its `repeats_every`. That only spares work, so a solution has no more use for it."""
 
     @cached_property
     def monad(self) -> FullMonad:
@@ -150,6 +152,11 @@ class Model:
     @cached_property
     def land(self) -> Land:
         return Land(self.callbacks.get("states"), self.callbacks.get("initial_states"))
+
+    def steps_to_build(self, t: int) -> int:
+        """About how many there are from step t, which is one of them."""
+        end = min(self.period, self.horizon) if self.period and self.land.states else self.horizon
+        return max(end - t, 1)
 
     @property
     def has_vectorized(self) -> bool:

@@ -6,6 +6,7 @@ import inspect
 import numbers
 import operator
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
@@ -52,11 +53,13 @@ def read(context: Context[X, Y]) -> Model:
             )
         callbacks[member] = getattr(context, member)
     horizon, postulates = context.horizon, context.postulates
-    if not isinstance(horizon, numbers.Integral) or isinstance(horizon, bool) or horizon < 0:
+    if not _is_whole(horizon) or horizon < 0:
         raise MalformedProblem(f"{name}.horizon must be a whole number from 0 up, not {show(horizon)}.")
     enforce_limit(
         "max_horizon", int(horizon), f"The horizon of {name} is {int(horizon):,}, which is over {{}}."
     )
+    if (period := context.repeats_every) is not None and not (_is_whole(period) and period > 0):
+        raise MalformedProblem(f"{name}.repeats_every must be a whole number from 1 up, not {show(period)}.")
     discount = read_discount(name, context.discount, int(horizon))
     if callable(context.discount):
         callbacks["discount"] = context.discount
@@ -80,7 +83,11 @@ def read(context: Context[X, Y]) -> Model:
         constraints,
     )
     _require_one_vocabulary(model)
-    return model
+    return replace(model, period=int(period)) if period else model
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
 def measure_alone(meas: object, monad: Monad, costs: bool = False) -> Model:

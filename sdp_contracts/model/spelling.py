@@ -21,6 +21,7 @@ _ATTRIBUTES: dict[str, Any] = {
     "monad": Monad,
     "meas": object,
     "discount": numbers.Real,
+    "repeats_every": numbers.Integral,
     "values": ValueAlgebra,
     "postulates": Mapping,
     "expected_warnings": (set, frozenset, list, tuple),

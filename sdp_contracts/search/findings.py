@@ -52,7 +52,8 @@ def _every_case(
     # Explored states are counted under their role, which no callback has.
     members = {*(callback.name for callback in model.in_roles(*covered)), *{"states"}.intersection(covered)}
     cases = sum(faults.asked[member] for member in members)
-    return checked(cases, count(cases, noun), every=True)
+    rest = " in the steps that were built, which the rest repeat" * bool(subject.tables.repeated)
+    return checked(cases, count(cases, noun) + rest, every=True)
 
 
 def only_if_weighted(subject: Subject) -> Evidence | None:

@@ -147,7 +147,7 @@ class _Asker:
             for _, i in reversed(points([len(tables.terminal)], most)):
                 self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
-        stages = list({stage: t for t, stage in enumerate(tables.stages)}.items())
+        stages = tables.last_asked()
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
             listing = stage.choices.listing

@@ -28,7 +28,8 @@ class FloatBackup(Backup):
     ) -> None:
         super().__init__(model, domain, policy)
         self.make, self.uses = make or pick_kernel(model, domain, policy), Counter(domain.tables.stages)
-        self.kernel: MatrixKernel | None = None
+        self.kernels: dict[Stage, MatrixKernel] = {}
+        self.first_use = {stage: t for t, stage in reversed(list(enumerate(domain.tables.stages)))}
         self.are_whole = model.objective.adds_in(domain.tables.kinds) is int
         self.ceiling = self._largest_exact() if self.are_whole else np.inf
 
@@ -72,11 +73,12 @@ class FloatBackup(Backup):
 
     def _kernel(self, t: int) -> MatrixKernel:
         stage = self.domain.tables.stages[t]
-        if self.kernel is None or self.kernel.stage is not stage:
-            self.kernel = None  # frees the last step's arrays before the next one's are built
-            self.kernel = self.make(self.model, stage)
-            self.kernel.uses = self.uses[stage]
-        return self.kernel
+        if stage not in self.kernels:
+            # The arrays of those that no earlier step needs are freed, before the next one's are built.
+            self.kernels = {s: k for s, k in self.kernels.items() if s.is_kept and self.first_use[s] < t}
+            self.kernels[stage] = self.make(self.model, stage)
+            self.kernels[stage].uses = self.uses[stage]
+        return self.kernels[stage]
 
 
 def pick_kernel(model: Model, domain: Domain, policy: object) -> KernelMaker:

@@ -27,7 +27,11 @@ class Forecast:
             yield batch
             done += len(batch.which)
             share = done / len(batch.cases)
-            share = share if self.has_one_step else (batch.leading[0] + share) / self.model.horizon
+            share = (
+                share
+                if self.has_one_step
+                else (batch.leading[0] + share) / max(self.model.steps_to_build(0), batch.leading[0] + 1)
+            )
             progress("Asking the callbacks", share)
             if (spent := time.monotonic() - self.started) > LONG * max(share, 1 / 20):
                 self.started = math.inf  # once is enough

@@ -47,12 +47,12 @@ class Keeper:
     def room(self, t: int, expected_size: Callable[[int], int]) -> Room:
         """The memory in which to build step t."""
         stored = 0 if self.can_drop else self.stored
-        to_come = self.model.horizon - t if self.can_drop and self.steps_are_alike_in_size else 1
+        to_come = self.model.steps_to_build(t) if self.can_drop and self.steps_are_alike_in_size else 1
         return Room(stored, expected_size(stored), [partial(blocks.take, to_come) for blocks in self.blocks])
 
     def kept_or_dropped(self, stage: Stage, outline: Outline) -> Stage:
         """The stage, or what is left of it once it is dropped."""
-        size, to_come, unchanging = stage.by_z.total, self.model.horizon - outline.t, self.unchanging
+        size, to_come, unchanging = stage.by_z.total, self.model.steps_to_build(outline.t), self.unchanging
         self.work += size
         if self.can_drop and not self.faults.stopped_early:
             limit_work(self.work + size * (to_come - 1) * self.steps_are_alike_in_size)

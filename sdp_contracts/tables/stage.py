@@ -169,6 +169,8 @@ class Tables:
     """The callbacks that ignore t."""
     starts: list[State] | None = None
     """On a lattice, the declared initial points. `initial` has their neighbours."""
+    repeated: set[int] = field(default_factory=set)
+    """The steps that were taken from an earlier period, without asking."""
 
     @cached_property
     def interpolates(self) -> bool:
@@ -177,9 +179,13 @@ class Tables:
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))
 
+    def last_asked(self) -> list[tuple[Stage, int]]:
+        """Each stage, with the last step for which the callbacks are known to answer so."""
+        return list({stage: t for t, stage in enumerate(self.stages) if t not in self.repeated}.items())
+
     def to_sample(self) -> list[tuple[Stage, int]]:
-        """Each stage, with the last step that has it. Dropped ones are left out, unless all are dropped."""
-        stages = list({stage: t for t, stage in enumerate(self.stages)}.items())
+        """The same, without those that are dropped, unless all are."""
+        stages = self.last_asked()
         return [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
 
     def work_per_state(self, per_pair: int) -> int:

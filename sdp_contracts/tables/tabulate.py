@@ -74,6 +74,7 @@ class _Steps:
         self.unchanging = Unchanging.of(self.model, tables.spaces)
         self.reuse = Reuse(pipeline, tables, self.unchanging)
         self.keeper, self.forecast = Keeper(pipeline, self.unchanging), Forecast(pipeline, self.unchanging)
+        self.by_season: dict[tuple[int, Space, Space | None], Stage] = {}
 
     def add_all(self, may_look_ahead: bool) -> None:
         model, faults, spaces, stages = self.model, self.tables.faults, self.tables.spaces, self.tables.stages
@@ -94,6 +95,15 @@ class _Steps:
 
     def stage(self, t: int, space: Space | None) -> Stage:
         """Step t. It lands in this space, or with none explores the next states."""
+        if not (period := self.model.period):
+            return self.built(t, space)
+        if (key := (t % period, self.tables.spaces[t], space)) in self.by_season:
+            self.tables.repeated.add(t)
+        else:
+            self.by_season[key] = self.built(t, space)
+        return self.by_season[key]
+
+    def built(self, t: int, space: Space | None) -> Stage:
         step = self.reuse.step(t, self.reuse.choices(t, self.keeper.stored), space)
         if isinstance(posts := step.outline.posts, SharedPosts):
             self.keeper.hold(posts.numbers, posts.amounts)

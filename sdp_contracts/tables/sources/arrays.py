@@ -49,7 +49,7 @@ class ArraySource:
         def instead() -> None:
             one_by_one()
 
-        read = partial(_read_structure, self.model.monad)
+        read = partial(read_structure, self.model.monad)
         if (answer := self.ask(self.model.chance.draw, batch, read, instead)) is None:
             return False
         (outcomes, weights), frame = answer, Frame(even_rows(len(batch.which), len(answer[0])))
@@ -95,7 +95,7 @@ class ArraySource:
         return ArrayCall(callback, batch.leading, arguments, batch.frame, read)
 
 
-def _read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
+def read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
     outcomes, weights = list[Any](), list[Any]()
     monad.read(raw, outcomes, weights)
     return tuple(outcomes), tuple(weights)
