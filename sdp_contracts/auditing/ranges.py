@@ -7,7 +7,7 @@ are policies, so whatever goes wrong on the way to them can go wrong in use, and
 from __future__ import annotations
 
 import math
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -56,22 +56,25 @@ class _Bounds(Backup):
 
     def step(self, t: int, later: Values) -> Decisions:
         model, stage = self.model, self.domain.tables.stages[t]
-        pairs = np.flatnonzero(self.domain.good(t) & stage.by_state.spread(self.domain.usable(t)))
-        cost = 2 * (stage.by_z.take(stage.posts.of(pairs)).total + 2 * len(pairs))
+        pairs = self.domain.open_pairs(t)
+        zs = np.unique(stage.posts.of(pairs))
+        cost = 2 * (stage.by_z.take(zs).total + 2 * len(zs))
         if cost > self.budget:
-            pairs = np.sort(self.rng.sample(pairs.tolist(), max(int(len(pairs) * self.budget / cost), 1)))
+            zs = np.sort(self.rng.sample(zs.tolist(), max(int(len(zs) * self.budget / cost), 1)))
+            pairs = pairs[np.isin(stage.posts.of(pairs), zs)]
         self.budget -= cost
-        worths: dict[int, tuple[list[Value], list[Value]]] = {}
         sides = [Worth(model, t, stage, values) for values in later]
         with quietly():
-            for state, pair in zip(stage.by_state.owner(pairs).tolist(), pairs.tolist(), strict=True):
-                for found, side in zip(worths.setdefault(state, ([], [])), sides, strict=True):
-                    found.append(side.of(pair))
-                self._keep_some(stage, stage.posts.z(pair), sides)
+            lows, highs = (side.of(pairs).tolist() for side in sides)
+            for z in zs.tolist():
+                self._keep_some(stage, z, sides)
         bounds = np.zeros((2, len(stage.states)), object)
-        for state, (lows, highs) in worths.items():
-            bounds[0, state] = lows[model.objective.worst(lows)]
-            bounds[1, state] = highs[model.objective.best(highs)]
+        states, starts = np.unique(stage.by_state.owner(pairs), return_index=True)
+        for state, (start, end) in zip(
+            states.tolist(), pairwise([*starts.tolist(), len(pairs)]), strict=True
+        ):
+            bounds[0, state] = lows[start + model.objective.worst(lows[start:end])]
+            bounds[1, state] = highs[start + model.objective.best(highs[start:end])]
         return Decisions(bounds, np.zeros(len(stage.states), np.int32))
 
     def _keep_some(self, stage: Stage, z: int, sides: list[Worth]) -> None:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -107,6 +107,10 @@ class Objective:
         except OverflowError:
             raise _overflow({"reward": paid, "value": worth}) from None
 
+    def add_each(self, paid: Values, worths: Values) -> Values:
+        """The same, for arrays of which the second holds objects."""
+        return cast(Values, self.add(paid.astype(object), worths))
+
     @property
     def nothing(self) -> Value:
         """Stands for the reward of a transition, where a problem has no such thing."""
@@ -148,10 +152,10 @@ class Objective:
 
     def best(self, values: Sequence[Value]) -> int:
         """The position of the first best value."""
-        return first_best(self.leq, values)
+        return values.index((min if self.costs else max)(values))
 
     def worst(self, values: Sequence[Value]) -> int:
-        return first_best(lambda a, b: self.leq(b, a), values)
+        return values.index((max if self.costs else min)(values))
 
     def extreme_sum(self, rewards: Values, values: Values, best: bool) -> tuple[int, Value]:
         """The position and the worth of the best of these sums, or of the worst."""
@@ -286,6 +290,9 @@ class InAlgebra(Objective):
     def add(self, paid: Value, worth: Value) -> Value:
         return self.plus(paid, worth)
 
+    def add_each(self, paid: Values, worths: Values) -> Values:
+        return objects(list(map(self.plus, paid, worths)))
+
     @property
     def nothing(self) -> Value:
         """Not `zero`, since `plus` may discount."""
@@ -297,6 +304,12 @@ class InAlgebra(Objective):
     @cached_property
     def leq(self) -> Order:
         return Callback("leq", self.algebra.leq, ("a", "b"), bool).ask
+
+    def best(self, values: Sequence[Value]) -> int:
+        return first_best(self.leq, values)
+
+    def worst(self, values: Sequence[Value]) -> int:
+        return first_best(lambda a, b: self.leq(b, a), values)
 
     def extreme_sum(self, rewards: Values, values: Values, best: bool) -> tuple[int, Value]:
         sums = list(map(self.plus, rewards.tolist(), values.tolist()))

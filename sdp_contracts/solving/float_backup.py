@@ -58,8 +58,7 @@ class FloatBackup(Backup):
         return self._kernel(t).worths(self.model.objective.at(t).brought_back(later))
 
     def best_pairs(self, t: int, worths: Values) -> Indices:
-        in_use = self.domain.good(t) & self.domain.tables.stages[t].by_state.spread(self.domain.usable(t))
-        if not np.isfinite(worths[in_use]).all():
+        if not np.isfinite(worths[self.domain.open_pairs(t)]).all():
             raise OverflowError
         return super().best_pairs(t, worths)
 

@@ -9,7 +9,7 @@ can be reached, and can last to the horizon. A pair is good if all its outcomes 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,31 +64,29 @@ class Backup:
 
     def worths(self, t: int, later: Values) -> Values:
         """The value of each pair that may be chosen, or asked about afterwards."""
-        stage = self.domain.tables.stages[t]
-        worths, worth = np.zeros(len(stage.controls), object), Worth(self.model, t, stage, later)
-        for state in self.domain.deciding(t).tolist():
-            progress(self.task, 1 - (t + 1 - state / len(stage.states)) / self.model.horizon)
-            for pair in self._wanted(t, state):
-                worths[pair] = worth.of(pair)
+        stage, wanted = self.domain.tables.stages[t], self._wanted(t)
+        worths = np.zeros(len(stage.controls), object)
+
+        def report(share: float) -> None:
+            progress(self.task, 1 - (t + 1 - share) / self.model.horizon)
+
+        worths[wanted] = Worth(self.model, t, stage, later).of(wanted, report)
         return worths
 
     def best_pairs(self, t: int, worths: Values) -> Indices:
         """For each state, the good pair that `argmax` picks."""
-        stage = self.domain.tables.stages[t]
+        stage, good = self.domain.tables.stages[t], self.domain.good(t)
         chosen = np.zeros(len(stage.states), np.int32)
         for state in self.domain.deciding(t).tolist():
-            pairs = self._wanted(t, state)
-            x, ys = stage.states.items[state], tuple(stage.controls.take(np.array(pairs, int)))
+            pairs = (row := stage.by_state[state]).start + np.flatnonzero(good[row])
+            x, ys = stage.states.items[state], tuple(stage.controls.take(pairs))
             chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
         return chosen
 
-    def _wanted(self, t: int, state: int) -> list[int]:
-        if self.policy is None:
-            good = self.domain.good(t)
-            return [pair for pair in self.domain.tables.stages[t].by_state.span(state) if good[pair]]
-        if self.model.objective.is_shipped:  # the other pairs can be valued later, if anyone asks
-            return [self.policy[t].item(state)]
-        return self.domain.good_pairs(t, state)
+    def _wanted(self, t: int) -> Indices:
+        if self.policy is not None and self.model.objective.is_shipped:
+            return self.policy[t][self.domain.deciding(t)]  # the others can be valued later, if anyone asks
+        return self.domain.open_pairs(t)
 
 
 class Worth:
@@ -96,7 +94,7 @@ class Worth:
 
     def __init__(self, model: Model, t: int, stage: Stage, later: Values) -> None:
         self.model, self.t, self.stage, self.later = model, t, stage, later
-        self.objective, self.measured = model.objective.at(t), dict[int, Value]()
+        self.objective = model.objective.at(t)
 
     def outcomes(self, z: int) -> list[Value]:
         """What each transition of a z is worth: its reward, plus the value of where it lands."""
@@ -110,11 +108,13 @@ class Worth:
         values = stage.structure(self.model.monad, z, self.outcomes(z))
         return self.model.objective.measure(values, lambda: draw.case((self.t, *stage.posts.zs.at(z))))
 
-    def of(self, pair: int) -> Value:
-        """What choosing a pair is worth: what it pays at once, and the worth of its z."""
-        z, paid = self.stage.posts.z(pair), self.stage.posts.paid_by(pair)
-        if paid is None:
-            return self.measure(z)
-        if z not in self.measured:
-            self.measured[z] = self.measure(z)
-        return self.objective.add(paid, self.measured[z])
+    def of(self, pairs: Indices, report: Callable[[float], None] = lambda share: None) -> Values:
+        """What choosing each of these pairs is worth: what it pays at once, and the worth of its z."""
+        posts = self.stage.posts
+        zs, places = np.unique(posts.of(pairs), return_inverse=True)
+        measured = np.empty(len(zs), object)
+        for i, z in enumerate(zs.tolist()):
+            report(i / len(zs))
+            measured[i] = self.measure(z)
+        paid = posts.paid(pairs)
+        return measured[places] if paid is None else self.objective.add_each(paid, measured[places])

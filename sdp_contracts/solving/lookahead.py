@@ -67,7 +67,7 @@ class Lookahead:
                 worths = MatrixKernel(self.model, stage).worths(objective.at(self.t).brought_back(self.later))
             values = worths[pairs].tolist()
         else:
-            values = list(map(Worth(self.model, self.t, stage, self.later).of, pairs.tolist()))
+            values = Worth(self.model, self.t, stage, self.later).of(pairs).tolist()
         return dict(zip(stage.controls.take(pairs), values, strict=True))
 
     def _stuck(self) -> NotViable:

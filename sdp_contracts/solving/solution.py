@@ -98,8 +98,8 @@ class Solution(Generic[X, Y]):
                 )
         if self._plan.worths:
             return {stage.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        worth = Worth(self._model, t, stage, following)
-        return {stage.choices.control(p): worth.of(p) for p in pairs}
+        worths = Worth(self._model, t, stage, following).of(np.array(pairs, np.int64))
+        return dict(zip(map(stage.choices.control, pairs), worths.tolist(), strict=True))
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""

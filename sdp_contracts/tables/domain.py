@@ -109,6 +109,12 @@ class Domain:
             known = self._good = stage, viable, stage.feasible(viable)
         return known[2]
 
+    def open_pairs(self, t: int) -> Indices:
+        """The pairs of the usable states at step t whose outcomes all have a value."""
+        stage = self.tables.stages[t]
+        good = stage.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t)
+        return np.flatnonzero(good & stage.by_state.spread(self.usable(t)))
+
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""
         stage, viable = self.tables.stages[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
