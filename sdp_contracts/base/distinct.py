@@ -47,7 +47,8 @@ def _ranked(key: Indices, size: int) -> tuple[Indices, Indices]:
         size = len(values)
     places = np.full(size, n)
     np.minimum.at(places, key, np.arange(n))
-    first = places[places < n]
-    first.sort()
+    is_first = np.zeros(n + 1, bool)
+    is_first[places] = True
+    first = np.flatnonzero(is_first[:n])
     places[key.take(first)] = np.arange(len(first))
     return first, places.take(key, mode="wrap")

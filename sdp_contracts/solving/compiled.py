@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from sdp_contracts.base.types import Array, F
-from sdp_contracts.solving.kernels import OFTEN, MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 
 PER_THREAD = 100_000
 """The fewest transitions that are worth a thread."""
@@ -132,15 +132,16 @@ class MeanKernel(SparseKernel):
         targets = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
         return matrix.indptr.astype(np.uint64), targets, matrix.data, self.as_reward(self.mean_reward)
 
+    @property
+    def applies(self) -> bool:
+        """The compiled code takes each pair for its own z."""
+        return self.paid is None and self.repays_a_matrix
+
     def run(self, start: int, stop: int, *rest: Array) -> None:
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
-        if (
-            self.paid is not None
-            or (self.stage.next.lattice and self.traits.tail != 1)
-            or (self.uses < OFTEN and self.starts is not None and self.traits.tail == 1)
-        ):
+        if not self.applies:
             return super().best(later, good)
         values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
         later = self.as_reward(later)
@@ -154,6 +155,10 @@ class MeanKernel(SparseKernel):
 
 class TailKernel(MeanKernel):
     measured = MatrixKernel.measured
+
+    @property
+    def applies(self) -> bool:
+        return self.paid is None and not self.stage.next.lattice
 
     @cached_property
     def content(self) -> tuple[Array, ...]:

@@ -83,6 +83,8 @@ class FloatBackup(Backup):
 def pick_kernel(model: Model, domain: Domain, policy: object) -> KernelMaker:
     """The quickest kernel for a problem of this size, counting the time that it takes to load."""
     work, tail = domain.tables.work, model.objective.meas._traits.tail
+    if model.monad.is_certain and model.objective.meas._traits.nests and domain.tables.interpolates:
+        tail = 1  # only the neighbours are to be averaged
     if tail is None:
         return MatrixKernel
     # Loading Numba takes a second, or less if it is in use. CVaR gains 30 times as much as the mean.

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.growing import Growing
-from sdp_contracts.base.rows import SLAB, Rows
+from sdp_contracts.base.rows import NARROW, SLAB, Rows
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.model import Model
+from sdp_contracts.solving.ranking import first_best
 from sdp_contracts.tables.stage import Stage
 
 OFTEN = 8
@@ -25,20 +27,20 @@ class MatrixKernel:
 
     def __init__(self, model: Model, stage: Stage) -> None:
         self.stage, self.traits = stage, model.objective.meas._traits
-        self.as_reward = model.objective.as_reward
+        self.as_reward, self.is_certain = model.objective.as_reward, model.monad.is_certain
         self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
-        self.paid = None if (paid := stage.posts.paid()) is None else paid.astype(np.float64, copy=False)
         self.pays_by_z = len(self.reward) < stage.by_z.total
         weight, self.starts = stage.chances.weight, stage.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
+        self.valuers: dict[int, Callable[[Values], Values]] = {}
 
     def weights(self, rows: Some, entries: Some, width: int) -> Any:
         """The weights of one of `by_z`'s blocks, as a matrix."""
         if self.starts is None:
             return self.weight[entries].reshape(-1, width)
         starts = self.starts[rows]
-        if (first := starts.min()) == starts.max():
-            return np.broadcast_to(self.weight[first : first + width], (len(starts), width))
+        if self.stage.chances.is_one_for_all or starts.min() == starts.max():
+            return np.broadcast_to(self.weight[starts[0] : starts[0] + width], (len(starts), width))
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
     def rewards(self, rows: Some, entries: Some, width: int) -> Values:
@@ -49,35 +51,69 @@ class MatrixKernel:
         """The value of each pair."""
         worths = self.stage.posts.per_pair(self.measured(later))
         if self.paid is not None:
-            worths += self.paid
+            matrix = worths.reshape(-1, len(self.paid))
+            matrix += self.paid
         return worths
+
+    @cached_property
+    def paid(self) -> Values | None:
+        """What the pairs pay at once. If they do so in the same way in every state, that of one state."""
+        posts, width = self.stage.posts, self.stage.by_state.width
+        paid = posts.paid(slice(width if posts.pays_in_turn(width) else None))
+        return paid.astype(np.float64, copy=False) if paid is not None and len(paid) else None
 
     def measured(self, later: Values) -> Values:
         """The value of each z."""
         assert self.traits.matrix
-        result, landing = np.zeros(len(self.stage.by_z)), self.stage.landing
-        for rows, entries, width in self.stage.by_z.blocks():
-            values = landing.values(later, entries).reshape(-1, width)
-            values += self.rewards(rows, entries, width)
-            result[rows] = self.traits.matrix(
-                values, values if self.weight is None else self.weights(rows, entries, width)
-            )
+        result = np.zeros(len(self.stage.by_z))
+        for number, (rows, entries, width) in enumerate(self.stage.by_z.blocks()):
+            values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
+            weights = values if self.weight is None else self.weights(rows, entries, width)
+            result[rows] = self.traits.matrix(values, weights)
         return result
+
+    def _landed(self, block: int, entries: Some, later: Values) -> Values:
+        if self.uses == 1 or not self.stage.next.lattice:
+            return self.stage.landing.values(later, entries)
+        if block not in self.valuers:
+            self.valuers[block] = self.stage.landing.valuer(entries)
+        return self.valuers[block](later)
 
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        worths = self.as_reward(self.worths(later))
+        worths, worst = self.worths(later), self.as_reward(-np.inf)
         if not good.all():
-            worths[~good] = -np.inf
-        values, chosen = _first_best(self.stage.by_state, worths)
-        return self.as_reward(values), chosen
+            worths[~good] = worst
+        return first_best(self.stage.by_state, worths, lowest=worst > 0)
+
+
+def _added(values: Values, rewards: Values) -> Values:
+    """Their sums as a matrix. Narrow rows are laid out by columns, along which NumPy is then quick."""
+    values = values.reshape(len(rewards), -1)
+    if not 1 < values.shape[1] < NARROW:
+        values += rewards
+        return values
+    result = np.empty(values.shape, order="F")
+    for j in range(values.shape[1]):
+        np.add(values[:, j], rewards[:, j % rewards.shape[1]], out=result[:, j])
+    return result
 
 
 class SparseKernel(MatrixKernel):
-    """For the expected value, which is one sparse product."""
+    """For the expected value, or for no chance at all, which is one sparse product."""
+
+    @property
+    def repays_a_matrix(self) -> bool:
+        """It must spell out shared weights and neighbours, and NumPy alone is quick on narrow rows."""
+        is_at_hand = (
+            self.starts is None and not self.stage.next.lattice and not 0 < self.stage.by_z.width < NARROW
+        )
+        return is_at_hand or self.uses >= OFTEN
 
     @cached_property
     def mean_reward(self) -> Array:
+        if self.is_certain:
+            return self.reward.astype(np.float64, copy=False)
         result = np.zeros(len(self.stage.by_z))
         for rows, entries, width in self.stage.by_z.blocks():
             result[rows] = np.einsum(
@@ -108,7 +144,8 @@ class SparseKernel(MatrixKernel):
         return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(stage.next))
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
-        weights = self.stage.chances.weights(pairs).astype(np.float64, copy=False)
+        weights = np.ones(rows.total) if self.is_certain else self.stage.chances.weights(pairs)
+        weights = weights.astype(np.float64, copy=False)
         landing = self.stage.landing
         if len(corners := landing.neighbours(entries)) == 1:
             return _sparse(weights, corners[0], rows, len(self.stage.next))
@@ -126,7 +163,7 @@ class SparseKernel(MatrixKernel):
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
     def measured(self, later: Values) -> Values:
-        if self.uses < OFTEN and self.starts is not None:  # not worth spelling the shared weights out
+        if not self.repays_a_matrix:
             return super().measured(later)
         result: Array = self.matrix @ later
         result += self.mean_reward
@@ -138,12 +175,3 @@ def _sparse(weights: Array, targets: Array, rows: Rows, columns: int) -> Any:
 
     bounds = rows.bounds.astype(np.int32 if rows.total < 2**31 else np.int64)
     return csr_array((weights, targets, bounds), shape=(len(rows), columns))
-
-
-def _first_best(rows: Rows, worths: Values) -> tuple[Values, Indices]:
-    if rows.width:
-        chosen = worths.reshape(-1, rows.width).argmax(axis=1) + rows.bounds[:-1]
-        return worths.take(chosen), chosen.astype(np.int32)
-    best = rows.reduce(np.maximum, worths, -np.inf)
-    winners = np.append(np.flatnonzero(worths == rows.spread(best)), 0)
-    return best, winners[np.searchsorted(winners[:-1], rows.bounds[:-1])].astype(np.int32)

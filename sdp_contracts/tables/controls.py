@@ -37,6 +37,7 @@ class Controls:
     def __init__(self, asker: Asker) -> None:
         self.asker, self.model, self.faults = asker, asker.model, asker.faults
         self.callback, self.screen = self.model.choose.controls, Screen(self.model, self.faults, "control")
+        self.menu: Pool | None = None
         self.latest: dict[Space, Choices] = {}
         self.by_state: dict[tuple[State, object], Answer] | None = None
         """The answers so far, if the callback ignores t and states may come back in another space."""
@@ -46,19 +47,14 @@ class Controls:
         last = self.latest.get(space)
         if last and self.callback.ignores_t:
             return last
-        shared = self._one_answer(t, space)
-        if shared is None or isinstance(shared, Stop):
+        if (menu := self._menu(t, space)) is None:
             answers, stopped = self._each_answer(t, space, stored)
             rows = Rows.of_sizes(list(map(len, answers)))
             choices = Choices(space, rows, _flattened(answers, rows))
         else:
-            if (size := len(shared) * len(space)) > MANY:
+            if (size := len(menu) * len(space)) > MANY:
                 limit_transitions(stored + size)
-            stopped, menu = (
-                [],
-                Pool(shared if isinstance(shared, range) or is_unlisted(shared) else widened(list(shared))),
-            )
-            codes = np.tile(short(np.arange(len(menu)), menu), len(space))
+            stopped, codes = [], np.tile(short(np.arange(len(menu)), menu), len(space))
             choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes))
         self.faults.asked["controls"] += len(space)
         if stopped:
@@ -67,7 +63,8 @@ class Controls:
             return last
         if stopped:
             choices.stop_values = self.asker.terminal(Coded(space, np.array(stopped)))
-        self._inspect(t, choices)
+        if menu is None:
+            self._inspect(t, choices)
         self.latest[space] = choices
         return choices
 
@@ -86,17 +83,22 @@ class Controls:
                     self._count_ahead(t, space.items[len(answers) :], stored + size)
         return answers, stopped
 
-    def _one_answer(self, t: int, space: Space) -> Answer | None:
+    def _menu(self, t: int, space: Space) -> Pool | None:
         """The controls of all the states, if the callback ignores x. With a fault, each must be blamed."""
         if "x" not in self.callback.unread or not len(space):
             return None
+        if self.menu is not None and self.callback.ignores_t:
+            return self.menu
         trial = Screen(self.model, Faults(), "control", self.screen.guard)
         trial.faults.bare_strings, trial.annotated = self.faults.bare_strings, set(self.screen.annotated)
-        answer: Answer = trial.ask(self.callback, t, space.items[0])
+        if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop):
+            return None
+        menu = Pool(answer if isinstance(answer, range) or is_unlisted(answer) else widened(list(answer)))
+        trial.inspect(menu.specimens, lambda _: (self.callback, (t, None)))
         if trial.faults.smallest:
             return None
-        self.screen.annotated = trial.annotated
-        return answer
+        self.screen.annotated, self.menu = trial.annotated, menu
+        return menu
 
     def _count_ahead(self, t: int, xs: Sequence[State], size: int) -> None:
         """Refuse these states if their controls, with `size` more, are too many."""

@@ -61,8 +61,7 @@ class Screen:
     def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
         self.model, self.faults, self.noun = model, faults, noun
         self.law = {"state": "stateSpec", "control": "ctrlSpec"}.get(noun, "stepSpec")
-        declared = dict(zip(("state", "control"), hints.declared(type(model.context)), strict=True))
-        self.guard = guard or hints.TypeGuard(declared.get(noun, Any))
+        self.guard = guard or hints.TypeGuard(_declared(model, noun))
         self.annotated: set[tuple[str, type]] = set()
         self.most = CURRENT.get().max_states
 
@@ -165,6 +164,11 @@ class Screen:
             )
 
         self.faults.add(self.law, callback, witness, explain, gap, elements=[*beside, value])
+
+
+def _declared(model: Model, noun: str) -> object:
+    nouns = "state", "control"
+    return hints.declared(type(model.context))[nouns.index(noun)] if noun in nouns else Any
 
 
 def _is_iterable(answer: object) -> bool:

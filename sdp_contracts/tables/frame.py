@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import NARROW, Rows
 from sdp_contracts.base.types import Array, Indices
 
@@ -75,13 +76,18 @@ class Frame:
         upright, (line, place) = self._upright(array), divmod(entry, self.width)
         return upright.item(line % len(upright), place % upright.shape[1])
 
-    def pick(self, array: Array, entries: Indices) -> Array:
-        if array.size == 1:
-            return array.reshape(1).repeat(len(entries))
-        upright, lines = self._upright(array), entries // self.width
-        if upright.shape[1] == 1:
-            return upright[:, 0].take(lines)
-        return upright[lines if len(upright) > 1 else 0, entries - lines * self.width]  # type: ignore[no-any-return]
+    def picked(self, columns: Columns, entries: Indices) -> Columns:
+        """What they hold for these transitions."""
+        lines = entries // self.width
+        places = entries - lines * self.width
+
+        def pick(array: Array) -> Array:
+            height, width = self._upright(array).shape
+            if height == 1 or width == 1:
+                return array.take(lines if height > 1 else places, mode="clip")
+            return array.take(places * height + lines if self.is_turned else entries)
+
+        return mapped(pick, columns)
 
     def entry(self, array: Array, place: int) -> int:
         """A transition that has the value at this place of the flattened array."""

@@ -39,6 +39,7 @@ class Pipeline:
         self.states, self.pacing = States(model, faults), Pacing(model, faults)
         self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
         self.posting = Posting(self.asker)
+        self.last_draws: Chances | None = None
 
     def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
         """The open controls of these states. `stored` transitions are held already."""
@@ -55,7 +56,9 @@ class Pipeline:
         return Outline(t, choices, posts, self.draws(t, posts))
 
     def draws(self, t: int, posts: Posts) -> Chances | None:
-        return ask_noise(self.asker, t, posts.zs) if self.model.chance.move else None
+        if self.model.chance.move:
+            self.last_draws = ask_noise(self.asker, t, posts.zs, self.last_draws)
+        return self.last_draws
 
     def asked(self, outline: Outline, zs: Indices | None = None) -> Iterator[Batch]:
         """Batches of these z, or of all, with their outcomes as the source gives them."""

@@ -40,14 +40,18 @@ class Agreement:
     def __init__(self, model: Model, faults: Faults) -> None:
         self.model, self.faults, self.rng = model, faults, random.Random(0)
         self.calls: dict[str, int] = {}
-        self.arithmetic = Arithmetic()
+        self.arithmetic, self.is_large = Arithmetic(), False
+
+    def expect(self, cases: int) -> None:
+        """About so many are to come. To try every one of the first would show little of a large problem."""
+        self.is_large |= cases > 10 * WHOLE
 
     def holds(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether the answer can be used. If not, the fault has been recorded."""
         if "vectorSpec" in self.model.postulates:
             return True
         size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
-        wanted = size if calls + size <= WHOLE else 48 if calls < WHOLE // 10 else 1
+        wanted = size if calls + size <= WHOLE and not self.is_large else 48 if calls < WHOLE // 10 else 1
         entries = sorted(self.rng.sample(range(size), min(wanted, size)))
         self.calls[batch.callback.name] = calls + len(entries)
         self.faults.asked["vectorSpec"] += len(entries)

@@ -59,5 +59,5 @@ class ArrayCall:
 
     def only(self, entries: list[int]) -> ArrayCall:
         """The same call, on some of its cases."""
-        arguments = mapped(partial(self.frame.pick, entries=np.array(entries)), self.arguments)
+        arguments = self.frame.picked(self.arguments, np.array(entries))
         return replace(self, arguments=arguments, frame=Frame(even_rows(len(entries), 1)))

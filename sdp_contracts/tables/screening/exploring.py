@@ -46,7 +46,7 @@ class Explored(NextStates):
         if self.found or not frame.size or not self._plainly_states(columns):
             return None
         first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
-        found = mapped(lambda column: frame.pick(column, first), columns)
+        found = frame.picked(columns, first)
         if isinstance(known, Records):
             both = mapped(lambda *parts: np.concatenate(parts), known.columns, found)
             kept, places = distinct_rows(leaves(both), len(known) + len(first))

@@ -69,6 +69,11 @@ class ArraySource:
         if not batch.rows.total or "vectorSpec" in self.faults.gaps:
             return one_by_one()
         call = self._call(callback, batch, read)
+        if self.agreement:
+            is_asked_once = callback.ignores_t and self.model.land.states
+            self.agreement.expect(
+                len(batch.cases) * batch.frame.width * (1 if is_asked_once else self.model.steps_to_build(0))
+            )
         try:
             answer = call.answer()
         except TOO_LARGE:

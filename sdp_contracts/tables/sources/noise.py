@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache, partial
 from itertools import repeat
 from typing import Any
@@ -28,9 +29,22 @@ from sdp_contracts.tables.screening.weights import blame_structure, judge_weight
 from sdp_contracts.tables.sources.asker import Asker
 
 
-def ask_noise(asker: Asker, t: int, zs: Cases) -> Chances:
-    """Cases that differ only in arguments that `noise` never reads are asked once."""
+def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None) -> Chances:
+    """Cases that differ only in arguments that `noise` never reads are asked once.
+
+    `last` is what it gave at the step before, which is all that is needed if it reads nothing.
+    """
     draw = asker.model.chance.draw
+    if (
+        last
+        and last.by_z.width
+        and len(zs)
+        and draw.unread.issuperset(draw.parameters)
+        and last.structures is None
+    ):
+        asker.faults.asked["noise"] += len(zs)
+        by_z, starts = _all_alike(len(zs), last.by_z.width, last.slots(0).start)
+        return replace(last, by_z=by_z, starts=starts)
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
     one_by_one = cache(partial(_one_by_one, asker, t, zs, first, first if places is None else places))
     if not draw.on_arrays or len(first) < 2:
@@ -97,8 +111,12 @@ def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices
 def _spread(sizes: Indices, starts: Indices, places: Indices) -> tuple[Rows, Indices]:
     """The rows and first slots of all the cases, from those of the distinct ones."""
     if len(sizes) == 1:
-        return even_rows(len(places), sizes.item(0)), np.broadcast_to(starts[0], len(places))
+        return _all_alike(len(places), sizes.item(0), starts.item(0))
     return Rows.of_sizes(sizes[places]), starts[places]
+
+
+def _all_alike(cases: int, size: int, start: int) -> tuple[Rows, Indices]:
+    return even_rows(cases, size), np.broadcast_to(np.int64(start), cases)
 
 
 class _Distributions:
