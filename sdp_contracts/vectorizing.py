@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import functools
-import numbers
 import types
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from sdp_contracts.introspection.source import signature
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 
+_WHOLE = int, np.integer
+_NUMPY = np.ndarray, np.number, np.bool_
 _SCALARS: dict[type, Any] = {bool: np.bool_} | dict.fromkeys((float, np.float16, np.float32), np.float64)
 
 
@@ -66,14 +68,14 @@ def _on_single_values(function: Callable[..., Any], arguments: Arguments, named:
         bound = signature(function).bind(*arguments, **named)
         arguments, named = bound.args, bound.kwargs
     # What comes after t goes in as NumPy scalars, so that `~`, `/` and `.astype` act as on arrays.
-    after_t = 1 if arguments and isinstance(arguments[0], numbers.Integral) else 2
+    after_t = 1 if arguments and isinstance(arguments[0], _WHOLE) else 2
     after_t = min(after_t, max(len(arguments) - 1, 0))  # a terminal value takes no t
     case = arguments[after_t:]
     with np.errstate(all="ignore"):
         answer = as_array_code(
             functools.partial(function, *arguments[:after_t], **named), mapped(_numpy_scalar, case)
         )
-    is_array_code = IN_ARRAY_CODE.get() or any(isinstance(part, np.ndarray) for part in leaves(case))
+    is_array_code = IN_ARRAY_CODE.get() or any(map(isinstance, leaves(case), repeat(np.ndarray)))
     return answer if is_array_code else _python(answer)
 
 
@@ -113,7 +115,7 @@ def _numpy_scalar(value: Any) -> Any:
 
 
 def _python(answer: Any) -> Any:
-    if isinstance(answer, np.ndarray | np.number | np.bool_) and answer.dtype.kind not in "mM":
+    if isinstance(answer, _NUMPY) and answer.dtype.kind not in "mM":
         return answer.tolist()
     if isinstance(answer, tuple):
         return rebuilt(answer, map(_python, answer))

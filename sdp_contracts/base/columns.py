@@ -22,7 +22,7 @@ class NotColumns(Exception):
 
 def rebuilt(like: tuple[Any, ...], fields: Iterable[Any]) -> Any:
     """A tuple of the same kind, with other fields."""
-    return like._make(fields) if hasattr(like, "_make") else tuple(fields)
+    return like._make(fields) if type(like) is not tuple and hasattr(like, "_make") else tuple(fields)
 
 
 def mapped(function: Callable[..., Any], columns: Columns, *others: Columns) -> Columns:
@@ -38,7 +38,12 @@ def mapped(function: Callable[..., Any], columns: Columns, *others: Columns) -> 
 
 def leaves(columns: Columns) -> list[Any]:
     """The arrays, in order."""
-    return [leaf for field in columns for leaf in leaves(field)] if isinstance(columns, tuple) else [columns]
+    if not isinstance(columns, tuple):
+        return [columns]
+    found = []
+    for field in columns:
+        found += leaves(field) if isinstance(field, tuple) else [field]
+    return found
 
 
 def layout(columns: Columns) -> Any:

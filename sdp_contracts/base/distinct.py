@@ -18,13 +18,13 @@ def distinct_rows(
     """
     if not columns or not n:
         return np.zeros(min(n, 1), np.int64), np.zeros(n, np.int64)
-    (key, size), *others = (_codes(column, n) for column in columns)
-    while others and size * others[0][1] <= 4 * n:  # few enough to mark off in a table
-        code, span = others.pop(0)
-        key, size = key * span + code, size * span
-    first, numbers = _ranked(flat(key), size)
-    for code, span in others:
-        code = flat(code)
+    (key, low, size), *others = (_codes(column, n) for column in columns)
+    while others and size * others[0][2] <= 4 * n:  # few enough to mark off in a table
+        code, lowest, span = others.pop(0)
+        key, low, size = key * span + code, low * span + lowest, size * span
+    first, numbers = _ranked(flat(key - low), size)
+    for code, lowest, span in others:
+        code = flat(code - lowest)
         if not np.array_equal(
             code[first][numbers], code
         ):  # otherwise it follows from the rest, as a total does
@@ -32,12 +32,14 @@ def distinct_rows(
     return first, numbers
 
 
-def _codes(column: Array, n: int) -> tuple[Indices, int]:
-    """Numbers from 0 that are equal where the values are, and a bound on them."""
+def _codes(column: Array, n: int) -> tuple[Indices, int, int]:
+    """Whole numbers that are equal where the values are, the lowest of them, and how many they span."""
     if column.dtype.kind in "bi" and (span := int(column.max()) - (low := int(column.min())) + 1) <= 4 * n:
-        return np.subtract(column, low, dtype=np.int64), span
+        if abs(low) < 1 << 20:  # otherwise a key might wrap round
+            return column.astype(np.int64, copy=False), low, span
+        return np.subtract(column, low, dtype=np.int64), 0, span
     values, codes = np.unique(column, return_inverse=True)
-    return codes.reshape(column.shape), len(values)
+    return codes.reshape(column.shape), 0, len(values)
 
 
 def _ranked(key: Indices, size: int) -> tuple[Indices, Indices]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,14 @@ BLOCK = 1 << 24
 NumPy asks for huge pages from 4 MB up, and those are many times quicker to touch for the first time.
 """
 
+SMALL = 1 << 12
+"""Entries. An array of fewer is not worth a place in a block."""
+
+
+@cache
+def _nothing(kind: type) -> Array:
+    return np.empty(0, kind)
+
 
 class Growing:
     """A flat array that is filled piece by piece, without keeping the pieces.
@@ -26,12 +35,15 @@ class Growing:
         self, expected: int, empty: type, *, fixed: bool = False, make: Callable[[int, Any], Array] = np.empty
     ) -> None:
         self.expected, self.size, self.fixed, self.make = expected, 0, fixed, make
-        self.room: Array = np.empty(0, empty)
+        self.room: Array = _nothing(empty)
 
     def extend(self, piece: Array) -> None:
         if not piece.size:
             return
         start, self.size = self.size, self.size + piece.size
+        if not start and self.size < SMALL and self.size >= self.expected:
+            self.room = piece.astype(self.room.dtype if self.fixed else piece.dtype)
+            return
         kind = self.room.dtype if self.fixed else np.result_type(self.room, piece) if start else piece.dtype
         if self.size > len(self.room) or kind != self.room.dtype:
             filled, enough = self.room[:start], self.size <= self.expected

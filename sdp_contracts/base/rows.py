@@ -14,8 +14,9 @@ SLAB = 1 << 16
 """Entries worked on at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
 
 
-NARROW = 8
-"""NumPy is slow along rows that are narrower than this, so they are worked on a column at a time."""
+def is_narrow(height: int, width: int) -> bool:
+    """NumPy is slow along many short rows, so those are worked on a column at a time."""
+    return width < 8 and height > 40 * width
 
 
 class Rows:
@@ -30,8 +31,10 @@ class Rows:
         if len(sizes) and 0 < sizes[0] == sizes[-1] and (sizes == sizes[0]).all():
             return EvenRows(len(sizes), int(sizes[0]))
         bounds = np.zeros(len(sizes) + 1, np.int64)
-        np.cumsum(sizes, out=bounds[1:])
-        return Rows(bounds)
+        sizes.cumsum(out=bounds[1:])
+        rows = Rows(bounds)
+        rows.width = 0
+        return rows
 
     @staticmethod
     def joined(parts: Sequence[Rows]) -> Rows:
@@ -65,6 +68,8 @@ class Rows:
         if not isinstance(entries, slice):
             return np.asarray(self.owner(entries))
         start, stop, _ = entries.indices(self.total)
+        if stop - start == self.total:
+            return self.spread(np.arange(len(self)))
         if start >= stop:
             return np.empty(0, np.int64)
         first, last = self.owner([start, stop - 1]).tolist()
@@ -113,7 +118,7 @@ class Rows:
         """For each entry, its row's start plus its place in the row."""
         return self.spread(starts - self.bounds[:-1]) + np.arange(self.total)
 
-    @property
+    @cached_property
     def total(self) -> int:
         """The number of entries."""
         return int(self.bounds[-1])
@@ -152,7 +157,7 @@ class EvenRows(Rows):
     full = True
 
     def __init__(self, height: int, width: int) -> None:
-        self.height, self.width = height, width
+        self.height, self.width, self.total = height, width, height * width
 
     @cached_property
     def bounds(self) -> Array:  # type: ignore[override]
@@ -177,12 +182,8 @@ class EvenRows(Rows):
     def sizes(self) -> Array:
         return np.full(self.height, self.width)
 
-    @property
-    def total(self) -> int:
-        return self.height * self.width
-
     def spread(self, per_row: Array) -> Array:
-        if self.width >= NARROW:
+        if not is_narrow(self.height, self.width):
             return per_row.repeat(self.width)
         result = np.empty((self.height, self.width), per_row.dtype)
         for column in result.T:
@@ -190,7 +191,7 @@ class EvenRows(Rows):
         return result.reshape(-1)
 
     def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
-        if self.width >= NARROW:
+        if not is_narrow(self.height, self.width):
             return operation.reduceat(entries, np.arange(0, self.total, self.width))
         result = entries[:: self.width].copy()
         for column in range(1, self.width):
@@ -205,6 +206,8 @@ class EvenRows(Rows):
 
     def take(self, rows: Some) -> Rows:
         height = len(range(self.height)[rows] if isinstance(rows, slice) else rows)
+        if height == self.height:
+            return self
         return EvenRows(height, self.width) if height else Rows.of_sizes([])
 
     def counting_from(self, starts: Array) -> Array:

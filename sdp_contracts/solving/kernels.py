@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.growing import Growing
-from sdp_contracts.base.rows import NARROW, SLAB, Rows
+from sdp_contracts.base.rows import SLAB, Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.ranking import first_best
@@ -67,7 +67,11 @@ class MatrixKernel:
         assert self.traits.matrix
         result = np.zeros(len(self.stage.by_z))
         for number, (rows, entries, width) in enumerate(self.stage.by_z.blocks()):
-            values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
+            values, rewards = self._landed(number, entries, later), self.rewards(rows, entries, width)
+            if self.traits.tail == 1 and self.stage.chances.is_one_for_all:
+                result[rows] = _mean(values, rewards, self.weight[self.stage.chances.slots(0)])
+                continue
+            values = _added(values, rewards)
             weights = values if self.weight is None else self.weights(rows, entries, width)
             result[rows] = self.traits.matrix(values, weights)
         return result
@@ -87,10 +91,19 @@ class MatrixKernel:
         return first_best(self.stage.by_state, worths, lowest=worst > 0)
 
 
+def _mean(values: Values, rewards: Values, weights: Array) -> Values:
+    """The expected sum in each row, where all rows have the same weights."""
+    values = values.reshape(len(rewards), -1)
+    if rewards.shape[1] < len(weights):
+        return values @ weights + weights.sum() * rewards[:, 0]  # type: ignore[no-any-return]
+    values += rewards
+    return values @ weights
+
+
 def _added(values: Values, rewards: Values) -> Values:
     """Their sums as a matrix. Narrow rows are laid out by columns, along which NumPy is then quick."""
     values = values.reshape(len(rewards), -1)
-    if not 1 < values.shape[1] < NARROW:
+    if values.shape[1] == 1 or not is_narrow(*values.shape):
         values += rewards
         return values
     result = np.empty(values.shape, order="F")
@@ -105,10 +118,9 @@ class SparseKernel(MatrixKernel):
     @property
     def repays_a_matrix(self) -> bool:
         """It must spell out shared weights and neighbours, and NumPy alone is quick on narrow rows."""
-        is_at_hand = (
-            self.starts is None and not self.stage.next.lattice and not 0 < self.stage.by_z.width < NARROW
-        )
-        return is_at_hand or self.uses >= OFTEN
+        rows = self.stage.by_z
+        is_at_hand = self.starts is None and not self.stage.next.lattice
+        return self.uses >= OFTEN or (is_at_hand and not (rows.width and is_narrow(len(rows), rows.width)))
 
     @cached_property
     def mean_reward(self) -> Array:

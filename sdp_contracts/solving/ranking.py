@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdp_contracts.base.rows import NARROW, Rows
+from sdp_contracts.base.rows import Rows, is_narrow
 from sdp_contracts.base.types import Indices, Values
 
 WIDE = 300
@@ -18,11 +18,11 @@ def first_best(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indice
     if not rows.total:
         return np.zeros(len(rows)), np.zeros(len(rows), np.int32)
     pick = np.ndarray.argmin if lowest else np.ndarray.argmax
-    if rows.width >= NARROW:
+    if rows.width and not is_narrow(len(rows), rows.width):
         chosen = pick(worths.reshape(-1, rows.width), axis=1) + np.arange(0, rows.total, rows.width)
     elif rows.total > WIDE * len(rows):
         chosen = np.array([a + pick(worths[a:b]) if a < b else 0 for a, b in pairwise(rows.bounds.tolist())])
-    elif (widest := rows.width or int(rows.sizes.max())) < NARROW:
+    elif is_narrow(len(rows), widest := rows.width or int(rows.sizes.max())):
         chosen = _by_columns(rows, worths, widest, lowest)
     else:
         best = rows.reduce(np.minimum if lowest else np.maximum, worths, 0)

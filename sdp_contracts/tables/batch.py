@@ -32,7 +32,7 @@ class Outline(NamedTuple):
     def chances(self, rows: Rows, weight: Array | None, structures: Array | None) -> Chances:
         """The step's second link, given what came with the moves."""
         if self.draws:
-            return replace(self.draws, by_z=rows)
+            return self.draws if rows.equals(self.draws.by_z) else replace(self.draws, by_z=rows)
         if weight is not None and _rows_are_equal(weight, rows):
             return Chances(rows, weight[: rows.width].copy(), np.broadcast_to(np.int32(0), len(rows)))
         return Chances(rows, weight, structures=structures)
@@ -73,6 +73,12 @@ class Batch:
         self.rows, self.frame = rows, Frame(rows)
         self._columns: dict[str, Columns] = {}
 
+    def again(self, leading: Arguments) -> Batch:
+        """A batch of the same cases at another step. It shares their columns."""
+        fresh = Batch.__new__(Batch)
+        vars(fresh).update(vars(self), leading=leading)
+        return fresh
+
     def only(self, places: Indices) -> Batch:
         """A batch of some of its cases, of which nothing is known yet."""
         return Batch(self.leading, self.cases, self.which[places], self.draws)
@@ -95,17 +101,20 @@ class Batch:
 
     def columns(self, name: str) -> Columns:
         """The same, as columns in the frame."""
+        if name == "x_next":
+            return self._next_states()
         if name not in self._columns:
             self._columns[name] = self._laid_out(name)
         return self._columns[name]
 
+    def _next_states(self) -> Columns:
+        if isinstance(self.outcomes, list):
+            return mapped(self.frame.of_entries, as_columns(self.outcomes, text=False))
+        return self._laid_out("x_next") if self.outcomes is None else self.outcomes
+
     def _laid_out(self, name: str) -> Columns:
         if name in self.cases.arguments:
             return mapped(self.frame.of_rows, self.cases.arguments[name].columns(self.some))
-        if name == "x_next" and isinstance(self.outcomes, list):
-            return mapped(self.frame.of_entries, as_columns(self.outcomes, text=False))
-        if name == "x_next" and self.outcomes is not None:
-            return self.outcomes
         if name == "w" and (draws := self.draws) and draws.noise is not None and self.has_one_row_of_ws:
             return mapped(self.frame.of_entries, draws.noise.columns(draws.slots(self.which.item(0))))
         return mapped(self.frame.of_entries, self.argument(name).columns(slice(None)))

@@ -28,6 +28,11 @@ def _iterate(stages: Iterable[Stage], first: Mask, advance: Callable[[Stage, Mas
     return masks
 
 
+def _are_alike(a: Stage, b: Stage, viable_next: Mask) -> bool:
+    """Whether the same pairs are plainly feasible in both."""
+    return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and bool(viable_next.all()))
+
+
 def reached(tables: Tables, start: Mask) -> list[Mask]:
     return _iterate(tables.stages, start, Stage.image)
 
@@ -105,7 +110,7 @@ class Domain:
     def good(self, t: int) -> Mask:
         """For each pair at step t, whether its control is feasible to the horizon."""
         stage, viable, known = self.tables.stages[t], self.viable[t + 1], self._good
-        if known is None or known[0] is not stage or known[1] is not viable:
+        if known is None or known[1] is not viable or not _are_alike(known[0], stage, viable):
             known = self._good = stage, viable, stage.feasible(viable)
         return known[2]
 

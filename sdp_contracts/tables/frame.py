@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
-from sdp_contracts.base.rows import NARROW, Rows
+from sdp_contracts.base.rows import Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices
 
 
@@ -20,7 +20,7 @@ class Frame:
 
     def __init__(self, rows: Rows) -> None:
         self.rows, self.size, self.width = rows, rows.total, max(rows.width, 1)
-        self.is_turned = 1 < self.width < NARROW
+        self.is_turned = self.width > 1 and is_narrow(len(rows), self.width)
         self.upright_shape = (self.size // self.width, self.width)
         self.shape = (self.size,) if self.width == 1 else self.upright_shape[:: -1 if self.is_turned else 1]
 
@@ -72,9 +72,12 @@ class Frame:
             return None
         return upright[:, 0] if len(upright) > 1 else upright[0].repeat(len(self.rows))
 
-    def item(self, array: Array, entry: int) -> Any:
-        upright, (line, place) = self._upright(array), divmod(entry, self.width)
-        return upright.item(line % len(upright), place % upright.shape[1])
+    def at(self, columns: Columns, entry: int) -> Any:
+        """What they hold for one transition, as Python values."""
+        if self.width == 1:
+            return mapped(lambda array: array.item(entry % len(array)), columns)
+        i, j = divmod(entry, self.width)[:: -1 if self.is_turned else 1]
+        return mapped(lambda array: array.item(i % len(array), j % array.shape[1]), columns)
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
         """What they hold for these transitions."""

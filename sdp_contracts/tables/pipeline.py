@@ -29,6 +29,9 @@ from sdp_contracts.tables.stage import Stage
 from sdp_contracts.tables.states import States
 from sdp_contracts.workers.sharing import Sharing
 
+SHARED = 1 << 17
+"""The most z whose columns are kept from one step to the next."""
+
 
 class Pipeline:
     """`first_time` is false when a step is built again, or only counted."""
@@ -40,6 +43,8 @@ class Pipeline:
         self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
         self.posting = Posting(self.asker)
         self.last_draws: Chances | None = None
+        self.blanks_of: object = None
+        self.blanks: dict[tuple[int, int], Batch] = {}
 
     def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
         """The open controls of these states. `stored` transitions are held already."""
@@ -65,13 +70,23 @@ class Pipeline:
         zs = np.arange(len(outline.posts.zs)) if zs is None else zs
         known, chance = outline.draws or self.matrix, self.model.chance
         for some in self.pacing.cut(zs, known.by_z if known else None):
-            batch = outline.batch(some)
+            batch = self._batch(outline, some)
             if self.matrix:
                 fill_from(self.matrix, batch)
             else:
                 self.asker.outcomes(chance.outcome, batch)
             self.faults.asked[chance.outcome.name] += batch.rows.total if chance.move else len(some)
             yield batch
+
+    def _batch(self, outline: Outline, zs: Indices) -> Batch:
+        """Steps that ask about the same cases share the columns of their arguments, if not too large."""
+        if self.blanks_of != (cases := (outline.posts.zs, outline.draws)):
+            self.blanks_of, self.blanks = cases, {}
+        if len(cases[0]) > SHARED or zs[-1] - zs[0] >= len(zs):
+            return outline.batch(zs)
+        if (key := (zs.item(0), len(zs))) not in self.blanks:
+            self.blanks[key] = outline.batch(zs)
+        return self.blanks[key].again((outline.t,))
 
     def following(self, space: Space | None) -> NextStates:
         """What finds the outcomes of a step in this space, or with none explores."""

@@ -170,6 +170,12 @@ class Owners(Coded):
     def item(self, place: int) -> Any:
         return self.pool.items[int(self.rows.owner(place))]
 
+    def columns(self, which: Some) -> Columns:
+        is_all = isinstance(which, slice) and which.indices(len(self)) == (0, len(self), 1)
+        if is_all and self.rows.width:
+            return mapped(self.rows.spread, self.pool.columns)
+        return super().columns(which)
+
 
 def short(codes: Array, pool: Sequence[object] | Pool) -> Indices:
     """Numbers in this pool, in the narrowest type that holds them."""

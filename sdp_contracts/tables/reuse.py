@@ -21,6 +21,9 @@ from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage, Tables
 from sdp_contracts.tables.unchanging import Unchanging
 
+WORTH_COMPARING = 1000
+"""The fewest transitions whose arrays take more room than the rest of a stage does."""
+
 
 class Reuse:
     """What the steps so far have to offer."""
@@ -139,7 +142,7 @@ class Step:
 
     def sharing_arrays(self, stage: Stage) -> Stage:
         """The stage, using the arrays of the last one wherever they are equal."""
-        if not (last := self.last) or not last.by_z.equals(stage.by_z):
+        if not (last := self.last) or stage.by_z.total < WORTH_COMPARING or not last.by_z.equals(stage.by_z):
             return stage
         chances, landing, reward = replace(stage.chances, by_z=last.by_z), stage.landing, stage.reward
         if last.is_kept:

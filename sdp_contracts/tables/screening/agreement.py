@@ -52,7 +52,11 @@ class Agreement:
             return True
         size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
         wanted = size if calls + size <= WHOLE and not self.is_large else 48 if calls < WHOLE // 10 else 1
-        entries = sorted(self.rng.sample(range(size), min(wanted, size)))
+        entries = (
+            sorted(self.rng.sample(range(size), min(wanted, size)))
+            if wanted > 1
+            else [self.rng.randrange(size)]
+        )
         self.calls[batch.callback.name] = calls + len(entries)
         self.faults.asked["vectorSpec"] += len(entries)
         for entry in entries:
@@ -66,14 +70,14 @@ class Agreement:
         return batch.read(batch.callback.function(*batch.case(entry)))
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
-        with suppress(Exception):
-            return not roughly_equal(
-                self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)
-            )
-        return True
+        try:
+            alone, together = self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)
+            return not roughly_equal(alone, together)
+        except Exception:
+            return True
 
     def _at(self, batch: ArrayCall, answer: Columns, entry: int) -> Any:
-        return self._possible(batch, batch.at(answer, entry))
+        return self._possible(batch, batch.frame.at(answer, entry))
 
     def _possible(self, batch: ArrayCall, answer: Any) -> Any:
         """A structure without its outcomes of weight 0, which may be anything."""
@@ -155,6 +159,8 @@ class Agreement:
 
 def roughly_equal(a: Any, b: Any) -> bool:
     """Whether two answers differ by no more than NumPy's routines for arrays and for scalars do."""
+    if type(a) is type(b) and type(a) in (int, float) and a == b:
+        return True
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
         return len(a) == len(b) and all(map(roughly_equal, a, b))
     if (is_float(a) or is_float(b)) and number(a) is not None and number(b) is not None:

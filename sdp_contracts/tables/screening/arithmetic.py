@@ -26,11 +26,14 @@ class Arithmetic:
     def __init__(self) -> None:
         self.safe: dict[str, list[int]] = {}
         """For each member, how large t and its integer arguments can be with no need to watch again."""
+        self.met: dict[int, tuple[Array, int]] = {}
 
     def suspects(self, batch: ArrayCall, answer: Columns) -> Iterator[tuple[int, Columns]]:
         """Cases whose answers change when slips are mended, each with the batch's mended answer."""
         said = batch.divisions.getvalue()
-        if not any(f" {ufunc.__name__}\n" in said for ufunc in DIVISIONS) and self._is_roomy(batch):
+        if not (said and any(f" {ufunc.__name__}\n" in said for ufunc in DIVISIONS)) and self._is_roomy(
+            batch
+        ):
             return
         for mend in MENDS:
             mended = _watched(batch, watch := Watch(batch.callback.name, mend))
@@ -39,10 +42,20 @@ class Arithmetic:
             if mended is not None and layout(mended) == layout(answer):
                 yield from ((entry, mended) for entry in _changed(batch.frame, answer, mended).tolist())
 
+    def _largest(self, column: Array) -> int:
+        """Of a sample. One call after another often takes the very same arrays."""
+        if id(column) in self.met:
+            return self.met[id(column)][1]
+        return int(abs(column.reshape(-1)[:: column.size // SAMPLE | 1]).max())
+
     def _is_roomy(self, batch: ArrayCall) -> bool:
         """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        reach = [*batch.leading, *(int(abs(a.reshape(-1)[:: a.size // SAMPLE | 1]).max()) for a in whole)]
+        reach = [*batch.leading, *map(self._largest, whole)]
+        self.met = {
+            id(column): (column, size)
+            for column, size in zip(whole, reach[len(batch.leading) :], strict=True)
+        }
         safe = self.safe.get(batch.callback.name, [])
         if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
             return True
