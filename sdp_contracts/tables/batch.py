@@ -11,7 +11,6 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, as_columns, mapped
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
-from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.landing import Landing
 from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pools import Cases, Coded
@@ -70,7 +69,7 @@ class Batch:
         self.lay_out(draws.by_z.take(self.some) if draws else even_rows(len(which), 1))
 
     def lay_out(self, rows: Rows) -> None:
-        self.rows, self.frame = rows, Frame(rows)
+        self.rows, (self.frame, self._makers) = rows, self.cases.framed(self.some, rows)
         self._columns: dict[str, Columns] = {}
 
     def again(self, leading: Arguments) -> Batch:
@@ -78,10 +77,6 @@ class Batch:
         fresh = Batch.__new__(Batch)
         vars(fresh).update(vars(self), leading=leading)
         return fresh
-
-    def only(self, places: Indices) -> Batch:
-        """A batch of some of its cases, of which nothing is known yet."""
-        return Batch(self.leading, self.cases, self.which[places], self.draws)
 
     def transition_weights(self) -> Array | None:
         if self.draws and self.draws.weight is not None:
@@ -113,8 +108,8 @@ class Batch:
         return self._laid_out("x_next") if self.outcomes is None else self.outcomes
 
     def _laid_out(self, name: str) -> Columns:
-        if name in self.cases.arguments:
-            return mapped(self.frame.of_rows, self.cases.arguments[name].columns(self.some))
+        if name in self._makers:
+            return self._makers[name]()
         if name == "w" and (draws := self.draws) and draws.noise is not None and self.has_one_row_of_ws:
             return mapped(self.frame.of_entries, draws.noise.columns(draws.slots(self.which.item(0))))
         return mapped(self.frame.of_entries, self.argument(name).columns(slice(None)))

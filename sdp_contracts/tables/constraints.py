@@ -35,13 +35,13 @@ class Constraints:
         choices, passed = listing, np.zeros(len(listing.controls), short(np.zeros(0), self.names).dtype)
         for number, callback in enumerate(self.callbacks):
             is_met, places = self.asker.where_read(callback, choices.pairs, partial(self._met, callback, t))
-            is_met = is_met if places is None else is_met[places]
+            is_met = is_met if places is None else is_met.take(places)
             passed[slice(None) if choices is listing else passed == number] += is_met
-            choices = choices if is_met.all() else _only(choices, is_met)
+            if not is_met.all():  # so far, those that have passed them all are open
+                codes = np.where(passed > number, passed.dtype.type(len(self.callbacks)), passed)
+                choices = _only(choices, is_met, Closed(listing, Coded(self.names, codes)))
         if last and last.closed and np.array_equal(last.closed.by.codes, passed):  # type: ignore[arg-type]
             return last
-        if choices is not listing:
-            choices = replace(choices, closed=Closed(listing, Coded(self.names, passed)))
         self.latest[listing] = choices
         return choices
 
@@ -56,7 +56,7 @@ class Constraints:
     def _screened(self, callback: Callback, batch: Batch) -> Any:
         raw = self.asker.source(callback).each(callback, batch)
         if isinstance(raw, np.ndarray) and raw.dtype == bool:
-            return raw
+            return batch.frame.flat(raw)
         raw = raw if isinstance(raw, list) else self.asker.scalar.each(callback, batch)
         if set(map(type, raw)) <= {bool, np.bool_}:
             return raw
@@ -67,10 +67,10 @@ class Constraints:
         return [is_truth(answer) and bool(answer) for answer in raw]
 
 
-def _only(choices: Choices, pairs: Mask) -> Choices:
+def _only(choices: Choices, pairs: Mask, closed: Closed) -> Choices:
     controls, sizes = choices.controls, choices.by_state.reduce(np.add, pairs.astype(np.int32), 0)
     open_ = Coded(controls.pool, short(controls.numbers(slice(None))[pairs], controls.pool))
-    return replace(choices, by_state=Rows.of_sizes(sizes), controls=open_)
+    return replace(choices, by_state=Rows.of_sizes(sizes), controls=open_, closed=closed)
 
 
 def _no_truth_value(answer: object) -> str:

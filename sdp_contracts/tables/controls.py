@@ -55,7 +55,7 @@ class Controls:
             if (size := len(menu) * len(space)) > MANY:
                 limit_transitions(stored + size)
             stopped, codes = [], np.tile(short(np.arange(len(menu)), menu), len(space))
-            choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes))
+            choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes), is_one_menu=True)
         self.faults.asked["controls"] += len(space)
         if stopped:
             choices.stops = np.bincount(stopped, minlength=len(space)) > 0

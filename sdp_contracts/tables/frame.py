@@ -2,43 +2,91 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from itertools import product
+from operator import mod
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows, is_narrow
-from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.base.types import Array, Indices, Mask
 
 
 class Frame:
-    """Rows of one width make a matrix, and any others one long array.
+    """Upright, it has three axes: states, controls and the transitions of a pair.
 
-    An array may have a single line along an axis over which it does not vary, so nothing is multiplied out
-    before it must be. Narrow rows are turned to run down the matrix, since NumPy is quick only along it.
+    An array has a single line along an axis over which it does not vary, so nothing is multiplied out before
+    it must be. Pairs that are no product all lie along the first axis, and so do the transitions if pairs
+    differ in how many they have. A callback sees no axis of length 1, and the longest last where that pays.
+
+    `is_open` has a line for each state and a place for each control. A closed one is filled in with an open
+    one of the same state, so that a callback is still asked about nothing that is closed.
     """
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, controls: int = 1, is_open: Mask | None = None) -> None:
         self.rows, self.size, self.width = rows, rows.total, max(rows.width, 1)
-        self.is_turned = self.width > 1 and is_narrow(len(rows), self.width)
-        self.upright_shape = (self.size // self.width, self.width)
-        self.shape = (self.size,) if self.width == 1 else self.upright_shape[:: -1 if self.is_turned else 1]
+        self.controls, self.is_open = controls, is_open
+        lines = self.size // (self.width * controls) if is_open is None else len(is_open)
+        self.dims = dims = lines, controls, self.width
+        axes = [axis for axis in range(3) if dims[axis] > 1] or [0]
+        longest = max(axes, key=dims.__getitem__)
+        self.is_turned = is_narrow(dims[longest], dims[axes[-1]]) and longest != axes[-1]
+        self.axes = sorted(axes, key=longest.__eq__) if self.is_turned else axes
+        self.shape = tuple([dims[axis] for axis in self.axes])
+        self.order = [*(axis for axis in range(3) if axis not in axes), *self.axes]
 
     def _upright(self, array: Array) -> Array:
-        """As a matrix with a line for each row, or for each entry if the rows differ in width."""
-        return array[:, None] if self.width == 1 else array.T if self.is_turned else array
+        return array[(None,) * (3 - array.ndim)].transpose([self.order.index(axis) for axis in range(3)])
 
     def _laid(self, upright: Array) -> Array:
-        return upright[:, 0] if self.width == 1 else upright.T if self.is_turned else upright
+        return np.ascontiguousarray(upright.transpose(self.order)[(0,) * (3 - len(self.axes))])
+
+    @cached_property
+    def _places(self) -> Indices:
+        """For each row, its place among all the controls of all the states."""
+        assert self.is_open is not None
+        return self.is_open.reshape(-1).nonzero()[0]
+
+    @cached_property
+    def _filled(self) -> Indices:
+        """For each of those places, a row: its own, or a neighbour in the same state."""
+        assert self.is_open is not None
+        rows = self.is_open.reshape(-1).cumsum().reshape(self.is_open.shape) - 1
+        return np.asarray(np.maximum(rows, rows[:, :1] + ~self.is_open[:, :1]))
 
     # Into the frame
 
+    def of_states(self, per_state: Array) -> Array:
+        return self._laid(per_state[:, None, None])
+
+    def of_controls(self, per_control: Array) -> Array:
+        column = self._laid(per_control[None, :, None])
+        if self.is_open is None:
+            return column
+        result = np.empty(self._laid_shape((*self.dims[:2], 1)), per_control.dtype)
+        result[...] = column
+        states, closed = np.divmod((~self.is_open).reshape(-1).nonzero()[0], self.controls)
+        self._upright(result)[states, closed, 0] = per_control[self.is_open[states].argmax(axis=1)]
+        return result
+
     def of_rows(self, per_row: Array) -> Array:
-        return self._laid(per_row[:, None]) if self.rows.width else self.rows.spread(per_row)
+        return self._of_lines(per_row[:, None]) if self.rows.width else self.rows.spread(per_row)
 
     def of_entries(self, per_entry: Array) -> Array:
         """Where all rows are alike, the entries of one will do."""
-        return self._laid(per_entry.reshape(-1, self.width))
+        return self._of_lines(per_entry.reshape(-1, self.width))
+
+    def _of_lines(self, matrix: Array) -> Array:
+        if len(matrix) == 1:
+            return self._laid(matrix[None])
+        if self.is_open is not None:
+            return self._laid(matrix.take(self._filled, axis=0))
+        return self._laid(matrix.reshape(-1, self.controls, matrix.shape[1]))
+
+    def _laid_shape(self, dims: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple([dims[axis] for axis in self.axes])
 
     def fitted(self, answer: Any) -> Array:
         """An array that broadcasts to the frame, with as many axes. Any other raises ValueError."""
@@ -47,62 +95,75 @@ class Frame:
             return array
         array = array.reshape((1,) * (len(self.shape) - array.ndim) + array.shape)
         if array.ndim > len(self.shape) or any(
-            n != 1 and n != whole for n, whole in zip(array.shape, self.shape, strict=True)
+            n not in (1, whole) for n, whole in zip(array.shape, self.shape, strict=True)
         ):
             return np.broadcast_to(answer, self.shape)
         return array
+
+    def stacked(self, narrow: Frame, *columns: Array) -> Array:
+        """An array whose rows take an entry from each of these, which lie in a frame with rows of 1."""
+        uprights = list(map(narrow._upright, columns))
+        dims = *np.broadcast_shapes(*(upright.shape for upright in uprights))[:2], len(columns)
+        result = np.empty(self._laid_shape(dims), np.result_type(*columns))
+        for place, upright in enumerate(uprights):
+            self._upright(result)[:, :, place] = upright[:, :, 0]
+        return result
 
     # Out of it
 
     def flat(self, array: Array, kind: Any = None) -> Array:
         """An entry for each transition."""
-        if array.shape == self.shape and not self.is_turned:
+        if array.shape == self.shape and not self.is_turned and self.is_open is None:
             return array.reshape(-1).astype(kind or array.dtype, copy=False)
-        result = np.empty(self.upright_shape, kind or array.dtype)
-        if self.is_turned:
-            for j in range(self.width):
-                result[:, j] = array[j % len(array)]
-        else:
-            result[...] = self._upright(array)
-        return result.reshape(-1)
+        return self._spelt_out(self._upright(array), self.width, kind or array.dtype)
 
     def per_row(self, array: Array) -> Array | None:
         """An entry for each row, if rows are wider than 1 and the array does not vary along them."""
-        if self.width == 1 or (upright := self._upright(array)).shape[1] > 1:
+        if self.width == 1 or (upright := self._upright(array)).shape[2] > 1:
             return None
-        return upright[:, 0] if len(upright) > 1 else upright[0].repeat(len(self.rows))
+        return self._spelt_out(upright, 1, array.dtype)
+
+    def _spelt_out(self, upright: Array, width: int, kind: Any) -> Array:
+        result = np.empty((*self.dims[:2], width), kind)
+        if self.is_turned and self.controls * width <= 16:
+            for y, w in product(range(self.controls), range(width)):
+                result[:, y, w] = upright[:, y % upright.shape[1], w % upright.shape[2]]
+        elif self.is_turned and width > 1:
+            for w in range(width):
+                result[:, :, w] = upright[:, :, w % upright.shape[2]]
+        else:
+            result[...] = upright
+        lines = result.reshape(-1, width)
+        return (lines if self.is_open is None else lines.take(self._places, axis=0, mode="clip")).reshape(-1)
+
+    def _index(self, entries: Any) -> tuple[Any, ...]:
+        """Where transitions are, along each axis that a callback sees."""
+        rows = entries // self.width
+        places = rows if self.is_open is None else self._places[rows]
+        states = places // self.controls
+        index = states, places - states * self.controls, entries - rows * self.width
+        return tuple([index[axis] for axis in self.axes])
 
     def at(self, columns: Columns, entry: int) -> Any:
         """What they hold for one transition, as Python values."""
-        if self.width == 1:
-            return mapped(lambda array: array.item(entry % len(array)), columns)
-        i, j = divmod(entry, self.width)[:: -1 if self.is_turned else 1]
-        return mapped(lambda array: array.item(i % len(array), j % array.shape[1]), columns)
+        index = self._index(entry)
+        return mapped(lambda array: array.item(*map(mod, index, array.shape)), columns)
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
         """What they hold for these transitions."""
-        lines = entries // self.width
-        places = entries - lines * self.width
+        index = self._index(entries)
 
         def pick(array: Array) -> Array:
-            height, width = self._upright(array).shape
-            if height == 1 or width == 1:
-                return array.take(lines if height > 1 else places, mode="clip")
-            return array.take(places * height + lines if self.is_turned else entries)
+            place = None
+            for along, n in zip(index, array.shape, strict=True):
+                place = place if n == 1 else along if place is None else place * n + along
+            return array.take(0 * entries if place is None else place, mode="clip")
 
         return mapped(pick, columns)
 
     def entry(self, array: Array, place: int) -> int:
-        """A transition that has the value at this place of the flattened array."""
-        return int(np.ravel_multi_index(
-            np.unravel_index(place, array.shape)[:: -1 if self.is_turned else 1],
-            self.upright_shape[: array.ndim],
-        ))  # fmt: skip
-
-    def stacked(self, *per_row: Array) -> Array:
-        """The matrix whose rows take an entry from each of these arrays. One entry may serve all rows."""
-        if self.width == 1:
-            return per_row[0]
-        if len(set(map(len, per_row))) > 1:
-            per_row = tuple(np.broadcast_arrays(*per_row))
-        return np.stack(per_row, axis=0 if self.is_turned else 1)
+        """A transition with the value at this place of the flattened array, or else one of the same state."""
+        index = dict(zip(self.axes, np.unravel_index(place, array.shape), strict=True))
+        state, control, w = (int(index.get(axis, 0)) for axis in range(3))
+        row = state * self.controls + control if self.is_open is None else self._filled.item(state, control)
+        return int(row * self.width + w)

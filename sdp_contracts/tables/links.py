@@ -17,6 +17,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import objects
+from sdp_contracts.tables.pairs import Pairs
 from sdp_contracts.tables.pools import Cases, Coded, Owners
 from sdp_contracts.tables.space import Space
 
@@ -38,6 +39,8 @@ class Choices:
     """What `ENDING` pays in each of those states, in order."""
     closed: Closed | None = None
     """The controls that were listed too, if constraints have closed any."""
+    is_one_menu: bool = False
+    """Whether every state lists the whole pool of controls, in order."""
 
     def control(self, choice: int) -> Control:
         return STOP if choice == ENDING else self.controls.item(choice)
@@ -95,7 +98,10 @@ class Choices:
 
     @cached_property
     def pairs(self) -> Cases:
-        return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
+        if not self.is_one_menu:
+            return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
+        codes, open_ = (self.closed.by.codes, len(self.closed.by.pool) - 1) if self.closed else (None, 0)
+        return Pairs(self.states, self.by_state, self.controls, codes, open_)
 
     @cached_property
     def as_posts(self) -> Posts:
@@ -106,7 +112,7 @@ class Choices:
 class Closed(NamedTuple):
     listing: Choices
     by: Coded
-    """For each listed pair, the name of the first constraint that it fails, or None."""
+    """For each listed pair, the name of the first constraint that it fails, or None: the last in the pool."""
 
 
 @dataclass(frozen=True, eq=False)

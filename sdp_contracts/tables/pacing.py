@@ -11,6 +11,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.model import Model
 from sdp_contracts.tables.faults import Faults
+from sdp_contracts.tables.pools import Cases
 
 BATCH = 1 << 17
 """Transitions asked about at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
@@ -31,8 +32,8 @@ class Pacing:
         """Transitions for each pair, as last seen."""
         self.last_chance: tuple[int, int] | None = None
 
-    def cut(self, cases: Indices, rows: Rows | None = None) -> Iterator[Array]:
-        """The cases in batches. `rows` has the transitions of all cases, if those are known."""
+    def cut(self, cases: Indices, rows: Rows | None = None, of: Cases | None = None) -> Iterator[Array]:
+        """Some `of` the cases, in batches. `rows` has the transitions of all, if those are known."""
         start, width = 0, rows.width if rows is not None else None
         ends = rows.take(cases).bounds if rows is not None and not width else None
         while start < len(cases) and not self.gives_up():
@@ -41,7 +42,9 @@ class Pacing:
                 size = int(ends.searchsorted(ends[start] + BATCH, side="right")) - 1 - start
             else:
                 size = int(BATCH / (width or self.width or BATCH))
-            yield cases[start : (start := start + max(min(size, most), 1))]
+            end = start + max(min(size, most), 1)
+            end = of.end_of_batch(start, end) if of is not None and len(of) == len(cases) else end
+            yield cases[start : (start := end)]
 
     def note(self, pairs: int, transitions: int) -> None:
         """This many more have been tried."""

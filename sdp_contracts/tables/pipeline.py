@@ -69,7 +69,7 @@ class Pipeline:
         """Batches of these z, or of all, with their outcomes as the source gives them."""
         zs = np.arange(len(outline.posts.zs)) if zs is None else zs
         known, chance = outline.draws or self.matrix, self.model.chance
-        for some in self.pacing.cut(zs, known.by_z if known else None):
+        for some in self.pacing.cut(zs, known.by_z if known else None, outline.posts.zs):
             batch = self._batch(outline, some)
             if self.matrix:
                 fill_from(self.matrix, batch)

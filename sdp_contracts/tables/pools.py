@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any, TypeGuard
 
@@ -22,6 +22,7 @@ from sdp_contracts.base.values import objects
 from sdp_contracts.grids.grid import Grid
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product
+from sdp_contracts.tables.frame import Frame
 
 
 class Pool:
@@ -170,12 +171,6 @@ class Owners(Coded):
     def item(self, place: int) -> Any:
         return self.pool.items[int(self.rows.owner(place))]
 
-    def columns(self, which: Some) -> Columns:
-        is_all = isinstance(which, slice) and which.indices(len(self)) == (0, len(self), 1)
-        if is_all and self.rows.width:
-            return mapped(self.rows.spread, self.pool.columns)
-        return super().columns(which)
-
 
 def short(codes: Array, pool: Sequence[object] | Pool) -> Indices:
     """Numbers in this pool, in the narrowest type that holds them."""
@@ -198,6 +193,19 @@ class Cases:
     def take(self, which: Some) -> list[list[Any]]:
         """A list for each argument."""
         return [argument.take(which) for argument in self.arguments.values()]
+
+    def end_of_batch(self, start: int, end: int) -> int:
+        """Where a batch had best end, that is to end here or a little before."""
+        return end
+
+    def framed(self, which: Some, rows: Rows) -> tuple[Frame, dict[str, Callable[[], Columns]]]:
+        """The frame for these cases, whose calls are in these rows, and what gives each argument in it."""
+        frame = Frame(rows)
+
+        def columns(argument: Coded) -> Columns:
+            return mapped(frame.of_rows, argument.columns(which))
+
+        return frame, {name: partial(columns, argument) for name, argument in self.arguments.items()}
 
     def distinct(self, unread: Set[str]) -> tuple[Indices, Indices] | None:
         """The cases that differ in more than these arguments, and where each case is among them.

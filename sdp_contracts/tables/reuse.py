@@ -122,7 +122,7 @@ class Step:
 
         `rows` are the sizes that all z have there, and `places` their numbers if those differ.
         """
-        for some in self.reuse.pipeline.pacing.cut(zs, rows):
+        for some in self.reuse.pipeline.pacing.cut(zs, rows, self.outline.posts.zs):
             batch = self.outline.batch(some)
             batch.screened, theirs = True, batch.some if places is None else places[some]
             batch.lay_out(old.by_z.take(theirs))

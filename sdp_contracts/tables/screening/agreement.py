@@ -40,31 +40,30 @@ class Agreement:
     def __init__(self, model: Model, faults: Faults) -> None:
         self.model, self.faults, self.rng = model, faults, random.Random(0)
         self.calls: dict[str, int] = {}
-        self.arithmetic, self.is_large = Arithmetic(), False
+        self.arithmetic = Arithmetic()
 
-    def expect(self, cases: int) -> None:
-        """About so many are to come. To try every one of the first would show little of a large problem."""
-        self.is_large |= cases > 10 * WHOLE
-
-    def holds(self, batch: ArrayCall, answer: Columns) -> bool:
-        """Whether the answer can be used. If not, the fault has been recorded."""
+    def sample(self, batch: ArrayCall, expected: int) -> list[int]:
+        """The cases to try alone. If many are `expected`, to try all of the first would show little."""
         if "vectorSpec" in self.model.postulates:
-            return True
+            return []
         size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
-        wanted = size if calls + size <= WHOLE and not self.is_large else 48 if calls < WHOLE // 10 else 1
-        entries = (
-            sorted(self.rng.sample(range(size), min(wanted, size)))
-            if wanted > 1
-            else [self.rng.randrange(size)]
-        )
-        self.calls[batch.callback.name] = calls + len(entries)
-        self.faults.asked["vectorSpec"] += len(entries)
+        is_small = calls + size <= WHOLE and expected <= 10 * WHOLE
+        wanted = size if is_small else min(48, size) if calls < WHOLE // 10 else 1
+        self.calls[batch.callback.name] = calls + wanted
+        self.faults.asked["vectorSpec"] += wanted
+        return sorted(self.rng.sample(range(size), wanted)) if wanted > 1 else [self.rng.randrange(size)]
+
+    def agrees(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
+        return not any(self._differs(batch, answer, entry) for entry in entries)
+
+    def holds(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
+        """Whether the answer can be used. If not, the fault has been recorded."""
         for entry in entries:
             if self._differs(batch, answer, entry):
                 first = next(i for i in (*range(min(entry, 200)), entry) if self._differs(batch, answer, i))
                 self._blame_difference(batch, answer, first, entries)
                 return False
-        return not self._slips(batch, answer)
+        return not self.slips(batch, answer)
 
     def _alone(self, batch: ArrayCall, entry: int) -> Any:
         return batch.read(batch.callback.function(*batch.case(entry)))
@@ -125,8 +124,10 @@ class Agreement:
         )
         self._add("vectorSpec", callback, callback.violation(case, text, more), alone, together)
 
-    def _slips(self, batch: ArrayCall, answer: Columns) -> bool:
+    def slips(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
+        if "vectorSpec" in self.model.postulates:
+            return False
         for entry, mended in self.arithmetic.suspects(batch, answer):
             answers = self._at(batch, mended, entry), self._at(batch, answer, entry)
             if not roughly_equal(*answers) and (slip := slip_in(batch, entry)):

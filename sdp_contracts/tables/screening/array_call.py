@@ -51,6 +51,20 @@ class ArrayCall:
     def case(self, entry: int) -> Arguments:
         return *self.leading, *self.frame.at(self.arguments, entry)
 
+    def in_long_arrays(self) -> ArrayCall:
+        """The same call, with every argument in one dimension and of one length."""
+        if (
+            len(self.frame.shape) == 1
+            and self.frame.is_open is None
+            and all(a.size == self.frame.size for a in leaves(self.arguments))
+        ):
+            return self
+        return replace(
+            self,
+            arguments=mapped(self.frame.flat, self.arguments),
+            frame=Frame(even_rows(self.frame.size, 1)),
+        )
+
     def only(self, entries: list[int]) -> ArrayCall:
         """The same call, on some of its cases."""
         arguments = self.frame.picked(self.arguments, np.array(entries))

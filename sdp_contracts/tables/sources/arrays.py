@@ -12,16 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, NotColumns, mapped
+from sdp_contracts.base.columns import Columns, NotColumns, layout, leaves, mapped
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import even_rows
-from sdp_contracts.base.types import Array
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.sources.scalar import ScalarSource
@@ -35,6 +33,8 @@ class ArraySource:
         # Once glibc has freed a block this large, it keeps a batch's temporary arrays for the next batch.
         np.empty(BLOCK * scalar.model.has_vectorized, np.uint8)
         self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
+        self.needs_long_arrays: set[Callback] = set()
+        """Those that went wrong on arrays of several axes. Code such as np.stack([x, y]) needs one shape."""
 
     def each(self, callback: Callback, batch: Batch) -> Columns | list[object]:
         """The callback's answer to each call."""
@@ -52,14 +52,19 @@ class ArraySource:
         read = partial(read_structure, self.model.monad)
         if (answer := self.ask(self.model.chance.draw, batch, read, instead)) is None:
             return False
-        (outcomes, weights), frame = answer, Frame(even_rows(len(batch.which), len(answer[0])))
-        try:
-            batch.outcomes = mapped(partial(_stacked, frame), *outcomes)
-            batch.weights = frame.flat(_stacked(frame, *weights)) if weights else None
-        except (TypeError, ValueError):  # no outcomes, or outcomes of different forms
+        (outcomes, weights), narrow = answer, batch.frame
+        if (
+            not outcomes
+            or len(set(map(_nesting, outcomes))) > 1
+            or any(map(layout, weights))
+            or _mixes_text(outcomes)
+        ):
             one_by_one()
             return False
-        batch.lay_out(frame.rows)
+        batch.lay_out(even_rows(len(batch.which), len(outcomes)))
+        stacked = partial(batch.frame.stacked, narrow)
+        batch.outcomes = mapped(stacked, *outcomes)
+        batch.weights = batch.frame.flat(stacked(*weights)) if weights else None
         return True
 
     def ask(
@@ -68,24 +73,34 @@ class ArraySource:
         """The answer as columns, or else what `one_by_one` gives."""
         if not batch.rows.total or "vectorSpec" in self.faults.gaps:
             return one_by_one()
-        call = self._call(callback, batch, read)
-        if self.agreement:
-            is_asked_once = callback.ignores_t and self.model.land.states
-            self.agreement.expect(
-                len(batch.cases) * batch.frame.width * (1 if is_asked_once else self.model.steps_to_build(0))
-            )
+        call, agreement, frame = self._call(callback, batch, read), self.agreement, batch.frame
+        entries = agreement.sample(call, self._expected(callback, batch)) if agreement else []
+        if len(frame.shape) > 1 and callback not in self.needs_long_arrays:
+            if (answer := _quietly(call)) is not None and (
+                not agreement or agreement.agrees(call, answer, entries)
+            ):
+                return one_by_one() if agreement and agreement.slips(call, answer) else answer
+            self.needs_long_arrays.add(callback)
+        call = call.in_long_arrays()
         try:
             answer = call.answer()
         except TOO_LARGE:
             raise
         except Exception as error:
             before, answer = self.faults.found.total(), one_by_one()
-            if self.agreement and self.faults.found.total() == before:
-                self.agreement.blame_crash(call, error)
+            if agreement and self.faults.found.total() == before:
+                agreement.blame_crash(call, error)
             return answer
-        if answer is None or (self.agreement and not self.agreement.holds(call, answer)):
+        if answer is None or (agreement and not agreement.holds(call, answer, entries)):
             return one_by_one()
-        return answer
+        return (
+            answer if call.frame is frame else mapped(lambda a: frame.of_entries(call.frame.flat(a)), answer)
+        )
+
+    def _expected(self, callback: Callback, batch: Batch) -> int:
+        """About how many calls it is to answer in all."""
+        steps = 1 if callback.ignores_t and self.model.land.states else self.model.steps_to_build(0)
+        return len(batch.cases) * batch.frame.width * steps
 
     def _call(self, callback: Callback, batch: Batch, read: Callable[[Any], Any]) -> ArrayCall:
         try:
@@ -106,9 +121,20 @@ def read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
     return tuple(outcomes), tuple(weights)
 
 
-def _stacked(frame: Frame, *columns: Array) -> Array:
-    if not columns or any(isinstance(column, tuple) for column in columns):
-        raise TypeError
-    if len({column.dtype.kind == "U" for column in columns}) > 1:  # NumPy would make text of the numbers
-        raise TypeError
-    return frame.stacked(*columns)
+def _nesting(columns: Columns) -> object:
+    return tuple(map(_nesting, columns)) if isinstance(columns, tuple) else None
+
+
+def _mixes_text(outcomes: tuple[Columns, ...]) -> bool:
+    """Whether NumPy would make text of some numbers, to hold them beside it."""
+    fields = zip(*map(leaves, outcomes), strict=True)
+    return any(len({column.dtype.kind == "U" for column in field}) > 1 for field in fields)
+
+
+def _quietly(call: ArrayCall) -> Columns | None:
+    try:
+        return call.answer()
+    except TOO_LARGE:
+        raise
+    except Exception:
+        return None

@@ -37,7 +37,7 @@ class Asker:
     def batches(self, callback: Callback, t: int, cases: Cases, which: Indices) -> Iterator[Batch]:
         """These cases in batches, each to be asked once. After a fault, they may end early."""
         pacing = self.pacings[callback.name]
-        for some in pacing.cut(which, even_rows(len(cases), 1)):
+        for some in pacing.cut(which, even_rows(len(cases), 1), cases):
             yield Batch((t,), cases, some)
             pacing.note(len(some), len(some))
 
