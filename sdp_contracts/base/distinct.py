@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from operator import mul
 
 import numpy as np
 
@@ -30,6 +32,31 @@ def distinct_rows(
         ):  # otherwise it follows from the rest, as a total does
             first, numbers = _ranked(numbers * span + code, len(first) * span)
     return first, numbers
+
+
+def distinct_in_a_box(columns: Sequence[Array], n: int) -> tuple[list[Array], Indices] | None:
+    """The distinct rows of n in ascending order, and each row's number in the shape that they broadcast to.
+
+    It is quicker than `distinct_rows`, but only for whole numbers that fill much of a box. Otherwise None.
+    """
+    if any(column.dtype.kind != "i" for column in columns):
+        return None
+    lows = [int(column.min()) for column in columns]
+    spans = [int(column.max()) - low + 1 for column, low in zip(columns, lows, strict=True)]
+    if (size := math.prod(spans)) > 4 * n or max(map(abs, lows)) > 1 << 30:
+        return None
+    strides = [math.prod(spans[i + 1 :]) for i in range(len(spans))]
+    key = columns[-1] - sum(map(mul, lows, strides))
+    for column, stride in zip(columns[:-1], strides, strict=False):
+        key = key + column * stride
+    is_there = np.zeros(size, bool)
+    is_there[key.reshape(-1)] = True
+    numbers, rest, found = np.empty(size, np.int32), is_there.nonzero()[0], []
+    numbers[rest] = np.arange(len(rest), dtype=np.int32)
+    for low, stride in zip(lows[:-1], strides[:-1], strict=True):
+        found.append((field := rest // stride) + low)
+        rest = rest - field * stride
+    return [*found, rest + lows[-1]], numbers.take(key, mode="wrap")
 
 
 def _codes(column: Array, n: int) -> tuple[Indices, int, int]:

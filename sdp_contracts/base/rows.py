@@ -125,11 +125,11 @@ class Rows:
 
     def slabs(self, size: int = SLAB) -> Iterator[tuple[slice, slice, Rows]]:
         """Runs of whole rows with about `size` entries: which rows, which entries, and those rows alone."""
-        top = 0
+        top = start = 0
         while top < len(self):
-            end = max(int(np.searchsorted(self.bounds, self.bounds[top] + size, side="right")) - 1, top + 1)
-            bounds = self.bounds[top : end + 1]
-            yield slice(top, end), slice(int(bounds[0]), int(bounds[-1])), Rows(bounds - bounds[0])
+            end = len(self) if start + size >= self.total else max(int(self.owner(start + size)), top + 1)
+            rows = self if end - top == len(self) else self.take(slice(top, end))
+            yield slice(top, end), slice(start, start := start + rows.total), rows
             top = end
 
     def blocks(self) -> Iterator[tuple[Some, Some, int]]:

@@ -130,6 +130,12 @@ def number_array(raw: Sequence[Any], kinds: Set[type]) -> tuple[Array, list[int]
     return objects([0 if value is None else value for value in read]), missing
 
 
+def largest(*arrays: Array | None) -> Any:
+    """The largest magnitude among these numbers, or 0."""
+    filled = (array for array in arrays if array is not None and len(array))
+    return max((abs(a.item(i)) for a in filled for i in (a.argmin(), a.argmax())), default=0)
+
+
 def same_key(a: object, b: object) -> bool:
     """Equality as a dict sees it. `==` alone gives an array for a NumPy number and a tuple."""
     try:

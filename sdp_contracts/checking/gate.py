@@ -149,6 +149,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
             found_in_tables = suspicions.in_tables(model, subject.domain)
             suspected = *found_in_tables, *lotteries.under_a_risk_measure(subject, found.used)
             report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
+    subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone
     # Taken again, because callbacks may have filled caches of their own.
     record.digest, record.report = survey(problem).digest, report
     return record
@@ -193,6 +194,7 @@ def report_on(
         else:
             subject.failed = [verdict.law for verdict in record.report.failures]
             fresh = run(subject, [law for law in laws if law.name not in record.report])
+    subject.shared.clear()
     record.digest = record.digest and survey(problem).digest
     verdicts = {verdict.law: verdict for verdict in (*record.report, *fresh)}
     again = {warning.code for warning in fresh.warnings}

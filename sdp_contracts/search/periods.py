@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, layout, leaves
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import even_rows
-from sdp_contracts.base.types import Arguments, Statement
+from sdp_contracts.base.types import Arguments, Indices, Statement
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
-from sdp_contracts.search.calls import Call, recorded, recorded_listing
 from sdp_contracts.search.evidence import Evidence, by_construction, checked, does_not_apply
 from sdp_contracts.search.likeness import likeness
 from sdp_contracts.search.subject import Subject
@@ -58,7 +54,7 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
             comparer.states(states, t)
         if t < model.horizon:
             if (stage := tables.stages[t]) not in samples:
-                samples[stage] = _sample(subject, t, stage, shared if t in tables.repeated else each)
+                samples[stage] = _sample(subject, stage, shared if t in tables.repeated else each)
             for callback in (callback for callback in timed if callback in samples[stage]):
                 comparer.cases(callback, t, samples[stage][callback], each)
     which = "a seeded sample from each" if each else "every case"
@@ -77,33 +73,38 @@ class _Cases:
         return tuple(as_columns(values, text=True) for values in zip(*self.rows, strict=True))
 
 
-def _sample(subject: Subject, t: int, stage: Stage, most: int | None) -> dict[Callback, _Cases]:
+def _sample(subject: Subject, stage: Stage, most: int | None) -> dict[Callback, _Cases]:
     """For each callback, about `most` of its cases in this stage, or else all."""
-    model, rng, listing = subject.model, subject.rng(), stage.choices.listing
+    choose, chance, choices = subject.model.choose, subject.model.chance, stage.choices
+    rng = np.random.default_rng(abs(subject.seed))
 
-    def some(size: int) -> Any:
-        return range(size) if most is None or size <= most else sorted(rng.sample(range(size), most))
+    def some(size: int) -> Indices:
+        return (
+            np.arange(size)
+            if most is None or size <= most
+            else np.sort(rng.choice(size, most, replace=False))
+        )
 
-    def calls() -> Iterator[Call]:
-        for state in some(len(stage.states)):
-            yield Call(model.choose.controls, (t, stage.states.items[state]), None)
-        for pair in some(len(listing.controls) if stage.choices.closed else 0):
-            yield from recorded_listing(model, t, stage.choices, pair)
-        for pair in some(len(stage.controls)):
-            size = len(stage.by_z.span(z := stage.posts.z(pair)))
-            yield Call(model.chance.draw, (t, *stage.posts.zs.at(z)), None)
-            yield from recorded(
-                model,
-                t,
-                stage,
-                pair,
-                slice(rng.randrange(size), None, size) if most and size else slice(None),
-            )
-
-    found = defaultdict[Callback, dict[Arguments, None]](dict)
-    for made in calls():
-        found[made.callback][made.arguments[1:]] = None
-    return {callback: _Cases(list(rows)) for callback, rows in found.items()}
+    listed, pairs, zs = (some(len(cases)) for cases in (choices.listing.pairs, choices.pairs, stage.posts.zs))
+    found = {
+        choose.controls: [stage.states.take(some(len(stage.states)))],
+        chance.draw: stage.posts.zs.take(zs),
+    }
+    for number, constraint in enumerate(choose.constraints):
+        asked = listed[choices.closed.by.numbers(listed) >= number] if choices.closed else listed
+        found[constraint] = choices.listing.pairs.take(asked)
+    found |= {callback: choices.pairs.take(pairs) for callback in (choose.post, choose.paid) if callback}
+    entries = some(stage.by_z.total)
+    origins = stage.posts.zs.take(owners := stage.by_z.owners(entries))
+    if chance.move and (noise := stage.chances.noise) is not None:
+        starts = stage.chances.starts
+        slots = entries if starts is None else entries - stage.by_z.bounds[owners] + starts[owners]
+        found[chance.move] = origins = [*origins, noise.take(slots)]
+    if chance.reward:
+        found[chance.reward] = [*origins, stage.landing.points(entries).take()]
+    return {
+        callback: _Cases(list(zip(*values, strict=True))) for callback, values in found.items() if values[0]
+    }
 
 
 class _Comparer:

@@ -135,7 +135,7 @@ class MeanKernel(SparseKernel):
     @property
     def applies(self) -> bool:
         """The compiled code takes each pair for its own z."""
-        return self.paid is None and self.repays_a_matrix
+        return self.stage.posts.payments is None and self.repays_a_matrix
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
         _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
@@ -158,7 +158,7 @@ class TailKernel(MeanKernel):
 
     @property
     def applies(self) -> bool:
-        return self.paid is None and not self.stage.next.lattice
+        return self.stage.posts.payments is None and not self.stage.next.lattice
 
     @cached_property
     def content(self) -> tuple[Array, ...]:

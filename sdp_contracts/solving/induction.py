@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, Value, Values
 from sdp_contracts.model import Model
@@ -98,23 +99,33 @@ class Worth:
 
     def outcomes(self, z: int) -> list[Value]:
         """What each transition of a z is worth: its reward, plus the value of where it lands."""
-        stage, row = self.stage, self.stage.by_z[z]
-        rewards, values = stage.rewards(row).tolist(), stage.landing.values(self.later, row).tolist()
-        return list(map(self.objective.plus, rewards, values))
+        return next(self._outcomes(np.array([z])))
 
-    def measure(self, z: int) -> Value:
+    def _outcomes(self, zs: Indices) -> Iterator[list[Value]]:
+        stage = self.stage
+        for some, _, rows in stage.by_z.take(zs).slabs():
+            entries = stage.by_z.entries(zs[some])
+            rewards, values = (
+                stage.rewards(entries).tolist(),
+                stage.landing.values(self.later, entries).tolist(),
+            )
+            for row in map(rows.__getitem__, range(len(rows))):
+                yield list(map(self.objective.plus, rewards[row], values[row]))
+
+    def measure(self, z: int, outcomes: list[Value]) -> Value:
         """What a z is worth: the measure of its outcomes."""
         stage, draw = self.stage, self.model.chance.draw
-        values = stage.structure(self.model.monad, z, self.outcomes(z))
+        values = stage.structure(self.model.monad, z, outcomes)
         return self.model.objective.measure(values, lambda: draw.case((self.t, *stage.posts.zs.at(z))))
 
     def of(self, pairs: Indices, report: Callable[[float], None] = lambda share: None) -> Values:
         """What choosing each of these pairs is worth: what it pays at once, and the worth of its z."""
         posts = self.stage.posts
-        zs, places = np.unique(posts.of(pairs), return_inverse=True)
+        first, places = distinct_rows([zs := posts.of(pairs)], len(pairs))
+        zs = zs[first]
         measured = np.empty(len(zs), object)
-        for i, z in enumerate(zs.tolist()):
+        for i, (z, outcomes) in enumerate(zip(zs.tolist(), self._outcomes(zs), strict=True)):
             report(i / len(zs))
-            measured[i] = self.measure(z)
+            measured[i] = self.measure(z, outcomes)
         paid = posts.paid(pairs)
         return measured[places] if paid is None else self.objective.add_each(paid, measured[places])

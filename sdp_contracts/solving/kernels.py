@@ -49,18 +49,23 @@ class MatrixKernel:
 
     def worths(self, later: Values) -> Values:
         """The value of each pair."""
-        worths = self.stage.posts.per_pair(self.measured(later))
-        if self.paid is not None:
-            matrix = worths.reshape(-1, len(self.paid))
-            matrix += self.paid
+        return self._of_pairs(self.measured(later), slice(None))
+
+    def _of_pairs(self, measured: Values, pairs: slice) -> Values:
+        """The pairs are those of whole states."""
+        posts, width = self.stage.posts, self.stage.by_state.width
+        if posts.payments is None:
+            return measured[pairs]
+        worths = measured.take(posts.of(pairs), mode="wrap")
+        paid = posts.paid(slice(width) if self._pays_in_turn else pairs)
+        if paid is not None and len(paid):
+            matrix = worths.reshape(-1, len(paid))
+            matrix += paid.astype(np.float64, copy=False)
         return worths
 
     @cached_property
-    def paid(self) -> Values | None:
-        """What the pairs pay at once. If they do so in the same way in every state, that of one state."""
-        posts, width = self.stage.posts, self.stage.by_state.width
-        paid = posts.paid(slice(width if posts.pays_in_turn(width) else None))
-        return paid.astype(np.float64, copy=False) if paid is not None and len(paid) else None
+    def _pays_in_turn(self) -> bool:
+        return self.stage.posts.pays_in_turn(self.stage.by_state.width)
 
     def measured(self, later: Values) -> Values:
         """The value of each z."""
@@ -85,10 +90,16 @@ class MatrixKernel:
 
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        worths, worst = self.worths(later), self.as_reward(-np.inf)
-        if not good.all():
-            worths[~good] = worst
-        return first_best(self.stage.by_state, worths, lowest=worst > 0)
+        rows, measured, worst = self.stage.by_state, self.measured(later), self.as_reward(-np.inf)
+        are_all_good = np.count_nonzero(good) == len(good)
+        values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
+        for states, pairs, some in rows.slabs():
+            worths = self._of_pairs(measured, pairs)
+            if not are_all_good:
+                worths[~good[pairs]] = worst
+            values[states], places = first_best(some, worths, lowest=worst > 0)
+            np.add(places, pairs.start, out=chosen[states], casting="unsafe")
+        return values, chosen
 
 
 def _mean(values: Values, rewards: Values, weights: Array) -> Values:

@@ -23,22 +23,22 @@ def first_best(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indice
     elif rows.total > WIDE * len(rows):
         chosen = np.array([a + pick(worths[a:b]) if a < b else 0 for a, b in pairwise(rows.bounds.tolist())])
     elif is_narrow(len(rows), widest := rows.width or int(rows.sizes.max())):
-        chosen = _by_columns(rows, worths, widest, lowest)
+        return _by_columns(rows, worths, widest, lowest)
     else:
         best = rows.reduce(np.minimum if lowest else np.maximum, worths, 0)
         winners = np.append(np.flatnonzero(worths == rows.spread(best)), 0)
-        return best, winners[np.searchsorted(winners[:-1], rows.bounds[:-1])].astype(np.int32)
-    return worths.take(chosen, mode="clip"), chosen.astype(np.int32)
+        return best, winners[np.searchsorted(winners[:-1], rows.bounds[:-1])]
+    return worths.take(chosen, mode="clip"), chosen
 
 
-def _by_columns(rows: Rows, worths: Values, widest: int, lowest: bool) -> Indices:
-    """A row that has ended offers its last entry again. NaN wins, as it does in argmax, so it is noticed."""
+def _by_columns(rows: Rows, worths: Values, widest: int, lowest: bool) -> tuple[Values, Indices]:
+    """A row that has ended offers its last entry again, which cannot win."""
     starts = np.arange(0, rows.total, rows.width) if rows.width else rows.bounds[:-1]
-    chosen, best = starts.copy(), worths.take(starts, mode="clip")
+    chosen, best = starts, worths.take(starts, mode="clip")
     for column in range(1, widest):
         places = starts + column if rows.width else np.minimum(starts + column, rows.bounds[1:] - 1)
         rival = worths.take(places, mode="clip")
-        wins = (rival < best if lowest else rival > best) | (rival != rival)
-        chosen += wins * (places - chosen)
-        best = (np.minimum if lowest else np.maximum)(best, rival) if column < widest - 1 else best
-    return chosen
+        wins = rival < best if lowest else rival > best
+        chosen = chosen + wins if column == 1 else np.maximum(chosen, wins * places)
+        best = (np.minimum if lowest else np.maximum)(best, rival)
+    return best, chosen

@@ -38,7 +38,7 @@ class Constraints:
             is_met = is_met if places is None else is_met.take(places)
             passed[slice(None) if choices is listing else passed == number] += is_met
             if not is_met.all():  # so far, those that have passed them all are open
-                codes = np.where(passed > number, passed.dtype.type(len(self.callbacks)), passed)
+                codes = passed + (passed > number) * passed.dtype.type(len(self.callbacks) - number - 1)
                 choices = _only(choices, is_met, Closed(listing, Coded(self.names, codes)))
         if last and last.closed and np.array_equal(last.closed.by.codes, passed):  # type: ignore[arg-type]
             return last
@@ -68,7 +68,7 @@ class Constraints:
 
 
 def _only(choices: Choices, pairs: Mask, closed: Closed) -> Choices:
-    controls, sizes = choices.controls, choices.by_state.reduce(np.add, pairs.astype(np.int32), 0)
+    controls, sizes = choices.controls, choices.by_state.reduce(np.add, pairs.astype(np.int64), 0)
     open_ = Coded(controls.pool, short(controls.numbers(slice(None))[pairs], controls.pool))
     return replace(choices, by_state=Rows.of_sizes(sizes), controls=open_, closed=closed)
 

@@ -67,8 +67,15 @@ class Frame:
             return column
         result = np.empty(self._laid_shape((*self.dims[:2], 1)), per_control.dtype)
         result[...] = column
-        states, closed = np.divmod((~self.is_open).reshape(-1).nonzero()[0], self.controls)
-        self._upright(result)[states, closed, 0] = per_control[self.is_open[states].argmax(axis=1)]
+        closed = (~self.is_open).reshape(-1).nonzero()[0]
+        # The next open place is in the same state, unless all the rest are closed. Then the one before is.
+        states, after = closed // self.controls, closed - np.arange(len(closed))
+        places = self._places.take(after, mode="clip")
+        places = np.where(
+            places // self.controls == states, places, self._places.take(after - 1, mode="clip")
+        )
+        first = states * self.controls
+        self._upright(result)[states, closed - first, 0] = per_control[places - first]
         return result
 
     def of_rows(self, per_row: Array) -> Array:
@@ -140,6 +147,7 @@ class Frame:
         """Where transitions are, along each axis that a callback sees."""
         rows = entries // self.width
         places = rows if self.is_open is None else self._places[rows]
+        places = int(places) if type(entries) is int else places
         states = places // self.controls
         index = states, places - states * self.controls, entries - rows * self.width
         return tuple([index[axis] for axis in self.axes])

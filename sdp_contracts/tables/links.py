@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import leaves
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
-from sdp_contracts.base.values import objects
+from sdp_contracts.base.values import largest, objects
 from sdp_contracts.tables.pairs import Pairs
 from sdp_contracts.tables.pools import Cases, Coded, Owners
 from sdp_contracts.tables.space import Space
@@ -125,9 +125,9 @@ class Posts:
     def z(self, pair: int) -> int:
         return pair
 
-    def of(self, pairs: Indices) -> Indices:
+    def of(self, pairs: Some) -> Indices:
         """The z of each of these pairs."""
-        return pairs
+        return numbers_in(pairs, len(self.zs))
 
     def per_pair(self, per_z: Array) -> Array:
         return per_z
@@ -146,6 +146,10 @@ class Posts:
 
     def paid_by(self, pair: int) -> Value | None:
         return None
+
+    @cached_property
+    def largest(self) -> Value:
+        return largest(self.payments)
 
     @property
     def payments(self) -> Values | None:
@@ -166,7 +170,7 @@ class SharedPosts(Posts):
     def z(self, pair: int) -> int:
         return int(self.numbers.item(pair))
 
-    def of(self, pairs: Indices) -> Indices:
+    def of(self, pairs: Some) -> Indices:
         return self.numbers[pairs]
 
     def per_pair(self, per_z: Array) -> Array:

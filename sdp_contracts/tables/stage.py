@@ -20,6 +20,7 @@ from sdp_contracts.base.types import (
     Value,
     Values,
 )
+from sdp_contracts.base.values import largest
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
@@ -143,7 +144,7 @@ class Stage:
     @cached_property
     def largest(self) -> Value:
         """The most in magnitude that the step can pay, where values are numbers."""
-        return _largest(self.reward, self.choices.stop_values) + _largest(self.posts.payments)
+        return largest(self.reward, self.choices.stop_values) + self.posts.largest
 
     @property
     def pays(self) -> list[Values]:
@@ -214,13 +215,8 @@ class Tables:
     @cached_property
     def largest(self) -> Value:
         """The largest magnitude among numeric rewards and terminal values."""
-        return max([_largest(self.terminal), *(stage.largest for stage in self.distinct())])
+        return max([largest(self.terminal), *(stage.largest for stage in self.distinct())])
 
 
 def _kinds(*arrays: Array | None) -> set[type]:
     return {type(v) for a in arrays if a is not None for v in (a if a.dtype == object else a[:1].tolist())}
-
-
-def _largest(*arrays: Array | None) -> Value:
-    filled = (array for array in arrays if array is not None and len(array))
-    return max((abs(a.item(i)) for a in filled for i in (a.argmin(), a.argmax())), default=0)

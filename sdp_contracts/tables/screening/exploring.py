@@ -9,7 +9,7 @@ from itertools import count, islice
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
-from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
@@ -22,6 +22,9 @@ from sdp_contracts.tables.screening.outcomes import NextStates
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.states import States
+
+MANY = 10_000
+"""Outcomes in a batch. Fewer give their states in the order in which they come, as a plain callback does."""
 
 
 class Explored(NextStates):
@@ -45,11 +48,15 @@ class Explored(NextStates):
         frame, known, columns = batch.frame, self.space.items, mapped(wide_column, batch.outcomes)
         if self.found or not frame.size or not self._plainly_states(columns):
             return None
-        first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
-        found = frame.picked(columns, first)
+        if frame.size > MANY and (boxed := distinct_in_a_box(leaves(columns), frame.size)):
+            fields = iter(boxed[0])
+            found, numbers = mapped(lambda _: next(fields), columns), frame.flat(boxed[1])
+        else:
+            first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
+            found = frame.picked(columns, first)
         if isinstance(known, Records):
             both = mapped(lambda *parts: np.concatenate(parts), known.columns, found)
-            kept, places = distinct_rows(leaves(both), len(known) + len(first))
+            kept, places = distinct_rows(leaves(both), len(leaves(both)[0]))
             found, numbers = mapped(lambda column: column[kept], both), places[len(known) :][numbers]
         self.space, batch.outcomes = Space(Records(found)), columns
         self._limit(batch)
