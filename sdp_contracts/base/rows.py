@@ -218,6 +218,11 @@ def even_rows(height: int, width: int) -> Rows:
     return EvenRows(height, width) if height and width else Rows(np.zeros(height + 1, np.int64))
 
 
+def all_the_same(number: int, size: int) -> Indices:
+    """A read-only array that takes no room."""
+    return np.ndarray(size, np.int64, np.int64(number).tobytes(), strides=(0,))
+
+
 def numbers_in(some: Some, size: int) -> Indices:
     """Some of the numbers up to `size`, as an array."""
     return np.arange(*some.indices(size)) if isinstance(some, slice) else some

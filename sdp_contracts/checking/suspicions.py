@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import holds, is_float, nearly_equal, number, parts
+from sdp_contracts.base.values import all_of, holds, is_float, nearly_equal, number, parts
 from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
 from sdp_contracts.introspection.source import defined_at, member_line
 from sdp_contracts.model import Model
@@ -117,7 +117,7 @@ def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
 def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     stages, total, first = domain.tables.stages, 0, None
     for t, stage in enumerate(stages):
-        if domain.viable[t + 1].all():
+        if all_of(domain.viable[t + 1]):
             continue
         dropped = ~domain.good(t) & stage.has_outcomes() & stage.by_state.spread(domain.usable(t))
         total += int(dropped.sum())

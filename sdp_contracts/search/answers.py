@@ -28,7 +28,7 @@ def let_through(subject: Subject) -> list[Answer]:
 
 def some_pairs(subject: Subject) -> Iterator[tuple[int, Stage, int]]:
     """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
-    stages = subject.tables.to_sample()
+    stages = subject.tables.to_sample
     for which, pair in subject.points(
         [len(stage.controls) for stage, _ in stages], subject.profile.statements
     ):

@@ -147,7 +147,7 @@ class _Asker:
             for _, i in reversed(points([len(tables.terminal)], most)):
                 self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
         # A stage that steps share was asked at the first of them, and is asked again at the last.
-        stages = tables.last_asked()
+        stages = tables.last_asked
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
             (stage, t), x = stages[which], stages[which][0].states.items[i]
             listing = stage.choices.listing
@@ -160,7 +160,7 @@ class _Asker:
             for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
                 self.remake(call)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
-        stages = tables.to_sample()
+        stages = tables.to_sample
         sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))
         width = min(
             sum(stage.by_z.total for stage, _ in stages)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sdp_contracts.base.types import Indices, Values
+from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
@@ -50,7 +51,7 @@ class FloatBackup(Backup):
             return super().step(t, later)
         brought_back = self.model.objective.at(t).brought_back(later)
         values, choices = self._kernel(t).best(brought_back, self.domain.good(t))
-        if not (viable := self.domain.viable[t]).all():
+        if not all_of(viable := self.domain.viable[t]):
             values[~viable] = 0
         return Decisions(values, choices, None if self.model.objective.is_shipped else self.worths(t, later))
 
@@ -65,7 +66,7 @@ class FloatBackup(Backup):
     def checked(self, decided: Decisions) -> Decisions:
         """The decisions of a step, if floats have held its values."""
         if len(values := decided.values) and not (
-            -self.ceiling < values.min() and values.max() < self.ceiling
+            -self.ceiling < values[values.argmin()] and values[values.argmax()] < self.ceiling
         ):
             raise OverflowError
         return decided

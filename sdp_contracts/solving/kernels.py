@@ -11,6 +11,7 @@ import numpy as np
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import SLAB, Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
+from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.solving.ranking import first_best
 from sdp_contracts.tables.stage import Stage
@@ -91,14 +92,14 @@ class MatrixKernel:
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
         rows, measured, worst = self.stage.by_state, self.measured(later), self.as_reward(-np.inf)
-        are_all_good = np.count_nonzero(good) == len(good)
+        are_all_good = all_of(good)
         values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
         for states, pairs, some in rows.slabs():
             worths = self._of_pairs(measured, pairs)
             if not are_all_good:
                 worths[~good[pairs]] = worst
             values[states], places = first_best(some, worths, lowest=worst > 0)
-            np.add(places, pairs.start, out=chosen[states], casting="unsafe")
+            chosen[states] = places + pairs.start if pairs.start else places
         return values, chosen
 
 

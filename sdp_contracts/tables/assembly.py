@@ -30,7 +30,9 @@ class Room(NamedTuple):
 
 def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room) -> Stage:
     stored, expected, makers = room
-    sizes, order, structures = list[Rows](), list[Indices](), Growing(0, object)
+    sizes: list[Rows] = []
+    order: list[Indices] = []
+    structures = Growing(0, object)
     targets, rewards = Growing(expected, np.int32, fixed=True, make=makers[0]), _Rewards(outline, room)
     weights = Growing(expected, np.int64, make=makers[1])
     axes = lattice.between if (lattice := following.space.lattice) else ()
@@ -73,8 +75,10 @@ class _Rewards:
     def extend(self, batch: Batch) -> None:
         width = batch.rows.width if len(batch.rewards) < batch.rows.total else 0
         if self.width != 0 and not (width and self.width in (None, width)):
-            so_far = self.all.array().repeat(self.width or 0)
-            self.width, self.all = 0, Growing(self.room.expected, np.int64, make=self.room.makers[2])
-            self.all.extend(so_far)
+            self.all.expected = self.room.expected
+            if self.width:
+                so_far, self.all = self.all.array(), Growing(self.room.expected, np.int64, make=self.all.make)
+                self.all.extend(so_far.repeat(self.width))
+            self.width = 0
         self.width = width if self.width is None else self.width
         self.all.extend(batch.rows.spread(batch.rewards) if width != self.width else batch.rewards)

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, mapped
-from sdp_contracts.base.rows import Rows, even_rows
+from sdp_contracts.base.rows import Rows, all_the_same, even_rows
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
 from sdp_contracts.tables.landing import Landing
 from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pools import Cases, Coded
+
+FEW = 1000
+"""Calls in a batch. The arguments of so few take longer to work out again than to keep."""
 
 
 class Outline(NamedTuple):
@@ -33,7 +36,7 @@ class Outline(NamedTuple):
         if self.draws:
             return self.draws if rows.equals(self.draws.by_z) else replace(self.draws, by_z=rows)
         if weight is not None and _rows_are_equal(weight, rows):
-            return Chances(rows, weight[: rows.width].copy(), np.broadcast_to(np.int32(0), len(rows)))
+            return Chances(rows, weight[: rows.width].copy(), all_the_same(0, len(rows)))
         return Chances(rows, weight, structures=structures)
 
 
@@ -71,11 +74,12 @@ class Batch:
     def lay_out(self, rows: Rows) -> None:
         self.rows, (self.frame, self._makers) = rows, self.cases.framed(self.some, rows)
         self._columns: dict[str, Columns] = {}
+        self._coded_once: dict[str, Coded] = {}
 
-    def again(self, leading: Arguments) -> Batch:
-        """A batch of the same cases at another step. It shares their columns."""
+    def again(self, leading: Arguments, draws: Chances | None) -> Batch:
+        """A batch of the same cases and disturbances at another step. It shares their columns."""
         fresh = Batch.__new__(Batch)
-        vars(fresh).update(vars(self), leading=leading)
+        vars(fresh).update(vars(self), leading=leading, draws=draws)
         return fresh
 
     def transition_weights(self) -> Array | None:
@@ -88,6 +92,11 @@ class Batch:
         if name == "x_next":
             assert self.landing
             return self.landing.points()
+        if self.rows.total > FEW:
+            return self._coded(name)
+        return self._coded_once.get(name) or self._coded_once.setdefault(name, self._coded(name))
+
+    def _coded(self, name: str) -> Coded:
         if name == "w":
             assert self.draws and self.draws.noise is not None
             return self.draws.noise.only(self.draws.slots_of(self.some, self.rows))

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Indices, Mask
-from sdp_contracts.base.values import is_truth
+from sdp_contracts.base.values import all_of, is_truth
 from sdp_contracts.model import Callback
 from sdp_contracts.tables.batch import Batch
 from sdp_contracts.tables.links import Choices, Closed
@@ -37,7 +37,7 @@ class Constraints:
             is_met, places = self.asker.where_read(callback, choices.pairs, partial(self._met, callback, t))
             is_met = is_met if places is None else is_met.take(places)
             passed[slice(None) if choices is listing else passed == number] += is_met
-            if not is_met.all():  # so far, those that have passed them all are open
+            if not all_of(is_met):  # so far, those that have passed them all are open
                 codes = passed + (passed > number) * passed.dtype.type(len(self.callbacks) - number - 1)
                 choices = _only(choices, is_met, Closed(listing, Coded(self.names, codes)))
         if last and last.closed and np.array_equal(last.closed.by.codes, passed):  # type: ignore[arg-type]

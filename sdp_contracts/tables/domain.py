@@ -11,6 +11,7 @@ import numpy as np
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.rows import numbers_in
 from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
+from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.tables.stage import Stage, Tables
 
@@ -30,7 +31,7 @@ def _iterate(stages: Iterable[Stage], first: Mask, advance: Callable[[Stage, Mas
 
 def _are_alike(a: Stage, b: Stage, viable_next: Mask) -> bool:
     """Whether the same pairs are plainly feasible in both."""
-    return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and bool(viable_next.all()))
+    return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and all_of(viable_next))
 
 
 def reached(tables: Tables, start: Mask) -> list[Mask]:

@@ -80,6 +80,8 @@ class Faults:
         self.blame(law, callback, arguments, text, gap=False, raw=answer, annotation=callback.annotation)
 
     def absorb(self, other: Faults) -> None:
+        if not other.smallest:
+            return
         self.found.update(other.found)
         self.asked.update(other.asked)
         for law, roles in other.gaps.items():

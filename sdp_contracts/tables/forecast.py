@@ -18,7 +18,7 @@ LONG = 10.0
 class Forecast:
     def __init__(self, pipeline: Pipeline, unchanging: Unchanging) -> None:
         self.pipeline, self.model, self.has_one_step = pipeline, pipeline.model, unchanging.everything
-        self.started = time.monotonic()
+        self.started, self.steps = time.monotonic(), self.model.steps_to_build(0)
 
     def watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """The batches of one step."""
@@ -30,7 +30,7 @@ class Forecast:
             share = (
                 share
                 if self.has_one_step
-                else (batch.leading[0] + share) / max(self.model.steps_to_build(0), batch.leading[0] + 1)
+                else (batch.leading[0] + share) / max(self.steps, batch.leading[0] + 1)
             )
             progress("Asking the callbacks", share)
             if (spent := time.monotonic() - self.started) > LONG * max(share, 1 / 20):

@@ -152,10 +152,14 @@ class Frame:
         index = states, places - states * self.controls, entries - rows * self.width
         return tuple([index[axis] for axis in self.axes])
 
-    def at(self, columns: Columns, entry: int) -> Any:
-        """What they hold for one transition, as Python values."""
+    def scalars(self, columns: Columns, entry: int) -> Any:
+        """What they hold for one transition, as NumPy's numbers."""
         index = self._index(entry)
-        return mapped(lambda array: array.item(*map(mod, index, array.shape)), columns)
+        return mapped(lambda array: array[tuple(map(mod, index, array.shape))], columns)
+
+    def at(self, columns: Columns, entry: int) -> Any:
+        """The same, as Python values."""
+        return mapped(np.generic.item, self.scalars(columns, entry))
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
         """What they hold for these transitions."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -248,3 +248,11 @@ class Chances:
             return True
         columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
         return all((column[width:] == column[:-width]).all() for column in columns)
+
+
+def have_same_disturbances(a: Any, b: Any) -> bool:
+    """Whether the noise of two steps differs in its weights at most, or neither has any."""
+    if a is b:
+        return True
+    same_rows = np.array_equal(a.starts, b.starts) and a.by_z.equals(b.by_z)
+    return same_rows and a.noise.equals(b.noise)

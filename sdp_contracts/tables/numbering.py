@@ -23,7 +23,8 @@ class _Field:
         low = self.values[0]
         if self.dense and column.dtype.kind == "i":
             codes: Array = column - low if low or column.itemsize < 8 else column
-            return codes if codes.view(np.uint64).max() < self.size else None  # a negative one looks huge
+            unsigned = codes.view(np.uint64)  # a negative one looks huge
+            return codes if np.maximum.reduce(unsigned, None) < self.size else None
         codes = np.minimum(self.values.searchsorted(column), self.size - 1)
         return codes if (self.values[codes] == column).all() else None
 

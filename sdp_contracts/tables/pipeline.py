@@ -14,7 +14,7 @@ from sdp_contracts.tables.constraints import Constraints
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Chances, Choices, Posts
+from sdp_contracts.tables.links import Chances, Choices, Posts, have_same_disturbances
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.posting import Posting
 from sdp_contracts.tables.screening.exploring import Explored
@@ -43,7 +43,7 @@ class Pipeline:
         self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
         self.posting = Posting(self.asker)
         self.last_draws: Chances | None = None
-        self.blanks_of: object = None
+        self.blanks_of: Outline | None = None
         self.blanks: dict[tuple[int, int], Batch] = {}
 
     def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
@@ -80,13 +80,17 @@ class Pipeline:
 
     def _batch(self, outline: Outline, zs: Indices) -> Batch:
         """Steps that ask about the same cases share the columns of their arguments, if not too large."""
-        if self.blanks_of != (cases := (outline.posts.zs, outline.draws)):
-            self.blanks_of, self.blanks = cases, {}
-        if len(cases[0]) > SHARED or zs[-1] - zs[0] >= len(zs):
+        last = self.blanks_of
+        if not (
+            last and last.posts.zs is outline.posts.zs and have_same_disturbances(last.draws, outline.draws)
+        ):
+            self.blanks = {}
+        self.blanks_of = outline
+        if len(outline.posts.zs) > SHARED or zs[-1] - zs[0] >= len(zs):
             return outline.batch(zs)
         if (key := (zs.item(0), len(zs))) not in self.blanks:
             self.blanks[key] = outline.batch(zs)
-        return self.blanks[key].again((outline.t,))
+        return self.blanks[key].again((outline.t,), outline.draws)
 
     def following(self, space: Space | None) -> NextStates:
         """What finds the outcomes of a step in this space, or with none explores."""

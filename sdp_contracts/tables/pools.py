@@ -16,7 +16,7 @@ from sdp_contracts.base.columns import Columns, NotColumns, as_columns, as_value
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, numbers_in
+from sdp_contracts.base.rows import Rows, all_the_same, numbers_in
 from sdp_contracts.base.types import Arguments, Array, Indices, Some
 from sdp_contracts.base.values import objects
 from sdp_contracts.grids.grid import Grid
@@ -98,7 +98,7 @@ class Pool:
             return as_values(self.columns, numbers)
         if 8 * len(numbers) < len(self) and "array" not in vars(self):
             return list(map(self.items.__getitem__, numbers.tolist()))
-        values: list[Any] = self.array[numbers].tolist()
+        values: list[Any] = self.array.take(numbers).tolist()
         return values
 
 
@@ -216,7 +216,7 @@ class Cases:
         if len(read) == len(self.arguments) or self.size < 2:
             return None
         if not read:
-            return np.zeros(1, np.int64), np.broadcast_to(np.int64(0), self.size)
+            return np.zeros(1, np.int64), all_the_same(0, self.size)
         if read not in self._distinct:
             keys = [self.arguments[name].keys(slice(None)) for name in read]
             first, places = distinct_rows(keys, self.size)

@@ -13,7 +13,7 @@ from sdp_contracts.base.types import Indices, Some
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.landing import landing_in
 from sdp_contracts.tables.limits import limit_transitions
-from sdp_contracts.tables.links import Chances, Choices
+from sdp_contracts.tables.links import Chances, Choices, have_same_disturbances
 from sdp_contracts.tables.pair_history import PairHistory
 from sdp_contracts.tables.pipeline import Pipeline
 from sdp_contracts.tables.pools import Cases
@@ -71,7 +71,7 @@ class Step:
         self.draws, self.has_new_weights = outline.draws, outline.draws is not last_draws
         chance, rewards_are_timeless = reuse.pipeline.model.chance, reuse.unchanging.rewards
         may_reuse = last is not None and (chance.outcome.ignores_t or rewards_are_timeless)
-        same_ws = may_reuse and _same_disturbances(last_draws, self.draws)
+        same_ws = may_reuse and have_same_disturbances(last_draws, self.draws)
         self.same_moves = same_ws and chance.outcome.ignores_t
         self.same_rewards = same_ws and rewards_are_timeless
         """A transition that is the same pays the same."""
@@ -151,14 +151,6 @@ class Step:
             chances, reward = replace(chances, weight=weight, starts=starts), _shared(last.reward, reward)
             landing = landing_in(stage.next, *map(_shared, last.landing.arrays, landing.arrays))
         return Stage(stage.choices, stage.posts, chances, landing, reward)
-
-
-def _same_disturbances(a: Any, b: Any) -> bool:
-    """Whether the noise of two steps differs in its weights at most, or neither has any."""
-    if a is b:
-        return True
-    same_rows = np.array_equal(a.starts, b.starts) and a.by_z.equals(b.by_z)
-    return same_rows and a.noise.equals(b.noise)
 
 
 def _shared(old: Any, new: Any) -> Any:

@@ -20,7 +20,7 @@ from sdp_contracts.base.types import (
     Value,
     Values,
 )
-from sdp_contracts.base.values import largest
+from sdp_contracts.base.values import all_of, largest
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.faults import Faults
@@ -103,13 +103,13 @@ class Stage:
 
     def feasible(self, viable_next: Mask) -> Mask:
         """For each pair, whether it has outcomes and all of them are viable."""
-        if viable_next.all():
+        if all_of(viable_next):
             return self.has_outcomes()
         return self.posts.per_pair(self.by_z.reduce(np.logical_and, self.landing.least(viable_next), False))
 
     def can_go_on(self, viable_next: Mask) -> Mask:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
-        if self.by_state.full and self.by_z.full and viable_next.all():
+        if self.by_state.full and self.by_z.full and all_of(viable_next):
             return np.ones(len(self.states), bool)
         return self.choices.reduce(np.logical_or, self.feasible(viable_next), no_choice=False, ending=True)
 
@@ -126,7 +126,7 @@ class Stage:
 
     def image(self, sources: Mask) -> Mask:
         """For each next state, whether one of these states can lead to it."""
-        if sources.all():
+        if all_of(sources):
             return self.landing.reached(slice(None))
         return self.landing.reached(self.by_z.spread(self.posts.per_z(self.by_state.spread(sources))))
 
@@ -180,13 +180,15 @@ class Tables:
     def distinct(self) -> Iterator[Stage]:
         return iter(dict.fromkeys(self.stages))
 
+    @cached_property
     def last_asked(self) -> list[tuple[Stage, int]]:
         """Each stage, with the last step for which the callbacks are known to answer so."""
         return list({stage: t for t, stage in enumerate(self.stages) if t not in self.repeated}.items())
 
+    @cached_property
     def to_sample(self) -> list[tuple[Stage, int]]:
         """The same, without those that are dropped, unless all are."""
-        stages = self.last_asked()
+        stages = self.last_asked
         return [(stage, t) for stage, t in stages if stage.is_kept] or stages[-1:]
 
     def work_per_state(self, per_pair: int) -> int:

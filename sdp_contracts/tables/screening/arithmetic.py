@@ -42,20 +42,12 @@ class Arithmetic:
             if mended is not None and layout(mended) == layout(answer):
                 yield from ((entry, mended) for entry in _changed(batch.frame, answer, mended).tolist())
 
-    def _largest(self, column: Array) -> int:
-        """Of a sample. One call after another often takes the very same arrays."""
-        if id(column) in self.met:
-            return self.met[id(column)][1]
-        return int(abs(column.reshape(-1)[:: column.size // SAMPLE | 1]).max())
-
     def _is_roomy(self, batch: ArrayCall) -> bool:
         """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        reach = [*batch.leading, *map(self._largest, whole)]
-        self.met = {
-            id(column): (column, size)
-            for column, size in zip(whole, reach[len(batch.leading) :], strict=True)
-        }
+        met = self.met  # one call after another often takes the very same arrays
+        self.met = {id(column): met.get(id(column)) or (column, _largest(column)) for column in whole}
+        reach = [*batch.leading, *[self.met[id(column)][1] for column in whole]]
         safe = self.safe.get(batch.callback.name, [])
         if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
             return True
@@ -66,6 +58,12 @@ class Arithmetic:
         grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
         self.safe[batch.callback.name] = grown if watch.roomy else []
         return watch.roomy
+
+
+def _largest(column: Array) -> int:
+    """Of a sample."""
+    sample = abs(column.reshape(-1)[:: column.size // SAMPLE | 1])
+    return int(sample.item(sample.argmax()))
 
 
 def slip_in(batch: ArrayCall, entry: int) -> Slip | None:

@@ -36,10 +36,17 @@ class ArrayCall:
     def answer(self, watch: Watch | None = None, lookups: bool = False) -> Columns | None:
         """The answer as columns in the frame, or None if it is not made of plain numbers."""
         function: Any = self.callback.on_arrays
-        function = Lookups(watch).watched(function) if watch and lookups else function
+        tables = Lookups(watch) if watch and lookups else None
         arguments = mapped(partial(_read_only, watch or np.ndarray.view), self.arguments)
-        with np.errstate(all="ignore", divide="log", call=self.divisions):  # np.where computes both branches
-            answer = self.read(as_array_code(partial(function, *self.leading), arguments))
+        try:
+            with np.errstate(
+                all="ignore", divide="log", call=self.divisions
+            ):  # np.where computes both branches
+                function = tables.watched(function) if tables else function
+                answer = self.read(as_array_code(partial(function, *self.leading), arguments))
+        finally:
+            if tables:
+                tables.copies.clear()  # a cycle through them would keep the problem and its tables alive
         kinds = "biufU" if self.callback.role in ("noise", "post_decision") else "biuf"
         for part in leaves(answer):
             if isinstance(part, list | np.ma.MaskedArray):
@@ -50,6 +57,17 @@ class ArrayCall:
 
     def case(self, entry: int) -> Arguments:
         return *self.leading, *self.frame.at(self.arguments, entry)
+
+    def plainly_agrees(self, answer: Columns, entry: int) -> bool:
+        """Whether one case, asked alone, gets the very same answer. It is quick, and False is always safe."""
+        function: Any = self.callback.on_arrays
+        case, together = self.frame.scalars((self.arguments, answer), entry)
+        try:
+            with np.errstate(all="ignore"):
+                alone = self.read(as_array_code(partial(function, *self.leading), case))
+            return isinstance(alone, tuple) == isinstance(together, tuple) and bool(alone == together)
+        except Exception:
+            return False
 
     def in_long_arrays(self) -> ArrayCall:
         """The same call, with every argument in one dimension and of one length."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.types import Arguments, Array, Values
+from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.tables.faults import Faults
 from sdp_contracts.text.display import show
@@ -25,7 +26,7 @@ def plainly_finite(raw: Array) -> Values | None:
     """An array of numbers in 64 bits, unless one is not finite."""
     if raw.dtype.kind != "f":
         return raw.astype(np.int64, copy=False)
-    return raw.astype(np.float64, copy=False) if np.isfinite(raw).all() else None
+    return raw.astype(np.float64, copy=False) if all_of(np.isfinite(raw)) else None
 
 
 def screen_values(

@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, even_rows
+from sdp_contracts.base.rows import Rows, all_the_same, even_rows
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
@@ -46,10 +46,11 @@ def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None) -> Chances:
         by_z, starts = _all_alike(len(zs), last.by_z.width, last.slots(0).start)
         return replace(last, by_z=by_z, starts=starts)
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
-    one_by_one = cache(partial(_one_by_one, asker, t, zs, first, first if places is None else places))
+    one_by_one = partial(_one_by_one, asker, t, zs, first, first if places is None else places)
     if not draw.on_arrays or len(first) < 2:
         return one_by_one()
-    return _on_arrays(asker, asker.batches(draw, t, zs, first), places, one_by_one) or one_by_one()
+    once = cache(one_by_one)
+    return _on_arrays(asker, asker.batches(draw, t, zs, first), places, once) or once()
 
 
 def _on_arrays(
@@ -116,7 +117,7 @@ def _spread(sizes: Indices, starts: Indices, places: Indices) -> tuple[Rows, Ind
 
 
 def _all_alike(cases: int, size: int, start: int) -> tuple[Rows, Indices]:
-    return even_rows(cases, size), np.broadcast_to(np.int64(start), cases)
+    return even_rows(cases, size), all_the_same(start, cases)
 
 
 class _Distributions:
