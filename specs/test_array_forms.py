@@ -32,7 +32,7 @@ from tests.support import ladder
 
 def subject_of(p, **callbacks):
     model = read(p)
-    added = {member: as_callback(member, f, model.objective) for member, f in callbacks.items()}
+    added = {member: as_callback(member, callbacks, model.objective) for member in callbacks}
     model = replace(model, callbacks=model.callbacks | added)
     return Subject(model, require_valid(p).tables, PROFILES["quick"], 0)
 

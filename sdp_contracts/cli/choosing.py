@@ -66,15 +66,15 @@ def initial_state(solution: Solution[X, Y], text: str | None) -> Any:
     """The state that is printed as this text, in full or with its floats shortened. Or a point on a grid."""
     if text is None:
         return solved(solution).default_start()
-    with suppress(ValueError, SyntaxError, TypeError):
-        space = solved(solution).domain.tables.spaces[0]
-        if space.lattice and space.neighbours(point := ast.literal_eval(text.strip())):
-            return space.settled(point)
     states = solution.states(0)
     full = [label(x, None) for x in states]
     for texts in full, [show(x, None) for x in states], with_short_floats(full):
         for x, printed in zip(states, texts, strict=True):
             if "".join(text.split()) == "".join(printed.split()):
                 return x
+    with suppress(ValueError, SyntaxError, TypeError):
+        space = solved(solution).domain.tables.spaces[0]
+        if space.lattice and space.neighbours(point := ast.literal_eval(text.strip())):
+            return space.settled(point)
     hint = suggestion(text, list(map(label, states[:10])))
     raise UsageError(f"--start: {text} is not a viable initial state. {hint}")

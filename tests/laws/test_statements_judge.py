@@ -29,6 +29,8 @@ def sound_case(name):
         return on_lists()
     if name in ("leqSpec", "plusMon"):
         return in_algebra()
+    if name == "repeatSpec":
+        return ladder(repeats_every=2, reward=lambda self, t, x, y, z: t % 2)
     if name in ("probSpec", "vectorSpec"):
         return ON_ARRAYS
     return ladder(meas=mean) if name.startswith("meas") else WITH_OVERRIDES
