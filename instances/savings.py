@@ -7,7 +7,8 @@ import numpy as np
 
 from sdp_contracts import Grid, StochasticProblem, vectorized
 
-CASH = Grid(np.geomspace(0.2, 30, 80), clip=True)
+CASH = Grid(np.geomspace(0.2, 30, 80), interpolate=True, clip=True)
+SHARES = Grid(np.linspace(0.02, 1, 50))
 WAGE = {0.6: 0.25, 1.0: 0.5, 1.4: 0.25}
 PENSION = {0.4: 1.0}
 
@@ -25,13 +26,15 @@ class Savings(StochasticProblem[float, float]):
         return CASH
 
     def controls(self, t: int, cash: float) -> Grid:
-        return Grid(np.linspace(0.02, 1, 50))
+        return SHARES
+
+    def noise(self, t: int, cash: float, share: float) -> dict[float, float]:
+        return WAGE if t < self.retirement else PENSION
 
     @vectorized
-    def step(self, t: int, cash: Any, share: Any) -> list[tuple[Any, Any]]:
-        saved, incomes = (1 + self.interest) * (1 - share) * cash, WAGE if t < self.retirement else PENSION
-        return [(point, p * q) for income, p in incomes.items() for point, q in CASH.lottery(saved + income)]
+    def transition(self, t: int, cash: Any, share: Any, income: Any) -> Any:
+        return (1 + self.interest) * (1 - share) * cash + income
 
     @vectorized
-    def reward(self, t: int, cash: Any, share: Any, cash_after: Any) -> Any:
+    def reward(self, t: int, cash: Any, share: Any, income: Any, cash_after: Any) -> Any:
         return np.log(share * cash)

@@ -92,7 +92,9 @@ def test_help_shows_no_value_for_a_switch(command, project):
 def test_solve_starts_where_something_happens_or_at_a_state_as_it_is_printed(project):
     assert "Optimal value from 1:" in project.sdp("solve", ROOT / "instances/gambler.py", "--set", "goal=4")
     savings = ("solve", ROOT / "instances/savings.py", "--set", "horizon=1")
-    printed = project.sdp(*savings).splitlines()[6].split()[1]
+    output = project.sdp(*savings, "--start", "2.5")
+    assert "Optimal value from 2.5:" in output and "Refine the grid" in output
+    printed = output.splitlines()[7].split()[1]
     assert len(printed) == len("0.213096") and f"from {printed[:-1]}" in project.sdp(
         *savings, "--start", printed
     )
