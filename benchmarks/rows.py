@@ -23,6 +23,7 @@ from benchmarks.on_arrays import (
     warehouse_loop,
 )
 from benchmarks.peers import dictionary_loop, through_quantecon
+from benchmarks.structured import loops, overheads, peaks, tenfold
 from benchmarks.workloads import Corridor, Seasons, Simulated, Stock, random_sparse
 from sdp_contracts import interop, measures, options, solve
 from sdp_contracts.checking.gate import require_valid
@@ -196,7 +197,8 @@ def jobs() -> Iterator[Figure]:
     yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread, rounds=5), at_least=1.6)
 
 
-USUAL = [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
+USUAL: list[Callable[[], Iterator[Figure]]] = [loops, peaks, tenfold, overheads]
+USUAL += [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
 ROWS: dict[str, Callable[[], Iterator[Figure]]] = {row.__name__: row for row in USUAL}
 ROWS |= {"memory": memory, "scaling-memory": partial(scaling, with_memory=True)}
 """Tracing memory is slow, so the last two run only when they are named."""
