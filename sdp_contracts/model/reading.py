@@ -145,6 +145,10 @@ def _require_one_vocabulary(model: Model) -> None:
         raise MalformedProblem(f"{name} defines cost, but `values` orders rewards. {_AS_REWARD}")
     if model.choose.post:
         _require_two_halves(model)
+    elif writes(model.context, "post_decision") and chance.move and takes(chance.draw.function, 3) is False:
+        raise MalformedProblem(
+            f"{name} defines post_decision, so its base class must be PostDecisionProblem."
+        )
     elif reward := chance.reward:
         _require_w_with_noise(name, reward, has_noise=bool(chance.move))
     for member, callback in callbacks.items():

@@ -54,7 +54,10 @@ class States:
         counted = self.faults.asked["states"]
         space, _ = self.met_before(items)
         if self.faults.asked["states"] > counted:  # they are new
-            self.screen.inspect(space.specimens, lambda _: (callback, arguments))
+            some = space.specimens  # if one is of the wrong type, all are looked at, so as to be counted
+            if some is not items and list(self.screen.guard.strangers(some, set(map(type, some)))):
+                some = list(items)
+            self.screen.inspect(some, lambda _: (callback, arguments))
         return space
 
     def met_before(self, items: Sequence[State]) -> tuple[Space, Indices | None]:

@@ -102,4 +102,7 @@ def _axes(name: str, n: int, on_screen: bool) -> list[Any]:
         from matplotlib.pyplot import figure as make
     figure = make(figsize=(12, 7.5) if n > 1 else (7.5, 4.5), layout="constrained")
     figure.suptitle(name)
-    return [figure.add_subplot(2, 2, i + 1) for i in range(n)] if n > 1 else [figure.subplots()]
+    axes = list(figure.subplots(2, 2).flat) if n > 1 else [figure.subplots()]
+    for spare in axes[n:]:
+        spare.set_axis_off()
+    return axes[:n]

@@ -223,6 +223,14 @@ def test_a_lone_grid_refuses_nan_even_if_it_clips():
     )
 
 
+def test_an_array_of_one_number_is_told_from_a_point():
+    assert "Call .item()" in refusal(tank(step=lambda self, t, x, y: np.where(x > 1, 1.5, 0))).message
+
+
+def test_every_point_of_the_wrong_type_is_counted():
+    assert "5 of 5 states" in check(tank(DeterministicProblem[int, float]))["stateSpec"].message
+
+
 def test_axes_may_be_text_or_products():
     problem = tank(
         states=lambda self, t: Grid.product(["dry", "wet"], Grid.product(LEVEL, LEVEL)),

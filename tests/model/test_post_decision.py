@@ -188,6 +188,12 @@ def test_a_member_that_is_missing_or_out_of_place(members, words):
         shop(**members)()
 
 
+def test_the_wrong_base_class_is_named():
+    members = {name: vars(Shop)[name] for name in ("post_decision", "cost", "noise", "transition")}
+    with pytest.raises(MalformedProblem, match="its base class must be PostDecisionProblem"):
+        ladder(step=..., reward=..., **members)()
+
+
 def test_its_members_are_not_ignored_in_silence_elsewhere():
     with pytest.warns(ModelWarning, match="only in a PostDecisionProblem"):
         ladder(outcome_reward=lambda self, t, z, w, x: 1)()

@@ -1,6 +1,8 @@
 """What arrays can hide, and what a large problem does about a fault or about its size."""
 
+import gc
 import logging
+import weakref
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from sdp_contracts import (
     solve,
     vectorized,
 )
+from sdp_contracts.checking.gate import require_valid
 from tests.support import ladder, refusal
 
 
@@ -88,3 +91,60 @@ def test_work_that_could_never_finish_is_refused_at_the_first_step():
     with options(max_transitions=10), pytest.raises(LimitExceeded, match="to work through"):
         seasonal(lambda self, t, x, y, z: steps.add(t) or z, horizon=1000)()
     assert steps == {0}
+
+
+def test_states_controls_and_noise_each_have_an_axis():
+    sizes = set()
+
+    def reward(self, t, x, y, w, x_next):
+        sizes.add((np.size(x), np.size(y), np.size(w)))
+        return x + y + w
+
+    noise = {"noise": lambda self, t, x, y: dict.fromkeys(range(4), 0.25), "step": ...}
+    ladder(transition=vectorized(lambda self, t, x, y, w: x), reward=vectorized(reward), **noise)()
+    assert (3, 2, 4) in sizes
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda self, t, x, y: tuple(np.stack([x[1], y])),
+        lambda self, t, x, y: tuple(np.array([[0, 1], [1, 0]]) @ np.array([y, x[1]])),
+    ],
+)
+def test_code_that_needs_arrays_of_one_shape_gets_them(step):
+    members = {
+        "states": lambda self, t: [(0, 0), (0, 1), (1, 0), (1, 1)],
+        "reward": lambda self, t, x, y, z: z[0],
+    }
+    plain, quick = (
+        solve(ladder(DeterministicProblem, step=s, **members)()) for s in (step, vectorized(step))
+    )
+    assert quick.to_records() == plain.to_records()
+
+
+def test_many_explored_states_are_those_that_plain_callbacks_find():
+    def step(self, t, x, y):
+        return x[0] + y // 90, x[1] - y % 90
+
+    def walk(step):
+        members = {"states": ..., "initial_states": lambda self: [(0, 0), (5, -3)], "horizon": 1}
+        controls, reward = (
+            lambda self, t, x: range(8100),
+            vectorized(lambda self, t, x, y, z: z[0] * z[1] % 7),
+        )
+        return solve(ladder(DeterministicProblem, step=step, controls=controls, reward=reward, **members)())
+
+    plain, quick = walk(step), walk(vectorized(step))
+    assert sorted(quick.states(1)) == sorted(plain.states(1)) and quick.to_records() == plain.to_records()
+
+
+def test_a_problems_tables_are_freed_with_it():
+    gc.disable()
+    try:
+        problem = ladder(reward=vectorized(lambda self, t, x, y, z: z - y))()
+        tables = weakref.ref(require_valid(problem).tables)
+        del problem
+        assert tables() is None
+    finally:
+        gc.enable()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from sdp_contracts.base.columns import as_values
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Indices, State, Weight
@@ -51,6 +53,11 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
     if _is_a_lottery(outcome):
         clause = "is a lottery, where there must be one point"
         advice = f"Return the true point, and {ON_A_GRID.partition(' Grid.snap')[0]}"
+    elif isinstance(outcome, np.ndarray) and not outcome.ndim:
+        clause = "is an array, so cannot be a state"
+        advice = (
+            "np.where gives one even for single numbers. Call .item() on it, or mark the method @vectorized."
+        )
     elif unhashable(outcome):
         clause = "is not hashable, so cannot be a state"
         advice = (

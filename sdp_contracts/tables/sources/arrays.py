@@ -110,7 +110,7 @@ class ArraySource:
                 f"{self.model.name}.{callback.name} is @vectorized, "
                 f"but {show(error.args[0])} cannot be held in an array.\n"
                 "States must be numbers, or tuples or named tuples of numbers that all have the same fields. "
-                "Controls and noise may also be text. Number the cases, or remove @vectorized."
+                "Controls, noise and z may also be text. Number the cases, or remove @vectorized."
             ) from None
         return ArrayCall(callback, batch.leading, arguments, batch.frame, read)
 
