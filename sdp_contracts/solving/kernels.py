@@ -73,13 +73,12 @@ class MatrixKernel:
         assert self.traits.matrix
         result = np.zeros(len(self.stage.by_z))
         for number, (rows, entries, width) in enumerate(self.stage.by_z.blocks()):
-            values, rewards = self._landed(number, entries, later), self.rewards(rows, entries, width)
+            values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
             if self.traits.tail == 1 and self.stage.chances.is_one_for_all:
-                result[rows] = _mean(values, rewards, self.weight[self.stage.chances.slots(0)])
-                continue
-            values = _added(values, rewards)
-            weights = values if self.weight is None else self.weights(rows, entries, width)
-            result[rows] = self.traits.matrix(values, weights)
+                result[rows] = _mean(values, self.weight[self.stage.chances.slots(0)])
+            else:
+                weights = values if self.weight is None else self.weights(rows, entries, width)
+                result[rows] = self.traits.matrix(values, weights)
         return result
 
     def _landed(self, block: int, entries: Some, later: Values) -> Values:
@@ -103,13 +102,14 @@ class MatrixKernel:
         return values, chosen
 
 
-def _mean(values: Values, rewards: Values, weights: Array) -> Values:
-    """The expected sum in each row, where all rows have the same weights."""
-    values = values.reshape(len(rewards), -1)
-    if rewards.shape[1] < len(weights):
-        return values @ weights + weights.sum() * rewards[:, 0]  # type: ignore[no-any-return]
-    values += rewards
-    return values @ weights
+def _mean(values: Values, weights: Array) -> Values:
+    """Of each row, under the same weights. `@` would round equal rows differently, and so break ties."""
+    if not is_narrow(*values.shape):
+        return np.einsum("ij,j->i", values, weights)  # type: ignore[no-any-return]
+    result = values[:, 0] * weights[0]
+    for j in range(1, len(weights)):
+        result += values[:, j] * weights[j]
+    return result  # type: ignore[no-any-return]
 
 
 def _added(values: Values, rewards: Values) -> Values:

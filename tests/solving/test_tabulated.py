@@ -12,6 +12,7 @@ from sdp_contracts import (
     interop,
     measures,
     solve,
+    vectorized,
 )
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.forms import as_callback
@@ -95,3 +96,17 @@ def test_a_cache_that_cannot_be_written_does_not_stop_compiled_code(monkeypatch)
     monkeypatch.setattr("numba.core.caching.Cache.load_overload", lambda *_: None)
     compiled._compiled(double)(values := np.arange(3))
     assert values.tolist() == [0, 2, 4]
+
+
+@pytest.mark.parametrize("outcomes", [3, 7, 41])
+def test_of_controls_that_do_the_very_same_the_first_is_chosen(outcomes):
+    odds = np.random.default_rng(0).dirichlet(np.ones(outcomes))
+    problem = ladder(
+        states=lambda self, t: range(101),
+        controls=lambda self, t, x: range(7),
+        step=...,
+        noise=lambda self, t, x, y: dict(enumerate(odds)),
+        transition=vectorized(lambda self, t, x, y, w: (x * w) % 101),
+        reward=vectorized(lambda self, t, x, y, w, x_next: np.sin(x + w + t)),
+    )()
+    assert {record["control"] for record in solve(problem).to_records()} == {0}

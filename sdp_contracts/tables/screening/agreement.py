@@ -50,14 +50,17 @@ class Agreement:
         is_small = calls + size <= WHOLE and expected <= 10 * WHOLE
         wanted = size if is_small else min(48, size) if calls < WHOLE // 10 else 1
         self.calls[batch.callback.name] = calls + wanted
-        self.faults.asked["vectorSpec"] += wanted
         return sorted(self.rng.sample(range(size), wanted)) if wanted > 1 else [self.rng.randrange(size)]
 
     def agrees(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
-        return not any(self._differs(batch, answer, entry) for entry in entries)
+        """Whether these cases get the same answers alone. Nothing is blamed."""
+        if agrees := not any(self._differs(batch, answer, entry) for entry in entries):
+            self.faults.asked["vectorSpec"] += len(entries)
+        return agrees
 
     def holds(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
         """Whether the answer can be used. If not, the fault has been recorded."""
+        self.faults.asked["vectorSpec"] += len(entries)
         for entry in entries:
             if self._differs(batch, answer, entry):
                 first = next(i for i in (*range(min(entry, 200)), entry) if self._differs(batch, answer, i))
