@@ -12,9 +12,10 @@ from sdp_contracts.base.types import Control, Value
 from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import parameters
 from sdp_contracts.measures import Measure
+from sdp_contracts.model.algebra import InAlgebra
 from sdp_contracts.model.callback import ROLES, Callback
 from sdp_contracts.model.normal_form import Model
-from sdp_contracts.model.objective import InAlgebra, Objective
+from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
 from sdp_contracts.monads.listing import listed
