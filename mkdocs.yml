@@ -41,6 +41,6 @@ nav:
   - index.md
   - tutorial.md
   - glossary.md
-  - Writing a model: [modelling.md, arrays.md, adapters.md, solutions.md]
+  - Writing a model: [forms.md, modelling.md, arrays.md, adapters.md, solutions.md]
   - Checking it: [laws.md, warnings.md, measures.md, audit.md, command-line.md]
   - Look-up: [reference.md, limits.md, performance.md, architecture.md]
