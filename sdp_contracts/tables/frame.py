@@ -13,35 +13,41 @@ from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask
 
+LONG = 16
+"""The shortest axis that is worth having last."""
+
 
 class Frame:
-    """Upright, it has three axes: states, controls and the transitions of a pair.
+    """Upright, it has an axis for the states or for each of their fields, one for controls and one for w.
 
     An array has a single line along an axis over which it does not vary, so nothing is multiplied out before
     it must be. Pairs that are no product all lie along the first axis, and so do the transitions if pairs
-    differ in how many they have. A callback sees no axis of length 1, and the longest last where that pays.
+    differ in how many they have. A callback sees no axis of length 1, and short ones first where that pays.
 
     `is_open` has a line for each state and a place for each control. A closed one is filled in with an open
     one of the same state, so that a callback is still asked about nothing that is closed.
     """
 
-    def __init__(self, rows: Rows, controls: int = 1, is_open: Mask | None = None) -> None:
+    def __init__(
+        self, rows: Rows, controls: int = 1, is_open: Mask | None = None, fields: tuple[int, ...] = ()
+    ) -> None:
         self.rows, self.size, self.width = rows, rows.total, max(rows.width, 1)
         self.controls, self.is_open = controls, is_open
         lines = self.size // (self.width * controls) if is_open is None else len(is_open)
-        self.dims = dims = lines, controls, self.width
-        axes = [axis for axis in range(3) if dims[axis] > 1] or [0]
-        longest = max(axes, key=dims.__getitem__)
-        self.is_turned = is_narrow(dims[longest], dims[axes[-1]]) and longest != axes[-1]
-        self.axes = sorted(axes, key=longest.__eq__) if self.is_turned else axes
-        self.shape = tuple([dims[axis] for axis in self.axes])
-        self.order = [*(axis for axis in range(3) if axis not in axes), *self.axes]
+        self.dims = dims = *(fields or (lines,)), controls, self.width
+        axes = [axis for axis, n in enumerate(dims) if n > 1] or [0]
+        last = max((i for i, axis in enumerate(axes) if dims[axis] >= LONG), default=len(axes) - 1)
+        self.is_turned = last < len(axes) - 1 and is_narrow(self.size // dims[axes[-1]], dims[axes[-1]])
+        self.axes = axes[last + 1 :] + axes[: last + 1] if self.is_turned else axes
+        self.shape = self._laid_shape(dims)
+        self.order = [*(axis for axis in range(len(dims)) if axis not in axes), *self.axes]
+        self.back = list(map(self.order.index, range(len(dims))))
 
     def _upright(self, array: Array) -> Array:
-        return array[(None,) * (3 - array.ndim)].transpose([self.order.index(axis) for axis in range(3)])
+        return array[(None,) * (len(self.dims) - array.ndim)].transpose(self.back)
 
     def _laid(self, upright: Array) -> Array:
-        return np.ascontiguousarray(upright.transpose(self.order)[(0,) * (3 - len(self.axes))])
+        return np.ascontiguousarray(upright.transpose(self.order)[(0,) * (len(self.dims) - len(self.axes))])
 
     @cached_property
     def _places(self) -> Indices:
@@ -58,14 +64,17 @@ class Frame:
 
     # Into the frame
 
-    def of_states(self, per_state: Array) -> Array:
-        return self._laid(per_state[:, None, None])
+    def along(self, axis: int, values: Array) -> Array:
+        """These values, on one of the upright axes."""
+        shape = [1] * len(self.dims)
+        shape[axis] = -1
+        return self._laid(values.reshape(shape))
 
     def of_controls(self, per_control: Array) -> Array:
-        column = self._laid(per_control[None, :, None])
+        column = self.along(-2, per_control)
         if self.is_open is None:
             return column
-        result = np.empty(self._laid_shape((*self.dims[:2], 1)), per_control.dtype)
+        result = np.empty(self._laid_shape((*self.dims[:-1], 1)), per_control.dtype)
         result[...] = column
         closed = (~self.is_open).reshape(-1).nonzero()[0]
         # The next open place is in the same state, unless all the rest are closed. Then the one before is.
@@ -75,7 +84,8 @@ class Frame:
             places // self.controls == states, places, self._places.take(after - 1, mode="clip")
         )
         first = states * self.controls
-        self._upright(result)[states, closed - first, 0] = per_control[places - first]
+        place: Any = *np.unravel_index(states, self.dims[:-2]), closed - first, 0
+        self._upright(result)[place] = per_control[places - first]
         return result
 
     def of_rows(self, per_row: Array) -> Array:
@@ -87,10 +97,9 @@ class Frame:
 
     def _of_lines(self, matrix: Array) -> Array:
         if len(matrix) == 1:
-            return self._laid(matrix[None])
-        if self.is_open is not None:
-            return self._laid(matrix.take(self._filled, axis=0))
-        return self._laid(matrix.reshape(-1, self.controls, matrix.shape[1]))
+            return self.along(-1, matrix)
+        matrix = matrix if self.is_open is None else matrix.take(self._filled, axis=0)
+        return self._laid(matrix.reshape(*self.dims[:-1], matrix.shape[-1]))
 
     def _laid_shape(self, dims: tuple[int, ...]) -> tuple[int, ...]:
         return tuple([dims[axis] for axis in self.axes])
@@ -110,10 +119,10 @@ class Frame:
     def stacked(self, narrow: Frame, *columns: Array) -> Array:
         """An array whose rows take an entry from each of these, which lie in a frame with rows of 1."""
         uprights = list(map(narrow._upright, columns))
-        dims = *np.broadcast_shapes(*(upright.shape for upright in uprights))[:2], len(columns)
+        dims = *np.broadcast_shapes(*(upright.shape for upright in uprights))[:-1], len(columns)
         result = np.empty(self._laid_shape(dims), np.result_type(*columns))
         for place, upright in enumerate(uprights):
-            self._upright(result)[:, :, place] = upright[:, :, 0]
+            self._upright(result)[..., place] = upright[..., 0]
         return result
 
     # Out of it
@@ -126,18 +135,18 @@ class Frame:
 
     def per_row(self, array: Array) -> Array | None:
         """An entry for each row, if rows are wider than 1 and the array does not vary along them."""
-        if self.width == 1 or (upright := self._upright(array)).shape[2] > 1:
+        if self.width == 1 or (upright := self._upright(array)).shape[-1] > 1:
             return None
         return self._spelt_out(upright, 1, array.dtype)
 
     def _spelt_out(self, upright: Array, width: int, kind: Any) -> Array:
-        result = np.empty((*self.dims[:2], width), kind)
-        if self.is_turned and self.controls * width <= 16:
+        result = np.empty((*self.dims[:-1], width), kind)
+        if self.is_turned and self.controls * width <= LONG:
             for y, w in product(range(self.controls), range(width)):
-                result[:, y, w] = upright[:, y % upright.shape[1], w % upright.shape[2]]
+                result[..., y, w] = upright[..., y % upright.shape[-2], w % upright.shape[-1]]
         elif self.is_turned and width > 1:
             for w in range(width):
-                result[:, :, w] = upright[:, :, w % upright.shape[2]]
+                result[..., w] = upright[..., w % upright.shape[-1]]
         else:
             result[...] = upright
         lines = result.reshape(-1, width)
@@ -148,8 +157,10 @@ class Frame:
         rows = entries // self.width
         places = rows if self.is_open is None else self._places[rows]
         places = int(places) if type(entries) is int else places
-        states = places // self.controls
-        index = states, places - states * self.controls, entries - rows * self.width
+        index = [entries - rows * self.width]
+        for n in self.dims[-2:0:-1]:
+            index.append(places - n * (places := places // n))
+        index = [places, *index[::-1]]
         return tuple([index[axis] for axis in self.axes])
 
     def scalars(self, columns: Columns, entry: int) -> Any:
@@ -176,6 +187,6 @@ class Frame:
     def entry(self, array: Array, place: int) -> int:
         """A transition with the value at this place of the flattened array, or else one of the same state."""
         index = dict(zip(self.axes, np.unravel_index(place, array.shape), strict=True))
-        state, control, w = (int(index.get(axis, 0)) for axis in range(3))
-        row = state * self.controls + control if self.is_open is None else self._filled.item(state, control)
-        return int(row * self.width + w)
+        *pair, w = (int(index.get(axis, 0)) for axis in range(len(self.dims)))
+        row = np.ravel_multi_index(pair, self.dims[:-1])
+        return int((row if self.is_open is None else self._filled.item(row)) * self.width + w)

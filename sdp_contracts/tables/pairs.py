@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import starmap
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, mapped
+from sdp_contracts.base.columns import Columns, mapped, rebuilt
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Indices, Mask, Some
+from sdp_contracts.base.types import Array, Indices, Mask, Some
 from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.pools import Cases, Coded, Owners, Pool
 
@@ -30,9 +31,12 @@ class Pairs(Cases):
         self.closed_by, self.open = closed_by, open_
 
     def end_of_batch(self, start: int, end: int) -> int:
-        """After a whole number of states, if it holds one."""
-        first = self.by_state[int(self.by_state.owner(end))].start if end < len(self) else end
-        return int(first) if first > start else end
+        """After all the states with one value of the first field, or else after a state, if it holds that."""
+        if end >= len(self):
+            return end
+        state, fields = int(self.by_state.owner(end)), self.states.fields
+        states = state - state % (len(self.states) // len(fields[0])) if fields else state, state
+        return next((int(first) for s in states if (first := self.by_state[s].start) > start), end)
 
     def framed(self, which: Some, rows: Rows) -> tuple[Frame, dict[str, Callable[[], Columns]]]:
         """States and controls each get an axis, where these pairs are nearly all of their product."""
@@ -50,8 +54,21 @@ class Pairs(Cases):
                 states, is_open = first + have_some, is_open[have_some]
             if len(rows) < DENSE * is_open.size:
                 return super().framed(which, rows)
-        frame = Frame(rows, len(self.menu), is_open)
-        return frame, {
-            "x": lambda: mapped(lambda column: frame.of_states(column[states]), self.states.columns),
-            "y": lambda: mapped(frame.of_controls, self.menu.columns),
-        }
+        fields = self._fields(states)
+        frame = Frame(rows, len(self.menu), is_open, tuple(map(len, fields)))
+
+        def x() -> Columns:
+            if fields:
+                return rebuilt(self.states.columns, starmap(frame.along, enumerate(fields)))
+            return mapped(lambda column: frame.along(0, column[states]), self.states.columns)
+
+        return frame, {"x": x, "y": lambda: mapped(frame.of_controls, self.menu.columns)}
+
+    def _fields(self, states: Some) -> list[Array]:
+        """The values of each field, if these states are every combination of them."""
+        if not (fields := self.states.fields) or not isinstance(states, slice):
+            return []
+        run = len(self.states) // len(fields[0])
+        if states.start % run or states.stop % run:
+            return []
+        return [fields[0][states.start // run : states.stop // run], *fields[1:]]

@@ -18,7 +18,7 @@ from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, all_the_same, numbers_in
 from sdp_contracts.base.types import Arguments, Array, Indices, Some
-from sdp_contracts.base.values import objects
+from sdp_contracts.base.values import all_of, objects
 from sdp_contracts.grids.grid import Grid
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product
@@ -33,9 +33,11 @@ class Pool:
 
     def __init__(self, items: Sequence[Any], has_repeats: bool = False) -> None:
         self.items, self.has_repeats = items, has_repeats
+        self.size = len(items)
+        """A list that grows needs a new pool."""
 
     def __len__(self) -> int:
-        return len(self.items)
+        return self.size
 
     @cached_property
     def array(self) -> Array:
@@ -71,8 +73,26 @@ class Pool:
         return list(self.items[:1]) if isinstance(self.items, Records | range | Grid) else self.items
 
     @cached_property
+    def fields(self) -> list[Array]:
+        """The values of each field, if it is no list, and is every combination with the last fastest."""
+        if not isinstance(self.items, Records | Product) or len(self) < 2 or not self.fits_in_columns:
+            return []
+        columns = self.columns if isinstance(self.columns, tuple) else ()
+        fields, run = [], len(self)
+        for column in columns:
+            if isinstance(column, tuple):
+                return []
+            whole, run = run, int((column[:run] != column[0]).argmax()) or run
+            if whole % run or not all_of(column.reshape(-1, whole // run, run) == column[:whole:run, None]):
+                return []
+            fields.append(column[:whole:run])
+        return fields if run == 1 else []
+
+    @cached_property
     def fits_in_columns(self) -> bool:
         """Whether its values come back from `columns` as the very types that they are."""
+        if isinstance(self.items, Records):
+            return True
         found, plain = kinds(self.specimens), (bool, int, float)
         if (
             not found

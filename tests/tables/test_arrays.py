@@ -9,6 +9,7 @@ import pytest
 
 from sdp_contracts import (
     DeterministicProblem,
+    Grid,
     LimitExceeded,
     MalformedProblem,
     SdpError,
@@ -148,3 +149,19 @@ def test_a_problems_tables_are_freed_with_it():
         assert tables() is None
     finally:
         gc.enable()
+
+
+def test_so_has_each_field_of_states_that_are_every_combination():
+    sizes = set()
+
+    def reward(self, t, x, y, x_next):
+        sizes.add((*map(np.size, x), np.size(y)))
+        return x[0] - x[1] * y
+
+    def states(self, t):
+        return Grid.product(range(5), [7, 3, 4])
+
+    problem = ladder(
+        DeterministicProblem, states=states, step=lambda self, t, x, y: x, reward=vectorized(reward)
+    )()
+    assert (5, 3, 2) in sizes and [solve(problem).value(2, (a, 7)) for a in range(5)] == list(range(5))

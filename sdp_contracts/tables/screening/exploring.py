@@ -36,7 +36,7 @@ class Explored(NextStates):
     def __init__(self, maker: States, callback: Callback) -> None:
         self.found: list[State] = []
         super().__init__(maker, Space(self.found), callback)
-        self.index = defaultdict[State, int](count().__next__)
+        self.index: dict[State, int] = defaultdict(count().__next__)
         self.index[UNANSWERED] = -1
 
     def finished(self, *arrays: Array) -> Landing:
