@@ -29,6 +29,7 @@ class Lookahead:
     def __init__(self, whole: Solved, t: int, x: State, neighbour: int) -> None:
         self.model, self.domain, self.later = whole.model, whole.domain, whole.plan.values[t + 1]
         old, pipeline = self.domain.tables.stages[t], Pipeline(self.model, Sharing(None), first_time=False)
+        pipeline.asker.arrays.use_long_arrays()
         self.t, self.x = t, old.states.settled(x)
         outline = pipeline.outline(t, pipeline.choices(t, Space([self.x, old.states.items[neighbour]])))
         self.stage = pipeline.build(outline, pipeline.asked(outline), old.next, Room(0, 0))

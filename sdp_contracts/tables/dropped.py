@@ -13,6 +13,7 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, Options, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Value, Values
+from sdp_contracts.model import Model
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.reading import read
 from sdp_contracts.tables.assembly import Room
@@ -97,18 +98,14 @@ class StepRebuilder:
         self.latest: tuple[int, Stage] | None = None
 
     def whole(self, dropped: DroppedStage) -> Stage:
-        t, outline = dropped.outline.t, dropped.outline
+        t = dropped.outline.t
         if (latest := self.latest) and latest[0] == t:
             return latest[1]
         self.latest = latest = None
         with set_within(CURRENT, self.options):
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
-            pipeline = Pipeline(model, Sharing(None), first_time=False)
-            pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
-            stage = pipeline.build(
-                outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_z.total)
-            )
-        if pipeline.faults.gaps or not dropped.checksum.fits(stage):
+            stage = _as_before(model, dropped, in_long_arrays=False) or _as_before(model, dropped, True)
+        if stage is None:
             raise ProblemChanged(
                 f"Step {t} of {model.name} was too large to keep, "
                 "and came out differently when built again.\n"
@@ -124,6 +121,16 @@ class StepRebuilder:
         """What is kept of a stage that was built from this outline."""
         self.latest = outline.t, stage
         return DroppedStage(self, outline, stage, Checksum.of(stage), stage.kinds, stage.largest)
+
+
+def _as_before(model: Model, dropped: DroppedStage, in_long_arrays: bool) -> Stage | None:
+    """The step built again, if it comes out the same."""
+    pipeline, outline = Pipeline(model, Sharing(None), first_time=False), dropped.outline
+    pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
+    if in_long_arrays:
+        pipeline.asker.arrays.use_long_arrays()
+    stage = pipeline.build(outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_z.total))
+    return None if pipeline.faults.gaps or not dropped.checksum.fits(stage) else stage
 
 
 class DroppedStage(Stage):

@@ -301,3 +301,23 @@ def test_a_lottery_under_a_risk_measure_is_warned_of():
 def test_a_lottery_in_the_place_of_a_point_is_led_to_interpolation():
     failure = refusal(tank(grid=Grid(range(5)), step=lambda self, t, x, y: LEVEL.lottery(x * y)))
     assert "is a lottery" in failure.message and "interpolate=True" in failure.message
+
+
+def test_a_matrix_product_of_the_state_is_right_when_looking_ahead_and_when_built_again():
+    mix = np.array([[0.5, 0.25], [0, 0.75]])
+
+    def problem(decorate):
+        return tank(
+            horizon=12,
+            states=lambda self, t: Grid.product(*[Grid([0, 4], interpolate=True)] * 2),
+            step=decorate(
+                lambda self, t, x, y: tuple(mix @ np.array(np.broadcast_arrays(*x)) * y / (1 + t % 2))
+            ),
+            reward=decorate(lambda self, t, x, y, z: z[0] - z[1] * y),
+            terminal_value=...,
+        )()
+
+    with options(max_transitions=40):
+        quick = solve(problem(vectorized))
+    plain = solve(problem(lambda f: f))
+    assert quick.control_values(0, (1.5, 3)) == pytest.approx(plain.control_values(0, (1.5, 3)))

@@ -35,6 +35,12 @@ class ArraySource:
         self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
         self.needs_long_arrays: set[Callback] = set()
         """Those that went wrong on arrays of several axes. Code such as np.stack([x, y]) needs one shape."""
+        if "vectorSpec" in self.model.postulates:  # nothing would show which those are
+            self.use_long_arrays()
+
+    def use_long_arrays(self) -> None:
+        """For every callback. It is slower, and sure where answers are not compared with single cases."""
+        self.needs_long_arrays.update(self.model.callbacks.values())
 
     def each(self, callback: Callback, batch: Batch) -> Columns | list[object]:
         """The callback's answer to each call."""
