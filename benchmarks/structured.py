@@ -52,7 +52,7 @@ def tenfold() -> Iterator[Figure]:
     cases: list[tuple[str, str, Any, Any]] = [("states", name, {}, {"scale": 10}) for name in list(SIX)[:4]]
     cases += [("steps", name, {}, {"horizon": 10 * SIX[name][0].horizon}) for name in list(SIX)[:4]]
     cases += [
-        ("states", "swing option", {"horizon": 131}, {}),
+        ("states", "swing option", {"horizon": 139}, {}),
         ("states", "clinical trial", {"horizon": 33}, {}),
     ]
     for what, name, *sizes in cases:

@@ -36,9 +36,13 @@ class Asker:
 
     def batches(self, callback: Callback, t: int, cases: Cases, which: Indices) -> Iterator[Batch]:
         """These cases in batches, each to be asked once. After a fault, they may end early."""
+        return (Batch((t,), cases, some) for some in self.cut(callback, cases, which))
+
+    def cut(self, callback: Callback, cases: Cases, which: Indices) -> Iterator[Indices]:
+        """The cases of those batches."""
         pacing = self.pacings[callback.name]
         for some in pacing.cut(which, even_rows(len(cases), 1), cases):
-            yield Batch((t,), cases, some)
+            yield some
             pacing.note(len(some), len(some))
 
     def where_read(

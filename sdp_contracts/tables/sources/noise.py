@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
 from itertools import repeat
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -92,12 +93,12 @@ def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices
     model, faults = asker.model, asker.faults
     found, rows, size, done = _Distributions(asker.screen), np.zeros(len(first), np.int64), 0, 0
     sharers = np.array([len(zs)]) if len(first) == 1 else np.bincount(places, minlength=len(first))
-    for batch in asker.batches(model.chance.draw, t, zs, first):
-        some = slice(done, done := done + len(batch.which))
-        rows[some] = list(map(found.ask, zip(repeat(t), *zs.take(batch.which)), sharers[some].tolist()))
-        sizes = np.array([found.sizes[row] for row in rows[some].tolist()])
-        faults.asked["noise"] += int(sharers[some].sum())
-        limit_transitions(size := size + int(sizes @ sharers[some]))
+    for which in asker.cut(model.chance.draw, zs, first):
+        counts = sharers[some := slice(done, done := done + len(which))].tolist()
+        cases = zip(repeat(t), *zs.take(which)) if len(which) > 1 else [(t, *zs.at(which.item(0)))]
+        rows[some] = answers = list(map(found.ask, cases, counts))
+        faults.asked["noise"] += sum(counts)
+        limit_transitions(size := size + sum(map(mul, map(found.sizes.__getitem__, answers), counts)))
     faults.stands_for = 1
     weights = (
         number_array(found.weights, set(map(type, found.weights)))[0] if model.monad.has_weights else None
