@@ -51,6 +51,11 @@ def layout(columns: Columns) -> Any:
     return (type(columns), *map(layout, columns)) if isinstance(columns, tuple) else None
 
 
+def concatenated(*pieces: Columns) -> Columns:
+    """Columns of one layout, one after another."""
+    return mapped(lambda *parts: np.concatenate(parts), *pieces)
+
+
 def form(columns: Columns) -> Any:
     """What is equal for columns whose arrays are of the same types too."""
     return layout(columns), *(column.dtype for column in leaves(columns))

@@ -19,6 +19,11 @@ def is_narrow(height: int, width: int) -> bool:
     return width < 8 and height > 40 * width
 
 
+def rows_repeat(entries: Array, width: int) -> bool:
+    """Whether every run of so many entries is equal to the first."""
+    return bool((entries[width:] == entries[:-width]).all())
+
+
 class Rows:
     """Row i holds the entries from `bounds[i]` up to `bounds[i + 1]`."""
 
@@ -91,6 +96,11 @@ class Rows:
         """The size that all rows share, or 0."""
         sizes = self.sizes
         return int(sizes[0]) if len(sizes) and (sizes == sizes[0]).all() else 0
+
+    @cached_property
+    def widest(self) -> int:
+        """The size of the largest row, or 0."""
+        return self.width or int(self.sizes.max(initial=0))
 
     def spread(self, per_row: Array) -> Array:
         return np.repeat(per_row, self.sizes)

@@ -167,12 +167,9 @@ class TailKernel(MeanKernel):
         rewards = self.as_reward(1.0) * stage.rewards().astype(np.float64, copy=False)
         return stage.by_z.bounds, stage.landing.target.astype(np.uint32), weights, rewards
 
-    @cached_property
-    def widest(self) -> int:
-        return int(self.stage.by_z.sizes.max(initial=0))
-
     def run(self, start: int, stop: int, *rest: Array) -> None:
         states = self.stage.by_state.bounds[start : stop + 1]
         pairs, target, weight, reward = self.content
         assert self.traits.tail
-        _tail_step(states, pairs, target, weight, reward, self.traits.tail, np.empty(self.widest), *rest)
+        room = np.empty(self.stage.by_z.widest)
+        _tail_step(states, pairs, target, weight, reward, self.traits.tail, room, *rest)

@@ -22,8 +22,8 @@ def first_best(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indice
         chosen = pick(worths.reshape(-1, rows.width), axis=1) + np.arange(0, rows.total, rows.width)
     elif rows.total > WIDE * len(rows):
         chosen = np.array([a + pick(worths[a:b]) if a < b else 0 for a, b in pairwise(rows.bounds.tolist())])
-    elif is_narrow(len(rows), widest := rows.width or int(rows.sizes.max())):
-        return _by_columns(rows, worths, widest, lowest)
+    elif is_narrow(len(rows), rows.widest):
+        return _by_columns(rows, worths, lowest)
     else:
         best = rows.reduce(np.minimum if lowest else np.maximum, worths, 0)
         winners = np.append(np.flatnonzero(worths == rows.spread(best)), 0)
@@ -31,11 +31,11 @@ def first_best(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indice
     return worths.take(chosen, mode="clip"), chosen
 
 
-def _by_columns(rows: Rows, worths: Values, widest: int, lowest: bool) -> tuple[Values, Indices]:
+def _by_columns(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indices]:
     """A row that has ended offers its last entry again, which cannot win."""
     starts = np.arange(0, rows.total, rows.width) if rows.width else rows.bounds[:-1]
     chosen, best = starts, worths.take(starts, mode="clip")
-    for column in range(1, widest):
+    for column in range(1, rows.widest):
         places = starts + column if rows.width else np.minimum(starts + column, rows.bounds[1:] - 1)
         rival = worths.take(places, mode="clip")
         wins = rival < best if lowest else rival > best

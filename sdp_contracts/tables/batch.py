@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, as_columns, mapped
-from sdp_contracts.base.rows import Rows, all_the_same, even_rows
+from sdp_contracts.base.rows import Rows, all_the_same, even_rows, rows_repeat
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
 from sdp_contracts.tables.landing import Landing
 from sdp_contracts.tables.links import Chances, Choices, Posts
@@ -43,7 +43,7 @@ class Outline(NamedTuple):
 def _rows_are_equal(weight: Array, rows: Rows) -> bool:
     if len(rows) < 2 or (width := rows.width) < 2 or weight.dtype == object:
         return False
-    return bool((weight[-width:] == weight[:width]).all() and (weight[width:] == weight[:-width]).all())
+    return bool((weight[-width:] == weight[:width]).all()) and rows_repeat(weight, width)
 
 
 class Batch:

@@ -9,7 +9,7 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
-from sdp_contracts.base.columns import form, mapped
+from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.options import CURRENT
@@ -151,7 +151,7 @@ def _of_products(answers: list[Sequence[Control]], rows: Rows) -> Coded | None:
     if others:
         if not all(one.fits_in_columns for one in pools) or len({form(one.columns) for one in pools}) > 1:
             return None
-        columns = mapped(lambda *parts: np.concatenate(parts), *(one.columns for one in pools))
+        columns = concatenated(*(one.columns for one in pools))
         pool = Pool(Records(columns), has_repeats=True)
     starts = np.cumsum([0, *map(len, pools)])[which]
     return Coded(pool, short(rows.counting_from(starts), pool))

@@ -51,21 +51,16 @@ class Checksum(NamedTuple):
 
 def _crc(stage: Stage, with_floats: bool) -> int:
     result = 0
-    for array in (stage.landing.target, stage.chances.weight, _spelt_out(stage), stage.by_z.bounds):
+    for array in (stage.landing.target, stage.chances.weight, stage.rewards(), stage.by_z.bounds):
         if array is not None and (with_floats or array.dtype.kind != "f"):
             result = zlib.crc32(array.data, result)
     return result
 
 
-def _spelt_out(stage: Stage) -> Values:
-    """The rewards, whichever way the batches happened to hold them."""
-    return stage.reward if len(stage.reward) == stage.by_z.total else stage.by_z.spread(stage.reward)
-
-
 def _floats(stage: Stage) -> list[Array]:
     return [
         a
-        for a in (stage.chances.weight, _spelt_out(stage), *stage.landing.arrays[1:])
+        for a in (stage.chances.weight, stage.rewards(), *stage.landing.arrays[1:])
         if a is not None and a.dtype.kind == "f"
     ]
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import leaves
-from sdp_contracts.base.rows import Rows, numbers_in
+from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import largest, objects
@@ -186,7 +186,7 @@ class SharedPosts(Posts):
 
     def pays_in_turn(self, width: int) -> bool:
         places = self.places
-        return bool(width) and places is not None and np.array_equal(places[width:], places[:-width])
+        return bool(width) and places is not None and rows_repeat(places, width)
 
     def paid_by(self, pair: int) -> Value:
         return self.amounts.item(pair if self.places is None else self.places.item(pair))
@@ -247,7 +247,7 @@ class Chances:
         if self.is_one_for_all:
             return True
         columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
-        return all((column[width:] == column[:-width]).all() for column in columns)
+        return all(rows_repeat(column, width) for column in columns)
 
 
 def have_same_disturbances(a: Any, b: Any) -> bool:

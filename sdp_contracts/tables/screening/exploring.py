@@ -8,7 +8,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
+from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapped, wide_column
 from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, State
@@ -55,7 +55,7 @@ class Explored(NextStates):
             first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
             found = frame.picked(columns, first)
         if isinstance(known, Records):
-            both = mapped(lambda *parts: np.concatenate(parts), known.columns, found)
+            both = concatenated(known.columns, found)
             kept, places = distinct_rows(leaves(both), len(leaves(both)[0]))
             found, numbers = mapped(lambda column: column[kept], both), places[len(known) :][numbers]
         self.space, batch.outcomes = Space(Records(found)), columns

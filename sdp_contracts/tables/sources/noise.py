@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, form, leaves, mapped, wide_column
+from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapped, wide_column
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, all_the_same, even_rows
+from sdp_contracts.base.rows import Rows, all_the_same, even_rows, rows_repeat
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
@@ -74,7 +74,7 @@ def _on_arrays(
         limit_transitions(size := size + batch.rows.total)
     if asker.faults.stopped_early or not leaves(ws[0]):
         return None
-    rows, noise = Rows.joined(sizes), mapped(lambda *parts: np.concatenate(parts), *ws)
+    rows, noise = Rows.joined(sizes), concatenated(*ws)
     by_z, starts = (rows, None) if places is None else (rows.take(places), rows.bounds[places])
     asker.faults.asked["noise"] += len(by_z)
     return Chances(by_z, np.concatenate(weights) if weights else None, starts, _coded(noise, rows))
@@ -83,7 +83,7 @@ def _on_arrays(
 def _coded(noise: Columns, rows: Rows) -> Coded:
     """Where all rows have the same disturbances, those are kept once."""
     width = rows.width
-    if not width or not all((column[width:] == column[:-width]).all() for column in leaves(noise)):
+    if not width or not all(rows_repeat(column, width) for column in leaves(noise)):
         return Coded(Pool(Records(noise)))
     pool = Pool(Records(mapped(lambda column: column[:width].copy(), noise)))
     return Coded(pool, np.tile(short(np.arange(width), pool), len(rows)))
