@@ -17,7 +17,7 @@ from sdp_contracts.base.types import Array, Indices, Value
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
-from sdp_contracts.solving.walk import following, walk
+from sdp_contracts.solving.walk import Route, following, walk
 from sdp_contracts.tables.stage import Stage, Tables
 
 
@@ -54,7 +54,7 @@ def forward_totals(
     factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
-    for visit in walk(tables, following(choices), [start]):
+    for visit in walk(Route(tables, following(choices)), going.states):
         if len(visit.ended) or visit.t == model.horizon:
             ends = np.isin(going.states, visit.ended, kind="table")
             ending, going = going.take(ends), going.take(~ends)

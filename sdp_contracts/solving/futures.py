@@ -15,7 +15,7 @@ from sdp_contracts.base.types import Array, Control, Indices, R, State, Structur
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.solving.walk import following, walk
+from sdp_contracts.solving.walk import Route, following, walk
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import count
 
@@ -47,7 +47,8 @@ class Futures(Generic[X, Y]):
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
-        for t, going_on, pairs, ended, final_values in walk(tables, following(choices), list(starts)):
+        route = Route(tables, following(choices))
+        for t, going_on, pairs, ended, final_values in walk(route, np.unique(list(starts))):
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
             self.moves.append({state: move(tables.stages[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))

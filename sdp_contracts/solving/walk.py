@@ -5,18 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from sdp_contracts.base.types import Control, Indices, Values
 from sdp_contracts.tables.links import ENDING
-from sdp_contracts.tables.stage import Tables
+from sdp_contracts.tables.stage import Stage, Tables
 
 Policy = Callable[[int, Indices], Indices]
 """Gives the pair that is chosen in each of some states, at a step."""
 
 
 class Visit(NamedTuple):
-    """The states that can be reached at one step, in ascending order."""
+    """The states in which the walk finds itself at one step."""
 
     t: int
     going_on: Indices
@@ -28,15 +26,34 @@ class Visit(NamedTuple):
     """What each of those is worth."""
 
 
-def walk(tables: Tables, policy: Policy, starts: Sequence[int]) -> Iterator[Visit]:
-    """A visit to each step, and a last one to the horizon."""
-    states, last = np.unique(starts), None
-    for t, stage in enumerate(tables.stages):
-        going_on, ended, final_values = stage.choices.split(states)
-        yield Visit(t, going_on, pairs := policy(t, going_on), ended, final_values)
-        if (taken := (stage, pairs.tobytes())) != last:  # the same pairs again lead to the same states
-            states, last = stage.successors(pairs), taken
-    yield Visit(len(tables.stages), states[:0], states[:0], states, tables.terminal[states])
+class Route:
+    """How the walk gets on. This one goes wherever the policy can lead, with its states in ascending order."""
+
+    def __init__(self, tables: Tables, policy: Policy) -> None:
+        self.tables, self.policy = tables, policy
+        self.last: tuple[tuple[Stage, bytes], Indices] | None = None
+
+    def visit(self, t: int, states: Indices) -> Visit:
+        """What is decided in these states."""
+        if t == len(self.tables.stages):
+            return Visit(t, states[:0], states[:0], states, self.tables.terminal[states])
+        going_on, ended, final_values = self.tables.stages[t].choices.split(states)
+        return Visit(t, going_on, self.policy(t, going_on), ended, final_values)
+
+    def onwards(self, visit: Visit) -> Indices:
+        """The states of the next step."""
+        taken = (stage := self.tables.stages[visit.t]), visit.pairs.tobytes()
+        if not self.last or self.last[0] != taken:  # the same pairs again lead to the same states
+            self.last = taken, stage.successors(visit.pairs)
+        return self.last[1]
+
+
+def walk(route: Route, states: Indices, first: int = 0) -> Iterator[Visit]:
+    """A visit to each step from the first, and a last one to the horizon."""
+    for t in range(first, horizon := len(route.tables.stages)):
+        yield (visit := route.visit(t, states))
+        states = route.onwards(visit)
+    yield route.visit(horizon, states)
 
 
 def following(choices: Sequence[Indices]) -> Policy:
