@@ -23,15 +23,19 @@ from sdp_contracts.workers.pool import pool
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
 
 
-_EVERYWHERE: Any = object()
+_NO_START: Any = object()
 
 
-def solve(problem: Problem[X, Y], method: Method = "tabulated") -> Solution[X, Y]:
+def solve(
+    problem: Problem[X, Y], method: Method = "tabulated", *, everywhere: bool = False
+) -> Solution[X, Y]:
     """Find an optimal policy. A problem that has changed since it was checked is checked again first.
 
     Args:
         problem: An instance of a problem class.
         method: "reference" runs the paper's literal algorithm under contracts, which is far slower.
+        everywhere: Whether to cover every viable state that `states` lists, and not only those that the
+            initial ones can reach.
 
     Raises:
         IllPosedProblem: If the problem now breaks an obligation.
@@ -46,7 +50,7 @@ def solve(problem: Problem[X, Y], method: Method = "tabulated") -> Solution[X, Y
         (1, 10.0)
     """
     try:
-        return _solution(problem, method, None, _EVERYWHERE)
+        return _solution(problem, method, None, _NO_START, everywhere)
     except SdpError as error:
         error.__traceback__ = None
         raise
@@ -57,7 +61,8 @@ def evaluate(
     policy: Callable[[int, X], Y],
     method: Method = "tabulated",
     *,
-    start: X = _EVERYWHERE,
+    start: X = _NO_START,
+    everywhere: bool = False,
 ) -> Solution[X, Y]:
     """Find the values of a policy of your own.
 
@@ -67,6 +72,7 @@ def evaluate(
             stop.
         method: As for `solve`.
         start: An initial state. The policy is then asked only in the states that it visits from there.
+        everywhere: As for `solve`. With `start`, that may then be any viable state.
 
     Raises:
         BadControl: If the policy picks a control that is not open or can lead to a dead end, or picks at
@@ -84,25 +90,25 @@ def evaluate(
     if not callable(policy):
         raise TypeError(f"policy must be a function of t and x, not {show(policy)}")
     try:
-        return _solution(problem, method, policy, start)
+        return _solution(problem, method, policy, start, everywhere)
     except SdpError as error:
         error.__traceback__ = None
         raise
 
 
 def _solution(
-    problem: Problem[X, Y], method: str, policy: Callable[[int, X], Y] | None, start: X
+    problem: Problem[X, Y], method: str, policy: Callable[[int, X], Y] | None, start: X, everywhere: bool
 ) -> Solution[X, Y]:
     if not isinstance(problem, Problem):
         hint = f": write {problem.__name__}()" if isinstance(problem, type) else ""
         raise TypeError(f"Expected an instance of a problem, not {show(problem)}{hint}")
     record = require_valid(problem)
-    domain, choices = record.domain, None
-    assert domain
+    assert record.domain
+    domain, choices = record.domain.widened() if everywhere else record.domain, None
     with using(problem, record) as model:
         if policy is not None:
             require_closed(model, domain)
-            starts = None if start is _EVERYWHERE else list(dict(locate(domain, model.monad, 0, start)))
+            starts = None if start is _NO_START else list(dict(locate(domain, model.monad, 0, start)))
             domain, choices = follow(domain, policy := problem._asking(policy), starts)
         between = policy if domain.tables.interpolates else None
         return Solution(model, domain, plan(model, domain, method, choices), between)

@@ -102,6 +102,7 @@ def solve(
     path: flags.Problem,
     settings: flags.Set = None,
     start: flags.Start = None,
+    everywhere: flags.Everywhere = False,
     method: Annotated[str, typer.Option(help="tabulated, or reference for the paper's own.")] = "tabulated",
     rows: Annotated[int, typer.Option(min=0, help="How many rows of the policy to show.")] = 20,
     output: Annotated[
@@ -113,7 +114,9 @@ def solve(
     """Check a problem's obligations, and show its optimal policy."""
     with _session() as out:
         config = configured([path]).updated(error_on_warning=error_on_warning or None, **resources)
-        raise typer.Exit(solving.solve(out, path, settings or [], config, start, method, rows, output))
+        raise typer.Exit(
+            solving.solve(out, path, settings or [], config, start, everywhere, method, rows, output)
+        )
 
 
 @app.command()
@@ -126,6 +129,7 @@ def plot(
     ] = None,
     settings: flags.Set = None,
     start: flags.Start = None,
+    everywhere: flags.Everywhere = False,
     step: Annotated[int | None, typer.Option(min=0, help="For states with fields: the step to draw.")] = None,
     fields: Annotated[
         str | None,
@@ -136,7 +140,7 @@ def plot(
     """Draw a problem's usable states, policy, values and total reward."""
     with _session() as out:
         config = configured([path]).updated(**resources)
-        plotting.plot(out, path, settings or [], config, start, kind, output, step, fields)
+        plotting.plot(out, path, settings or [], config, start, everywhere, kind, output, step, fields)
 
 
 @app.command()

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from sdp_contracts.base.options import options
-from sdp_contracts.base.types import X, Y
+from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.cli.text import error_text
 from sdp_contracts.discovery.classes import is_default_instance
@@ -66,15 +68,23 @@ def initial_state(solution: Solution[X, Y], text: str | None) -> Any:
     """The state that is printed as this text, in full or with its floats shortened. Or a point on a grid."""
     if text is None:
         return solved(solution).default_start()
-    states = solution.states(0)
-    full = [label(x, None) for x in states]
-    for texts in full, [show(x, None) for x in states], with_short_floats(full):
-        for x, printed in zip(states, texts, strict=True):
-            if "".join(text.split()) == "".join(printed.split()):
-                return x
+    domain = solved(solution).domain
+    space = domain.tables.spaces[0]
+    if (place := _printed_as(text, states := solution.states(0))) is not None:
+        return states[place]
     with suppress(ValueError, SyntaxError, TypeError):
-        space = solved(solution).domain.tables.spaces[0]
         if space.lattice and space.neighbours(point := ast.literal_eval(text.strip())):
             return space.settled(point)
+    if _printed_as(text, space.take(np.flatnonzero(domain.viable[0] & ~domain.usable(0)))) is not None:
+        raise UsageError(f"--start: {text} is not an initial state. To start there, add --everywhere.")
     hint = suggestion(text, list(map(label, states[:10])))
     raise UsageError(f"--start: {text} is not a viable initial state. {hint}")
+
+
+def _printed_as(text: str, states: Sequence[State]) -> int | None:
+    full = [label(x, None) for x in states]
+    for texts in full, [show(x, None) for x in states], with_short_floats(full):
+        for place, printed in enumerate(texts):
+            if "".join(text.split()) == "".join(printed.split()):
+                return place
+    return None

@@ -30,6 +30,9 @@ Start = Annotated[
         metavar="STATE", help="An initial state, as it is printed. By default, the first that does not stop."
     ),
 ]
+Everywhere = Annotated[
+    bool, typer.Option("--everywhere", help="Find a policy in every viable state, reachable or not.")
+]
 
 _RESOURCES: dict[str, tuple[Any, str]] = {
     "jobs": (int | None, "Processes to share the work among, or -1 for every core."),

@@ -16,8 +16,8 @@ from sdp_contracts.views import pictures
 
 
 def plot(
-    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, kind: str,
-    output: Path | None, step: int | None, fields: str | None,
+    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, everywhere: bool,
+    kind: str, output: Path | None, step: int | None, fields: str | None,
 ) -> None:  # fmt: skip
     if kind not in pictures.KINDS:
         raise UsageError(f"--kind must be one of {', '.join(pictures.KINDS)}, not {kind!r}.")
@@ -31,7 +31,7 @@ def plot(
         assert record.report is not None
         report = replace(record.report, name=found.title)
         if report.ok:
-            solution = api.solve(problem)
+            solution = api.solve(problem, everywhere=everywhere)
             show_warnings(out, report)
             try:
                 pictures.plot(

@@ -25,8 +25,8 @@ from sdp_contracts.views import export
 
 
 def solve(
-    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, method: str,
-    rows: int, output: Path | None,
+    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, everywhere: bool,
+    method: str, rows: int, output: Path | None,
 ) -> int:  # fmt: skip
     if method not in ("tabulated", "reference"):
         raise UsageError(f"--method must be tabulated or reference, not {method!r}.")
@@ -37,7 +37,9 @@ def solve(
         assert record.report is not None
         if not record.report.ok:
             raise IllPosedProblem(replace(record.report, name=found.title))
-        solution = api.solve(problem, "reference" if method == "reference" else "tabulated")
+        solution = api.solve(
+            problem, "reference" if method == "reference" else "tabulated", everywhere=everywhere
+        )
         x0 = initial_state(solution, start)
         if output:
             export.write(solution, output)

@@ -16,8 +16,10 @@ from sdp_contracts.solving.memo import Memoised, memoised
 
 
 class Definitions(Memoised, Generic[X, Y]):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, everywhere: bool = False) -> None:
         super().__init__()
+        self.everywhere = everywhere
+        """Whether a policy is wanted in states that cannot be reached, too."""
         self.model, self.monad, self.objective, self.own = (
             model,
             model.monad,
@@ -180,7 +182,7 @@ class Definitions(Memoised, Generic[X, Y]):
 
     def counts(self, t: int, x: X) -> bool:
         """Whether a policy must cover x if it can. With interpolation, any state may be asked about."""
-        return self.interpolates() or self.reachable(t, x)
+        return self.everywhere or self.interpolates() or self.reachable(t, x)
 
     def domain(self, t: int, n: int) -> Iterable[X]:
         """The states on which a policy for (t, n) is defined."""

@@ -19,7 +19,7 @@ class LiteralBackup(Backup):
 
     def __init__(self, model: Model, domain: Domain, policy: Sequence[Indices] | None) -> None:
         super().__init__(model, domain, policy)
-        self.literal = Reference[State, Control](model)
+        self.literal = Reference[State, Control](model, domain.is_widened)
         self.ps: PolicySeq[State, Control] = nil(model.horizon)
 
     def step(self, t: int, later: Values) -> Decisions:

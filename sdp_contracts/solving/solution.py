@@ -34,8 +34,9 @@ from sdp_contracts.text.markup import html_table
 class Solution(Generic[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
-    The policy is defined in the states that are reachable and viable. Elsewhere, queries raise `NotReachable`
-    or `NotViable`. In a problem of costs, every value is a cost.
+    The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that
+    are viable. Elsewhere, queries raise `NotReachable` or `NotViable`. In a problem of costs, every value is
+    a cost.
 
     On an interpolating grid it is defined in every viable state, and at the points between them. There
     `value` interpolates, and `control` and `control_values` look one step ahead from the true point.
@@ -58,7 +59,7 @@ class Solution(Generic[X, Y]):
         return self._model.horizon
 
     def states(self, t: int) -> tuple[X, ...]:
-        """The states at step t that are reachable and viable: the policy's domain."""
+        """The states at step t in which the policy is defined."""
         t = step_number(t, self.horizon)
         return tuple(self._tables.spaces[t].take(np.flatnonzero(self._domain.usable(t))))
 
@@ -181,7 +182,8 @@ class Solution(Generic[X, Y]):
         return last
 
     def __repr__(self) -> str:
-        starts = (self._tables.starts if self._domain.is_everywhere else None) or self.states(0)
+        whole = solved(self)
+        starts = whole.declared_points() or self._tables.spaces[0].take(whole.initial_states()[:1])
         first = [f"value(0, {show(x, 40)}) = {figure(self.value(0, x), 6)}" for x in starts[:1]]
         return f"<Solution of {', '.join([self._model.name, count(self.horizon, 'step'), *first])}>"
 

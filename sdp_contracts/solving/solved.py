@@ -24,11 +24,20 @@ class Solved(NamedTuple):
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
-        if self.domain.is_everywhere and self.domain.tables.starts:
-            return self.domain.tables.starts[0]
-        tables, usable = self.domain.tables, np.flatnonzero(self.domain.usable(0))
-        going_on = self.domain.deciding(0) if tables.stages else usable
+        if points := self.declared_points():
+            return points[0]
+        tables, usable = self.domain.tables, self.initial_states()
+        going_on = tables.stages[0].choices.split(usable)[0] if tables.stages else usable
         return tables.spaces[0].items[(going_on if len(going_on) else usable)[0]]
+
+    def declared_points(self) -> list[State]:
+        """On a lattice, the initial points, which may lie between states."""
+        return (self.domain.is_everywhere and self.domain.tables.starts) or []
+
+    def initial_states(self) -> Indices:
+        """Those that are usable. A postulate may leave none, and then any usable state will do."""
+        initial = (usable := self.domain.usable(0)) & self.domain.initial
+        return np.flatnonzero(initial if initial.any() else usable)
 
     def records(self) -> Iterator[dict[str, Any]]:
         for t, stage in enumerate(self.domain.tables.stages):

@@ -27,7 +27,7 @@ class Visit(NamedTuple):
 
 
 class Route:
-    """How the walk gets on. This one goes wherever the policy can lead, with its states in ascending order."""
+    """How the walk gets on. This one goes to every state that the policy can lead to, in order."""
 
     def __init__(self, tables: Tables, policy: Policy) -> None:
         self.tables, self.policy = tables, policy

@@ -65,6 +65,7 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
         "viable": domain.viable,
         "reachable": vars(domain).get("reachable"),
         "is_narrowed": domain.is_narrowed,
+        "is_widened": domain.is_widened,
     }
 
 
@@ -90,6 +91,7 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     tables = Tables(spaces, stages, content["initial"], content["terminal"], starts=content.get("starts"))
     domain = Domain.known(tables, content["viable"], content["reachable"])
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
+    domain = domain.widened() if content.get("is_widened") else domain
     policy = content.get("policy") and pickle.loads(content["policy"])
     return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]), policy)
 

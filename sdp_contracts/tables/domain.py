@@ -48,6 +48,7 @@ class Domain:
     """With a model, its own `viable`, `succs`, `reachable` and `preds` are used wherever it has them."""
 
     is_narrowed = False
+    is_widened = False
 
     def __init__(self, tables: Tables, model: Model | None = None) -> None:
         self.tables, self.horizon = tables, len(tables.stages)
@@ -83,8 +84,8 @@ class Domain:
 
     @property
     def is_everywhere(self) -> bool:
-        """Whether a state need not be reachable. A query may be about any point between states."""
-        return self.tables.interpolates and not self.is_narrowed
+        """Whether a state need not be reachable. With interpolation, a query may be about any point."""
+        return (self.is_widened or self.tables.interpolates) and not self.is_narrowed
 
     @cached_property
     def reachable(self) -> list[Mask]:
@@ -106,6 +107,12 @@ class Domain:
         """The domain of a policy that is followed from one state, and visits only these."""
         result = copy.copy(self)
         result.initial, result.reachable, result.is_narrowed = visited[0], visited, True
+        return result
+
+    def widened(self) -> Domain:
+        """The domain of a policy for every viable state."""
+        result = copy.copy(self)
+        result.is_widened = True
         return result
 
     def good(self, t: int) -> Mask:

@@ -39,10 +39,15 @@ def locate(domain: Domain, monad: FullMonad, t: int, x: State) -> list[tuple[int
             raise not_viable(domain, monad, t, state, x if len(around) > 1 else None)
         # Step 0 is asked for most, and needs no walk through the tables.
         if not (domain.is_everywhere or (t == 0 and domain.initial[state]) or domain.reachable[t][state]):
-            reason = "no controls lead to it from an initial state" if t else "it is not an initial state"
-            reason = "the policy does not lead there from the given start" if domain.is_narrowed else reason
-            raise NotReachable(f"{show(x)} is not reachable at step {t}: {reason}.")
+            raise NotReachable(f"{show(x)} is not reachable at step {t}: {_why_not_reached(domain, t)}")
     return around
+
+
+def _why_not_reached(domain: Domain, t: int) -> str:
+    if domain.is_narrowed:
+        return "the policy does not lead there from the given start.\nEvaluate the policy without start."
+    reason = "no controls lead to it from an initial state" if t else "it is not an initial state"
+    return f"{reason}.\nFor a policy in every viable state, pass everywhere=True to solve or evaluate."
 
 
 def not_viable(domain: Domain, monad: FullMonad, t: int, state: int, point: State = None) -> NotViable:
