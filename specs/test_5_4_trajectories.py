@@ -3,7 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sdp_contracts import monads, solve
+from sdp_contracts import STOP, monads, solve
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving.reference import Reference
 from sdp_contracts.testing import problems
@@ -42,6 +42,12 @@ def test_each_summary_agrees_with_the_list(p):
     for t in range(p.horizon):
         mxy = M.fmap(lambda w, t=t: (w.states[t], w.controls[t]), listed)
         assert once_each(p, solution.mxy(t, x)) == once_each(p, mxy)
+    assert [once_each(p, states) for states in solution.state_distributions(x)] == [
+        once_each(p, M.fmap(lambda w, t=t: w.states[t], listed)) for t in range(p.horizon + 1)
+    ]
+    assert once_each(p, solution.mxy(p.horizon, x)) == once_each(
+        p, M.fmap(lambda w: (w.states[-1], STOP), listed)
+    )
 
 
 @given(

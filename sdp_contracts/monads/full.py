@@ -33,8 +33,12 @@ class FullMonad(Monad):
     advice = "Correct the weights."
     chain: Callable[[Weight, Weight], Weight] = staticmethod(operator.mul)
     """The weight of one thing after another."""
+    chain_each: np.ufunc = np.multiply
+    """The same, on arrays."""
     chain_logs: np.ufunc = np.add
     """The same, on arrays of logarithms."""
+    merge_each: np.ufunc = np.add
+    """The weight of either of two things, on arrays."""
 
     @property
     def given(self) -> Monad:
@@ -74,7 +78,8 @@ class FullMonad(Monad):
         """These elements, with their weights as far as the monad has any use for them."""
         if len(weights) > 1:
             raise TypeError(
-                "A monad of your own has no way to spread a point over its neighbours on the grid."
+                "A monad of your own has no way to spread a point over its neighbours on the grid, "
+                "or a start over several states."
             )
         return self.ret(*weights)
 

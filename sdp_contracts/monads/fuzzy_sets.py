@@ -43,7 +43,8 @@ class Fuzzy(WeightedMonad):
     weight_name = "grade"
     advice = "Grade 1 is fully possible and grade 0 is impossible."
     chain = staticmethod(min)
-    chain_logs = np.minimum
+    chain_each = chain_logs = np.minimum
+    merge_each = np.maximum
 
     def plainly_valid(self, weights: Array, rows: Rows, kinds: set[type]) -> Array:
         return rows.reduce(np.logical_and, (weights >= 0) & (weights <= 1), True)

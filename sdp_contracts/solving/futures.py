@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial, reduce
 from typing import Generic
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.types import Array, Control, Indices, R, State, Structure, Value, Values, Weight, X, Y
+from sdp_contracts.base.types import Array, Indices, R, Structure, Value, Values, Weight, X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
@@ -35,20 +35,17 @@ class _Suffix:
 
 
 class Futures(Generic[X, Y]):
-    """Everything that can follow one initial state. Where points lie between states, only `mxy` applies."""
+    """Everything that can follow one initial state, where no point lies between states."""
 
-    def __init__(
-        self, model: Model, tables: Tables, choices: Sequence[Indices], starts: Mapping[int, float]
-    ) -> None:
-        self.model, self.monad, self.tables = model, model.monad, tables
-        self.choices, self.starts, self.start = choices, starts, next(iter(starts))
+    def __init__(self, model: Model, tables: Tables, choices: Sequence[Indices], start: int) -> None:
+        self.model, self.monad, self.tables, self.start = model, model.monad, tables, start
         self.moves: list[dict[int, Move]] = []
         """For each step and the horizon, the states that the plan can visit and goes on from."""
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
         route = Route(tables, following(choices))
-        for t, going_on, pairs, ended, final_values in walk(route, np.unique(list(starts))):
+        for t, going_on, pairs, ended, final_values in walk(route, np.array([start])):
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
             self.moves.append({state: move(tables.stages[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
@@ -167,29 +164,6 @@ class Futures(Generic[X, Y]):
             return int(move.outcomes[rng.choices(range(len(move.outcomes)), cum_weights=move.cumulative)[0]])
 
         return self.along(outcome)
-
-    def mxy(self, t: int) -> Structure:
-        """A process that has stopped stays in its last state. A point is spread over its neighbours."""
-        monad = self.monad.of_spreads if self.tables.interpolates else self.monad
-
-        @cache
-        def onwards(move: Move) -> Structure:
-            if self.tables.interpolates:
-                return monad.compact(self.monad.bind(move.structure, lambda i: monad.spread(move.around(i))))
-            return monad.compact(monad.fmap(move.targets.item, move.structure))
-
-        def after(place: tuple[int, int]) -> Structure:
-            when, move = place[0], self.moves[place[0]].get(place[1])
-            return monad.fmap(lambda state: (when + 1, state), onwards(move)) if move else monad.ret(place)
-
-        def pair(place: tuple[int, int]) -> tuple[State, Control]:
-            stage, state = self.tables.stages[place[0]], place[1]
-            return stage.states.items[state], stage.choices.control(self.choices[place[0]].item(state))
-
-        mx = monad.spread({(0, state): weight for state, weight in self.starts.items()})
-        for _ in range(t):
-            mx = monad.compact(monad.bind(mx, after))
-        return monad.compact(monad.fmap(pair, mx))
 
 
 def _highest(options: Array, k: int) -> Array:

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import random
 import sys
+from collections import defaultdict
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any, Generic, cast
 
 import numpy as np
 
 from sdp_contracts.base.errors import NoTrajectories, NotReachable
+from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.pickling import migrate, stored
-from sdp_contracts.base.types import X, Y
+from sdp_contracts.base.types import Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.model import Model
+from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
@@ -21,6 +25,7 @@ from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
+from sdp_contracts.solving.spreading import Spreading, spreading
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import only_path
@@ -49,7 +54,8 @@ class Solution(Generic[X, Y]):
         self._policy = policy
         """The one that was evaluated, if it may be asked about a point between states."""
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
-        self._last: Futures[X, Y] | None = None
+        self._last_futures: Futures[X, Y] | None = None
+        self._last_spreading: Spreading | None = None
 
     __setstate__ = migrate
 
@@ -135,13 +141,31 @@ class Solution(Generic[X, Y]):
         futures, rng = self._futures(x0), random.Random(seed.item() if isinstance(seed, np.generic) else seed)
         return [futures.sample(rng) for _ in range(step_number(k, sys.maxsize, "k"))]
 
-    def mxy(self, t: int, x0: X) -> Any:
-        """The structure of the (state, control) pairs at step t. A list holds each pair once.
+    def state_distributions(self, start: X | SimpleProb[X]) -> list[Any]:
+        """The distribution of the state at each step from 0 to the horizon, or the monad's like structure.
 
-        A process that has stopped by then counts as its last state, with `STOP`. A point between grid points
-        is spread over its neighbours by weight, so for a deterministic problem this is then a `SimpleProb`.
+        A process that has stopped stays where it stopped, and a point between grid points is spread over its
+        neighbours by weight. A non-deterministic problem gives each possible state once. A deterministic
+        one gives the state itself, or a `SimpleProb` if it interpolates or has several starts.
+
+        Args:
+            start: A state, or a `SimpleProb` of states.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> solution.state_distributions(0)[1:]
+            [SimpleProb({0: 0.5, 1: 0.5}), SimpleProb({0: 0.25, 1: 0.75})]
         """
-        return self._walked(dict(self._locate(0, x0, self.horizon))).mxy(step_number(t, self.horizon - 1))
+        return list(map(self._spreading(start).states, range(self.horizon + 1)))
+
+    def mxy(self, t: int, x0: X) -> Any:
+        """The same at one step, with each state as a pair (state, control).
+
+        Where the process has stopped, and at the horizon, the control is `STOP`.
+        """
+        return self._spreading(x0).pairs(step_number(t, self.horizon))
 
     def total_reward_distribution(self, x0: X) -> Any:
         """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
@@ -174,11 +198,27 @@ class Solution(Generic[X, Y]):
         return self._locate(t, x, self.horizon)[0][0]
 
     def _futures(self, x0: X) -> Futures[X, Y]:
-        return self._walked({self._start(0, x0): 1})
+        start = self._start(0, x0)
+        if (last := self._last_futures) is None or last.start != start:
+            last = self._last_futures = Futures(self._model, self._tables, self._plan.choices, start)
+        return last
 
-    def _walked(self, starts: dict[int, float]) -> Futures[X, Y]:
-        if (last := self._last) is None or last.starts != starts:
-            last = self._last = Futures(self._model, self._tables, self._plan.choices, starts)
+    def _starts(self, t: int, start: X | SimpleProb[X]) -> Mapping[X, Weight]:
+        """Each starting point, with its probability. A distribution may also be one of the states."""
+        if isinstance(start, Mapping) and self._tables.spaces[t].find(start) is None:
+            return SimpleProb(start)
+        self._locate(t, cast(X, start), self.horizon)
+        return {cast(X, start): 1}
+
+    def _spreading(self, start: X | SimpleProb[X]) -> Spreading:
+        starts = defaultdict[int, Weight](int)
+        for x, p in self._starts(0, start).items():
+            for state, weight in self._locate(0, x, self.horizon):
+                starts[state] += p * weight
+        if (last := self._last_spreading) is None or not strictly_equal(
+            [*last.starts.items()], [*starts.items()]
+        ):
+            last = self._last_spreading = spreading(solved(self), starts)
         return last
 
     def __repr__(self) -> str:

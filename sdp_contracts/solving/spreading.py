@@ -1,0 +1,165 @@
+"""Where the process is at each step, under a plan: the distribution of its state, from one forward pass."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.errors import TooManyTrajectories
+from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Array, Control, Indices, State, Structure, Weight
+from sdp_contracts.base.values import number_array
+from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.solving.moves import Move
+from sdp_contracts.solving.solved import Solved
+from sdp_contracts.solving.walk import Route, Visit, following, walk
+from sdp_contracts.tables.links import ENDING
+from sdp_contracts.tables.stage import Stage
+
+
+def spreading(whole: Solved, starts: Mapping[int, Weight]) -> Spreading:
+    """From these states at step 0, with their weights."""
+    return (OnArrays if whole.model.monad.is_shipped else ByBinding)(whole, starts)
+
+
+class Spreading(ABC):
+    """A process that has stopped stays in its last state. A point is spread over its neighbours."""
+
+    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
+        self.whole, self.tables, self.starts, monad = whole, whole.domain.tables, starts, whole.model.monad
+        self.monad = monad.of_spreads if self.tables.interpolates or len(starts) > 1 else monad
+
+    @abstractmethod
+    def states(self, t: int) -> Structure:
+        """The structure of the states at step t."""
+
+    @abstractmethod
+    def pairs(self, t: int) -> Structure:
+        """The same, each with its control, or with `STOP` if the process has ended."""
+
+
+class _Step(NamedTuple):
+    states: Indices
+    weights: Array
+    stopped: dict[State, Weight]
+    """Where it has stopped before this step. One state may have a different number at each."""
+
+
+class OnArrays(Spreading):
+    """For the package's own monads."""
+
+    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
+        super().__init__(whole, starts)
+        flow, stopped = _Flow(whole, self.monad, starts), dict[State, Weight]()
+        self.steps: list[_Step] = []
+        for visit in walk(flow, flow.states):
+            self.steps.append(_Step(flow.states, flow.weights, stopped))
+            if len(visit.ended) and visit.t < whole.model.horizon:
+                ending = flow.weights[self.tables.stages[visit.t].choices.stops[flow.states]]  # type: ignore[index]
+                xs = [*stopped, *self.tables.spaces[visit.t].take(visit.ended)]
+                merged = self.monad.build(xs, [*stopped.values(), *ending.tolist()])
+                stopped = dict(merged.items()) if self.monad.has_weights else dict.fromkeys(xs, 1)
+
+    def states(self, t: int) -> Structure:
+        return self._built(t, [*self.steps[t].stopped, *self.tables.spaces[t].take(self.steps[t].states)])
+
+    def pairs(self, t: int) -> Structure:
+        states, _, stopped = self.steps[t]
+        xs = self.tables.spaces[t].take(states)
+        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.stages) else [STOP] * len(xs)
+        return self._built(t, [*((x, STOP) for x in stopped), *zip(xs, ys, strict=True)])
+
+    def _built(self, t: int, elements: Sequence[object]) -> Structure:
+        _, weights, stopped = self.steps[t]
+        return self.monad.compact(self.monad.build(elements, [*stopped.values(), *weights.tolist()]))
+
+
+class _Flow(Route):
+    """The route that carries a weight for each of its `states`. With none, they come as they are met."""
+
+    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight]) -> None:
+        super().__init__(whole.domain.tables, following(whole.plan.choices))
+        weights = list(starts.values()) if monad.weights_add_up else [1] * len(starts)
+        self.monad, self.states = monad, np.array(list(starts))
+        self.weights = number_array(weights, set(map(type, weights)))[0]
+
+    def onwards(self, visit: Visit) -> Indices:
+        stage, monad = self.tables.stages[visit.t], self.monad
+        stops, entries = stage.choices.stops, stage.by_z.entries(zs := stage.posts.of(visit.pairs))
+        corners = stage.landing.neighbours(entries)
+        if not monad.has_weights:
+            met = np.stack(corners, axis=1).reshape(-1)
+            self.states = met[distinct_rows([met], len(met))[0]]
+            self.weights = np.ones(len(self.states), np.int64)
+            return self.states
+        flow = stage.by_z.take(zs).spread(
+            self.weights if stops is None else self.weights[~stops[self.states]]
+        )
+        if stage.chances.weight is not None:
+            flow = monad.chain_each(flow, stage.chances.weights(zs))
+        parts = [flow] * len(corners)
+        if monad.weights_add_up and stage.next.lattice:
+            parts = [flow * share for share in stage.landing.weights(entries)]
+        arrived = np.zeros(len(stage.next), parts[0].dtype)
+        for states, part in zip(corners, parts, strict=True):
+            monad.merge_each.at(arrived, states.astype(np.intp, copy=False), part)
+        self.states = np.flatnonzero(arrived)
+        self.weights = arrived[self.states]
+        return self.states
+
+
+Place = tuple[int, int]
+"""A step, and the number of a state there."""
+
+
+class ByBinding(Spreading):
+    """For a user's monad. Its structures may grow at every step, so each is made only when it is needed."""
+
+    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
+        super().__init__(whole, starts)
+        self.places = {0: self.monad.spread({(0, state): weight for state, weight in starts.items()})}
+        self.onwards = cache(partial(_onwards, whole.model.monad, self.monad))
+
+    def states(self, t: int) -> Structure:
+        return self._mapped(t, self._state)
+
+    def pairs(self, t: int) -> Structure:
+        return self._mapped(t, lambda place: (self._state(place), self._control(place)))
+
+    def _state(self, place: Place) -> State:
+        return self.tables.spaces[place[0]].items[place[1]]
+
+    def _choice(self, place: Place) -> int:
+        t, state = place
+        return int(self.whole.plan.choices[t].item(state)) if t < len(self.tables.stages) else ENDING
+
+    def _control(self, place: Place) -> Control:
+        pair = self._choice(place)
+        return STOP if pair == ENDING else self.tables.stages[place[0]].controls.item(pair)
+
+    def _after(self, place: Place) -> Structure:
+        if (pair := self._choice(place)) == ENDING:
+            return self.monad.ret(place)
+        t = place[0]
+        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.tables.stages[t], pair))
+
+    def _mapped(self, t: int, element: Callable[[Place], object]) -> Structure:
+        monad, places = self.monad, self.places
+        for step in range(len(places), t + 1):
+            size = sum(1 for _ in monad.support(places[step - 1]))
+            text = f"At step {step - 1}, the monad's structure of states has more than {{}} elements."
+            enforce_limit("max_trajectories", size, text, TooManyTrajectories)
+            places[step] = monad.compact(monad.bind(places[step - 1], self._after))
+        return monad.compact(monad.fmap(element, places[t]))
+
+
+def _onwards(monad: FullMonad, of_spreads: FullMonad, stage: Stage, pair: int) -> Structure:
+    """The structure of the numbers of the next states."""
+    move = Move(monad, stage, pair)
+    return of_spreads.compact(monad.bind(move.structure, lambda i: of_spreads.spread(move.around(i))))
