@@ -181,8 +181,16 @@ class Solution(Generic[X, Y]):
         return model.objective.in_sign(found, as_costs)
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A dict of `t`, `state`, `control` and `value` for each decision in the policy's domain."""
+        """A dict of `t`, `state`, `control` and `value` for each state of the policy, with any `STOP`."""
         return list(solved(self).records())
+
+    def to_columns(self) -> dict[str, Any]:
+        """The columns `t`, `state`, `control` and `value`, for `pandas.DataFrame` or `polars.DataFrame`.
+
+        There is a row wherever a decision is made, and so none where the process stops. A value with fields
+        is replaced by a column for each, named like `state_stock` or `control_0`.
+        """
+        return solved(self).columns()
 
     def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
         return locate(self._domain, self._model.monad, step_number(t, last), x)

@@ -9,8 +9,10 @@ import numpy as np
 
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.model import Model
+from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.tables.domain import Domain
+from sdp_contracts.tables.pools import Coded
 
 
 class Solved(NamedTuple):
@@ -45,6 +47,16 @@ class Solved(NamedTuple):
             controls, values = self.controls(t, usable).tolist(), self.plan.values[t][usable].tolist()
             for x, y, value in zip(stage.states.take(usable), controls, values, strict=True):
                 yield {"t": t, "state": x, "control": y, "value": value}
+
+    def columns(self) -> dict[str, Column]:
+        stages, (values, choices, _) = self.domain.tables.stages, self.plan
+        deciding = list(enumerate(map(self.domain.deciding, range(len(stages)))))
+        return {
+            "t": np.arange(len(stages)).repeat([len(states) for _, states in deciding]),
+            **columns_of("state", [Coded(stages[t].states, states) for t, states in deciding]),
+            **columns_of("control", [stages[t].controls.only(choices[t][states]) for t, states in deciding]),
+            **columns_of("value", [Coded.of(values[t][states]) for t, states in deciding]),
+        }
 
     def count_records(self) -> int:
         return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))

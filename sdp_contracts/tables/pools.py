@@ -157,9 +157,27 @@ class Coded:
     def only(self, which: Some) -> Coded:
         return Coded(self.pool, self.numbers(which))
 
+    def compact(self) -> Coded:
+        """The same values, in a pool that is no longer than they are."""
+        if len(self.pool) <= len(self):
+            return self
+        is_records = isinstance(self.pool.items, Records)
+        return Coded(
+            Pool(Records(self.columns(slice(None))) if is_records else self.take(), has_repeats=True)
+        )
+
     def equals(self, other: Coded) -> bool:
         """Whether they are held alike, and are the same values."""
         return np.array_equal(self.codes, other.codes) and are_the_same(self.pool.items, other.pool.items)  # type: ignore[arg-type]
+
+
+def numbered_through(runs: Sequence[Coded]) -> tuple[list[Pool], Indices]:
+    """The distinct pools of these runs, and each value's number if those pools come one after another."""
+    pools = list(dict.fromkeys(run.pool for run in runs))
+    starts = dict(zip(pools, np.cumsum([0, *map(len, pools)]), strict=False))
+    return pools, np.concatenate(
+        [np.empty(0, np.int64), *(run.numbers(slice(None)) + starts[run.pool] for run in runs)]
+    )
 
 
 def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:
