@@ -13,6 +13,9 @@ from sdp_contracts.base.types import Array, Structure, Weight
 from sdp_contracts.monads.base import Monad
 from sdp_contracts.monads.listing import listed
 
+Content = Callable[[], tuple[Sequence[Any], Sequence[Weight]]]
+"""Gives the elements of a structure, and their weights."""
+
 
 class FullMonad(Monad):
     """A monad that says what it can do, so that nothing needs to test which one it is.
@@ -52,6 +55,10 @@ class FullMonad(Monad):
     def build(self, elements: Sequence[object], weights: Sequence[Weight]) -> Structure:
         """The structure with this content, which is known to be valid. Only a flat monad can."""
         raise NotImplementedError
+
+    def build_later(self, content: Content) -> Structure:
+        """The same with each element once. A structure that can wait is made only when it is read."""
+        return self.compact(self.build(*content()))
 
     def coerce(self, raw: object) -> Structure:
         """The structure that a valid answer stands for."""

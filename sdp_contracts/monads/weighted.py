@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from sdp_contracts.base.types import State, Structure, Weight
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.flat import FlatMonad
 from sdp_contracts.monads.from_scipy import is_distribution
-from sdp_contracts.monads.full import InvalidWeights
+from sdp_contracts.monads.full import Content, InvalidWeights
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import show
 
@@ -38,7 +38,8 @@ def read_pairs(raw: Any, elements: list[Any], weights: list[Weight], member: str
 class Weighted(Mapping[A, Any]):
     """An immutable mapping from each possible element to its weight."""
 
-    __slots__ = ("_of_costs", "_weights")
+    __slots__ = ("_content", "_of_costs", "_weights")
+    _content: Content
     _of_costs: bool
     _weights: dict[A, Any]
     _merge: ClassVar[Any]
@@ -79,6 +80,15 @@ class Weighted(Mapping[A, Any]):
         structure = cls.__new__(cls)
         structure._weights = weights
         return structure
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """A structure from `build_later` makes its dict when that is first needed."""
+            if name != "_weights":
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            self._weights = self._of(zip(*self._content(), strict=True))._weights
+            return self._weights
 
     @property
     def support(self) -> tuple[A, ...]:
@@ -143,6 +153,11 @@ class WeightedMonad(FlatMonad):
 
     def build(self, elements: Sequence[Any], weights: Sequence[Weight]) -> Any:
         return self.structure._of(zip(elements, weights, strict=True))
+
+    def build_later(self, content: Content) -> Any:
+        structure = self.structure.__new__(self.structure)
+        structure._content = content
+        return structure
 
     def coerce(self, raw: Any) -> Any:
         elements: list[Any] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
 from sdp_contracts.tables.links import ENDING
+from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 
 
@@ -62,22 +63,27 @@ class OnArrays(Spreading):
             self.steps.append(_Step(flow.states, flow.weights, stopped))
             if len(visit.ended) and visit.t < whole.model.horizon:
                 ending = flow.weights[self.tables.stages[visit.t].choices.stops[flow.states]]  # type: ignore[index]
-                xs = [*stopped, *self.tables.spaces[visit.t].take(visit.ended)]
-                merged = self.monad.build(xs, [*stopped.values(), *ending.tolist()])
-                stopped = dict(merged.items()) if self.monad.has_weights else dict.fromkeys(xs, 1)
+                xs, weights = _content(self.tables.spaces[visit.t], visit.ended, ending, stopped)
+                stopped = (
+                    dict(self.monad.build(xs, weights).items())
+                    if self.monad.has_weights
+                    else dict.fromkeys(xs, 1)
+                )
 
     def states(self, t: int) -> Structure:
-        return self._built(t, [*self.steps[t].stopped, *self.tables.spaces[t].take(self.steps[t].states)])
+        return self.monad.build_later(partial(_content, self.tables.spaces[t], *self.steps[t]))
 
     def pairs(self, t: int) -> Structure:
-        states, _, stopped = self.steps[t]
-        xs = self.tables.spaces[t].take(states)
-        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.stages) else [STOP] * len(xs)
-        return self._built(t, [*((x, STOP) for x in stopped), *zip(xs, ys, strict=True)])
+        (states, _, stopped), (xs, weights) = self.steps[t], _content(self.tables.spaces[t], *self.steps[t])
+        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.stages) else [STOP] * len(states)
+        pairs = list(zip(xs, [STOP] * len(stopped) + ys, strict=True))
+        return self.monad.compact(self.monad.build(pairs, weights))
 
-    def _built(self, t: int, elements: Sequence[object]) -> Structure:
-        _, weights, stopped = self.steps[t]
-        return self.monad.compact(self.monad.build(elements, [*stopped.values(), *weights.tolist()]))
+
+def _content(
+    space: Space, states: Indices, weights: Array, stopped: dict[State, Weight]
+) -> tuple[list[State], list[Weight]]:
+    return [*stopped, *space.take(states)], [*stopped.values(), *weights.tolist()]
 
 
 class _Flow(Route):
