@@ -284,6 +284,14 @@ def test_one_number_is_placed_as_it_is_in_an_array(data, points):
     assert points[cell] <= point and (point == points[-1] or point < points[cell + 1])
 
 
+@pytest.mark.parametrize("points", [np.geomspace(0.2, 30, 80), [-5, -4.99, 0, 7], [1e12, 1e12 + 1, 1e12 + 9]])
+def test_many_numbers_are_placed_on_an_uneven_grid_as_each_is_alone(points):
+    cells, rng = Cells(Grid(points, clip=True)), np.random.default_rng(0)
+    on_or_near = rng.choice(points, 10_000) * (1 + rng.choice([0, 1e-13, -1e-13, 1e-11, -1e-11], 10_000))
+    values = np.append(on_or_near, rng.uniform(points[0] - 1, points[-1] + 1, 10_000))
+    assert list(zip(*cells.locate_all(values), strict=True)) == list(map(cells.locate, values.tolist()))
+
+
 def drifting(meas):
     return tank(
         StochasticProblem, grid=Grid(range(5)), step=lambda self, t, x, y: LEVEL.lottery(x * y), meas=meas
