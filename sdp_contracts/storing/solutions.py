@@ -41,11 +41,11 @@ def _rows(content: Any) -> Rows:
     return EvenRows(*content) if isinstance(content, tuple) else Rows(content)
 
 
-def _pack_coded(coded: Coded) -> Any:
+def pack_coded(coded: Coded) -> Any:
     return coded.pool.items, coded.pool.has_repeats, coded.codes
 
 
-def _coded(content: Any) -> Coded:
+def unpack_coded(content: Any) -> Coded:
     """It may also be an array of the values themselves."""
     if not isinstance(content, tuple):
         return Coded.of(content)
@@ -100,7 +100,7 @@ def pack_step(stage: Stage) -> Content:
     step = _pack_choices(stage.choices) | {"states": stage.states.items}
     step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_z)}
     if isinstance(posts := stage.posts, SharedPosts):
-        step["posts"] = _pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
+        step["posts"] = pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
     if isinstance(stage, DroppedStage):
         chances, rebuilder = stage.outline.draws or Chances(stage.by_z), stage.rebuilder
         dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
@@ -112,20 +112,20 @@ def pack_step(stage: Stage) -> Content:
         step |= {"target": stage.landing.target, "reward": stage.reward}
         step |= {"coordinates": stage.landing.arrays[1:]}
     step |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
-    return step | {"noise": None if chances.noise is None else _pack_coded(chances.noise)}
+    return step | {"noise": None if chances.noise is None else pack_coded(chances.noise)}
 
 
 def _pack_choices(choices: Choices) -> Content:
     content = {name: getattr(choices, name) for name in ("stops", "stop_values")}
-    content |= {"controls": _pack_coded(choices.controls), "by_state": _pack_rows(choices.by_state)}
+    content |= {"controls": pack_coded(choices.controls), "by_state": _pack_rows(choices.by_state)}
     if closed := choices.closed:
-        content["closed"] = _pack_choices(closed.listing), _pack_coded(closed.by)
+        content["closed"] = _pack_choices(closed.listing), pack_coded(closed.by)
     return content
 
 
 def _choices(content: Content, states: Space, rows: Callable[[Any], Rows]) -> Choices:
-    controls, closed = _coded(content["controls"]), content.get("closed")
-    closed = closed and Closed(_choices(closed[0], states, rows), _coded(closed[1]))
+    controls, closed = unpack_coded(content["controls"]), content.get("closed")
+    closed = closed and Closed(_choices(closed[0], states, rows), unpack_coded(closed[1]))
     return Choices(
         states, rows(content["by_state"]), controls, content["stops"], content["stop_values"], closed
     )
@@ -138,7 +138,7 @@ def unpack_step(
     choices = _choices(step, space(step["states"]), rows)
     landing = landing_in(space(step["next"]), step["target"], *step.get("coordinates", ()))
     zs, *shared = step.get("posts", [None])
-    posts = SharedPosts(Cases(z=_coded(zs)), *shared) if shared else choices.as_posts
-    noise = None if step["noise"] is None else _coded(step["noise"])
+    posts = SharedPosts(Cases(z=unpack_coded(zs)), *shared) if shared else choices.as_posts
+    noise = None if step["noise"] is None else unpack_coded(step["noise"])
     chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
     return Stage(choices, posts, chances, landing, step["reward"])
