@@ -12,11 +12,12 @@ import hashlib
 import inspect
 import marshal
 import pickle
+import random
 import sys
 import threading
 import types
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -38,6 +39,8 @@ _HOLDERS: dict[type, tuple[str, ...]] = {
     types.MemberDescriptorType: ("__name__",),
 }
 _CHANGELESS = (np.ufunc, type(threading.Lock()), type(threading.RLock()))
+_CHANGELESS += (random.Random, np.random.RandomState, np.random.Generator)  # type: ignore[assignment]
+"""No pure callback draws from a generator, and every SciPy distribution refers to one."""
 _CONSTRUCTORS = ("__init__", "__post_init__")
 _GENERATED = ("__repr__", "__eq__", "__hash__")
 
@@ -59,6 +62,9 @@ class Survey(NamedTuple):
 
 class _Walk:
     """Visits at most `objects` objects, and reads at most `width` items of each."""
+
+    without: Set[str] = frozenset()
+    """Attributes of the root that are left out."""
 
     def __init__(self, root: object, objects: int = 5_000_000, width: int | None = None) -> None:
         self.root, self.objects, self.width = root, objects, width
@@ -123,7 +129,10 @@ class _Walk:
         if kind in _HOLDERS:
             return [getattr(obj, name) for name in _HOLDERS[kind]]
         if obj is self.root or getattr(kind, "_pickled_by_name", False):
-            return kind, object.__getstate__(obj)
+            state: Any = object.__getstate__(obj)
+            if obj is self.root and self.without and isinstance(state, dict):
+                state = {name: value for name, value in state.items() if name not in self.without} or None
+            return kind, state
         self.opaque |= isinstance(obj, threading.local)
         if isinstance(reduced := obj.__reduce_ex__(5), str):
             self.mark(id(obj))
@@ -186,9 +195,10 @@ class _Walk:
         return *constants, *cells, function.__defaults__, function.__kwdefaults__, read, vars(function)
 
 
-def survey(root: object) -> Survey:
-    """Walk all of it."""
+def survey(root: object, without: Set[str] = frozenset()) -> Survey:
+    """Walk all of it, or all but some of its own attributes."""
     walk = _Walk(root)
+    walk.without = without
     walk.run()
     return Survey(
         None if walk.opaque else walk.hash.digest(), frozenset(walk.used), frozenset(walk.validated)
