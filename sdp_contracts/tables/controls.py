@@ -37,7 +37,8 @@ class Controls:
     def __init__(self, asker: Asker) -> None:
         self.asker, self.model, self.faults = asker, asker.model, asker.faults
         self.callback, self.screen = self.model.choose.controls, Screen(self.model, self.faults, "control")
-        self.menu: Pool | None = None
+        self.menu: tuple[int, Pool] | None = None
+        """The latest, with its step."""
         self.latest: dict[Space, Choices] = {}
         self.by_state: dict[tuple[State, object], Answer] | None = None
         """The answers so far, if the callback ignores t and states may come back in another space."""
@@ -87,8 +88,8 @@ class Controls:
         """The controls of all the states, if the callback ignores x. With a fault, each must be blamed."""
         if "x" not in self.callback.unread or not len(space):
             return None
-        if self.menu is not None and self.callback.ignores_t:
-            return self.menu
+        if self.menu and (self.callback.ignores_t or self.menu[0] == t):
+            return self.menu[1]
         trial = Screen(self.model, Faults(), "control", self.screen.guard)
         trial.faults.bare_strings, trial.annotated = self.faults.bare_strings, set(self.screen.annotated)
         if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop):
@@ -97,7 +98,7 @@ class Controls:
         trial.inspect(menu.specimens, lambda _: (self.callback, (t, None)))
         if trial.faults.smallest:
             return None
-        self.screen.annotated, self.menu = trial.annotated, menu
+        self.screen.annotated, self.menu = trial.annotated, (t, menu)
         return menu
 
     def _count_ahead(self, t: int, xs: Sequence[State], size: int) -> None:

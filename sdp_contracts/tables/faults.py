@@ -26,6 +26,8 @@ class Faults:
 
     stopped_early = False
     """Tabulation gave up soon after the first fault, so not every case was tried."""
+    minds_only_gaps = False
+    """Any other fault is passed over. So it is in a query, which only needs the answers."""
     stands_for = 1
     """How many cases the call being made answers for, where a callback ignores some of its arguments."""
 
@@ -48,6 +50,8 @@ class Faults:
         **seen: Any,
     ) -> None:
         """Propose a fault. `seen` are the fields of the `Answer` on which the law's statement confirms it."""
+        if self.minds_only_gaps and not gap:
+            return
         self.found[law, callback.name] += self.stands_for
         if gap:
             self.gaps.setdefault(law, set()).add(callback.role)

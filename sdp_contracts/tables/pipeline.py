@@ -46,6 +46,17 @@ class Pipeline:
         self.blanks_of: Outline | None = None
         self.blanks: dict[tuple[int, int], Batch] = {}
 
+    @staticmethod
+    def for_a_query(model: Model, is_large: bool) -> Pipeline:
+        """For a problem that is solved already. Long arrays are slower, but sure, and so need no check."""
+        pipeline = Pipeline(model, Sharing(None), first_time=is_large)
+        pipeline.faults.minds_only_gaps = True
+        if agreement := pipeline.asker.arrays.agreement:
+            agreement.whole = 0
+        else:
+            pipeline.asker.arrays.use_long_arrays()
+        return pipeline
+
     def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
         """The open controls of these states. `stored` transitions are held already."""
         return self.constraints.applied(t, self.controls.choices(t, space, stored))
@@ -54,7 +65,7 @@ class Pipeline:
         """Let go of the choices so far, which will not be met again."""
         self.controls.latest.clear()
         self.constraints.latest.clear()
-        self.posting.latest.clear()
+        self.posting.forget()
 
     def outline(self, t: int, choices: Choices) -> Outline:
         posts = self.posting.posts(t, choices)
@@ -115,17 +126,18 @@ class Pipeline:
         copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
         """The stage of these batches. They land in this space, or with none they make one."""
-        following, reward = self.following(space), self.model.chance.reward
+        following = self.following(space)
+        rewarded = (self.rewarded(batch, copy_rewards) for batch in self.numbered(batches, following))
+        return assemble(outline, rewarded, following, room)
 
-        def rewarded(batch: Batch) -> Batch:
-            if reward is None:
-                size = len(batch.rows) if batch.rows.width else batch.rows.total
-                batch.rewards = np.full(size, self.model.objective.nothing)
-                return batch
-            if batch.rewards is None:
-                copy_rewards(batch)
-            if batch.rewards is None or not batch.screened:
-                batch.rewards = self.asker.values(reward, batch, batch.rewards)
+    def rewarded(self, batch: Batch, copy_rewards: Callable[[Batch], None] = lambda batch: None) -> Batch:
+        """The batch, which has landed, with its rewards."""
+        if (reward := self.model.chance.reward) is None:
+            size = len(batch.rows) if batch.rows.width else batch.rows.total
+            batch.rewards = np.full(size, self.model.objective.nothing)
             return batch
-
-        return assemble(outline, map(rewarded, self.numbered(batches, following)), following, room)
+        if batch.rewards is None:
+            copy_rewards(batch)
+        if batch.rewards is None or not batch.screened:
+            batch.rewards = self.asker.values(reward, batch, batch.rewards)
+        return batch

@@ -28,6 +28,10 @@ class Posting:
         self.latest: dict[Choices, SharedPosts] = {}
         self.cases: dict[Space, Cases] = {}
 
+    def forget(self) -> None:
+        for known in self.latest, self.cases, self.maker.known:
+            known.clear()
+
     def posts(self, t: int, choices: Choices) -> Posts:
         post, paid, last = self.choose.post, self.choose.paid, self.latest.get(choices)
         if not post or not paid:

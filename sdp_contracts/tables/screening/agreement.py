@@ -37,6 +37,8 @@ _AS_PAIRS = (
 class Agreement:
     """Tries many cases alone at first, and then a few in every batch. The choice is seeded."""
 
+    whole = WHOLE
+
     def __init__(self, model: Model, faults: Faults) -> None:
         self.model, self.faults, self.rng = model, faults, random.Random(0)
         self.calls: dict[str, int] = {}
@@ -47,7 +49,7 @@ class Agreement:
         if "vectorSpec" in self.model.postulates:
             return []
         size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
-        is_small = calls + size <= WHOLE and expected <= 10 * WHOLE
+        is_small = calls + size <= self.whole and expected <= 10 * WHOLE
         wanted = size if is_small else min(48, size) if calls < WHOLE // 10 else 1
         self.calls[batch.callback.name] = calls + wanted
         return sorted(self.rng.sample(range(size), wanted)) if wanted > 1 else [self.rng.randrange(size)]
