@@ -11,10 +11,12 @@ from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
+from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
+from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.text.display import show
@@ -111,7 +113,9 @@ def _solution(
             starts = None if start is _NO_START else list(dict(locate(domain, model.monad, 0, start)))
             domain, choices = follow(domain, policy := problem._asking(policy), starts)
         between = policy if domain.tables.interpolates else None
-        return Solution(model, domain, plan(model, domain, method, choices), between)
+        found = plan(model, domain, method, choices)
+    snapshot = Snapshot(model, domain.tables, survey(problem).digest, record.is_steady)
+    return Solution(model, domain, found, between, snapshot)
 
 
 def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False) -> Report:

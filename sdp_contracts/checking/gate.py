@@ -48,6 +48,8 @@ class Record:
     domain: Domain | None = None
     report: Report | None = None
     digest: bytes | None = None
+    is_steady: bool = False
+    """Whether calling the callbacks left the digest as it was."""
     glance: bytes | None = None
     reuses: int = 0
     recent_until: float = 0.0
@@ -152,6 +154,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone
     # Taken again, because callbacks may have filled caches of their own.
     record.digest, record.report = survey(problem).digest, report
+    record.is_steady = record.digest == found.digest
     return record
 
 

@@ -1,100 +1,153 @@
-"""The controls at a point between grid points, each valued by looking one step ahead from there."""
+"""The controls at points between grid points, each valued by looking one step ahead from there."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
+from sdp_contracts.base.columns import concatenated, form
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import NotReachable, NotViable, SdpError
-from sdp_contracts.base.types import Control, State, Value
+from sdp_contracts.base.records import Records
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import Control, Indices, Mask, Value, Values
+from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.kernels import MatrixKernel
-from sdp_contracts.solving.maximising import choose
+from sdp_contracts.solving.maximising import choose, is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.tables.assembly import Room
-from sdp_contracts.tables.links import ENDING
-from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.screening.agreement import roughly_equal
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.links import ENDING, Choices
+from sdp_contracts.tables.pools import Coded, Pool, numbered_through
 from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import show
-from sdp_contracts.workers.sharing import Sharing
 
 
 class Lookahead:
-    """A step from two states: the point, and a neighbour that shows whether the problem has changed."""
+    """One step from some points, with all their open controls. The points are its states."""
 
-    def __init__(self, whole: Solved, t: int, x: State, neighbour: int) -> None:
-        self.model, self.domain, self.later = whole.model, whole.domain, whole.plan.values[t + 1]
-        old, pipeline = self.domain.tables.stages[t], Pipeline(self.model, Sharing(None), first_time=False)
-        pipeline.asker.arrays.use_long_arrays()
-        self.t, self.x = t, old.states.settled(x)
-        outline = pipeline.outline(t, pipeline.choices(t, Space([self.x, old.states.items[neighbour]])))
-        self.stage = pipeline.build(outline, pipeline.asked(outline), old.next, Room(0, 0))
-        if violation := next(map(pipeline.faults.violation, pipeline.faults.gaps), None):
-            first, *_, advice = violation.message.split("\n")
-            raise SdpError(f"There is no looking ahead from {show(self.x)} at step {t}: {first}\n{advice}")
-        if not all(map(_is_alike, _content(self.stage, 1), _content(old, neighbour))):
-            raise SdpError(
-                f"{self.model.name} has changed since it was solved, so there is no looking ahead from "
-                f"{show(self.x)}.\nSolve it again."
-            )
-        self.choices, self.good = self.stage.choices, self.stage.feasible(self.domain.viable[t + 1])
+    def __init__(self, whole: Solved, asking: Asking, t: int, points: Space) -> None:
+        self.model, self.domain, self.t, self.later = whole.model, whole.domain, t, whole.plan.values[t + 1]
+        self.stage = stage = asking.stage(t, points)
+        self.choices, self.good = stage.choices, stage.feasible(self.domain.viable[t + 1])
+        if not (can_go_on := stage.can_go_on(self.domain.viable[t + 1])).all():
+            raise self._stuck(int(can_go_on.argmin()))
+        objective = self.model.objective
+        self.in_floats = objective.is_shipped and objective.meas._traits.matrix
 
-    def control(self, policy: Policy | None) -> Control:
-        """That of the policy, or else the best."""
-        if self.choices.stops_in(0):
-            return self.choices.control(ENDING)
+    def chosen(self, policy: Policy | None) -> Indices:
+        """For each point, the policy's choice, or else the best."""
+        stage, chosen = self.stage, np.full(len(self.stage.states), ENDING)
+        deciding = self.choices.split(np.arange(len(chosen)))[0]
         if policy:
-            return self.choices.control(chosen_by(policy, self.t, self.choices, 0, self.good))
-        worths = self.control_values()
-        return (ys := tuple(worths))[choose(self.model, self.t, self.x, ys, list(worths.values()))]
+            chosen[deciding] = [
+                chosen_by(policy, self.t, self.choices, i, self.good) for i in deciding.tolist()
+            ]
+        elif self.in_floats and not is_overridden(self.model):
+            with np.errstate(all="ignore"):
+                chosen[deciding] = MatrixKernel(self.model, stage).best(self._brought_back(), self.good)[1][
+                    deciding
+                ]
+        else:
+            worths = self._worths()
+            for point in deciding.tolist():
+                pairs = self._good_pairs(point)
+                x, ys = stage.states.items[point], tuple(stage.controls.take(pairs))
+                chosen[point] = pairs[choose(self.model, self.t, x, ys, worths[pairs].tolist())]
+        return chosen
 
-    def control_values(self) -> dict[Control, Value]:
-        stage, objective = self.stage, self.model.objective
-        if self.choices.stops_in(0):
-            return {self.choices.control(ENDING): self.choices.stop_value(0)}
-        if not len(pairs := np.flatnonzero(self.good[stage.by_state[0]])):
-            raise self._stuck()
+    def control_values(self, point: int) -> dict[Control, Value]:
+        stage, pairs = self.stage, self._good_pairs(point)
+        if self.choices.stops_in(point):
+            return {self.choices.control(ENDING): self.choices.stop_value(point)}
         if not stage.feasible(self.domain.usable(self.t + 1))[pairs].all():
             raise NotReachable(
-                f"In {show(self.x)} at step {self.t}, a control leads where the policy does not go from the "
-                "given start, so it has no value. Evaluate the policy without start."
+                f"In {show(stage.states.items[point])} at step {self.t}, a control leads where the "
+                "policy does not go from the given start, so it has no value. "
+                "Evaluate the policy without start."
             )
-        if objective.is_shipped and objective.meas._traits.matrix and self.later.dtype == np.float64:
-            with np.errstate(all="ignore"):
-                worths = MatrixKernel(self.model, stage).worths(objective.at(self.t).brought_back(self.later))
-            values = worths[pairs].tolist()
-        else:
-            values = Worth(self.model, self.t, stage, self.later).of(pairs).tolist()
-        return dict(zip(stage.controls.take(pairs), values, strict=True))
+        return dict(zip(stage.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
 
-    def _stuck(self) -> NotViable:
-        names = " or ".join(dict.fromkeys(name for _, name in self.choices.closed_in(0)))
+    def _good_pairs(self, point: int) -> Indices:
+        return (row := self.stage.by_state[point]).start + np.flatnonzero(self.good[row])  # type: ignore[no-any-return]
+
+    def _brought_back(self) -> Values:
+        return self.model.objective.at(self.t).brought_back(self.later.astype(np.float64, copy=False))
+
+    def _worths(self) -> Values:
+        """The value of each good pair."""
+        if self.in_floats:
+            with np.errstate(all="ignore"):
+                return MatrixKernel(self.model, self.stage).worths(self._brought_back())
+        worths = np.zeros(len(self.good), object)
+        worths[self.good] = Worth(self.model, self.t, self.stage, self.later).of(np.flatnonzero(self.good))
+        return worths
+
+    def _stuck(self, point: int) -> NotViable:
+        x = self.stage.states.items[point]
+        names = " or ".join(dict.fromkeys(name for _, name in self.choices.closed_in(point)))
         error = NotViable(
-            f"{show(self.x)} has no feasible control at step {self.t}, though the grid points around it have."
+            f"{show(x)} has no feasible control at step {self.t}, though the grid points around it have."
             + (f" Some that are listed fail the constraint {names}." if names else "")
             + "\nRefine the grid there."
         )
-        error.steps_possible, error.path, error.probability = 0, (self.x,), None
+        error.steps_possible, error.path, error.probability = 0, (x,), None
         return error
 
 
-def _content(stage: Stage, state: int) -> Iterator[object]:
-    """All that the tables hold of one state."""
-    pairs = np.array(stage.by_state.span(state), np.int64)
-    entries = stage.by_z.entries(zs := stage.posts.of(pairs))
-    yield stage.choices.stops_in(state) and stage.choices.stop_value(state)
-    yield stage.controls.take(pairs)
-    yield from (stage.posts.paid(pairs), stage.rewards(entries), *stage.landing.part(entries).arrays)
-    yield None if stage.chances.weight is None else stage.chances.weights(zs)
+def require_same_policy(whole: Solved, policy: Policy | None, t: int, states: Indices) -> None:
+    """A user's policy is to be asked near these states. In them, it must choose as it did."""
+    domain, choices = whole.domain, whole.domain.tables.stages[t].choices
+    for state in choices.split(states[domain.usable(t)[states]])[0].tolist() if policy else ():
+        assert policy
+        before, now = whole.plan.choices[t].item(state), chosen_by(policy, t, choices, state, domain.good(t))
+        if now != before:
+            raise SdpError(
+                f"The policy has changed since it was evaluated: at step {t} in "
+                f"{show(choices.states.items[state])} it chose {show(choices.control(before))}, "
+                f"and now chooses {show(choices.control(now))}.\n"
+                "Evaluate it again. If it is a lambda made in a loop, bind the loop's variable as a default."
+            )
 
 
-def _is_alike(new: object, old: object) -> bool:
-    if not (isinstance(new, np.ndarray) and isinstance(old, np.ndarray)):
-        return new == old or roughly_equal(new, old)
-    if object in (new.dtype, old.dtype):
-        return roughly_equal(new.tolist(), old.tolist())
-    return new.shape == old.shape and np.allclose(new, old, rtol=1e-6 * (new.dtype.kind == "f"), atol=1e-12)
+def decided(
+    whole: Solved, asking: Asking, policy: Policy | None, t: int, where: Landing
+) -> tuple[Choices, Indices]:
+    """The distinct ones among these points, each with only the control chosen there. And where each is."""
+    first, numbers = distinct_rows(where.arrays, len(where.target))
+    distinct = where.part(first)
+    is_known = (distinct.neighbours()[-1] == distinct.target) & whole.domain.usable(t)[distinct.target]
+    known = distinct.target[is_known]  # these are grid points, and so need no looking ahead
+    places = np.where(is_known, is_known.cumsum(), len(known) + (~is_known).cumsum()) - 1
+    points = Space(distinct.part(np.argsort(~is_known, kind="stable")).points().pool.items)
+
+    def pieces() -> Iterator[tuple[Mask, Values, Coded]]:
+        old, done = whole.domain.tables.stages[t], len(known)
+        yield _piece(old.choices, known, whole.plan.choices[t][known])
+        size = asking.at_once(old)
+        while done < len(points):
+            ahead = Lookahead(whole, asking, t, Space(points.items[done : (done := done + size)]))
+            yield _piece(ahead.choices, np.arange(len(ahead.stage.states)), ahead.chosen(policy))
+            size = asking.at_once(ahead.stage)
+
+    ends, values, controls = zip(*pieces(), strict=True)
+    stops = np.concatenate(ends)
+    return Choices(points, Rows.of_sizes(~stops), _joined(controls), stops, np.concatenate(values)), places[
+        numbers
+    ]
+
+
+def _piece(choices: Choices, states: Indices, chosen: Indices) -> tuple[Mask, Values, Coded]:
+    """Which of these states end, what that pays, and the controls of the others."""
+    controls = choices.controls.only(chosen[chosen != ENDING])
+    return chosen == ENDING, choices.split(states)[2], controls if choices.is_one_menu else controls.compact()
+
+
+def _joined(runs: tuple[Coded, ...]) -> Coded:
+    pools, codes = numbered_through([run for run in runs if len(run)])
+    if all(pool.fits_in_columns for pool in pools) and len({form(pool.columns) for pool in pools}) == 1:
+        return Coded(Pool(Records(concatenated(*(pool.columns for pool in pools))), has_repeats=True), codes)
+    return Coded(Pool(list(chain.from_iterable(pool.items for pool in pools)), has_repeats=True), codes)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import random
 import sys
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Generic, cast
 
@@ -21,9 +22,10 @@ from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
-from sdp_contracts.solving.lookahead import Lookahead
+from sdp_contracts.solving.lookahead import Lookahead, require_same_policy
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, spreading
 from sdp_contracts.solving.totals import totals
@@ -31,6 +33,7 @@ from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import only_path
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import locate, step_number
+from sdp_contracts.tables.space import Space
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
@@ -46,11 +49,19 @@ class Solution(Generic[X, Y]):
     On an interpolating grid it is defined in every viable state, and at the points between them. There
     `value` interpolates, and `control` and `control_values` look one step ahead from the true point.
 
-    Later changes to the problem alter no value or control. A query that must ask the problem again, as for a
-    step that was too large to keep, needs it unchanged.
+    Later changes to the problem alter no value or control. A query that must ask the problem again, as
+    `replay` does, raises an error if it has changed.
     """
 
-    def __init__(self, model: Model, domain: Domain, plan: Plan, policy: Policy | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        domain: Domain,
+        plan: Plan,
+        policy: Policy | None = None,
+        snapshot: Snapshot | None = None,
+    ) -> None:
+        self._snapshot = snapshot or Snapshot(model, domain.tables)
         self._policy = policy
         """The one that was evaluated, if it may be asked about a point between states."""
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
@@ -78,7 +89,8 @@ class Solution(Generic[X, Y]):
         """The policy's choice in x at step t, or `STOP` if the process ends there."""
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
-            return cast(Y, Lookahead(solved(self), t, x, state).control(self._policy))
+            with self._looking_ahead(t, x) as ahead:
+                return cast(Y, ahead.choices.control(ahead.chosen(self._policy).item(0)))
         return cast(Y, self._tables.stages[t].choices.control(self._plan.choices[t].item(state)))
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
@@ -89,7 +101,8 @@ class Solution(Generic[X, Y]):
         """
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
-            return Lookahead(solved(self), t, x, state).control_values()
+            with self._looking_ahead(t, x) as ahead:
+                return ahead.control_values(0)
         stage, following = self._tables.stages[t], self._plan.values[t + 1]
         if not stage.by_state.span(state):  # there is no pair to value, and so only one choice
             return {self.control(t, x): self.value(t, x)}
@@ -195,13 +208,21 @@ class Solution(Generic[X, Y]):
     def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
         return locate(self._domain, self._model.monad, step_number(t, last), x)
 
+    @contextmanager
+    def _looking_ahead(self, t: int, x: X) -> Iterator[Lookahead]:
+        space = self._tables.spaces[t]
+        around = np.array([state for state, _ in space.neighbours(x)])
+        with self._snapshot.asking() as asking:
+            asking.require_unchanged(t, around.item(0))
+            require_same_policy(solved(self), self._policy, t, around)
+            yield Lookahead(solved(self), asking, t, Space([space.settled(x)]))
+
     def _start(self, t: int, x: X) -> int:
         """The number of a state from which paths are to be listed."""
         if self._tables.interpolates:
             raise NoTrajectories(
                 f"{self._model.name} moves between the points of its grid, so it has no list of trajectories "
-                "or totals.\nTo follow it, simulate: step your model from the start with "
-                "solution.control(t, x), which takes any point."
+                "or totals.\nTo follow its true points, use solution.simulate(start, n)."
             )
         return self._locate(t, x, self.horizon)[0][0]
 
@@ -211,16 +232,15 @@ class Solution(Generic[X, Y]):
             last = self._last_futures = Futures(self._model, self._tables, self._plan.choices, start)
         return last
 
-    def _starts(self, t: int, start: X | SimpleProb[X]) -> Mapping[X, Weight]:
+    def _starts(self, t: int, start: X | SimpleProb[X]) -> list[tuple[X, Weight]]:
         """Each starting point, with its probability. A distribution may also be one of the states."""
         if isinstance(start, Mapping) and self._tables.spaces[t].find(start) is None:
-            return SimpleProb(start)
-        self._locate(t, cast(X, start), self.horizon)
-        return {cast(X, start): 1}
+            return list(SimpleProb(start).items())
+        return [(cast(X, start), 1)]
 
     def _spreading(self, start: X | SimpleProb[X]) -> Spreading:
         starts = defaultdict[int, Weight](int)
-        for x, p in self._starts(0, start).items():
+        for x, p in self._starts(0, start):
             for state, weight in self._locate(0, x, self.horizon):
                 starts[state] += p * weight
         if (last := self._last_spreading) is None or not strictly_equal(
