@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         StochasticProblem,
     )
     from sdp_contracts.search.evidence import Status
+    from sdp_contracts.solving.paths.paths import Paths
     from sdp_contracts.solving.solution import Solution
     from sdp_contracts.solving.trajectory import Trajectory
     from sdp_contracts.vectorizing import vectorized
@@ -58,6 +59,7 @@ __all__ = [
     "NondeterministicProblem",
     "NotReachable",
     "NotViable",
+    "Paths",
     "PostDecisionProblem",
     "Problem",
     "Report",
@@ -115,7 +117,7 @@ _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
     "vectorizing", "constraints", "problem", "api", "search.evidence", "checking.report", "checking.audit",
-    "solving.trajectory", "solving.solution",
+    "solving.trajectory", "solving.paths.paths", "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

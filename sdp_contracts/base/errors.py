@@ -48,6 +48,11 @@ class BadControl(SdpError, ValueError):
 
 
 @stored
+class BadHistory(SdpError, ValueError):
+    """A history to be replayed is of the wrong length, or has a gap."""
+
+
+@stored
 class NotReachable(SdpError, LookupError):
     """No policy leads to this state at this step."""
 

@@ -35,6 +35,9 @@ class InAlgebra(Objective):
     def add_each(self, paid: Values, worths: Values) -> Values:
         return objects(list(map(self.plus, paid, worths)))
 
+    def plus_each(self, rewards: Values, values: Values) -> Values:
+        return self.add_each(rewards, values)
+
     @property
     def nothing(self) -> Value:
         """Not `zero`, since `plus` may discount."""

@@ -107,8 +107,14 @@ class Objective:
             raise _overflow({"reward": paid, "value": worth}) from None
 
     def add_each(self, paid: Values, worths: Values) -> Values:
-        """The same, for arrays of which the second holds objects."""
-        return cast(Values, self.add(paid.astype(object), worths))
+        """The same, for arrays."""
+        return cast(Values, self.add(paid, worths))
+
+    def plus_each(self, rewards: Values, values: Values) -> Values:
+        """`plus` for arrays. Floats stay floats, whatever the type of the rewards and the discount."""
+        if values.dtype == object:
+            return cast(Values, self.plus(rewards, values))
+        return rewards.astype(np.float64, copy=False) + self.brought_back(values)
 
     @property
     def nothing(self) -> Value:

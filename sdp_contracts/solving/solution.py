@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Generic, cast
@@ -23,6 +23,8 @@ from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.lookahead import Lookahead, require_same_policy
+from sdp_contracts.solving.paths import running
+from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.snapshot import Snapshot
@@ -128,6 +130,58 @@ class Solution(Generic[X, Y]):
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
             )
         return tuple(only_path(self._tables, self._plan.choices, t, self._start(t, x)))
+
+    def simulate(self, start: X | SimpleProb[X], n: int, *, t: int = 0, seed: int = 0) -> Paths[X, Y]:
+        """Run the policy n times. Outcomes are drawn by weight, or evenly if the monad has none.
+
+        On an interpolating grid, a path follows the true points, and its controls come from looking one step
+        ahead. The mean total then shows what the grid costs.
+
+        Args:
+            start: A state, or a `SimpleProb` from which each path's start is drawn.
+            n: The number of paths.
+            t: The step at which they start.
+            seed: The same seed gives the same paths.
+
+        Raises:
+            NotReachable, NotViable: If the policy is not defined at the start, or at a point on a path.
+            LimitExceeded: If the paths would not fit in memory.
+            SdpError: If the problem must be asked again and has changed, or fails at a point on a path.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> sorted(set(solution.simulate(0, 100).totals.tolist()))
+            [0.0, 5.0]
+        """
+        t = step_number(t, self.horizon)
+        starts = self._starts(t, start)
+        return running.simulate(solved(self), self._policy, self._snapshot, starts, n, t, seed)
+
+    def replay(self, start: X, histories: Iterable[Iterable[Any]], *, t: int = 0) -> Paths[X, Y]:
+        """Run the policy on recorded disturbances, which need not be ones that `noise` lists.
+
+        Args:
+            start: The state in which every path starts.
+            histories: A row for each path, as lists, a 2-D array or a data frame. A row has a disturbance
+                for each step left. For a `step`, that is the next state. Any after a `STOP` are ignored.
+            t: The step at which the paths start.
+
+        Raises:
+            ValueError: If a row is of the wrong length, or a disturbance is missing or NaN.
+            NotReachable, NotViable: If the policy is not defined at the start, or where a history leads.
+            SdpError: If the problem has changed since it was solved, or fails on a disturbance.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> solution.replay(0, [[0, 1], [1, 1]]).totals
+            array([0., 5.])
+        """
+        t = step_number(t, self.horizon)
+        return running.replay(solved(self), self._policy, self._snapshot, start, histories, t)
 
     def trajectories(self, x0: X) -> Any:
         """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""

@@ -33,11 +33,19 @@ class Route:
         self.tables, self.policy = tables, policy
         self.last: tuple[tuple[Stage, bytes], Indices] | None = None
 
+    def stage(self, t: int) -> Stage:
+        """The one whose states and pairs the walk counts in, at step t."""
+        return self.tables.stages[t]
+
+    def terminal(self) -> Values:
+        """Likewise the values at the horizon."""
+        return self.tables.terminal
+
     def visit(self, t: int, states: Indices) -> Visit:
         """What is decided in these states."""
         if t == len(self.tables.stages):
-            return Visit(t, states[:0], states[:0], states, self.tables.terminal[states])
-        going_on, ended, final_values = self.tables.stages[t].choices.split(states)
+            return Visit(t, states[:0], states[:0], states, self.terminal()[states])
+        going_on, ended, final_values = self.stage(t).choices.split(states)
         return Visit(t, going_on, self.policy(t, going_on), ended, final_values)
 
     def onwards(self, visit: Visit) -> Indices:

@@ -24,6 +24,7 @@ from sdp_contracts.measures.extremes import certain
 from sdp_contracts.measures.ranked import unchecked_distortion
 from sdp_contracts.monads.costs import _Costs, holds_costs, marked
 from sdp_contracts.search.equations import Table
+from sdp_contracts.storing.paths import pack_paths, unpack_paths
 from sdp_contracts.storing.solutions import pack_solution, pack_step, unpack_solution, unpack_step
 from sdp_contracts.tables.dropped import ProblemChanged
 from sdp_contracts.testing.strategies import TabularProblem
@@ -103,7 +104,7 @@ _UNEXPORTED_MEASURES: dict[str, Any] = {
 _ERRORS = (
     errors.SdpError, errors.BadControl, errors.LimitExceeded, errors.MalformedProblem, errors.ModelWarning,
     errors.NotReachable, errors.NotViable, errors.TooManyTrajectories, errors.WorkerError,
-    errors.NoTrajectories, sdp_contracts.IllPosedProblem, ProblemChanged,
+    errors.NoTrajectories, errors.BadHistory, sdp_contracts.IllPosedProblem, ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
     sdp_contracts.Report, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
@@ -120,6 +121,7 @@ KINDS = {
         Kind(sdp_contracts.Grid, sdp_contracts.Grid.__getstate__, partial(_filled, sdp_contracts.Grid)),
         Kind(Measure, _pack_measure, _unpack_measure),
         Kind(sdp_contracts.Solution, pack_solution, unpack_solution),
+        Kind(sdp_contracts.Paths, pack_paths, unpack_paths),
         Kind(sdp_contracts.Status, str, sdp_contracts.Status),
         Kind(errors.Location, tuple, errors.Location._make),
         Kind(Product, lambda product: (product.axes, product.into), lambda content: Product(*content)),

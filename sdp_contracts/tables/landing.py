@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import mapped
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
+from sdp_contracts.base.types import Array, Indices, Mask, Some, State, Values
 from sdp_contracts.tables.pools import Coded, Pool
 from sdp_contracts.tables.space import Space
 
@@ -135,6 +135,14 @@ class Between(Landing):
             return values[0]
 
         return interpolated
+
+
+def landing_of(space: Space, points: Sequence[State]) -> Landing:
+    """For each of these, which are known to be states of the space or points between them."""
+    if not space.lattice:
+        return Landing(space, np.array(list(map(space.number, points))))
+    lowest, coordinates = zip(*map(space.lattice.locate, points), strict=True)
+    return Between(space, np.array(lowest), list(np.array(coordinates).T))
 
 
 def landing_in(space: Space, target: Indices, *coordinates: Array) -> Landing:

@@ -44,12 +44,12 @@ def limit_exploration(size: int, t: int) -> None:
     enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.")
 
 
-def require_memory(size: int, what: str) -> None:
+def require_memory(size: int, what: str, advice: str = "Use fewer states or steps.") -> None:
     """Refuse work that needs more bytes than the system will grant. Asking touches none of them."""
     try:
-        np.empty(size if size > 1 << 28 else 0, np.uint8)
+        np.empty(min(size, 1 << 62) if size > 1 << 28 else 0, np.uint8)
     except MemoryError:
         raise LimitExceeded(
-            f"{what} needs at least {size / 1e9:,.1f} GB, which is more memory than this process can have.\n"
-            "Use fewer states or steps."
+            f"{what} needs about {size / 10**9:,.1f} GB, which is more memory than this process can have.\n"
+            + advice
         ) from None

@@ -215,7 +215,7 @@ def test_a_solution_that_cannot_fit_in_memory_is_refused_before_it_is_begun(monk
 
     problem = ladder(horizon=1000, states=lambda self, t: range(10**5), controls=lambda self, t, x: [0])()
     monkeypatch.setattr(np, "empty", empty)
-    with pytest.raises(LimitExceeded, match=r"needs at least 1\.2 GB"):
+    with pytest.raises(LimitExceeded, match=r"needs about 1\.2 GB"):
         solve(problem)
 
 

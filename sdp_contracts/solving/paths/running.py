@@ -1,0 +1,104 @@
+"""Simulate and replay: check the request, run the paths, and add up their totals."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.types import Array, State, Weight
+from sdp_contracts.model import Model
+from sdp_contracts.solving.paths.drawing import Drawn
+from sdp_contracts.solving.paths.histories import Recorded, rows_of
+from sdp_contracts.solving.paths.paths import FEWER, Course, Paths, Step
+from sdp_contracts.solving.paths.runs import Leg, Runs
+from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.snapshot import Snapshot
+from sdp_contracts.solving.solved import Solved
+from sdp_contracts.tables.explain import locate
+from sdp_contracts.tables.landing import Landing, landing_of
+from sdp_contracts.tables.limits import require_memory
+from sdp_contracts.tables.pools import Coded
+from sdp_contracts.text.display import count, show
+
+
+def simulate(
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: list[tuple[State, Weight]],
+    n: int, t: int, seed: int
+) -> Paths[Any, Any]:  # fmt: skip
+    for name, value, least in ("n", n, 1), ("seed", seed, 0):
+        if not isinstance(value, int | np.integer) or isinstance(value, bool) or value < least:
+            raise ValueError(f"{name} must be a whole number from {least} up, not {show(value)}")
+    where, luck, monad = (
+        _landing(whole, t, [x for x, _ in starts]),
+        Drawn(n := int(n), seed),
+        whole.model.monad,
+    )
+    _require_room(whole, n, t)
+    where = where.part(luck.among(np.array([p for _, p in starts])))
+    with snapshot.asking() if whole.domain.tables.interpolates else nullcontext() as asking:
+        (runs := Runs(whole, policy, asking, luck)).run(t, where)
+    how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
+    return _paths(runs, t, "" if monad.weights_add_up or monad.is_certain else f", with outcomes drawn {how}")
+
+
+def replay(
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, start: State, histories: object, t: int
+) -> Paths[Any, Any]:
+    where, rows = _landing(whole, t, [start]), rows_of(histories, t, whole.model.horizon)
+    _require_room(whole, len(rows), t)
+    with snapshot.asking() as asking:
+        runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
+        runs.run(t, where.part(np.zeros(len(rows), np.intp)))
+    return _paths(runs, t, ", replayed")
+
+
+def _landing(whole: Solved, t: int, starts: list[State]) -> Landing:
+    try:
+        for x in starts:
+            locate(whole.domain, whole.model.monad, t, x)
+    except SdpError as error:
+        error.args = (f"No path can start there. {error}",)
+        raise
+    return landing_of(whole.domain.tables.spaces[t], starts)
+
+
+def _require_room(whole: Solved, n: int, t: int) -> None:
+    """No path is assumed to stop early."""
+    tables, steps = whole.domain.tables, whole.model.horizon - t
+    what = f"{count(n, 'path')} of {count(steps, 'step')}"
+    axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
+    outcomes = max([0, *(stage.by_z.widest for stage in tables.distinct())]) if axes else 0
+    require_memory(n * (steps * (28 + 8 * axes) + outcomes * (28 + 8 * axes) + 100), f"Running {what}", FEWER)
+    enforce_limit("max_values", n * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")
+
+
+def _paths(runs: Runs, first: int, remark: str) -> Paths[Any, Any]:
+    model = runs.whole.model
+    steps = [Step(*leg[:5], Coded.of(_whole_reward(model, leg))) for leg in runs.legs]
+    ends = [(end.paths, end.states) for end in runs.ends]
+    course = Course(model.name, model.objective.words.reward, remark, first, model.horizon, steps, ends)
+    return Paths(course, _totals(runs, first))
+
+
+def _whole_reward(model: Model, leg: Leg) -> Array:
+    if leg.paid is None:
+        return leg.rewards
+    return model.objective.add_each(leg.paid, leg.rewards) if model.chance.reward else leg.paid
+
+
+def _totals(runs: Runs, first: int) -> Array:
+    """They are added up from the last step, as a value is: in floats, where those can hold them."""
+    objective, n = runs.whole.model.objective, sum(len(end.paths) for end in runs.ends)
+    in_floats = objective.fit_in_floats(()) and objective.fit_in_floats([runs.tables.largest])
+    totals: Array = np.empty(n, float if in_floats else object)
+    for end in runs.ends:
+        totals[end.paths] = end.values
+    for t, leg in reversed(list(enumerate(runs.legs, first))):
+        some = slice(None) if len(leg.paths) == n else leg.paths
+        worths = objective.at(t).plus_each(leg.rewards, totals[some])
+        totals[some] = worths if leg.paid is None else objective.add_each(leg.paid, worths)
+    return totals

@@ -1,0 +1,205 @@
+"""The route of the forward walk on which each path takes one outcome at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Indices, R, Values
+from sdp_contracts.solving.asking import Asking, in_a_query
+from sdp_contracts.solving.lookahead import decided, require_same_policy
+from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.solved import Solved
+from sdp_contracts.solving.walk import Route, Visit, walk
+from sdp_contracts.tables.explain import locate
+from sdp_contracts.tables.landing import Landing
+from sdp_contracts.tables.pools import Coded
+from sdp_contracts.tables.stage import Stage
+from sdp_contracts.text.display import show
+
+
+class Going(NamedTuple):
+    """The paths that go on from step t, each with its state and its pair in a stage."""
+
+    t: int
+    stage: Stage
+    paths: Indices
+    states: Indices
+    pairs: Indices
+
+    def part(self, some: slice) -> Going:
+        return Going(self.t, self.stage, self.paths[some], self.states[some], self.pairs[some])
+
+
+class Outcomes(NamedTuple):
+    """What chance does to each of those."""
+
+    noise: Coded | None
+    """None where it is the next state."""
+    landing: Landing
+    rewards: Values
+
+
+class Luck(Protocol):
+    """Where the outcomes come from."""
+
+    task: str
+    asks_the_problem: bool
+
+    def outcomes(self, going: Going) -> Outcomes: ...
+
+
+class Leg(NamedTuple):
+    """One step of the paths that take it."""
+
+    paths: Indices
+    states: Coded
+    controls: Coded
+    noise: Coded
+    next_states: Coded
+    paid: Values | None
+    rewards: Values
+
+
+class End(NamedTuple):
+    """The paths that end at one step."""
+
+    paths: Indices
+    states: Coded
+    values: Values
+
+
+class Runs(Route):
+    """It has a state for each path that is still running. On a lattice, a step is built from their points."""
+
+    paths: Indices
+    """Those that are still running."""
+    here: Coded
+    """The state of each."""
+    states: Indices
+    """The number of that in the `stage`."""
+
+    def __init__(self, whole: Solved, policy: Policy | None, asking: Asking | None, luck: Luck) -> None:
+        super().__init__(whole.domain.tables, self._pairs)
+        self.whole, self.users_policy, self.asking, self.luck = whole, policy, asking, luck
+        self.legs, self.ends = list[Leg](), list[End]()
+        self.built: Stage | None = None
+        self.final_values: Values | None = None
+
+    def run(self, first: int, starts: Landing) -> None:
+        """Fill in the `legs` and the `ends`."""
+        self.paths, horizon = np.arange(len(starts.target)), len(self.tables.stages)
+        for visit in walk(self, self._arrive(first, starts), first):
+            progress(self.luck.task, (visit.t - first) / (horizon - first or 1))
+            if not len(visit.going_on):
+                self.ends.append(End(self.paths, self.here, visit.final_values))
+                return
+            if len(visit.ended):
+                stops = self.stage(visit.t).choices.stops[self.states]  # type: ignore[index]
+                ended, others = np.flatnonzero(stops), np.flatnonzero(~stops)
+                self.ends.append(End(self.paths[ended], self.here.only(ended), visit.final_values))
+                self.paths, self.here = self.paths[others], self.here.only(others)
+
+    def stage(self, t: int) -> Stage:
+        return self.built or super().stage(t)
+
+    def terminal(self) -> Values:
+        return super().terminal() if self.final_values is None else self.final_values
+
+    def _pairs(self, t: int, states: Indices) -> Indices:
+        pairs = self.built.by_state.bounds if self.built else self.whole.plan.choices[t]
+        return pairs.take(states).astype(np.intp, copy=False)
+
+    def onwards(self, visit: Visit) -> Indices:
+        t, stage = visit.t, self.stage(visit.t)
+        going = Going(t, stage, self.paths, visit.going_on, visit.pairs)
+        if self.asking and self.luck.asks_the_problem and not self.built:
+            self.asking.require_unchanged(t, visit.going_on.item(0))
+        noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
+        before, paid, after = self.here, stage.posts.paid(visit.pairs), landing.points()
+        controls = stage.controls.only(visit.pairs)
+        self.legs.append(
+            Leg(self.paths, before, controls, after if noise is None else noise, after, paid, rewards)
+        )
+        return self._arrive(t + 1, landing, after)
+
+    def _outcomes(self, going: Going) -> Outcomes:
+        """They must land where the policy can go on, or the process ends. Those of the tables do."""
+        outcomes, domain, t = self.luck.outcomes(going), self.whole.domain, going.t + 1
+        if (self.built or self.luck.asks_the_problem) and t < domain.horizon:
+            may_ask = self.users_policy and outcomes.landing.next.lattice  # it needs no values
+            fit = domain.viable[t] if may_ask else domain.usable(t)
+            fit = fit if (stops := domain.tables.stages[t].choices.stops) is None else fit | stops
+            if not fit.all() and not (is_fit := outcomes.landing.least(fit)).all():
+                x = outcomes.landing.points().item(place := int(is_fit.argmin()))
+                refuse(
+                    self.whole, going, place, x if outcomes.noise is None else outcomes.noise.item(place), x
+                )
+        return outcomes
+
+    def _arrive(self, t: int, where: Landing, points: Coded | None = None) -> Indices:
+        """Make ready for step t. Gives each path's state there, by its number in the `stage`."""
+        self.here, self.built = where.points() if points is None else points, None
+        self.states = where.target.astype(np.intp, copy=False)
+        if not (where.next.lattice and (asking := self.asking)):
+            return self.states
+        asking.require_unchanged(t, self.states.item(0))
+        if t == len(self.tables.stages):
+            first, self.states = distinct_rows(where.arrays, len(self.states))
+            self.final_values = self._blaming(
+                t, lambda some: asking.terminal(where.part(first[some]).points().pool), first
+            )
+            return self.states
+        if self.users_policy:
+            require_same_policy(self.whole, self.users_policy, t, np.flatnonzero(where.reached(slice(None))))
+
+        def build(some: slice) -> tuple[Stage, Indices]:
+            choices, numbers = decided(self.whole, asking, self.users_policy, t, where.part(some))
+            return asking.stage(t, choices), numbers
+
+        self.built, self.states = self._blaming(t, build)
+        return self.states
+
+    def _blaming(self, t: int, work: Callable[[slice], R], places: Indices | None = None) -> R:
+        """Do some work for the running paths, or those in these places. An error names the first at fault."""
+        paths = self.paths if places is None else self.paths[places]
+        result, error = _attempt(work, slice(None))
+        if not error:
+            return result
+        low, high = 0, len(paths)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if _attempt(work, slice(low, middle))[1] else (middle, high)
+        alone = _attempt(work, slice(low, high))[1]
+        error, where = (alone, f"On path {paths[low]} at step {t}") if alone else (error, f"At step {t}")
+        error.args = (f"{where}: {error}",)
+        raise error.with_traceback(None) from None
+
+
+def _attempt(work: Callable[[slice], R], some: slice) -> tuple[R, SdpError | None]:
+    try:
+        return work(some), None
+    except LimitExceeded:
+        raise
+    except SdpError as error:
+        if isinstance(error, Violation):  # a step that came out differently is no fault of a path
+            raise
+        return None, error  # type: ignore[return-value]
+    except Violation as violation:
+        return None, in_a_query(violation)  # type: ignore[return-value]
+
+
+def refuse(whole: Solved, going: Going, place: int, w: object, x_next: object) -> None:
+    """Raise the reason why the policy cannot go on from where one of the paths is led."""
+    x, y = going.stage.pair(going.pairs.item(place))
+    try:
+        locate(whole.domain, whole.model.monad, going.t + 1, x_next)
+    except SdpError as error:
+        way = f"the disturbance {show(w)} leads" if whole.model.chance.move else "the history leads"
+        error.args = (f"{way} from {show(x)}, under the control {show(y)}, to {show(x_next)}.\n{error}",)
+        raise
