@@ -100,6 +100,12 @@ def assert_same_answers(old, new, x, picture):
         "_repr_html_": (),
     }.items():
         assert getattr(old, query)(*arguments) == getattr(new, query)(*arguments), query
+    assert old.state_distributions(x) == new.state_distributions(x)
+    paths = new.simulate(x, 20)
+    assert old.simulate(x, 20).totals == pytest.approx(paths.totals)
+    longest = max(new.trajectories(x), key=lambda path: len(path.controls))
+    history = [*(longest.noise or longest.states[1:]), *[None] * new.horizon][: new.horizon]
+    assert abs(old.replay(x, [history]).totals[0]) == pytest.approx(abs(longest.total_reward))
     views.plot(old, output=picture)
     assert "Policy" in picture.read_text()
 

@@ -74,6 +74,19 @@ def test_the_policy_has_a_row_for_each_decision(method):
     assert (3, 3, "brisk", False, "sell", 3) in rows
 
 
+def test_the_paths_have_a_row_for_each_step_taken():
+    calm, boom = (1, "slow"), (3, "brisk")
+    solution, start = solve(Selling()), House(1, "slow", False)
+    types = {"path": int, "t": int, **house("state"), "control": str, "noise_0": int, "noise_1": str}
+    types |= house("next_state") | {"reward": float}
+    assert loaded(solution.replay(start, [[boom, calm, None, None]]).to_columns(), **types) == [
+        (0, 0, *calm, False, "wait", *boom, *boom, False, -0.25),
+        (0, 1, *boom, False, "sell", *calm, *boom, True, 3),
+    ]
+    rows = loaded(solution.simulate(start, 200).to_columns(), **types)
+    assert rows == sorted(rows) and [row[0] for row in rows if row[5] == "sell"] == list(range(200))
+
+
 class Colour(Enum):
     RED = 1
     BLUE = 2

@@ -1,0 +1,133 @@
+"""A query that asks the problem again never answers from one that has changed, and raises no false alarm."""
+
+import pickle
+from functools import cached_property
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sdp_contracts import Grid, SdpError, SimpleProb, StochasticProblem, evaluate, options, solve, vectorized
+
+PRICES = [1, 2, 3]
+
+
+class Shop(StochasticProblem):
+    """`fine` is paid only on a demand that noise does not list, and `rent` only in one state."""
+
+    horizon, fine, rent, scrap = 3, 0, 0, 1
+
+    def states(self, t):
+        return Grid(range(40), interpolate=True, clip=True)
+
+    def controls(self, t, stock):
+        return [0, 1]
+
+    def noise(self, t, stock, order):
+        return {0.25: 0.5, 0.5: 0.5}
+
+    @vectorized
+    def transition(self, t, stock, order, demand):
+        return stock + order - demand
+
+    @vectorized
+    def cost(self, t, stock, order, demand, left):
+        return PRICES[t] * order + self.fine * (demand > 1) + self.rent * (stock == 39)
+
+    def terminal_cost(self, stock):
+        return -self.scrap * stock
+
+    @cached_property
+    def title(self):
+        return "A shop"
+
+
+class Counting(Shop):
+    """Its digest changes with every call."""
+
+    calls = 0
+
+    def controls(self, t, stock):
+        self.calls += 1
+        return [0, 1]
+
+
+class Opaque(Shop):
+    def controls(self, t, stock):
+        return eval("[0, 1]")
+
+
+QUERIES = pytest.mark.parametrize(
+    "query",
+    [
+        lambda solution: solution.simulate(5, 3).totals.tolist(),
+        lambda solution: solution.replay(5, [[2, 0.1, 2]]).totals.tolist(),
+        lambda solution: solution.control_values(2, 5.5),
+    ],
+    ids=["simulate", "replay", "control_values"],
+)
+CHANGED = "has changed since it was solved"
+
+
+@QUERIES
+@pytest.mark.parametrize("name", ["fine", "rent", "scrap"])
+def test_a_change_is_seen_wherever_it_matters_and_can_be_undone(query, name):
+    before = query(solution := solve(problem := Shop()))
+    setattr(problem, name, 7)
+    with pytest.raises(SdpError, match=CHANGED):
+        query(solution)
+    delattr(problem, name)
+    assert query(solution) == before
+
+
+@QUERIES
+@pytest.mark.parametrize("kind", [Counting, Opaque])
+def test_where_the_digest_cannot_tell_the_tables_do(query, kind):
+    before = query(solution := solve(problem := kind()))
+    problem.controls(0, 0)
+    assert query(solution) == before
+    problem.rent = 7
+    with pytest.raises(SdpError, match=CHANGED):
+        query(solution)
+
+
+@QUERIES
+@pytest.mark.parametrize("most", [None, 200], ids=["kept", "dropped"])
+def test_a_solution_from_a_pickle_is_held_to_its_tables(query, most, monkeypatch):
+    with options(max_transitions=most):
+        stored = pickle.dumps(solution := solve(Shop()))
+    assert query(pickle.loads(stored)) == query(solution)
+    monkeypatch.setitem(globals(), "PRICES", [1, 2, 4])
+    with pytest.raises(SdpError, match=CHANGED):
+        query(pickle.loads(stored))
+
+
+@QUERIES
+def test_what_no_callback_reads_is_no_change(query):
+    problem = Shop()
+    problem.demand, problem.rng = stats.poisson(3), np.random.default_rng(0)
+    before = query(solution := solve(problem))
+    assert problem.demand.rvs() + problem.rng.random() >= 0 and query(solution) == before
+    assert problem.title and query(solution) == before
+    problem.solution = solution
+    assert query(solution) == query(solution) == before
+
+
+def test_a_change_in_a_file_is_seen_though_the_digest_is_the_same(tmp_path):
+    class Reading(Shop):
+        def noise(self, t, stock, order):
+            return {float((tmp_path / "demand").read_text()): 1}
+
+    (tmp_path / "demand").write_text("0.5")
+    solution = solve(Reading())
+    (tmp_path / "demand").write_text("0.25")
+    with pytest.raises(SdpError, match=CHANGED):
+        solution.simulate(SimpleProb({5.5: 1}), 1)
+
+
+def test_a_policy_that_has_changed_is_not_followed():
+    first, last = [evaluate(Shop(), lambda t, x: order) for order in (0, 1)]  # noqa: B023 (the slip in question)
+    assert set(last.simulate(5.5, 9).to_columns()["control"]) == {1}
+    for query in lambda: first.simulate(5.5, 9), lambda: first.control(0, 5.5):
+        with pytest.raises(SdpError, match="it chose 0, and now chooses 1"):
+            query()
