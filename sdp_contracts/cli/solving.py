@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -17,9 +19,10 @@ from sdp_contracts.cli.choosing import initial_state, the_one
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.cli.text import show_postulates, show_warnings
 from sdp_contracts.discovery.config import Config, UsageError
+from sdp_contracts.solving.plans import Method
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.text.display import count, figure, label
+from sdp_contracts.text.display import count, figure, label, short_figure
 from sdp_contracts.text.labels import labels
 from sdp_contracts.views import export
 
@@ -30,6 +33,24 @@ def solve(
 ) -> int:  # fmt: skip
     if method not in ("tabulated", "reference"):
         raise UsageError(f"--method must be tabulated or reference, not {method!r}.")
+    how: Method = "reference" if method == "reference" else "tabulated"
+    with _solved(spec, assignments, config, start, everywhere, how, output) as (solution, x0, report):
+        if output:
+            export.write(solution, output)
+        _show_value(out, report, solution, x0)
+        _show_policy(out, solution, rows)
+        _show_trajectories(out, solution, x0)
+    if output:
+        out.say(f"\nWrote {count(solved(solution).count_records(), 'decision')} to {output}.")
+    return int(config.error_on_warning and bool(report.warnings))
+
+
+@contextmanager
+def _solved(
+    spec: str, assignments: list[str], config: Config, start: str | None, everywhere: bool, method: Method,
+    output: Path | None,
+) -> Iterator[tuple[Solution[Any, Any], State, Report]]:  # fmt: skip
+    """The solution, the state to start from, and the report with the advisory laws."""
     if output and output.suffix.lower() not in export.WRITERS:
         raise UsageError(f"--output must end in .csv or .json, unlike {output}.")
     with the_one(spec, assignments, config) as found:
@@ -37,20 +58,10 @@ def solve(
         assert record.report is not None
         if not record.report.ok:
             raise IllPosedProblem(replace(record.report, name=found.title))
-        solution = api.solve(
-            problem, "reference" if method == "reference" else "tabulated", everywhere=everywhere
-        )
+        solution = api.solve(problem, method, everywhere=everywhere)
         x0 = initial_state(solution, start)
-        if output:
-            export.write(solution, output)
         advisory = [law for law in PROBLEM_LAWS if law.kind == "advisory"]
-        report = replace(report_on(problem, record, advisory, "quick", 0), name=found.title)
-        _show_value(out, report, solution, x0)
-        _show_policy(out, solution, rows)
-        _show_trajectories(out, solution, x0)
-    if output:
-        out.say(f"\nWrote {count(solved(solution).count_records(), 'decision')} to {output}.")
-    return int(config.error_on_warning and bool(report.warnings))
+        yield solution, x0, replace(report_on(problem, record, advisory, "quick", 0), name=found.title)
 
 
 def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: State) -> None:
@@ -64,14 +75,7 @@ def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: Sta
     for note in () if goes_without_saying else report.notes:
         out.say(note)
     show_warnings(out, report)
-    out.say(f"Optimal {model.objective.words.value} from {label(x0)}: {_value(solution.value(0, x0))}")
-
-
-def _value(value: Any) -> str:
-    """Four decimals, unless that would hide a small value."""
-    if isinstance(value, float) and 0.01 <= abs(value) < 1e12:
-        return f"{value:.4f}".rstrip("0").rstrip(".")
-    return figure(value, 5)
+    out.say(f"Optimal {model.objective.words.value} from {label(x0)}: {short_figure(solution.value(0, x0))}")
 
 
 def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
@@ -81,7 +85,8 @@ def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
     )
     states, controls = (labels([record[key] for record in records], 60) for key in ("state", "control"))
     shown = [
-        (str(r["t"]), x, y, _value(r["value"])) for r, x, y in zip(records, states, controls, strict=True)
+        (str(r["t"]), x, y, short_figure(r["value"]))
+        for r, x, y in zip(records, states, controls, strict=True)
     ]
     if shown:
         out.say("\nPolicy")
@@ -116,7 +121,9 @@ def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> No
     out.say(f"\n{title}")
     for prefix, trajectory in shown:
         amount = model.objective.as_reward(trajectory.total_reward)
-        out.say(f"  {prefix}total {model.objective.words.reward} {_value(amount)}\n    {_path(trajectory)}")
+        out.say(
+            f"  {prefix}total {model.objective.words.reward} {short_figure(amount)}\n    {_path(trajectory)}"
+        )
 
 
 def _path(trajectory: Trajectory[Any, Any]) -> str:

@@ -80,6 +80,13 @@ def figure(value: Any, digits: int = 12) -> str:
     return show(value)
 
 
+def short_figure(value: Any) -> str:
+    """Four decimals, unless that would hide a small value."""
+    if isinstance(value, float) and 0.01 <= abs(value) < 1e12:
+        return f"{value:.4f}".rstrip("0").rstrip(".")
+    return figure(value, 5)
+
+
 def distinct_figures(a: Any, b: Any) -> tuple[str, str]:
     """Both values, with as few digits as show that they differ."""
     digits = next((n for n in range(4, 17) if figure(a, n) != figure(b, n)), 15) + 2

@@ -5,13 +5,14 @@ from __future__ import annotations
 import csv
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from sdp_contracts.base.types import Control, State, X, Y
 from sdp_contracts.base.values import parts
+from sdp_contracts.model import Model
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label
 from sdp_contracts.text.labels import field_names, has_fields
@@ -21,12 +22,22 @@ from sdp_contracts.views.files import replacing
 SCHEMA_VERSION = 1
 
 
+class Table(NamedTuple):
+    model: Model
+    columns: list[str]
+    rows: Iterable[Sequence[Any]]
+
+
 def write(solution: Solution[X, Y], path: Path) -> None:
+    _write(Table(solved(solution).model, *_table(solution)), path)
+
+
+def _write(table: Table, path: Path) -> None:
     with (
         replacing(path) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        WRITERS[path.suffix.lower()](solution, file)
+        WRITERS[path.suffix.lower()](table, file)
 
 
 def _table(solution: Solution[X, Y]) -> tuple[list[str], Iterator[list[Any]]]:
@@ -62,15 +73,15 @@ def _cell(value: Any) -> Any:
     return f"'{text}" if runs else text
 
 
-def _as_csv(solution: Solution[X, Y], file: TextIO) -> None:
-    columns, rows = _table(solution)
+def _as_csv(table: Table, file: TextIO) -> None:
+    _, columns, rows = table
     csv.writer(file).writerow(columns)
     # Quoted, so that where the separator is a semicolon, one inside the text cannot start a cell.
     csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
 
 
-def _as_json(solution: Solution[X, Y], file: TextIO) -> None:
-    (columns, rows), model = _table(solution), solved(solution).model
+def _as_json(table: Table, file: TextIO) -> None:
+    model, columns, rows = table
     head = {
         "schema_version": SCHEMA_VERSION,
         "problem": model.name,

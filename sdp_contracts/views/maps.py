@@ -52,24 +52,27 @@ def states(ax: Any, domain: Domain) -> None:
 
 
 def policy(ax: Any, solution: Solved, layout: Layout | None) -> None:
-    from matplotlib.colors import ListedColormap
-
     domain = solution.domain
     grid = layout or ByStep(domain.tables, max(domain.horizon - 1, 0))
     cells = grid.filled(domain.usable, solution.controls) if domain.horizon else {}
+    _controls(ax, grid, cells, "Policy", "control", len(_PALETTE))
+
+
+def _controls(ax: Any, grid: Layout, cells: Mapping[Any, Any], title: str, name: str, few: int) -> None:
+    """Numbers get a scale, unless they are so few. Anything else gets a colour each."""
+    from matplotlib.colors import ListedColormap
+
     used = Counter(cells.values())
-    if len(used) > len(_PALETTE) and all(y is STOP or number(y) is not None for y in used):
-        drawn = grid.draw(ax, _image(grid, {cell: y for cell, y in cells.items() if y is not STOP}), "Policy")
-        _scale(ax, drawn, "control (blank where it stops)" if STOP in used else "control")
+    if len(used) > few and all(y is STOP or number(y) is not None for y in used):
+        drawn = grid.draw(ax, _image(grid, {cell: y for cell, y in cells.items() if y is not STOP}), title)
+        _scale(ax, drawn, f"{name} (blank where it stops)" if STOP in used else name)
     else:
         named = sorted((y for y, _ in used.most_common(len(_PALETTE))), key=stable_key)
         codes = {cell: named.index(y) if y in named else len(_PALETTE) for cell, y in cells.items()}
         colours = ListedColormap([*_PALETTE, "#BBBBBB"])
-        drawn = grid.draw(
-            ax, _image(grid, codes), "Policy", cmap=colours, vmin=-0.5, vmax=len(_PALETTE) + 0.5
-        )
+        drawn = grid.draw(ax, _image(grid, codes), title, cmap=colours, vmin=-0.5, vmax=len(_PALETTE) + 0.5)
         legend = dict(zip(map(literal, labels(named, 24)), _PALETTE, strict=False))
-        _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), "control")
+        _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), name)
     grid.annotate(ax, drawn, {cell: label(y, 12) for cell, y in cells.items()})
 
 
