@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import number
+from sdp_contracts.base.values import is_float, is_truth, number, parts
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import figure, label, stable_key
-from sdp_contracts.text.labels import labels
+from sdp_contracts.text.labels import field_names, has_fields, labels
 from sdp_contracts.views.layout import ByStep, Layout, literal
+from sdp_contracts.views.panels import panels
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#333333"]
@@ -55,7 +56,14 @@ def policy(ax: Any, solution: Solved, layout: Layout | None) -> None:
     domain = solution.domain
     grid = layout or ByStep(domain.tables, max(domain.horizon - 1, 0))
     cells = grid.filled(domain.usable, solution.controls) if domain.horizon else {}
-    _controls(ax, grid, cells, "Policy", "control", len(_PALETTE))
+    if not (names := field_names(cells.values())):
+        _controls(ax, grid, cells, "Policy", "control", len(_PALETTE))
+        return
+    for i, (panel, field) in enumerate(zip(panels(ax, len(names)), names, strict=True)):
+        name = f"control {field}" if field.isdigit() else field
+        shown = {cell: parts(y)[i] if has_fields(y) else y for cell, y in cells.items()}
+        are_truths = any(map(is_truth, shown.values()))
+        _controls(panel, grid, shown, f"Policy: {name}", name, len(_PALETTE) if are_truths else 1)
 
 
 def _controls(ax: Any, grid: Layout, cells: Mapping[Any, Any], title: str, name: str, few: int) -> None:
@@ -73,7 +81,14 @@ def _controls(ax: Any, grid: Layout, cells: Mapping[Any, Any], title: str, name:
         drawn = grid.draw(ax, _image(grid, codes), title, cmap=colours, vmin=-0.5, vmax=len(_PALETTE) + 0.5)
         legend = dict(zip(map(literal, labels(named, 24)), _PALETTE, strict=False))
         _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), name)
-    grid.annotate(ax, drawn, {cell: label(y, 12) for cell, y in cells.items()})
+    grid.annotate(
+        ax,
+        drawn,
+        {
+            cell: figure(y, 3) if is_float(y) and len(label(y)) > 6 else label(y, 12)
+            for cell, y in cells.items()
+        },
+    )
 
 
 def values(ax: Any, solution: Solved, layout: Layout | None) -> None:
