@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,16 @@ from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import State
 from sdp_contracts.checking.gate import Record, refusal
 from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.solving.paths.paths import Paths, course_of
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.views import maps, totals
+from sdp_contracts.views.fans import fans
 from sdp_contracts.views.files import replacing
 from sdp_contracts.views.layout import by_field
+from sdp_contracts.views.panels import shape
+from sdp_contracts.views.simulated import enough_paths
 
-KINDS = ("all", "states", "policy", "values", "rewards")
+KINDS = ("all", "states", "policy", "values", "rewards", "paths")
 FORMATS = (".png", ".svg")
 
 _FIRST: Any = object()
@@ -30,7 +35,7 @@ def has_map(record: Record) -> bool:
 
 
 def plot(
-    target: Solution[Any, Any] | Target | IllPosedProblem,
+    target: Solution[Any, Any] | Paths[Any, Any] | Target | IllPosedProblem,
     kind: str = "all",
     *,
     ax: Any = None,
@@ -43,12 +48,12 @@ def plot(
 
     Args:
         target: A solution or a problem. For "states", also the class or the error of one that is not
-            well-posed.
-        kind: "states", "policy", "values", "rewards" (the total reward or cost from x0) or "all". An
-            interpolated problem has no "rewards".
-        ax: The axes to draw one kind on.
+            well-posed. For "paths", also the `Paths` to draw, in the place of a new simulation.
+        kind: "states", "policy", "values", "rewards" (the total reward or cost from x0), or "all" of those.
+            Or "paths": the median and bands of each numeric field of the state and the control, over time.
+        ax: The axes to draw one kind on. If that needs several panels, they share its place.
         output: A .png or .svg file to write.
-        x0: The initial state for "rewards". By default, the first that does not stop.
+        x0: The initial state for "rewards" and "paths". By default, the first that does not stop.
         step: For states with two or more fields, the step whose policy and values are drawn. By default,
             the first at which there are most states.
         fields: The two fields to draw over, by name or position. By default, the two with most values.
@@ -65,31 +70,58 @@ def plot(
         )
     if output is not None and Path(output).suffix.lower() not in FORMATS:
         raise ValueError(f"output must end in .png or .svg, unlike {os.fspath(output)}")
-    solution: Any = target
-    if isinstance(target, Solution):
-        domain, name = solved(target).domain, solved(target).model.name
+    if isinstance(target, Paths):
+        if kind not in ("all", "paths"):
+            raise ValueError(
+                f"Of a Paths, only the kind 'paths' can be drawn. For {kind!r}, pass the solution."
+            )
+        name, pictures = course_of(target).name, [partial(fans, paths=target)]
     else:
-        problem, record = resolve_target(target)
+        name, pictures = _pictures(target, kind, x0, step, fields)
+    axes = [ax] if ax is not None else _axes(name, len(pictures), on_screen=output is None)
+    figure = axes[0].figure
+    for draw, axis in zip(pictures, axes, strict=True):
+        draw(axis)
+    if ax is None:
+        _make_room(figure, len(pictures))
+    if output is not None:
+        with replacing(output) as scratch:
+            figure.savefig(scratch, format=Path(output).suffix[1:].lower(), dpi=110)
+    return figure
+
+
+def _pictures(
+    target: Solution[Any, Any] | Target | IllPosedProblem, kind: str, x0: State, step: int | None,
+    fields: Sequence[str | int] | None,
+) -> tuple[str, list[Any]]:  # fmt: skip
+    """The problem's name, and for each picture of this kind what draws it on some axes."""
+    if not isinstance(solution := target, Solution):
+        problem, record = resolve_target(solution)
         assert record.report is not None
         if not record.report.ok and not (kind == "states" and has_map(record)):
             raise refusal(problem, record.report)
-        domain, name = record.domain or record.defaults, record.report.name
-        solution = None if kind == "states" else solve(problem)
-    every = KINDS[1:-1] if domain.tables.interpolates else KINDS[1:]  # it then has no totals
-    kinds = every if kind == "all" else (kind,)
-    layout = by_field(domain, step, fields) if {"policy", "values"} & set(kinds) else None
-    axes = [ax] if ax is not None else _axes(name, len(kinds), on_screen=output is None)
-    for one, axis in zip(kinds, axes, strict=True):
-        if one == "states":
-            maps.states(axis, domain)
-        elif one == "rewards":
-            totals.rewards(axis, solution, solved(solution).default_start() if x0 is _FIRST else x0)
-        else:
-            (maps.policy if one == "policy" else maps.values)(axis, solved(solution), layout)
-    if output is not None:
-        with replacing(output) as scratch:
-            axes[0].figure.savefig(scratch, format=Path(output).suffix[1:].lower(), dpi=110)
-    return axes[0].figure
+        if kind == "states":
+            return record.report.name, [partial(maps.states, domain=record.domain or record.defaults)]
+        solution = solve(problem)
+    whole = solved(solution)
+    layout = by_field(whole.domain, step, fields) if kind in ("all", "policy", "values") else None
+    x0 = whole.default_start() if x0 is _FIRST and kind in ("all", "rewards", "paths") else x0
+    pictures = {
+        "states": partial(maps.states, domain=whole.domain),
+        "policy": partial(maps.policy, solution=whole, layout=layout),
+        "values": partial(maps.values, solution=whole, layout=layout),
+        "rewards": partial(totals.rewards, solution=solution, x0=x0),
+    }
+    if kind == "paths":
+        return whole.model.name, [partial(fans, paths=enough_paths(solution, x0))]
+    return whole.model.name, list(pictures.values()) if kind == "all" else [pictures[kind]]
+
+
+def _make_room(figure: Any, pictures: int) -> None:
+    """Enlarge a figure in which one picture has been cut into panels."""
+    rows, columns = shape(len(figure.axes) - pictures + 1)
+    (width, height), share = figure.get_size_inches(), 1 if pictures == 1 else 0.8
+    figure.set_size_inches(width * (1 + 0.6 * (columns - 1)), height * (1 + 0.4 * share * (rows - 1)))
 
 
 def _axes(name: str, n: int, on_screen: bool) -> list[Any]:
@@ -102,7 +134,4 @@ def _axes(name: str, n: int, on_screen: bool) -> list[Any]:
         from matplotlib.pyplot import figure as make
     figure = make(figsize=(12, 7.5) if n > 1 else (7.5, 4.5), layout="constrained")
     figure.suptitle(name)
-    axes = list(figure.subplots(2, 2).flat) if n > 1 else [figure.subplots()]
-    for spare in axes[n:]:
-        spare.set_axis_off()
-    return axes[:n]
+    return list(figure.subplots(2, 2).flat) if n > 1 else [figure.subplots()]

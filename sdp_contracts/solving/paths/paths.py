@@ -133,7 +133,7 @@ def _figures(totals: Array, total: str) -> list[tuple[str, str]]:
     quantiles: Sequence[float] = np.quantile(totals, QUANTILES, method="inverted_cdf").tolist()
     return [
         (f"mean {total}", figure(totals.mean(), 6)),
-        ("standard error", figure(error, 2) if error < 100 else f"{error:.0f}"),
+        ("standard error", figure(error, 3)),
         (
             "quantiles",
             ", ".join(f"{q:.0%}: {figure(v, 5)}" for q, v in zip(QUANTILES, quantiles, strict=True)),
