@@ -121,9 +121,32 @@ def solve(
 
 @app.command()
 @flags.with_resources
+def simulate(
+    path: flags.Problem,
+    settings: flags.Set = None,
+    start: flags.Start = None,
+    everywhere: flags.Everywhere = False,
+    paths: Annotated[int, typer.Option("--paths", "-n", min=1, help="How many paths to run.")] = 1000,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same paths.")] = 0,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv or .json file for every step of them.")
+    ] = None,
+    error_on_warning: flags.ErrorOnWarning = False,
+    **resources: Any,
+) -> None:
+    """Solve a problem, and run its policy along random paths."""
+    with _session() as out:
+        config = configured([path]).updated(error_on_warning=error_on_warning or None, **resources)
+        raise typer.Exit(
+            solving.simulate(out, path, settings or [], config, start, everywhere, paths, seed, output)
+        )
+
+
+@app.command()
+@flags.with_resources
 def plot(
     path: flags.Problem,
-    kind: Annotated[str, typer.Option(help="all, states, policy, values or rewards.")] = "all",
+    kind: Annotated[str, typer.Option(help="all, states, policy, values, rewards or paths.")] = "all",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .png or .svg file. By default, a new Name.png.")
     ] = None,
@@ -137,7 +160,7 @@ def plot(
     ] = None,
     **resources: Any,
 ) -> None:
-    """Draw a problem's usable states, policy, values and total reward."""
+    """Draw a problem's usable states, policy, values and total reward, or its paths."""
     with _session() as out:
         config = configured([path]).updated(**resources)
         plotting.plot(out, path, settings or [], config, start, everywhere, kind, output, step, fields)

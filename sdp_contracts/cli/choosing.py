@@ -1,4 +1,4 @@
-"""Choose the one problem, and the one initial state, that `sdp solve` or `sdp plot` works on."""
+"""Choose the one problem, and the one initial state, that a command solves, simulates or draws."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`sdp solve`."""
+"""`sdp solve` and `sdp simulate`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sdp_contracts import api
+from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.notes import nests_by_construction
@@ -25,6 +26,10 @@ from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.text.display import count, figure, label, short_figure
 from sdp_contracts.text.labels import labels
 from sdp_contracts.views import export
+from sdp_contracts.views.simulated import some_paths
+
+LIKELY = 0.01
+"""The lowest probability or grade of a trajectory that is shown."""
 
 
 def solve(
@@ -42,6 +47,21 @@ def solve(
         _show_trajectories(out, solution, x0)
     if output:
         out.say(f"\nWrote {count(solved(solution).count_records(), 'decision')} to {output}.")
+    return int(config.error_on_warning and bool(report.warnings))
+
+
+def simulate(
+    out: Terminal, spec: str, assignments: list[str], config: Config, start: str | None, everywhere: bool,
+    n: int, seed: int, output: Path | None,
+) -> int:  # fmt: skip
+    with _solved(spec, assignments, config, start, everywhere, "tabulated", output) as (solution, x0, report):
+        paths = solution.simulate(x0, n, seed=seed)
+        if output:
+            export.write_paths(solution, paths, output)
+        _show_value(out, report, solution, x0)
+        out.say(f"\n{paths}")
+    if output:
+        out.say(f"\nWrote {count(n, 'path')} to {output}.")
     return int(config.error_on_warning and bool(report.warnings))
 
 
@@ -96,21 +116,22 @@ def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
 
 
 def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> None:
-    # Walking a plan is Python's work, and on a large problem would take far longer than solving it.
     model, tables = solved(solution).model, solved(solution).domain.tables
-    if tables.interpolates:  # it has none
-        return
-    if tables.work > 2e7 and len(tables.spaces[-1]) > 100:
-        out.say(
-            "\nTrajectories are left out for a problem of this size. Ask the Solution for them in Python."
-        )
+    # Listing is Python's work, and on a large problem would take far longer than solving it.
+    if tables.interpolates or (tables.work > 2e7 and len(tables.spaces[-1]) > 100):
+        _show_summary(out, solution, x0)
         return
     monad, total = model.monad, solution.count_trajectories(x0)
-    of = f"from {label(x0)}, of {count(total, 'trajectory', 'trajectories')}"
+    how_many = count(total, "trajectory", "trajectories")
+    of = f"from {label(x0)}, of {how_many}"
     if total == 1:
         title, shown = f"The trajectory from {label(x0)}", [("", solution.best_trajectory(x0))]
     elif monad.has_weights:
-        likeliest = solution.likeliest_trajectories(x0, 3)
+        if not (
+            likeliest := [found for found in solution.likeliest_trajectories(x0, 3) if found[1] >= LIKELY]
+        ):
+            _show_summary(out, solution, x0, f"None of the {how_many} from {label(x0)} is likely.\n")
+            return
         title, shown = (
             f"Likeliest {of}",
             [(f"{monad.weight_name} {figure(w, 4)}, ", path) for path, w in likeliest],
@@ -124,6 +145,17 @@ def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> No
         out.say(
             f"  {prefix}total {model.objective.words.reward} {short_figure(amount)}\n    {_path(trajectory)}"
         )
+
+
+def _show_summary(out: Terminal, solution: Solution[X, Y], x0: State, reason: str = "") -> None:
+    """The solution stands even if a path meets a fault between grid points, so that is no error here."""
+    if not all(stage.is_kept for stage in solved(solution).domain.tables.distinct()):
+        out.say("\nPaths are left out, since every step would be built again. `sdp simulate` runs them.")
+        return
+    try:
+        out.say(f"\n{reason}{some_paths(solution, x0)}")
+    except SdpError as error:
+        out.say(f"\nThe policy was not simulated. {error}")
 
 
 def _path(trajectory: Trajectory[Any, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The policy and its values as a file, written a row at a time."""
+"""A policy with its values, or some paths, as a file that is written a row at a time."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from sdp_contracts.base.types import Control, State, X, Y
 from sdp_contracts.base.values import parts
 from sdp_contracts.model import Model
+from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.display import label
 from sdp_contracts.text.labels import field_names, has_fields
@@ -30,6 +32,13 @@ class Table(NamedTuple):
 
 def write(solution: Solution[X, Y], path: Path) -> None:
     _write(Table(solved(solution).model, *_table(solution)), path)
+
+
+def write_paths(solution: Solution[X, Y], paths: Paths[X, Y], path: Path) -> None:
+    columns = paths.to_columns()
+    starts = range(0, len(columns["t"]), size := 10_000)
+    blocks = (zip(*(column[i : i + size] for column in columns.values()), strict=True) for i in starts)
+    _write(Table(solved(solution).model, list(columns), chain.from_iterable(blocks)), path)
 
 
 def _write(table: Table, path: Path) -> None:
