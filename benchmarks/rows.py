@@ -11,6 +11,7 @@ from unittest.mock import patch
 import numpy as np
 from quantecon.markov import backward_induction
 
+from benchmarks.after_solving import distributions, simulating, tables
 from benchmarks.measuring import Figure, agree, in_turn, peak, summary, timed
 from benchmarks.on_arrays import (
     Markets,
@@ -197,7 +198,15 @@ def jobs() -> Iterator[Figure]:
     yield Figure("Expensive callbacks: 1 job / 2 jobs", *in_turn(serial, spread, rounds=5), at_least=1.6)
 
 
-USUAL: list[Callable[[], Iterator[Figure]]] = [loops, peaks, tenfold, overheads]
+USUAL: list[Callable[[], Iterator[Figure]]] = [
+    loops,
+    peaks,
+    tenfold,
+    overheads,
+    simulating,
+    distributions,
+    tables,
+]
 USUAL += [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
 ROWS: dict[str, Callable[[], Iterator[Figure]]] = {row.__name__: row for row in USUAL}
 ROWS |= {"memory": memory, "scaling-memory": partial(scaling, with_memory=True)}
