@@ -39,7 +39,7 @@ class Weighted(Mapping[A, Any]):
     """An immutable mapping from each possible element to its weight."""
 
     __slots__ = ("_content", "_of_costs", "_weights")
-    _content: Content
+    _content: Content | None
     _of_costs: bool
     _weights: dict[A, Any]
     _merge: ClassVar[Any]
@@ -87,7 +87,8 @@ class Weighted(Mapping[A, Any]):
             """A structure from `build_later` makes its dict when that is first needed."""
             if name != "_weights":
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            self._weights = self._of(zip(*self._content(), strict=True))._weights
+            if content := self._content:  # unless another thread has just made it
+                self._weights, self._content = self._of(zip(*content(), strict=True))._weights, None
             return self._weights
 
     @property

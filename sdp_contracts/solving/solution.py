@@ -13,7 +13,6 @@ from typing import Any, Generic, cast
 import numpy as np
 
 from sdp_contracts.base.errors import NoTrajectories, NotReachable
-from sdp_contracts.base.lookalikes import strictly_equal
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.types import Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
@@ -29,7 +28,7 @@ from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.solving.spreading import Spreading, spreading
+from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import only_path
@@ -225,14 +224,19 @@ class Solution(Generic[X, Y]):
             >>> solution.state_distributions(0)[1:]
             [SimpleProb({0: 0.5, 1: 0.5}), SimpleProb({0: 0.25, 1: 0.75})]
         """
-        return list(map(self._spreading(start).states, range(self.horizon + 1)))
+        return list(
+            map(spreading(solved(self), self._spread(start), as_listed).states, range(self.horizon + 1))
+        )
 
     def mxy(self, t: int, x0: X) -> Any:
-        """The same at one step, with each state as a pair (state, control).
+        """The distribution of the pair (state, control) at step t, in the form of `state_distributions`.
 
         Where the process has stopped, and at the horizon, the control is `STOP`.
         """
-        return self._spreading(x0).pairs(step_number(t, self.horizon))
+        t, starts = step_number(t, self.horizon), self._spread(x0)
+        if (last := self._last_spreading) is None or last.starts != starts:
+            last = self._last_spreading = spreading(solved(self), starts, as_met)
+        return last.pairs(t)
 
     def total_reward_distribution(self, x0: X) -> Any:
         """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
@@ -292,16 +296,13 @@ class Solution(Generic[X, Y]):
             return list(SimpleProb(start).items())
         return [(cast(X, start), 1)]
 
-    def _spreading(self, start: X | SimpleProb[X]) -> Spreading:
+    def _spread(self, start: X | SimpleProb[X]) -> dict[int, Weight]:
+        """The states that stand for a start at step 0, with their weights."""
         starts = defaultdict[int, Weight](int)
         for x, p in self._starts(0, start):
             for state, weight in self._locate(0, x, self.horizon):
                 starts[state] += p * weight
-        if (last := self._last_spreading) is None or not strictly_equal(
-            [*last.starts.items()], [*starts.items()]
-        ):
-            last = self._last_spreading = spreading(solved(self), starts)
-        return last
+        return starts
 
     def __repr__(self) -> str:
         whole = solved(self)

@@ -23,10 +23,24 @@ from sdp_contracts.tables.links import ENDING
 from sdp_contracts.tables.space import Space
 from sdp_contracts.tables.stage import Stage
 
+Order = Callable[[Array, list[Indices]], Indices]
+"""Lists the states that have some weight, given the weight of each and where each transition lands."""
 
-def spreading(whole: Solved, starts: Mapping[int, Weight]) -> Spreading:
+
+def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spreading:
     """From these states at step 0, with their weights."""
-    return (OnArrays if whole.model.monad.is_shipped else ByBinding)(whole, starts)
+    return OnArrays(whole, starts, order) if whole.model.monad.is_shipped else ByBinding(whole, starts)
+
+
+def as_listed(arrived: Array, _: list[Indices]) -> Indices:
+    return np.flatnonzero(arrived)
+
+
+def as_met(arrived: Array, corners: list[Indices]) -> Indices:
+    """The order in which `bind` would give them."""
+    met = np.stack(corners, axis=1).reshape(-1)
+    met = met[distinct_rows([met], len(met))[0]]
+    return met[np.flatnonzero(arrived[met])]
 
 
 class Spreading(ABC):
@@ -55,14 +69,14 @@ class _Step(NamedTuple):
 class OnArrays(Spreading):
     """For the package's own monads."""
 
-    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
+    def __init__(self, whole: Solved, starts: Mapping[int, Weight], order: Order) -> None:
         super().__init__(whole, starts)
-        flow, stopped = _Flow(whole, self.monad, starts), dict[State, Weight]()
+        flow, stopped = _Flow(whole, self.monad, starts, order), dict[State, Weight]()
         self.steps: list[_Step] = []
         for visit in walk(flow, flow.states):
             self.steps.append(_Step(flow.states, flow.weights, stopped))
             if len(visit.ended) and visit.t < whole.model.horizon:
-                ending = flow.weights[self.tables.stages[visit.t].choices.stops[flow.states]]  # type: ignore[index]
+                ending = flow.weights[self.tables.stages[visit.t].choices.ends(flow.states)]
                 xs, weights = _content(self.tables.spaces[visit.t], visit.ended, ending, stopped)
                 stopped = (
                     dict(self.monad.build(xs, weights).items())
@@ -87,35 +101,29 @@ def _content(
 
 
 class _Flow(Route):
-    """The route that carries a weight for each of its `states`. With none, they come as they are met."""
+    """The route that carries a weight for each of its `states`: True, if the monad has none."""
 
-    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight]) -> None:
+    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight], order: Order) -> None:
         super().__init__(whole.domain.tables, following(whole.plan.choices))
         weights = list(starts.values()) if monad.weights_add_up else [1] * len(starts)
-        self.monad, self.states = monad, np.array(list(starts))
+        self.monad, self.order, self.states = monad, order, np.array(list(starts))
         self.weights = number_array(weights, set(map(type, weights)))[0]
+        self.weights = self.weights if monad.has_weights else self.weights > 0
 
     def onwards(self, visit: Visit) -> Indices:
         stage, monad = self.tables.stages[visit.t], self.monad
-        stops, entries = stage.choices.stops, stage.by_z.entries(zs := stage.posts.of(visit.pairs))
-        corners = stage.landing.neighbours(entries)
-        if not monad.has_weights:
-            met = np.stack(corners, axis=1).reshape(-1)
-            self.states = met[distinct_rows([met], len(met))[0]]
-            self.weights = np.ones(len(self.states), np.int64)
-            return self.states
-        flow = stage.by_z.take(zs).spread(
-            self.weights if stops is None else self.weights[~stops[self.states]]
-        )
+        entries = stage.by_z.entries(zs := stage.posts.of(visit.pairs))
+        flow = stage.by_z.take(zs).spread(self.weights[~stage.choices.ends(self.states)])
         if stage.chances.weight is not None:
             flow = monad.chain_each(flow, stage.chances.weights(zs))
+        corners = (landing := stage.landing.part(entries)).neighbours()
         parts = [flow] * len(corners)
         if monad.weights_add_up and stage.next.lattice:
-            parts = [flow * share for share in stage.landing.weights(entries)]
+            parts = [flow * share for share in landing.weights()]
         arrived = np.zeros(len(stage.next), parts[0].dtype)
         for states, part in zip(corners, parts, strict=True):
             monad.merge_each.at(arrived, states.astype(np.intp, copy=False), part)
-        self.states = np.flatnonzero(arrived)
+        self.states = self.order(arrived, corners)
         self.weights = arrived[self.states]
         return self.states
 

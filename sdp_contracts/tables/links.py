@@ -55,6 +55,10 @@ class Choices:
     def stops_in(self, state: int) -> bool:
         return self.stops is not None and bool(self.stops[state])
 
+    def ends(self, states: Indices) -> Mask:
+        """For each of these states, whether the process ends there."""
+        return np.zeros(len(states), bool) if self.stops is None else self.stops[states]
+
     def stop_value(self, state: int) -> Value:
         return self.split(np.array([state]))[2].item(0)
 
