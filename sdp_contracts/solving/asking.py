@@ -34,9 +34,11 @@ def has_changed(model: Model) -> SdpError:
     )
 
 
-def in_a_query(violation: Violation) -> SdpError:
+def in_a_query(fault: Violation | SdpError) -> SdpError:
     """The error for a fault in a case that was never checked. It gives the call, its line and the advice."""
-    (first, *others), at = violation.message.split("\n"), violation.location
+    if isinstance(fault, SdpError):
+        return fault
+    (first, *others), at = fault.message.split("\n"), fault.location
     return SdpError("\n".join([first + (f" ({short_path(at.path)}:{at.line})" if at else ""), *others[-1:]]))
 
 
@@ -87,9 +89,7 @@ class Asking:
         size = len(states) if is_last else self.at_once(self.tables.stages[t])
         try:
             is_alike = all(self._is_as_before(t, states[i : i + size]) for i in range(0, len(states), size))
-        except Violation:  # from a step that was too large to keep
-            is_alike = False
-        except SdpError as error:
+        except (SdpError, Violation) as error:
             raise has_changed(self.model) from error
         if not is_alike:
             raise has_changed(self.model)
@@ -108,7 +108,7 @@ def _content(stage: Stage, states: Indices) -> Iterator[object]:
     pairs = stage.by_state.entries(states)
     first, numbers = distinct_rows([zs := stage.posts.of(pairs)], len(zs))
     entries = stage.by_z.entries(zs := zs[first])
-    yield from (*(len(part) for part in stage.choices.split(states)), stage.choices.split(states)[2])
+    yield from (stage.choices.ends(states), stage.choices.split(states)[2])
     yield from (stage.by_state.take(states).sizes, stage.controls.take(pairs))
     yield from (stage.posts.paid(pairs), numbers, stage.rewards(entries), *stage.landing.part(entries).arrays)
     yield None if stage.chances.weight is None else stage.chances.weights(zs)

@@ -9,9 +9,9 @@ import numpy as np
 
 from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.errors import NotReachable, NotViable, SdpError
+from sdp_contracts.base.errors import NotReachable, NotViable
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Control, Indices, Mask, Value, Values
 from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.induction import Worth
@@ -48,9 +48,8 @@ class Lookahead:
             ]
         elif self.in_floats and not is_overridden(self.model):
             with np.errstate(all="ignore"):
-                chosen[deciding] = MatrixKernel(self.model, stage).best(self._brought_back(), self.good)[1][
-                    deciding
-                ]
+                _, best = MatrixKernel(self.model, stage).best(self._brought_back(), self.good)
+            chosen[deciding] = best[deciding]
         else:
             worths = self._worths()
             for point in deciding.tolist():
@@ -72,7 +71,8 @@ class Lookahead:
         return dict(zip(stage.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
 
     def _good_pairs(self, point: int) -> Indices:
-        return (row := self.stage.by_state[point]).start + np.flatnonzero(self.good[row])  # type: ignore[no-any-return]
+        pairs = numbers_in(self.stage.by_state[point], len(self.good))
+        return pairs[self.good[pairs]]
 
     def _brought_back(self) -> Values:
         return self.model.objective.at(self.t).brought_back(self.later.astype(np.float64, copy=False))
@@ -98,21 +98,6 @@ class Lookahead:
         return error
 
 
-def require_same_policy(whole: Solved, policy: Policy | None, t: int, states: Indices) -> None:
-    """A user's policy is to be asked near these states. In them, it must choose as it did."""
-    domain, choices = whole.domain, whole.domain.tables.stages[t].choices
-    for state in choices.split(states[domain.usable(t)[states]])[0].tolist() if policy else ():
-        assert policy
-        before, now = whole.plan.choices[t].item(state), chosen_by(policy, t, choices, state, domain.good(t))
-        if now != before:
-            raise SdpError(
-                f"The policy has changed since it was evaluated: at step {t} in "
-                f"{show(choices.states.items[state])} it chose {show(choices.control(before))}, "
-                f"and now chooses {show(choices.control(now))}.\n"
-                "Evaluate it again. If it is a lambda made in a loop, bind the loop's variable as a default."
-            )
-
-
 def decided(
     whole: Solved, asking: Asking, policy: Policy | None, t: int, where: Landing
 ) -> tuple[Choices, Indices]:
@@ -135,9 +120,8 @@ def decided(
 
     ends, values, controls = zip(*pieces(), strict=True)
     stops = np.concatenate(ends)
-    return Choices(points, Rows.of_sizes(~stops), _joined(controls), stops, np.concatenate(values)), places[
-        numbers
-    ]
+    choices = Choices(points, Rows.of_sizes(~stops), _joined(controls), stops, np.concatenate(values))
+    return choices, places[numbers]
 
 
 def _piece(choices: Choices, states: Indices, chosen: Indices) -> tuple[Mask, Values, Coded]:

@@ -61,6 +61,19 @@ def _require_same_again(
             )
 
 
+def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices, states: Indices) -> None:
+    """The policy is to be asked near these states. In them, it must still pick what was `chosen`."""
+    choices = domain.tables.stages[t].choices
+    for state in choices.split(states[domain.usable(t)[states]])[0].tolist():
+        if (now := _pair(domain, policy, t, state)) != chosen[state]:
+            raise BadControl(
+                f"The policy has changed since it was evaluated: at step {t} in "
+                f"{show(choices.states.items[state])} it chose {show(choices.control(chosen[state]))}, "
+                f"and now chooses {show(choices.control(now))}.\n"
+                "Evaluate it again. If it is a lambda made in a loop, bind the loop's variable as a default."
+            )
+
+
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     stage, good = domain.tables.stages[t], domain.good(t)
     return chosen_by(policy, t, stage.choices, state, good)

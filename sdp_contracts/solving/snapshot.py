@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
-from sdp_contracts.base.errors import SdpError, Violation
+from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import options
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.model import Model
@@ -48,7 +48,7 @@ class Snapshot:
             with options(max_transitions=sys.maxsize):  # the query sees to its own size
                 yield Asking(model, self.tables, self.compared)
         except Violation as violation:
-            raise (violation if isinstance(violation, SdpError) else in_a_query(violation)) from None
+            raise in_a_query(violation) from None
         finally:
             self.latest = survey(problem).digest
             self.is_steady &= self.latest == found.digest

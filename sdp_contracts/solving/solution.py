@@ -21,11 +21,11 @@ from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
-from sdp_contracts.solving.lookahead import Lookahead, require_same_policy
+from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
@@ -272,7 +272,8 @@ class Solution(Generic[X, Y]):
         around = np.array([state for state, _ in space.neighbours(x)])
         with self._snapshot.asking() as asking:
             asking.require_unchanged(t, around.item(0))
-            require_same_policy(solved(self), self._policy, t, around)
+            if self._policy:
+                require_as_evaluated(self._domain, self._policy, t, self._plan.choices[t], around)
             yield Lookahead(solved(self), asking, t, Space([space.settled(x)]))
 
     def _start(self, t: int, x: X) -> int:

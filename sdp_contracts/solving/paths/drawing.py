@@ -10,12 +10,14 @@ from sdp_contracts.solving.paths.runs import Going, Outcomes
 
 
 class Drawn:
-    """A path gets the same random number at a step whatever the policy, so two policies meet like luck."""
+    """A path gets the same random number at a step whatever the policy, so policies can be compared."""
 
     task, asks_the_problem = "Simulating", False
 
     def __init__(self, n: int, seed: int) -> None:
         self.n, self.rng = n, np.random.default_rng(seed)
+        self.latest: tuple[int, Array] | None = None
+        """A step, and its number for every path. The search for a path at fault asks for them again."""
 
     def among(self, weights: Array) -> Indices:
         """For each path, the place of one of these weights."""
@@ -39,12 +41,10 @@ class Drawn:
         noise = None if chances.noise is None else chances.noise.only(slots).compact()
         return Outcomes(noise, stage.landing.part(entries), stage.rewards(entries))
 
-    _latest: tuple[int, Array] | None = None
-
     def _draws(self, going: Going) -> Array:
-        if not self._latest or self._latest[0] != going.t:
-            self._latest = going.t, self.rng.random(self.n)
-        return self._latest[1] if len(going.paths) == self.n else self._latest[1].take(going.paths)
+        if not self.latest or self.latest[0] != going.t:
+            self.latest = going.t, self.rng.random(self.n)
+        return self.latest[1] if len(going.paths) == self.n else self.latest[1].take(going.paths)
 
 
 def _places(weights: Array, rows: Rows, which: Indices | None, draws: Array) -> Indices:

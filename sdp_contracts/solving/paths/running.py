@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -14,7 +15,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.paths.drawing import Drawn
 from sdp_contracts.solving.paths.histories import Recorded, rows_of
 from sdp_contracts.solving.paths.paths import FEWER, Course, Paths, Step
-from sdp_contracts.solving.paths.runs import Leg, Runs
+from sdp_contracts.solving.paths.runs import Leg, Runs, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
@@ -27,18 +28,15 @@ from sdp_contracts.text.display import count, show
 
 def simulate(
     whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: list[tuple[State, Weight]],
-    n: int, t: int, seed: int
+    n: int, t: int, seed: int,
 ) -> Paths[Any, Any]:  # fmt: skip
     for name, value, least in ("n", n, 1), ("seed", seed, 0):
         if not isinstance(value, int | np.integer) or isinstance(value, bool) or value < least:
             raise ValueError(f"{name} must be a whole number from {least} up, not {show(value)}")
-    where, luck, monad = (
-        _landing(whole, t, [x for x, _ in starts]),
-        Drawn(n := int(n), seed),
-        whole.model.monad,
-    )
-    _require_room(whole, n, t)
-    where = where.part(luck.among(np.array([p for _, p in starts])))
+    points, chances = zip(*starts, strict=True)
+    where, luck, monad = _landing(whole, t, points), Drawn(int(n), seed), whole.model.monad
+    _require_room(whole, int(n), t)
+    where = where.part(luck.among(np.array(chances)))
     with snapshot.asking() if whole.domain.tables.interpolates else nullcontext() as asking:
         (runs := Runs(whole, policy, asking, luck)).run(t, where)
     how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
@@ -56,13 +54,12 @@ def replay(
     return _paths(runs, t, ", replayed")
 
 
-def _landing(whole: Solved, t: int, starts: list[State]) -> Landing:
+def _landing(whole: Solved, t: int, starts: Sequence[State]) -> Landing:
     try:
         for x in starts:
             locate(whole.domain, whole.model.monad, t, x)
     except SdpError as error:
-        error.args = (f"No path can start there. {error}",)
-        raise
+        raise prefixed("No path can start there. ", error) from None
     return landing_of(whole.domain.tables.spaces[t], starts)
 
 
@@ -72,7 +69,8 @@ def _require_room(whole: Solved, n: int, t: int) -> None:
     what = f"{count(n, 'path')} of {count(steps, 'step')}"
     axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
     outcomes = max([0, *(stage.by_z.widest for stage in tables.distinct())]) if axes else 0
-    require_memory(n * (steps * (28 + 8 * axes) + outcomes * (28 + 8 * axes) + 100), f"Running {what}", FEWER)
+    per_path = (steps + outcomes + 4) * (28 + 8 * axes)  # every step is kept, and one is being built
+    require_memory(n * per_path, f"Running {what}", FEWER)
     enforce_limit("max_values", n * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")
 
 
@@ -93,7 +91,9 @@ def _whole_reward(model: Model, leg: Leg) -> Array:
 def _totals(runs: Runs, first: int) -> Array:
     """They are added up from the last step, as a value is: in floats, where those can hold them."""
     objective, n = runs.whole.model.objective, sum(len(end.paths) for end in runs.ends)
-    in_floats = objective.fit_in_floats(()) and objective.fit_in_floats([runs.tables.largest])
+    in_floats = objective.fit_in_floats(
+        tables.largest for tables in [runs.tables]
+    )  # an algebra has no largest
     totals: Array = np.empty(n, float if in_floats else object)
     for end in runs.ends:
         totals[end.paths] = end.values

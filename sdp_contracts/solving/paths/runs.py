@@ -12,10 +12,11 @@ from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, R, Values
 from sdp_contracts.solving.asking import Asking, in_a_query
-from sdp_contracts.solving.lookahead import decided, require_same_policy
-from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.lookahead import decided
+from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, walk
+from sdp_contracts.tables.dropped import ProblemChanged
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.tables.landing import Landing
 from sdp_contracts.tables.pools import Coded
@@ -94,13 +95,13 @@ class Runs(Route):
     def run(self, first: int, starts: Landing) -> None:
         """Fill in the `legs` and the `ends`."""
         self.paths, horizon = np.arange(len(starts.target)), len(self.tables.stages)
-        for visit in walk(self, self._arrive(first, starts), first):
+        for visit in walk(self, self._arrive(first, starts, starts.points()), first):
             progress(self.luck.task, (visit.t - first) / (horizon - first or 1))
             if not len(visit.going_on):
                 self.ends.append(End(self.paths, self.here, visit.final_values))
                 return
             if len(visit.ended):
-                stops = self.stage(visit.t).choices.stops[self.states]  # type: ignore[index]
+                stops = self.stage(visit.t).choices.ends(self.states)
                 ended, others = np.flatnonzero(stops), np.flatnonzero(~stops)
                 self.ends.append(End(self.paths[ended], self.here.only(ended), visit.final_values))
                 self.paths, self.here = self.paths[others], self.here.only(others)
@@ -121,30 +122,32 @@ class Runs(Route):
         if self.asking and self.luck.asks_the_problem and not self.built:
             self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
-        before, paid, after = self.here, stage.posts.paid(visit.pairs), landing.points()
-        controls = stage.controls.only(visit.pairs)
-        self.legs.append(
-            Leg(self.paths, before, controls, after if noise is None else noise, after, paid, rewards)
+        controls, paid, after = (
+            stage.controls.only(visit.pairs),
+            stage.posts.paid(visit.pairs),
+            landing.points(),
         )
+        noise = after if noise is None else noise
+        self.legs.append(Leg(self.paths, self.here, controls, noise, after, paid, rewards))
         return self._arrive(t + 1, landing, after)
 
     def _outcomes(self, going: Going) -> Outcomes:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
-        outcomes, domain, t = self.luck.outcomes(going), self.whole.domain, going.t + 1
+        noise, landing, _ = outcomes = self.luck.outcomes(going)
+        domain, t = self.whole.domain, going.t + 1
         if (self.built or self.luck.asks_the_problem) and t < domain.horizon:
-            may_ask = self.users_policy and outcomes.landing.next.lattice  # it needs no values
-            fit = domain.viable[t] if may_ask else domain.usable(t)
-            fit = fit if (stops := domain.tables.stages[t].choices.stops) is None else fit | stops
-            if not fit.all() and not (is_fit := outcomes.landing.least(fit)).all():
-                x = outcomes.landing.points().item(place := int(is_fit.argmin()))
-                refuse(
-                    self.whole, going, place, x if outcomes.noise is None else outcomes.noise.item(place), x
-                )
+            needs_no_values = self.users_policy and landing.next.lattice
+            will_do = domain.viable[t] if needs_no_values else domain.usable(t)
+            if (stops := domain.tables.stages[t].choices.stops) is not None:
+                will_do = will_do | stops
+            if not will_do.all() and len(strays := np.flatnonzero(~landing.least(will_do))):
+                x = landing.points().item(place := strays.item(0))
+                refuse(self.whole, going, place, noise and noise.item(place), x)
         return outcomes
 
-    def _arrive(self, t: int, where: Landing, points: Coded | None = None) -> Indices:
+    def _arrive(self, t: int, where: Landing, points: Coded) -> Indices:
         """Make ready for step t. Gives each path's state there, by its number in the `stage`."""
-        self.here, self.built = where.points() if points is None else points, None
+        self.here, self.built = points, None
         self.states = where.target.astype(np.intp, copy=False)
         if not (where.next.lattice and (asking := self.asking)):
             return self.states
@@ -156,7 +159,8 @@ class Runs(Route):
             )
             return self.states
         if self.users_policy:
-            require_same_policy(self.whole, self.users_policy, t, np.flatnonzero(where.reached(slice(None))))
+            around = np.flatnonzero(where.reached(slice(None)))
+            require_as_evaluated(self.whole.domain, self.users_policy, t, self.whole.plan.choices[t], around)
 
         def build(some: slice) -> tuple[Stage, Indices]:
             choices, numbers = decided(self.whole, asking, self.users_policy, t, where.part(some))
@@ -167,31 +171,34 @@ class Runs(Route):
 
     def _blaming(self, t: int, work: Callable[[slice], R], places: Indices | None = None) -> R:
         """Do some work for the running paths, or those in these places. An error names the first at fault."""
+        try:
+            return work(slice(None))
+        except (LimitExceeded, ProblemChanged):  # these are no fault of a path
+            raise
+        except (SdpError, Violation) as fault:
+            error = in_a_query(fault)
         paths = self.paths if places is None else self.paths[places]
-        result, error = _attempt(work, slice(None))
-        if not error:
-            return result
         low, high = 0, len(paths)
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if _attempt(work, slice(low, middle))[1] else (middle, high)
-        alone = _attempt(work, slice(low, high))[1]
-        error, where = (alone, f"On path {paths[low]} at step {t}") if alone else (error, f"At step {t}")
-        error.args = (f"{where}: {error}",)
-        raise error.with_traceback(None) from None
+            low, high = (low, middle) if _fault(work, slice(low, middle)) else (middle, high)
+        if alone := _fault(work, slice(low, high)):
+            raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
+        raise prefixed(f"At step {t}: ", error)
 
 
-def _attempt(work: Callable[[slice], R], some: slice) -> tuple[R, SdpError | None]:
+def _fault(work: Callable[[slice], object], some: slice) -> SdpError | None:
     try:
-        return work(some), None
-    except LimitExceeded:
-        raise
-    except SdpError as error:
-        if isinstance(error, Violation):  # a step that came out differently is no fault of a path
-            raise
-        return None, error  # type: ignore[return-value]
-    except Violation as violation:
-        return None, in_a_query(violation)  # type: ignore[return-value]
+        work(some)
+    except (SdpError, Violation) as fault:
+        return in_a_query(fault)
+    return None
+
+
+def prefixed(text: str, error: SdpError) -> SdpError:
+    """The same error, of its own class and with its attributes, with a message that starts so."""
+    error.args = (f"{text}{error}",)
+    return error.with_traceback(None)
 
 
 def refuse(whole: Solved, going: Going, place: int, w: object, x_next: object) -> None:
@@ -201,5 +208,5 @@ def refuse(whole: Solved, going: Going, place: int, w: object, x_next: object) -
         locate(whole.domain, whole.model.monad, going.t + 1, x_next)
     except SdpError as error:
         way = f"the disturbance {show(w)} leads" if whole.model.chance.move else "the history leads"
-        error.args = (f"{way} from {show(x)}, under the control {show(y)}, to {show(x_next)}.\n{error}",)
-        raise
+        text = f"{way} from {show(x)}, under the control {show(y)}, to {show(x_next)}.\n"
+        raise prefixed(text, error) from None
