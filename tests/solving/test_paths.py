@@ -190,6 +190,17 @@ def test_a_table_of_floats_with_gaps_after_a_stop_is_replayed(decorate, form):
     assert paths.totals.tolist() == [5, 6] * 20 and paths.to_columns()["noise"].dtype == np.int64
 
 
+def test_none_is_no_gap_where_the_problem_lists_it():
+    problem = store(
+        noise=lambda self, t, x, y: {None: 0.5, 2: 0.5},
+        transition=lambda self, t, x, y, w: x,
+        reward=lambda self, t, x, y, w, x_next: w or 0,
+    )
+    assert solve(problem).replay(0, [[None, 2, 7]]).totals.tolist() == [9]
+    with pytest.raises(ValueError, match="On path 0 at step 1: the disturbance is nan"):
+        solve(problem).replay(0, [[None, np.nan, 7]])
+
+
 GOOD = [[1, 1, 1]] * 30
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from sdp_contracts.base.columns import rebuilt, wide_column
 from sdp_contracts.base.errors import BadHistory
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Array, Disturbance, Indices
-from sdp_contracts.base.values import holds, is_float
+from sdp_contracts.base.values import holds
 from sdp_contracts.base.widening import wide
 from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.paths.runs import Going, Outcomes, refuse
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.tables.batch import Batch
+from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.tables.links import Chances
 from sdp_contracts.tables.pools import Cases, Coded, Pool
 from sdp_contracts.text.display import count, show
@@ -70,7 +72,7 @@ class Recorded:
     def outcomes(self, going: Going) -> Outcomes:
         (t, stage, paths, _, pairs), chance = going, self.asking.model.chance
         zs, size = stage.posts.of(pairs), len(paths)
-        ws = self._given(t, paths, stage.ws(zs.item(0))[0])
+        ws = self._given(t, paths, stage.ws(zs.item(0)))
         cases = Cases(**{name: argument.only(zs) for name, argument in stage.posts.zs.arguments.items()})
         batch = Batch(
             (t,), cases, np.arange(size), Chances(even_rows(size, 1), noise=ws) if chance.move else None
@@ -88,8 +90,9 @@ class Recorded:
         assert batch.landing
         return Outcomes(ws, batch.landing, rewards)
 
-    def _given(self, t: int, paths: Indices, like: Disturbance) -> Coded:
-        """The disturbances of step t, each in the form of one that the problem lists, where it fits that."""
+    def _given(self, t: int, paths: Indices, listed: list[Disturbance]) -> Coded:
+        """The disturbances of step t, each in the form of some that the problem lists, where it fits that."""
+        like = next((w for w in listed if w is not None), None)
         if isinstance(self.rows, list):
             values = [_as_listed(self.rows[path][t - self.first], like) for path in paths.tolist()]
             ws, missing = Coded(Pool(values, has_repeats=True)), [w for w in values if holds(w, _is_missing)]
@@ -101,12 +104,19 @@ class Recorded:
                 Coded.of(alike if (alike == column).all() else column),
                 column[column != column].tolist(),
             )
-        if missing:
+        if missing := [w for w in missing if unhashable(w) or w not in self._with_none]:
             raise BadHistory(
                 f"the disturbance is {show(missing[0])}, which is missing or holds a missing value.\n"
                 "Fill the gap, or leave that history out."
             )
         return ws
+
+    @cached_property
+    def _with_none(self) -> set[Disturbance]:
+        """Those that the problem lists, as it may list None for an hour with no customer."""
+        tables, has_noise = self.whole.domain.tables, self.whole.model.chance.move
+        pools = {stage.chances.noise.pool for stage in tables.distinct()} if has_noise else set(tables.spaces)  # type: ignore[union-attr]
+        return {w for pool in pools for w in pool.specimens if holds(w, _is_missing)}
 
 
 def _plain_type(value: object) -> type | None:
@@ -127,6 +137,6 @@ def _as_listed(given: Any, like: Disturbance) -> Disturbance:
 
 def _is_missing(value: Any) -> bool:
     try:
-        return value is None or bool(value != value if not is_float(value) else np.isnan(value))
+        return value is None or bool(value != value)
     except TypeError:  # pandas' NA is neither equal nor unequal to itself
         return True
