@@ -124,10 +124,12 @@ class Between(Landing):
         return reduce(lambda weights, sides: [w * side for w in weights for side in sides], others, first)
 
     def valuer(self, entries: Some = slice(None)) -> Callable[[Values], Values]:
-        corners = self._corners(entries, shares := self._shares(entries))
+        lowest, shares, offsets = self.target[entries].astype(np.intp), self._shares(entries), [0]
+        for stride, _, _ in self.next.cells:  # where a share is 0, any finite value will do for the upper
+            offsets = [min(offset + step, len(self.next) - 1) for offset in offsets for step in (0, stride)]
 
         def interpolated(later: Values) -> Values:
-            values = [later.take(corner, mode="wrap") for corner in corners]
+            values = [later[offset:].take(lowest, mode="clip") for offset in offsets]
             for share in reversed(shares):
                 values = [
                     low + share * (high - low) for low, high in zip(values[::2], values[1::2], strict=True)
