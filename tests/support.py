@@ -51,6 +51,19 @@ def ladder(base=StochasticProblem, /, **members):
     return type("Ladder", (origin,), {k: v for k, v in (defaults | members).items() if v is not ...})
 
 
+def store(decorate=lambda f: f, /, **members):
+    """One unit comes in at each step and a demand of 1 goes out. Selling w pays w. With 5, it is stuck."""
+    defaults = {
+        "states": lambda self, t: range(6),
+        "controls": lambda self, t, x: [1] * (x < 5),
+        "step": ...,
+        "noise": lambda self, t, x, y: {1: 1},
+        "transition": decorate(lambda self, t, x, y, w: x + y - w),
+        "reward": decorate(lambda self, t, x, y, w, x_next: w),
+    }
+    return ladder(**defaults | members)()
+
+
 def refusal(make):
     """The one failure with which construction is refused."""
     with pytest.raises(IllPosedProblem) as caught:
