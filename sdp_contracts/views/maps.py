@@ -82,12 +82,7 @@ def _controls(ax: Any, grid: Layout, cells: Mapping[Any, Any], title: str, name:
         legend = dict(zip(map(literal, labels(named, 24)), _PALETTE, strict=False))
         _legend(ax, legend | ({"others": "#BBBBBB"} if len(used) > len(named) else {}), name)
     grid.annotate(
-        ax,
-        drawn,
-        {
-            cell: figure(y, 3) if is_float(y) and len(label(y)) > 6 else label(y, 12)
-            for cell, y in cells.items()
-        },
+        ax, drawn, {cell: label(float(figure(y, 4)) if is_float(y) else y, 12) for cell, y in cells.items()}
     )
 
 

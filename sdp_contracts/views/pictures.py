@@ -63,6 +63,7 @@ def plot(
         IllPosedProblem: If the problem is refused.
         ValueError: If a parameter is not valid.
     """
+    kind = "paths" if kind == "all" and isinstance(target, Paths) else kind
     if kind not in KINDS or (kind == "all" and ax is not None):
         choices = ", ".join(KINDS if ax is None else KINDS[1:])
         raise ValueError(
@@ -71,7 +72,7 @@ def plot(
     if output is not None and Path(output).suffix.lower() not in FORMATS:
         raise ValueError(f"output must end in .png or .svg, unlike {os.fspath(output)}")
     if isinstance(target, Paths):
-        if kind not in ("all", "paths"):
+        if kind != "paths":
             raise ValueError(
                 f"Of a Paths, only the kind 'paths' can be drawn. For {kind!r}, pass the solution."
             )

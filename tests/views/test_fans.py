@@ -37,7 +37,7 @@ def test_the_fan_of_a_random_walk_has_the_quantiles_of_the_binomial():
 def test_a_path_that_stops_keeps_its_state():
     solution = solve(ladder(controls=lambda self, t, x: [1] if x else STOP)())
     paths = solution.replay(1, [[0, 0, 0], [1, 0, 0], [2, 2, 2]])
-    state, control = views.plot(paths, ax=Figure().add_axes((0.1, 0.1, 0.8, 0.8)), kind="paths").axes
+    state, control = views.plot(paths, ax=Figure().add_axes((0.1, 0.1, 0.8, 0.8))).axes
     assert curves(state) == ([1, 1, 0, 0], [(1, 1), (0, 2), (0, 2), (0, 2)])
     assert state.get_position().y0 > control.get_position().y1 and "keeps its state" in state.get_title()
     with pytest.raises(ValueError, match="pass the solution"):
