@@ -127,9 +127,8 @@ def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> No
     if total == 1:
         title, shown = f"The trajectory from {label(x0)}", [("", solution.best_trajectory(x0))]
     elif monad.has_weights:
-        if not (
-            likeliest := [found for found in solution.likeliest_trajectories(x0, 3) if found[1] >= LIKELY]
-        ):
+        likeliest = [(path, w) for path, w in solution.likeliest_trajectories(x0, 3) if w >= LIKELY]
+        if not likeliest:
             _show_summary(out, solution, x0, f"None of the {how_many} from {label(x0)} is likely.\n")
             return
         title, shown = (

@@ -42,6 +42,11 @@ def in_a_query(fault: Violation | SdpError) -> SdpError:
     return SdpError("\n".join([first + (f" ({short_path(at.path)}:{at.line})" if at else ""), *others[-1:]]))
 
 
+def at_once(stage: Stage) -> int:
+    """How many states to build at a time, if they are like those of this stage."""
+    return max(AT_ONCE * len(stage.states) // (len(stage.controls) + stage.by_z.total + 1), 1)
+
+
 class Asking:
     """One query's calls. It must `require_unchanged` each step before it asks about that."""
 
@@ -72,10 +77,6 @@ class Asking:
         with self.pipeline(len(points)) as pipeline:
             return pipeline.asker.terminal(Coded(points))
 
-    def at_once(self, stage: Stage) -> int:
-        """How many states to build at a time, if they are like those of this stage."""
-        return max(AT_ONCE * len(stage.states) // (len(stage.controls) + stage.by_z.total + 1), 1)
-
     def require_unchanged(self, t: int, state: int) -> None:
         """Hold the callbacks to the tables of step t: in this state, or in all if the digest cannot tell."""
         is_last = t == len(self.tables.stages)
@@ -86,7 +87,7 @@ class Asking:
         if key in self.compared or matrix_of(self.model):
             return
         states = np.arange(len(self.tables.spaces[t])) if self.in_full else np.array([state])
-        size = len(states) if is_last else self.at_once(self.tables.stages[t])
+        size = len(states) if is_last else at_once(self.tables.stages[t])
         try:
             is_alike = all(self._is_as_before(t, states[i : i + size]) for i in range(0, len(states), size))
         except (SdpError, Violation) as error:

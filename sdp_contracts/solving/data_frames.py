@@ -57,7 +57,7 @@ def columns_of(
     Python's work is for each value of a pool that is in use, and with `Records` there is none.
     """
     runs = [run for run in runs if len(run)] or runs
-    if sum(map(len, runs)) < sum(map(len, {run.pool for run in runs})):
+    if 4 * sum(map(len, runs)) < sum(map(len, {run.pool for run in runs})):  # most of the pools is not in use
         runs = [run.compact() if len(run) else run for run in runs]
     pools, codes = numbered_through(runs)
     if (whole := _plain_columns(pools)) is not None:

@@ -13,7 +13,7 @@ from sdp_contracts.base.errors import NotReachable, NotViable
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Control, Indices, Mask, Value, Values
-from sdp_contracts.solving.asking import Asking
+from sdp_contracts.solving.asking import Asking, at_once
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.kernels import MatrixKernel
 from sdp_contracts.solving.maximising import choose, is_overridden
@@ -112,11 +112,11 @@ def decided(
     def pieces() -> Iterator[tuple[Mask, Values, Coded]]:
         old, done = whole.domain.tables.stages[t], len(known)
         yield _piece(old.choices, known, whole.plan.choices[t][known])
-        size = asking.at_once(old)
+        size = at_once(old)
         while done < len(points):
             ahead = Lookahead(whole, asking, t, Space(points.items[done : (done := done + size)]))
             yield _piece(ahead.choices, np.arange(len(ahead.stage.states)), ahead.chosen(policy))
-            size = asking.at_once(ahead.stage)
+            size = at_once(ahead.stage)
 
     ends, values, controls = zip(*pieces(), strict=True)
     stops = np.concatenate(ends)

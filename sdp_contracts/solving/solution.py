@@ -224,9 +224,8 @@ class Solution(Generic[X, Y]):
             >>> solution.state_distributions(0)[1:]
             [SimpleProb({0: 0.5, 1: 0.5}), SimpleProb({0: 0.25, 1: 0.75})]
         """
-        return list(
-            map(spreading(solved(self), self._spread(start), as_listed).states, range(self.horizon + 1))
-        )
+        found = spreading(solved(self), self._spread(start), as_listed)
+        return [found.states(t) for t in range(self.horizon + 1)]
 
     def mxy(self, t: int, x0: X) -> Any:
         """The distribution of the pair (state, control) at step t, in the form of `state_distributions`.

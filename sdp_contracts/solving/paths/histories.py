@@ -74,18 +74,17 @@ class Recorded:
         zs, size = stage.posts.of(pairs), len(paths)
         ws = self._given(t, paths, stage.ws(zs.item(0)))
         cases = Cases(**{name: argument.only(zs) for name, argument in stage.posts.zs.arguments.items()})
-        batch = Batch(
-            (t,), cases, np.arange(size), Chances(even_rows(size, 1), noise=ws) if chance.move else None
-        )
+        draws = Chances(even_rows(size, 1), noise=ws) if chance.move else None
+        batch = Batch((t,), cases, np.arange(size), draws)
         with self.asking.pipeline(size) as pipeline:
             if chance.move:
                 pipeline.asker.outcomes(chance.move, batch)
             else:
                 batch.outcomes = ws.take()
             pipeline.following(stage.next).land(batch)
-            if stray := pipeline.faults.violation("stepSpec"):
-                with suppress(KeyError):  # the message is the fault's own
-                    refuse(self.whole, going, 0, ws.item(0), stray.witness["x_next"])
+            # Among several paths, any fault will do: the one to blame is then looked for, and asked alone.
+            if size == 1 and (stray := pipeline.faults.violation("stepSpec")) and "x_next" in stray.witness:
+                refuse(self.whole, going, 0, ws.item(0), stray.witness["x_next"])
             rewards = pipeline.rewarded(batch).rewards
         assert batch.landing
         return Outcomes(ws, batch.landing, rewards)
@@ -100,10 +99,8 @@ class Recorded:
             column = self.rows[paths, t - self.first]
             with np.errstate(all="ignore"):
                 alike = column.astype(_plain_type(like) or column.dtype)
-            ws, missing = (
-                Coded.of(alike if (alike == column).all() else column),
-                column[column != column].tolist(),
-            )
+            ws = Coded.of(alike if (alike == column).all() else column)
+            missing = column[column != column].tolist()
         if missing := [w for w in missing if unhashable(w) or w not in self._with_none]:
             raise BadHistory(
                 f"the disturbance is {show(missing[0])}, which is missing or holds a missing value.\n"
@@ -114,8 +111,11 @@ class Recorded:
     @cached_property
     def _with_none(self) -> set[Disturbance]:
         """Those that the problem lists, as it may list None for an hour with no customer."""
-        tables, has_noise = self.whole.domain.tables, self.whole.model.chance.move
-        pools = {stage.chances.noise.pool for stage in tables.distinct()} if has_noise else set(tables.spaces)  # type: ignore[union-attr]
+        tables = self.whole.domain.tables
+        noises = (stage.chances.noise for stage in tables.distinct())
+        pools = (
+            {noise.pool for noise in noises if noise} if self.whole.model.chance.move else set(tables.spaces)
+        )
         return {w for pool in pools for w in pool.specimens if holds(w, _is_missing)}
 
 

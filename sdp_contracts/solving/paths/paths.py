@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Generic, NamedTuple
 
@@ -38,7 +37,7 @@ class Course(NamedTuple):
 
     name: str
     word: str
-    """"reward" or "cost"."""
+    """What a step pays: a reward, or a cost."""
     remark: str
     """How the outcomes came about, if not by their probabilities."""
     first: int
@@ -107,8 +106,7 @@ class Paths(Generic[X, Y]):
         course, n = self._course, len(self)
         title = f"{count(n, 'path')} of {course.name} from step {course.first}{course.remark}"
         figures = _figures(self.totals, f"total {course.word}")
-        last = course.steps[course.horizon - course.first - 1 :] if course.steps else []
-        if course.first < course.horizon and (early := n - sum(len(step.paths) for step in last)):
+        if early := np.count_nonzero(self._lengths() < course.horizon - course.first):
             figures.append(("stopped early", f"{early:,}"))
         return title, figures
 
@@ -130,14 +128,11 @@ def _figures(totals: Array, total: str) -> list[tuple[str, str]]:
     if len(totals) == 1:
         return [(total, figure(totals[0], 6))]
     error = (totals - totals[0]).std(ddof=1) / len(totals) ** 0.5  # exactly 0 where all are equal
-    quantiles: Sequence[float] = np.quantile(totals, QUANTILES, method="inverted_cdf").tolist()
+    quantiles = zip(QUANTILES, np.quantile(totals, QUANTILES, method="inverted_cdf"), strict=True)
     return [
         (f"mean {total}", figure(totals.mean(), 6)),
         ("standard error", figure(error, 3)),
-        (
-            "quantiles",
-            ", ".join(f"{q:.0%}: {figure(v, 5)}" for q, v in zip(QUANTILES, quantiles, strict=True)),
-        ),
+        ("quantiles", ", ".join(f"{share:.0%}: {figure(value, 5)}" for share, value in quantiles)),
     ]
 
 

@@ -34,11 +34,11 @@ def simulate(
         if not isinstance(value, int | np.integer) or isinstance(value, bool) or value < least:
             raise ValueError(f"{name} must be a whole number from {least} up, not {show(value)}")
     points, chances = zip(*starts, strict=True)
-    where, luck, monad = _landing(whole, t, points), Drawn(int(n), seed), whole.model.monad
+    where, source, monad = _landing(whole, t, points), Drawn(int(n), seed), whole.model.monad
     _require_room(whole, int(n), t)
-    where = where.part(luck.among(np.array(chances)))
+    where = where.part(source.among(np.array(chances)))
     with snapshot.asking() if whole.domain.tables.interpolates else nullcontext() as asking:
-        (runs := Runs(whole, policy, asking, luck)).run(t, where)
+        (runs := Runs(whole, policy, asking, source)).run(t, where)
     how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
     return _paths(runs, t, "" if monad.weights_add_up or monad.is_certain else f", with outcomes drawn {how}")
 

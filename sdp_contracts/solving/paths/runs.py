@@ -46,7 +46,7 @@ class Outcomes(NamedTuple):
     rewards: Values
 
 
-class Luck(Protocol):
+class OutcomeSource(Protocol):
     """Where the outcomes come from."""
 
     task: str
@@ -85,9 +85,11 @@ class Runs(Route):
     states: Indices
     """The number of that in the `stage`."""
 
-    def __init__(self, whole: Solved, policy: Policy | None, asking: Asking | None, luck: Luck) -> None:
+    def __init__(
+        self, whole: Solved, policy: Policy | None, asking: Asking | None, source: OutcomeSource
+    ) -> None:
         super().__init__(whole.domain.tables, self._pairs)
-        self.whole, self.users_policy, self.asking, self.luck = whole, policy, asking, luck
+        self.whole, self.users_policy, self.asking, self.source = whole, policy, asking, source
         self.legs, self.ends = list[Leg](), list[End]()
         self.built: Stage | None = None
         self.final_values: Values | None = None
@@ -96,7 +98,7 @@ class Runs(Route):
         """Fill in the `legs` and the `ends`."""
         self.paths, horizon = np.arange(len(starts.target)), len(self.tables.stages)
         for visit in walk(self, self._arrive(first, starts, starts.points()), first):
-            progress(self.luck.task, (visit.t - first) / (horizon - first or 1))
+            progress(self.source.task, (visit.t - first) / (horizon - first or 1))
             if not len(visit.going_on):
                 self.ends.append(End(self.paths, self.here, visit.final_values))
                 return
@@ -119,7 +121,7 @@ class Runs(Route):
     def onwards(self, visit: Visit) -> Indices:
         t, stage = visit.t, self.stage(visit.t)
         going = Going(t, stage, self.paths, visit.going_on, visit.pairs)
-        if self.asking and self.luck.asks_the_problem and not self.built:
+        if self.asking and self.source.asks_the_problem and not self.built:
             self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
         controls, paid, after = (
@@ -133,9 +135,9 @@ class Runs(Route):
 
     def _outcomes(self, going: Going) -> Outcomes:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
-        noise, landing, _ = outcomes = self.luck.outcomes(going)
+        noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
-        if (self.built or self.luck.asks_the_problem) and t < domain.horizon:
+        if (self.built or self.source.asks_the_problem) and t < domain.horizon:
             needs_no_values = self.users_policy and landing.next.lattice
             will_do = domain.viable[t] if needs_no_values else domain.usable(t)
             if (stops := domain.tables.stages[t].choices.stops) is not None:
