@@ -180,6 +180,11 @@ class Solution(Generic[X, Y]):
             array([0., 5.])
         """
         t = step_number(t, self.horizon)
+        (start, _), *others = self._starts(t, start)
+        if others:
+            raise ValueError(
+                "replay takes one state to start from, not a distribution. Replay from each in turn."
+            )
         return running.replay(solved(self), self._policy, self._snapshot, start, histories, t)
 
     def trajectories(self, x0: X) -> Any:

@@ -13,6 +13,7 @@ from sdp_contracts import (
     NotReachable,
     NotViable,
     SdpError,
+    SimpleProb,
     solve,
     vectorized,
 )
@@ -104,6 +105,11 @@ def test_a_bad_history_is_named_with_its_path_and_step(decorate, histories, erro
     with pytest.raises(error, match=f"(?s){words}") as caught:
         solve(store(decorate)).replay(2, histories)
     assert isinstance(caught.value, SdpError)
+
+
+def test_nothing_is_drawn_in_a_replay_and_so_no_start():
+    with pytest.raises(ValueError, match="one state to start from"):
+        solve(store()).replay(SimpleProb({0: 0.5, 1: 0.5}), GOOD)
 
 
 def test_a_history_may_lead_where_the_problem_cannot_and_the_error_names_the_cure():

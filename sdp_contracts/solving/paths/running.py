@@ -69,7 +69,7 @@ def _require_room(whole: Solved, n: int, t: int) -> None:
     what = f"{count(n, 'path')} of {count(steps, 'step')}"
     axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
     outcomes = max([0, *(stage.by_z.widest for stage in tables.distinct())]) if axes else 0
-    per_path = (steps + outcomes + 4) * (28 + 8 * axes)  # every step is kept, and one is being built
+    per_path = (steps + outcomes + 4) * (36 + 8 * axes)  # every step is kept, and one is being built
     require_memory(n * per_path, f"Running {what}", FEWER)
     enforce_limit("max_values", n * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")
 
