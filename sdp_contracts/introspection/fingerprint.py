@@ -38,9 +38,9 @@ _HOLDERS: dict[type, tuple[str, ...]] = {
     functools._lru_cache_wrapper: ("__wrapped__",),
     types.MemberDescriptorType: ("__name__",),
 }
-_CHANGELESS = (np.ufunc, type(threading.Lock()), type(threading.RLock()))
-_CHANGELESS += (random.Random, np.random.RandomState, np.random.Generator)  # type: ignore[assignment]
-"""No pure callback draws from a generator, and every SciPy distribution refers to one."""
+_GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
+"""No pure callback draws from one, and every SciPy distribution refers to one."""
+_CHANGELESS = (np.ufunc, type(threading.Lock()), type(threading.RLock()), *_GENERATORS)
 _CONSTRUCTORS = ("__init__", "__post_init__")
 _GENERATED = ("__repr__", "__eq__", "__hash__")
 

@@ -32,10 +32,10 @@ def of_one_type(values: list[Any]) -> Array:
     if len(present) < len(values):
         typed = iter(of_one_type(present).tolist())
         return objects([None if value is None else next(typed) for value in values])
+    if any(map(has_fields, values)):
+        return _text(values)
     with suppress(NotColumns):
-        return (
-            np.asarray(as_columns(values, text=True)) if not any(map(has_fields, values)) else _text(values)
-        )
+        return np.asarray(as_columns(values, text=True))
     if len(set(map(type, values))) == 1 and isinstance(values[0], (*_DATES, np.datetime64)):
         return np.array(values) if isinstance(values[0], np.datetime64) else objects(values)
     exact = [None if isinstance(value, Enum) else number(value) for value in values]

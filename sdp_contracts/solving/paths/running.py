@@ -11,18 +11,16 @@ import numpy as np
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array, State, Weight
-from sdp_contracts.model import Model
 from sdp_contracts.solving.paths.drawing import Drawn
 from sdp_contracts.solving.paths.histories import Recorded, rows_of
-from sdp_contracts.solving.paths.paths import FEWER, Course, Paths, Step
-from sdp_contracts.solving.paths.runs import Leg, Runs, prefixed
+from sdp_contracts.solving.paths.paths import FEWER, Course, Paths
+from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.tables.landing import Landing, landing_of
 from sdp_contracts.tables.limits import require_memory
-from sdp_contracts.tables.pools import Coded
 from sdp_contracts.text.display import count, show
 
 
@@ -76,29 +74,22 @@ def _require_room(whole: Solved, n: int, t: int) -> None:
 
 def _paths(runs: Runs, first: int, remark: str) -> Paths[Any, Any]:
     model = runs.whole.model
-    steps = [Step(*leg[:5], Coded.of(_whole_reward(model, leg))) for leg in runs.legs]
+    steps = [leg.step for leg in runs.legs]
     ends = [(end.paths, end.states) for end in runs.ends]
     course = Course(model.name, model.objective.words.reward, remark, first, model.horizon, steps, ends)
     return Paths(course, _totals(runs, first))
 
 
-def _whole_reward(model: Model, leg: Leg) -> Array:
-    if leg.paid is None:
-        return leg.rewards
-    return model.objective.add_each(leg.paid, leg.rewards) if model.chance.reward else leg.paid
-
-
 def _totals(runs: Runs, first: int) -> Array:
     """They are added up from the last step, as a value is: in floats, where those can hold them."""
     objective, n = runs.whole.model.objective, sum(len(end.paths) for end in runs.ends)
-    in_floats = objective.fit_in_floats(
-        tables.largest for tables in [runs.tables]
-    )  # an algebra has no largest
+    largest = (tables.largest for tables in [runs.tables])  # an algebra has none, and does not ask for it
+    in_floats = objective.fit_in_floats(largest)
     totals: Array = np.empty(n, float if in_floats else object)
     for end in runs.ends:
         totals[end.paths] = end.values
-    for t, leg in reversed(list(enumerate(runs.legs, first))):
-        some = slice(None) if len(leg.paths) == n else leg.paths
-        worths = objective.at(t).plus_each(leg.rewards, totals[some])
-        totals[some] = worths if leg.paid is None else objective.add_each(leg.paid, worths)
+    for t, (step, paid, rewards) in reversed(list(enumerate(runs.legs, first))):
+        some = slice(None) if len(step.paths) == n else step.paths
+        worths = objective.at(t).plus_each(rewards, totals[some])
+        totals[some] = worths if paid is None else objective.add_each(paid, worths)
     return totals

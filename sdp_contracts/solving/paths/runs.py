@@ -11,8 +11,10 @@ from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, R, Values
+from sdp_contracts.model import Model
 from sdp_contracts.solving.asking import Asking, in_a_query
 from sdp_contracts.solving.lookahead import decided
+from sdp_contracts.solving.paths.paths import Step
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, walk
@@ -56,13 +58,9 @@ class OutcomeSource(Protocol):
 
 
 class Leg(NamedTuple):
-    """One step of the paths that take it."""
+    """A step, with the two parts of its reward. An algebra's `plus` may need them apart."""
 
-    paths: Indices
-    states: Coded
-    controls: Coded
-    noise: Coded
-    next_states: Coded
+    step: Step
     paid: Values | None
     rewards: Values
 
@@ -124,13 +122,11 @@ class Runs(Route):
         if self.asking and self.source.asks_the_problem and not self.built:
             self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
-        controls, paid, after = (
-            stage.controls.only(visit.pairs),
-            stage.posts.paid(visit.pairs),
-            landing.points(),
-        )
-        noise = after if noise is None else noise
-        self.legs.append(Leg(self.paths, self.here, controls, noise, after, paid, rewards))
+        controls, after = stage.controls.only(visit.pairs), landing.points()
+        paid = stage.posts.paid(visit.pairs)
+        whole = Coded.of(_whole_reward(self.whole.model, paid, rewards))
+        step = Step(self.paths, self.here, controls, after if noise is None else noise, after, whole)
+        self.legs.append(Leg(step, paid, rewards))
         return self._arrive(t + 1, landing, after)
 
     def _outcomes(self, going: Going) -> Outcomes:
@@ -187,6 +183,12 @@ class Runs(Route):
         if alone := _fault(work, slice(low, high)):
             raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
         raise prefixed(f"At step {t}: ", error)
+
+
+def _whole_reward(model: Model, paid: Values | None, rewards: Values) -> Values:
+    if paid is None:
+        return rewards
+    return model.objective.add_each(paid, rewards) if model.chance.reward else paid
 
 
 def _fault(work: Callable[[slice], object], some: slice) -> SdpError | None:
