@@ -41,12 +41,16 @@ class Route:
         """Likewise the values at the horizon."""
         return self.tables.terminal
 
+    def pairs(self, t: int, states: Indices) -> Indices:
+        """Likewise what is chosen in these states."""
+        return self.policy(t, states)
+
     def visit(self, t: int, states: Indices) -> Visit:
         """What is decided in these states."""
         if t == len(self.tables.stages):
             return Visit(t, states[:0], states[:0], states, self.terminal()[states])
         going_on, ended, final_values = self.stage(t).choices.split(states)
-        return Visit(t, going_on, self.policy(t, going_on), ended, final_values)
+        return Visit(t, going_on, self.pairs(t, going_on), ended, final_values)
 
     def onwards(self, visit: Visit) -> Indices:
         """The states of the next step."""

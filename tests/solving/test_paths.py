@@ -1,7 +1,9 @@
 """Simulating and replaying: what the paths hold, and what is refused."""
 
+import gc
 import pickle
 import re
+import weakref
 from collections import Counter
 from fractions import Fraction
 
@@ -31,6 +33,7 @@ from sdp_contracts import (
     solve,
     vectorized,
 )
+from sdp_contracts.solving.paths.paths import course_of
 from tests.support import ladder, on_lists, store
 
 BOTH = pytest.mark.parametrize("decorate", [lambda f: f, vectorized], ids=["plain", "vectorised"])
@@ -129,6 +132,17 @@ def test_listed_states_are_simulated_without_asking_the_problem():
     solution = solve(store(reward=lambda self, t, x, y, w, x_next: calls.update([t]) or w))
     before = calls.total()
     assert solution.simulate(0, 5).totals.tolist() == [3] * 5 and calls.total() == before
+
+
+def test_paths_are_freed_without_the_garbage_collector():
+    gc.disable()
+    try:
+        paths = solve(store()).simulate(0, 5)
+        numbers = weakref.ref(course_of(paths).steps[0].paths)
+        del paths
+        assert numbers() is None
+    finally:
+        gc.enable()
 
 
 def test_paths_are_pickled_without_their_problem():

@@ -17,7 +17,7 @@ from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import Step
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.solving.walk import Route, Visit, walk
+from sdp_contracts.solving.walk import Route, Visit, following, walk
 from sdp_contracts.tables.dropped import ProblemChanged
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.tables.landing import Landing
@@ -86,7 +86,7 @@ class Runs(Route):
     def __init__(
         self, whole: Solved, policy: Policy | None, asking: Asking | None, source: OutcomeSource
     ) -> None:
-        super().__init__(whole.domain.tables, self._pairs)
+        super().__init__(whole.domain.tables, following(whole.plan.choices))
         self.whole, self.users_policy, self.asking, self.source = whole, policy, asking, source
         self.legs, self.ends = list[Leg](), list[End]()
         self.built: Stage | None = None
@@ -112,9 +112,9 @@ class Runs(Route):
     def terminal(self) -> Values:
         return super().terminal() if self.final_values is None else self.final_values
 
-    def _pairs(self, t: int, states: Indices) -> Indices:
-        pairs = self.built.by_state.bounds if self.built else self.whole.plan.choices[t]
-        return pairs.take(states).astype(np.intp, copy=False)
+    def pairs(self, t: int, states: Indices) -> Indices:
+        pairs = self.built.by_state.bounds[states] if self.built else super().pairs(t, states)
+        return pairs.astype(np.intp, copy=False)
 
     def onwards(self, visit: Visit) -> Indices:
         t, stage = visit.t, self.stage(visit.t)
