@@ -20,7 +20,7 @@ from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.text.display import show
-from sdp_contracts.workers.pool import pool
+from sdp_contracts.workers.pool import run_each
 
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
 
@@ -152,15 +152,6 @@ def check_all(
 ) -> list[Report]:
     """Run `check` on each target. Under `options(jobs=...)` or a scheduler, they share the workers."""
     return run_each([partial(check, target, profile=profile, seed=seed, prove=prove) for target in targets])
-
-
-def run_each(work: list[Callable[[], X]]) -> list[X]:
-    """A single piece of work stays here, where its own tabulation can use the workers."""
-    if len(work) > 1:
-        with pool() as workers:
-            if workers:
-                return workers.run(work)
-    return [piece() for piece in work]
 
 
 def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sdp_contracts.base.types import F
-from sdp_contracts.text.display import show
+from sdp_contracts.introspection.marks import marked, marking
 
 
 def constraint(method: F, /) -> F:
@@ -31,20 +31,9 @@ def constraint(method: F, /) -> F:
         >>> list(solve(Cake()).control_values(0, 2))
         [0, 1, 2]
     """
-    function = getattr(method, "__func__", method)
-    if not callable(function) or not hasattr(function, "__dict__"):
-        raise TypeError(f"@constraint goes on a method, not on {show(method)}")
-    vars(function)["_is_constraint"] = True
-    return method
+    return marking(method, "constraint")
 
 
 def constraints_of(problem: object) -> list[str]:
     """The names of those that it has, in order."""
-    members = (item for holder in (*type(problem).__mro__[::-1], problem) for item in vars(holder).items())
-    marked = dict.fromkeys(name for name, member in members if _is_marked(member))
-    return [name for name in marked if getattr(problem, name) is not None]
-
-
-def _is_marked(member: object) -> bool:
-    function = member.__func__ if isinstance(member, staticmethod | classmethod) else member
-    return callable(function) and getattr(function, "_is_constraint", False) is True
+    return marked(problem, "constraint")

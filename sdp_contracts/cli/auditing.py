@@ -15,14 +15,14 @@ from sdp_contracts.cli import regression, text
 from sdp_contracts.cli.formats import WRITERS
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.discovery.classes import is_problem_class
-from sdp_contracts.discovery.config import Config, UsageError, suggestion
+from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.discovery.finding import Found, lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import Outcome, exit_status
 from sdp_contracts.model.reading import read
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.text.display import count
+from sdp_contracts.text.display import count, suggestion
 from sdp_contracts.views.files import create
 
 _MONADS = ("stochastic", "nondeterministic", "fuzzy", "identity")

@@ -15,14 +15,14 @@ from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.cli.text import error_text
 from sdp_contracts.discovery.classes import is_default_instance
-from sdp_contracts.discovery.config import Config, UsageError, suggestion
+from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.discovery.finding import Found, find
 from sdp_contracts.discovery.running import Outcome
 from sdp_contracts.discovery.settings import parsed
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.text.display import label, show
+from sdp_contracts.text.display import label, show, suggestion
 from sdp_contracts.text.labels import with_short_floats
 
 

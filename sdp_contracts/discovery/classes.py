@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
@@ -12,7 +11,7 @@ from sdp_contracts.base.values import inherits
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery.scope import home_of
 from sdp_contracts.introspection.bytecode import only_raises
-from sdp_contracts.introspection.source import annotated_names, signature
+from sdp_contracts.introspection.source import annotated_names
 from sdp_contracts.model.spelling import needed_callbacks, writes
 from sdp_contracts.problem import Problem
 
@@ -71,11 +70,6 @@ def _lack(cls: type) -> str | None:
         *sorted(name for name in promised if not hasattr(cls, name)),
     ]
     return f"it leaves {missing[0]} to its subclasses" if missing else None
-
-
-def parameters(make: Callable[..., Any]) -> list[inspect.Parameter]:
-    found = signature(make).parameters.values()
-    return [parameter for parameter in found if parameter.kind is not parameter.VAR_POSITIONAL]
 
 
 def is_default_instance(problem: Any) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -14,6 +13,7 @@ from sdp_contracts.base.options import Options
 from sdp_contracts.checking.run import require_prover, resolve_profile
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.search.subject import ProfileName
+from sdp_contracts.text.display import suggestion
 
 FORMATS = ("text", "json", "junit", "github")
 RESOURCES = [option.name for option in fields(Options) if option.name != "max_trajectories"]
@@ -93,9 +93,3 @@ def _setting(item: tuple[str, Any]) -> tuple[str, Any]:
     if type(value) is not _KINDS[key] or (type(value) is list and not all(type(v) is str for v in value)):
         raise UsageError(f"{item[0]} must be {_WORDS[_KINDS[key]]}, not {value!r}")
     return key, value
-
-
-def suggestion(name: str, known: Sequence[str]) -> str:
-    if near := difflib.get_close_matches(name, known, 1):
-        return f"Did you mean `{near[0]}`?"
-    return f"The choices are: {', '.join(known)}." if known else "There is nothing to choose from."

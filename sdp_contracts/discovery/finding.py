@@ -11,14 +11,14 @@ from typing import Any
 
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery import classes
-from sdp_contracts.discovery.config import Config, UsageError, suggestion
+from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.discovery.loading import Loaded, Loader, LoadError, cause
 from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
-from sdp_contracts.discovery.settings import Settings, combinations, unset
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
-from sdp_contracts.text.display import call, show
+from sdp_contracts.text.display import call, show, suggestion
+from sdp_contracts.varying.arguments import Settings, combinations, parameters, unset
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +192,7 @@ class _Finder:
     def constructions(
         self, loaded: Loaded, name: str, make: Any, covered: bool = False, made: bool = False
     ) -> Iterator[Found]:
-        self.accepted |= dict.fromkeys(parameter.name for parameter in classes.parameters(make))
+        self.accepted |= dict.fromkeys(parameter.name for parameter in parameters(make))
         for arguments in combinations(make, self.settings):
             self.used.update(arguments)
             if missing := unset(make, arguments):

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sdp_contracts.api import check, run_each
+from sdp_contracts.api import check
 from sdp_contracts.base.errors import WorkerError
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import Report
@@ -18,6 +18,7 @@ from sdp_contracts.discovery.config import Config
 from sdp_contracts.discovery.finding import Found
 from sdp_contracts.discovery.loading import cause
 from sdp_contracts.search.subject import ProfileName
+from sdp_contracts.workers.pool import run_each
 
 
 class Outcome(NamedTuple):

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Iterable
-from itertools import product
-from typing import Any, TypeAlias
+from collections.abc import Iterable
 
-from sdp_contracts.discovery.classes import parameters
 from sdp_contracts.discovery.config import UsageError
-
-Settings: TypeAlias = dict[str, list[Any]]
+from sdp_contracts.varying.arguments import Settings
 
 
 def parsed(assignments: Iterable[str]) -> Settings:
@@ -27,16 +23,3 @@ def parsed(assignments: Iterable[str]) -> Settings:
                 f"Text needs quotes of its own: --set \"{name}='text'\"."
             ) from None
     return settings
-
-
-def combinations(make: Callable[..., Any], settings: Settings) -> list[dict[str, Any]]:
-    """Every combination of the settings that this constructor takes."""
-    known = parameters(make)
-    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in known)
-    names = [name for name in settings if takes_any or name in (parameter.name for parameter in known)]
-    return [dict(zip(names, values, strict=True)) for values in product(*map(settings.__getitem__, names))]
-
-
-def unset(make: Callable[..., Any], arguments: dict[str, Any]) -> list[str]:
-    needed = (p.name for p in parameters(make) if p.default is p.empty and p.kind is not p.VAR_KEYWORD)
-    return [name for name in needed if name not in arguments]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import difflib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from fractions import Fraction
 from typing import Any
@@ -101,6 +102,12 @@ def label(value: Any, width: int | None = 60) -> str:
 def count(n: int, noun: str, plural: str | None = None) -> str:
     size = f"{n:,}" if n < 10**15 else f"about 10^{math.log10(n):.0f}"
     return f"{size} {noun if n == 1 else plural or noun + 's'}"
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    if near := difflib.get_close_matches(name, known, 1):
+        return f"Did you mean `{near[0]}`?"
+    return f"The choices are: {', '.join(known)}." if known else "There is nothing to choose from."
 
 
 def describe_error(error: BaseException) -> str:

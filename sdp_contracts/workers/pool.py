@@ -55,6 +55,15 @@ def pool() -> Iterator[Pool | None]:
         yield None
 
 
+def run_each(work: list[Callable[[], R]]) -> list[R]:
+    """A single piece of work stays here, where its own tabulation can use the workers."""
+    if len(work) > 1:
+        with pool() as workers:
+            if workers:
+                return workers.run(work)
+    return [piece() for piece in work]
+
+
 def _client(address: str) -> Any:
     try:
         from distributed import Client

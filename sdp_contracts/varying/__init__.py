@@ -1,0 +1,1 @@
+"""Check a problem at many values of its parameters."""
