@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sdp_contracts.base.values import ValueAlgebra
     from sdp_contracts.checking.audit import audit
     from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
+    from sdp_contracts.claims import claim
     from sdp_contracts.constraints import constraint
     from sdp_contracts.grids.grid import Grid
     from sdp_contracts.measures import measure
@@ -76,6 +77,7 @@ __all__ = [
     "audit",
     "check",
     "check_all",
+    "claim",
     "constraint",
     "evaluate",
     "interop",
@@ -116,8 +118,8 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
-    "vectorizing", "constraints", "problem", "api", "search.evidence", "checking.report", "checking.audit",
-    "solving.trajectory", "solving.paths.paths", "solving.solution",
+    "vectorizing", "constraints", "claims", "problem", "api", "search.evidence", "checking.report",
+    "checking.audit", "solving.trajectory", "solving.paths.paths", "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import X, Y
+from sdp_contracts.checking.claims import claimed_laws
 from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
@@ -119,7 +120,7 @@ def _solution(
 
 
 def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False) -> Report:
-    """Check a problem's obligations, and then test the theorems on it. A broken law is reported, not raised.
+    """Check a problem's obligations, and then the theorems and its claims. A failure is reported, not raised.
 
     Args:
         target: A problem, or a function of no arguments that makes one, such as its class.
@@ -144,7 +145,8 @@ def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: 
     """
     resolve_profile(profile, seed)
     require_prover(prove)
-    return report_on(*resolve_target(target), PROBLEM_LAWS, profile, seed, prove)
+    problem, record = resolve_target(target)
+    return report_on(problem, record, [*PROBLEM_LAWS, *claimed_laws(problem)], profile, seed, prove)
 
 
 def check_all(

@@ -87,9 +87,9 @@ class Problem(Context[X, Y], metaclass=_Gate):
     - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
     - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
 
-    These are optional: `terminal_value(x)` or `terminal_cost(x)`, any `@constraint`, `discount`, `meas`,
-    `repeats_every`, `values`, `postulates` and `expected_warnings`, and overrides of `viable`, `reachable`,
-    `succs`, `preds`, `max` and `argmax`.
+    These are optional: `terminal_value(x)` or `terminal_cost(x)`, any `@constraint` or `@claim`, `discount`,
+    `meas`, `repeats_every`, `values`, `postulates` and `expected_warnings`, and overrides of `viable`,
+    `reachable`, `succs`, `preds`, `max` and `argmax`.
 
     Raises:
         IllPosedProblem: On construction, if the problem breaks an obligation.

@@ -15,6 +15,7 @@ from sdp_contracts.base.errors import MalformedProblem, Violation
 from sdp_contracts.base.options import set_within
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking import lotteries, notes, suspicions
+from sdp_contracts.checking.claims import claimed_laws
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
     OBLIGATIONS,
@@ -24,6 +25,7 @@ from sdp_contracts.checking.run import (
     with_late_failure,
 )
 from sdp_contracts.checking.warning import expected, issue, unexpected
+from sdp_contracts.claims import claims_of
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
@@ -140,11 +142,12 @@ def _answers_alike(problem: Context[X, Y], record: Record) -> bool:
 def _checked(problem: Context[X, Y], found: Survey) -> Record:
     model, record = read(problem), Record()
     require_known_postulates(model)
+    claimed_laws(problem)
     expected(model)
     with _in_hand(problem, record):
         record.tables = tabulate(model, found.used | found.validated)
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
-        subject.warnings += suspicions.in_members(model, found.used)
+        subject.warnings += suspicions.in_members(model, found.used.union(claims_of(problem)))
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:

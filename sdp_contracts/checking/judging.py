@@ -40,10 +40,10 @@ def _culprit(subject: Subject) -> str:
 
 def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:
     """What a screen or a guard raised against this law, or a dispute if the statement is true of its case."""
+    if violation.evidence is None:
+        return violation
     law = CATALOGUE[name]
-    if violation.evidence is not None and law.holds(*law.case(subject, violation.evidence)):
-        return unconfirmed(name, violation)
-    return violation
+    return unconfirmed(name, violation) if law.holds(*law.case(subject, violation.evidence)) else violation
 
 
 def _searched(subject: Subject, law: Law) -> Evidence:

@@ -20,10 +20,10 @@ from sdp_contracts.text.markup import html_table
 @stored
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """What is known about one law.
+    """What is known about one law or claim.
 
     Attributes:
-        law: Its name, as `sdp laws` lists it.
+        law: Its name, as `sdp laws` lists it, or the name of a claim.
         status: How much is known.
         cases: How many cases met the law's premise and passed. Not counted for a failure.
         message: For a failure, what went wrong and what to do. Otherwise, what was covered.
@@ -78,7 +78,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        """Whether no obligation or theorem failed. Warnings do not count."""
+        """Whether nothing failed. Warnings and advisory properties do not count."""
         return not self.failures
 
     def __bool__(self) -> bool:

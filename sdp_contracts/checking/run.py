@@ -55,9 +55,11 @@ def require_known_postulates(model: Model) -> None:
             )
 
 
-def failed(name: str, violation: Violation) -> Verdict:
-    advisory = CATALOGUE[name].kind == "advisory"
-    return Verdict(name, Status.FAILED, 0, violation.message, violation.witness, violation.location, advisory)
+def failed(law: Law, violation: Violation) -> Verdict:
+    advisory = law.kind == "advisory"
+    return Verdict(
+        law.name, Status.FAILED, 0, violation.message, violation.witness, violation.location, advisory
+    )
 
 
 def run(subject: Subject, laws: Iterable[Law]) -> Report:
@@ -77,8 +79,8 @@ def run(subject: Subject, laws: Iterable[Law]) -> Report:
             if culprit not in subject.failed:
                 violation.location = users_line(violation.location, type(subject.model.context))
                 violation.message = subject.model.advised(culprit, violation.message)
-                verdicts[culprit] = failed(culprit, violation)
-                subject.failed += [culprit] if verdicts[culprit].refuses else []
+                verdicts[culprit] = failed(broken := CATALOGUE.get(culprit, law), violation)
+                subject.failed += [culprit] if broken.kind in ("obligation", "theorem") else []
     return Report(
         subject.model.name, tuple(verdicts.values()), warnings=unexpected(subject.model, subject.warnings)
     )
@@ -107,7 +109,7 @@ def _judged(subject: Subject, law: Law, verdict: Verdict) -> Verdict:
 def with_late_failure(subject: Subject, report: Report, violation: Violation) -> Report:
     """The report, with a fault that a solver met and that sampling had missed."""
     violation = confirmed(subject, violation.law or OUR_LAW, violation)
-    verdict = failed(violation.law or OUR_LAW, violation)
+    verdict = failed(CATALOGUE[violation.law or OUR_LAW], violation)
     kept = [verdict if other.law == verdict.law else other for other in report]
     return replace(report, verdicts=tuple(kept if verdict.law in report else [*kept, verdict]))
 

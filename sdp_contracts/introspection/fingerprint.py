@@ -25,6 +25,7 @@ import numpy as np
 
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.bytecode import reading
+from sdp_contracts.introspection.marks import is_marked
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import is_library
 
@@ -167,8 +168,9 @@ class _Walk:
             if not name.startswith(("__", "_abc_", "_defined_at"))
             or (inspect.isfunction(member) and not name.startswith("__annotate"))
         }
-        for name in _CONSTRUCTORS if isinstance(obj, type) and isinstance(self.root, obj) else ():
-            # They have run, so what they read can no longer matter.
+        claims = [name for name, member in members.items() if is_marked(member, "claim")]
+        for name in (*_CONSTRUCTORS, *claims) if isinstance(obj, type) and isinstance(self.root, obj) else ():
+            # Constructors have run, and claims only judge, so what they read cannot change an answer.
             if code := getattr(inspect.unwrap(members.pop(name, None)), "__code__", None):
                 self.note_names(code)
         return members, obj.__bases__ if isinstance(obj, type) else ()

@@ -10,6 +10,7 @@ from typing import Any
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import ValueAlgebra
+from sdp_contracts.claims import claims_of
 from sdp_contracts.constraints import constraints_of
 from sdp_contracts.context import AFTER_THE_DECISION, PARAMETERS, Context, parameters
 from sdp_contracts.introspection.fingerprint import survey
@@ -86,11 +87,16 @@ def own_names(context: object) -> dict[str, int]:
     return {name: i for i, holder in reversed(list(enumerate([context, *classes]))) for name in vars(holder)}
 
 
+def reserved_names(context: object) -> set[str]:
+    """Those that are read as part of the model."""
+    return {*callbacks_in_use(context), *PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
+
+
 def refuse_misnamed(context: Context[X, Y]) -> None:
     """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
     name, own = type(context).__name__, own_names(context)
     in_use = callbacks_in_use(context)
-    known = {*in_use, *PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
+    known = {*reserved_names(context), *claims_of(context)}
     strangers = [attribute for attribute in own if attribute not in known and attribute[0] != "_"]
     missing = [
         member

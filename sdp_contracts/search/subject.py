@@ -28,7 +28,7 @@ class Profile(NamedTuple):
     repeats: int
     """Calls made a second time for puritySpec."""
     calls: int
-    """Calls to spend on an override, or transitions to hand to a measure."""
+    """Calls to spend on an override or a claim, or transitions to hand to a measure."""
     literal: int
     """Transitions that the literal solver may visit in one pass."""
     proof: int

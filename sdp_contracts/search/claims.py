@@ -1,0 +1,106 @@
+"""Try a user's claim on the solution, and say how it fails."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Arguments, Control, State, Statement
+from sdp_contracts.base.values import is_truth
+from sdp_contracts.base.widening import widened
+from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.model import Callback
+from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.snapshot import Snapshot
+from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.text.display import call, count, describe_error, short_figure, show
+
+MOST_RAISED = 100
+"""Errors after which the count of failures stops. Working out an error's advice can be slow."""
+
+_WHOSE_FAULT = "If the claim is right, the model has a mistake. Otherwise narrow the claim."
+
+
+def _solution(subject: Subject) -> Solution[State, Control]:
+    model, domain = subject.model, subject.domain.widened()
+    snapshot = Snapshot(model, domain.tables, survey(model.context).digest)
+    return Solution(model, domain, subject.solver(model, domain), None, snapshot)
+
+
+def of_the_whole(claim: Callback, subject: Subject, holds: Statement) -> Evidence:
+    """The search for a claim that takes only the solution."""
+    if (answer := _answer(holds, subject.once(_solution))) is not True:
+        raise _failure(claim, (), answer)
+    return checked(1, "asked once, about the whole solution", every=True)
+
+
+def at_each_decision(claim: Callback, subject: Subject, holds: Statement) -> Evidence:
+    """The search for a claim that takes t and x too."""
+    solution = subject.once(_solution)
+    domain = solved(solution).domain
+    sizes = [len(domain.deciding(t)) for t in range(domain.horizon)]
+    if not (total := sum(sizes)):
+        return does_not_apply("no decision is made, so it was tried on no case")
+
+    def cases() -> Iterator[tuple[int, State]]:
+        for t, points in groupby(subject.points(sizes, subject.profile.calls), itemgetter(0)):
+            progress("Trying claims", t / domain.horizon)
+            states = domain.deciding(t)[[place for _, place in points]]
+            yield from ((t, x) for x in widened(domain.tables.spaces[t].take(states)))
+
+    first, tried, failed, raised = None, 0, 0, 0
+    for t, x in cases():
+        tried += 1
+        if (answer := _answer(holds, solution, t, x)) is not True:
+            first, failed = first or (t, x, answer), failed + 1
+            if (raised := raised + isinstance(answer, Exception)) == MOST_RAISED:
+                break
+    if first is None:
+        some = "every decision" if tried == total else f"a sample of the {total:,} decisions"
+        return checked(tried, f"at {some}", every=tried == total)
+    t, x, answer = first
+    which = "" if tried == total else " tried" if raised == MOST_RAISED else " sampled"
+    among = f"{count(tried, 'case')}{which}" + (f", out of {total:,}" if which else "")
+    raise _failure(
+        claim,
+        (t, x),
+        answer,
+        f"There the control is {show(solution.control(t, x))} and the "
+        f"{subject.objective.words.value} is {short_figure(solution.value(t, x))}.",
+        f"It fails in {failed:,} of {among}.",
+    )
+
+
+def _answer(holds: Statement, *case: object) -> object:
+    """True or False. Otherwise whatever else the claim returned, or the error that it raised."""
+    try:
+        answer = holds(*case)
+    except (MemoryError, Violation):
+        raise
+    except Exception as error:
+        return error
+    return bool(answer) if answer is True or is_truth(answer) else answer
+
+
+def _failure(claim: Callback, arguments: Arguments, answer: object, *details: str) -> Violation:
+    case, location = claim.case(arguments), claim.location
+    if answer is False:
+        what, advice = "is false.", _WHOSE_FAULT
+    elif isinstance(answer, Exception):
+        what, advice = f"raised {describe_error(answer)}", "Make the claim answer for this case."
+        location = raised_at(answer, claim.name) or location
+    else:
+        what, advice = f"returned {show(answer)}, which is not True or False.", "Return a comparison."
+        if answer is None:
+            advice = "Is a `return` missing? An `assert` alone will not do."
+        elif np.iterable(answer):
+            advice = "To require several things, return all(...) of them."
+    named = call(claim.name, case) if case else claim.name
+    return Violation("\n".join([f"{named} {what}", *details, advice]), case, location)
