@@ -14,7 +14,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         action="append",
         default=[],
         metavar="PATH[::Name]",
-        help="collect a test for each law of each problem in this file, folder or module",
+        help="collect a test for each law and claim of each problem in this file, folder or module",
     )
 
 

@@ -12,11 +12,10 @@ import pytest
 
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import Report
-from sdp_contracts.checking.run import PROBLEM_LAWS
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
 from sdp_contracts.discovery.running import outcomes
-from sdp_contracts.testing.suite import end_test
+from sdp_contracts.testing.suite import end_test, tests_of
 
 
 class Plugin:
@@ -72,7 +71,7 @@ class ProblemNode(pytest.Collector):
         self.extra_keyword_matches |= {found.title, self.path.name}
 
     def collect(self) -> list[LawItem]:
-        names = ["load"] if self.found.error or self.found.passed_over else [law.name for law in PROBLEM_LAWS]
+        names = ["load"] if self.found.error or self.found.passed_over else tests_of(self.found.target)
         return [LawItem.from_parent(self, name=name) for name in names]
 
     @cached_property

@@ -8,19 +8,31 @@ from functools import cache, partial
 from typing import Any
 
 from sdp_contracts.checking.audit import audit, audited_laws
-from sdp_contracts.checking.report import Report, failure_text, warning_text
+from sdp_contracts.checking.report import IllPosedProblem, Report, failure_text, warning_text
 from sdp_contracts.checking.run import PROBLEM_LAWS, resolve_profile, without_postulates
 from sdp_contracts.checking.warning import issue
+from sdp_contracts.claims import claims_of
 from sdp_contracts.discovery.finding import lookup
 from sdp_contracts.discovery.loading import Loader
 from sdp_contracts.discovery.running import attempt
 from sdp_contracts.introspection.source import takes
+from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.measures import Measure
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.text.display import printable, show
+
+ANY_CLAIM = "its-claims"
+"""The one test for the claims of a problem whose class is not known until a function has made it."""
+
+
+def tests_of(target: Any) -> list[str]:
+    """The name of each test of a problem, which is not constructed to find out."""
+    owner = target._problem if isinstance(target, IllPosedProblem) else _callee(target)
+    claims = claims_of(owner) if isinstance(owner, Problem | type) else [ANY_CLAIM]
+    return list(dict.fromkeys([*(law.name for law in PROBLEM_LAWS), *claims]))
 
 
 def end_test(result: Report | str, law: str, error_on_warning: bool = False) -> None:
@@ -30,20 +42,23 @@ def end_test(result: Report | str, law: str, error_on_warning: bool = False) -> 
     __tracebackhide__ = True
     if isinstance(result, str):
         pytest.fail(printable(result), pytrace=False)
-    verdict = result[law]
-    if verdict.refuses:
-        harm = f"\n{result.harm}" if result.harm and law == "measMon" else ""
-        pytest.fail(failure_text(result, verdict) + harm, pytrace=False)
+    verdicts = [v for v in result if v.law == law or (law == ANY_CLAIM and v.law not in CATALOGUE)]
+    if failures := [failure_text(result, verdict) for verdict in verdicts if verdict.refuses]:
+        harm = [str(result.harm)] if result.harm and law == "measMon" else []
+        pytest.fail("\n".join([*failures, *harm]), pytrace=False)
     if law == ("wellPosed" if "wellPosed" in result else "measMon"):  # one test carries the warnings
         if error_on_warning and result.warnings:
             pytest.fail(
                 "\n".join(warning_text(result, warning) for warning in result.warnings), pytrace=False
             )
         issue(result.warnings)
-    if verdict.status is Status.FAILED:
-        pytest.xfail(f"advisory: {printable(verdict.message)}")
-    if verdict.status in (Status.POSTULATED, Status.SKIPPED):
-        pytest.skip(printable(f"{law} {verdict.status}: {verdict.message}"))
+    if not verdicts:
+        pytest.skip(f"{result.name} makes no such claim")
+    for verdict in verdicts:
+        if verdict.status is Status.FAILED:
+            pytest.xfail(f"advisory: {printable(verdict.message)}")
+        if verdict.status in (Status.POSTULATED, Status.SKIPPED):
+            pytest.skip(printable(f"{verdict.law} {verdict.status}: {verdict.message}"))
 
 
 def contract_suite(
@@ -55,7 +70,7 @@ def contract_suite(
     costs: bool = False,
     prove: bool = False,
 ) -> Callable[..., None]:
-    """Assign the result to a `test_...` name, for one test for each target and law.
+    """Assign the result to a `test_...` name, for one test for each target and law or claim.
 
     A target is a problem, a factory of one such as its class, or a measure, which is audited on `monad`.
     With `strict`, a postulated law fails. The other parameters are those of `check` and `audit`.
@@ -82,8 +97,9 @@ def contract_suite(
             if is_problem
             else partial(audit, target, monad, profile=profile, seed=seed, costs=costs, prove=prove)
         )
-        once, laws = cache(check_target), PROBLEM_LAWS if is_problem else audited_laws(monad)
-        cases += [pytest.param(once, law.name, id=f"{_name(target)}-{law.name}") for law in laws]
+        once = cache(check_target)
+        laws = tests_of(target) if is_problem else [law.name for law in audited_laws(monad)]
+        cases += [pytest.param(once, law, id=f"{_name(target)}-{law}") for law in laws]
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
     def test_contract(
@@ -95,8 +111,12 @@ def contract_suite(
     return test_contract
 
 
+def _callee(target: Any) -> Any:
+    return target.func if isinstance(target, partial) else target
+
+
 def _name(target: Any) -> str:
-    target = target.func if isinstance(target, partial) else target
+    target = _callee(target)
     return target.name if isinstance(target, Measure) else getattr(target, "__name__", type(target).__name__)
 
 
