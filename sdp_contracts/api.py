@@ -146,7 +146,7 @@ def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: 
     resolve_profile(profile, seed)
     require_prover(prove)
     problem, record = resolve_target(target)
-    return report_on(problem, record, [*PROBLEM_LAWS, *claimed_laws(problem)], profile, seed, prove)
+    return report_on(problem, record, [*PROBLEM_LAWS, *claimed_laws(problem)], profile, seed, prove=prove)
 
 
 def check_all(

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
+from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem, Violation
 from sdp_contracts.base.options import set_within
@@ -186,12 +187,12 @@ def report_on(
     laws: Iterable[Law],
     profile: str,
     seed: int,
-    prove: bool = False,
+    **more: Any,
 ) -> Report:
-    """Run these laws. What the constructor found stands, whatever another seed finds."""
+    """Run these laws. `more` goes to the `Subject`. What the constructor found stands, whatever the seed."""
     assert record.report is not None
     with using(problem, record) as model:
-        subject = Subject(model, record.tables, *resolve_profile(profile, seed), prove=prove)
+        subject = Subject(model, record.tables, *resolve_profile(profile, seed), **more)
         if record.domain:
             subject.domain = record.domain
         laws = list(laws)

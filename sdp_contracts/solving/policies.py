@@ -81,12 +81,18 @@ def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
 
 def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:
     """The pair that the policy picks, which must be a good one."""
-    x, pairs = choices.states.items[state], choices.by_state.span(state)
+    x = choices.states.items[state]
     try:
         y = policy(t, x)
     except Exception as error:
         error.add_note(f"Raised by {call('policy', {'t': t, 'x': x})}.")
         raise
+    return good_pair(t, choices, state, good, y)
+
+
+def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> int:
+    """The pair of a policy's control y. Raises `BadControl` unless there is one, and it is good."""
+    x, pairs = choices.states.items[state], choices.by_state.span(state)
     place = position(choices.controls.take(choices.by_state[state]), y)
     if place is None or not good[pairs[place]]:
         reason = "is not one of the controls there" if place is None else "can lead to a dead end"
