@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sdp_contracts import interop, measures, monads, testing, views
-    from sdp_contracts.api import check, check_all, evaluate, solve
+    from sdp_contracts.api import check, check_all, evaluate, solve, verify
     from sdp_contracts.base.errors import (
         BadControl,
         LimitExceeded,
@@ -89,6 +89,7 @@ __all__ = [
     "testing",
     "unpickle",
     "vectorized",
+    "verify",
     "views",
 ]
 

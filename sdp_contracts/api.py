@@ -12,6 +12,7 @@ from sdp_contracts.checking.claims import claimed_laws
 from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
+from sdp_contracts.checking.verifying import read_answers, report_on_answers
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
@@ -154,6 +155,43 @@ def check_all(
 ) -> list[Report]:
     """Run `check` on each target. Under `options(jobs=...)` or a scheduler, they share the workers."""
     return run_each([partial(check, target, profile=profile, seed=seed, prove=prove) for target in targets])
+
+
+def verify(
+    problem: Target,
+    *,
+    value: Callable[[int, Any], Any] | None = None,
+    policy: Callable[[int, Any], Any] | None = None,
+    tolerance: float = 1e-9,
+) -> Report:
+    """Check the answers of a solver of your own, in every state in which `solve` defines a solution.
+
+    The report has a verdict on `valueSpec` and on `policySpec`. A failure is at the latest wrong step, where
+    the mistake starts.
+
+    Args:
+        problem: The problem that your solver is meant to solve, or a function that makes it.
+        value: `value(t, x)` is your optimal value, for t up to and including the horizon. In a problem of
+            costs, it is a cost.
+        policy: `policy(t, x)` is your control, wherever the process goes on. Any of a tie will do.
+        tolerance: By what share of their size two values may differ. One near zero counts as of size 1, or
+            of the size of the largest reward if that is less.
+
+    Raises:
+        TypeError: If neither `value` nor `policy` is given, or one is not a function.
+        ValueError: If `tolerance` is negative or not finite.
+
+    Examples:
+        >>> from sdp_contracts.interop import from_mdptoolbox
+        >>> stay, switch = [[1, 0], [0, 1]], [[0, 1], [1, 0]]
+        >>> problem = from_mdptoolbox([stay, switch], [0, 5], horizon=3)
+        >>> verify(problem, policy=lambda t, x: 1 - x).ok
+        True
+        >>> verify(problem, value=lambda t, x: 5 * x * (3 - t))["valueSpec"].witness
+        {'t': 1, 'x': 0}
+    """
+    answers = read_answers(value, policy, tolerance)
+    return report_on_answers(*resolve_target(problem), answers)
 
 
 def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from sdp_contracts import STOP, NotViable, check, evaluate, measures, monads, solve
+from sdp_contracts import STOP, NotViable, check, evaluate, measures, monads, solve, verify
 from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
@@ -50,6 +50,29 @@ def test_the_optimum_is_that_of_the_reduction(f):
     assert set(solution.states(0)) == set(paper.states(0))
     for x in solution.states(0):
         assert f.sign * solution.value(0, x) == pytest.approx(paper.value(0, x))
+
+
+@few
+@given(forms(), st.data())
+def test_verify_passes_the_definitions_and_finds_any_one_wrong_answer(f, data):
+    assume(any(f.value(0, x) is not None for x in f.states()))
+    solution = solve(problem := f.problem())
+    places = [(t, x) for t in range(HORIZON + 1) for x in solution.states(t)]
+    values = {(t, x): f.sign * f.value(t, x) for t, x in places}
+    worths = {(t, x): f.worths(t, x) for t, x in places if t < HORIZON and f.controls(t, x) is not STOP}
+    policy = {place: max(reversed(worth), key=worth.get) for place, worth in worths.items()}
+
+    def failures():
+        report = verify(problem, value=lambda *at: values[at], policy=lambda *at: policy[at])
+        return {verdict.law: tuple(verdict.witness.values()) for verdict in report.failures}
+
+    assert failures() == {}
+    expected = {"valueSpec": data.draw(st.sampled_from(places))}
+    values[expected["valueSpec"]] += 1e-5
+    worse = [(at, y) for at, worth in worths.items() for y in worth if worth[y] < f.value(*at) - 1e-5]
+    if worse:
+        expected["policySpec"], policy[expected["policySpec"]] = data.draw(st.sampled_from(worse))
+    assert failures() == expected
 
 
 @few

@@ -112,6 +112,8 @@ ADVISORY = {
     "measConcaveSpec": measures.best_case,
 }
 
+SOLVERS = {"valueSpec": {"value": lambda t, x: 0}, "policySpec": {"policy": lambda t, x: 0}}
+
 
 def on_solvers(problem, law, profile=PROFILES["ci"], **solvers):
     return run(

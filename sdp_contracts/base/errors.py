@@ -19,6 +19,11 @@ class MalformedProblem(SdpError, TypeError, ValueError):
 
 
 @stored
+class BadArgument(SdpError, TypeError, ValueError):
+    """What was passed for `vary`, or to `verify`, leaves nothing that could be checked."""
+
+
+@stored
 class LimitExceeded(SdpError):
     """The work is larger than a stated limit allows."""
 

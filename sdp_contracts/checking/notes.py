@@ -10,7 +10,7 @@ NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
 
 
 def _statuses(report: Report, laws: tuple[str, ...]) -> set[Status]:
-    return {report[law].status for law in laws}
+    return {report[law].status if law in report else Status.SKIPPED for law in laws}
 
 
 def _holds(report: Report, laws: tuple[str, ...]) -> bool:

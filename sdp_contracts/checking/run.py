@@ -21,6 +21,7 @@ from sdp_contracts.search.subject import PROFILES, Profile, Subject
 from sdp_contracts.text.display import show
 
 PROBLEM_LAWS = [law for law in CATALOGUE.values() if "problem" in law.about]
+SOLVER_LAWS = [law for law in CATALOGUE.values() if "solver" in law.about]
 OBLIGATIONS = [law for law in PROBLEM_LAWS if law.kind == "obligation"]
 
 
@@ -50,9 +51,8 @@ def require_known_postulates(model: Model) -> None:
         if name not in CATALOGUE:
             raise MalformedProblem(f"{model.name}.postulates: {unknown_law(name)}")
         if CATALOGUE[name] not in PROBLEM_LAWS:
-            raise MalformedProblem(
-                f"{model.name}.postulates: {name} is checked only in an audit of a measure."
-            )
+            where = "by verify" if CATALOGUE[name] in SOLVER_LAWS else "in an audit of a measure"
+            raise MalformedProblem(f"{model.name}.postulates: {name} is checked only {where}.")
 
 
 def failed(law: Law, violation: Violation) -> Verdict:

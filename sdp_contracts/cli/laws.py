@@ -11,6 +11,7 @@ _KINDS = {
     "obligation": "Obligations: checked when a problem is constructed",
     "theorem": "Theorems: tested by `sdp check`",
     "advisory": "Advisory properties of a measure: reported, never a reason to refuse",
+    "solver": "Laws of a solver of your own: checked by `verify`",
 }
 
 

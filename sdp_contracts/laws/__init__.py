@@ -12,6 +12,7 @@ from sdp_contracts.laws import (
     optimality,
     order,
     reachability,
+    solvers,
     viability,
     well_formedness,
 )
@@ -65,6 +66,8 @@ _IN_ORDER = [
     advisory.meas_plus_spec,
     advisory.meas_scale_spec,
     advisory.meas_concave_spec,
+    solvers.value_spec,
+    solvers.policy_spec,
 ]
 
 CATALOGUE: dict[str, Law] = {law.name: law for law in _IN_ORDER}

@@ -44,10 +44,10 @@ class Law:
     """The method of the monad that it is about. One that the user wrote is checked whatever has failed."""
     settled: Callable[[Subject], Evidence | None] = lambda subject: None
     """The answer when there is nothing to search, as for a default of the package's."""
-    kind: Literal["obligation", "theorem", "advisory", "claim"] = "obligation"
+    kind: Literal["obligation", "theorem", "advisory", "claim", "solver"] = "obligation"
     """All but obligations also require a problem that has failed no obligation or theorem so far."""
     about: tuple[str, ...] = ("problem",)
-    """Which targets it is checked on: a problem, a measure alone, or a user's own monad."""
+    """Which targets it is checked on: a problem, a measure alone, or a user's own monad or solver."""
     case: Callable[[Subject, Any], tuple[Any, ...]] = lambda subject, evidence: evidence
     """The arguments of `holds`, given the `evidence` of a violation that a screen or a guard raised."""
 

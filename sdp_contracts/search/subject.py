@@ -12,7 +12,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Array, R, Value
-from sdp_contracts.model import Model, Objective
+from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.stage import Tables
@@ -53,6 +53,14 @@ PROFILES = {
 }  # fmt: skip
 
 
+class Answers(NamedTuple):
+    """What a solver of the user's own says, as functions of t and x."""
+
+    value: Callback | None = None
+    policy: Callback | None = None
+    tolerance: float = 0
+
+
 @dataclass(eq=False)
 class Subject:
     """A problem or a lone measure, with the effort to spend on it and what has been found so far."""
@@ -69,6 +77,7 @@ class Subject:
     """The obligations and theorems that have failed so far."""
     warnings: list[ModelWarning] = field(default_factory=list)
     prove: bool = False
+    answers: Answers = field(default_factory=Answers)
     shared: dict[Any, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -104,7 +104,8 @@ _UNEXPORTED_MEASURES: dict[str, Any] = {
 _ERRORS = (
     errors.SdpError, errors.BadControl, errors.LimitExceeded, errors.MalformedProblem, errors.ModelWarning,
     errors.NotReachable, errors.NotViable, errors.TooManyTrajectories, errors.WorkerError,
-    errors.NoTrajectories, errors.BadHistory, sdp_contracts.IllPosedProblem, ProblemChanged,
+    errors.NoTrajectories, errors.BadHistory, errors.BadArgument, sdp_contracts.IllPosedProblem,
+    ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
     sdp_contracts.Report, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,

@@ -160,6 +160,7 @@ def test_a_claim_is_not_taken_for_a_misspelt_or_unused_member():
         ("mine", lambda self, solution, t, slack=0: True, "must be a method"),
         ("mine", lambda self, solution, t, x, y: True, "must be a method"),
         ("Bellman", lambda self, solution: True, "a law has that name"),
+        ("valueSpec", lambda self, solution: True, "a law has that name"),
         ("viable", lambda self, solution, t, x: True, "a member of the problem has that name"),
         ("mine", constraint(lambda self, solution, t, x: True), "a member of the problem has that name"),
     ],

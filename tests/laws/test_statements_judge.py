@@ -4,11 +4,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from sdp_contracts import DeterministicProblem, Status, audit, check, measures, vectorized
+from sdp_contracts import DeterministicProblem, Status, audit, check, measures, solve, vectorized, verify
 from sdp_contracts.checking.judging import OURS
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.search.subject import PROFILES
-from tests.broken_cases import ADVISORY, OBLIGATIONS, THEOREMS, in_algebra, on_solvers
+from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ladder, mean, on_lists
 
 WITH_OVERRIDES = ladder(
@@ -37,12 +37,17 @@ def sound_case(name):
 
 
 def on_sound_case(name):
+    if name in SOLVERS:
+        solution = solve(problem := ladder()())
+        return verify(problem, value=solution.value, policy=solution.control)[name]
     if name in ADVISORY:
         return audit(measures.expected_value, profile="quick")[name]
     return check(sound_case(name), profile="quick")[name]
 
 
 def on_broken_case(name):
+    if name in SOLVERS:
+        return verify(ladder(), **SOLVERS[name])[name]
     if name in THEOREMS:
         problem = ladder(DeterministicProblem, horizon=2)()
         return on_solvers(problem, name, PROFILES["quick"], **THEOREMS[name])

@@ -1,0 +1,144 @@
+"""Go through another solver's answers from the last step back, and say where they first go wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from sdp_contracts.base.errors import BadControl, Violation
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.types import Indices, Statement, Value
+from sdp_contracts.introspection.source import called_from
+from sdp_contracts.model import Callback
+from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
+from sdp_contracts.search.optimum import Optimum
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.induction import Worth
+from sdp_contracts.solving.policies import good_pair, position
+from sdp_contracts.text.display import count, distinct_figures, figure, show
+
+Fault = tuple[int, Callable[[], Violation]]
+"""A state's number, and what is to be said if it is the first that is wrong."""
+Faults = Callable[[int, Indices], Iterator[Fault]]
+
+_IF_ROUNDING = "If the difference is only rounding, raise `tolerance`."
+
+
+def wrong_values(subject: Subject, holds: Statement) -> Evidence:
+    """The search for valueSpec."""
+    if not (value := subject.answers.value):
+        return does_not_apply("no values were given")
+    optimum, objective = subject.once(Optimum), subject.objective
+
+    def faults(t: int, states: Indices) -> Iterator[Fault]:
+        for state, x in zip(states.tolist(), subject.tables.spaces[t].take(states), strict=True):
+            try:
+                raw = value.ask(t, x)
+            except Violation as crash:
+                yield state, partial(_crashed, crash, f"It is asked from t = 0 to {subject.model.horizon}.")
+                continue
+            theirs = objective.value(raw) if not objective.algebra or objective.accepts(raw, False) else None
+            if theirs is None or not holds(optimum, t, state, theirs):
+                yield (
+                    state,
+                    partial(_wrong_value, optimum, value, t, state, raw if theirs is None else theirs),
+                )
+
+    def usable(t: int) -> Indices:
+        return np.flatnonzero(subject.domain.usable(t))
+
+    return _backwards(subject.model.horizon, usable, faults)
+
+
+def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
+    """The search for policySpec. Only where the two solvers choose differently need controls be valued."""
+    if not (policy := subject.answers.policy):
+        return does_not_apply("no policy was given")
+    optimum = subject.once(Optimum)
+    model, domain, plan = optimum.solved
+
+    def faults(t: int, states: Indices) -> Iterator[Fault]:
+        stage, chosen = subject.tables.stages[t], dict[int, int]()
+        ours = optimum.solved.controls(t, states).tolist()
+        for state, x, best in zip(states.tolist(), stage.states.take(states), ours, strict=True):
+            try:
+                if position([best], y := policy.ask(t, x)) is None:
+                    chosen[state] = good_pair(t, stage.choices, state, domain.good(t), y)
+                elif not holds(optimum, t, state, value := optimum.value(t, state), value):
+                    chosen[state] = plan.choices[t].item(state)
+            except Violation as crash:
+                yield state, partial(_crashed, crash, "It is asked wherever a decision is made.")
+            except BadControl as bad:
+                yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
+        if chosen:
+            pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
+            worths = Worth(model, t, stage, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
+            for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
+                if not holds(optimum, t, state, worth, best):
+                    yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)
+
+    return _backwards(model.horizon - 1, domain.deciding, faults)
+
+
+def _backwards(last: int, states_at: Callable[[int], Indices], faults: Faults) -> Evidence:
+    cases = 0
+    for t in range(last, -1, -1):
+        progress("Verifying", 1 - t / (last + 1))
+        if wrong := dict(faults(t, states := states_at(t))):
+            violation = wrong[min(wrong)]()
+            first, _, rest = violation.message.partition("\n")
+            extent = (
+                f"It is wrong in {len(wrong):,} of {count(len(states), 'state')} at step {t}"
+                f"{', and right at every later step' if cases else ''}."
+                f"{' Earlier steps were not checked.' if t else ''}"
+            )
+            message = f"{first}\n{extent}\n{rest}".strip()
+            raise Violation(message, violation.witness, violation.location or called_from("verify"))
+        cases += len(states)
+    if not cases:
+        return does_not_apply("no decision is made, so it was tried on no case")
+    return checked(cases, "wherever the solution is defined", every=True)
+
+
+def _crashed(crash: Violation, when: str) -> Violation:
+    """The advice for a problem's callback is to rule the case out, which a solver cannot do."""
+    first = crash.message.rpartition("\n")[0]
+    return Violation(
+        f"{first}\n{when} Make it a function of (t, x) that answers there.", crash.witness, crash.location
+    )
+
+
+def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: Value) -> Violation:
+    objective, tables, right = optimum.objective, optimum.tables, optimum.value(t, state)
+    words, (theirs, ours) = objective.words, distinct_figures(given, right)
+    if t == len(tables.stages) or tables.stages[t].choices.stops_in(state):
+        source = f"the process ends there, where the {words.value} is {ours}"
+        advice = f"Does the solver start from {words.terminal}(), which is 0 unless the problem defines it?"
+    else:
+        best = optimum.solved.controls(t, np.array([state])).item(0)
+        source = f"the optimal {words.value} is {ours}, which the control {show(best)} attains"
+        advice = f"Compare your controls, odds, {words.reward}s, discount and measure with the problem's."
+    if not objective.algebra and objective.value(given) is None:
+        advice = "Return a finite number, wherever the solution is defined."
+    elif not objective.algebra and right and figure(given, 6) == figure(-right, 6):
+        advice = f"The sign is wrong. Give values in the problem's own sign, as {words.reward}s."
+    else:
+        advice += f"\n{_IF_ROUNDING}"
+    return value.violation(
+        {"t": t, "x": tables.spaces[t].items[state]}, f"is {theirs}, but {source}.\n{advice}"
+    )
+
+
+def _wrong_control(
+    optimum: Optimum, policy: Callback, t: int, state: int, pair: int, worth: Value, best: Value
+) -> Violation:
+    choices, words = optimum.tables.stages[t].choices, optimum.objective.words
+    y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.choices[t].item(state)))
+    theirs, ours = distinct_figures(worth, best)
+    text = (
+        f"is {y}, which {words.is_worth} {theirs}, but the control {better} {words.is_worth} {ours}.\n"
+        f"Compare how the solver values the two. {_IF_ROUNDING}"
+    )
+    return policy.violation({"t": t, "x": choices.states.items[state]}, text)
