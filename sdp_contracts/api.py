@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.claims import claimed_laws
-from sdp_contracts.checking.gate import Record, current, report_on, require_valid, using
-from sdp_contracts.checking.report import IllPosedProblem, Report
+from sdp_contracts.checking.gate import report_on, require_valid, using
+from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
 from sdp_contracts.checking.verifying import read_answers, report_on_answers
 from sdp_contracts.introspection.fingerprint import survey
@@ -21,11 +21,9 @@ from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.tables.explain import locate
+from sdp_contracts.targets import Target, resolve_target
 from sdp_contracts.text.display import show
 from sdp_contracts.workers.pool import run_each
-
-Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
-
 
 _NO_START: Any = object()
 
@@ -192,22 +190,3 @@ def verify(
     """
     answers = read_answers(value, policy, tolerance)
     return report_on_answers(*resolve_target(problem), answers)
-
-
-def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:
-    """The problem that a target stands for, and its record, whether or not it was refused."""
-    made: object = target
-    if not isinstance(target, Problem | IllPosedProblem) and callable(target):
-        try:
-            made = target()
-        except IllPosedProblem as refusal:
-            made = refusal
-    problem = made._problem if isinstance(made, IllPosedProblem) else made
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"Expected a problem, or a function of no arguments that returns one, but got {show(made)}"
-        )
-    record = current(problem, just_made=isinstance(made, IllPosedProblem) or problem is not target)
-    if isinstance(made, IllPosedProblem):
-        record.report = made.report
-    return problem, record

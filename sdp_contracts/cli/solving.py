@@ -23,6 +23,7 @@ from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.solving.plans import Method
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.trajectory import Trajectory
+from sdp_contracts.targets import resolve_target
 from sdp_contracts.text.display import count, figure, label, short_figure
 from sdp_contracts.text.labels import labels
 from sdp_contracts.views import export
@@ -74,7 +75,7 @@ def _solved(
     if output and output.suffix.lower() not in export.WRITERS:
         raise UsageError(f"--output must end in .csv or .json, unlike {output}.")
     with the_one(spec, assignments, config) as found:
-        problem, record = api.resolve_target(found.target)
+        problem, record = resolve_target(found.target)
         assert record.report is not None
         if not record.report.ok:
             raise IllPosedProblem(replace(record.report, name=found.title))

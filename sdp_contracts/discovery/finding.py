@@ -18,7 +18,7 @@ from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import call, show, suggestion
-from sdp_contracts.varying.arguments import Settings, combinations, parameters, unset
+from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, unset
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,8 +185,7 @@ class _Finder:
         if as_it_is or not dataclasses.is_dataclass(kind) or combinations(kind, self.settings) == [{}]:
             yield _at(loaded, name, target=value, instance=True)
             return
-        given = {f.name: getattr(problem, f.name) for f in dataclasses.fields(kind) if f.init}
-        for found in self.constructions(loaded, name, partial(kind, **given)):
+        for found in self.constructions(loaded, name, remaking(problem)):
             yield dataclasses.replace(found, instance=True)
 
     def constructions(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -28,3 +30,11 @@ def combinations(make: Callable[..., Any], settings: Settings) -> list[dict[str,
 def unset(make: Callable[..., Any], arguments: dict[str, Any]) -> list[str]:
     needed = (p.name for p in parameters(make) if p.default is p.empty and p.kind is not p.VAR_KEYWORD)
     return [name for name in needed if name not in arguments]
+
+
+def remaking(instance: Any) -> partial[Any]:
+    """The call that makes a dataclass again, in which some fields may then be given other values."""
+    given = {
+        field.name: getattr(instance, field.name) for field in dataclasses.fields(instance) if field.init
+    }
+    return partial(type(instance), **given)
