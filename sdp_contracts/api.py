@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from sdp_contracts.solving.solution import Solution
 from sdp_contracts.tables.explain import locate
 from sdp_contracts.targets import Target, resolve_target
 from sdp_contracts.text.display import show
+from sdp_contracts.varying.sweep import check_over
 from sdp_contracts.workers.pool import run_each
 
 _NO_START: Any = object()
@@ -118,7 +119,14 @@ def _solution(
     return Solution(model, domain, found, between, snapshot)
 
 
-def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False) -> Report:
+def check(
+    target: Target | Callable[..., Problem[Any, Any]],
+    *,
+    profile: ProfileName = "ci",
+    seed: int = 0,
+    prove: bool = False,
+    vary: Mapping[str, Any] | None = None,
+) -> Report:
     """Check a problem's obligations, and then the theorems and its claims. A failure is reported, not raised.
 
     Args:
@@ -126,10 +134,14 @@ def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: 
         profile: How hard to search, where cases cannot all be tried.
         seed: The same seed gives the same verdicts.
         prove: Whether to try to prove `measMon` for a measure of your own. It needs the `prove` extra.
+        vary: A sequence or a Hypothesis strategy for each of some keyword arguments of the target. All
+            combinations are checked if they are few, and otherwise a sample, each at the quick profile. One
+            that the target's `icontract.require` refuses is left out. The report's `parameters` are the
+            smallest that fail.
 
     Raises:
         MalformedProblem: If no law can be checked, because a member is missing or misspelt.
-        ValueError: If the profile or the seed is not valid.
+        ValueError: If the profile, the seed or `vary` is not valid.
 
     Examples:
         >>> from sdp_contracts import DeterministicProblem
@@ -142,8 +154,10 @@ def check(target: Target, *, profile: ProfileName = "ci", seed: int = 0, prove: 
         >>> check(Overflow)["stepSpec"].witness
         {'t': 0, 'x': 2, 'y': 1, 'x_next': 3}
     """
-    resolve_profile(profile, seed)
+    effort = resolve_profile(profile, seed)
     require_prover(prove)
+    if vary is not None and vary != {}:
+        return check_over(target, vary, *effort, prove)
     problem, record = resolve_target(target)
     return report_on(problem, record, [*PROBLEM_LAWS, *claimed_laws(problem)], profile, seed, prove=prove)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 from sdp_contracts.checking.gate import Record, current
@@ -11,6 +12,15 @@ from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import show
 
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
+
+
+def callee(target: object) -> Any:
+    """The target, without any arguments that were given to it ahead."""
+    return target.func if isinstance(target, partial) else target
+
+
+def name_of(target: object) -> str:
+    return str(getattr(callee(target), "__name__", type(callee(target)).__name__))
 
 
 def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:

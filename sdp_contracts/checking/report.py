@@ -10,7 +10,7 @@ from typing import Any
 
 from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base.errors import Location, ModelWarning, SdpError
-from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.text.display import printable
@@ -63,6 +63,7 @@ class Report:
         harm: From an audit that fails `measMon`: a problem on which the measure was seen to mislead the
             solver.
         warnings: What breaks no law, and is still probably not what was meant.
+        parameters: From a check with `vary`: the smallest arguments that fail. Empty if none does.
     """
 
     name: str
@@ -70,6 +71,9 @@ class Report:
     notes: tuple[str, ...] = ()
     harm: Harm | None = field(default=None, compare=False)
     warnings: tuple[ModelWarning, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    __setstate__ = migrate
 
     @property
     def failures(self) -> list[Verdict]:

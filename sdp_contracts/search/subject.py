@@ -36,6 +36,11 @@ class Profile(NamedTuple):
     statements: int
     """Cases that a fast check let through, on which a law's own statement is run."""
 
+    @property
+    def combinations(self) -> int:
+        """Of varied parameters, that are tried in full. If there are more, `examples` are drawn."""
+        return 2 * self.examples
+
 
 ProfileName: TypeAlias = Literal["quick", "ci", "thorough"]
 PROFILES = {

@@ -82,7 +82,7 @@ def successor(name: str) -> Any:
 
 
 def upgrade(obj: object, old: dict[str, Any]) -> None:
-    """Give a solution, a measure or an adapter's arrays today's attributes, from those in an old pickle."""
+    """Give a solution, a measure, a report or an adapter's arrays today's attributes, from an old pickle's."""
     from sdp_contracts.storing.formats import KINDS
 
     if "_recipe" not in old:  # otherwise it is a measure of today, on its way to a worker
@@ -150,6 +150,10 @@ def _arrays(old: dict[str, Any]) -> dict[str, Any]:
     return old | {"stage": _step(vars(old["stage"]))}
 
 
-_CONTENT = {"Measure": _measure, "Solution": _solution, "Arrays": _arrays}
+def _report(old: dict[str, Any]) -> dict[str, Any]:
+    return {"parameters": {}} | old
+
+
+_CONTENT = {"Measure": _measure, "Report": _report, "Solution": _solution, "Arrays": _arrays}
 
 REDIRECTS = Redirects({f"sdp_contracts.{old}": names.split() for old, names in _OLD_NAMES.items()}, successor)

@@ -22,6 +22,7 @@ from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.subject import ProfileName
+from sdp_contracts.targets import callee, name_of
 from sdp_contracts.text.display import printable, show
 
 ANY_CLAIM = "its-claims"
@@ -30,7 +31,7 @@ ANY_CLAIM = "its-claims"
 
 def tests_of(target: Any) -> list[str]:
     """The name of each test of a problem, which is not constructed to find out."""
-    owner = target._problem if isinstance(target, IllPosedProblem) else _callee(target)
+    owner = target._problem if isinstance(target, IllPosedProblem) else callee(target)
     claims = claims_of(owner) if isinstance(owner, Problem | type) else [ANY_CLAIM]
     return list(dict.fromkeys([*(law.name for law in PROBLEM_LAWS), *claims]))
 
@@ -99,7 +100,8 @@ def contract_suite(
         )
         once = cache(check_target)
         laws = tests_of(target) if is_problem else [law.name for law in audited_laws(monad)]
-        cases += [pytest.param(once, law, id=f"{_name(target)}-{law}") for law in laws]
+        name = target.name if isinstance(target, Measure) else name_of(target)
+        cases += [pytest.param(once, law, id=f"{name}-{law}") for law in laws]
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
     def test_contract(
@@ -109,15 +111,6 @@ def contract_suite(
         end_test(sdp_report(), sdp_law)
 
     return test_contract
-
-
-def _callee(target: Any) -> Any:
-    return target.func if isinstance(target, partial) else target
-
-
-def _name(target: Any) -> str:
-    target = _callee(target)
-    return target.name if isinstance(target, Measure) else getattr(target, "__name__", type(target).__name__)
 
 
 def load(path: str | os.PathLike[str], name: str) -> Any:

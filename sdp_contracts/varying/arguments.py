@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
+from sdp_contracts.base.types import R
 from sdp_contracts.introspection.source import signature
 
 Settings: TypeAlias = dict[str, list[Any]]
@@ -19,15 +20,21 @@ def parameters(make: Callable[..., Any]) -> list[inspect.Parameter]:
     return [parameter for parameter in found if parameter.kind is not parameter.VAR_POSITIONAL]
 
 
-def combinations(make: Callable[..., Any], settings: Settings) -> list[dict[str, Any]]:
-    """Every combination of the settings that this constructor takes."""
+def taken(make: Callable[..., Any], named: Mapping[str, R]) -> dict[str, R]:
+    """The items whose names this constructor takes."""
     known = parameters(make)
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in known)
-    names = [name for name in settings if takes_any or name in (parameter.name for parameter in known)]
-    return [dict(zip(names, values, strict=True)) for values in product(*map(settings.__getitem__, names))]
+    names = {parameter.name for parameter in known}
+    return {name: item for name, item in named.items() if takes_any or name in names}
 
 
-def unset(make: Callable[..., Any], arguments: dict[str, Any]) -> list[str]:
+def combinations(make: Callable[..., Any], settings: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """Every combination of the settings that this constructor takes."""
+    own = taken(make, settings)
+    return [dict(zip(own, values, strict=True)) for values in product(*own.values())]
+
+
+def unset(make: Callable[..., Any], arguments: Container[str]) -> list[str]:
     needed = (p.name for p in parameters(make) if p.default is p.empty and p.kind is not p.VAR_KEYWORD)
     return [name for name in needed if name not in arguments]
 

@@ -1,0 +1,91 @@
+"""Check one combination of parameters. This is what is sent to a worker."""
+
+from __future__ import annotations
+
+import inspect
+import traceback
+from collections.abc import Callable, Container
+from typing import Any, NamedTuple
+
+from sdp_contracts.base.errors import TOO_LARGE, LimitExceeded, MalformedProblem, Violation, WorkerError
+from sdp_contracts.checking.claims import claimed_laws
+from sdp_contracts.checking.gate import report_on
+from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
+from sdp_contracts.checking.run import PROBLEM_LAWS, failed
+from sdp_contracts.checking.warning import reported_elsewhere
+from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.problem import Problem
+from sdp_contracts.search.evidence import Status
+from sdp_contracts.targets import callee, name_of, resolve_target
+from sdp_contracts.text.display import call, describe_error
+
+PROFILE = "quick"
+"""That of each instance. The user's own profile says how many instances there are."""
+
+
+class Trial(NamedTuple):
+    """With neither a report nor an error, the target's own precondition refused these arguments."""
+
+    arguments: dict[str, Any]
+    report: Report | None = None
+    error: MalformedProblem | LimitExceeded | None = None
+    """Why nothing could be checked."""
+
+    @property
+    def fails(self) -> bool:
+        return self.report is not None and not self.report.ok
+
+
+def trial(
+    make: Callable[..., Any], seed: int, prove: bool, arguments: dict[str, Any], only: Container[str] = ()
+) -> Trial:
+    """With `only`, no other law is run, beyond the obligations that constructing a problem checks."""
+    try:
+        with reported_elsewhere():
+            try:
+                made = make(**arguments)
+            except IllPosedProblem as refusal:
+                made = refusal
+            except (*TOO_LARGE, MalformedProblem, WorkerError):
+                raise
+            except Exception as error:
+                return Trial(arguments, None if _is_refusal(error, make) else _crash(make, arguments, error))
+            problem, record = resolve_target(lambda: made)
+            laws = [law for law in (*PROBLEM_LAWS, *claimed_laws(problem)) if not only or law.name in only]
+            return Trial(arguments, report_on(problem, record, laws, PROFILE, seed, prove=prove))
+    except (MalformedProblem, LimitExceeded) as error:
+        return Trial(arguments, error=type(error)(f"With {call(name_of(make), arguments)}: {error}"))
+
+
+def _is_refusal(error: Exception, make: Callable[..., Any]) -> bool:
+    """Whether an `icontract.require` on the target, or on its problem's constructor, raised this.
+
+    The error's class cannot tell: a postcondition and a helper's contract raise the same, and a contract may
+    name its own. icontract's wrapper can. Should that change, a refusal is reported as a failure.
+    """
+    frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+    found = frame.f_locals if frame.f_globals.get("__name__") == "icontract._checkers" else {}
+    if found.get("violation_error") is not error or "result" in found or "func" not in found:
+        return False
+    checked, (receiver, *_) = inspect.unwrap(found["func"]), found.get("args") or [None]
+    target = inspect.unwrap(getattr(callee(make), "__func__", callee(make)))
+    is_constructor = isinstance(receiver, Problem) and checked.__name__ in ("__init__", "__post_init__")
+    return checked is target or is_constructor
+
+
+def _crash(make: Callable[..., Any], arguments: dict[str, Any], error: Exception) -> Report:
+    name = name_of(make)
+    text = (
+        f"{call(name, arguments)} raised {describe_error(error)}\n"
+        "Handle these parameters, narrow the range, or rule them out with @icontract.require."
+    )
+    failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, raised_at(error, name)))
+    why = "not checked, because totalitySpec failed"
+    verdicts = (
+        failure
+        if law.name == failure.law
+        else Verdict(law.name, Status.SKIPPED, 0, why, advisory=law.kind == "advisory")
+        for law in PROBLEM_LAWS
+    )
+    return Report(name, tuple(verdicts))
