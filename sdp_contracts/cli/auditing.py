@@ -8,7 +8,6 @@ from textwrap import indent
 from typing import Any
 
 from sdp_contracts import monads
-from sdp_contracts.api import resolve_target
 from sdp_contracts.checking.audit import audit
 from sdp_contracts.checking.report import IllPosedProblem, Report, failure_text
 from sdp_contracts.cli import regression, text
@@ -22,6 +21,7 @@ from sdp_contracts.discovery.running import Outcome, exit_status
 from sdp_contracts.model.reading import read
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
+from sdp_contracts.targets import resolve_target
 from sdp_contracts.text.display import count, suggestion
 from sdp_contracts.views.files import create
 

@@ -12,6 +12,7 @@ from sdp_contracts.cli.choosing import initial_state, the_one
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.cli.text import show_warnings
 from sdp_contracts.discovery.config import Config, UsageError
+from sdp_contracts.targets import resolve_target
 from sdp_contracts.views import pictures
 
 
@@ -25,7 +26,7 @@ def plot(
         raise UsageError(f"--output must end in .png or .svg, unlike {output}.")
     chosen = None if fields is None else [] if fields == "none" else fields.replace(" ", "").split(",")
     with the_one(spec, assignments, config) as found:
-        problem, record = api.resolve_target(found.target)
+        problem, record = resolve_target(found.target)
         if output is None and os.path.lexists(output := Path(f"{type(problem).__name__}.png")):
             raise UsageError(f"{output} exists already. To replace it, pass --output {output}.")
         assert record.report is not None

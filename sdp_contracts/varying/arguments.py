@@ -44,4 +44,5 @@ def remaking(instance: Any) -> partial[Any]:
     given = {
         field.name: getattr(instance, field.name) for field in dataclasses.fields(instance) if field.init
     }
-    return partial(type(instance), **given)
+    make: Callable[..., Any] = type(instance)
+    return partial(make, **given)

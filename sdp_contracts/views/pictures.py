@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sdp_contracts.api import Target, resolve_target, solve
+from sdp_contracts.api import solve
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import State
 from sdp_contracts.checking.gate import Record, refusal
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.solving.paths.paths import Paths, course_of
 from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.targets import Target, resolve_target
 from sdp_contracts.views import maps, totals
 from sdp_contracts.views.fans import fans
 from sdp_contracts.views.files import replacing
