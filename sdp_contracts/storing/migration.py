@@ -82,7 +82,7 @@ def successor(name: str) -> Any:
 
 
 def upgrade(obj: object, old: dict[str, Any]) -> None:
-    """Give a solution, a measure, a report or an adapter's arrays today's attributes, from an old pickle's."""
+    """Give an object whose attributes have changed today's, from those in an old pickle."""
     from sdp_contracts.storing.formats import KINDS
 
     if "_recipe" not in old:  # otherwise it is a measure of today, on its way to a worker

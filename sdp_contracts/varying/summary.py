@@ -31,7 +31,8 @@ class Sweep:
     prove: bool
 
     def report(self) -> Report:
-        ordered = [*([self.smallest] if self.smallest else []), *self.trials]
+        ordered = [self.smallest] if self.smallest else []
+        ordered += [one for one in self.trials if one is not self.smallest]
         reports = [(one, one.report) for one in ordered if one.report is not None]
         first, warnings = reports[0][1], dict[str, ModelWarning]()
         found: dict[str, list[tuple[Trial, Verdict]]] = {}
@@ -55,11 +56,11 @@ class Sweep:
         for one, verdict in found:
             if verdict.refuses:
                 return replace(verdict, message=f"{verdict.message}\n{self._reproduction(one, verdict.law)}")
-        applying = [pair for pair in found if not pair[1].message.startswith("does not apply")] or found
+        verdicts = [verdict for _, verdict in found]
+        verdicts = [v for v in verdicts if not v.message.startswith("does not apply")] or verdicts
         for status in (Status.POSTULATED, Status.FAILED, Status.SKIPPED):
-            if weaker := next((verdict for _, verdict in applying if verdict.status is status), None):
+            if weaker := next((verdict for verdict in verdicts if verdict.status is status), None):
                 return weaker
-        verdicts = [verdict for _, verdict in applying[applying[0][0] is self.smallest :] or applying]
         status = min((verdict.status for verdict in verdicts), key=_WEAKEST_FIRST.index)
         if status is Status.BY_CONSTRUCTION:
             return verdicts[0]

@@ -41,8 +41,8 @@ def check_over(target: object, vary: object, profile: Profile, seed: int, prove:
         raise error
     if all(one.report is None for one in trials):
         raise BadArgument(
-            f"vary: every combination {'' if is_full else 'drawn '}of {describe(ranges)} is left out, because "
-            f"the preconditions of {name_of(make)} refuse it. Nothing was checked."
+            f"vary: every combination {'' if is_full else 'drawn '}of {describe(ranges)} is left out, "
+            f"because the preconditions of {name_of(make)} refuse it. Nothing was checked."
         )
     if smallest and search:
         smallest = _shrunk(search, attempt, trials) or smallest
