@@ -76,6 +76,10 @@ def check(
         typer.Argument(metavar="PATH[::Name]", help="Files, folders or modules. They will be run."),
     ] = None,
     settings: flags.Set = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW..HIGH", help="A range for an argument: 1..20, 0.0..1.0 or [1,2,5]."),
+    ] = None,
     profile: flags.Profile = None,
     seed: flags.Seed = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse postulates.")] = False,
@@ -88,12 +92,12 @@ def check(
     verbose: flags.Verbose = False,
     **resources: Any,
 ) -> None:
-    """Check every law on every problem found. Repeat --set for one name to sweep it."""
+    """Check every law and claim on every problem found. Repeat --set for one name to sweep it."""
     with _session() as out:
         given = {"profile": profile, "seed": seed, "format": format, **resources}
         given |= {"strict": strict or (False if no_strict else None), "prove": prove or None}
         given["error_on_warning"] = error_on_warning or None
-        raise typer.Exit(checking.run(out, paths or [], settings or [], given, verbose))
+        raise typer.Exit(checking.run(out, paths or [], settings or [], vary or [], given, verbose))
 
 
 @app.command()

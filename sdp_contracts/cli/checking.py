@@ -11,15 +11,23 @@ from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
 from sdp_contracts.discovery.running import Outcome, exit_status, outcomes
-from sdp_contracts.discovery.settings import parsed
+from sdp_contracts.discovery.settings import parsed, parsed_ranges
 
 
-def run(out: Terminal, specs: list[str], assignments: list[str], given: dict[str, Any], verbose: bool) -> int:
+def run(
+    out: Terminal,
+    specs: list[str],
+    assignments: list[str],
+    ranges: list[str],
+    given: dict[str, Any],
+    verbose: bool,
+) -> int:
     config = Config().updated(format=given["format"])
     try:
         config = configured(specs).updated(**given)
         with options(**config.resources):
-            found = find(specs, config, parsed(assignments))
+            settings = parsed(assignments)
+            found = find(specs, config, settings, ranges=parsed_ranges(ranges, settings))
     except UsageError as error:
         if config.format == "text":
             raise

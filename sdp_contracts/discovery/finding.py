@@ -18,7 +18,8 @@ from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import call, show, suggestion
-from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, unset
+from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, taken, unset
+from sdp_contracts.varying.ranges import Range
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Found:
     """Why a class only serves as a base, and so is named but not checked."""
     instance: bool = False
     """It is one that the file builds, perhaps with some parameters changed."""
+    vary: Mapping[str, Range] = dataclasses.field(default_factory=dict)
+    """The ranges for those of the target's parameters that are varied."""
 
     @property
     def title(self) -> str:
@@ -44,12 +47,16 @@ class Found:
 
 
 def find(
-    specs: Sequence[str], config: Config, settings: Settings | None = None, optional: Sequence[str] = ()
+    specs: Sequence[str],
+    config: Config,
+    settings: Settings | None = None,
+    optional: Sequence[str] = (),
+    ranges: Mapping[str, Range] | None = None,
 ) -> list[Found]:
     """With no specs, the configured paths. The `optional` ones need not hold a problem."""
     if not specs and not config.paths:
         raise UsageError("Name a file, folder or module, or set `paths` under [tool.sdp] in pyproject.toml.")
-    return _Finder(config, settings or {}).find(
+    return _Finder(config, settings or {}, ranges or {}).find(
         specs or config.paths, optional, Path.cwd() if specs else config.home
     )
 
@@ -78,8 +85,9 @@ def _member(loaded: Loaded, name: str) -> Any:
 
 
 class _Finder:
-    def __init__(self, config: Config, settings: Settings) -> None:
-        self.config, self.settings, self.loader = config, settings, Loader()
+    def __init__(self, config: Config, settings: Settings, ranges: Mapping[str, Range]) -> None:
+        self.config, self.settings, self.ranges, self.loader = config, settings, ranges, Loader()
+        self.flags = dict.fromkeys(settings, "--set") | dict.fromkeys(ranges, "--vary")
         self.used: set[str] = set()
         self.accepted: dict[str, None] = {}
         self.covered: set[tuple[str | None, str]] = set()
@@ -108,11 +116,11 @@ class _Finder:
                 found.append(_nothing_in(spec))
         if all(f.passed_over for f in found):
             found.append(_nothing_in(", ".join(specs)))
-        if (stray := [name for name in self.settings if name not in self.used]) and any(
-            f.target for f in found
-        ):
+        if (stray := [name for name in self.flags if name not in self.used]) and any(f.target for f in found):
             hint = suggestion(stray[0], list(self.accepted))
-            raise UsageError(f"--set {stray[0]}: no problem class here takes this argument. {hint}")
+            raise UsageError(
+                f"{self.flags[stray[0]]} {stray[0]}: no problem class here takes this argument. {hint}"
+            )
         return found
 
     def load(self, spec: str, base: Path) -> list[Loaded] | Found:
@@ -182,7 +190,7 @@ class _Finder:
         """
         problem = value._problem if isinstance(value, IllPosedProblem) else value
         kind = type(problem)
-        if as_it_is or not dataclasses.is_dataclass(kind) or combinations(kind, self.settings) == [{}]:
+        if as_it_is or not dataclasses.is_dataclass(kind) or not taken(kind, self.flags):
             yield _at(loaded, name, target=value, instance=True)
             return
         for found in self.constructions(loaded, name, remaking(problem)):
@@ -192,17 +200,18 @@ class _Finder:
         self, loaded: Loaded, name: str, make: Any, covered: bool = False, made: bool = False
     ) -> Iterator[Found]:
         self.accepted |= dict.fromkeys(parameter.name for parameter in parameters(make))
+        vary, given = taken(make, self.ranges), taken(make, self.flags)
+        self.used.update(given)
         for arguments in combinations(make, self.settings):
-            self.used.update(arguments)
-            if missing := unset(make, arguments):
-                if arguments or not covered:
+            if missing := unset(make, given):
+                if given or not covered:
                     advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
                     yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
                 elif classes.identity(make) not in self.built:
                     yield _at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
                 return
-            if arguments or not made:
-                found = _at(loaded, name, target=partial(make, **arguments))
+            if given or not made:
+                found = _at(loaded, name, target=partial(make, **arguments), vary=vary)
                 yield dataclasses.replace(found, name=call(name, arguments, 60)) if arguments else found
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -31,10 +31,10 @@ class Outcome(NamedTuple):
 
 def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
     parallel = config.resources.get("jobs", 1) != 1 or "scheduler" in config.resources
-    # Only what has yet to be constructed is worth sending to a worker.
+    # Only what has yet to be constructed is worth sending to a worker. A range shares itself out.
     for _, group in groupby(
         (f for f in found if not f.passed_over),
-        lambda f: f.scope if parallel and isinstance(f.target, partial) else f,
+        lambda f: f.scope if parallel and isinstance(f.target, partial) and not f.vary else f,
     ):
         batch = list(group)
         if batch[0].error or not batch[0].scope:
@@ -43,7 +43,10 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
         with options(**config.resources), batch[0].scope.open():
             try:
                 results = run_each(
-                    [partial(attempt, f.target, config.profile, config.seed, config.prove) for f in batch]
+                    [
+                        partial(attempt, f.target, config.profile, config.seed, config.prove, f.vary)
+                        for f in batch
+                    ]
                 )
             except WorkerError as error:
                 results = [str(error)] * len(batch)
@@ -55,10 +58,12 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
                 yield Outcome(one, without_postulates(report) if config.strict else report)
 
 
-def attempt(target: Any, profile: ProfileName, seed: int, prove: bool = False) -> Report | str:
+def attempt(
+    target: Any, profile: ProfileName, seed: int, prove: bool, vary: Mapping[str, Any] | None
+) -> Report | str:
     try:
         with reported_elsewhere():
-            return check(target, profile=profile, seed=seed, prove=prove)
+            return check(target, profile=profile, seed=seed, prove=prove, vary=vary)
     except KeyboardInterrupt:
         raise
     except BaseException as error:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.targets import callee, name_of
 from sdp_contracts.text.display import printable, show
+from sdp_contracts.varying.ranges import read_ranges
 
 ANY_CLAIM = "its-claims"
 """The one test for the claims of a problem whose class is not known until a function has made it."""
@@ -70,20 +71,24 @@ def contract_suite(
     strict: bool = False,
     costs: bool = False,
     prove: bool = False,
+    vary: Mapping[str, Any] | None = None,
 ) -> Callable[..., None]:
     """Assign the result to a `test_...` name, for one test for each target and law or claim.
 
     A target is a problem, a factory of one such as its class, or a measure, which is audited on `monad`.
-    With `strict`, a postulated law fails. The other parameters are those of `check` and `audit`.
+    With `strict`, a postulated law fails. With `vary`, any plain function is taken for a factory. The other
+    parameters are those of `check` and `audit`.
     """
     import pytest
 
     resolve_profile(profile, seed)
     if not targets:
         raise TypeError("contract_suite needs at least one problem or measure")
+    if vary and all(isinstance(target, Measure) for target in targets):
+        raise TypeError("vary is for the parameters of a problem, and contract_suite was given only measures")
 
     def on_problem(target: Any) -> Report | str:
-        result = attempt(target, profile, seed, prove)
+        result = attempt(target, profile, seed, prove, vary)
         return without_postulates(result) if strict and isinstance(result, Report) else result
 
     cases = []
@@ -91,8 +96,10 @@ def contract_suite(
         if not callable(target) and not isinstance(target, Problem):
             raise TypeError(f"contract_suite takes problems and measures, not {show(target)}")
         is_problem = isinstance(target, Problem | type) or (
-            not isinstance(target, Measure) and takes(target, 0)
+            not isinstance(target, Measure) and (vary or takes(target, 0))
         )
+        if is_problem and vary:
+            read_ranges(target, vary)
         check_target = (
             partial(on_problem, target)
             if is_problem
