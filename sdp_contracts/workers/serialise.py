@@ -11,10 +11,12 @@ import io
 import linecache
 import marshal
 import pickle
+import pkgutil
 import sys
 import types
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -35,6 +37,16 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 
+def _home_of(obj: object) -> str | None:
+    """The name under which a library holds this very object."""
+    for name, module in list(sys.modules.items()):
+        members = getattr(module, "__dict__", {})
+        if members.get("__file__") and is_library(members["__file__"]):
+            for key in (key for key, member in list(members.items()) if member is obj):
+                return f"{name}:{key}"
+    return None
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, protocol=5)
@@ -51,6 +63,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _cached, (obj.__wrapped__, obj.cache_parameters())
         if isinstance(obj, functools.cached_property):
             return functools.cached_property, (obj.func,), {"attrname": obj.attrname}
+        if isinstance(obj, ContextVar) and (home := _home_of(obj)):  # icontract's wrappers read one
+            return pkgutil.resolve_name, (home,)
         if getattr(type(obj), "_pickled_by_name", False):
             return object.__reduce_ex__(obj, 5)
         return super().reducer_override(obj)
