@@ -10,7 +10,7 @@ from contextlib import suppress
 from sdp_contracts.base.values import number
 from sdp_contracts.discovery.config import UsageError
 from sdp_contracts.varying.arguments import Settings
-from sdp_contracts.varying.ranges import Range
+from sdp_contracts.varying.ranges import Interval, Range
 
 _NO_LITERAL = (ValueError, SyntaxError, TypeError)
 
@@ -58,9 +58,5 @@ def _range(name: str, text: str) -> Range:
         )
     if low > high:
         raise UsageError(f"--vary {name}: {text} is reversed, and so empty. Write {high}..{low}.")
-    if isinstance(low, int) and isinstance(high, int):
-        return range(low, high + 1)
-
-    from hypothesis import strategies
-
-    return strategies.floats(float(low), float(high), allow_subnormal=False)
+    are_whole = isinstance(low, int) and isinstance(high, int)
+    return range(low, high + 1) if are_whole else Interval(float(low), float(high))

@@ -17,7 +17,16 @@ from sdp_contracts.varying.arguments import parameters, remaking, taken, unset
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-Range: TypeAlias = "Sequence[Any] | SearchStrategy[Any]"
+
+@dataclasses.dataclass(frozen=True)
+class Interval:
+    """The floats between two ends, and those too. Only the command line makes one."""
+
+    low: float
+    high: float
+
+
+Range: TypeAlias = "Sequence[Any] | Interval | SearchStrategy[Any]"
 
 
 def read_ranges(target: object, vary: object) -> tuple[Callable[..., Any], dict[str, Range]]:
@@ -47,6 +56,8 @@ def _constructor(target: object) -> Callable[..., Any]:
 
 
 def _range(name: str, values: Any) -> Range:
+    if isinstance(values, Interval):
+        return values
     if isinstance(values, np.ndarray):
         values = values.tolist() if values.ndim < 2 else list(values)
     if isinstance(values, Collection) and not isinstance(values, str | bytes | Mapping):
@@ -73,10 +84,28 @@ def _range(name: str, values: Any) -> Range:
     return values
 
 
+def ends(values: Range) -> tuple[Any, Any] | None:
+    """The first and the last. A strategy does not say what they are."""
+    if isinstance(values, Interval):
+        return values.low, values.high
+    return (values[0], values[-1]) if isinstance(values, Sequence) else None
+
+
+def strategy(values: Range) -> SearchStrategy[Any]:
+    """A sequence shrinks towards its start, and is never listed."""
+    from hypothesis import strategies as st
+
+    if isinstance(values, Interval):
+        return st.floats(values.low, values.high, allow_subnormal=False)
+    return st.integers(0, len(values) - 1).map(values.__getitem__) if isinstance(values, Sequence) else values
+
+
 def describe(ranges: Mapping[str, Range]) -> str:
     def text(values: Range) -> str:
+        if isinstance(values, Interval):
+            return f"between {values.low} and {values.high}"
         if isinstance(values, range) and values.step == 1:
             return f"from {values[0]} to {values[-1]}"
         return f"in {show(values, 80)}"
 
-    return " and ".join(f"{name} {text(values)}" for name, values in ranges.items())
+    return ", ".join(f"{name} {text(values)}" for name, values in ranges.items())

@@ -76,9 +76,10 @@ class Sweep:
     def _reproduction(self, one: Trial, law: str) -> str:
         reports = [other.report for other in self.trials if other.report is not None]
         failing = sum(law in report and report[law].refuses for report in reports)
-        which = "the smallest found" if one is self.smallest or self.is_full else "for one"
+        shrunk = "the simplest found" if one is self.smallest else "for one"
         text = (
-            f"This is with {_listed(one.arguments)}, {which}. It fails in {failing:,} of "
+            f"This is with {_listed(one.arguments)}, {'the first that fails' if self.is_full else shrunk}. "
+            f"It fails in {failing:,} of "
             f"{count(len(reports), 'instance')}{'' if self.is_full else ' drawn'}."
         )
         if not all(map(_is_literal, one.arguments.values())):
@@ -96,8 +97,8 @@ class Sweep:
 
     def _coverage(self) -> list[str]:
         size = count(len(self.trials), "combination")
-        how = f"all {size}" if self.is_full else f"a sample of {size}, which is not proof"
-        notes = [f"Varied {describe(self.ranges)}: {how}, each at the {PROFILE} profile."]
+        how = "all" if self.is_full else "a sample of"
+        notes = [f"Varied {describe(self.ranges)}: {how} {size}, each at the {PROFILE} profile."]
         errors = [one.error for one in self.trials if one.error]
         if refused := sum(one.report is None for one in self.trials) - len(errors):
             notes += [f"{refused:,} of them {'was' if refused == 1 else 'were'} left out by a precondition."]

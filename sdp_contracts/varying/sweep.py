@@ -7,22 +7,20 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sdp_contracts.base.errors import BadArgument, Violation
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.warning import issue
-from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.sampling import Check, sample
 from sdp_contracts.search.subject import Profile
 from sdp_contracts.targets import name_of
+from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import combinations
-from sdp_contracts.varying.ranges import Range, describe, read_ranges
+from sdp_contracts.varying.ranges import Range, describe, ends, read_ranges, strategy
 from sdp_contracts.varying.summary import Sweep
 from sdp_contracts.varying.trials import Trial, trial
 from sdp_contracts.workers.pool import run_each
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 
 def check_over(target: object, vary: object, profile: Profile, seed: int, prove: bool) -> Report:
@@ -30,8 +28,8 @@ def check_over(target: object, vary: object, profile: Profile, seed: int, prove:
     make, ranges = read_ranges(target, vary)
     listed = {name: values for name, values in ranges.items() if isinstance(values, Sequence)}
     is_full = len(listed) == len(ranges) and math.prod(map(len, listed.values())) <= profile.combinations
-    search = None if is_full else partial(sample, _strategy(ranges), examples=profile.examples, seed=seed)
-    chosen = _drawn(search) if search else combinations(make, listed)
+    search = None if is_full else partial(_search, ranges, profile.examples, seed)
+    chosen = _drawn(search, ranges) if search else combinations(make, listed)
     if not chosen:
         raise BadArgument(f"vary: Hypothesis could draw no values for {describe(ranges)}. Is a range empty?")
     attempt = partial(trial, make, seed, prove)
@@ -51,18 +49,15 @@ def check_over(target: object, vary: object, profile: Profile, seed: int, prove:
     return report
 
 
-def _strategy(ranges: Mapping[str, Range]) -> SearchStrategy[dict[str, Any]]:
-    """A sequence shrinks towards its start, and is never listed."""
+def _search(ranges: Mapping[str, Range], examples: int, seed: int, check: Check) -> None:
     from hypothesis import strategies as st
 
-    drawn = (
-        st.integers(0, len(values) - 1).map(values.__getitem__) if isinstance(values, Sequence) else values
-        for values in ranges.values()
-    )
-    return st.tuples(*drawn).map(lambda values: dict(zip(ranges, values, strict=True)))
+    drawn = st.tuples(*map(strategy, ranges.values())).map(lambda row: dict(zip(ranges, row, strict=True)))
+    sample(drawn, check, examples, seed)
 
 
-def _drawn(search: Callable[..., int]) -> list[dict[str, Any]]:
+def _drawn(search: Callable[[Check], None], ranges: Mapping[str, Range]) -> list[dict[str, Any]]:
+    """Hypothesis's draws, and then the ends of the ranges, where models break and which it often misses."""
     drawn: list[dict[str, Any]] = []
 
     def note(arguments: dict[str, Any]) -> int:
@@ -70,10 +65,17 @@ def _drawn(search: Callable[..., int]) -> list[dict[str, Any]]:
         return 1
 
     search(note)
+    known = {name: both for name, values in ranges.items() if (both := ends(values))}
+    for end in (0, 1) if drawn else ():
+        extreme = drawn[0] | {name: both[end] for name, both in known.items()}
+        if show(extreme, None) not in (show(arguments, None) for arguments in drawn):
+            drawn.append(extreme)
     return drawn
 
 
-def _shrunk(search: Callable[..., int], attempt: Callable[..., Trial], trials: list[Trial]) -> Trial | None:
+def _shrunk(
+    search: Callable[[Check], None], attempt: Callable[..., Trial], trials: list[Trial]
+) -> Trial | None:
     """The same seed draws the same again. From the first failure on, only the laws that failed are run."""
     passed = next(i for i, one in enumerate(trials) if one.fails)
     broken = {verdict.law for one in trials if one.report is not None for verdict in one.report.failures}

@@ -13,7 +13,7 @@ from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
 from sdp_contracts.checking.run import PROBLEM_LAWS, failed
 from sdp_contracts.checking.warning import reported_elsewhere
-from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.introspection.source import defined_at, raised_at, users_line
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
@@ -80,7 +80,8 @@ def _crash(make: Callable[..., Any], arguments: dict[str, Any], error: Exception
         f"{call(name, arguments)} raised {describe_error(error)}\n"
         "Handle these parameters, narrow the range, or rule them out with @icontract.require."
     )
-    failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, raised_at(error, name)))
+    location = users_line(raised_at(error, name) or defined_at(make, name), callee(make))
+    failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, location))
     why = "not checked, because totalitySpec failed"
     verdicts = (
         failure
