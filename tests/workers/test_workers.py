@@ -81,6 +81,30 @@ def test_results_equal_the_serial_runs(project, spread):
         os.remove(project.folder / "asked elsewhere")
 
 
+RANGED = """
+import icontract
+from sdp_contracts import *
+
+class Walk(DeterministicProblem):
+    horizon = 1
+    @icontract.require(lambda top: top != 2)
+    def __init__(self, top=1): self.top = top
+    def states(self, t): return range(2)
+    def controls(self, t, x): return [0]
+    def step(self, t, x, y): return x
+    def reward(self, t, x, y, z): return self.top
+    low = claim(lambda self, solution, t, x: solution.value(t, x) < 4)
+"""
+
+
+@pytest.mark.parametrize("values", ["1..5", "0..999"])
+def test_a_range_gives_the_serial_runs_report(project, spread, values):
+    project.write("m.py", RANGED)
+    check = "check", "m.py", f"--vary=top={values}", "--format=json", "--profile=quick"
+    assert project.sdp(*check, spread, status=1) == (serial := project.sdp(*check, status=1))
+    assert json.loads(serial)["problems"][0]["parameters"] == {"top": 4}
+
+
 def test_a_worker_that_dies_is_an_error(project, spread):
     out = project.sdp("check", "far.py", "--set=fatal=True", "--format=json", spread, status=2)
     assert "worker" in json.loads(out)["errors"][0]["message"]
