@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sdp_contracts import StochasticProblem
+from sdp_contracts import Solution, StochasticProblem, claim
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,7 @@ class Inventory(StochasticProblem[int, int]):
 
     capacity: int = 3
     horizon: int = 3
+    fixed_cost: int = 4
 
     def states(self, t: int) -> range:
         return range(self.capacity + 1)
@@ -23,4 +24,10 @@ class Inventory(StochasticProblem[int, int]):
 
     def reward(self, t: int, stock: int, order: int, left: int) -> int:
         revenue, holding = 8 * (stock + order - left), stock + order
-        return revenue - holding - (4 + 2 * order if order else 0)
+        return revenue - holding - (self.fixed_cost + 2 * order if order else 0)
+
+    @claim
+    def has_the_s_S_form(self, solution: Solution[int, int], t: int, stock: int) -> bool:
+        """Scarf's theorem: whoever orders would also order with less stock, and up to the same level."""
+        order = solution.control(t, stock)
+        return stock == 0 or order == 0 or solution.control(t, stock - 1) == order + 1

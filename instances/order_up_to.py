@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from sdp_contracts import PostDecisionProblem, SimpleProb, constraint, vectorized
+from sdp_contracts import PostDecisionProblem, SimpleProb, Solution, claim, constraint, vectorized
 
 DEMAND = [SimpleProb.from_scipy(stats.poisson(mean)) for mean in (20, 35, 50, 30)]
 """By season."""
@@ -55,3 +55,9 @@ class OrderUpTo(PostDecisionProblem[int, int]):
     @vectorized
     def outcome_cost(self, t: int, level: Any, demand: Any, left: Any) -> Any:
         return 0.5 * left + 9 * np.maximum(demand - level, 0)
+
+    @claim
+    def has_the_s_S_form(self, solution: Solution[int, int], t: int, stock: int) -> bool:
+        """Below some s it orders up to S, and otherwise not at all. Both may change with the season."""
+        order = solution.control(t, stock)
+        return stock == 0 or order == 0 or solution.control(t, stock - 1) == order + 1

@@ -20,6 +20,7 @@ from sdp_contracts import NotViable, Status, check, evaluate, solve
 from sdp_contracts.discovery.config import Config
 from sdp_contracts.discovery.finding import find
 from sdp_contracts.discovery.running import outcomes
+from sdp_contracts.discovery.settings import parsed_ranges
 from tests.support import ROOT, refusal
 
 both_solvers = pytest.mark.parametrize("method", ["tabulated", "reference"])
@@ -154,7 +155,10 @@ def test_every_instance_passes():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("instances/ill_posed/*.py")), ids=lambda path: path.stem)
 def test_each_mistake_is_refused_by_the_law_that_it_names(path):
-    ((_, report, _),) = outcomes(find([str(path)], Config()), Config())
+    law, *flags = re.match(r'"""Refused by (\w+)(?: with --vary (\S+))?:', path.read_text()).groups()
+    config = Config(profile="quick")
+    found = find([str(path)], config, ranges=parsed_ranges(filter(None, flags), {}))
+    ((_, report, _),) = outcomes(found, config)
     (failure,) = report.failures
-    assert failure.law == re.match('"""Refused by (\\w+):', path.read_text())[1]
+    assert failure.law == law
     assert failure.location.path == str(path)
