@@ -23,6 +23,7 @@ from benchmarks.on_arrays import (
     structured_loop,
     warehouse_loop,
 )
+from benchmarks.own_contracts import contracts
 from benchmarks.peers import dictionary_loop, through_quantecon
 from benchmarks.structured import loops, overheads, peaks, tenfold
 from benchmarks.workloads import Corridor, Seasons, Simulated, Stock, random_sparse
@@ -206,6 +207,7 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     simulating,
     distributions,
     tables,
+    contracts,
 ]
 USUAL += [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
 ROWS: dict[str, Callable[[], Iterator[Figure]]] = {row.__name__: row for row in USUAL}

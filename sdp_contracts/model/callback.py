@@ -41,6 +41,16 @@ def as_it_is(answer: object) -> object:
     return answer
 
 
+def attempt(function: Callable[..., object], *arguments: object) -> object:
+    """What a function that is itself under test returns, or else the error that it raises."""
+    try:
+        return function(*arguments)
+    except (MemoryError, Violation):
+        raise
+    except Exception as error:
+        return error
+
+
 @dataclass(frozen=True, eq=False)
 class Callback:
     """A function that the user wrote. `ask` calls it, and blames it for whatever it raises."""

@@ -16,6 +16,7 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback
+from sdp_contracts.model.callback import attempt
 from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.snapshot import Snapshot
@@ -80,12 +81,7 @@ def at_each_decision(claim: Callback, subject: Subject, holds: Statement) -> Evi
 
 def _answer(holds: Statement, *case: object) -> object:
     """True or False. Otherwise whatever else the claim returned, or the error that it raised."""
-    try:
-        answer = holds(*case)
-    except (MemoryError, Violation):
-        raise
-    except Exception as error:
-        return error
+    answer = attempt(holds, *case)
     return bool(answer) if answer is True or is_truth(answer) else answer
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sdp_contracts.base.types import Array, Value
+from sdp_contracts.base.types import Array, Indices, Mask, Value, Values
 from sdp_contracts.base.values import number, parts
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.solved import Solved
@@ -32,6 +32,16 @@ class Optimum:
     def value(self, t: int, state: int) -> Value:
         """The terminal value where the process ends, and elsewhere the worth of a best control."""
         return self.solved.plan.values[t].item(state)
+
+    def are_plainly_right(self, t: int, states: Indices, values: Values) -> Mask:
+        """A screen, which lets through only what is well within the tolerance."""
+        right = self.solved.plan.values[t][states]
+        if object in (values.dtype, right.dtype) or not self.tolerance > 1e-15:  # floats could not tell
+            return np.zeros(len(states), bool)
+        right = right.astype(np.float64)
+        with np.errstate(all="ignore"):
+            gaps: Array = abs(values - right) / np.maximum(abs(right), float(self.unit))
+        return gaps <= float(self.tolerance) / 2
 
     def leq(self, t: int, state: int, a: Value, b: Value) -> bool:
         """Whether a is no better than b, as a value of this state and within the tolerance."""

@@ -9,15 +9,17 @@ import numpy as np
 
 from sdp_contracts.base.errors import BadControl, Violation
 from sdp_contracts.base.options import progress
-from sdp_contracts.base.types import Indices, Statement, Value
-from sdp_contracts.introspection.source import called_from
+from sdp_contracts.base.types import Arguments, Indices, Statement, Value
+from sdp_contracts.base.widening import widened
+from sdp_contracts.introspection.source import called_from, raised_at
 from sdp_contracts.model import Callback
+from sdp_contracts.model.callback import attempt
 from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
 from sdp_contracts.search.optimum import Optimum
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.policies import good_pair, position
-from sdp_contracts.text.display import count, distinct_figures, figure, show
+from sdp_contracts.text.display import count, describe_error, distinct_figures, figure, show
 
 Fault = tuple[int, Callable[[], Violation]]
 """A state's number, and what is to be said if it is the first that is wrong."""
@@ -31,20 +33,22 @@ def wrong_values(subject: Subject, holds: Statement) -> Evidence:
     if not (value := subject.answers.value):
         return does_not_apply("no values were given")
     optimum, objective = subject.once(Optimum), subject.objective
+    span = f"from t = 0 to {subject.model.horizon}"
 
     def faults(t: int, states: Indices) -> Iterator[Fault]:
-        for state, x in zip(states.tolist(), subject.tables.spaces[t].take(states), strict=True):
-            try:
-                raw = value.ask(t, x)
-            except Violation as crash:
-                yield state, partial(_crashed, crash, f"It is asked from t = 0 to {subject.model.horizon}.")
-                continue
-            theirs = objective.value(raw) if not objective.algebra or objective.accepts(raw, False) else None
-            if theirs is None or not holds(optimum, t, state, theirs):
-                yield (
-                    state,
-                    partial(_wrong_value, optimum, value, t, state, raw if theirs is None else theirs),
-                )
+        xs = subject.tables.spaces[t].take(states)
+        raw = [attempt(value.function, t, x) for x in widened(xs)]
+        values, missing = objective.array(raw, set(map(type, raw)), False)
+        for place in missing:
+            if isinstance(given := raw[place], Exception):
+                yield states.item(place), partial(_crashed, value, (t, xs[place]), given, span)
+            else:
+                yield states.item(place), partial(_wrong_value, optimum, value, t, states.item(place), given)
+        doubtful = ~optimum.are_plainly_right(t, states, values)
+        doubtful[:1], doubtful[missing] = True, False  # the statement sees a case that was let through, too
+        for state, given in zip(states[doubtful].tolist(), values[doubtful].tolist(), strict=True):
+            if not holds(optimum, t, state, given):
+                yield state, partial(_wrong_value, optimum, value, t, state, given)
 
     def usable(t: int) -> Indices:
         return np.flatnonzero(subject.domain.usable(t))
@@ -62,16 +66,16 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
     def faults(t: int, states: Indices) -> Iterator[Fault]:
         stage, chosen = subject.tables.stages[t], dict[int, int]()
         ours = optimum.solved.controls(t, states).tolist()
-        for state, x, best in zip(states.tolist(), stage.states.take(states), ours, strict=True):
-            try:
-                if position([best], y := policy.ask(t, x)) is None:
+        for state, x, best in zip(states.tolist(), widened(stage.states.take(states)), ours, strict=True):
+            if isinstance(y := attempt(policy.function, t, x), Exception):
+                yield state, partial(_crashed, policy, (t, x), y, "wherever a decision is made")
+            elif position([best], y) is None:
+                try:
                     chosen[state] = good_pair(t, stage.choices, state, domain.good(t), y)
-                elif not holds(optimum, t, state, value := optimum.value(t, state), value):
-                    chosen[state] = plan.choices[t].item(state)
-            except Violation as crash:
-                yield state, partial(_crashed, crash, "It is asked wherever a decision is made.")
-            except BadControl as bad:
-                yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
+                except BadControl as bad:
+                    yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
+            elif not holds(optimum, t, state, value := optimum.value(t, state), value):
+                chosen[state] = plan.choices[t].item(state)
         if chosen:
             pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
             worths = Worth(model, t, stage, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
@@ -102,12 +106,11 @@ def _backwards(last: int, states_at: Callable[[int], Indices], faults: Faults) -
     return checked(cases, "wherever the solution is defined", every=True)
 
 
-def _crashed(crash: Violation, when: str) -> Violation:
-    """The advice for a problem's callback is to rule the case out, which a solver cannot do."""
-    first = crash.message.rpartition("\n")[0]
-    return Violation(
-        f"{first}\n{when} Make it a function of (t, x) that answers there.", crash.witness, crash.location
-    )
+def _crashed(function: Callback, arguments: Arguments, error: Exception, when: str) -> Violation:
+    text = f"raised {describe_error(error)}\nMake it a function of t and x that answers {when}."
+    violation = function.violation(function.case(arguments), text)
+    violation.location = raised_at(error, function.name) or violation.location
+    return violation
 
 
 def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: Value) -> Violation:
