@@ -83,7 +83,9 @@ class Solution(Generic[X, Y]):
 
     def value(self, t: int, x: X) -> Any:
         """What the policy collects or pays from x at step t onwards, as the measure judges it."""
-        states, weights = zip(*self._locate(t, x, self.horizon), strict=True)
+        if len(around := self._locate(t, x, self.horizon)) == 1:
+            return self._plan.values[t].item(around[0][0])
+        states, weights = zip(*around, strict=True)
         return weighted_mean(list(map(self._plan.values[t].item, states)), weights)
 
     def control(self, t: int, x: X) -> Y:

@@ -12,6 +12,8 @@ from sdp_contracts.text.display import count, figure, show
 
 
 def step_number(t: object, last: int, name: str = "t") -> int:
+    if type(t) is int and 0 <= t <= last:  # claims ask in loops
+        return t
     if not isinstance(t, int | np.integer) or not 0 <= t <= last:
         span = (
             f"a whole number from 0 to {last}" if last >= 0 else "a step with a decision, and there is none"

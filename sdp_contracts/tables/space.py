@@ -103,6 +103,8 @@ class Space(Pool):
 
     def number(self, x: State) -> int:
         """The place of one state. A range, a product or columns can tell without an index."""
+        if "index" in vars(self):
+            return self.index[x]
         if type(self.items) is range and type(x) is int and x in self.items:
             return self.items.index(x)
         if isinstance(self.items, Records | Product) and self.scans < SCANS:
