@@ -11,7 +11,7 @@ from functools import partial
 from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
-from sdp_contracts.search.equations import Table, builtin_monad, claim, equation, false_claim
+from sdp_contracts.search.equations import Table, assertion, builtin_monad, equation, false_part
 
 monad_law = partial(
     law,
@@ -87,7 +87,7 @@ def ret_is_natural(m: Monad, a: int, f: Table) -> bool:
     "support holds every element that matters, is_in agrees with it, "
     "and are_all_true is true whenever every element is",
     section=None,
-    search=claim(false_claim, blame="support"),
+    search=assertion(false_part, blame="support"),
     requires=CONTAINER[:4],
 )
 def support_is_whole(m: Monad, ma: Structure, a: int) -> bool:
@@ -103,7 +103,7 @@ def support_is_whole(m: Monad, ma: Structure, a: int) -> bool:
     "areAllTrueSpec",
     "are_all_true(ret(b)) = b",
     section="5.1",
-    search=claim(lambda _: "are_all_true(ret(b)) is not b.", blame="are_all_true"),
+    search=assertion(lambda _: "are_all_true(ret(b)) is not b.", blame="are_all_true"),
     unless_own="are_all_true",
 )
 def all_true_of_one(m: Monad, b: bool) -> bool:
@@ -114,7 +114,7 @@ def all_true_of_one(m: Monad, b: bool) -> bool:
     "isInAreAllTrueSpec",
     "if are_all_true(fmap(p, ma)) and a is in ma, then p(a)",
     section="5.1",
-    search=claim(
+    search=assertion(
         lambda _: "are_all_true(fmap(p, ma)) is True, but p is False at a member.",
         blame="are_all_true",
         premise=lambda m, ma, p: any(m.is_in(a, ma) for a in p) and m.are_all_true(m.fmap(p, ma)),

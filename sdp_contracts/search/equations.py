@@ -89,14 +89,14 @@ def equation(left: str, right: str, *, blame: str) -> Callable[[Subject, Stateme
     return partial(_search, explain, blame, None, ", or override equal if these two mean the same.")
 
 
-def claim(
+def assertion(
     explain: Callable[[Observed], str], *, blame: str, premise: Statement | None = None
 ) -> Callable[[Subject, Statement], Evidence]:
     """The search for any other law. Only the cases that meet its `premise` are counted."""
     return partial(_search, explain, blame, premise, ".")
 
 
-def false_claim(m: Observed) -> str:
+def false_part(m: Observed) -> str:
     """Which part of supportSpec is false."""
     return {
         "is_in": "is_in(a, ma) does not agree with support(ma).",
