@@ -4,10 +4,23 @@ from contextlib import contextmanager
 
 import pytest
 
-from sdp_contracts import DeterministicProblem, Status, audit, check, measures, solve, vectorized, verify
+from sdp_contracts import (
+    DeterministicProblem,
+    Status,
+    check,
+    measures,
+    monads,
+    solve,
+    vectorized,
+    verify,
+)
 from sdp_contracts.checking.judging import OURS
+from sdp_contracts.checking.run import run
+from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.search.subject import PROFILES
+from sdp_contracts.model.reading import measure_alone, read
+from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.tables.tabulate import tabulate
 from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ladder, mean, on_lists
 
@@ -36,13 +49,25 @@ def sound_case(name):
     return ladder(meas=mean) if name.startswith("meas") else WITH_OVERRIDES
 
 
+def on_problem(name, make):
+    """The verdict of this law alone. A constructor would run all the others too."""
+    model = read(problem := object.__new__(make))
+    subject = Subject(model, tabulate(model, survey(problem).used), PROFILES["quick"], 0)
+    return run(subject, [CATALOGUE[name]])[name]
+
+
+def on_measure(name, meas):
+    subject = Subject(measure_alone(meas, monads.stochastic), None, PROFILES["quick"], 0)
+    return run(subject, [CATALOGUE[name]])[name]
+
+
 def on_sound_case(name):
     if name in SOLVERS:
         solution = solve(problem := ladder()())
         return verify(problem, value=solution.value, policy=solution.control)[name]
-    if name in ADVISORY:
-        return audit(measures.expected_value, profile="quick")[name]
-    return check(sound_case(name), profile="quick")[name]
+    return (
+        on_measure(name, measures.expected_value) if name in ADVISORY else on_problem(name, sound_case(name))
+    )
 
 
 def on_broken_case(name):
@@ -51,9 +76,7 @@ def on_broken_case(name):
     if name in THEOREMS:
         problem = ladder(DeterministicProblem, horizon=2)()
         return on_solvers(problem, name, PROFILES["quick"], **THEOREMS[name])
-    if name in ADVISORY:
-        return audit(ADVISORY[name], profile="quick")[name]
-    return check(OBLIGATIONS[name], profile="quick")[name]
+    return on_measure(name, ADVISORY[name]) if name in ADVISORY else on_problem(name, OBLIGATIONS[name])
 
 
 @contextmanager
