@@ -11,7 +11,6 @@ class Inventory(StochasticProblem[int, int]):
 
     capacity: int = 3
     horizon: int = 3
-    fixed_cost: int = 4
 
     def states(self, t: int) -> range:
         return range(self.capacity + 1)
@@ -24,7 +23,7 @@ class Inventory(StochasticProblem[int, int]):
 
     def reward(self, t: int, stock: int, order: int, left: int) -> int:
         revenue, holding = 8 * (stock + order - left), stock + order
-        return revenue - holding - (self.fixed_cost + 2 * order if order else 0)
+        return revenue - holding - (4 + 2 * order if order else 0)
 
     @claim
     def has_the_s_S_form(self, solution: Solution[int, int], t: int, stock: int) -> bool:

@@ -14,7 +14,7 @@ from sdp_contracts.claims import claims_of
 pytestmark = pytest.mark.integration
 
 RANGES = {
-    Inventory: {"capacity": range(1, 9), "fixed_cost": [0, 1, 4, 9], "horizon": [6]},
+    Inventory: {"capacity": range(1, 11), "horizon": [1, 3, 8]},
     OrderUpTo: {"capacity": [40, 120], "fixed_cost": [0, 15, 60, 200], "horizon": [8]},
     HouseSale: {"highest": range(1, 12), "discount": st.floats(0.5, 1), "horizon": range(1, 6)},
     Consumption: {"most": range(1, 12), "employed": st.floats(0, 1), "discount": st.floats(0.5, 0.99)},
