@@ -29,7 +29,7 @@ BLOCK = 256
 def _compiled(function: F) -> F:
     options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # nowhere to keep a cache
+    with suppress(RuntimeError, AttributeError):  # nowhere to keep a cache, or NUMBA_DISABLE_JIT is set
         compiled.enable_caching()
 
     @wraps(function)

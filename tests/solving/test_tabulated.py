@@ -98,6 +98,12 @@ def test_a_cache_that_cannot_be_written_does_not_stop_compiled_code(monkeypatch)
     assert values.tolist() == [0, 2, 4]
 
 
+def test_a_kernel_runs_where_numba_is_switched_off(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    compiled._compiled(lambda values: values.fill(7))(values := np.arange(2))
+    assert values.tolist() == [7, 7]
+
+
 @pytest.mark.parametrize("outcomes", [3, 7, 41])
 def test_of_controls_that_do_the_very_same_the_first_is_chosen(outcomes):
     odds = np.random.default_rng(0).dirichlet(np.ones(outcomes))
