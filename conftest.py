@@ -1,9 +1,10 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Seeded and quick. For a longer, random search: EXAMPLES=2000 make test
+# Seeded and quick. For a longer, random search: EXAMPLES=2000 pytest
 settings.register_profile(
     "project",
     max_examples=int(os.environ.get("EXAMPLES", 30)),
@@ -13,6 +14,36 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("project")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--brief", action="store_true", help="shorten the longest searches, and compile nothing")
+
+
+def pytest_configure(config):
+    """Searching and compiling take most of the time. `make integration` runs the same tests again in full."""
+    if not config.getoption("brief"):
+        return
+    from sdp_contracts.search.sampling import sample
+
+    def briefly(strategy, check, examples, *more, **named):
+        """So few cases may all miss a law's premise, and then it takes the usual number."""
+        return sample(strategy, check, 8, *more, **named) or sample(strategy, check, examples, *more, **named)
+
+    settings.register_profile("brief", settings.get_profile("project"), max_examples=6)
+    settings.load_profile("brief")
+    patch = pytest.MonkeyPatch()
+    config.add_cleanup(patch.undo)
+    patch.setenv("NUMBA_DISABLE_JIT", "1")
+    searches = (
+        "search.rivals search.theorems search.equations auditing.sides auditing.sweeps auditing.measures"
+    )
+    for module in searches.split():
+        patch.setattr(f"sdp_contracts.{module}.sample", briefly)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all the libraries and tests again
 
 
 @pytest.fixture

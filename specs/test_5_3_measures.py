@@ -36,6 +36,7 @@ def test_no_shipped_measure_is_left_out():
     assert set(measures.__all__) - names == {"Measure", "measure"}
 
 
+@pytest.mark.integration
 @each_measure
 def test_measMon_and_nesting(monad, meas, request):
     if not meas._traits.nests:

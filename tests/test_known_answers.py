@@ -23,11 +23,12 @@ from sdp_contracts.discovery.running import outcomes
 from sdp_contracts.discovery.settings import parsed_ranges
 from tests.support import ROOT, refusal
 
+RUNS = json.loads((ROOT / "tests/data/emissions.json").read_text())
 both_solvers = pytest.mark.parametrize("method", ["tabulated", "reference"])
 
 
 @both_solvers
-@pytest.mark.parametrize("run", json.loads((ROOT / "tests/data/emissions.json").read_text()))
+@pytest.mark.parametrize("run", RUNS)
 def test_emissions_game(run, method):
     game = EmissionsGame(**run["params"])
     best = solve(game, method)
@@ -35,8 +36,14 @@ def test_emissions_game(run, method):
     expected = run["optimal"], run["always_low"], run["always_high"]
     assert (best.value(0, START), low, high) == pytest.approx(expected, abs=1e-9, rel=0)
     assert best.count_trajectories(START) == run["trajectories"]
-    if run["trajectories"] < 10_000 or method == "tabulated":
+    if run["trajectories"] < 1000:
         assert len(best.trajectories(START)) == run["trajectories"]
+
+
+@pytest.mark.integration
+@pytest.mark.parametrize("run", [run for run in RUNS if run["trajectories"] >= 1000])
+def test_long_lists_of_trajectories(run):
+    assert len(solve(EmissionsGame(**run["params"])).trajectories(START)) == run["trajectories"]
 
 
 def test_figure_2():
@@ -125,6 +132,7 @@ def test_the_policy_changes_with_the_attitude_to_risk():
     assert [solve(p).value(0, 0) for p in problems] == pytest.approx(expected)
 
 
+@pytest.mark.integration
 def test_sets_of_distributions_are_not_associative_but_can_be_solved():
     class Unexcused(RobustMaintenance):
         postulates = {}

@@ -195,6 +195,7 @@ def test_horizon_0():
     assert_sound(ladder(horizon=0, terminal_value=lambda self, x: 7 - x), value=7)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("method", ["tabulated", "reference"])
 def test_horizon_10_000(method):
     problem = ladder(

@@ -35,6 +35,7 @@ def test_a_problem_with_two_way_transitions_and_its_own_cvar_is_proved(brief_adv
     ) and "over the reals" in verdict.message
 
 
+@pytest.mark.integration
 def test_a_wider_problem_and_an_audit_stay_sampled(brief_advice):
     wide = ladder(meas=mean, states=lambda self, t: range(9), step=lambda *_: dict.fromkeys(range(9), 1 / 9))
     for report in check(wide, profile="quick", prove=True), audit(mean, profile="quick", prove=True):

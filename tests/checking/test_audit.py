@@ -45,6 +45,7 @@ def test_no_false_alarm(meas, monad, profile, seed, brief_advice):
     assert (meas, monad) in BY_SOLVER or not report.warnings
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(("profile", "seed"), [("quick", 0), *LONG])
 @named(UNSOUND)
 def test_no_miss(meas, monad, profile, seed, brief_advice):
@@ -96,6 +97,7 @@ def test_the_witness_is_small_and_round(brief_advice):
     )
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(
     ("meas", "answers"),
     [

@@ -110,9 +110,12 @@ def test_no_case_is_no_pass(members):
     assert (found.status, found.cases) == (Status.SKIPPED, 0) and "no case" in found.message
 
 
+@pytest.mark.integration
 def test_a_large_problem_gets_a_seeded_sample():
     def found(holds, seed):
-        make = ladder(horizon=25, states=lambda self, t: range(1000), mine=claim(holds))
+        make = ladder(
+            horizon=25, states=lambda self, t: range(1000), controls=lambda *_: [0], mine=claim(holds)
+        )
         return check(make, profile="quick", seed=seed)["mine"]
 
     true = found(lambda self, s, t, x: True, 0)
@@ -193,6 +196,7 @@ def test_every_format_has_the_verdict(project):
     assert (last["law"], last["status"], last["witness"]) == ("climbs", "failed", {"t": 0, "x": 2})
 
 
+@pytest.mark.integration
 def test_pytest_has_a_test_for_it_even_behind_a_function(project):
     project.write("m.py", BOASTING + "def made(): return Walk(3)")
     suite = "from m import *\ntest_all = testing.contract_suite(Walk, Walk(4), made, profile='quick')"

@@ -140,6 +140,7 @@ def test_the_backstop_notices_a_changed_file(tmp_path):
     assert solve(problem).value(0, 0) == 7
 
 
+@pytest.mark.integration
 def test_a_long_chain_of_objects_is_walked_without_recursion():
     chain = None
     for _ in range(50_000):

@@ -68,6 +68,7 @@ def test_a_measure_that_handles_nothing_passes_nothing():
     assert report["measMon"].message == "not checked, because measSpec failed"
 
 
+@pytest.mark.integration
 def test_both_ends_of_a_domain_are_let_off():
     odds = measure(lambda d: sum(p * (1 / (1 - v) - 1 / v) for v, p in d.items()), domain=(0, 1))
     assert audit(odds, profile="quick").ok

@@ -120,6 +120,7 @@ def test_every_output_shows_them_and_only_the_flag_fails(project, command):
     )
 
 
+@pytest.mark.integration
 def test_pytest_shows_them(project):
     project.write("m.py", model(inside="beta = 0.5"))
     assert "m.py:12: ModelWarning: unused-member" in project.run("pytest", "-q", "--sdp=m.py")

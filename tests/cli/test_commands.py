@@ -57,6 +57,7 @@ def test_laws(project):
     assert "Did you mean measMon?" in project.stderr
 
 
+@pytest.mark.integration
 def test_audit_emits_a_test_that_fails_until_the_measure_is_mended(project):
     project.write("risk.py", MEASURES)
     out = project.sdp("audit", "risk.py::cautious", "--emit=tests/test_harm.py", status=1)

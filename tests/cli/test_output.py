@@ -15,6 +15,7 @@ NASTY = '[bold]<b>&"%0A\n::error::\x1b[31m\x00\u00e9\u20ac[/]'
 RAISING = model("Raising", reward="fail()", after=f"def fail(): raise ValueError({NASTY!r})")
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("flags", [[], ["-O"]])
 def test_a_refusal_with_and_without_optimisation(project, flags):
     project.write("m.py", BROKEN)
@@ -26,6 +27,7 @@ def test_a_refusal_with_and_without_optimisation(project, flags):
     )
 
 
+@pytest.mark.integration
 def test_types_and_contracts_stay_on_under_optimisation(project):
     typed = model("Typed").replace("(DeterministicProblem)", "(DeterministicProblem[str, int])")
     argmax = "def argmax(self, t, x, ys, f): return 1 if f(0) == 77 else max(ys, key=f)"
@@ -72,6 +74,7 @@ def test_text_on_a_narrow_ascii_terminal(project):
     assert max(map(len, out.splitlines())) <= 80
 
 
+@pytest.mark.integration
 def test_verdicts_do_not_depend_on_the_hash_seed(project):
     source = """
 from sdp_contracts import *
@@ -106,6 +109,7 @@ def on_a_terminal(project, *arguments, **env):
     return seen.decode()
 
 
+@pytest.mark.integration
 def test_progress_and_colour_are_for_terminals_only(project):
     slow = model(before="import time\n", step="time.sleep(0.1 * (x + y == 0)) or x + y + 0 * t")
     project.write("m.py", slow.replace("horizon: int = 2", "horizon: int = 7"))
@@ -115,6 +119,7 @@ def test_progress_and_colour_are_for_terminals_only(project):
     assert "Asking" not in project.sdp("check", "m.py", status=1) + project.stderr
 
 
+@pytest.mark.integration
 def test_ctrl_c_stops_cleanly(project):
     # A shell that runs the tests in the background has them ignore the signal.
     before = "import signal, time\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"

@@ -133,6 +133,7 @@ def test_defaults_come_from_pyproject(project):
     assert "there is no key `profil`. Did you mean `profile`?" in project.stderr
 
 
+@pytest.mark.integration
 def test_files_load_as_python_would_run_them(project):
     project.write("bom.py", model("Bom").replace("\n", "\r\n").encode("utf-8-sig"))
     project.write("latin.py", model("Caf\xe9", before="# coding: latin-1\n").encode("latin-1"))

@@ -48,6 +48,7 @@ def test_listing_abc_excuses_nothing(project):
     assert "Half does not define" in project.sdp("check", "m.py", "--profile=quick", status=2)
 
 
+@pytest.mark.integration
 def test_pytest_checks_every_file_that_a_shell_expands(project):
     project.write("a.py", model())
     project.write("b.py", BROKEN)

@@ -38,7 +38,10 @@ def test_obligation(law):
 
 
 @pytest.mark.parametrize("law", THEOREMS)
-@pytest.mark.parametrize(("horizon", "status"), [(1, Status.EXHAUSTIVE), (400, Status.SAMPLED)])
+@pytest.mark.parametrize(
+    ("horizon", "status"),
+    [(1, Status.EXHAUSTIVE), pytest.param(400, Status.SAMPLED, marks=pytest.mark.integration)],
+)
 def test_theorem(law, horizon, status):
     horizon += law == "Bellman"  # it is about one step before another
     problem, small = ladder(DeterministicProblem, horizon=horizon)(), PROFILES["quick"]

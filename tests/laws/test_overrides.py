@@ -158,6 +158,7 @@ def test_succs_that_changes_its_mind_is_impure(recwarn):
     assert not recwarn  # itertools.count warns when it is pickled
 
 
+@pytest.mark.integration
 def test_a_large_viable_is_exhaustive_where_the_solver_relies_on_it():
     verdict = check(ladder(horizon=300, viable=lambda *_: True), profile="quick")["viableSpec1"]
     assert verdict.status is Status.SAMPLED and "other n sampled" in verdict.message
@@ -185,6 +186,7 @@ def test_the_worst_case_follows_the_users_order(method):
     assert check(problem, profile="quick").ok
 
 
+@pytest.mark.integration
 def test_a_measure_is_held_to_the_users_order():
     def make(meas):
         return ladder(

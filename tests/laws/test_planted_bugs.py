@@ -18,7 +18,8 @@ from sdp_contracts.tables.stage import Stage
 from tests.broken_cases import OBLIGATIONS
 from tests.support import ladder
 
-SIZES = pytest.mark.parametrize("horizon", [3, 3000], ids=["small", "large"])
+LARGE = pytest.param(3000, marks=pytest.mark.integration)
+SIZES = pytest.mark.parametrize("horizon", [3, LARGE], ids=["small", "large"])
 
 
 def after(monkeypatch, owner, name, spoil):

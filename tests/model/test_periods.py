@@ -75,6 +75,7 @@ def test_in_a_small_problem_one_case_that_differs_is_found(decorate):
     assert failure.witness == {"t": 6, "x": 1, "y": 1, "x_next": 2}
 
 
+@pytest.mark.integration
 @BOTH
 def test_a_large_problem_is_sampled_and_says_so(decorate):
     verdict = check(seasons(50_000, reward=decorate(lambda self, t, x, y, z: t % 2)), profile="quick")[

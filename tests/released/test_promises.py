@@ -118,6 +118,7 @@ def test_a_stored_solution_answers_every_query(unpickled, tmp_path):
     assert stored["trajectory"] in new.trajectories(0)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("key", ["solution", "dropped"])
 def test_a_stored_solution_of_version_2_answers_every_query(key, unpickled, tmp_path):
     stored, x = unpickled("version2/objects.pickle"), (0, 0)
@@ -177,6 +178,7 @@ def contains(new, old):
     return new == old and type(new) is type(old)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("version", VERSIONS)
 def test_exports_only_gain_columns_and_keys(version, python, tmp_path):
     for name in ("policy.csv", "policy.json"):
@@ -193,6 +195,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("version", VERSIONS)
 def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
     (tmp_path / "pyproject.toml").write_text(
@@ -209,6 +212,7 @@ def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
     assert contains(new | {"version": old["version"]}, old)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(("suffix", "worth"), [("", "-5"), ("2", "5")])
 def test_written_files_still_run(suffix, worth, python):
     failure = python(f"emitted_harm{suffix}.py").stderr

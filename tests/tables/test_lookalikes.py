@@ -157,6 +157,7 @@ def test_another_spelling_of_a_state_is_no_twin(listed, yielded):
     assert solve(make()).value(0, listed) == 1
 
 
+@pytest.mark.integration
 def test_a_state_may_link_to_its_whole_history():
     make = ladder(
         DeterministicProblem[tuple, int],

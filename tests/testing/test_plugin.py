@@ -2,6 +2,8 @@
 
 from xml.etree import ElementTree
 
+import pytest
+
 from sdp_contracts.checking.run import PROBLEM_LAWS
 from tests.model_files import BROKEN, MEASURES, POSTULATING, model
 
@@ -14,6 +16,7 @@ def outcomes(project, *arguments, status=0):
     ]
 
 
+@pytest.mark.integration
 def test_one_test_for_each_problem_and_law_with_and_without_xdist(project):
     project.write("models/m.py", BROKEN + POSTULATING)
     serial = outcomes(project, "--sdp", "models", status=1)
@@ -26,6 +29,7 @@ def test_one_test_for_each_problem_and_law_with_and_without_xdist(project):
     ]
 
 
+@pytest.mark.integration
 def test_each_problem_is_tabulated_once(project):
     project.write("m.py", model(inside="def __post_init__(self): print('constructed')"))
     assert project.run("pytest", "--sdp", "m.py", "-s").count("constructed") == 1
@@ -40,6 +44,7 @@ def test_what_cannot_be_checked_fails(project):
     assert "3 failed" in out and "No problem found" in out and "Did you mean `reward`" in out
 
 
+@pytest.mark.integration
 def test_contract_suite(project):
     suite = """
 from sdp_contracts.testing import contract_suite

@@ -110,6 +110,7 @@ def test_a_failure_is_shrunk(values):
     assert report["Bellman"].status is Status.SAMPLED
 
 
+@pytest.mark.integration
 def test_the_ends_of_a_long_sequence_are_always_tried_and_the_seed_fixes_the_rest():
     def tried(seed):
         calls = []
@@ -120,6 +121,7 @@ def test_the_ends_of_a_long_sequence_are_always_tried_and_the_seed_fixes_the_res
     assert first == again != other and {(-(10**9),), (-1,)} <= set(first) & set(other)
 
 
+@pytest.mark.integration
 @settings(max_examples=1)
 @given(st.just(None))
 def test_it_works_inside_a_users_property(_):

@@ -62,6 +62,7 @@ def test_a_lone_dead_end_among_5000_states_stays_in_sight():
     assert len(ax.get_yticks()) <= 11
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize(
     "target",
     [

@@ -68,6 +68,7 @@ def spread(request, project):
 SERIAL = {}
 
 
+@pytest.mark.integration
 def test_results_equal_the_serial_runs(project, spread):
     check = "check", "far.py", "--format=json", "--profile=quick"
     for arguments, status in [
@@ -97,6 +98,7 @@ class Walk(DeterministicProblem):
 """
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("values", ["1..5", "0..999"])
 def test_a_range_gives_the_serial_runs_report(project, spread, values):
     project.write("m.py", RANGED)
@@ -105,6 +107,7 @@ def test_a_range_gives_the_serial_runs_report(project, spread, values):
     assert json.loads(serial)["problems"][0]["parameters"] == {"top": 4}
 
 
+@pytest.mark.integration
 def test_a_worker_that_dies_is_an_error(project, spread):
     out = project.sdp("check", "far.py", "--set=fatal=True", "--format=json", spread, status=2)
     assert "worker" in json.loads(out)["errors"][0]["message"]
@@ -119,6 +122,7 @@ def test_a_cluster_with_no_workers_is_an_error_not_a_hang(monkeypatch):
             ladder()()
 
 
+@pytest.mark.integration
 def test_check_all_from_python():
     targets = [ladder(), ladder(step=lambda *_: {9: 1})]
     with options(jobs=2):
