@@ -12,7 +12,7 @@ from sdp_contracts.checking.claims import claimed_laws
 from sdp_contracts.checking.gate import report_on, require_valid, using
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
-from sdp_contracts.checking.verifying import read_answers, report_on_answers
+from sdp_contracts.checking.verifying import report_on_answers
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
@@ -202,5 +202,4 @@ def verify(
         >>> verify(problem, value=lambda t, x: 5 * x * (3 - t))["valueSpec"].witness
         {'t': 1, 'x': 0}
     """
-    answers = read_answers(value, policy, tolerance)
-    return report_on_answers(*resolve_target(problem), answers)
+    return report_on_answers(*resolve_target(problem), value, policy, tolerance)

@@ -148,6 +148,10 @@ class Context(Generic[X, Y]):
         """A user's policy as a function of this context's states. An adapter may have states of its own."""
         return policy
 
+    def _valuing(self, value: Callable[[int, X], Any]) -> Callable[[int, X], Any]:
+        """The same for a user's values."""
+        return value
+
 
 PARAMETERS = {
     "states": ("t",),

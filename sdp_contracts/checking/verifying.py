@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from sdp_contracts.base.errors import BadArgument
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import number
@@ -15,16 +18,29 @@ from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.subject import Answers
 from sdp_contracts.text.display import show
 
+Answer = Callable[[int, Any], Any]
 
-def read_answers(value: object, policy: object, tolerance: object) -> Answers:
+
+def report_on_answers(
+    problem: Context[X, Y], record: Record, value: Answer | None, policy: Answer | None, tolerance: float
+) -> Report:
+    """Of the problem's own laws, it keeps those that are broken or taken on trust."""
     if value is None and policy is None:
         raise BadArgument("There is nothing to verify. Pass value, policy or both, as functions of t and x.")
     if (allowed := number(tolerance)) is None or allowed < 0:
         raise BadArgument(f"tolerance must be a finite number from 0 up, not {show(tolerance)}")
-    return Answers(_callback("value", value), _callback("policy", policy), allowed)
+    answers = Answers(
+        _callback("value", value, problem._valuing), _callback("policy", policy, problem._asking), allowed
+    )
+    report = report_on(problem, record, SOLVER_LAWS, "quick", 0, answers=answers)
+    names = [law.name for law in SOLVER_LAWS]
+    kept = (v for v in report if v.law in names or v.status in (Status.FAILED, Status.POSTULATED))
+    return Report(
+        report.name, tuple(kept), (ON_ITS_GRID,) * (ON_ITS_GRID in report.notes), None, report.warnings
+    )
 
 
-def _callback(name: str, function: object) -> Callback | None:
+def _callback(name: str, function: Answer | None, adapted: Callable[[Answer], Answer]) -> Callback | None:
     if function is None:
         return None
     if not callable(function):
@@ -32,14 +48,4 @@ def _callback(name: str, function: object) -> Callback | None:
             f"{name} must be a function of t and x, not {show(function, 60)}.\n"
             f"For a table, pass {name}=lambda t, x: table[t, x]."
         )
-    return Callback(name, function, ("t", "x"))
-
-
-def report_on_answers(problem: Context[X, Y], record: Record, answers: Answers) -> Report:
-    """Of the problem's own laws, it keeps those that are broken or taken on trust."""
-    report = report_on(problem, record, SOLVER_LAWS, "quick", 0, answers=answers)
-    names = [law.name for law in SOLVER_LAWS]
-    kept = (v for v in report if v.law in names or v.status in (Status.FAILED, Status.POSTULATED))
-    return Report(
-        report.name, tuple(kept), (ON_ITS_GRID,) * (ON_ITS_GRID in report.notes), None, report.warnings
-    )
+    return Callback(name, adapted(function), ("t", "x"))

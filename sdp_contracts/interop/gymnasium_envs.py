@@ -36,13 +36,21 @@ class Arrival:
 
 @stored
 class _Episodes(ArrayProblem):
-    """A user's policy sees only observations, and is not asked once the episode has ended."""
+    """A user's functions see only observations, and a policy is not asked once the episode has ended."""
 
     def _asking(self, policy: Callable[[int, Any], int]) -> Callable[[int, Any], int]:
         def asked(t: int, x: Any) -> int:
             if x.terminated if isinstance(x, Arrival) else x in self._arrays.resting:
                 return self.controls(t, x)[0]
             return policy(t, x.state if isinstance(x, Arrival) else x)
+
+        return asked
+
+    def _valuing(self, value: Callable[[int, Any], Any]) -> Callable[[int, Any], Any]:
+        def asked(t: int, x: Any) -> Any:
+            if isinstance(x, Arrival):
+                return 0 if x.terminated else value(t, x.state)
+            return value(t, x)
 
         return asked
 

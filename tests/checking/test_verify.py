@@ -2,7 +2,9 @@
 
 import inspect
 from fractions import Fraction
+from itertools import product
 
+import gymnasium
 import numpy as np
 import pytest
 
@@ -20,6 +22,7 @@ from sdp_contracts import (
     solve,
     verify,
 )
+from sdp_contracts.interop import from_gymnasium
 from tests.support import ladder
 
 
@@ -171,6 +174,16 @@ def test_the_values_of_an_algebra():
 def test_on_a_grid_the_report_claims_nothing_between_its_points():
     make = ladder(DeterministicProblem, states=lambda self, t: Grid([0.0, 2.0], interpolate=True))
     assert "not about the continuous one" in str(verify(make, policy=lambda t, x: int(x < 2)))
+
+
+def test_a_solver_for_an_environment_is_asked_about_observations_only():
+    """The cliff's goal is a state that its table lets one leave, so the problem has a state of its own."""
+    table = (cliff := gymnasium.make("CliffWalking-v1")).unwrapped.P
+    values, moves = np.zeros((6, 48)), np.zeros((5, 48), int)
+    for t, x in product(reversed(range(5)), range(48)):
+        worths = [r + values[t + 1, z] * (not done) for y in range(4) for _, z, r, done in table[x][y]]
+        values[t, x], moves[t, x] = max(worths), np.argmax(worths)
+    assert verify(from_gymnasium(cliff, horizon=5), value=values.item, policy=moves.item).ok
 
 
 def test_an_ill_posed_problem_is_reported_and_nothing_is_verified():
