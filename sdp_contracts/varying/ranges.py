@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import BadArgument
 from sdp_contracts.problem import Problem
-from sdp_contracts.targets import name_of
+from sdp_contracts.targets import callee, name_of
 from sdp_contracts.text.display import describe_error, show, stable_key, suggestion
 from sdp_contracts.varying.arguments import parameters, remaking, taken, unset
 
@@ -36,6 +36,8 @@ def read_ranges(target: object, vary: object) -> tuple[Callable[..., Any], dict[
     make, name = _constructor(target), name_of(target)
     if strays := [str(key) for key in vary if key not in taken(make, vary)]:
         hint = suggestion(strays[0], [parameter.name for parameter in parameters(make)])
+        if hasattr(callee(make), strays[0]):
+            hint = "Make it a field of a dataclass, or an argument of __init__."
         raise BadArgument(f"vary: {name} takes no parameter `{strays[0]}`. {hint}")
     if missing := unset(make, vary):
         raise BadArgument(

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import SdpError, WorkerError
-from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.options import CURRENT, PROGRESS, progress, set_within
 from sdp_contracts.base.types import R
 from sdp_contracts.text.display import describe_error
 
@@ -57,11 +57,17 @@ def pool() -> Iterator[Pool | None]:
 
 def run_each(work: list[Callable[[], R]]) -> list[R]:
     """A single piece of work stays here, where its own tabulation can use the workers."""
-    if len(work) > 1:
-        with pool() as workers:
-            if workers:
-                return workers.run(work)
-    return [piece() for piece in work]
+    if len(work) <= 1:
+        return [piece() for piece in work]
+    with pool() as workers:
+        if workers:
+            return workers.run(work)
+    results: list[R] = []
+    for piece in work:
+        progress("Checking instances", len(results) / len(work))
+        with set_within(PROGRESS, None):  # one bar for them all
+            results.append(piece())
+    return results
 
 
 def _client(address: str) -> Any:

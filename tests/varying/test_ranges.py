@@ -20,6 +20,7 @@ from sdp_contracts import (
     claim,
     measures,
 )
+from sdp_contracts.base.options import PROGRESS, set_within
 from tests.support import ladder, mean_less_two_sd
 
 
@@ -128,6 +129,13 @@ def test_it_works_inside_a_users_property(_):
     assert over(pay=st.integers(0, 1000)).parameters == {"pay": 70}
 
 
+def test_progress_is_through_the_range():
+    seen = []
+    with set_within(PROGRESS, lambda task, share: seen.append(share)):
+        over(pay=range(4))
+    assert seen == [0, 0.25, 0.5, 0.75]
+
+
 def test_a_dataclass_instance_keeps_its_other_fields():
     assert over(Walk(horizon=10), pay=range(9)).parameters == {"pay": 7}
 
@@ -195,6 +203,7 @@ def test_what_cannot_be_checked_is_an_error_unless_something_failed():
     ("target", "vary", "words"),
     [
         (Walk, {"pai": [1]}, "Walk takes no parameter `pai`. Did you mean `pay`"),
+        (ladder(), {"horizon": [1]}, "no parameter `horizon`. Make it a field of a dataclass"),
         (lambda pay, stride: Walk(pay), {"pay": [1]}, "also needs `stride`"),
         (Walk, {"pay": range(5, 1)}, "is empty. Are its ends the wrong way round"),
         (Walk, {"pay": []}, "pay has no values"),
