@@ -20,11 +20,8 @@ class Optimum:
     """Here a state is its number at step t."""
 
     def __init__(self, subject: Subject) -> None:
-        self.objective, self.tables, self.tolerance = (
-            subject.objective,
-            subject.tables,
-            subject.answers.tolerance,
-        )
+        self.objective, self.tables = subject.objective, subject.tables
+        self.tolerance = subject.answers.tolerance
         self.solved = Solved(subject.model, subject.domain, subject.solver(subject.model, subject.domain))
         self.unit = 1 if self.objective.algebra else min(self.tables.largest or 1, 1)
         """A value near zero counts as this large."""

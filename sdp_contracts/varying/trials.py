@@ -13,6 +13,7 @@ from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
 from sdp_contracts.checking.run import PROBLEM_LAWS, failed
 from sdp_contracts.checking.warning import reported_elsewhere
+from sdp_contracts.claims import claims_of
 from sdp_contracts.introspection.source import defined_at, raised_at, users_line
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.problem import Problem
@@ -82,11 +83,9 @@ def _crash(make: Callable[..., Any], arguments: dict[str, Any], error: Exception
     )
     location = users_line(raised_at(error, name) or defined_at(make, name), callee(make))
     failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, location))
+    claims = claims_of(callee(make)) if isinstance(callee(make), type) else []
+    kinds = {law.name: law.kind for law in PROBLEM_LAWS} | dict.fromkeys(claims, "claim")
     why = "not checked, because totalitySpec failed"
-    verdicts = (
-        failure
-        if law.name == failure.law
-        else Verdict(law.name, Status.SKIPPED, 0, why, advisory=law.kind == "advisory")
-        for law in PROBLEM_LAWS
-    )
-    return Report(name, tuple(verdicts))
+    verdicts = {law: Verdict(law, Status.SKIPPED, 0, why, advisory=kinds[law] == "advisory") for law in kinds}
+    verdicts[failure.law] = failure
+    return Report(name, tuple(verdicts.values()))

@@ -153,7 +153,7 @@ def test_rarer_stored_objects(unpickled):
     assert stored["postulated"].control_values(0, 2) == {0: -1, 1: -0.5}
     assert stored["gymnasium"].total_reward_distribution(0) == {-2: 0.25, -4: 0.25, -3: 0.5}
     assert "that policy is worth -5" in str(stored["harm"])
-    assert stored["monad report"]["monadSpec2"].witness["k"](0)
+    assert stored["monad report"]["monadSpec2"].witness["k"](0) and stored["monad report"].parameters == {}
     assert [meas((1, 2)) for meas in stored["list measures"]] == [3, Fraction(3, 2)]
     assert [meas(FuzzySet({0: 1, 4: 0.5})) for meas in stored["fuzzy measures"]] == [2, 0]
     assert stored["distortion"](SimpleProb({0: 0.5, 4: 0.5})) == 2

@@ -191,6 +191,11 @@ def test_any_other_error_in_constructing_is_a_failure(target):
     assert report["totalitySpec"].location.path == __file__
 
 
+def test_a_claim_is_not_passed_where_its_problem_could_not_be_made():
+    fragile = type("Fragile", (Walk,), {"__init__": lambda self, pay: Walk.__init__(self, 1 / pay)})
+    assert over(fragile, pay=[1, 0])["modest"].message == "not checked, because totalitySpec failed"
+
+
 def test_what_cannot_be_checked_is_an_error_unless_something_failed():
     with pytest.raises(MalformedProblem, match=r"With Walk\(horizon=-1\)"):
         over(horizon=[1, -1])
