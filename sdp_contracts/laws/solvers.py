@@ -33,5 +33,6 @@ def value_spec(optimum: Optimum, t: int, state: int, value: Value) -> bool:
     search=search.wrong_controls,
     how="every decision of the solution, from the last step back",
 )
-def policy_spec(optimum: Optimum, t: int, state: int, worth: Value, best: Value) -> bool:
-    return optimum.leq(t, state, best, worth)
+def policy_spec(optimum: Optimum, t: int, state: int, is_good: bool, worth: Value, best: Value) -> bool:
+    """A control that is not good has no worth."""
+    return is_good and optimum.leq(t, state, best, worth)

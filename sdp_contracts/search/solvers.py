@@ -73,14 +73,15 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
                 try:
                     chosen[state] = good_pair(t, stage.choices, state, domain.good(t), y)
                 except BadControl as bad:
-                    yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
-            elif not holds(optimum, t, state, value := optimum.value(t, state), value):
+                    if not holds(optimum, t, state, False, None, optimum.value(t, state)):
+                        yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
+            elif not holds(optimum, t, state, True, value := optimum.value(t, state), value):
                 chosen[state] = plan.choices[t].item(state)
         if chosen:
             pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
             worths = Worth(model, t, stage, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
             for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
-                if not holds(optimum, t, state, worth, best):
+                if not holds(optimum, t, state, True, worth, best):
                     yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)
 
     return _backwards(model.horizon - 1, domain.deciding, faults)

@@ -118,6 +118,12 @@ def test_a_statement_that_is_always_true_refuses_nothing(name):
         assert on_broken_case(name).status is not Status.FAILED
 
 
+def test_it_is_the_statement_that_refuses_a_control_that_is_not_good():
+    assert not verify(ladder(), policy=lambda t, x: 7).ok
+    with stated_as("policySpec", lambda _: True):
+        assert verify(ladder(), policy=lambda t, x: 7).ok
+
+
 @pytest.mark.parametrize(
     "name", ["stepSpec", "viableSpec1", "reachableSpec2", "MaxSpec", "measSpec", "measMon"]
 )
