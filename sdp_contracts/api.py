@@ -8,10 +8,10 @@ from typing import Any
 
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.checking.claims import claimed_laws
+from sdp_contracts.checking.claims import laws_of
 from sdp_contracts.checking.gate import report_on, require_valid, using
 from sdp_contracts.checking.report import Report
-from sdp_contracts.checking.run import PROBLEM_LAWS, require_prover, resolve_profile
+from sdp_contracts.checking.run import require_prover, resolve_profile
 from sdp_contracts.checking.verifying import report_on_answers
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.problem import Problem
@@ -159,7 +159,7 @@ def check(
     if vary is not None and vary != {}:
         return check_over(target, vary, *effort, prove)
     problem, record = resolve_target(target)
-    return report_on(problem, record, [*PROBLEM_LAWS, *claimed_laws(problem)], profile, seed, prove=prove)
+    return report_on(problem, record, laws_of(problem), profile, seed, prove=prove)
 
 
 def check_all(

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.checking.run import PROBLEM_LAWS
 from sdp_contracts.claims import claims_of
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.laws import CATALOGUE
@@ -13,6 +14,11 @@ from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Callback
 from sdp_contracts.model.spelling import reserved_names
 from sdp_contracts.search.claims import at_each_decision, of_the_whole
+
+
+def laws_of(problem: object) -> list[Law]:
+    """All that `check` gives a verdict on."""
+    return [*PROBLEM_LAWS, *claimed_laws(problem)]
 
 
 def claimed_laws(problem: object) -> list[Law]:

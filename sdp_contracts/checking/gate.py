@@ -143,7 +143,7 @@ def _answers_alike(problem: Context[X, Y], record: Record) -> bool:
 def _checked(problem: Context[X, Y], found: Survey) -> Record:
     model, record = read(problem), Record()
     require_known_postulates(model)
-    claimed_laws(problem)
+    claimed_laws(problem)  # so that a malformed claim is refused now, though none is run
     expected(model)
     with _in_hand(problem, record):
         record.tables = tabulate(model, found.used | found.validated)

@@ -35,9 +35,8 @@ def report_on_answers(
     report = report_on(problem, record, SOLVER_LAWS, "quick", 0, answers=answers)
     names = [law.name for law in SOLVER_LAWS]
     kept = (v for v in report if v.law in names or v.status in (Status.FAILED, Status.POSTULATED))
-    return Report(
-        report.name, tuple(kept), (ON_ITS_GRID,) * (ON_ITS_GRID in report.notes), None, report.warnings
-    )
+    notes = tuple(note for note in report.notes if note == ON_ITS_GRID)
+    return Report(report.name, tuple(kept), notes, warnings=report.warnings)
 
 
 def _callback(name: str, function: Answer | None, adapted: Callable[[Answer], Answer]) -> Callback | None:

@@ -34,7 +34,8 @@ def read_ranges(target: object, vary: object) -> tuple[Callable[..., Any], dict[
     if not isinstance(vary, Mapping):
         raise BadArgument(f"vary must be a dict, such as {{'capacity': range(1, 30)}}, not {show(vary, 60)}.")
     make, name = _constructor(target), name_of(target)
-    if strays := [str(key) for key in vary if key not in taken(make, vary)]:
+    known = taken(make, vary)
+    if strays := [str(key) for key in vary if key not in known]:
         hint = suggestion(strays[0], [parameter.name for parameter in parameters(make)])
         if hasattr(callee(make), strays[0]):
             hint = "Make it a field of a dataclass, or an argument of __init__."

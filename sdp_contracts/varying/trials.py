@@ -8,7 +8,7 @@ from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import TOO_LARGE, LimitExceeded, MalformedProblem, Violation, WorkerError
-from sdp_contracts.checking.claims import claimed_laws
+from sdp_contracts.checking.claims import laws_of
 from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
 from sdp_contracts.checking.run import PROBLEM_LAWS, failed
@@ -53,7 +53,7 @@ def trial(
             except Exception as error:
                 return Trial(arguments, None if _is_refusal(error, make) else _crash(make, arguments, error))
             problem, record = resolve_target(lambda: made)
-            laws = [law for law in (*PROBLEM_LAWS, *claimed_laws(problem)) if not only or law.name in only]
+            laws = [law for law in laws_of(problem) if not only or law.name in only]
             return Trial(arguments, report_on(problem, record, laws, PROFILE, seed, prove=prove))
     except (MalformedProblem, LimitExceeded) as error:
         return Trial(arguments, error=type(error)(f"With {call(name_of(make), arguments)}: {error}"))
