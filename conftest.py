@@ -1,4 +1,5 @@
 import gc
+import importlib
 import os
 
 import pytest
@@ -17,7 +18,7 @@ settings.load_profile("project")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--brief", action="store_true", help="shorten the longest searches, and compile nothing")
+    parser.addoption("--brief", action="store_true", help="shorten the longest searches; compile no kernel")
 
 
 def pytest_configure(config):
@@ -32,9 +33,12 @@ def pytest_configure(config):
 
     settings.register_profile("brief", settings.get_profile("project"), max_examples=6)
     settings.load_profile("brief")
+    # Only for our kernels. With Numba off, QuantEcon 0.11 cannot be imported until it has a cache.
+    with pytest.MonkeyPatch.context() as importing:
+        importing.setattr("numba.config.DISABLE_JIT", True)
+        importlib.import_module("sdp_contracts.solving.compiled")
     patch = pytest.MonkeyPatch()
     config.add_cleanup(patch.undo)
-    patch.setenv("NUMBA_DISABLE_JIT", "1")
     searches = (
         "search.rivals search.theorems search.equations auditing.sides auditing.sweeps auditing.measures"
     )

@@ -86,7 +86,10 @@ def test_a_step_with_no_states_leaves_nothing_to_solve():
 
 
 def test_a_cache_that_cannot_be_written_does_not_stop_compiled_code(monkeypatch):
-    def full_disk(*_):
+    attempts = []
+
+    def full_disk(*arguments):
+        attempts.append(arguments)
         raise OSError(errno.ENOSPC, "No space left on device")
 
     def double(values):
@@ -96,6 +99,7 @@ def test_a_cache_that_cannot_be_written_does_not_stop_compiled_code(monkeypatch)
     monkeypatch.setattr("numba.core.caching.Cache.load_overload", lambda *_: None)
     compiled._compiled(double)(values := np.arange(3))
     assert values.tolist() == [0, 2, 4]
+    assert attempts, "nothing was compiled, so Numba must be switched off for the whole process"
 
 
 def test_a_kernel_runs_where_numba_is_switched_off(monkeypatch):
