@@ -27,12 +27,19 @@ MOST_RAISED = 100
 """Errors after which the count of failures stops. Working out an error's advice can be slow."""
 
 _WHOSE_FAULT = "If the claim is right, the model has a mistake. Otherwise narrow the claim."
+_UNREACHABLE = "No initial state leads there, but a @claim is given the solution in every viable state."
 
 
 def _solution(subject: Subject) -> Solution[State, Control]:
     model, domain = subject.model, subject.domain.widened()
     snapshot = Snapshot(model, domain.tables, survey(model.context).digest)
-    return Solution(model, domain, subject.solver(model, domain), None, snapshot)
+    try:
+        return Solution(model, domain, subject.solver(model, domain), None, snapshot)
+    except Violation as violation:
+        subject.solver(model, subject.domain)  # raises if the fault is there without a claim too
+        *facts, advice = violation.message.splitlines()
+        violation.message = "\n".join([*facts, _UNREACHABLE, advice])
+        raise
 
 
 def of_the_whole(claim: Callback, subject: Subject, holds: Statement) -> Evidence:

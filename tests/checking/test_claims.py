@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import warnings
 from xml.etree import ElementTree
 
@@ -14,6 +15,7 @@ from sdp_contracts import (
     Grid,
     MalformedProblem,
     Status,
+    StochasticProblem,
     check,
     claim,
     constraint,
@@ -26,6 +28,8 @@ from tests.model_files import model
 from tests.support import ladder
 
 pytestmark = pytest.mark.usefixtures("brief_advice")
+
+SOLVING = ["measSpec", "measMon", "BackwardsInductionLemma", "OptExtLemma", "Bellman", "tabulationLemma"]
 
 
 def verdict(statement, **members):
@@ -53,6 +57,36 @@ def test_a_claim_about_the_whole_solution():
 
     assert (verdict(beats_resting).status, verdict(beats_resting).cases) == (Status.EXHAUSTIVE, 1)
     assert verdict(lambda self, solution: beats_resting(self, solution, 100)).status is Status.FAILED
+
+
+@pytest.mark.parametrize("start", [1, -1])
+def test_a_fault_that_only_a_claim_brings_out_says_so(start):
+    class Stays(StochasticProblem):
+        horizon = 2
+        postulates = dict.fromkeys(SOLVING, "so that the claim is the first to solve")
+        mine = claim(lambda self, solution: True)
+
+        def initial_states(self):
+            return [start]
+
+        def states(self, t):
+            return [-1, 1]
+
+        def controls(self, t, x):
+            return [0]
+
+        def step(self, t, x, y):
+            return {x: 1.0}
+
+        def reward(self, t, x, y, z):
+            return z
+
+        def meas(self, outcomes):
+            return sum(p * math.sqrt(v) for v, p in outcomes.items()) ** 2
+
+    (failure,) = check(Stays, profile="quick").failures
+    assert failure.law == "measSpec" and "x=-1" in failure.message
+    assert ("No initial state leads there" in failure.message) == (start == 1)
 
 
 def test_the_cases_are_the_viable_states_that_go_on_reachable_or_not():
