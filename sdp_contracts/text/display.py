@@ -66,8 +66,12 @@ def _has_generated_repr(named_tuple: Any) -> bool:
     return getattr(type(named_tuple).__repr__, "__module__", None) == "collections"
 
 
+def keywords(arguments: Mapping[str, Any], width: int | None = 200) -> str:
+    return ", ".join(f"{key}={show(value, width)}" for key, value in arguments.items())
+
+
 def call(name: str, arguments: Mapping[str, Any], width: int | None = 200) -> str:
-    return f"{name}({', '.join(f'{key}={show(value, width)}' for key, value in arguments.items())})"
+    return f"{name}({keywords(arguments, width)})"
 
 
 def figure(value: Any, digits: int = 12) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.checking.report import Report, Verdict
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.text.display import count, show
+from sdp_contracts.text.display import count, keywords, show
 from sdp_contracts.varying.ranges import Range, describe
 from sdp_contracts.varying.trials import PROFILE, Trial
 
@@ -40,7 +40,7 @@ class Sweep:
             for verdict in report:
                 found.setdefault(verdict.law, []).append((one, verdict))
             for w in report.warnings:
-                text = f"{w.message}\nThis is with {_listed(one.arguments)}."
+                text = f"{w.message}\nThis is with {keywords(one.arguments)}."
                 warnings.setdefault(w.code, ModelWarning(w.code, text, w.location))
         shared = [note for note in first.notes if all(note in report.notes for _, report in reports)]
         return Report(
@@ -78,7 +78,7 @@ class Sweep:
         failing = sum(law in report and report[law].refuses for report in reports)
         shrunk = "the simplest found" if one is self.smallest else "for one"
         text = (
-            f"This is with {_listed(one.arguments)}, {'the first that fails' if self.is_full else shrunk}. "
+            f"This is with {keywords(one.arguments)}, {'the first that fails' if self.is_full else shrunk}. "
             f"It fails in {failing:,} of "
             f"{count(len(reports), 'instance')}{'' if self.is_full else ' drawn'}."
         )
@@ -105,10 +105,6 @@ class Sweep:
         if errors:
             notes += [f"{len(errors):,} of them could not be checked. {errors[0]}"]
         return notes
-
-
-def _listed(arguments: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={show(value)}" for name, value in arguments.items())
 
 
 def _is_literal(value: object) -> bool:
