@@ -202,15 +202,14 @@ class _Finder:
         self.accepted |= dict.fromkeys(parameter.name for parameter in parameters(make))
         vary, given = taken(make, self.ranges), taken(make, self.flags)
         self.used.update(given)
-        for arguments in combinations(make, self.settings):
-            if missing := unset(make, given):
-                if given or not covered:
-                    advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
-                    yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
-                elif classes.identity(make) not in self.built:
-                    yield _at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
-                return
-            if given or not made:
+        if missing := unset(make, given):
+            if given or not covered:
+                advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
+                yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
+            elif classes.identity(make) not in self.built:
+                yield _at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
+        elif given or not made:
+            for arguments in combinations(make, self.settings):
                 found = _at(loaded, name, target=partial(make, **arguments), vary=vary)
                 yield dataclasses.replace(found, name=call(name, arguments, 60)) if arguments else found
 
