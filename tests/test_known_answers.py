@@ -43,7 +43,9 @@ def test_emissions_game(run, method):
 @pytest.mark.integration
 @pytest.mark.parametrize("run", [run for run in RUNS if run["trajectories"] >= 1000])
 def test_long_lists_of_trajectories(run):
-    assert len(solve(EmissionsGame(**run["params"])).trajectories(START)) == run["trajectories"]
+    game = EmissionsGame(**run["params"])
+    for method in ["tabulated", "reference"] if run["trajectories"] < 10_000 else ["tabulated"]:
+        assert len(solve(game, method).trajectories(START)) == run["trajectories"]
 
 
 def test_figure_2():
