@@ -6,17 +6,19 @@ import io
 import pickle
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 import sdp_contracts as sdp
 from sdp_contracts import measures, monads
+from sdp_contracts.base.errors import NoTrajectories
 from sdp_contracts.storing import formats, migration
 from tests.support import mean
 
 STORED = Path(__file__).parent / "stored"
-FILES = ["objects.pickle", "rarer.pickle", "version2/objects.pickle"]
+FILES = ["objects.pickle", "rarer.pickle", "version2/objects.pickle", "version3/objects.pickle"]
 SHIPPED = [
     measures.expected_value,
     measures.best_case,
@@ -34,10 +36,10 @@ SHIPPED = [
 
 @pytest.fixture(autouse=True)
 def models(monkeypatch):
-    for home in STORED, STORED / "version2":
+    for home in STORED, STORED / "version2", STORED / "version3":
         monkeypatch.syspath_prepend(home)
     yield
-    for name in ("model", "rarer", "model2"):
+    for name in ("model", "rarer", "model2", "model3"):
         sys.modules.pop(name, None)
 
 
@@ -53,10 +55,15 @@ def there_and_back(obj, protocol=None):
     return Noting(io.BytesIO(pickle.dumps(obj, protocol))).load(), names
 
 
+def worst(solution, x):
+    with suppress(NoTrajectories):
+        return solution.worst_trajectory(x)
+
+
 def described(obj):
     if isinstance(obj, sdp.Solution):
         x = obj.states(0)[0]
-        return obj.to_records(), obj.mxy(0, x), obj.worst_trajectory(x)
+        return obj.to_records(), obj.mxy(0, x), obj.simulate(x, 3).totals.tolist(), worst(obj, x)
     if isinstance(obj, sdp.Problem):
         return sdp.solve(obj).to_records()
     return type(obj), str(obj), repr(obj)

@@ -16,8 +16,8 @@ import pytest
 from sdp_contracts import STOP, FuzzySet, NotReachable, SimpleProb, check, solve, views
 
 STORED = Path(__file__).parent / "stored"
-VERSIONS = {1: STORED, 2: STORED / "version2"}
-MODELS = {1: "model.py", 2: "model2.py::Store"}
+VERSIONS = {1: STORED, 2: STORED / "version2", 3: STORED / "version3"}
+MODELS = {1: "model.py", 2: "model2.py::Store", 3: "model3.py::Valley"}
 INTERFACES = {
     version: json.loads((home / "interface.json").read_text()) for version, home in VERSIONS.items()
 }
@@ -30,7 +30,12 @@ FIRST_FLAGS = {
     "laws": "",
     "init": "",
 }
-FLAGS = json.loads((VERSIONS[2] / "flags.json").read_text())
+FLAGS = {1: {command: flags.split() for command, flags in FIRST_FLAGS.items()}}
+FLAGS |= {version: json.loads((VERSIONS[version] / "flags.json").read_text()) for version in (2, 3)}
+
+
+def is_implicit(parameter):
+    return parameter.name == "self" or parameter.kind is parameter.VAR_POSITIONAL
 
 
 @pytest.mark.parametrize(("version", "entry"), [(v, entry) for v in VERSIONS for entry in INTERFACES[v]])
@@ -43,19 +48,21 @@ def test_a_released_name_keeps_its_parameters(version, entry):
         inspect.getattr_static(found, member)
     if (released := INTERFACES[version][entry]) is not None:
         parameters = list(inspect.signature(getattr(found, member) if member else found).parameters.values())
+        if version == 3:  # its list leaves out `self`, and any starred parameter
+            parameters = [p for p in parameters if p.name in released or not is_implicit(p)]
         assert [p.name for p in parameters[: len(released)]] == released
         assert all(p.default is not p.empty for p in parameters[len(released) :])
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_a_released_command_keeps_its_flags(command):
+@pytest.mark.parametrize(("version", "command"), [(v, command) for v in VERSIONS for command in FLAGS[v]])
+def test_a_released_command_keeps_its_flags(version, command):
     import typer
 
     from sdp_contracts.cli.app import app
 
     parameters = typer.main.get_command(app).commands[command].params
     taken = {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
-    assert {*FIRST_FLAGS[command].split(), *FLAGS[command]} <= taken
+    assert set(FLAGS[version][command]) <= taken
 
 
 @pytest.fixture
@@ -63,7 +70,7 @@ def unpickled(monkeypatch):
     for home in VERSIONS.values():
         monkeypatch.syspath_prepend(home)
     yield lambda name: pickle.loads((STORED / name).read_bytes())
-    for name in ("model", "rarer", "model2"):
+    for name in ("model", "rarer", "model2", "model3"):
         sys.modules.pop(name, None)
 
 
@@ -144,6 +151,28 @@ def test_the_other_stored_objects_of_version_2(unpickled):
     assert len(stored["distribution"]) == 6
 
 
+def test_the_stored_solutions_of_version_3(unpickled):
+    stored, x, between = unpickled("version3/objects.pickle"), (2.0, 0), (1.23, 1)
+    for solution in stored["solution"], solve(stored["problem"]):
+        assert (solution.value(0, x), solution.control(0, x)) == (pytest.approx(6.9129239965), 0.7)
+        assert solution.value(0, between) == pytest.approx(6.8616645874)
+        assert solution.control(0, between) == 0.7
+        assert solution.replay(x, [[1, 0, 0, 1]]).totals == pytest.approx([6.92178574])
+    assert stored["cautious"].value(0, x) == pytest.approx(5.0558192258)
+    assert (stored["evaluated"].value(0, 0), stored["shelf"].value(0, 0)) == (16, 11.71875)
+
+
+def test_the_other_stored_objects_of_version_3(unpickled):
+    stored = unpickled("version3/objects.pickle")
+    assert len(stored["paths"]) == 5 and stored["paths"].totals[-1] == pytest.approx(9.6787201)
+    assert stored["paths"].to_columns()["path"].tolist() == sorted([*range(5)] * 4)
+    assert stored["replayed"].totals.tolist() == [9.5, 22]
+    assert stored["claimed"].ok and stored["claimed"]["an_empty_shelf_is_filled"].cases == 1
+    assert stored["varied"].parameters == {"holding": 40.0}
+    assert [verdict.law for verdict in stored["verified"].failures] == ["valueSpec"]
+    assert len(stored["grid"]) == 18
+
+
 def test_rarer_stored_objects(unpickled):
     stored = unpickled("rarer.pickle")
     # The worst of the larger control is 2 and then 4. With the order reversed, the smaller costs 2 and 4.
@@ -189,9 +218,18 @@ def test_exports_only_gain_columns_and_keys(version, python, tmp_path):
     assert contains(*(json.loads((home / "policy.json").read_text()) for home in homes))
 
 
+@pytest.mark.integration
+def test_a_seed_keeps_its_paths(python, tmp_path):
+    command = "-m sdp_contracts simulate model3.py::Shelf --start 0 --paths 6 --seed 1 --output"
+    for name in ("paths.csv", "paths.json"):
+        assert python(*command.split(), name).returncode == 0
+        assert (tmp_path / name).read_text() == (VERSIONS[3] / name).read_text()
+
+
 SETTINGS = {
     1: "max-states = 9\nmax-transitions = 99\nmax-horizon = 9\nmax-values = 99\n",
     2: "prove = false\nerror-on-warning = false\n",
+    3: "error-on-warning = true\n",
 }
 
 
@@ -214,7 +252,12 @@ def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
 
 @pytest.mark.integration
 @pytest.mark.parametrize(("suffix", "worth"), [("", "-5"), ("2", "5")])
-def test_written_files_still_run(suffix, worth, python):
+def test_an_emitted_test_still_fails(suffix, worth, python):
     failure = python(f"emitted_harm{suffix}.py").stderr
     assert f"AssertionError: the solver's policy is worth {worth}" in failure
-    assert python("-m", "sdp_contracts", "check", f"starter{suffix}.py", "--profile=quick").returncode == 0
+
+
+@pytest.mark.integration
+@pytest.mark.parametrize("starter", ["starter.py", "starter2.py", "starter3.py"])
+def test_a_starter_still_passes(starter, python):
+    assert python("-m", "sdp_contracts", "check", starter, "--profile=quick").returncode == 0
