@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import nearly_equal
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.search.subject import Subject
 
 

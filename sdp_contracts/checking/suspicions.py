@@ -2,94 +2,29 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.values import all_of, holds, is_float, nearly_equal, number, parts
+from sdp_contracts.base.rounding import nearly_equal
+from sdp_contracts.base.values import all_of, holds, is_float, number, parts
+from sdp_contracts.checking.discounting import odd_discounts
 from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
-from sdp_contracts.introspection.source import defined_at, member_line
+from sdp_contracts.checking.unread import unread_by_name
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
-from sdp_contracts.model.spelling import callbacks_in_use, own_names
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end
 from sdp_contracts.tables.screening.strays import ON_A_GRID
-from sdp_contracts.text.display import count, figure, show
-
-_DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
-_ENDINGS = ("is_terminal", "terminal_states", "is_done")
-_CONSTRAINTS = (
-    "constraint", "constraints", "feasible", "is_feasible", "admissible", "is_admissible", "allowed",
-    "is_allowed", "action_mask", "action_masks", "valid_actions", "legal_actions", "available_actions",
-    "feasible_actions", "actions", "bounds",
-)  # fmt: skip
-_END_VALUES = (
-    "terminal", "terminal_reward", "terminal_payoff", "terminal_utility", "terminal_penalty", "final_value",
-    "final_reward", "final_cost", "salvage", "salvage_value", "scrap_value", "bequest",
-)  # fmt: skip
-_DIRECTIONS = ("minimize", "minimise", "maximize", "maximise")
-_HALVES = ("post_decision", "outcome_reward", "outcome_cost")
-_BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
+from sdp_contracts.text.display import count, show
 
 
 def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
-    context, owner = model.context, type(model.context)
-    if (discount := max(discounts := model.objective.discounts)) > 1:
-        when = f" at step {discounts.index(discount)}" if model.objective.schedule else ""
-        text = (
-            f"The discount{when} is {figure(discount)}, so later steps count for more than earlier ones.\n"
-            "A discount is a factor such as 0.95. Have it and the horizon changed places?"
-        )
-        yield ModelWarning(
-            "discount-above-one", text, model.where("discount") or member_line(owner, "discount")
-        )
-    for name in own_names(context):
-        if name not in used and name not in model.callbacks and (advice := _if_unused(model, name)):
-            location = defined_at(getattr(context, name), name) or member_line(owner, name)
-            text = f"Nothing uses `{name}`, so it has no effect.\n{advice}"
-            yield ModelWarning("unused-member", text, location)
-
-
-def _if_unused(model: Model, name: str) -> str | None:
-    """Advice, if another tool would honour a member of this name."""
-    if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS, *_HALVES):
-        return None
-    found = getattr(model.context, name, None)
-    if (
-        name in _DISCOUNTS
-        and isinstance(found, numbers.Real)
-        and 0 < float(found) < 1
-        and not model.objective.is_discounted
-    ):
-        return "To discount, define `discount`" + (", as 1 / (1 + rate)." if name == "discount_rate" else ".")
-    if name in _ENDINGS and found is not None:
-        return (
-            "To end the process in a state, return STOP from controls(), "
-            f"and give its worth in {model.objective.words.terminal}()."
-        )
-    if name in _CONSTRAINTS and callable(found):
-        return (
-            "To rule a control out, leave it out of controls(), or mark a method (t, x, y) with @constraint."
-        )
-    if name in _HALVES and callable(found):
-        return "It counts only in a PostDecisionProblem."
-    if name in _END_VALUES and callable(found):
-        sign = ", in which a gain is negative" if model.objective.costs else ""
-        return f"The worth of the last state is given by {model.objective.words.terminal}(){sign}."
-    if name in _BESIDE and callable(found) and name not in callbacks_in_use(model.context):
-        return f"It counts only in a problem that has no {_BESIDE[name]}. Remove one or the other."
-    if (
-        isinstance(found, bool)
-        and name in _DIRECTIONS
-        and (found == name.startswith("min")) != model.objective.costs
-    ):
-        return "A reward is always maximised, and a cost minimised. Define the one that you mean."
-    return None
+    yield from odd_discounts(model)
+    yield from unread_by_name(model, used)
 
 
 def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:

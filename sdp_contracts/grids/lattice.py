@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.lookalikes import twins
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.types import State
-from sdp_contracts.base.values import is_float, nearly_equal, number
+from sdp_contracts.base.values import is_float, number
 from sdp_contracts.grids.cells import Cells
 from sdp_contracts.grids.grid import Grid
 from sdp_contracts.grids.product import Product

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from sdp_contracts.base.values import nearly_equal
+from sdp_contracts.base.rounding import nearly_equal
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

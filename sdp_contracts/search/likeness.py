@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Structure
-from sdp_contracts.base.values import nearly_equal
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.tables.screening.agreement import roughly_equal

@@ -8,8 +8,9 @@ from functools import cmp_to_key
 from itertools import product
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.types import Statement, Value
-from sdp_contracts.base.values import nearly_equal, parts
+from sdp_contracts.base.values import parts
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject

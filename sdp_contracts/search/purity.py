@@ -9,9 +9,10 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
-from sdp_contracts.base.values import holds, inherits, nearly_equal
+from sdp_contracts.base.values import holds, inherits
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
 from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing

@@ -10,8 +10,9 @@ import numpy as np
 from sdp_contracts.base.columns import form
 from sdp_contracts.base.lookalikes import kinds, redefined, strictly_equal, tags
 from sdp_contracts.base.records import Records
+from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.types import Array, Indices, State
-from sdp_contracts.base.values import everything_in, holds, is_float, nearly_equal
+from sdp_contracts.base.values import everything_in, holds, is_float
 from sdp_contracts.grids.lattice import Lattice, OffTheGrid, lattice_of
 from sdp_contracts.grids.product import Product
 from sdp_contracts.tables.numbering import Numbering
