@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 from sdp_contracts import measures, monads
 from sdp_contracts.base.errors import Location, SdpError
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.checking.gate import defaults, require_valid
+from sdp_contracts.checking.gate import admit, defaults
 from sdp_contracts.context import Context, Default, provided
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
@@ -45,6 +45,16 @@ class _Signature:
         )
 
 
+def _by_name(cls: type, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+    """A constructor's arguments. Those that it passes on as `*args` get their names from a base's."""
+    for base in cls.__mro__ if args else ():
+        parameters = list(signature(base.__init__).parameters.values())[1:]  # type: ignore[misc]
+        names = [p.name for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+        if len(names) >= len(args):
+            return dict(zip(names, args, strict=False)) | kwargs
+    return kwargs
+
+
 class _Gate(ABCMeta):
     """Checks after the whole of `__init__`, so it works however the class comes by one."""
 
@@ -62,7 +72,7 @@ class _Gate(ABCMeta):
             __tracebackhide__ = True
             problem = super().__call__(*args, **kwargs)
             try:
-                require_valid(problem)
+                admit(problem, _by_name(cls, args, kwargs))
             except SdpError as error:
                 # A bare `raise` adds no frame, so the traceback ends at the user's own line.
                 error.__traceback__ = None

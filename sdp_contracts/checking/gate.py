@@ -12,11 +12,12 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from sdp_contracts.base.errors import MalformedProblem, Violation
+from sdp_contracts.base.errors import MalformedProblem, ModelWarning, Violation
 from sdp_contracts.base.options import set_within
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.checking import lotteries, notes, suspicions
+from sdp_contracts.checking import notes, suspicions
 from sdp_contracts.checking.claims import claimed_laws
+from sdp_contracts.checking.parameters import ARGUMENT_TYPE, mistyped_arguments
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
     OBLIGATIONS,
@@ -26,11 +27,11 @@ from sdp_contracts.checking.run import (
     with_late_failure,
 )
 from sdp_contracts.checking.warning import expected, issue, unexpected
-from sdp_contracts.claims import claims_of
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Model
+from sdp_contracts.model.overrides import refuse_lost_overrides
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.purity import still_answers
 from sdp_contracts.search.subject import Subject
@@ -72,6 +73,21 @@ _IN_HAND: ContextVar[Mapping[int, Record]] = ContextVar("in_hand", default=Mappi
 
 def _in_hand(problem: Context[X, Y], record: Record) -> AbstractContextManager[None]:
     return set_within(_IN_HAND, {**_IN_HAND.get(), id(problem): record})
+
+
+def admit(problem: Context[X, Y], passed: Mapping[str, Any]) -> None:
+    """Check a problem that has just been constructed with these arguments. If it is refused, raise."""
+    refuse_lost_overrides(problem, passed)
+    record = current(problem)
+    if mistyped := list(mistyped_arguments(problem, passed)):
+        issue(found := unexpected(read(problem), mistyped))
+        _add_warnings(record, found)
+    _unless_refused(problem, record)
+
+
+def _add_warnings(record: Record, more: Iterable[ModelWarning]) -> None:
+    assert record.report is not None
+    record.report = replace(record.report, warnings=(*record.report.warnings, *more))
 
 
 def require_valid(problem: Context[X, Y]) -> Record:
@@ -120,7 +136,9 @@ def current(problem: Context[X, Y], *, just_made: bool = False) -> Record:
         weakref.finalize(problem, _RECORDS.pop, id(problem), None)
     _RECORDS[id(problem)] = fresh
     assert fresh.report is not None
-    issue(w for w in fresh.report.warnings if not (record and record.report and w in record.report.warnings))
+    known = record.report.warnings if record and record.report is not None else ()
+    issue(w for w in fresh.report.warnings if w not in known)
+    _add_warnings(fresh, (w for w in known if w.code == ARGUMENT_TYPE))  # `admit` alone can see these
     return fresh
 
 
@@ -148,12 +166,11 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     with _in_hand(problem, record):
         record.tables = tabulate(model, found.used | found.validated)
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
-        subject.warnings += suspicions.in_members(model, found.used.union(claims_of(problem)))
+        subject.warnings += suspicions.in_members(model, found)
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:
-            found_in_tables = suspicions.in_tables(model, subject.domain)
-            suspected = *found_in_tables, *lotteries.under_a_risk_measure(subject, found.used)
+            suspected = suspicions.in_tables(subject, found)
             report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
     subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone
     # Taken again, because callbacks may have filled caches of their own.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,23 @@ import numpy as np
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import is_float
+from sdp_contracts.grids.lattice import lattice_of
 from sdp_contracts.model import Model
+from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.weighted import read_pairs
+from sdp_contracts.tables.pools import Pool
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import call, show
 
 
 def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     """A string is a collection of letters, which "LR" means to be and ("retire") does not."""
-    for text, (member, arguments) in tables.faults.bare_strings.items():
+    given = ((text, *source) for text, source in tables.faults.doubtful.items() if isinstance(text, str))
+    for text, member, arguments in chain(given, _spelt_out_outcomes(model, tables)):
         lists = (
             [s.controls.pool.specimens for s in tables.distinct()]
             if member == "controls"
-            else [s.specimens for s in set(tables.spaces)]
+            else [s.specimens for s in _pools_of_outcomes(tables, member)]
         )
         is_word = len(set(text)) < len(text) or (not text.isupper() and list(text) != sorted(text))
         if is_word or any(isinstance(item, str) and len(item) > 1 for items in lists for item in items):
@@ -34,6 +39,48 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
                 f"For the one item, return [{show(text)}]. For the letters, return list({show(text)})."
             )
             yield ModelWarning("bare-string", message, model.where(member))
+            return
+
+
+def _pools_of_outcomes(tables: Tables, member: str) -> set[Pool]:
+    if member != "noise":
+        return set(tables.spaces)
+    return {stage.chances.noise.pool for stage, _ in tables.to_sample if stage.chances.noise}
+
+
+def _spelt_out_outcomes(model: Model, tables: Tables) -> Iterator[tuple[str, str, Arguments]]:
+    """Strings that `step` or `noise` returns. It is asked again only where its outcomes are all letters."""
+    draw = model.chance.draw
+    if model.monad.has_weights or model.monad.is_certain or not model.monad.is_flat:
+        return
+    if not any(any(map(_is_a_letter, pool.specimens)) for pool in _pools_of_outcomes(tables, draw.name)):
+        return
+    rows = ((t, stage, z) for stage, t in tables.to_sample for z in range(len(stage.by_z)))
+    for t, stage, z in islice(rows, 20_000):
+        if len(ws := stage.ws(z)) > 1 and all(map(_is_a_letter, ws)):
+            origin = t, *stage.posts.zs.at(z)
+            if isinstance(text := draw.ask(*origin, then=as_it_is), str):
+                yield text, draw.name, origin
+
+
+def _is_a_letter(value: object) -> bool:
+    return isinstance(value, str) and len(value) == 1
+
+
+def ignored_interpolation(model: Model, tables: Tables) -> Iterator[ModelWarning]:
+    """Only `states` interpolates. To use the states' own grid as controls, or as starts, is no mistake."""
+    lattices = (space.lattice for space in set(tables.spaces) if space.lattice)
+    of_states = {axis.values for lattice in lattices for axis, _ in lattice.between}
+    for answer, (member, arguments) in tables.faults.doubtful.items():
+        lattice = lattice_of(answer)
+        if lattice and any(axis.values not in of_states for axis, _ in lattice.between):
+            advice = "List every control to try" if member == "controls" else "Return it from states()"
+            message = (
+                f"{call(member, model.callbacks[member].case(arguments))} returned {show(answer)}, "
+                "but only its points are used. Nothing between them is tried.\n"
+                f"{advice}, and leave interpolate=True out here."
+            )
+            yield ModelWarning("ignored-interpolation", message, model.where(member))
             return
 
 

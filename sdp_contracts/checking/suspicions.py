@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,24 +11,36 @@ from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.values import all_of, holds, is_float, number, parts
 from sdp_contracts.checking.discounting import odd_discounts
-from sdp_contracts.checking.misreadings import bare_strings, swapped_pairs
+from sdp_contracts.checking.lotteries import under_a_risk_measure
+from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolation, swapped_pairs
+from sdp_contracts.checking.parameters import frozen_defaults
+from sdp_contracts.checking.shapes import unread_by_shape
 from sdp_contracts.checking.unread import unread_by_name
+from sdp_contracts.introspection.fingerprint import Survey
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
+from sdp_contracts.model.spelling import unread_names
+from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import into_dead_end
 from sdp_contracts.tables.screening.strays import ON_A_GRID
 from sdp_contracts.text.display import count, show
 
 
-def in_members(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
+def in_members(model: Model, found: Survey) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
     yield from odd_discounts(model)
-    yield from unread_by_name(model, used)
+    yield from frozen_defaults(model, found.used)
+    yield from unread_by_name(model, unread_names(model.context, found)).values()
 
 
-def in_tables(model: Model, domain: Domain) -> Iterator[ModelWarning]:
+def in_tables(subject: Subject, found: Survey) -> Iterator[ModelWarning]:
     """What can be seen in a problem that meets its obligations."""
+    model, domain, unread = subject.model, subject.domain, unread_names(subject.model.context, found)
+    named = unread_by_name(model, unread)
+    yield from unread_by_shape(subject, (name for name in unread if name not in named))
+    yield from under_a_risk_measure(subject, found.used)
+    yield from ignored_interpolation(model, domain.tables)
     if initial := model.land.initial:
         given = initial.ask(then=as_it_is)
         if (

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Set
+from collections.abc import Iterable
 
-from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.errors import Location, ModelWarning
 from sdp_contracts.introspection.source import defined_at, member_line
 from sdp_contracts.model import Model
-from sdp_contracts.model.spelling import callbacks_in_use, own_names
+from sdp_contracts.model.spelling import callbacks_in_use
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
 _ENDINGS = ("is_terminal", "terminal_states", "is_done")
@@ -26,14 +26,18 @@ _HALVES = ("post_decision", "outcome_reward", "outcome_cost")
 _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
 
 
-def unread_by_name(model: Model, used: Set[str]) -> Iterator[ModelWarning]:
-    """Warn of those with a name that another tool would honour."""
-    context, owner = model.context, type(model.context)
-    for name in own_names(context):
-        if name not in used and name not in model.callbacks and (advice := _if_unused(model, name)):
-            location = defined_at(getattr(context, name), name) or member_line(owner, name)
-            text = f"Nothing uses `{name}`, so it has no effect.\n{advice}"
-            yield ModelWarning("unused-member", text, location)
+def unread_by_name(model: Model, names: Iterable[str]) -> dict[str, ModelWarning]:
+    """A warning for each of these unread members that has a name which another tool would honour."""
+    context, warnings = model.context, {}
+    for name in names:
+        if advice := _if_unused(model, name):
+            location = defined_at(getattr(context, name), name) or member_line(type(context), name)
+            warnings[name] = unused(name, advice, location)
+    return warnings
+
+
+def unused(name: str, advice: str, location: Location | None) -> ModelWarning:
+    return ModelWarning("unused-member", f"Nothing uses `{name}`, so it has no effect.\n{advice}", location)
 
 
 def _if_unused(model: Model, name: str) -> str | None:

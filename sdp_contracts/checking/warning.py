@@ -16,6 +16,8 @@ from sdp_contracts.text.display import show
 CODES = (
     "dead-ends", "near-duplicate-states", "initial-weights", "discount-above-one", "unused-member",
     "measure-tolerance", "ignores-probabilities", "bare-string", "swapped-pairs", "lottery-as-risk",
+    "frozen-default", "argument-type", "ignored-interpolation", "discount-is-a-rate",
+    "discount-compounded",
 )  # fmt: skip
 
 _REPORTED_ELSEWHERE: ContextVar[bool] = ContextVar("reported_elsewhere", default=False)

@@ -6,6 +6,7 @@ import dis
 import functools
 import types
 from collections.abc import Set
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 _READS_OWN_FRAME = {"locals", "vars", "eval", "exec", "breakpoint", "query", "evaluate"}
@@ -20,6 +21,11 @@ _FINDS_NAMES_AS_IT_RUNS = {
     *_READS_ANY_FRAME,
 }
 _ENDS_A_STATEMENT = ("STORE_", "RETURN_", "YIELD_", "RAISE_")
+_BY_A_CONSTANT = [["LOAD_CONST", then] for then in ("LOAD_CONST", "LOAD_SMALL_INT", "PRECALL", "CALL")]
+_HAS_AN_EFFECT = ("STORE_ATTR", "STORE_GLOBAL", "STORE_SUBSCR", "IMPORT_", "BEFORE_WITH", "LOAD_SPECIAL")
+
+ANY_ATTRIBUTE = "__getattribute__"
+"""Among the names that are used, it says that the code works out an attribute's name as it runs."""
 
 
 class Reading(NamedTuple):
@@ -62,9 +68,19 @@ def reading(code: types.CodeType) -> Reading:
             elif (end.opname, end.argval) != ("STORE_ATTR", name):  # as in self.beta = beta
                 used.add(name)
         end = op if op.opname.startswith(_ENDS_A_STATEMENT) else end
+    used |= {ANY_ATTRIBUTE} if _computes_a_name(ops) else set()
     opaque = any(op.opname == "IMPORT_NAME" for op in ops) or not _FINDS_NAMES_AS_IT_RUNS.isdisjoint(names)
     content = tuple(part for each in codes for part in (each.co_code, *each.co_names, repr(each.co_consts)))
     return Reading(content, names, constants, frozenset(used), frozenset(validated), opaque)
+
+
+def _computes_a_name(ops: list[dis.Instruction]) -> bool:
+    """Whether `getattr` is called with anything but a variable and a constant."""
+    loads = [op for op in ops if op.opname not in ("PUSH_NULL", "EXTENDED_ARG")]
+    return any(
+        op.argval == "getattr" and [later.opname for later in loads[i + 2 : i + 4]] not in _BY_A_CONSTANT
+        for i, op in enumerate(loads)
+    )
 
 
 def _read_by(op: dis.Instruction, with_locals: bool) -> list[str]:
@@ -108,6 +124,31 @@ def unread_arguments(callback: Any, names: Set[str]) -> frozenset[int]:
     return frozenset(
         i for i, name in enumerate(code.co_varnames[first : code.co_argcount]) if name not in read
     )
+
+
+@functools.lru_cache(maxsize=256)
+def arguments_of(code: types.CodeType, *instructions: str) -> frozenset[str]:
+    """The names and texts that these instructions take, anywhere in the code."""
+    ops = (op for each in codes_in(code) for op in dis.get_instructions(each) if op.opname in instructions)
+    return frozenset(name for op in ops for name in _arguments(op) if isinstance(name, str))
+
+
+@functools.lru_cache(maxsize=256)
+def powers_of_an_argument(code: types.CodeType) -> set[tuple[str, str]]:
+    """The names in each `something.attribute ** variable`."""
+    ops = list(dis.get_instructions(code))
+    return {
+        (base.argval, exponent.argval)
+        for base, exponent, power in zip(ops, ops[1:], ops[2:], strict=False)
+        if base.opname == "LOAD_ATTR" and exponent.opcode in dis.haslocal and power.argrepr == "**"
+    }
+
+
+def is_a_formula(code: types.CodeType) -> bool:
+    """Whether it shows no effect: it stores and opens nothing, and throws away the result of no call."""
+    ops = [op.opname for op in dis.get_instructions(code)]
+    discards = any(op.startswith("CALL") and after == "POP_TOP" for op, after in pairwise(ops))
+    return not discards and not any(op.startswith(_HAS_AN_EFFECT) for op in ops)
 
 
 def only_raises(member: Any) -> bool:

@@ -16,8 +16,8 @@ import random
 import sys
 import threading
 import types
-from collections import deque
-from collections.abc import Iterator, Set
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Set
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -59,6 +59,8 @@ class Survey(NamedTuple):
     """The global and attribute names that the user's code puts to use."""
     validated: frozenset[str]
     """The names that it reads on the way to a `raise`."""
+    by_function: Mapping[str, Set[str]]
+    """For each function's name, its share of `used`."""
 
 
 class _Walk:
@@ -71,6 +73,7 @@ class _Walk:
         self.root, self.objects, self.width = root, objects, width
         self.hash, self.opaque = hashlib.sha1(usedforsecurity=False), False
         self.used, self.validated = set[str](), set[str]()
+        self.by_function = defaultdict[str, set[str]](set)
         self.functions: list[types.FunctionType] = []
         self.queue, self.seen = deque([root]), dict[int, tuple[int, Any]]()
         # A model that is itself installed is still the user's code.
@@ -179,6 +182,7 @@ class _Walk:
         if code.co_name not in _GENERATED and not code.co_qualname.startswith("__create_fn__"):
             self.used |= reading(code).used
             self.validated |= reading(code).validated
+            self.by_function[code.co_name] |= reading(code).used
 
     def function(self, function: types.FunctionType) -> Any:
         cells, code, scope = [], function.__code__, function.__globals__
@@ -202,9 +206,8 @@ def survey(root: object, without: Set[str] = frozenset()) -> Survey:
     walk = _Walk(root)
     walk.without = without
     walk.run()
-    return Survey(
-        None if walk.opaque else walk.hash.digest(), frozenset(walk.used), frozenset(walk.validated)
-    )
+    digest = None if walk.opaque else walk.hash.digest()
+    return Survey(digest, frozenset(walk.used), frozenset(walk.validated), walk.by_function)
 
 
 def users_functions(root: object) -> list[types.FunctionType] | None:

@@ -28,7 +28,8 @@ def declared(cls: type) -> tuple[Any, Any]:
         origin = typing.get_origin(base) or base
         if isinstance(origin, type) and issubclass(origin, Context):
             given = dict(zip(getattr(origin, "__parameters__", ()), typing.get_args(base), strict=False))
-            x, y = (_resolved(_substituted(hint, given), cls) for hint in declared(origin))
+            scope = getattr(sys.modules.get(cls.__module__), "__dict__", {})
+            x, y = (resolved(_substituted(hint, given), scope) for hint in declared(origin))
             return x, y
     return Any, Any
 
@@ -40,12 +41,14 @@ def _substituted(hint: Any, given: dict[Any, Any]) -> Any:
     return hint[tuple(given.get(variable, Any) for variable in free)] if free else hint
 
 
-def _resolved(hint: object, cls: type) -> Any:
+def resolved(hint: object, scope: dict[str, Any]) -> Any:
+    """The hint with any text in it evaluated among these globals. `Any` if that fails."""
+
     def holder() -> None: ...
 
     holder.__annotations__ = {"hint": hint}
     try:
-        return typing.get_type_hints(holder, getattr(sys.modules.get(cls.__module__), "__dict__", {}))["hint"]
+        return typing.get_type_hints(holder, scope)["hint"]
     except Exception:
         return Any
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 import numbers
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -13,7 +14,8 @@ from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.claims import claims_of
 from sdp_contracts.constraints import constraints_of
 from sdp_contracts.context import AFTER_THE_DECISION, PARAMETERS, Context, parameters
-from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.introspection.bytecode import ANY_ATTRIBUTE
+from sdp_contracts.introspection.fingerprint import Survey, survey
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads import Monad
 
@@ -42,6 +44,7 @@ _SYNONYMS = {
     "disturbance": "noise",
     "shock": "noise",
 }
+_READS_ALL_FIELDS = {"vars", "__dict__", "asdict", "astuple", "fields", "eval", "query"}
 
 
 def writes(owner: object, member: str) -> bool:
@@ -92,6 +95,20 @@ def reserved_names(context: object) -> set[str]:
     return {*callbacks_in_use(context), *PARAMETERS, *_ATTRIBUTES, *constraints_of(context)}
 
 
+def unread_names(context: object, found: Survey) -> list[str]:
+    """The user's own members that neither the package nor the model's code can be reading."""
+    known = {*callbacks_in_use(context), *_ATTRIBUTES, *constraints_of(context), *claims_of(context)}
+    known |= found.used
+    unread = [name for name in own_names(context) if name not in known and not name.startswith("__")]
+    # What a method does that nothing calls, such as listing all the fields for a report, does not count.
+    tools = {tool for function, used in found.by_function.items() if function not in unread for tool in used}
+    if ANY_ATTRIBUTE in tools:
+        return []
+    if tools & _READS_ALL_FIELDS:
+        return [name for name in unread if inspect.isroutine(inspect.getattr_static(context, name))]
+    return unread
+
+
 def refuse_misnamed(context: Context[X, Y]) -> None:
     """Raise `MalformedProblem` for a member that is missing, or that a misspelling would leave ignored."""
     name, own = type(context).__name__, own_names(context)
@@ -127,7 +144,7 @@ def refuse_misnamed(context: Context[X, Y]) -> None:
         member = _meant(word, [m for m in members if m not in own or m in overrides], 0.85)
         if member and _could_be(member, context, word):
             found = survey(context)
-            if word not in found.used | found.validated:
+            if word in unread_names(context, found) and word not in found.validated:
                 raise MalformedProblem(
                     f"{name} defines `{word}`, which nothing uses. Did you mean `{member}`? "
                     f"If not, call it `_{word}`."

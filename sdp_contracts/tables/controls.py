@@ -91,7 +91,7 @@ class Controls:
         if self.menu and (self.callback.ignores_t or self.menu[0] == t):
             return self.menu[1]
         trial = Screen(self.model, Faults(), "control", self.screen.guard)
-        trial.faults.bare_strings, trial.annotated = self.faults.bare_strings, set(self.screen.annotated)
+        trial.faults.doubtful, trial.annotated = self.faults.doubtful, set(self.screen.annotated)
         if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop):
             return None
         menu = Pool(answer if isinstance(answer, range) or is_unlisted(answer) else widened(list(answer)))

@@ -13,6 +13,7 @@ from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import holds, is_float
+from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.monads.listing import listed
@@ -91,8 +92,10 @@ class Screen:
             text = f"returned {show(answer)}, which is not iterable.\nReturn a collection of {self.noun}s."
             self.faults.blame(self.law, callback, arguments, lambda: text, is_readable=False)
             return []
-        if type(answer) is str and len(answer) > 1 and len(self.faults.bare_strings) < 100:
-            self.faults.bare_strings.setdefault(answer, (callback.name, arguments))
+        is_a_word = type(answer) is str and len(answer) > 1
+        is_a_grid = is_kept and callback.role != "states" and interpolates(answer)
+        if (is_a_word or is_a_grid) and len(self.faults.doubtful) < 100:
+            self.faults.doubtful.setdefault(answer, (callback.name, arguments))
         self.annotation(callback, arguments, answer)
         return items if is_kept else self.distinct(items, lambda _: (callback, arguments))
 

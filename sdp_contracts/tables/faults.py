@@ -37,8 +37,8 @@ class Faults:
         self.asked: Counter[str] = Counter()
         self.gaps: dict[str, set[str]] = {}
         """For each law whose faults left holes in the tables, the roles of the members at fault."""
-        self.bare_strings: dict[str, tuple[str, Arguments]] = {}
-        """Strings that were returned in the place of a collection, each with its member and arguments."""
+        self.doubtful: dict[Any, tuple[str, Arguments]] = {}
+        """Valid answers that may not be read as was meant, each with its member and arguments."""
 
     def add(
         self,
