@@ -17,6 +17,7 @@ from sdp_contracts.base.options import set_within
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking import notes, suspicions
 from sdp_contracts.checking.claims import claimed_laws
+from sdp_contracts.checking.discounting import refuse_two_discounts_a_step
 from sdp_contracts.checking.parameters import ARGUMENT_TYPE, mistyped_arguments
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
@@ -170,6 +171,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:
+            refuse_two_discounts_a_step(subject)
             suspected = suspicions.in_tables(subject, found)
             report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
     subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone

@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -87,3 +88,51 @@ def test_one_above_1_is_warned_of_and_scaling_is_tried():
     with pytest.warns(ModelWarning, match="at step 1 is 1.5"):
         report = check(ladder(discount=[1, 1.5, 1], meas=measures.entropic(1)), profile="quick")
     assert report["measScaleSpec"].witness["c"] == 1.5
+
+
+def codes(horizon=40, **members):
+    with warnings.catch_warnings(record=True, action="always") as issued:
+        ladder(horizon=horizon, **members)()
+    return [warning.message.code for warning in issued]
+
+
+@pytest.mark.parametrize("discount", [0.035, Fraction(1, 10), 0.2, lambda self, t: 0.02 + 0.001 * t])
+def test_a_rate_is_warned_of(discount):
+    assert codes(discount=discount) == ["discount-is-a-rate"]
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"discount": lambda self, t: 0.97**t},
+        {"discount": lambda self, t: 1.05 ** -(t + 1)},
+        {"discount": lambda self, t: 1 / (1 + 0.1 * t)},
+        {"discount": np.round(0.96 ** np.arange(40), 3)},
+        {"discount": np.cumprod(1 / np.linspace(1.02, 1.035, 40))},
+        {"discount": [1, Fraction(9, 10), Fraction(81, 100)], "horizon": 3},
+        {"discount": 0.9, "reward": lambda self, t, x, y, z: self.discount**t * z},
+        {"beta": 0.9, "discount": 0.9, "reward": lambda self, year, x, y, z: z * self.beta**year},
+    ],
+)
+def test_factors_that_are_compounded_already_are_warned_of(members):
+    assert codes(**members) == ["discount-compounded"]
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"discount": 0},
+        {"discount": 0.96**30},
+        {"discount": SURVIVAL, "horizon": 3},
+        {"discount": [0.99, 0.98, 0.96, 0.93], "horizon": 4},
+        {"discount": lambda self, t: 1 - 0.01 * t},
+        {"discount": lambda self, t: 0.95 - 0.01 * t},
+        {"discount": lambda self, t: np.exp(-0.01 * 1.1**t)},
+        {"discount": lambda self, t: 0.97 * (1 - (t / 40) ** 4)},
+        {"discount": lambda self, t: 1 / (1.03 + 0.001 * t)},
+        {"discount": 0.9, "growth": 1.02, "reward": lambda self, t, x, y, z: self.growth**t * z},
+        {"discount": 0.9, "terminal_value": lambda self, x: self.discount**x},
+    ],
+)
+def test_survival_and_interest_that_change_are_not(members):
+    assert codes(**members) == []

@@ -121,6 +121,18 @@ def test_an_algebra_adds_once_for_each_thing_that_is_paid():
     assert check(problem).ok
 
 
+def test_an_algebra_may_not_discount_both_halves_of_a_step():
+    def paying_twice(plus):
+        members = {"reward": lambda self, t, x, y: 8, "outcome_reward": lambda self, t, z, w, x_next: 2}
+        return shop(
+            cost=..., outcome_cost=..., values=ValueAlgebra(0, plus, lambda a, b: a <= b), **members
+        )()
+
+    assert solve(paying_twice(lambda r, v: r + v)).value(0, 0) == 20
+    with pytest.raises(MalformedProblem, match=r"(?s)twice in each step.*set `discount`"):
+        paying_twice(lambda r, v: r + v / 2)
+
+
 @pytest.mark.parametrize(
     ("members", "law", "words"),
     [
