@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from itertools import pairwise, starmap
+from itertools import pairwise, repeat, starmap
 from typing import Any
 
 from sdp_contracts.auditing.falls import Judge
@@ -21,7 +21,7 @@ from sdp_contracts.measures.base import takes_sides
 from sdp_contracts.model import Objective
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
-from sdp_contracts.search.own_values import own_values
+from sdp_contracts.search.own_values import are_blurred, own_size, own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import count, show
@@ -146,6 +146,7 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
     from hypothesis import strategies as st
 
     objective, values = subject.objective, st.sampled_from(subject.once(own_values)[1])
+    size = subject.once(own_size)
 
     def check(case: Any) -> int:
         shape, pairs = case
@@ -159,9 +160,12 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
                 ]
             except Violation:  # values that it cannot handle are measSpec's concern
                 continue
-            if not holds(objective, objective.leq, shape, lows.__getitem__, highs.__getitem__):
+            if holds(objective, objective.leq, shape, lows.__getitem__, highs.__getitem__):
+                cases += 1
+            elif not any(map(are_blurred, lows, highs, repeat(size))) and not objective.nearly_leq(
+                scores[0], scores[1], size
+            ):
                 raise not_monotone(objective, Fall(shape, lows, highs), scores[0], scores[1], words=show)
-            cases += 1
         return cases
 
     def with_values(shape: tuple[Structure, int]) -> Any:

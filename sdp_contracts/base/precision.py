@@ -19,7 +19,7 @@ FLOOR = 1e-11
 
 def short_float_unit(kind: type) -> float:
     """The last place of 1 in single or half precision, and 0 for any other type."""
-    return float(np.finfo(kind).eps) if kind in (np.float16, np.float32) else 0.0
+    return float(np.finfo(kind).eps) if kind is np.float16 or kind is np.float32 else 0.0
 
 
 def slack(kind: type, n: Any) -> Any:

@@ -2,33 +2,106 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence, Set
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.values import DEPTH, is_float, number, parts
+from sdp_contracts.base.columns import rebuilt
+from sdp_contracts.base.precision import short_float_unit
+from sdp_contracts.base.types import Array, Mask
+from sdp_contracts.base.values import DEPTH, compared_fields, everything_in, is_float, number, parts
+
+TOLERANCE = 1e-12
+LARGEST_SIZE = 1e6
+"""So that a huge penalty among some numbers does not hide real differences between the others."""
 
 
-def nearly_equal(a: object, b: object, depth: int = 0) -> bool:
-    """Structural equality that forgives the rounding of floats, down to `DEPTH`."""
+def same_floats(a: Any, b: Any, size: float = 0, tolerance: float = TOLERANCE) -> bool:
+    """The one rule: they are equal, or differ by at most `tolerance` times the largest of them and `size`.
+
+    `size` is that of the numbers among which they arose. It lets sin(pi) be 0 beside 1, and not beside 1e-20.
+    """
+    tolerance = max(tolerance, 2 * short_float_unit(type(a)), 2 * short_float_unit(type(b)))
+    a, b = (float(value) if is_float(value) else number(value) for value in (a, b))
+    try:
+        return math.isclose(a, b, rel_tol=tolerance, abs_tol=max(tolerance * size, 1e-300))
+    except (TypeError, OverflowError):  # one is no number, or is too large to be a float
+        return False
+
+
+def same_in_arrays(a: Array, b: Array, size: float) -> Mask:
+    """`same_floats` for each entry. It may say False at the very edge of the tolerance."""
+    same: Mask = a == b
+    if "f" in (a.dtype.kind, b.dtype.kind) and not same.all():
+        return np.isclose(a, b, rtol=TOLERANCE, atol=TOLERANCE * size)
+    return same
+
+
+def size_among(values: Iterable[Any]) -> float:
+    """The `size` for comparing floats that arose among these values, or among their parts."""
+    found = map(number, everything_in(list(values)))
+    return float(min(max((abs(n) for n in found if n is not None), default=0), LARGEST_SIZE))
+
+
+def nearly_equal(a: object, b: object, size: float = 0, depth: int = 0) -> bool:
+    """Structural equality in which floats need only be the `same_floats`, down to `DEPTH`."""
     if is_float(a) or is_float(b):
-        a, b = number(a), number(b)
-        return a is not None and b is not None and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-300)
+        return same_floats(a, b, size)
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return nearly_equal(a.tolist(), b.tolist(), depth)
+        return nearly_equal(a.tolist(), b.tolist(), size, depth)
     if isinstance(a, Mapping) and isinstance(b, Mapping):
-        return a.keys() == b.keys() and all(nearly_equal(a[key], b[key], depth + 1) for key in a)
+        return a.keys() == b.keys() and all(nearly_equal(a[key], b[key], size, depth + 1) for key in a)
     left, right = parts(a), parts(b)
-    if not left or type(a) is not type(b) or depth >= DEPTH:
+    if not left or not _are_of_one_kind(a, b) or depth >= DEPTH:
         return _equal(a, b)
     if isinstance(a, Set):
         return a == b or (_covers(left, right) and _covers(right, left))
-    return (len(left) == len(right) and all(map(nearly_equal, left, right, repeat(depth + 1)))) or (
+    pairs = zip(left, right, strict=False)
+    return (len(left) == len(right) and all(nearly_equal(p, q, size, depth + 1) for p, q in pairs)) or (
         dataclasses.is_dataclass(a) and a == b
+    )
+
+
+def nudged(value: Any, other: Any, size: float, tolerance: float) -> Iterator[Any]:
+    """The value with one part moved up or down by its rounding, for each float that differs in the other."""
+    if is_float(value) or is_float(other):
+        if number(value) is not None and number(other) is not None and value != other:
+            step = tolerance * max(abs(value), abs(other), size)
+            yield from (value + step, value - step)
+        return
+    for place, (part, theirs) in enumerate(zip(_entries(value), _entries(other), strict=False)):
+        for moved in nudged(part, theirs, size, tolerance):
+            yield _with_entry(value, place, moved)
+
+
+def _entries(value: Any) -> Sequence[Any]:
+    if isinstance(value, dict):
+        return list(value.values())
+    if isinstance(value, np.ndarray) and value.ndim:
+        return list(value)
+    return () if isinstance(value, Set) else parts(value)
+
+
+def _with_entry(value: Any, place: int, new: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        object.__setattr__(changed := copy.copy(value), compared_fields(value)[place], new)
+        return changed
+    entries = [new if i == place else entry for i, entry in enumerate(_entries(value))]
+    if isinstance(value, dict):
+        return dict(zip(value, entries, strict=True))
+    if isinstance(value, np.ndarray):
+        return np.array(entries)
+    return rebuilt(value, entries) if isinstance(value, tuple) else entries
+
+
+def _are_of_one_kind(a: object, b: object) -> bool:
+    """A plain tuple may stand for a named one."""
+    return type(a) is type(b) or (
+        tuple in (type(a), type(b)) and isinstance(a, tuple) and isinstance(b, tuple)
     )
 
 

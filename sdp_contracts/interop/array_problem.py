@@ -70,7 +70,8 @@ class ArrayProblem(StochasticProblem[Any, int]):
     _terminal: tuple[Any, ...] | None = field(default=None, repr=False)
 
     _advice = {
-        "probSpec": "In the arrays, make the probabilities for action y in x sum to 1, with none below 0.",
+        "probSpec": "In the arrays, make the probabilities for action y in x sum to 1, with none below 0. "
+        "If they were rounded for print, divide each row by its sum.",
         "rewardSpec": "In the arrays, make this value finite. A reward of -inf must be for the whole action.",
         "wellPosed": _OPEN_AN_ACTION,
         "dead-ends": _OPEN_AN_ACTION,

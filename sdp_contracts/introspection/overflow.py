@@ -14,6 +14,8 @@ from sdp_contracts.introspection.source import called_from
 _GROWING = (np.add, np.subtract, np.multiply, np.power, np.square, np.negative, np.left_shift, np.matmul)
 DIVISIONS = (np.floor_divide, np.remainder, np.fmod, np.divmod)
 
+NO_VALUE = "Rule this case out, or give it a value with np.where."
+
 Mend = Callable[[Array, Array], Array]
 """Gives what to use in place of wrong results, from them and from the extremes in the true direction."""
 
@@ -69,6 +71,18 @@ class Watch:
             return self._fitted(ufunc, result, floats[0] * 2 ** floats[-1])
         return self._fitted(ufunc, result, operation(*floats, **options | {"dtype": None}))
 
+    def cast(self, values: Array, result: Array) -> Array:
+        """The result of `astype`. What an integer cannot hold is a slip."""
+        if values.dtype.kind != "f" or result.dtype.kind not in "iu":
+            return result
+        limits = np.iinfo(result.dtype)
+        if not (wrong := ~((values > limits.min - 1) & (values < limits.max + 1))).any():
+            return result
+        self._note(f"casts {values[wrong][0]:.3g} to {result.dtype}, which cannot hold it", NO_VALUE)
+        whole = result.dtype.type
+        extreme = np.where(result == limits.max, whole(limits.min), whole(limits.max))
+        return np.where(wrong, self.mend(result, extreme), result)
+
     def _counted(self, a: Any, b: Any) -> Any:
         self.roomy = False
         if not np.any(a & b):
@@ -84,7 +98,7 @@ class Watch:
             return result
         self._note(
             f"divides a whole number by zero, for which NumPy's {ufunc.__name__} gives 0",
-            "Rule this case out, or give it a value with np.where.",
+            NO_VALUE,
         )
         most = kind.type(np.iinfo(kind).max)
         mended = [np.where(by_zero, self.mend(part, most), part) for part in _all(result)]
@@ -115,6 +129,10 @@ class _Watched(np.ndarray[Any, Any]):
 
     def __getitem__(self, key: Any) -> Any:
         return self.watch(super().__getitem__(key))
+
+    def astype(self, *arguments: Any, **options: Any) -> Any:
+        plain = self.view(np.ndarray)
+        return self.watch(self.watch.cast(plain, plain.astype(*arguments, **options)))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
         plain = list(map(_plain, inputs))

@@ -88,8 +88,5 @@ class InAlgebra(Objective):
     def advice(self, refused: object) -> str:
         return "Return a finite value that the ValueAlgebra's plus and leq accept."
 
-    def is_rounded(self, value: Value) -> bool:
-        return False
-
     def fit_in_floats(self, values: Iterable[Value]) -> bool:
         return False

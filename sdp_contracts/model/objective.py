@@ -16,6 +16,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
+from sdp_contracts.base.rounding import TOLERANCE, nearly_equal, nudged
 from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.base.values import ValueAlgebra, number, number_array
 from sdp_contracts.introspection.source import defined_at, raised_at
@@ -152,6 +153,11 @@ class Objective:
         """`leq(a, b)` is true if b is at least as good as a."""
         return operator.ge if self.costs else operator.le
 
+    def nearly_leq(self, a: Value, b: Value, size: float = 0, tolerance: float = TOLERANCE) -> bool:
+        """Whether b is at least as good as a, or would be if one of its floats were rounded otherwise."""
+        others = nudged(b, a, size, tolerance)
+        return self.leq(a, b) or nearly_equal(a, b, size) or any(self.leq(a, other) for other in others)
+
     def ties(self, a: Value, b: Value) -> bool:
         return bool(self.leq(a, b) and self.leq(b, a))
 
@@ -267,10 +273,6 @@ class Objective:
         if isinstance(refused, float) and abs(refused) == np.inf:
             return "To forbid a move, leave it out of controls() or rule it out with a @constraint."
         return "Return a finite number."
-
-    def is_rounded(self, value: Value) -> bool:
-        """Whether another way of adding up might have given a slightly different value."""
-        return isinstance(value, float)
 
     def fit_in_floats(self, values: Iterable[Value]) -> bool:
         """Whether these values can be drawn to scale."""

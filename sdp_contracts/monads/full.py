@@ -110,6 +110,9 @@ class FullMonad(Monad):
 class InvalidWeights(ValueError):
     """Raised by a structure's constructor. Inside `step`, it is reported under probSpec."""
 
+    advice = ""
+    """What to try, besides the monad's own `advice`."""
+
     weights: Sequence[Weight] = ()
     are_grades = False
 

@@ -17,10 +17,15 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Weight
 from sdp_contracts.base.values import number
 from sdp_contracts.monads.from_scipy import discretised
-from sdp_contracts.monads.weighted import Weighted, WeightedMonad
+from sdp_contracts.monads.full import InvalidWeights
+from sdp_contracts.monads.weighted import Weighted, WeightedMonad, read_pairs
 from sdp_contracts.text.display import figure, show
 
 A = TypeVar("A")
+
+MISPRINT = 0.025
+"""How far from 1 the rounded figures of a printed row may add up."""
+_IF_ROUNDED = "If the figures were rounded for print, divide them by their sum: SimpleProb.normalized(row)."
 
 
 @stored
@@ -45,6 +50,29 @@ class SimpleProb(Weighted[A]):
     def probs(self) -> tuple[Any, ...]:
         """The probabilities, in the order of `support`."""
         return tuple(self._weights.values())
+
+    @classmethod
+    def normalized(cls, weights: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> SimpleProb[Any]:
+        """The distribution in proportion to some weights: counts, percentages or the row of a printed table.
+
+        Raises:
+            ValueError: If a weight is negative or not a finite number, or if none is above 0.
+
+        Examples:
+            >>> SimpleProb.normalized({"well": 0.333, "ill": 0.333})
+            SimpleProb({'well': 0.5, 'ill': 0.5})
+        """
+        outcomes, given = list[Any](), list[Weight]()
+        read_pairs(weights, outcomes, given, "SimpleProb.normalized")
+        sizes = list(map(number, given))
+        for outcome, raw, size in zip(outcomes, given, sizes, strict=True):
+            if size is None or size < 0:
+                raise ValueError(
+                    f"The weight of {show(outcome)} must be a finite number from 0 up, not {show(raw)}."
+                )
+        if not (total := sum(sizes)):
+            raise ValueError("There is nothing to normalize: no weight is above 0.")
+        return SimpleProb(zip(outcomes, [size / total for size in sizes], strict=True))
 
     @classmethod
     def from_scipy(
@@ -108,6 +136,14 @@ class SimpleProb(Weighted[A]):
         if not weights or is_rounding(total - 1, weights):
             return None
         return f"the probabilities sum to {figure(total)}, not 1"
+
+    @classmethod
+    def _refusal(cls, weights: Sequence[Weight]) -> InvalidWeights | None:
+        error = super()._refusal(weights)
+        if error and not _not_a_probability(weights) and abs(sum(map(number, weights)) - 1) <= MISPRINT:
+            error.advice = _IF_ROUNDED
+            error.add_note(_IF_ROUNDED)
+        return error
 
 
 def _not_a_probability(weights: Sequence[Weight]) -> str | None:

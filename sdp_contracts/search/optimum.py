@@ -47,8 +47,9 @@ class Optimum:
         with suppress(OverflowError):  # a float met an integer beyond its range
             if self._are_near(a, b):
                 return True
-            if not self.objective.algebra:
-                return bool(abs(a - b) <= min(self.tolerance, CANCELLING) * self._terms[t].item(state))
+            if self.objective.algebra:
+                return self.objective.nearly_leq(a, b, self.unit, float(self.tolerance))
+            return bool(abs(a - b) <= min(self.tolerance, CANCELLING) * self._terms[t].item(state))
         return False
 
     def _are_near(self, a: Value, b: Value) -> bool:

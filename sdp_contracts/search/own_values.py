@@ -5,12 +5,12 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import cmp_to_key
-from itertools import product
+from itertools import product, repeat
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.rounding import nearly_equal
+from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Statement, Value
-from sdp_contracts.base.values import parts
+from sdp_contracts.base.values import is_float, parts
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -32,6 +32,11 @@ def own_values(subject: Subject) -> tuple[list[Value], list[Value]]:
     for _ in range(40 if rewards else 0):
         values.append(subject.objective.plus(rng.choice(rewards), rng.choice(values)))
     return rewards or [subject.objective.zero], _distinct(values)
+
+
+def own_size(subject: Subject) -> float:
+    """The size of the numbers among which the problem's values arise."""
+    return size_among(subject.once(own_values))
 
 
 def values_to_rank(subject: Subject) -> tuple[list[Value], list[tuple[Value, Value]]]:
@@ -76,11 +81,11 @@ def disorder(subject: Subject, holds: Statement) -> Evidence:
     return _on_triples(subject, values, values, check)
 
 
-def _blurred(a: Value, b: Value) -> bool:
-    """Some component differs by rounding alone, so which is larger means nothing."""
+def are_blurred(a: Value, b: Value, size: float) -> bool:
+    """Whether some component differs by rounding alone, so that which is larger means nothing."""
     if parts(a) and parts(b):
-        return any(map(_blurred, parts(a), parts(b)))
-    return isinstance(a, float) and a != b and nearly_equal(a, b)
+        return any(map(are_blurred, parts(a), parts(b), repeat(size)))
+    return (is_float(a) or is_float(b)) and a != b and nearly_equal(a, b, size)
 
 
 def reversal(subject: Subject, holds: Statement) -> Evidence:
@@ -98,9 +103,9 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
 
     def check(r: Value, a: Value, b: Value) -> int:
         low, high = objective.plus(r, a), objective.plus(r, b)
-        if _blurred(a, b) or _blurred(low, high):
-            return 0
-        if not holds(objective.leq, objective.plus, r, a, b):
+        if holds(objective.leq, objective.plus, r, a, b):
+            return int(objective.leq(a, b))
+        if not (are_blurred(a, b, size) or objective.nearly_leq(low, high, size)):
             raise Violation(
                 f"{show(a)} <= {show(b)}, but adding {show(r)} gives {show(low)} and {show(high)}, "
                 "in the other order.\n"
@@ -108,6 +113,7 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
                 {"r": r, "a": a, "b": b},
                 subject.objective.where("plus"),
             )
-        return int(objective.leq(a, b))
+        return 0
 
+    size = subject.once(own_size)
     return _on_triples(subject, *subject.once(own_values), check)

@@ -12,6 +12,7 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import Skip
+from sdp_contracts.search.own_values import own_size
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.plans import require_closed
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
@@ -153,7 +154,9 @@ class Subproblem:
         """
         if self.objective.leq(a, b):
             return True
-        if not any(map(self.objective.is_rounded, (a, b))):
+        if self.objective.algebra:
+            return self.objective.nearly_leq(a, b, self.subject.once(own_size) / 1000, 1e-9)
+        if not (isinstance(a, float) or isinstance(b, float)):
             return False
         steps = self.horizon - t + 1
         growth = steps * math.exp(min((steps - 1) * math.log(self.objective.growth), 600))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
+from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Control, Indices, Mask, State
 from sdp_contracts.base.values import same_key
 from sdp_contracts.solving.walk import Route, walk
@@ -93,17 +94,34 @@ def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) 
 def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> int:
     """The pair of a policy's control y. Raises `BadControl` unless there is one, and it is good."""
     x, pairs = choices.states.items[state], choices.by_state.span(state)
-    place = position(choices.controls.take(choices.by_state[state]), y)
-    if place is None or not good[pairs[place]]:
-        reason = "is not one of the controls there" if place is None else "can lead to a dead end"
-        closed = choices.closed_in(state) if place is None else []
-        if (among := position([control for control, _ in closed], y)) is not None:
-            reason = f"fails the constraint {closed[among][1]}"
-        raise BadControl(
-            f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
-            f"The good controls are {show([choices.control(pair) for pair in pairs if good[pair]])}."
-        )
-    return pairs[place]
+    place, closed = position(controls := choices.controls.take(choices.by_state[state]), y), []
+    if place is None:
+        closed = choices.closed_in(state)
+        listed = [*controls, *(control for control, _ in closed)]
+        place = position(listed, y) if closed else None
+        place = _position_but_for_rounding(listed, y) if place is None else place
+    if place is None:
+        reason = "is not one of the controls there"
+    elif place >= len(pairs):
+        reason = f"fails the constraint {closed[place - len(pairs)][1]}"
+    elif not good[pairs[place]]:
+        reason = "can lead to a dead end"
+    else:
+        return pairs[place]
+    raise BadControl(
+        f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
+        f"The good controls are {show([choices.control(pair) for pair in pairs if good[pair]])}."
+    )
+
+
+def _position_but_for_rounding(controls: list[Control], y: Control) -> int | None:
+    """Where the one control is that y misses by rounding alone."""
+    y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
+    for size in size_among(controls), 0:  # on a very wide range, the first would take in several
+        near = [i for i, control in enumerate(controls) if nearly_equal(control, y, size)]
+        if len(near) == 1:
+            return None if same_key(controls[near[0]], y) else near[0]  # an equal one was a look-alike
+    return None
 
 
 def position(controls: list[Control], y: Control) -> int | None:

@@ -11,12 +11,14 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns
 from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.rounding import TOLERANCE, same_floats
 from sdp_contracts.base.values import is_float, number, same_key
+from sdp_contracts.introspection.overflow import NO_VALUE
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.screening.arithmetic import Arithmetic, slip_in
+from sdp_contracts.tables.screening.arithmetic import Arithmetic, miscast, slip_in
 from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.screening.values import UNANSWERED
 from sdp_contracts.text.display import call, describe_error, show
@@ -142,7 +144,11 @@ class Agreement:
                 text = f"{call(batch.callback.name, case)} {slip.what}.\n{slip.advice}"
                 self._add("vectorSpec", batch.callback, Violation(text, case, slip.location), *answers)
                 return True
-        return False
+        if (wrong := miscast(batch, answer)) is not None:
+            text = f"casts an infinity or a NaN to an integer, which cannot hold it.\n{NO_VALUE}"
+            violation = batch.callback.violation(batch.callback.case(batch.case(wrong)), text)
+            self._add("vectorSpec", batch.callback, violation, UNANSWERED, self._at(batch, answer, wrong))
+        return wrong is not None
 
     def blame_crash(self, batch: ArrayCall, error: Exception) -> None:
         """Record that a callback answers for each case alone, but raises on arrays."""
@@ -173,5 +179,6 @@ def roughly_equal(a: Any, b: Any) -> bool:
         return len(a) == len(b) and all(map(roughly_equal, a, b))
     if (is_float(a) or is_float(b)) and number(a) is not None and number(b) is not None:
         was_float32 = all(abs(v) < 1e38 and float(np.float32(v)) == v for v in (a, b))
-        return math.isclose(a, b, rel_tol=1e-6 if was_float32 else 1e-9, abs_tol=1e-12)
+        tolerance = 1e-6 if was_float32 else 1e-9
+        return same_floats(number(a), number(b), TOLERANCE / tolerance, tolerance)
     return same_key(a, b) or (is_float(a) and is_float(b) and math.isnan(a) and math.isnan(b))

@@ -18,6 +18,8 @@ from sdp_contracts.tables.frame import Frame
 from sdp_contracts.tables.screening.array_call import ArrayCall
 
 SAMPLE = 499
+_SILENT = ("cast", *(ufunc.__name__ for ufunc in DIVISIONS))
+"""What gives a whole number where there is none to give."""
 
 
 class Arithmetic:
@@ -30,10 +32,7 @@ class Arithmetic:
 
     def suspects(self, batch: ArrayCall, answer: Columns) -> Iterator[tuple[int, Columns]]:
         """Cases whose answers change when slips are mended, each with the batch's mended answer."""
-        said = batch.divisions.getvalue()
-        if not (said and any(f" {ufunc.__name__}\n" in said for ufunc in DIVISIONS)) and self._is_roomy(
-            batch
-        ):
+        if not batch.met_trouble_in(*_SILENT) and self._is_roomy(batch):
             return
         for mend in MENDS:
             mended = _watched(batch, watch := Watch(batch.callback.name, mend))
@@ -64,6 +63,17 @@ def _largest(column: Array) -> int:
     """Of a sample."""
     sample = abs(column.reshape(-1)[:: column.size // SAMPLE | 1])
     return int(sample.item(sample.argmax()))
+
+
+def miscast(batch: ArrayCall, answer: Columns) -> int | None:
+    """A case whose answer shows a cast that no watch can see, as `np.int64(x)` is: it is absurdly large."""
+    numbers = (batch.frame.flat(part) for part in leaves(answer) if part.dtype.kind in "if")
+    for column in numbers if batch.met_trouble_in("cast") else ():
+        for entry in np.flatnonzero(abs(column.astype(float)) > 1e15)[:20].tolist():
+            (alone := batch.only([entry])).answer()
+            if alone.met_trouble_in("cast") and not slip_in(batch, entry):
+                return int(entry)
+    return None
 
 
 def slip_in(batch: ArrayCall, entry: int) -> Slip | None:

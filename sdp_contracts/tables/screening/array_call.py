@@ -30,8 +30,8 @@ class ArrayCall:
     arguments: tuple[Columns, ...]
     frame: Frame
     read: Callable[[Any], Any]
-    divisions: io.StringIO = field(default_factory=io.StringIO)
-    """What NumPy has said of divisions by zero."""
+    complaints: io.StringIO = field(default_factory=io.StringIO)
+    """What NumPy has said of divisions by zero and of invalid values."""
 
     def answer(self, watch: Watch | None = None, lookups: bool = False) -> Columns | None:
         """The answer as columns in the frame, or None if it is not made of plain numbers."""
@@ -40,7 +40,7 @@ class ArrayCall:
         arguments = mapped(partial(_read_only, watch or np.ndarray.view), self.arguments)
         try:
             with np.errstate(
-                all="ignore", divide="log", call=self.divisions
+                all="ignore", divide="log", invalid="log", call=self.complaints
             ):  # np.where computes both branches
                 function = tables.watched(function) if tables else function
                 answer = self.read(as_array_code(partial(function, *self.leading), arguments))
@@ -54,6 +54,11 @@ class ArrayCall:
             if (kind := np.asarray(part).dtype).kind not in kinds or kind == np.uint64:
                 return None
         return mapped(self.frame.fitted, answer)
+
+    def met_trouble_in(self, *operations: str) -> bool:
+        """Whether NumPy has complained of one of these, by its own name for it."""
+        said = self.complaints.getvalue()
+        return bool(said) and any(f" {operation}\n" in said for operation in operations)
 
     def case(self, entry: int) -> Arguments:
         return *self.leading, *self.frame.at(self.arguments, entry)
@@ -86,7 +91,8 @@ class ArrayCall:
     def only(self, entries: list[int]) -> ArrayCall:
         """The same call, on some of its cases."""
         arguments = self.frame.picked(self.arguments, np.array(entries))
-        return replace(self, arguments=arguments, frame=Frame(even_rows(len(entries), 1)))
+        frame = Frame(even_rows(len(entries), 1))
+        return replace(self, arguments=arguments, frame=frame, complaints=io.StringIO())
 
 
 def _read_only(view: Callable[[Array], Array], column: Array) -> Array:

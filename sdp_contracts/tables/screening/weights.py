@@ -55,7 +55,7 @@ def judge_weights(model: Model, faults: Faults, arguments: Arguments, weights: S
 def _blame_weights(
     model: Model, faults: Faults, arguments: Arguments, objection: InvalidWeights, gap: bool
 ) -> None:
-    text = f"is invalid: {objection}.\n{model.monad.advice}"
+    text = f"is invalid: {objection}.\n{model.monad.advice} {objection.advice}".rstrip()
     seen = {"weights": objection.weights, "are_grades": objection.are_grades}
     faults.blame("probSpec", model.chance.draw, arguments, lambda: text, gap=gap, **seen)
 
