@@ -143,7 +143,7 @@ def purity_spec(equal: Any, first_answer: Any, second_answer: Any) -> bool:
     "repeatSpec",
     "with repeats_every = n, every callback but discount answers at t as it does at t mod n",
     search=periods.differences,
-    how="every case of a small problem; otherwise a seeded sample from every later step",
+    how="the first and last later steps in full, and others while that is cheap; a seeded sample of the rest",
     requires=TABLES[:-1],
     settled=periods.only_if_repeating,
 )

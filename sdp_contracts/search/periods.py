@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
+from itertools import repeat
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, as_columns, layout, leaves
+from sdp_contracts.base.columns import Columns, layout, leaves
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.rows import even_rows
-from sdp_contracts.base.types import Arguments, Indices, Statement
+from sdp_contracts.base.rounding import same_in_arrays, size_among
+from sdp_contracts.base.rows import SLAB, even_rows, numbers_in
+from sdp_contracts.base.types import Arguments, Indices, Some, Statement
+from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
 from sdp_contracts.search.evidence import Evidence, by_construction, checked, does_not_apply
-from sdp_contracts.search.likeness import likeness
+from sdp_contracts.search.likeness import same_but_for_rounding
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.frame import Frame
+from sdp_contracts.tables.pools import Cases, Coded
 from sdp_contracts.tables.screening.array_call import ArrayCall
 from sdp_contracts.tables.sources.arrays import read_structure
 from sdp_contracts.tables.stage import Stage
 from sdp_contracts.text.display import call, count, show
+
+ON_ARRAYS = 25
+"""How many times more cases a vectorised callback is asked about."""
+AT_AN_EDGE = 10
+"""How many times its whole budget a callback may spend on the first later step, and on the last."""
 
 
 def only_if_repeating(subject: Subject) -> Evidence | None:
@@ -40,120 +50,169 @@ def _timed(subject: Subject) -> list[Callback]:
 
 
 def differences(subject: Subject, holds: Statement) -> Evidence:
-    model, tables, profile, timed = subject.model, subject.tables, subject.profile, _timed(subject)
+    """Models differ mostly at their start and their end. So steps are compared in full from there inwards."""
+    model, timed = subject.model, _timed(subject)
     assert model.period
-    later, comparer = range(model.period, model.horizon), _Comparer(subject, holds, model.period)
-    stages = [tables.stages[t] for t in later]
-    size = sum(len(s.states) + len(s.choices.listing.controls) + s.spelt_out for s in stages)
-    each = None if size <= profile.calls else max(profile.calls // (4 * len(later)), 8)
-    # A stage that many steps share repays a larger sample, all of which a vectorised callback is asked about.
-    shared = each and max(each, profile.calls // (12 * max(model.period, 12)))
-    samples: dict[Stage, dict[Callback, _Cases]] = {}
+    later = range(model.period, model.horizon)
+    comparers = [_Comparer(subject, holds, callback, later) for callback in timed]
     for t in range(model.period, model.horizon + 1):
-        if (states := model.land.states) in timed:
-            comparer.states(states, t)
-        if t < model.horizon:
-            if (stage := tables.stages[t]) not in samples:
-                samples[stage] = _sample(subject, stage, shared if t in tables.repeated else each)
-            for callback in (callback for callback in timed if callback in samples[stage]):
-                comparer.cases(callback, t, samples[stage][callback], each)
-    which = "a seeded sample from each" if each else "every case"
-    message = f"{which} of the {count(len(later), 'later step')}: {count(comparer.compared, 'call')}"
-    return checked(comparer.compared, message, every=not each)
+        for comparer in comparers:
+            comparer.compare(t)
+    calls = sum(comparer.compared for comparer in comparers)
+    whole = [t for t in later if all(t in comparer.in_full for comparer in comparers)]
+    every, steps = len(whole) == len(later), f"the {count(len(later), 'later step')}"
+    which = f"every case of {steps}" if every else f"a seeded sample from each of {steps}"
+    which += f", and all of {len(whole):,}" if whole and not every else ""
+    return checked(calls, f"{which}: {count(calls, 'call')}", every=every)
 
 
-class _Cases:
-    """The arguments after t of some calls of one callback."""
+def _size(callback: Callback, stage: Stage) -> int:
+    """How many cases the callback has in the stage, at most."""
+    if callback.role in ("transition", "reward"):
+        return stage.by_z.total
+    if callback.role in ("step", "noise"):
+        return len(stage.posts.zs)
+    if callback.role == "constraint":
+        return len(stage.choices.listing.controls)
+    return {"states": 0, "controls": len(stage.states)}.get(callback.role, len(stage.controls))
 
-    def __init__(self, rows: list[Arguments]) -> None:
-        self.rows, self.frame = rows, Frame(even_rows(len(rows), 1))
 
-    @cached_property
-    def columns(self) -> tuple[Columns, ...]:
-        return tuple(as_columns(values, text=True) for values in zip(*self.rows, strict=True))
+def _cases(subject: Subject, callback: Callback, stage: Stage, which: Some) -> Cases:
+    """Some of them, by their places. A constraint has none where an earlier one has closed the control."""
+    choices, role, which = stage.choices, callback.role, numbers_in(which, _size(callback, stage))
 
+    def picked(cases: Cases, places: Indices) -> dict[str, Coded]:
+        return {name: argument.only(places) for name, argument in cases.arguments.items()}
 
-def _sample(subject: Subject, stage: Stage, most: int | None) -> dict[Callback, _Cases]:
-    """For each callback, about `most` of its cases in this stage, or else all."""
-    choose, chance, choices = subject.model.choose, subject.model.chance, stage.choices
-    rng = np.random.default_rng(abs(subject.seed))
-
-    def some(size: int) -> Indices:
-        return (
-            np.arange(size)
-            if most is None or size <= most
-            else np.sort(rng.choice(size, most, replace=False))
-        )
-
-    listed, pairs, zs = (some(len(cases)) for cases in (choices.listing.pairs, choices.pairs, stage.posts.zs))
-    found = {
-        choose.controls: [stage.states.take(some(len(stage.states)))],
-        chance.draw: stage.posts.zs.take(zs),
-    }
-    for number, constraint in enumerate(choose.constraints):
-        asked = listed[choices.closed.by.numbers(listed) >= number] if choices.closed else listed
-        found[constraint] = choices.listing.pairs.take(asked)
-    found |= {callback: choices.pairs.take(pairs) for callback in (choose.post, choose.paid) if callback}
-    entries = some(stage.by_z.total)
-    origins = stage.posts.zs.take(owners := stage.by_z.owners(entries))
-    if chance.move and (noise := stage.chances.noise) is not None:
+    if role == "controls":
+        return Cases(x=Coded(stage.states, which))
+    if role == "constraint":
+        number = subject.model.choose.constraints.index(callback)
+        asked = which[choices.closed.by.numbers(which) >= number] if choices.closed else which
+        return Cases(**picked(choices.listing.pairs, asked))
+    if role not in ("transition", "reward"):
+        return Cases(**picked(stage.posts.zs if role in ("step", "noise") else choices.pairs, which))
+    arguments = picked(stage.posts.zs, zs := stage.by_z.owners(which))
+    if (noise := stage.chances.noise) is not None:
         starts = stage.chances.starts
-        slots = entries if starts is None else entries - stage.by_z.bounds[owners] + starts[owners]
-        found[chance.move] = origins = [*origins, noise.take(slots)]
-    if chance.reward:
-        found[chance.reward] = [*origins, stage.landing.points(entries).take()]
-    return {
-        callback: _Cases(list(zip(*values, strict=True))) for callback, values in found.items() if values[0]
-    }
+        arguments["w"] = noise.only(which if starts is None else which - stage.by_z.bounds[zs] + starts[zs])
+    return Cases(**arguments, **({"x_next": stage.landing.points(which)} if role == "reward" else {}))
 
 
 class _Comparer:
-    def __init__(self, subject: Subject, holds: Statement, period: int) -> None:
-        self.subject, self.model, self.holds, self.period = subject, subject.model, holds, period
-        self.rng, self.compared = subject.rng(), 0
-        self.first: dict[tuple[_Cases, int], Columns] = {}
-        """What vectorised callbacks answer in the first period."""
+    """Holds one callback to its first period. Screens propose the cases, and the statement judges them."""
 
-    def states(self, callback: Callback, t: int) -> None:
-        """They were asked for at every step, and equal ones share a space."""
-        spaces = self.subject.tables.spaces
-        if spaces[t] is not spaces[t % self.period] or t == self.period:
-            self._one(callback, t, ())
-        self.compared += 1
+    def __init__(self, subject: Subject, holds: Statement, callback: Callback, later: range) -> None:
+        self.subject, self.holds, self.callback, self.period = subject, holds, callback, later.start
+        self.stages, self.later, self.compared = subject.tables.stages, later, 0
+        self.budget = subject.profile.calls * (ON_ARRAYS if callback.on_arrays else 1)
+        self.in_full = set(self._affordable())
+        self.samples: dict[tuple[Stage, int], Cases] = {}
+        self.size: float | None = None
+        """That of its answers. It is worked out when two first differ."""
 
-    def cases(self, callback: Callback, t: int, cases: _Cases, most: int | None) -> None:
-        """With `most`, a plain callback is asked only so many of them."""
-        rows = cases.rows
-        if not callback.on_arrays:
-            rows = rows if most is None or len(rows) <= most else self.rng.sample(rows, most)
-        self.compared += len(rows)
-        if callback.on_arrays and self._are_equal_on_arrays(callback, t, cases):
-            rows = rows[: t == self.period]  # the statement itself judges a case too
-        for arguments in rows:
-            self._one(callback, t, arguments)
+    def _affordable(self) -> Iterator[int]:
+        left, edges = self.budget, self._edges()
+        for t in sorted(self.later, key=lambda t: min(t - self.later.start, self.later.stop - 1 - t)):
+            size = _size(self.callback, self.stages[t])
+            if size <= (AT_AN_EDGE * self.budget if t in edges else left) or size <= 8:
+                left -= size
+                yield t
 
-    def _are_equal_on_arrays(self, callback: Callback, t: int, cases: _Cases) -> bool:
-        read = partial(read_structure, self.model.monad) if callback.gives_structures else as_it_is
+    def _edges(self) -> Sequence[int]:
+        return self.later.start, self.later.stop - 1
 
-        def answer(t: int) -> Columns:
-            return ArrayCall(callback, (t,), cases.columns, cases.frame, read).answer()
+    def compare(self, t: int) -> None:
+        if self.callback.role == "states":  # they were asked for at every step, and equal ones share a space
+            spaces, self.compared = self.subject.tables.spaces, self.compared + 1
+            if spaces[t] is not spaces[t % self.period] or t == self.period:
+                self._judge(t, ())
+            return
+        for cases in self._chosen(t) if t in self.later else ():
+            self.compared += len(cases)
+            if len(cases) and t == self.period:  # the statement sees a case that is let through, too
+                self._judge(t, cases.at(0))
+            for place in self._doubtful(t, cases) if len(cases) else ():
+                self._judge(t, cases.at(place))
 
+    def _chosen(self, t: int) -> Iterator[Cases]:
+        stage = self.stages[t]
+        if t in self.in_full:
+            for start in range(0, _size(self.callback, stage), SLAB):
+                yield _cases(self.subject, self.callback, stage, slice(start, start + SLAB))
+        else:
+            share = max(self.subject.profile.calls // (4 * len(self.later)), 8)
+            share *= 8 if self.callback.on_arrays else 1
+            yield self._sample(
+                stage, AT_AN_EDGE * self.subject.profile.calls if t in self._edges() else share
+            )
+
+    def _sample(self, stage: Stage, most: int) -> Cases:
+        if (stage, most) not in self.samples:
+            size, rng = _size(self.callback, stage), np.random.default_rng(abs(self.subject.seed))
+            which = np.sort(rng.choice(size, min(most, size), replace=False))
+            self.samples[stage, most] = _cases(self.subject, self.callback, stage, which)
+        return self.samples[stage, most]
+
+    def _doubtful(self, t: int, cases: Cases) -> Sequence[int]:
+        """The places of the cases whose answers are not plainly the same. If a screen fails, all are."""
         with suppress(Exception):
-            if (key := (cases, t % self.period)) not in self.first:
-                self.first[key] = answer(t % self.period)
-            now, first = answer(t), self.first[key]
-            if now is not None and first is not None and layout(now) == layout(first):
-                return all(map(np.array_equal, leaves(now), leaves(first)))
-        return False
+            return (self._on_arrays if self.callback.on_arrays else self._one_by_one)(t, cases)
+        return range(len(cases))
 
-    def _one(self, callback: Callback, t: int, arguments: Arguments) -> None:
-        period, answers, texts = self.period, list[object](), list[str]()
+    def _on_arrays(self, t: int, cases: Cases) -> Sequence[int]:
+        callback, frame = self.callback, Frame(even_rows(len(cases), 1))
+        read = partial(read_structure, self.subject.model.monad) if callback.gives_structures else as_it_is
+        columns: Columns = tuple(argument.columns(slice(None)) for argument in cases.arguments.values())
+        now, first = (
+            ArrayCall(callback, (when,), columns, frame, read).answer() for when in (t, t % self.period)
+        )
+        if now is None or first is None or layout(now) != layout(first):
+            return range(len(cases))
+        same = np.ones(len(cases), bool)
+        outcomes = len(leaves(now[0] if callback.gives_structures else now))  # any weights come after them
+        for i, (a, b) in enumerate(zip(leaves(now), leaves(first), strict=True)):
+            if not np.array_equal(a, b):
+                same &= frame.flat(same_in_arrays(a, b, self._size_of_answers() if i < outcomes else 1))
+        return list(np.flatnonzero(~same))
+
+    def _one_by_one(self, t: int, cases: Cases) -> Sequence[int]:
+        callback = self.callback
+        distinct = cases.distinct(self.subject.tables.unread[callback.name])
+        places = distinct[0] if distinct else np.arange(len(cases))
+        arguments = cases.take(places)
+        now, first = (
+            map(callback.read, map(callback.function, repeat(when), *arguments))
+            for when in (t, t % self.period)
+        )
+        answers = zip(places.tolist(), now, first, strict=True)
+        return [place for place, a, b in answers if not (a == b if type(a) is list else same_key(a, b))]
+
+    def _size_of_answers(self) -> float:
+        """From some cases at each step of the first period."""
+        if self.size is None:
+            answers = []
+            for t, stage in enumerate(self.stages[: self.period]):
+                if self.callback.role == "states":
+                    answers += [*stage.states.items[:1], *stage.states.items[-1:]]
+                    continue
+                cases = self._sample(stage, 8)
+                answers += [self.callback.ask(t, *cases.at(place)) for place in range(len(cases))]
+            support = self.subject.model.monad.support
+            self.size = size_among(
+                [[*support(a)] for a in answers] if self.callback.gives_structures else answers
+            )
+        return self.size
+
+    def _judge(self, t: int, arguments: Arguments) -> None:
+        callback, period, answers, texts = self.callback, self.period, list[object](), list[str]()
         for when in (t, t % period):
             try:
                 answers.append(callback.ask(when, *arguments))
             except Violation as crash:
                 texts.append(crash.message.partition("\n")[0])
-        if not texts and self.holds(likeness(self.model, callback), *answers):
+        same = partial(same_but_for_rounding, self.subject.model, callback, self._size_of_answers)
+        if not texts and self.holds(same, *answers):
             return
         case = callback.case((t, *arguments))
         if not texts:
@@ -161,7 +220,7 @@ class _Comparer:
             texts.append(f"{call(callback.name, case)} answers {now}, but {first} at t={t % period}.")
         raise Violation(
             f"{texts[0]}\nWith repeats_every = {period}, step {t} must be the same as step {t % period}.\n"
-            f"Read t only as t % {period}, or correct or remove repeats_every.",
+            f"Read t only as t % {period}, which rules out rounding too, or correct or remove repeats_every.",
             case,
             callback.location,
         )

@@ -166,12 +166,17 @@ class Tables:
     initial: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     terminal: Values = field(default_factory=lambda: np.empty(0))
     faults: Faults = field(default_factory=Faults)
-    timeless: frozenset[str] = frozenset()
-    """The callbacks that ignore t."""
+    unread: dict[str, frozenset[str]] = field(default_factory=dict)
+    """For each callback, the parameters that it never reads."""
     starts: list[State] | None = None
     """On a lattice, the declared initial points. `initial` has their neighbours."""
     repeated: set[int] = field(default_factory=set)
     """The steps that were taken from an earlier period, without asking."""
+
+    @cached_property
+    def timeless(self) -> frozenset[str]:
+        """The callbacks that ignore t."""
+        return frozenset(name for name, parameters in self.unread.items() if "t" in parameters)
 
     @cached_property
     def interpolates(self) -> bool:

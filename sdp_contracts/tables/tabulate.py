@@ -35,9 +35,9 @@ def tabulate(model: Model, names: Set[str]) -> Tables:
     with pool() as workers:
         pipeline = Pipeline(model, Sharing(workers))
         faults, spaces = pipeline.faults, _listed_spaces(pipeline)
-        timeless = frozenset(name for name, callback in model.callbacks.items() if callback.ignores_t)
+        unread = {name: callback.unread for name, callback in model.callbacks.items()}
         initial, starts = pipeline.states.initial(spaces[0])
-        tables = Tables(spaces, initial=initial, faults=faults, timeless=timeless, starts=starts)
+        tables = Tables(spaces, initial=initial, faults=faults, unread=unread, starts=starts)
         if not faults.gaps:
             _Steps(pipeline, tables).add_all(may_look_ahead=not workers)
             if len(tables.stages) == model.horizon and not faults.stopped_early:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sdp_contracts import MalformedProblem, check, constraint, solve, vectorized
+from sdp_contracts import Grid, MalformedProblem, check, constraint, solve, vectorized
 from tests.support import ladder, refusal
 
 BOTH = pytest.mark.parametrize("decorate", [lambda f: f, vectorized], ids=["plain", "on arrays"])
@@ -93,3 +93,51 @@ def test_a_table_for_one_period_is_told_how_to_be_read():
 def test_it_must_be_a_positive_whole_number(period):
     with pytest.raises(MalformedProblem, match="repeats_every must be a whole number from 1 up"):
         seasons(repeats_every=period)()
+
+
+@BOTH
+@pytest.mark.parametrize("when", [0, 35])
+def test_in_a_large_problem_one_case_at_either_edge_is_found(decorate, when):
+    reward = decorate(
+        lambda self, t, x, y, z: t % 12 + 1e-9 * ((t == when) & (x == 7777) & (y == 1) & (z == 2))
+    )
+    members = {"horizon": 36, "repeats_every": 12, "states": lambda self, t: range(10_000), "reward": reward}
+    assert refusal(seasons(**members)).witness == {"t": when or 12, "x": 7777, "y": 1, "x_next": 2}
+
+
+def test_on_arrays_every_case_of_every_step_is_cheap():
+    reward = vectorized(lambda self, t, x, y, z: 1 * ((t == 9) & (x == 7777)))
+    members = {"horizon": 14, "states": lambda self, t: range(10_000), "reward": reward}
+    assert refusal(seasons(**members)).witness["t"] == 9
+
+
+def wave(t):
+    return np.sin(2 * np.pi * t / 12)
+
+
+def lake(decorate, **members):
+    defaults = {
+        "horizon": 60,
+        "states": lambda self, t: Grid(np.linspace(0, 3 + wave(t), 4), interpolate=True, clip=True),
+        "controls": lambda self, t, x: [-1, wave(t)],
+        "step": ...,
+        "noise": decorate(lambda self, t, x, y: [(k * wave(t), 0.5 + k * wave(t) / 2) for k in (-1, 1)]),
+        "transition": decorate(lambda self, t, x, y, w: x + w - y * wave(t)),
+        "reward": decorate(lambda self, t, x, y, w, z: 1e5 * wave(t) * (x - y)),
+    }
+    return ladder(**defaults | members)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    "states", [{}, {"states": lambda self, t: Grid(range(4), interpolate=True, clip=True)}]
+)
+def test_seasons_that_repeat_but_for_rounding(decorate, states):
+    values = (solve(lake(decorate, repeats_every=n, **states)()).value(0, 1) for n in (12, None))
+    assert next(values) == pytest.approx(next(values))
+
+
+@BOTH
+@pytest.mark.parametrize("reward", [lambda t, y: 1e-20 * (t + y), lambda t, y: 1e-3 * t - 1e18 * y])
+def test_a_real_difference_is_not_lost_for_being_small_or_beside_a_penalty(decorate, reward):
+    assert refusal(seasons(reward=decorate(lambda self, t, x, y, z: reward(t, y)))).law == "repeatSpec"
