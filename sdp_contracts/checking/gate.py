@@ -220,12 +220,11 @@ def report_on(
         else:
             subject.failed = [verdict.law for verdict in record.report.failures]
             fresh = run(subject, [law for law in laws if law.name not in record.report])
+        verdicts = {verdict.law: verdict for verdict in (*record.report, *fresh)}
+        again = {warning.code for warning in fresh.warnings}
+        warnings = (*(w for w in record.report.warnings if w.code not in again), *fresh.warnings)
+        report = Report(model.name, tuple(verdicts.values()), warnings=warnings)
+        report = replace(report, notes=notes.on_problem(report, subject) if report.ok else ())
     subject.shared.clear()
     record.digest = record.digest and survey(problem).digest
-    verdicts = {verdict.law: verdict for verdict in (*record.report, *fresh)}
-    again = {warning.code for warning in fresh.warnings}
-    warnings = (*(w for w in record.report.warnings if w.code not in again), *fresh.warnings)
-    report = Report(model.name, tuple(verdicts.values()), warnings=warnings)
-    return replace(
-        report, notes=notes.on_problem(report, model, subject.tables.interpolates) if report.ok else ()
-    )
+    return report

@@ -1,10 +1,16 @@
-"""Sum up the verdicts on a measure in plain words."""
+"""A report's notes: what the verdicts on a measure mean, and what a grid does to the model."""
 
 from __future__ import annotations
 
+from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.checking.report import Report
 from sdp_contracts.model import Model
 from sdp_contracts.search.evidence import Status
+from sdp_contracts.search.optimum import Optimum
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.clipping import clipped_shares
+from sdp_contracts.solving.snapshot import Snapshot
+from sdp_contracts.text.display import figure
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
 
@@ -58,9 +64,32 @@ ON_ITS_GRID = (
 )
 
 
-def on_problem(report: Report, model: Model, interpolates: bool) -> tuple[str, ...]:
-    if interpolates:  # it has no totals for the nested value to equal
-        return *_on_monotony(report), ON_ITS_GRID
+def _on_clipping(subject: Subject) -> tuple[str, ...]:
+    """It is a note and no warning, since a store that spills is sound."""
+    model, tables, shares = subject.model, subject.tables, {}
+    if any(space.lattice and space.lattice.clipping_ends for space in set(tables.spaces)):
+        try:
+            with Snapshot(model, tables).asking() as asking:
+                shares = clipped_shares(subject.once(Optimum).solved, asking)
+        except (SdpError, Violation) as error:
+            return (f"How often the best policy is clipped could not be counted. {error}",)
+    if not any(shares.values()):
+        return ()
+    counts = (f"at {end} in {_percent(share)} of its steps" for end, share in shares.items())
+    return (
+        f"From the initial states, the best policy is clipped {', and '.join(counts)}. "
+        "Whatever lies beyond an end is dropped, be it a surplus or a debt.",
+    )
+
+
+def _percent(share: float) -> str:
+    return "none" if not share else "under 0.1%" if share < 0.001 else f"{figure(100 * share, 3)}%"
+
+
+def on_problem(report: Report, subject: Subject) -> tuple[str, ...]:
+    model = subject.model
+    if subject.tables.interpolates:  # it has no totals for the nested value to equal
+        return *_on_monotony(report), ON_ITS_GRID, *_on_clipping(subject)
     statuses = _statuses(report, _nesting_laws(model))
     known = Status.FAILED in statuses or Status.SKIPPED not in statuses
     return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else [])

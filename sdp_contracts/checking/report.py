@@ -59,7 +59,7 @@ class Report:
     Attributes:
         name: The problem's or the measure's.
         verdicts: One for each law, in the order in which they ran.
-        notes: What the verdicts on the measure mean, in plain words.
+        notes: What the verdicts on the measure mean, and what a grid does to the model, in plain words.
         harm: From an audit that fails `measMon`: a problem on which the measure was seen to mislead the
             solver.
         warnings: What breaks no law, and is still probably not what was meant.

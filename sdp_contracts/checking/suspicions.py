@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.values import all_of, holds, is_float, number, parts
@@ -22,7 +20,7 @@ from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.model.spelling import unread_names
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.explain import into_dead_end
+from sdp_contracts.tables.explain import BLAME_THE_GRID, into_dead_end, is_lost_to_the_grid, worst_outcome
 from sdp_contracts.tables.screening.strays import ON_A_GRID
 from sdp_contracts.text.display import count, show
 
@@ -72,16 +70,18 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     if first is None:
         return
     t, pair = first
-    (x, y), outcomes = stages[t].pair(pair), stages[t].landing.states(stages[t].row(pair))
-    state = int(outcomes[np.lexsort((domain.lasts[t + 1][outcomes], domain.viable[t + 1][outcomes]))[0]])
+    (x, y), way = stages[t].pair(pair), into_dead_end(domain, t, int(stages[t].by_state.owner(pair)), pair)[1]
+    advice = (
+        BLAME_THE_GRID
+        if is_lost_to_the_grid(domain, t + 1, worst_outcome(domain, t, pair)[0])
+        else "If the process ends there, return STOP from controls(), "
+        f"and give the state's worth in {model.objective.words.terminal}()."
+    )
     text = (
         f"The control {show(y, 60)} is ruled out in {show(x, 60)} at step {t}, "
-        "because it can lead to a dead end: "
-        f"{show(x, 60)} -[{show(y, 40)}]-> {into_dead_end(domain, t + 1, state)[1]}.\n"
+        f"because it can lead to a dead end: {way}.\n"
         f"Over all states and steps, {count(total, 'choice is', 'choices are')} ruled out in this way.\n"
-        "If the process ends there, return STOP from controls(), "
-        f"and give the state's worth in {model.objective.words.terminal}(). "
-        'If it must be avoided, say expected_warnings = {"dead-ends"}.'
+        f'{advice} If it must be avoided, say expected_warnings = {{"dead-ends"}}.'
     )
     yield ModelWarning("dead-ends", text, model.where("controls"))
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sdp_contracts.base.types import Array, Indices
+from sdp_contracts.grids.ends import clips
 from sdp_contracts.grids.grid import Grid
 
 GUIDED = 1 << 14
@@ -18,18 +19,16 @@ class Cells:
     """A cell runs from a point up to the next. A number within rounding of a point is that point."""
 
     def __init__(self, grid: Grid) -> None:
-        self.grid, self.points, self.clips = grid, (points := grid._array), grid._clip
+        self.grid, self.points, rounding = grid, (points := grid._array), grid._rounding
         self.gaps = np.append(np.diff(points), np.inf)
         """The width of each cell. The last holds its point alone."""
-        size, below = max(-points[0], points[-1]), np.append(np.inf, self.gaps[:-1])
-        nearby = np.maximum(abs(np.append(points[:1], points[:-1])), abs(np.append(points[1:], points[-1:])))
-        coarse = 2 * grid._unit * size
-        rounding = np.minimum(1e-12 * nearby + 1e-14 * size + coarse, np.minimum(below, self.gaps) / 100)
         self.starts, self.on_point = np.append(-np.inf, (points - rounding)[1:]), points + rounding
         """The lowest number in each cell, and the highest that counts as its point."""
         self.on_point[-1] = np.inf
-        margin = np.inf if self.clips else 1e-12 * size + min(coarse, self.gaps.min() / 100)
-        self.lowest, self.highest = max(points[0] - margin, -_HUGE), min(points[-1] + margin, _HUGE)
+        self.bounds = {"low": points[0] - rounding[0], "high": points[-1] + rounding[-1]}
+        """Beyond these, a number is clipped or refused."""
+        self.lowest = -_HUGE if clips(grid._clip, "low") else max(self.bounds["low"], -_HUGE)
+        self.highest = _HUGE if clips(grid._clip, "high") else min(self.bounds["high"], _HUGE)
 
     @cached_property
     def _lists(self) -> tuple[list[float], list[float]]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from enum import Enum
 from functools import cached_property
 from typing import Any, overload
 
@@ -15,11 +17,12 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.precision import short_float_unit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
+from sdp_contracts.grids.ends import AN_ENDING, Clip, checked_clip, clip_for, clips, rounding
 from sdp_contracts.grids.product import Product, checked_axis, require_fit
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
 
-LOTTERIES: ContextVar[list[tuple[Grid, Any, bool | None]] | None] = ContextVar("lotteries", default=None)
+LOTTERIES: ContextVar[list[tuple[Grid, Any, Clip | None]] | None] = ContextVar("lotteries", default=None)
 """Where each call of `lottery` is noted, while someone is watching."""
 
 _PLAIN = frozenset({float, int, np.float64, np.int64})
@@ -36,10 +39,11 @@ class Grid(Sequence[float]):
     Args:
         points: The points, in any order. Repeats are dropped.
         interpolate: Whether a next state may lie between two points.
-        clip: Whether a value beyond an end counts as that end. By default it is an error.
+        clip: "low" or "high" to have a value beyond that end count as the end, or True for both. By default
+            such a value is an error.
 
     Raises:
-        ValueError: If there is no point, or one is not a finite number.
+        ValueError: If there is no point, if one is not a finite number, or if floats cannot tell two apart.
 
     Examples:
         >>> from sdp_contracts import DeterministicProblem, solve
@@ -59,17 +63,15 @@ class Grid(Sequence[float]):
 
     _interpolate = False
 
-    def __init__(self, points: Iterable[Any], *, interpolate: bool = False, clip: bool = False) -> None:
+    def __init__(self, points: Iterable[Any], *, interpolate: bool = False, clip: Clip = False) -> None:
         given = listed(points, "Grid") if isinstance(points, Iterable) else []
         if not given:
             raise ValueError(
                 f"A Grid needs one or more points, as in Grid(range(5)), not {show(points, 60)}."
             )
-        if strays := [point for point in given if number(point) is None]:
-            raise ValueError(f"A Grid's points must be finite numbers, unlike {show(strays[0], 60)}.")
-        self._array = np.unique(np.array(given, float) + 0.0)
+        self._array = _as_floats(given)
         self._points: tuple[float, ...] = tuple(self._array.tolist())
-        self._clip, self._interpolate = clip, bool(interpolate)
+        self._clip, self._interpolate = checked_clip(clip), bool(interpolate)
         self._unit = max(map(short_float_unit, set(map(type, given))))
 
     @staticmethod
@@ -96,7 +98,7 @@ class Grid(Sequence[float]):
         pairs = zip(names, axes, strict=True)
         return Product(tuple(a if isinstance(a, Grid) else checked_axis(name, a) for name, a in pairs), into)
 
-    def snap(self, value: Any, *, clip: bool | None = None) -> Any:
+    def snap(self, value: Any, *, clip: Clip | None = None) -> Any:
         """The nearest point. Halfway between two, the lower. It takes arrays too.
 
         Snapping a next state erases any move smaller than half a cell. Prefer `interpolate=True` for that.
@@ -114,7 +116,7 @@ class Grid(Sequence[float]):
         below, above, share = self._between(value, clip)
         return _like(value, np.where(share > 0.5, above, below))
 
-    def lottery(self, value: Any, *, clip: bool | None = None) -> list[tuple[Any, Any]]:
+    def lottery(self, value: Any, *, clip: Clip | None = None) -> list[tuple[Any, Any]]:
         """The two neighbouring points, as (point, probability) pairs whose mean is the value.
 
         A stochastic `step` may return this. Under the expected value it is linear interpolation, but any
@@ -136,12 +138,11 @@ class Grid(Sequence[float]):
         below, above, share = self._between(value, clip)
         # What misses a point by rounding must not make its neighbour possible.
         nearest = np.where(share > 0.5, above, below)
-        rounding = 1e-12 * np.maximum(abs(below), abs(above)) + self._coarseness(value, above - below)
-        on_a_point = abs(np.asarray(value, float) - nearest) <= rounding
-        share = np.where(on_a_point, share > 0.5, share)
+        allowed = self._rounding_of(value)[self._array.searchsorted(nearest)]
+        share = np.where(abs(np.asarray(value, float) - nearest) <= allowed, share > 0.5, share)
         return [(_like(value, below), _like(value, 1 - share)), (_like(value, above), _like(value, share))]
 
-    def _cell(self, value: Any, clip: bool | None) -> tuple[float, float, float] | None:
+    def _cell(self, value: Any, clip: Clip | None) -> tuple[float, float, float] | None:
         """What `_between` gives, without NumPy. None unless the value is one plain number on the grid."""
         points = self._points
         if type(value) not in _PLAIN or len(points) < 2:
@@ -150,31 +151,42 @@ class Grid(Sequence[float]):
         if 0 < upper < len(points):
             below, above = points[upper - 1], points[upper]
             return below, above, (value - below) / (above - below)
-        if value != points[0] and (value != value or not (self._clip if clip is None else clip)):
+        if value != points[0] and (
+            value != value or not clips(self._clip_or(clip), "high" if upper else "low")
+        ):
             return None
         return (points[-2], points[-1], 1.0) if upper else (points[0], points[1], 0.0)
+
+    def _clip_or(self, clip: Clip | None) -> Clip:
+        return self._clip if clip is None else checked_clip(clip)
+
+    @cached_property
+    def _rounding(self) -> Array:
+        """For each point, how far from it a number may lie and still be it."""
+        return rounding(self._array, self._unit)
+
+    def _rounding_of(self, value: Any) -> Array:
+        """The same for this value, which may be a shorter float than the points were."""
+        unit = short_float_unit(np.asarray(value).dtype.type)
+        return rounding(self._array, unit) if unit > self._unit else self._rounding
 
     @cached_property
     def _clear(self) -> float:
         """The share of any cell beyond which a value is surely more than rounding away from its ends."""
-        size, gap = max(-self._points[0], self._points[-1]), float(np.diff(self._array).min())
-        return 2 * (1e-12 + 2 * self._unit) * size / gap
+        return float(2 * (np.maximum(self._rounding[:-1], self._rounding[1:]) / np.diff(self._array)).max())
 
-    def _coarseness(self, value: Any, gap: Any) -> Any:
-        """How far a short float's rounding can move a sum of points: never by much of a gap."""
-        unit = max(self._unit, short_float_unit(np.asarray(value).dtype.type))
-        return unit and np.minimum(2 * unit * max(-self._points[0], self._points[-1]), gap / 100)
-
-    def _between(self, value: Any, clip: bool | None) -> tuple[Array, Array, Array]:
+    def _between(self, value: Any, clip: Clip | None) -> tuple[Array, Array, Array]:
         """The neighbours of each value, and how far it lies from the lower to the upper."""
-        values, points = np.asarray(value, float), self._array
-        low, high = self._points[0], self._points[-1]
-        margin = 1e-12 * max(-low, high) + self._coarseness(value, (high - low) / len(points))
-        margin = np.inf if (self._clip if clip is None else clip) else margin
-        if not (inside := (values >= low - margin) & (values <= high + margin)).all():
+        values, points, clip = np.asarray(value, float), self._array, self._clip_or(clip)
+        low, high, allowed = self._points[0], self._points[-1], self._rounding_of(value)
+        lowest = -np.inf if clips(clip, "low") else low - allowed[0]
+        highest = np.inf if clips(clip, "high") else high + allowed[-1]
+        if not (inside := (values >= lowest) & (values <= highest)).all():
+            stray = values[~inside][0]
+            advice = f" Widen the grid, or pass {clip_for(clip, stray < low)} to use the nearest end."
             raise ValueError(
-                f"{figure(values[~inside][0])} is outside the grid, which runs from {figure(low)} to "
-                f"{figure(high)}. Widen the grid, or pass clip=True to use the nearest end."
+                f"{figure(stray, 15)} is outside the grid, which runs from {figure(low)} to {figure(high)}."
+                + (advice if np.isfinite(stray) else "")
             )
         upper = np.minimum(np.maximum(points.searchsorted(values), 1), len(points) - 1)
         below, above = points[upper - 1], points[upper]
@@ -220,6 +232,23 @@ class Grid(Sequence[float]):
     def __repr__(self) -> str:
         kind = "Interpolating Grid" if self._interpolate else "Grid"
         return f"<{kind} of {len(self):,} points from {figure(self[0])} to {figure(self[-1])}>"
+
+
+def _as_floats(given: list[Any]) -> Array:
+    """The distinct points, in order."""
+    exact = list(map(number, given))
+    for point, value in zip(given, exact, strict=True):
+        if value is None or abs(value) > sys.float_info.max:
+            advice = f"\n{AN_ENDING}" if isinstance(point, str | Enum) else ""
+            raise ValueError(f"A Grid's points must be finite numbers, unlike {show(point, 60)}.{advice}")
+    met: dict[float, Any] = {}
+    for value in (value for value in exact if type(value) is not float):
+        if (other := met.setdefault(float(value), value)) != value:
+            raise ValueError(
+                f"A Grid holds floats, which cannot tell {show(other, 60)} from {show(value, 60)}.\n"
+                "Count from the first point, or use a range or a list in the place of the Grid."
+            )
+    return np.unique(np.array(given, float) + 0.0)
 
 
 def _is_cached(name: str) -> bool:

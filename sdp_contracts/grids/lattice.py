@@ -5,17 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal
-from sdp_contracts.base.types import State
+from sdp_contracts.base.types import Mask, State
 from sdp_contracts.base.values import is_float, number
 from sdp_contracts.grids.cells import Cells
+from sdp_contracts.grids.ends import AN_ENDING, clip_for, clips
 from sdp_contracts.grids.grid import Grid
 from sdp_contracts.grids.product import Product
 from sdp_contracts.text.display import count, figure, show
+
+_SIDES: tuple[Literal["low", "high"], ...] = "low", "high"
 
 
 class OffTheGrid(Exception):
@@ -36,6 +42,16 @@ class Axis(NamedTuple):
     """None unless it interpolates."""
 
 
+class End(NamedTuple):
+    """One end of an interpolating axis."""
+
+    axis: str
+    side: Literal["low", "high"]
+
+    def __str__(self) -> str:
+        return f"the {self.side} end of the {f'axis {self.axis}' if self.axis else 'grid'}"
+
+
 def interpolates(states: object) -> bool:
     if isinstance(states, Product):
         return any(map(interpolates, states.axes))
@@ -52,6 +68,20 @@ class Lattice:
     def __init__(self, states: Sequence[State]) -> None:
         self.states, self.axes = states, list(_axes(states, "", 1))
         self.between = [(axis, axis.cells) for axis in self.axes if axis.cells]
+
+    @cached_property
+    def clipping_ends(self) -> dict[End, Cells]:
+        """The ends to which a point beyond them is moved, each with the cells of its axis."""
+        ends = ((End(axis.name, side), cells) for axis, cells in self.between for side in _SIDES)
+        return {end: cells for end, cells in ends if clips(cells.grid._clip, end.side)}
+
+    def beyond_the_ends(self, fields: Sequence[Any]) -> Mask:
+        """For each of many points, given by their `fields`, whether it is beyond each of `clipping_ends`."""
+        by_axis, masks = {axis.name: field for axis, field in zip(self.axes, fields, strict=True)}, []
+        for (axis, side), cells in self.clipping_ends.items():
+            values = np.asarray(by_axis[axis], float)
+            masks.append(values < cells.bounds[side] if side == "low" else values > cells.bounds[side])
+        return np.stack(masks, axis=1)
 
     def fields(self, point: Any) -> list[Any]:
         """Its value on each axis. It may be many points, as columns."""
@@ -135,7 +165,7 @@ def _fields(states: Sequence[State], point: Any) -> Iterator[Any]:
     kind, wanted = states.into or tuple, count(len(states.axes), "field")
     advice = f"Return a {kind.__name__} with a value for each axis of the product, in order."
     if not isinstance(point, tuple):
-        raise OffTheGrid(f"is not a tuple, though the states have {wanted}", advice)
+        raise OffTheGrid(f"is not a tuple, though the states have {wanted}", advice + _if_an_ending(point))
     if len(point) != len(states.axes):
         raise OffTheGrid(f"has {count(len(point), 'field')}, though the states have {wanted}", advice)
     if kind is not tuple and type(point) not in (tuple, kind):
@@ -158,9 +188,9 @@ def _on_a_grid(axis: Axis, cells: Cells, field: object) -> tuple[int, float]:
     if value is None:
         what = f"has {show(field)} on the axis {axis.name}, where there must be" if axis.name else "is not"
         advice = "Look for a division by zero, or a root or logarithm of a negative number. Nothing clips it."
-        raise OffTheGrid(
-            f"{what} a finite number", advice if is_float(field) else "Return the true point, as a number."
-        )
+        advice = advice if is_float(field) else f"Return the true point, as a number.{_if_an_ending(field)}"
+        raise OffTheGrid(f"{what} a finite number", advice)
+    clip = clip_for(cells.grid._clip, value < axis.values[0])
     what = (
         f"leaves the axis {axis.name}: {figure(field)} is outside its grid, which runs"
         if axis.name
@@ -168,8 +198,13 @@ def _on_a_grid(axis: Axis, cells: Cells, field: object) -> tuple[int, float]:
     )
     raise OffTheGrid(
         f"{what} from {figure(axis.values[0])} to {figure(axis.values[-1])}",
-        "Widen the grid, rule the control out, or give the Grid clip=True to move such points to its end.",
+        f"Widen the grid, rule the control out, or give the Grid {clip} to move such points to its end.",
     )
+
+
+def _if_an_ending(value: object) -> str:
+    """Advice for a word such as "dead", where a point must be."""
+    return f" {AN_ENDING}" if isinstance(value, str | Enum) else ""
 
 
 def _among(axis: Axis, places: dict[Any, int], field: Any) -> int:

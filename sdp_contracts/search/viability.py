@@ -15,7 +15,7 @@ from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.tables.domain import claimed
-from sdp_contracts.tables.explain import not_viable
+from sdp_contracts.tables.explain import is_lost_to_the_grid, not_viable
 from sdp_contracts.text.display import count, show
 
 
@@ -135,13 +135,18 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     points = (
         x for x in subject.tables.starts or () if len(around := dict(neighbours(x))) > 1 and state in around
     )
-    why = not_viable(domain, model.monad, 0, state, next(points, None))
+    why = not_viable(domain, model.monad, 0, state, point := next(points, None))
     noun = "grid point" if subject.tables.starts else "initial state"
     spread = f"\n{len(stuck):,} of {count(len(initial), noun)} cannot last." * (len(initial) > 1)
-    raise Violation(
-        f"{why}{spread}\nIf the process ends there, return STOP from controls(), "
+    advice = (
+        "Charge a penalty in the place of the constraint, or put grid points where the policy must pass."
+        if is_lost_to_the_grid(domain, 0, why.path[0] if point is None else point)
+        else "If the process ends there, return STOP from controls(), "
         f"and give the state's worth in {model.objective.words.terminal}(). "
-        "Otherwise open a control there, start elsewhere or shorten the horizon.",
+        "Otherwise open a control there, start elsewhere or shorten the horizon."
+    )
+    raise Violation(
+        f"{why}{spread}\n{advice}",
         {
             "t": 0,
             "x": why.path[0],

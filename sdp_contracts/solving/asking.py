@@ -71,7 +71,8 @@ class Asking:
         with self.pipeline(len(start if isinstance(start, Space) else start.states)) as pipeline:
             outline = pipeline.outline(t, pipeline.choices(t, start) if isinstance(start, Space) else start)
             room = Room(0, outline.draws.by_z.total if outline.draws else len(outline.posts.zs))
-            return pipeline.build(outline, pipeline.asked(outline), self.tables.spaces[t + 1], room)
+            following = pipeline.following(self.tables.spaces[t + 1], noting_clips=isinstance(start, Choices))
+            return pipeline.build(outline, pipeline.asked(outline), following, room)
 
     def terminal(self, points: Pool) -> Values:
         with self.pipeline(len(points)) as pipeline:

@@ -29,7 +29,7 @@ from sdp_contracts.storing.solutions import pack_solution, pack_step, unpack_sol
 from sdp_contracts.tables.dropped import ProblemChanged
 from sdp_contracts.testing.strategies import TabularProblem
 
-VERSION = 3
+VERSION = 4
 
 
 class Kind(NamedTuple):

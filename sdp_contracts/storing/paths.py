@@ -19,6 +19,7 @@ def pack_paths(paths: Paths[X, Y]) -> Content:
 
 
 def unpack_paths(content: Content) -> Paths[Any, Any]:
+    content = {"clipped": {}} | content  # version 3 did not count them
     fields = {name: content[name] for name in Course._fields}
     fields["steps"] = [Step(some, *map(unpack_coded, others)) for some, *others in content["steps"]]
     fields["ends"] = [(some, unpack_coded(states)) for some, states in content["ends"]]

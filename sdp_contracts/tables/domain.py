@@ -149,6 +149,20 @@ class Domain:
             lasts.append(stage.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
         return lasts[::-1]
 
+    @cached_property
+    def viable_at_best(self) -> list[Mask]:
+        """What `viable` would be, if a point between grid points needed only one viable neighbour."""
+
+        def can_go_on(stage: Stage, later: Mask) -> Mask:
+            by_z = stage.by_z.reduce(np.logical_and, ~stage.landing.least(~later), False)
+            return stage.choices.reduce(
+                np.logical_or, stage.posts.per_pair(by_z), no_choice=False, ending=True
+            )
+
+        return _iterate(reversed(self.tables.stages), np.ones(len(self.tables.spaces[-1]), bool), can_go_on)[
+            ::-1
+        ]
+
     def least_risk(self, t: int) -> Array:
         """The chance of a dead end under the safest policy. Unlike its complement, it shows when tiny."""
         risk = np.zeros(len(self.tables.spaces[-1]))

@@ -124,7 +124,8 @@ def _as_before(model: Model, dropped: DroppedStage, in_long_arrays: bool) -> Sta
     pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
     if in_long_arrays:
         pipeline.asker.arrays.use_long_arrays()
-    stage = pipeline.build(outline, pipeline.asked(outline), dropped.next, Room(0, dropped.by_z.total))
+    following = pipeline.following(dropped.next)
+    stage = pipeline.build(outline, pipeline.asked(outline), following, Room(0, dropped.by_z.total))
     return None if pipeline.faults.gaps or not dropped.checksum.fits(stage) else stage
 
 

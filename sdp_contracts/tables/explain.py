@@ -6,9 +6,15 @@ import numpy as np
 
 from sdp_contracts.base.errors import NotReachable, NotViable
 from sdp_contracts.base.types import State
+from sdp_contracts.grids.ends import A_TARGET
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.text.display import count, figure, show
+
+BLAME_THE_GRID = (
+    "Interpolation may be the cause, and not the model. A point between grid points is viable only if "
+    f"all its neighbours are, and here one would have been enough. {A_TARGET}"
+)
 
 
 def step_number(t: object, last: int, name: str = "t") -> int:
@@ -67,7 +73,9 @@ def not_viable(domain: Domain, monad: FullMonad, t: int, state: int, point: Stat
             f"it must last {count(needed, 'step')}, but at most {possible:,} can be guaranteed.\n"
             f"Into the dead end: {way}."
         )
-        if monad.weights_add_up:
+        if is_lost_to_the_grid(domain, t, x if point is None else point):
+            text += f"\n{BLAME_THE_GRID}"
+        elif monad.weights_add_up:
             risk = domain.least_risk(t)[state]
             probability = max(1 - float(risk), 0.0)
             chance = f"1 - {figure(risk, 3)}" if risk < 1e-6 else figure(round(probability, 12), 9)
@@ -77,23 +85,52 @@ def not_viable(domain: Domain, monad: FullMonad, t: int, state: int, point: Stat
     return error
 
 
-def into_dead_end(domain: Domain, t: int, state: int) -> tuple[list[State], str]:
-    """One way from here into a dead end, under the policy that lasts longest: as states, and in words."""
+def is_lost_to_the_grid(domain: Domain, t: int, x: State) -> bool:
+    """Whether a state or point that is not viable would be, if one viable neighbour were always enough."""
+    if not domain.tables.interpolates:
+        return False
+    return any(domain.viable_at_best[t][state] for state, _ in domain.tables.spaces[t].neighbours(x))
+
+
+def worst_outcome(domain: Domain, t: int, pair: int) -> tuple[State, int]:
+    """The point after a pair that can last least long, and the state around it that decides that."""
+    stage = domain.tables.stages[t]
+    rank = domain.lasts[t + 1] + domain.viable[t + 1] * (domain.horizon + 1)
+    outcomes = stage.landing.part(stage.row(pair))
+    worst = outcomes.part(np.array([outcomes.least(rank).argmin()]))
+    around = worst.states(slice(None))
+    return worst.points().item(0), int(around[rank[around].argmin()])
+
+
+def into_dead_end(domain: Domain, t: int, state: int, first: int | None = None) -> tuple[list[State], str]:
+    """One way from here into a dead end, as states and in words: by the `first` pair, then lasting longest.
+
+    It is shown only as far as the model itself goes, which is up to the first point between grid points.
+    """
     tables, lasts = domain.tables, domain.lasts
-    path, moves, end = [tables.spaces[t].items[state]], [], t + int(lasts[t][state])
-    if end == domain.horizon:
-        return path, f"{show(path[0], 60)}, which the problem's own viable() or succs() rules out"
-    for now in range(t, end):
-        stage, following = tables.stages[now], lasts[now + 1]
+    path, moves, between = [tables.spaces[t].items[state]], list[str](), ""
+    while first is not None or 0 < lasts[t][state] < domain.horizon - t:
+        stage, following = tables.stages[t], lasts[t + 1]
         outcomes = {p: stage.landing.states(stage.row(p)) for p in stage.by_state.span(state)}
-        pair = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
-        state = int(outcomes[pair][following[outcomes[pair]].argmin()])
-        path.append(stage.next.items[state])
-        moves.append(f" -[{show(stage.choices.control(pair), 40)}]-> {show(path[-1], 60)}")
+        longest = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
+        pair, first = longest if first is None else first, None
+        (point, state), t = worst_outcome(domain, t, pair), t + 1
+        if not between:
+            path.append(point)
+            moves.append(f" -[{show(stage.choices.control(pair), 40)}]-> {show(point, 60)}")
+            if len(stage.next.neighbours(point)) > 1:
+                between = show(stage.next.items[state], 60)
     moves = moves if len(moves) <= 8 else [*moves[:3], " ...", *moves[-4:]]
-    choices = tables.stages[end].choices
+    way = f"{show(path[0], 60)}{''.join(moves)}"
+    if between:
+        last = show(tables.spaces[t].items[state], 60)
+        way += f", which lies between grid points. Its neighbour {between} is not viable, "
+        way += f"because on the grid it ends in {last}"
+    if lasts[t][state] == domain.horizon - t:
+        return path, f"{way}, which the problem's own viable() or succs() rules out"
+    choices = tables.stages[t].choices
     lack = "no control with an outcome" if choices.by_state.span(state) else "no controls"
-    way = f"{show(path[0], 60)}{''.join(moves)}, which has {lack} at step {end}"
+    way = f"{way}, which has {lack} at step {t}"
     names = dict.fromkeys(name for _, name in choices.closed_in(state))
     those = "the others" if choices.by_state.span(state) else "all that are listed"
     return path, f"{way} ({those} fail the constraint {' or '.join(names)})" if names else way

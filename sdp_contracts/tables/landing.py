@@ -11,6 +11,7 @@ import numpy as np
 from sdp_contracts.base.columns import mapped
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, Mask, Some, State, Values
+from sdp_contracts.grids.lattice import End
 from sdp_contracts.tables.pools import Coded, Pool
 from sdp_contracts.tables.space import Space
 
@@ -67,6 +68,14 @@ class Landing:
             hit[states] = True
         return hit
 
+    def at_a_clipping_end(self) -> Mask:
+        """For each transition, whether it lands on an end that clips, and so may have been clipped."""
+        return np.zeros(len(self.target), bool)
+
+    def clipped(self) -> dict[End, Mask]:
+        """For each end, which transitions were clipped there. Only a step built for a query can tell."""
+        return {}
+
     def into(self, state: int) -> Mask:
         """For each transition, whether it lands in this state."""
         return np.asarray(np.any([states == state for states in self.neighbours()], axis=0))
@@ -100,6 +109,16 @@ class Between(Landing):
             for (_, _, stride, cells), axis in zip(lattice.axes, self.next.axes, strict=True)
         ]
         return Coded(Pool(Records(lattice.joined(fields))))
+
+    def at_a_clipping_end(self) -> Mask:
+        lattice, found = self.next.lattice, super().at_a_clipping_end()
+        assert lattice
+        along = {
+            axis.name: column for (axis, _), column in zip(lattice.between, self.coordinates, strict=True)
+        }
+        for (axis, side), cells in lattice.clipping_ends.items():
+            found |= along[axis] == cells.points[0 if side == "low" else -1]
+        return found
 
     def _shares(self, entries: Some) -> list[Array]:
         """Along each axis, how far each point is from its lower neighbour to its upper."""

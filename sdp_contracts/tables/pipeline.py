@@ -17,6 +17,7 @@ from sdp_contracts.tables.faults import Faults
 from sdp_contracts.tables.links import Chances, Choices, Posts, have_same_disturbances
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.posting import Posting
+from sdp_contracts.tables.screening.clipping import NotingClips
 from sdp_contracts.tables.screening.exploring import Explored
 from sdp_contracts.tables.screening.interpolating import Interpolated
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -103,11 +104,13 @@ class Pipeline:
             self.blanks[key] = outline.batch(zs)
         return self.blanks[key].again((outline.t,), outline.draws)
 
-    def following(self, space: Space | None) -> NextStates:
+    def following(self, space: Space | None, noting_clips: bool = False) -> NextStates:
         """What finds the outcomes of a step in this space, or with none explores."""
         outcome = self.model.chance.outcome
         if space is None:
             return Explored(self.states, outcome)
+        if noting_clips and space.lattice and space.lattice.clipping_ends:
+            return NotingClips(self.states, space, outcome)
         return (Interpolated if space.lattice else NextStates)(self.states, space, outcome)
 
     def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
@@ -122,11 +125,10 @@ class Pipeline:
             self.pacing.note(len(batch.which), size)
 
     def build(
-        self, outline: Outline, batches: Iterable[Batch], space: Space | None, room: Room,
+        self, outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room,
         copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
-        """The stage of these batches. They land in this space, or with none they make one."""
-        following = self.following(space)
+        """The stage of these batches, once `following` has found where they land."""
         rewarded = (self.rewarded(batch, copy_rewards) for batch in self.numbered(batches, following))
         return assemble(outline, rewarded, following, room)
 

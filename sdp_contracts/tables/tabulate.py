@@ -112,7 +112,8 @@ class _Steps:
             batches = self.forecast.watched(step.batches())
             if not (self.model.chance.one_point_a_call or step.same_moves):  # otherwise the size is known
                 batches = counted_ahead(batches, step.outline, self.model, room.stored)
-            built = self.pipeline.build(step.outline, batches, step.next, room, step.copy_rewards)
+            following = self.pipeline.following(step.next)
+            built = self.pipeline.build(step.outline, batches, following, room, step.copy_rewards)
             stage = self.keeper.kept_or_dropped(step.sharing_arrays(built), step.outline)
         self.reuse.remember(step, stage)
         return stage

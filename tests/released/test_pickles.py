@@ -115,9 +115,9 @@ def test_steps_that_were_shared_are_stored_once():
 
 def test_a_later_version_is_refused_in_plain_words(monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(formats, "VERSION", 4)
+        later.setattr(formats, "VERSION", 5)
         content = pickle.dumps(measures.cvar(0.5))
-    with pytest.raises(sdp.SdpError, match=r"(?s)format version 4.*up to 3.*Upgrade sdp-contracts"):
+    with pytest.raises(sdp.SdpError, match=r"(?s)format version 5.*up to 4.*Upgrade sdp-contracts"):
         pickle.loads(content)
 
 

@@ -81,7 +81,7 @@ class Recorded:
                 pipeline.asker.outcomes(chance.move, batch)
             else:
                 batch.outcomes = ws.take()
-            pipeline.following(stage.next).land(batch)
+            pipeline.following(stage.next, noting_clips=True).land(batch)
             # Among several paths, any fault will do: the one to blame is then looked for, and asked alone.
             if size == 1 and (stray := pipeline.faults.violation("stepSpec")) and "x_next" in stray.witness:
                 refuse(self.whole, going, 0, ws.item(0), stray.witness["x_next"])

@@ -45,6 +45,8 @@ class Course(NamedTuple):
     steps: list[Step]
     ends: list[tuple[Indices, Coded]]
     """Some paths, and the state in which each ends."""
+    clipped: dict[str, int]
+    """For each end of the grid that clips, the steps that were clipped there."""
 
 
 @stored
@@ -108,7 +110,9 @@ class Paths(Generic[X, Y]):
         figures = _figures(self.totals, f"total {course.word}")
         if early := np.count_nonzero(self._lengths() < course.horizon - course.first):
             figures.append(("stopped early", f"{early:,}"))
-        return title, figures
+        taken = sum(len(step.paths) for step in course.steps)
+        counts = [f"at {end}: {n:,} of {count(taken, 'step')}" for end, n in course.clipped.items()]
+        return title, figures + [("clipped", text) for text in counts]
 
     def __repr__(self) -> str:
         title, figures = self._summary()

@@ -76,7 +76,8 @@ def _paths(runs: Runs, first: int, remark: str) -> Paths[Any, Any]:
     model = runs.whole.model
     steps = [leg.step for leg in runs.legs]
     ends = [(end.paths, end.states) for end in runs.ends]
-    course = Course(model.name, model.objective.words.reward, remark, first, model.horizon, steps, ends)
+    word = model.objective.words.reward
+    course = Course(model.name, word, remark, first, model.horizon, steps, ends, dict(runs.clipped))
     return Paths(course, _totals(runs, first))
 
 

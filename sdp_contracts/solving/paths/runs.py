@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -89,6 +90,8 @@ class Runs(Route):
         super().__init__(whole.domain.tables, following(whole.plan.choices))
         self.whole, self.users_policy, self.asking, self.source = whole, policy, asking, source
         self.legs, self.ends = list[Leg](), list[End]()
+        self.clipped = Counter[str]()
+        """For each end of the grid that clips, the steps that were clipped there."""
         self.built: Stage | None = None
         self.final_values: Values | None = None
 
@@ -127,6 +130,7 @@ class Runs(Route):
         whole = Coded.of(_whole_reward(self.whole.model, paid, rewards))
         step = Step(self.paths, self.here, controls, after if noise is None else noise, after, whole)
         self.legs.append(Leg(step, paid, rewards))
+        self.clipped.update({str(end): int(mask.sum()) for end, mask in landing.clipped().items()})
         return self._arrive(t + 1, landing, after)
 
     def _outcomes(self, going: Going) -> Outcomes:

@@ -8,8 +8,10 @@ import numpy as np
 
 from sdp_contracts.base.columns import as_values
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float
+from sdp_contracts.grids.ends import AN_ENDING
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import Case
 from sdp_contracts.tables.batch import Batch
@@ -63,8 +65,9 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
         advice = (
             "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
         )
-    elif outcome is None:
-        advice = "Is a `return` missing on this path?"
+    elif outcome is None or (outcome is STOP and space and space.lattice):
+        advice = "Is a `return` missing on this path?" if outcome is None else "STOP is not a state."
+        advice += f" {AN_ENDING}" if space and space.lattice else ""
     elif (
         hint := advice_on_ending(outcome)
         or (not (space and space.lattice) and chance.misreading(case, outcome))
@@ -79,6 +82,7 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
         advice = f"It misses {state} by rounding. Count in whole units, or {ON_A_GRID}"
     elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
         advice = f"Clamp the result, or drop the control. For a continuous quantity, {ON_A_GRID}"
+        advice += f" {AN_ENDING}" if space and any(isinstance(x, str) for x in space.specimens) else ""
     text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
     return chance.outcome.violation(case, text, {"x_next": outcome})
 
