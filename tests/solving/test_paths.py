@@ -114,8 +114,8 @@ def test_values_of_an_algebra_are_added_by_it():
     paths = solution.simulate(x := solution.states(0)[0], 2)
     assert paths.totals.tolist() == [solution.value(0, x)] * 2 and "2 paths" in str(paths).split("\n")[1]
 
-    class Halving(PostDecisionProblem):
-        horizon, values = 2, ValueAlgebra(0, lambda a, b: a + b / 2, lambda a, b: a <= b)
+    class Compounding(PostDecisionProblem):
+        horizon, values = 2, ValueAlgebra(1, lambda a, b: a * b, lambda a, b: a <= b)
         states, controls = lambda self, t: [0], lambda self, t, x: [0]
         post_decision, transition, noise = (
             lambda self, t, x, y: 0,
@@ -124,7 +124,7 @@ def test_values_of_an_algebra_are_added_by_it():
         )
         reward, outcome_reward = lambda self, t, x, y: 8, lambda self, t, z, w, x: 16
 
-    assert solve(Halving()).simulate(0, 1).totals.tolist() == [8 + (16 + (8 + 16 / 2) / 2) / 2]
+    assert solve(Compounding()).simulate(0, 1).totals.tolist() == [8 * 16 * 8 * 16]
 
 
 def test_listed_states_are_simulated_without_asking_the_problem():
