@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum
@@ -14,14 +15,16 @@ from sdp_contracts.base.columns import Columns, NotColumns, as_columns, concaten
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.base.values import DEPTH, number, objects, parts
 from sdp_contracts.tables.pools import Coded, Pool, numbered_through
-from sdp_contracts.text.display import label
 from sdp_contracts.text.labels import field_names, has_fields
-from sdp_contracts.text.markup import plain
+from sdp_contracts.text.markup import as_text
 
 Column: TypeAlias = Array | list[Any]
 """An array of numbers, truth values or text. A list holds dates, or values of which some are missing."""
 Typer: TypeAlias = Callable[[list[Any]], Array]
 """Makes an array of the values of one field. None stands for a missing one."""
+
+Path: TypeAlias = tuple[str, ...]
+"""The name of a value, and those of the fields that lead into it."""
 
 _DATES = datetime.date, datetime.time, datetime.timedelta
 
@@ -30,14 +33,20 @@ def of_one_type(values: list[Any]) -> Array:
     """Fractions become floats. Values of several kinds become text, and so does any other object."""
     present = [value for value in values if value is not None]
     if len(present) < len(values):
-        typed = iter(of_one_type(present).tolist())
+        if (whole := of_one_type(present)).dtype.kind in "mM":
+            column = np.full(len(values), "NaT", whole.dtype)
+            column[[value is not None for value in values]] = whole
+            return column
+        typed = iter(whole.tolist())
         return objects([None if value is None else next(typed) for value in values])
     if any(map(has_fields, values)):
         return _text(values)
     with suppress(NotColumns):
         return np.asarray(as_columns(values, text=True))
-    if len(set(map(type, values))) == 1 and isinstance(values[0], (*_DATES, np.datetime64)):
-        return np.array(values) if isinstance(values[0], np.datetime64) else objects(values)
+    if len(set(map(type, values))) == 1 and isinstance(values[0], _DATES):
+        return objects(values)
+    if set(map(type, values)) in ({np.datetime64}, {np.timedelta64}):
+        return _in_a_common_unit(np.array(values))
     exact = [None if isinstance(value, Enum) else number(value) for value in values]
     if None not in exact and not any(type(value) is int and abs(value) >= 2**63 for value in exact):
         with suppress(OverflowError):
@@ -46,7 +55,17 @@ def of_one_type(values: list[Any]) -> Array:
 
 
 def _text(values: list[Any]) -> Array:
-    return np.array([text if isinstance(text := plain(v), str) else label(v, None) for v in values])
+    return np.array(list(map(as_text, values)))
+
+
+def _in_a_common_unit(times: Array) -> Array:
+    """Polars takes only a few of NumPy's units. A span of months has no length in any of those."""
+    unit, kind = np.datetime_data(times.dtype)[0], times.dtype.kind
+    if kind == "m" and unit in ("Y", "M"):
+        return _text(list(times))
+    if kind == "M" and unit in ("Y", "M", "W", "D"):
+        return times.astype("M8[D]")
+    return times.astype(f"{kind}8[{'ms' if unit in ('W', 'D', 'h', 'm', 's') else unit}]")
 
 
 def columns_of(
@@ -61,15 +80,21 @@ def columns_of(
         runs = [run.compact() if len(run) else run for run in runs]
     pools, codes = numbered_through(runs)
     if (whole := _plain_columns(pools)) is not None:
-        fields = dict(_named(name, whole))
+        fields = _with_names(list(_named((name,), whole)))
     else:
         values = [value for pool in pools for value in pool.items]
         is_used = np.bincount(codes, minlength=len(values)) > 0 if len(codes) else np.ones(len(values), bool)
         used, codes = objects(values)[is_used].tolist(), (is_used.cumsum() - 1)[codes]
-        fields = {key: typer(field) for key, field in _split(name, used, DEPTH)}
+        fields = _with_names([(path, typer(field)) for path, field in _split((name,), used, DEPTH)])
     codes = codes if order is None else codes.take(order)
     taken = ((key, field.take(codes)) for key, field in fields.items())
     return {key: column.tolist() if column.dtype == object else column for key, column in taken}
+
+
+def _with_names(fields: list[tuple[Path, Array]]) -> dict[str, Array]:
+    """Each path is joined by underscores, or by dots where two would then have the same name."""
+    uses = Counter("_".join(path) for path, _ in fields)
+    return {("_" if uses["_".join(path)] == 1 else ".").join(path): column for path, column in fields}
 
 
 def _plain_columns(pools: Sequence[Pool]) -> Columns | None:
@@ -82,22 +107,22 @@ def _plain_columns(pools: Sequence[Pool]) -> Columns | None:
     return None
 
 
-def _named(name: str, columns: Columns) -> Iterator[tuple[str, Array]]:
+def _named(path: Path, columns: Columns) -> Iterator[tuple[Path, Array]]:
     if not isinstance(columns, tuple):
-        yield name, columns
+        yield path, columns
         return
     for field, column in zip(field_names([columns]), columns, strict=True):
-        yield from _named(f"{name}_{field}", column)
+        yield from _named((*path, field), column)
 
 
-def _split(name: str, values: list[Any], depth: int) -> Iterator[tuple[str, list[Any]]]:
+def _split(path: Path, values: list[Any], depth: int) -> Iterator[tuple[Path, list[Any]]]:
     """Each field's values. Any that have no fields, such as a state "sold", stay under the name itself."""
     names = field_names(values) if depth else []
     if not names:
-        yield name, values
+        yield path, values
         return
     if not all(value is None or has_fields(value) for value in values):
-        yield name, [None if has_fields(value) else value for value in values]
+        yield path, [None if has_fields(value) else value for value in values]
     rows = [parts(value) if has_fields(value) else [None] * len(names) for value in values]
     for field, column in zip(names, zip(*rows, strict=True), strict=True):
-        yield from _split(f"{name}_{field}", list(column), depth - 1)
+        yield from _split((*path, field), list(column), depth - 1)

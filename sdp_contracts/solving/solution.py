@@ -23,6 +23,7 @@ from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
+from sdp_contracts.solving.paths.drawing import Seed
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
@@ -132,7 +133,7 @@ class Solution(Generic[X, Y]):
             )
         return tuple(only_path(self._tables, self._plan.choices, t, self._start(t, x)))
 
-    def simulate(self, start: X | SimpleProb[X], n: int, *, t: int = 0, seed: int = 0) -> Paths[X, Y]:
+    def simulate(self, start: X | SimpleProb[X], n: int, *, t: int = 0, seed: Seed = 0) -> Paths[X, Y]:
         """Run the policy n times. Outcomes are drawn by weight, or evenly if the monad has none.
 
         On an interpolating grid, a path follows the true points, and its controls come from looking one step
@@ -142,7 +143,8 @@ class Solution(Generic[X, Y]):
             start: A state, or a `SimpleProb` from which each path's start is drawn.
             n: The number of paths.
             t: The step at which they start.
-            seed: The same seed gives the same paths.
+            seed: A whole number or a NumPy `SeedSequence`, which gives the same paths each time. Or a NumPy
+                `Generator`, which is drawn from.
 
         Raises:
             NotReachable, NotViable: If the policy is not defined at the start, or at a point on a path.
@@ -160,13 +162,14 @@ class Solution(Generic[X, Y]):
         starts = self._starts(t, start)
         return running.simulate(solved(self), self._policy, self._snapshot, starts, n, t, seed)
 
-    def replay(self, start: X, histories: Iterable[Iterable[Any]], *, t: int = 0) -> Paths[X, Y]:
+    def replay(self, start: X, histories: Iterable[Any], *, t: int = 0) -> Paths[X, Y]:
         """Run the policy on recorded disturbances, which need not be ones that `noise` lists.
 
         Args:
             start: The state in which every path starts.
             histories: A row for each path, as lists, a 2-D array or a data frame. A row has a disturbance
                 for each step left. For a `step`, that is the next state. Any after a `STOP` are ignored.
+                Or a table like that of `Paths.to_columns`, with a row for each path and step.
             t: The step at which the paths start.
 
         Raises:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.text.display import show, stable_key
+from sdp_contracts.text.display import label, show, stable_key
 
 
 def all_digits(value: int | Fraction) -> str:
@@ -32,12 +32,33 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]
     return f"<table>{title}{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
 
 
+def as_text(value: Any) -> str:
+    """For a cell of a table."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return text if isinstance(text := plain(value), str) else label(value, None)
+
+
+def _duration(value: timedelta | np.timedelta64) -> str:
+    """In ISO form."""
+    span = np.timedelta64(value)
+    if (unit := np.datetime_data(span.dtype)[0]) in ("Y", "M"):
+        return f"P{span.astype(int)}{unit}"
+    return f"PT{np.format_float_positional(span / np.timedelta64(1, 's'), trim='-')}S"
+
+
 def plain(value: Any) -> Any:
     """The nearest thing that JSON can hold. A mapping whose keys are not text becomes a list of pairs."""
+    if isinstance(value, np.datetime64 | np.timedelta64) and np.isnat(value):
+        return None
     if isinstance(value, np.datetime64):
         return str(value)
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta | np.timedelta64):
+        return _duration(value)
+    if isinstance(value, Decimal):
+        return float(value) if value.is_finite() and Decimal(str(float(value))) == value else str(value)
     value = value.item() if isinstance(value, np.generic) else value
     if type(value) is int and value.bit_length() > 14_000:  # too long for Python to write or read back
         return all_digits(value)

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import csv
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from enum import Enum
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from sdp_contracts.base.types import Control, State, X, Y
-from sdp_contracts.base.values import parts
+from sdp_contracts.base.values import is_float, parts
 from sdp_contracts.model import Model
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.text.display import label
 from sdp_contracts.text.labels import field_names, has_fields
-from sdp_contracts.text.markup import all_digits, plain
+from sdp_contracts.text.markup import all_digits, as_text, plain
 from sdp_contracts.views.files import replacing
 
 SCHEMA_VERSION = 1
@@ -67,26 +67,34 @@ def _table(solution: Solution[X, Y]) -> tuple[list[str], Iterator[list[Any]]]:
     names = [
         f"state_{name}" if name.isdigit() or name in (*columns, "exact_value") else name for name in fields
     ]
+    names = [
+        f"state.{field}" if names.count(name) > 1 else name for field, name in zip(fields, names, strict=True)
+    ]
     return columns + names, (row(*record.values()) for record in whole.records())
 
 
-def _cell(value: Any) -> Any:
-    """A number stays a number. Text that a spreadsheet would run gets a leading apostrophe."""
-    simple = plain(value)
-    if type(simple) is int or (type(simple) is float and math.isfinite(simple)):
-        return simple
-    text = simple if type(simple) is str else label(value, None)
+def _cell(value: Any) -> str:
+    """A number is bare, and a missing entry empty. Text that a spreadsheet would run gets an apostrophe.
+
+    Text is quoted, so that where the separator is a semicolon, one inside it cannot start a cell.
+    """
+    if (simple := plain(value)) is None:
+        return ""
+    if isinstance(value, Decimal):
+        return as_text(value)
+    if type(simple) is int or (is_float(value) and not isinstance(value, Enum)):
+        return str(simple if type(simple) is int else float(value))
+    text = as_text(value)
     runs = text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) or text.startswith(
         tuple("\t\r\n'")
     )
-    return f"'{text}" if runs else text
+    return '"{}"'.format(("'" * runs + text).replace('"', '""'))
 
 
 def _as_csv(table: Table, file: TextIO) -> None:
     _, columns, rows = table
     csv.writer(file).writerow(columns)
-    # Quoted, so that where the separator is a semicolon, one inside the text cannot start a cell.
-    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
+    file.writelines(",".join(map(_cell, row)) + "\r\n" for row in rows)
 
 
 def _as_json(table: Table, file: TextIO) -> None:

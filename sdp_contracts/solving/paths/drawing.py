@@ -8,13 +8,15 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.solving.paths.runs import Going, Outcomes
 
+Seed = int | np.random.Generator | np.random.SeedSequence
+
 
 class Drawn:
     """A path gets the same random number at a step whatever the policy, so policies can be compared."""
 
     task, asks_the_problem = "Simulating", False
 
-    def __init__(self, n: int, seed: int) -> None:
+    def __init__(self, n: int, seed: Seed) -> None:
         self.n, self.rng = n, np.random.default_rng(seed)
         self.latest: tuple[int, Array] | None = None
         """A step, and its number for every path. The search for a path at fault asks for them again."""

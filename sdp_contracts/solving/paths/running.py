@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array, State, Weight
-from sdp_contracts.solving.paths.drawing import Drawn
-from sdp_contracts.solving.paths.histories import Recorded, rows_of
+from sdp_contracts.solving.entries import Reader
+from sdp_contracts.solving.paths.drawing import Drawn, Seed
+from sdp_contracts.solving.paths.histories import Recorded, reader_of
+from sdp_contracts.solving.paths.layouts import Layout
 from sdp_contracts.solving.paths.paths import FEWER, Course, Paths
 from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
@@ -26,11 +29,14 @@ from sdp_contracts.text.display import count, show
 
 def simulate(
     whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: list[tuple[State, Weight]],
-    n: int, t: int, seed: int,
+    n: int, t: int, seed: Seed,
 ) -> Paths[Any, Any]:  # fmt: skip
-    for name, value, least in ("n", n, 1), ("seed", seed, 0):
-        if not isinstance(value, int | np.integer) or isinstance(value, bool) or value < least:
-            raise ValueError(f"{name} must be a whole number from {least} up, not {show(value)}")
+    if not _is_whole(n, 1):
+        raise ValueError(f"n must be a whole number from 1 up, not {show(n)}")
+    if not (_is_whole(seed, 0) or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
+        raise ValueError(
+            f"seed must be a whole number from 0 up, or a NumPy Generator or SeedSequence, not {show(seed)}"
+        )
     points, chances = zip(*starts, strict=True)
     where, source, monad = _landing(whole, t, points), Drawn(int(n), seed), whole.model.monad
     _require_room(whole, int(n), t)
@@ -41,11 +47,19 @@ def simulate(
     return _paths(runs, t, "" if monad.weights_add_up or monad.is_certain else f", with outcomes drawn {how}")
 
 
+def _is_whole(value: object, least: int) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool) and bool(value >= least)
+
+
 def replay(
     whole: Solved, policy: Policy | None, snapshot: Snapshot, start: State, histories: object, t: int
 ) -> Paths[Any, Any]:
-    where, rows = _landing(whole, t, [start]), rows_of(histories, t, whole.model.horizon)
-    _require_room(whole, len(rows), t)
+    where, stages = _landing(whole, t, [start]), whole.domain.tables.stages[t:]
+    may_stop = any(stage.choices.stops is not None for stage in stages)
+    reader = reader_of(stages[0]) if stages else Reader([], "noise")
+    rows = Layout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t)).rows(
+        histories
+    )
     with snapshot.asking() as asking:
         runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
         runs.run(t, where.part(np.zeros(len(rows), np.intp)))

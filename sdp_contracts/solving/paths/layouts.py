@@ -1,0 +1,188 @@
+"""Lay recorded disturbances out with a row for each path, from any of the tables in which they come."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.columns import wide_column
+from sdp_contracts.base.errors import BadHistory
+from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.types import Array
+from sdp_contracts.base.values import objects
+from sdp_contracts.grids.product import size_of
+from sdp_contracts.solving.entries import Reader, entries_of, is_missing, key_of
+from sdp_contracts.text.display import count, show, stable_key
+
+Columns = list[tuple[str, Any]]
+"""Each column's name, and its entries."""
+
+
+class Absent:
+    """In the place of an entry that a table does not have."""
+
+
+class Layout(NamedTuple):
+    """What the histories must fit."""
+
+    first: int
+    horizon: int
+    may_stop: bool
+    """If so, a row may be short."""
+    reader: Reader
+    require_room: Callable[[int], None]
+    """Refuses a number of paths that is too large."""
+
+    @property
+    def steps(self) -> int:
+        return self.horizon - self.first
+
+    def rows(self, histories: Any) -> Array | list[list[Any]]:
+        """A row of entries for each path, and an entry for each step. Plain numbers stay in an array."""
+        columns = _columns_of(histories)
+        if columns and self._has_a_row_for_each_step(columns):
+            histories = self._by_path(columns)
+        elif columns and not isinstance(histories, Mapping | np.ndarray):
+            self.require_room(len(histories))
+            histories = _side_by_side([column for name, column in columns if name != "path"])
+        if not _is_a_row(histories):
+            raise _no_rows(histories)
+        if isinstance(histories, Sized):
+            self.require_room(size_of(histories))  # type: ignore[arg-type]
+        if hasattr(histories, "__array__") and len(getattr(histories, "shape", ())) > 1:
+            histories = np.asanyarray(histories)
+            are_numbers = histories.dtype.kind in "biuf" and not np.ma.isMaskedArray(histories)
+            if are_numbers and histories.shape[1:] == (self.steps,) and len(histories):
+                return wide_column(np.asarray(histories))
+        rows = []
+        for path, row in enumerate(histories):
+            if path % 1000 == 0 and not isinstance(histories, Sized):
+                text = "histories yields more than {} rows, and may be endless."
+                enforce_limit("max_trajectories", path * max(self.steps // 100, 1), text)
+            rows.append(self._row(path, row))
+        if not rows:
+            raise _no_rows(histories)
+        self.require_room(len(rows))
+        return rows
+
+    def _has_a_row_for_each_step(self, columns: Columns) -> bool:
+        return self.reader.is_named_in(names := [name for name, _ in columns]) or {"path", "t"} <= set(names)
+
+    def _by_path(self, columns: Columns) -> Array:
+        """From a table like that of `Paths.to_columns`. Without `path`, it is one history."""
+        named, size = dict(columns), len(columns[0][1])
+        labels = entries_of(named.pop("path")) if "path" in named else [0] * size
+        if any(len(column) != size for column in named.values()) or any(map(is_missing, set(labels))):
+            raise BadHistory("The columns of histories must be of one length, with no gap in `path`.")
+        numbers = {label: path for path, label in enumerate(sorted(set(labels), key=stable_key))}
+        self.require_room(len(numbers))
+        paths = np.fromiter(map(numbers.__getitem__, labels), np.intp, size)
+        steps = self._steps(named.pop("t")) if "t" in named else _places_in_order(paths)
+        places = (paths * (width := max(self.steps, steps.max(initial=0) + 1)) + steps)[steps >= 0]
+        if len(np.unique(places)) < len(places):
+            raise BadHistory(
+                "histories has two rows for one path and step. Tell paths apart in a column `path`."
+            )
+        entries = _records({"noise": named["noise"]} if "noise" in named and not self.reader.names else named)
+        table = np.empty(
+            len(numbers) * width, entries.dtype if len(places) == len(numbers) * width else object
+        )
+        if table.dtype == object:
+            table.fill(Absent)
+        table[places] = entries[steps >= 0]
+        return table.reshape(len(numbers), width)
+
+    def _steps(self, column: Any) -> Array:
+        """Counted from the first."""
+        ts = entries_of(column)
+        if strays := sorted(set(ts) - set(range(self.horizon)), key=stable_key):
+            raise BadHistory(
+                f"The column t holds {show(strays[0])}, which is not a step from 0 to {self.horizon - 1}.\n"
+                "Number the steps so, or drop the column to have the rows taken in order."
+            )
+        return np.array(ts, np.intp) - self.first
+
+    def _row(self, path: int, row: Any) -> list[Any]:
+        if columns := _columns_of(row):
+            is_one_line = not isinstance(row, Mapping | np.ndarray) and row.shape == (1, self.steps)
+            if is_one_line and not self._has_a_row_for_each_step(columns):
+                row = _side_by_side([column for _, column in columns])[0]
+            elif not isinstance(row, Mapping) or self._has_a_row_for_each_step(columns):
+                row = self._by_path([column for column in columns if column[0] != "path"]).reshape(-1)
+        if not _is_a_row(row):
+            raise BadHistory(
+                f"Path {path} is {show(row, 60)}, where there must be a row of disturbances "
+                f"from step {self.first} on.\nFor a single history, write [history]."
+            )
+        size = size_of(row) if isinstance(row, Sized) else None  # type: ignore[arg-type]
+        entries = (
+            [] if size and size > self.steps else entries_of(row if size else islice(row, self.steps + 1))
+        )
+        found = size or len(entries)
+        if found > self.steps or (found < self.steps and not self.may_stop):
+            trouble = "none for" if found < self.steps else "one for the horizon, at"
+            or_more = "at least " if not size and found > self.steps else ""
+            raise BadHistory(
+                f"Path {path} has {or_more}{count(found, 'disturbance')}, "
+                f"and so {trouble} step {min(self.first + found, self.horizon)}.\n"
+                f"From step {self.first}, it needs {self.steps:,}."
+            )
+        return entries + [Absent] * (self.steps - found)
+
+
+def _no_rows(histories: object) -> BadHistory:
+    return BadHistory(
+        f"histories must hold a row of disturbances for each path, unlike {show(histories, 60)}."
+    )
+
+
+def _is_a_row(given: object) -> bool:
+    is_other = isinstance(given, str | bytes | Mapping | set | frozenset) or getattr(given, "ndim", 1) == 0
+    return isinstance(given, Iterable) and not is_other
+
+
+def _columns_of(table: Any) -> Columns:
+    """Those of a data frame, a dict of columns or a flat array of records. Anything else has none."""
+    if isinstance(table, np.ndarray):
+        pairs: Iterable[Any] = ((name, table[name]) for name in table.dtype.names or () if table.ndim == 1)
+    elif hasattr(table, "get_columns"):
+        pairs = ((column.name, column) for column in table.get_columns())
+    elif isinstance(table, Mapping) or (hasattr(table, "columns") and hasattr(table, "items")):
+        pairs = table.items()
+    else:
+        return []
+    columns = [(key_of(label), column) for label, column in pairs]
+    return columns if all(_is_a_row(column) and isinstance(column, Sized) for _, column in columns) else []
+
+
+def _flat(column: Any) -> Array:
+    """As plain numbers, if it is a column of those."""
+    if hasattr(column, "__array__") and not np.ma.isMaskedArray(column):
+        with suppress(Exception):  # Polars has types that NumPy has not
+            if (array := np.asarray(column)).ndim == 1 and array.dtype.kind in "biuf":
+                return array
+    return objects(entries_of(column))
+
+
+def _side_by_side(columns: Sequence[Any]) -> Array:
+    return np.stack(list(map(_flat, columns)), axis=1) if columns else np.empty((0, 0))
+
+
+def _records(columns: Mapping[str, Any]) -> Array:
+    """An entry for each row: a dict by the columns' names, unless there is only the one column `noise`."""
+    if list(columns) == ["noise"]:
+        return _flat(columns["noise"])
+    rows = zip(*map(entries_of, columns.values()), strict=True)
+    return objects([dict(zip(columns, row, strict=True)) for row in rows])
+
+
+def _places_in_order(paths: Array) -> Array:
+    """For each row, how many earlier ones are of the same path."""
+    order = np.argsort(paths, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - paths[order].searchsorted(paths[order])
+    return places
