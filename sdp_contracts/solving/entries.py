@@ -200,5 +200,5 @@ def _in_the_type_of(like: Any, given: Any) -> Any:
         return given
     if isinstance(like, np.generic):
         return moment
-    kind: Any = type(like)  # it may be one of pandas' own
-    return moment.item() if kind is type(moment.item()) else kind(moment.item())
+    cls: Any = type(like)  # it may be one of pandas' own
+    return moment.item() if cls is type(moment.item()) else cls(moment.item())
