@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from sdp_contracts.base.errors import BadArgument
+from sdp_contracts.grids.product import size_of
 from sdp_contracts.problem import Problem
 from sdp_contracts.targets import callee, name_of
 from sdp_contracts.text.display import describe_error, show, stable_key, suggestion
@@ -64,7 +65,7 @@ def _range(name: str, values: Any) -> Range:
     if isinstance(values, np.ndarray):
         values = values.tolist() if values.ndim < 2 else list(values)
     if isinstance(values, Collection) and not isinstance(values, str | bytes | Mapping):
-        if not len(values):
+        if not (size_of(values) if isinstance(values, Sequence) else len(values)):
             hint = " Are its ends the wrong way round? The last is left out." * isinstance(values, range)
             raise BadArgument(f"vary: {name} has no values, because {show(values)} is empty.{hint}")
         if isinstance(values, Set):
@@ -100,7 +101,9 @@ def strategy(values: Range) -> SearchStrategy[Any]:
 
     if isinstance(values, Interval):
         return st.floats(values.low, values.high, allow_subnormal=False)
-    return st.integers(0, len(values) - 1).map(values.__getitem__) if isinstance(values, Sequence) else values
+    if isinstance(values, Sequence):
+        return st.integers(0, size_of(values) - 1).map(values.__getitem__)
+    return values
 
 
 def describe(ranges: Mapping[str, Range]) -> str:

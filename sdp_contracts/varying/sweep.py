@@ -12,6 +12,7 @@ from typing import Any
 from sdp_contracts.base.errors import BadArgument, Violation
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.warning import issue
+from sdp_contracts.grids.product import size_of
 from sdp_contracts.search.sampling import Check, sample
 from sdp_contracts.search.subject import Profile
 from sdp_contracts.targets import name_of
@@ -27,7 +28,8 @@ def check_over(target: object, vary: object, profile: Profile, seed: int, prove:
     """Every combination is chosen before any is checked, so workers change nothing but the time."""
     make, ranges = read_ranges(target, vary)
     listed = {name: values for name, values in ranges.items() if isinstance(values, Sequence)}
-    is_full = len(listed) == len(ranges) and math.prod(map(len, listed.values())) <= profile.combinations
+    size = math.prod(map(size_of, listed.values()))
+    is_full = len(listed) == len(ranges) and size <= profile.combinations
     search = None if is_full else partial(_search, ranges, profile.examples, seed)
     chosen = _drawn(search, ranges) if search else combinations(make, listed)
     if not chosen:

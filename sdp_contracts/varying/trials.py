@@ -24,6 +24,9 @@ from sdp_contracts.text.display import call, describe_error
 PROFILE = "quick"
 """That of each instance. The user's own profile says how many instances there are."""
 
+_WORDING = "icontract._checkers._create_violation_error"
+"""What icontract calls once a condition is false, two frames below its wrapper."""
+
 
 class Trial(NamedTuple):
     """With neither a report nor an error, the target's own precondition refused these arguments."""
@@ -65,9 +68,15 @@ def _is_refusal(error: Exception, make: Callable[..., Any]) -> bool:
     The error's class cannot tell: a postcondition and a helper's contract raise the same, and a contract may
     name its own. icontract's wrapper can. Should that change, a refusal is reported as a failure.
     """
-    frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
-    found = frame.f_locals if frame.f_globals.get("__name__") == "icontract._checkers" else {}
-    if found.get("violation_error") is not error or "result" in found or "func" not in found:
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    names = [f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}" for frame in frames]
+    if _WORDING in names:  # to word its error, icontract runs the `b` of a false `a and b`, which may raise
+        found = frames[names.index(_WORDING) - 2].f_locals
+    else:
+        found = frames[-1].f_locals if names[-1].startswith("icontract._checkers.") else {}
+        if found.get("violation_error") is not error:
+            return False
+    if "result" in found or "func" not in found:
         return False
     checked, (receiver, *_) = inspect.unwrap(found["func"]), found.get("args") or [None]
     target = inspect.unwrap(getattr(callee(make), "__func__", callee(make)))

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from sdp_contracts import (
     DeterministicProblem,
+    Grid,
     MalformedProblem,
     ModelWarning,
     Status,
@@ -179,12 +180,42 @@ def test_what_the_targets_precondition_refuses_is_left_out_and_counted(target):
         over(target, pay=[80, 90])
 
 
+@pytest.mark.parametrize("error", [None, ValueError])
+def test_a_precondition_may_guard_a_part_of_itself(error):
+    @icontract.require(lambda pay: pay > 0 and 6 % pay == 0, error=error)
+    def dividing(pay):
+        return Walk(pay)
+
+    class Dividing(Walk):
+        @icontract.require(lambda pay: pay > 0 and 6 % pay == 0, error=error)
+        def __init__(self, pay):
+            super().__init__(pay)
+
+    for target in dividing, Dividing:
+        report = over(target, pay=[0, 3, 4])
+        assert report.ok and "2 of them were left out" in str(report)
+    assert over(lambda pay: dividing(pay), pay=[3, 0]).parameters == {"pay": 0}
+
+
+@icontract.ensure(lambda result: result.pay != 80 and 1 / (result.pay - 80))
+def promising_with_care(pay):
+    return Walk(pay)
+
+
+@icontract.require(lambda pay: 1 / (pay - 80))
+def unguarded(pay):
+    return Walk(pay)
+
+
 @icontract.ensure(lambda result: result.pay < 70)
 def promising(pay):
     return Walk(pay)
 
 
-@pytest.mark.parametrize("target", [promising, lambda pay: guarded(pay), lambda pay: Walk(1 / (pay - 80))])
+@pytest.mark.parametrize(
+    "target",
+    [promising, promising_with_care, unguarded, lambda pay: guarded(pay), lambda pay: Walk(1 / (pay - 80))],
+)
 def test_any_other_error_in_constructing_is_a_failure(target):
     report = over(target, pay=[1, 80])
     assert [v.law for v in report.failures] == ["totalitySpec"] and report.parameters == {"pay": 80}
@@ -222,3 +253,13 @@ def test_what_cannot_be_checked_is_an_error_unless_something_failed():
 def test_bad_ranges(target, vary, words):
     with pytest.raises((TypeError, ValueError), match=words):
         check(target, vary=vary)
+
+
+@pytest.mark.parametrize(
+    ("values", "last"),
+    [(range(2**64), 2**64 - 1), (Grid.product(range(2**40), range(2**40)), (2**40 - 1, 2**40 - 1))],
+    ids=["range", "product"],
+)
+def test_a_range_that_is_too_long_for_len_is_sampled_to_its_end(values, last):
+    report = over(lambda ticket: Walk(pay=80 * (ticket == last)), ticket=values)
+    assert report.parameters == {"ticket": last} and "a sample of" in str(report)
