@@ -27,6 +27,7 @@ MOST_RAISED = 100
 """Errors after which the count of failures stops. Working out an error's advice can be slow."""
 
 _WHOSE_FAULT = "If the claim is right, the model has a mistake. Otherwise narrow the claim."
+_WHOSE_ERROR = "If the error shows a mistake in the model, mend that. Otherwise make the claim answer here."
 _UNREACHABLE = "No initial state leads there, but a @claim is given the solution in every viable state."
 
 
@@ -97,7 +98,8 @@ def _failure(claim: Callback, arguments: Arguments, answer: object, *details: st
     if answer is False:
         what, advice = "is false.", _WHOSE_FAULT
     elif isinstance(answer, Exception):
-        what, advice = f"raised {describe_error(answer)}", "Make the claim answer for this case."
+        what = f"raised {describe_error(answer)}"
+        advice = _WHOSE_FAULT if isinstance(answer, AssertionError) else _WHOSE_ERROR
         location = raised_at(answer, claim.name) or location
     else:
         what, advice = f"returned {show(answer)}, which is not True or False.", "Return a comparison."

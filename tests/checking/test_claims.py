@@ -129,6 +129,21 @@ def test_only_a_truth_value_will_do(answer, words):
         assert found.status is Status.FAILED and words in found.message
 
 
+def test_a_failed_assertion_is_advised_on_as_a_false_claim_is():
+    def with_assert(self, solution):
+        assert solution.value(0, 0) == 99, "not as published"
+
+    def with_numpy(self, solution, t, x):
+        np.testing.assert_allclose(solution.value(t, x), 99)
+
+    advice = verdict(lambda self, solution: False).message.splitlines()[-1]
+    assert "the model has a mistake" in advice
+    for statement, words in (with_assert, "not as published"), (with_numpy, "Not equal to tolerance"):
+        found = verdict(statement)
+        assert words in found.message and found.message.endswith(advice)
+        assert found.location.line == statement.__code__.co_firstlineno + 1
+
+
 def test_one_that_raises_fails_at_that_case():
     found = verdict(lambda self, solution, t, x: solution.control(t, x + 1) >= 0)
     assert found.witness == {"t": 0, "x": 2}
