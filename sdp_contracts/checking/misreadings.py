@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.base.errors import ModelWarning, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import is_float
 from sdp_contracts.grids.lattice import lattice_of
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.weighted import read_pairs
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.solving.maximising import ONLY_CHOOSES, asked_max
 from sdp_contracts.tables.pools import Pool
 from sdp_contracts.tables.stage import Tables
 from sdp_contracts.text.display import call, show
@@ -81,6 +84,28 @@ def ignored_interpolation(model: Model, tables: Tables) -> Iterator[ModelWarning
                 f"{advice}, and leave interpolate=True out here."
             )
             yield ModelWarning("ignored-interpolation", message, model.where(member))
+            return
+
+
+def ignored_max(subject: Subject) -> Iterator[ModelWarning]:
+    """With ArgmaxSpec postulated, `argmax` alone decides. A `max` that no control attains is then lost."""
+    model, stages = subject.model, subject.tables.stages
+    if "ArgmaxSpec" not in model.postulates or not {"max", "argmax"} <= model.callbacks.keys():
+        return
+    zero = model.objective.zero
+    for t, state in subject.usable_points(20):
+        x = stages[t].states.items[state]
+        ys = tuple(map(stages[t].choices.control, subject.domain.good_pairs(t, state)))
+        top = zero
+        with suppress(Violation):  # the solver will report it
+            top = asked_max(model, t, x, ys, [zero] * len(ys)) if ys else zero
+        if not model.objective.ties(top, zero):
+            message = (
+                f"{call('max', {'t': t, 'x': x, 'f': dict.fromkeys(ys, zero)})} returned {show(top)}, which "
+                f"no control attains, and so has no effect.\n"
+                f"{ONLY_CHOOSES} Postulating ArgmaxSpec cannot help."
+            )
+            yield ModelWarning("unused-member", message, model.where("max"))
             return
 
 

@@ -62,6 +62,15 @@ def failed(law: Law, violation: Violation) -> Verdict:
     )
 
 
+def _failed_in(model: Model, law: Law, violation: Violation) -> Verdict:
+    """The failed verdict, at a line of the user's own and with the advice that fits this model."""
+    message = model.advised(law.name, violation.message)
+    if law.name in model.postulates:
+        message += f"\n{law.name} is postulated, but that cannot help: this fault leaves nothing to solve."
+    location = users_line(violation.location, type(model.context))
+    return replace(failed(law, violation), message=message, location=location)
+
+
 def run(subject: Subject, laws: Iterable[Law]) -> Report:
     verdicts: dict[str, Verdict] = {}
     for law in laws:
@@ -77,9 +86,9 @@ def run(subject: Subject, laws: Iterable[Law]) -> Report:
             culprit = violation.law or law.name
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
             if culprit not in subject.failed:
-                violation.location = users_line(violation.location, type(subject.model.context))
-                violation.message = subject.model.advised(culprit, violation.message)
-                verdicts[culprit] = failed(broken := CATALOGUE.get(culprit, law), violation)
+                verdicts[culprit] = _failed_in(
+                    subject.model, broken := CATALOGUE.get(culprit, law), violation
+                )
                 subject.failed += [culprit] if broken.kind in ("obligation", "theorem") else []
     return Report(
         subject.model.name, tuple(verdicts.values()), warnings=unexpected(subject.model, subject.warnings)
@@ -109,7 +118,7 @@ def _judged(subject: Subject, law: Law, verdict: Verdict) -> Verdict:
 def with_late_failure(subject: Subject, report: Report, violation: Violation) -> Report:
     """The report, with a fault that a solver met and that sampling had missed."""
     violation = confirmed(subject, violation.law or OUR_LAW, violation)
-    verdict = failed(CATALOGUE[violation.law or OUR_LAW], violation)
+    verdict = _failed_in(subject.model, CATALOGUE[violation.law or OUR_LAW], violation)
     kept = [verdict if other.law == verdict.law else other for other in report]
     return replace(report, verdicts=tuple(kept if verdict.law in report else [*kept, verdict]))
 

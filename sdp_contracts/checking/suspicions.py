@@ -10,7 +10,7 @@ from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.values import all_of, holds, is_float, number, parts
 from sdp_contracts.checking.discounting import odd_discounts
 from sdp_contracts.checking.lotteries import under_a_risk_measure
-from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolation, swapped_pairs
+from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolation, ignored_max, swapped_pairs
 from sdp_contracts.checking.parameters import frozen_defaults
 from sdp_contracts.checking.shapes import unread_by_shape
 from sdp_contracts.checking.unread import unread_by_name
@@ -39,6 +39,7 @@ def in_tables(subject: Subject, found: Survey) -> Iterator[ModelWarning]:
     yield from unread_by_shape(subject, (name for name in unread if name not in named))
     yield from under_a_risk_measure(subject, found.used)
     yield from ignored_interpolation(model, domain.tables)
+    yield from ignored_max(subject)
     if initial := model.land.initial:
         given = initial.ask(then=as_it_is)
         if (

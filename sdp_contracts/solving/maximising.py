@@ -10,6 +10,10 @@ from sdp_contracts.base.values import same_key
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.text.display import figure, show
 
+ONLY_CHOOSES = (
+    "A state is worth what its chosen control is worth, so max() can neither add to that nor smooth it."
+)
+
 
 def is_overridden(model: Model) -> bool:
     return "max" in model.callbacks or "argmax" in model.callbacks
@@ -69,6 +73,7 @@ def _blame(
     f = dict(zip(ys, values, strict=True))
     callback = model.callbacks.get(member) or Callback(member, max, ())
     advice = "It must be right for every function f on the controls that it is given."
+    advice += f" {ONLY_CHOOSES}" if law == "ArgmaxSpec" and "max" in model.callbacks else ""
     violation = callback.violation({"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
     violation.evidence = t, x, ys, f.__getitem__
     return violation

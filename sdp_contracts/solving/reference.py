@@ -105,7 +105,8 @@ class Reference(Definitions[X, Y]):
     @ensure(
         "ArgmaxSpec",
         lambda self, t, x, ys, f, result: (
-            self.trusts("ArgmaxSpec") or self.objective.ties(f(result), self.max(t, x, ys, f))
+            ("argmax" in self.own and self.trusts("ArgmaxSpec"))
+            or self.objective.ties(f(result), self.max(t, x, ys, f))
         ),
         blame="argmax",
     )

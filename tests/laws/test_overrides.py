@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+from scipy.special import logsumexp
 
 from sdp_contracts import (
     DeterministicProblem,
@@ -100,9 +101,36 @@ def test_reachable_and_preds_widen_the_policy(members, law, method):
 )
 def test_a_false_postulate_that_leaves_nothing_to_solve_is_refused(members, law, method):
     problem = ladder(DeterministicProblem, **members, postulates={law: "no", "succsSpec1": "no"})()
-    with pytest.raises(IllPosedProblem, match=f"FAILED {law}"):
+    with pytest.raises(IllPosedProblem, match=f"(?s)FAILED {law}.*{law} is postulated, but that cannot help"):
         solve(problem, method)
     assert law in str(check(problem, profile="quick").failures[0])
+
+
+def test_a_hole_in_the_tables_is_refused_with_a_word_on_its_postulate():
+    beyond = {"step": lambda self, t, x, y: {x + y: 1}}
+    assert "postulated" not in refusal(ladder(**beyond)).message
+    assert "stepSpec is postulated, but" in refusal(ladder(**beyond, postulates={"stepSpec": "no"})).message
+
+
+def logit(self, t, x, ys, f):
+    return logsumexp([f(y) for y in ys])
+
+
+@both_solvers
+def test_no_postulate_lets_max_smooth_the_values(method):
+    problem = ladder(max=logit, postulates={"ArgmaxSpec": "shocks"})()
+    with pytest.raises(IllPosedProblem, match="ArgmaxSpec is postulated, but that cannot help"):
+        solve(problem, method)
+
+
+def test_a_max_that_a_postulate_would_silence_gets_a_warning():
+    def warnings_with(top):
+        own = {"max": top, "argmax": lambda self, t, x, ys, f: max(ys, key=f)}
+        return check(ladder(**own, postulates={"ArgmaxSpec": "no"}), profile="quick").warnings
+
+    (warning,) = warnings_with(logit)
+    assert warning.code == "unused-member" and "returned 0.693" in warning.message
+    assert not warnings_with(lambda self, t, x, ys, f: max(map(f, ys)))
 
 
 @both_solvers
