@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache, partial
+from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import takewhile
 from pathlib import Path
 from types import FrameType
@@ -21,6 +22,9 @@ from typing import Any
 from sdp_contracts.base.errors import Location
 
 _OURS = os.path.dirname(os.path.dirname(os.path.realpath(__file__))) + os.sep
+_EXTENSIONS = tuple(EXTENSION_SUFFIXES)
+_CYTHON = ".pyx", ".pxd", ".pxi"
+"""Compiled code names its source as it was where the library was built, and not where it is installed."""
 
 
 @cache
@@ -37,6 +41,7 @@ def is_library(path: str) -> bool:
     real = os.path.realpath(path)
     return (
         is_ours(path)
+        or path.endswith(_CYTHON)
         or f"{os.sep}site-packages{os.sep}" in real
         or real.startswith(tuple(os.path.realpath(home) + os.sep for home in homes))
         or any(
@@ -90,10 +95,12 @@ def defined_at(function: Any, member: str) -> Location | None:
 
 
 def users_line(location: Location | None, owner: type) -> Location | None:
-    """The location if it is in the user's code, or else the class that brought the fault in."""
+    """The location if it is in the user's code, or else the line of their class that brought the fault in."""
     home: Location | None = getattr(owner, "_defined_at", None)
     if home and not is_library(home.path) and (location is None or is_library(location.path)):
-        return home._replace(member=location.member) if location else home
+        if location is None:
+            return home
+        return member_line(owner, location.member) or home._replace(member=location.member)
     return location
 
 
@@ -108,10 +115,15 @@ def called_from(member: str) -> Location | None:
 
 
 def _first_own(frames: Iterable[tuple[FrameType, int]], member: str) -> Location | None:
-    for frame, line in frames:
-        if not is_library(path := frame.f_code.co_filename) and not path.startswith("<string"):
-            return Location(path, line, member)
-    return None
+    """A file comes before a name in <brackets>, which is of generated code, or else of a prompt."""
+    own = [
+        Location(path, line, member)
+        for frame, line in frames
+        if not is_library(path := frame.f_code.co_filename)
+        and not str(frame.f_globals.get("__file__")).endswith(_EXTENSIONS)
+        and not path.startswith("<string")
+    ]
+    return min(own, key=lambda location: location.path.startswith("<"), default=None)
 
 
 def takes(function: Callable[..., Any], n: int) -> bool | None:

@@ -122,7 +122,9 @@ class Callback:
             f"{self.name} must answer for every argument in its domain. Handle this case, or rule it out."
         )
         if isinstance(error, AssertionError):  # icontract's errors are of this class too
-            advice = "If that check is right, mend what breaks it, or rule this case out. Otherwise loosen it."
+            advice = (
+                "If that check is right, mend what breaks it, or rule this case out. Otherwise loosen it."
+            )
         elif isinstance(error, TypeError) and takes(self.function, len(arguments)) is False:
             advice = f"It takes the wrong arguments. Write it as {self.signature}."
         text = f"raised {describe_error(error)}\n{advice}"
