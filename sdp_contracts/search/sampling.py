@@ -13,7 +13,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Any
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.introspection.quiet import ignoring_warnings, quietly
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -78,7 +78,7 @@ def _apart(search: Callable[[Check], None], check: Check) -> None:
         return answer.result()
 
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(search, ask)
+        running = thread.submit(ignoring_warnings()(search), ask)
         running.add_done_callback(lambda _: requests.put(None))
         try:
             while request := requests.get():

@@ -5,6 +5,7 @@ import random
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import hypothesis
@@ -44,6 +45,51 @@ def test_two_threads_leave_the_users_warnings_on():
     first_left.set()
     thread.join()
     assert warnings.filters == before
+
+
+def in_another_thread(work):
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(work).exception()
+
+
+def test_only_the_probing_thread_is_quiet():
+    def warn():
+        warnings.warn("mind this", stacklevel=1)
+
+    with warnings.catch_warnings(action="error"):
+        with quietly():
+            warn()
+            assert isinstance(in_another_thread(warn), UserWarning)
+        with pytest.raises(UserWarning):
+            warn()
+
+
+def test_a_filter_that_another_thread_sets_during_a_check_stays():
+    with warnings.catch_warnings():
+        with quietly():
+            in_another_thread(lambda: warnings.filterwarnings("error", message="mine"))
+        with pytest.raises(UserWarning):
+            warnings.warn("mine", stacklevel=1)
+
+
+def test_no_warning_slips_by_while_another_thread_starts_and_stops_probing():
+    done, raised = threading.Event(), 0
+
+    def probe():
+        while not done.is_set():
+            with quietly():
+                pass
+
+    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(1) as thread:
+        warnings.simplefilter("error", UserWarning)
+        thread.submit(probe)
+        for _ in range(200_000):
+            try:
+                warnings.warn("mind this", stacklevel=1)
+            except UserWarning:
+                raised += 1
+        done.set()
+    assert raised == 200_000
 
 
 def test_steering_climbs_to_a_peak_that_blind_draws_miss():
