@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -48,11 +50,23 @@ def pool() -> Iterator[Pool | None]:
 
         from sdp_contracts.workers.serialise import run_packed
 
-        with joblib.Parallel(options.jobs, backend="loky", batch_size=1) as parallel:
+        watch = {"initializer": _end_with, "initargs": (os.getpid(),)} if os.name == "posix" else {}
+        with joblib.Parallel(options.jobs, backend="loky", batch_size=1, **watch) as parallel:
             size = joblib.effective_n_jobs(options.jobs)
             yield Pool(size, lambda contents: parallel(map(joblib.delayed(run_packed), contents)))
     else:
         yield None
+
+
+def _end_with(parent: int) -> None:
+    """Have this worker end once its parent has. One that is killed cannot stop its workers itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.05)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_each(work: list[Callable[[], R]]) -> list[R]:
