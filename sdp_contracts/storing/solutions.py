@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeAlias
-
-import cloudpickle
 
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import EvenRows, Rows
@@ -15,6 +12,7 @@ from sdp_contracts.base.types import R, X, Y
 from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.storing.policies import pack_policy, unpack_policy
 from sdp_contracts.tables.batch import Outline
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
@@ -60,7 +58,7 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
         "starts": domain.tables.starts,
-        "policy": solution._policy and cloudpickle.dumps(solution._policy),  # it is often a lambda
+        "policy": solution._policy and pack_policy(solution._policy),
         "terminal": domain.tables.terminal,
         "viable": domain.viable,
         "reachable": vars(domain).get("reachable"),
@@ -92,7 +90,7 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     domain = Domain.known(tables, content["viable"], content["reachable"])
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
-    policy = content.get("policy") and pickle.loads(content["policy"])
+    policy = content.get("policy") and unpack_policy(content["policy"])
     return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]), policy)
 
 

@@ -6,9 +6,12 @@ import io
 import pickle
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
+import cloudpickle
 import pytest
 
 import sdp_contracts as sdp
@@ -131,3 +134,58 @@ def test_an_old_pickle_opens_in_a_process_that_has_imported_nothing():
     code = "import pickle; print(pickle.load(open('objects.pickle', 'rb'))['solution'].value(0, 0))"
     done = subprocess.run([sys.executable, "-B", "-c", code], cwd=STORED, capture_output=True, text=True)
     assert done.stdout == "4.1875\n"
+
+
+class Cake(sdp.DeterministicProblem):
+    horizon = 1
+
+    def states(self, t):
+        return sdp.Grid([0, 1], interpolate=True)
+
+    def controls(self, t, cake):
+        return [0.5, 1.0]
+
+    def step(self, t, cake, share):
+        return (1 - share) * cake
+
+    def reward(self, t, cake, share, left):
+        return share * cake
+
+
+def eat_half(t, cake):
+    return 0.5
+
+
+@contextmanager
+def in_another_python():
+    version = mock.patch("platform.python_version", lambda: "3.99.0")
+    with version, mock.patch("importlib.util.MAGIC_NUMBER", b"other"):
+        yield
+
+
+@pytest.mark.parametrize(
+    "policy", [lambda t, cake: 0.5, partial(lambda share, t, cake: share, 0.5)], ids=["lambda", "partial"]
+)
+def test_the_bytecode_of_another_python_is_kept_and_never_run(policy):
+    with in_another_python():
+        content = pickle.dumps(sdp.evaluate(Cake(), policy))
+    here = pickle.loads(content)
+    assert (here.value(0, 0.4), here.control(0, 1)) == (0.2, 0.5)
+    for query in partial(here.control, 0, 0.4), partial(here.simulate, 0.4, 1):
+        with pytest.raises(sdp.SdpError, match=r"(?s)bytecode of Python 3\.99\.0.*Evaluate the policy again"):
+            query()
+    content = pickle.dumps(here)
+    with in_another_python():
+        assert pickle.loads(content).control(0, 0.4) == 0.5
+
+
+def test_a_policy_that_can_be_imported_works_under_any_python():
+    with in_another_python():
+        content = pickle.dumps(sdp.evaluate(Cake(), eat_half))
+    assert pickle.loads(content).control(0, 0.4) == 0.5
+
+
+def test_a_policy_with_no_stamp_is_run_as_it_was():
+    with mock.patch("sdp_contracts.storing.solutions.pack_policy", cloudpickle.dumps):
+        content = pickle.dumps(sdp.evaluate(Cake(), lambda t, cake: 0.5))
+    assert pickle.loads(content).control(0, 0.4) == 0.5
