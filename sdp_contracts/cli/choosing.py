@@ -35,7 +35,9 @@ def the_one(spec: str, assignments: list[str], config: Config) -> Iterator[Found
         found = _meant([f for f in find([spec], config, settings) if not f.passed_over], bool(settings))
         if len(found) > 1 and any(f.target for f in found):
             names = ", ".join(f.name.partition("(")[0] for f in found)
-            raise UsageError(f"{spec} holds several problems: {names}.\nChoose one with {spec}::Name.")
+            raise UsageError(
+                f"{spec} holds several problems: {names}.\nChoose one with {spec.partition('::')[0]}::Name."
+            )
         if found[0].error or not found[0].scope:
             raise UsageError(error_text(Outcome(found[0], None, found[0].error)))
         with found[0].scope.open():

@@ -77,7 +77,7 @@ def _member(loaded: Loaded, name: str) -> Any:
             if isinstance(failure.error, IllPosedProblem) and name in failure.names:
                 return failure.error
             raise UsageError(cause(loaded.errors[-1].error if loaded.module is None else failure.error))
-    members = vars(loaded.module)
+    members = vars(loaded.module) | dict(_members(loaded))
     if name not in members:
         own = [known for known in loaded.lines if known in members]
         raise UsageError(f"{short_path(str(loaded.path))} has no `{name}`. {suggestion(name, own)}")

@@ -159,3 +159,11 @@ def test_files_load_as_python_would_run_them(project):
     assert (problems, errors) == (dict.fromkeys(names.split(), True) | {"B": False}, [])
     assert project.files() == before
     project.run("python", "-m", "sdp_contracts", "check", "queue.py")
+
+
+def test_a_listed_problem_can_be_named_as_it_is_printed(project):
+    project.write("m.py", model(after="WALKS = [Walk(1), {'far': Walk(3)}]"))
+    project.sdp("solve", "m.py::WALKS", status=2)
+    assert "WALKS[0], WALKS[1]['far'].\n  Choose one with m.py::Name." in project.stderr
+    assert "from 0: 2" in project.sdp("solve", "m.py::WALKS[0]")
+    assert "from 0: 3" in project.sdp("solve", "m.py::WALKS[1]['far']")
