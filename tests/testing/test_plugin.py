@@ -64,3 +64,46 @@ def test_a_project_that_does_not_use_it_loads_next_to_nothing(project):
     loaded = "sorted(name for name in sys.modules if name.startswith(('sdp', 'numpy')))"
     project.write("test_a.py", f"import sys\ndef test(): print({loaded})")
     assert "['sdp_contracts', 'sdp_contracts.pytest_plugin']" in project.run("pytest", "-s")
+
+
+LISTED = model(after="WALKS = [Walk(1), Walk(3)]\nBY_SIZE = {'a::b': [Walk(4)]}") + BROKEN
+
+
+def collected(project, *arguments):
+    return [line for line in project.run("pytest", "--co", "-q", *arguments).splitlines() if "::" in line]
+
+
+def test_listed_problems_are_run(project):
+    project.write("m.py", LISTED)
+    assert outcomes(project, "--sdp=m.py", "-k", "stepSpec and not Broken and not BY_SIZE") == [
+        ("m.Walk", "stepSpec", "passed"),
+        ("m.WALKS", "stepSpec[0]", "passed"),
+        ("m.WALKS", "stepSpec[1]", "passed"),
+    ]
+
+
+@pytest.mark.integration
+def test_every_id_that_is_printed_can_be_passed_back(project):
+    project.write("models/m.py", LISTED)
+    project.write("models/cut.py", "def")
+    ids = collected(project, "--sdp=models", "-k", "ctrlSpec or load")
+    assert len(ids) == 6 and "models/m.py::BY_SIZE::ctrlSpec['a::b'][0]" in ids
+    for some in ids[::2], ids[1::2]:
+        assert collected(project, *some) == some
+        assert collected(project, *(f"--sdp={one}" for one in some)) == some
+        assert collected(project, "--sdp=models", *some) == some
+
+
+@pytest.mark.integration
+def test_an_id_picks_its_tests_and_leaves_other_arguments_to_pytest(project):
+    project.write("m.py", LISTED)
+    project.write("checks.py", "class TestOwn:\n    def test_it(self): pass")
+    own, broken = "checks.py::TestOwn::test_it", "m.py::Broken::stepSpec"
+    assert [case[2] for case in outcomes(project, own, broken, "-n2", status=1)].count("failure") == 1
+    assert collected(project, "--sdp=m.py", own, broken) == [own, broken]
+    assert collected(project, "--sdp=m.py", "m.py::WALKS::stepSpec", "m.py::WALKS[0]", "-k", "stepSpec") == [
+        "m.py::WALKS::stepSpec[0]",
+        "m.py::WALKS::stepSpec[1]",
+    ]
+    project.run("pytest", "m.py::Broken::stepspec", status=4)
+    assert "not found: m.py::Broken::stepspec" in project.stderr
