@@ -22,6 +22,8 @@ from sdp_contracts.text.display import figure, show
 HIGHEST_RATE = 0.2
 LONG = 8
 """Steps. Over so many, a steady fall from 1 is no accident even if its rate varies."""
+STEEP = 0.01
+"""A factor of one step does not go on falling by so much at every step."""
 
 
 def odd_discounts(model: Model) -> Iterator[ModelWarning]:
@@ -66,9 +68,13 @@ def _are_compounded(discounts: Sequence[Value]) -> bool:
     if len(discounts) < 2 or min(discounts) <= 0:
         return False
     curve = np.array([1] * (discounts[0] != 1) + list(discounts), float)
-    rates, leeway = -np.diff(np.log(curve)), 2 if len(discounts) >= LONG else 1.02
+    rates = -np.diff(np.log(curve))
     if len(rates) < 2 or rates.min() <= 0 or abs(np.diff(curve, 2)).max() < 1e-12:
         return False
+    is_long, is_steep = len(discounts) >= LONG, np.median(rates) >= STEEP
+    if is_long and is_steep and np.allclose(rates[1:], rates[1], rtol=1e-6):  # beta * delta**t
+        return True
+    leeway = (4 if is_steep else 2) if is_long else 1.02
     return bool(rates.max() <= leeway * rates[0] <= leeway**2 * rates[1])
 
 

@@ -46,11 +46,13 @@ def mistyped_arguments(problem: object, passed: Mapping[str, Any]) -> Iterator[M
             yield ModelWarning(ARGUMENT_TYPE, text, member_line(owner, name) or defined_at(constructor, name))
 
 
-def _breaks(value: object, hint: Any) -> bool:
+def _breaks(value: Any, hint: Any) -> bool:
     is_for_numbers = isinstance(hint, type) and issubclass(hint, numbers.Number) and hint is not bool
     if type(value) is hint or (is_for_numbers and isinstance(value, numbers.Integral)):
         return False
-    return hints.mismatch(_abridged(value), hint)
+    is_series = hasattr(value, "to_numpy") and len(getattr(value, "shape", ())) == 1
+    forms = [value, list(islice(value, ITEMS))] if is_series else [value]
+    return all(hints.mismatch(_abridged(form), hint) for form in forms)
 
 
 def _abridged(value: Any) -> Any:

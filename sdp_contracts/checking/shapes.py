@@ -29,7 +29,10 @@ TRIED = 2_000
 """Cases that a method is asked about."""
 
 _USUAL_NAMES = {"t": "t", "x": "x", "s": "x", "state": "x", "y": "y", "control": "y", "action": "y"}
-_OF_THE_END = {"terminal", "final", "end", "ending", "last", "horizon", "leftover", "residual", "closing"}
+_OF_THE_END = {
+    "terminal", "final", "end", "ending", "last", "horizon", "leftover", "residual", "closing", "remaining",
+    "unsold", "exit", "expiry", "maturity", "continuation", "disposal",
+}  # fmt: skip
 _OF_WORTH = {"value", "worth", "reward", "payoff", "utility", "cost", "penalty", "bonus", "revenue", "refund"}
 _OF_BOTH = {"salvage", "scrap", "bequest", "legacy", "resale", "liquidation", "liquidate"}
 
@@ -63,12 +66,13 @@ def _meanings(model: Model, method: Callable[..., Any]) -> list[str | None]:
 
 
 def _as_terminal_value(subject: Subject, name: str, method: Callable[..., Any]) -> str | None:
-    """It takes two signs of three: a word for the end, a word for worth, and the state as its parameter."""
+    """Its name has a word for the end. It also has a word for worth, or the state as its parameter."""
     model, last = subject.model, subject.tables.spaces[-1]
     meanings = _meanings(model, method)
     words = {word.lower() for word in re.findall("[A-Z]?[a-z]+", name)}
-    signs = words & (_OF_THE_END | _OF_BOTH), words & (_OF_WORTH | _OF_BOTH), meanings == ["x"]
-    if model.choose.terminal or meanings not in (["x"], [None], ["x_next"]) or sum(map(bool, signs)) < 2:
+    if model.choose.terminal or meanings not in (["x"], [None], ["x_next"]):
+        return None
+    if not words & (_OF_THE_END | _OF_BOTH) or not (words & (_OF_WORTH | _OF_BOTH) or meanings == ["x"]):
         return None
     answers = [method(last.items[i]) for _, i in subject.points([len(last)], TRIED)]
     if any(is_truth(answer) or number(answer) is None for answer in answers) or not any(answers):
@@ -83,15 +87,18 @@ def _as_condition(subject: Subject, name: str, method: Callable[..., Any]) -> st
         meanings = ["t", "x", "y"]
     if None in meanings or set(meanings) <= {"t"}:
         return None
-    is_of_states, asked = set(meanings) <= {"t", "x"}, dict[bool, list[Any]]()
-    for case in _cases(subject, with_moves=not set(meanings) <= {"t", "x", "y"}):
+    is_of_states, is_of_moves = set(meanings) <= {"t", "x"}, not set(meanings) <= {"t", "x", "y"}
+    asked: dict[bool, list[list[Any]]] = {False: [], True: []}
+    for case in _cases(subject, is_of_moves):
         answer = method(*(arguments := [case[str(meaning)] for meaning in meanings]))
         if not is_truth(answer) or (is_of_states and "t" in meanings and is_truth(case["y"])):
             return None  # where controls are truth values, a method of t and x is likelier a policy
-        asked.setdefault(bool(answer), arguments)
-    if False not in asked or (is_of_states and True not in asked):  # it would make no difference
+        asked[bool(answer)].append(arguments)
+    if not asked[False] or (is_of_states and not asked[True]):  # it would make no difference
         return None
-    shown = call(name, dict(zip(_needed(method), asked[is_of_states], strict=True)))
+    if is_of_moves and len(asked[True]) <= len(asked[False]):  # an event, such as running out of stock
+        return None
+    shown = call(name, dict(zip(_needed(method), asked[is_of_states][0], strict=True)))
     if is_of_states:
         return f"{shown} is True, and the process goes on. To end it in a state, return STOP from controls()."
     return f"{shown} is False for an open control. To close it, mark a method (t, x, y) with @constraint."

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 from sdp_contracts import (
@@ -203,7 +205,7 @@ def overdrawn(self, t, cake, eaten):
         ("fits", staticmethod(lambda cake, eaten: eaten < cake), "@constraint"),
         ("leaves_some", lambda self, t, cake, eaten, left: left > 0, "@constraint"),
         ("is_gone", lambda self, cake: cake == 0, "is_gone(cake=0) is True"),
-        ("crumbs_worth", lambda self, cake: 0.1 * cake, "call it terminal_value()"),
+        ("leftover_crumbs", lambda self, cake: 0.1 * cake, "call it terminal_value()"),
         ("endValue", lambda self, slices: slices, "call it terminal_value()"),
         ("resale", lambda self, slices: slices, "call it terminal_value()"),
     ],
@@ -235,6 +237,15 @@ def test_methods_for_ones_own_use_are_left_alone_and_those_with_effects_are_not_
 
         def in_grams(self, cake):
             return 80 * cake
+
+        def book_value(self, cake):
+            return 2 * cake
+
+        def storage_cost(self, cake):
+            return 0.1 * cake
+
+        def finishes_it(self, cake, eaten, left):
+            return eaten > 0 and left == 0
 
         def utility(self, consumption):
             return consumption**0.5
@@ -302,6 +313,8 @@ def test_an_argument_that_breaks_its_annotation_is_warned_of(arguments):
 
 def test_numbers_are_taken_as_python_takes_them():
     Typed(size=np.int64(4), price=1, exact=2, prices=np.arange(3), path="prices.csv", meas=lambda v: v)
+    Typed(prices=pd.Series([1.5, 2.5]))
+    Typed(prices=pl.Series([1.5, 2.5]))
     assert worth(Typed(price=Fraction(1, 2), prices=[1, np.float32(2)])) == 4
 
 
