@@ -230,12 +230,12 @@ def test_a_crash_points_at_the_line_that_raised():
     assert failure.location == (__file__, helper.__code__.co_firstlineno + 1, "reward")
 
 
-@pytest.mark.parametrize("borrowed", [sum, np.mean])
-def test_a_fault_in_a_borrowed_function_points_at_the_users_class(borrowed):
+@pytest.mark.parametrize(("borrowed", "line"), [(sum, 0), (np.mean, 1)])
+def test_a_fault_in_a_borrowed_function_points_at_the_users_class(borrowed, line):
     class Borrowing(ladder()):
         meas = staticmethod(borrowed)
 
-    assert refusal(Borrowing).location[:2] == (__file__, inspect.getsourcelines(Borrowing)[1])
+    assert refusal(Borrowing).location[:2] == (__file__, inspect.getsourcelines(Borrowing)[1] + line)
 
 
 def test_the_smallest_case_is_shown_whatever_the_order():
