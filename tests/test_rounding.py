@@ -208,6 +208,8 @@ def test_a_printed_row_is_told_to_be_normalized_and_then_passes():
 def test_normalizing():
     assert SimpleProb.normalized(pd.Series({"a": 30, "b": 10, "c": 0})) == {"a": 0.75, "b": 0.25}
     assert SimpleProb.normalized([(0, Fraction(1)), (1, 1), (1, 1)]) == {0: Fraction(1, 3), 1: Fraction(2, 3)}
+    with pytest.raises(TypeError, match=r"0.2 is not a pair.*zip"):
+        SimpleProb.normalized([0.2, 0.3])
     for weights in {}, {0: 0}, {0: 2, 1: -1}, {0: math.nan}, {0: "1"}:
         with pytest.raises(ValueError, match="weight"):
             SimpleProb.normalized(weights)

@@ -30,7 +30,13 @@ def read_pairs(raw: Any, elements: list[Any], weights: list[Weight], member: str
         if is_distribution(raw):
             raise BareDistribution("a SciPy distribution must first go through SimpleProb.from_scipy(...)")
         raw = listed(raw.items() if hasattr(raw, "items") else raw, member)
-    for element, weight in raw:
+    for pair in raw:
+        try:
+            element, weight = pair
+        except (TypeError, ValueError) as error:
+            raise type(error)(
+                f"{show(pair, 60)} is not a pair (outcome, weight). To pair two lists, zip them"
+            ) from None
         elements.append(element)
         weights.append(weight)
 
