@@ -24,7 +24,7 @@ from sdp_contracts.text.display import call, describe_error, show
 from sdp_contracts.text.labels import field_names, has_fields
 from sdp_contracts.text.markup import as_text
 
-_MOMENTS = datetime.date, datetime.timedelta, np.datetime64, np.timedelta64
+_MOMENTS = datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64
 
 
 def is_missing(value: Any) -> bool:
@@ -167,11 +167,21 @@ class Reader:
         if isinstance(given, Enum):
             return given
         with suppress(ValueError, OverflowError, TypeError):
-            given = _in_the_type_of(self.atom, given)
+            given = (
+                given if isinstance(given, str) and given in self.known else _in_the_type_of(self.atom, given)
+            )
         if given in self.known or as_text(given) in self.known:
             return wide(self.known[given if given in self.known else as_text(given)])
         if self.listed and all(isinstance(value, Enum) for value in self.listed):
             raise BadHistory(f"the entry {show(given)} is no member of {type(self.atom).__name__}.")
+        if (
+            isinstance(given, str)
+            and self.listed
+            and all(isinstance(value, _MOMENTS) for value in self.listed)
+        ):
+            raise BadHistory(
+                f"the text {show(given)} cannot be read as a {type(self.atom).__name__}. Parse it first."
+            )
         return wide(given)
 
 
@@ -185,15 +195,27 @@ def _plain_type(value: object) -> type | None:
     return type(value) if type(value) in (bool, int, float) else None
 
 
+def _parsed(like: Any, text: str) -> Any:
+    """What a CSV file's text stands for, if `like` is a number or has a time of day. Otherwise the text."""
+    if _plain_type(like) is bool and text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if _plain_type(like):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    if isinstance(like, datetime.datetime | datetime.time):
+        return type(like).fromisoformat(text)
+    return text
+
+
 def _in_the_type_of(like: Any, given: Any) -> Any:
     """A table turns 3 into 3.0, and a date into a timestamp. This turns them back, if that loses nothing."""
+    given = _parsed(like, given) if isinstance(given, str) else given
     if _plain_type(given) and (kind := _plain_type(like)):
         return kind(given) if kind(given) == given else given
     if _plain_type(given) and isinstance(like, Decimal):
         return Decimal(str(given))
-    if not (isinstance(like, _MOMENTS) and isinstance(given, (*_MOMENTS, str))) or getattr(
-        like, "tzinfo", None
-    ):
+    if not (isinstance(like, _MOMENTS) and isinstance(given, (*_MOMENTS, str))):
+        return given
+    if isinstance(like, datetime.time) or getattr(like, "tzinfo", None):  # NumPy has neither
         return given
     scalar: Any = np.timedelta64 if isinstance(like, datetime.timedelta | np.timedelta64) else np.datetime64
     if (moment := scalar(given).astype(scalar(like).dtype)) != scalar(given):

@@ -95,9 +95,9 @@ GOOD = [[1, 1, 1]] * 30
         (np.array([*GOOD, [1, 1, 0.5]]), NotReachable, "On path 30 at step 2: .*2.5 is not one of the"),
         ([*GOOD, [-2, 1, 1]], NotViable, "On path 30 at step 0: .*5 is not viable at step 1"),
         (
-            [*GOOD, [1, "1", 1]],
+            [*GOOD, [1, "one", 1]],
             SdpError,
-            r"On path 30 at step 1: transition\(t=1, x=2, y=1, w='1'\) raised.*py:\d+",
+            r"On path 30 at step 1: transition\(t=1, x=2, y=1, w='one'\) raised.*py:\d+",
         ),
     ],
 )

@@ -1,6 +1,7 @@
 """What goes out in a table comes back as it went, and fields are matched by name."""
 
 import datetime
+import io
 import itertools
 import json
 from dataclasses import dataclass
@@ -75,6 +76,7 @@ KINDS = {
     "dates": [datetime.date(2030, 1, 1), datetime.date(2030, 1, 2), None],
     "datetimes": [datetime.datetime(2030, 1, 1, hour) for hour in (0, 9)],
     "zoned": [datetime.datetime(2030, 1, 1, hour, tzinfo=datetime.UTC) for hour in (0, 9)],
+    "times": [datetime.time(5), datetime.time(6, 30)],
     "timestamps": list(pd.date_range("2030", periods=2)),
     "spans": [datetime.timedelta(1), datetime.timedelta(hours=2)],
     "months": [*np.arange("2030-01", "2030-03", dtype="M8[M]"), None],
@@ -221,3 +223,23 @@ def test_no_column_takes_the_place_of_another(tmp_path):
     write(staying([NamedTuple("Both", [("t", int), ("state_t", int)])(4, 5)]), tmp_path / "policy.json")
     (record,) = json.loads((tmp_path / "policy.json").read_text())["records"]
     assert (record["t"], record["state.t"], record["state.state_t"]) == (0, 4, 5)
+
+
+@pytest.mark.parametrize("kind", ["ints", "truth", "none", "mixed", "dates", "datetimes", "zoned", "times"])
+def test_every_entry_may_come_as_text(kind):
+    solution = drawing(KINDS[kind])
+    columns = (paths := solution.simulate(1, 40)).to_columns()
+    for text in pd.DataFrame(columns).to_csv(), pl.DataFrame(columns).write_csv():
+        read = pd.read_csv(io.StringIO(text), dtype={"noise": str})
+        assert solution.replay(1, read).totals.tolist() == paths.totals.tolist()
+
+
+def test_text_that_is_no_date_is_refused():
+    with pytest.raises(SdpError, match="'01/02/2030' cannot be read as a datetime"):
+        drawing(KINDS["datetimes"]).replay(1, [["01/02/2030"] * 3])
+
+
+def test_path_and_t_may_be_the_index():
+    solution = drawing(KINDS["ints"])
+    frame = pd.DataFrame((paths := solution.simulate(1, 40)).to_columns())[::-1]
+    assert solution.replay(1, frame.set_index(["path", "t"])).totals.tolist() == paths.totals.tolist()

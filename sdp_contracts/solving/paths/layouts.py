@@ -151,8 +151,9 @@ def _columns_of(table: Any) -> Columns:
         pairs: Iterable[Any] = ((name, table[name]) for name in table.dtype.names or () if table.ndim == 1)
     elif hasattr(table, "get_columns"):
         pairs = ((column.name, column) for column in table.get_columns())
-    elif isinstance(table, Mapping) or (hasattr(table, "columns") and hasattr(table, "items")):
-        pairs = table.items()
+    elif isinstance(table, Mapping) or (hasattr(table, "items") and hasattr(table, "columns")):
+        is_indexed = "t" in getattr(getattr(table, "index", None), "names", ())
+        pairs = (table.reset_index(allow_duplicates=True) if is_indexed else table).items()
     else:
         return []
     columns = [(key_of(label), column) for label, column in pairs]
