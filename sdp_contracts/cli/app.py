@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import resources as package_data
 from pathlib import Path
 from typing import Annotated, Any
@@ -52,6 +52,8 @@ def _session() -> Iterator[Terminal]:
         err.say("ERROR " + text.replace("\n", "\n  "))
         status = 2
     bar.clear()
+    with suppress(OSError):  # what could not be written has been reported
+        out.file.close()
     raise typer.Exit(status)
 
 
