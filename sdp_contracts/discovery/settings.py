@@ -21,9 +21,14 @@ def parsed(assignments: Iterable[str]) -> Settings:
         try:
             settings.setdefault(name, []).append(ast.literal_eval(text))
         except _NO_LITERAL:
+            advice = (
+                f"Write {text.capitalize()}."
+                if text.capitalize() in ("True", "False", "None")
+                else f"Text needs quotes of its own: --set \"{name}='text'\". "
+                "For any other value, such as an enum's member, make an instance in the file."
+            )
             raise UsageError(
-                f"--set {name}: {text!r} is not a Python literal, such as 3, 0.5, True or (1, 2).\n"
-                f"Text needs quotes of its own: --set \"{name}='text'\"."
+                f"--set {name}: {text!r} is not a Python literal, such as 3, 0.5, True or (1, 2).\n{advice}"
             ) from None
     return settings
 

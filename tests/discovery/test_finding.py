@@ -167,3 +167,9 @@ def test_a_listed_problem_can_be_named_as_it_is_printed(project):
     assert "WALKS[0], WALKS[1]['far'].\n  Choose one with m.py::Name." in project.stderr
     assert "from 0: 2" in project.sdp("solve", "m.py::WALKS[0]")
     assert "from 0: 3" in project.sdp("solve", "m.py::WALKS[1]['far']")
+
+
+def test_a_truth_value_in_lower_case_is_not_advised_to_become_text(project):
+    project.write("m.py", model())
+    project.sdp("check", "m.py", "--set=top=false", status=2)
+    assert "Write False." in project.stderr and "quotes" not in project.stderr
