@@ -83,8 +83,8 @@ class Reader:
         for value in values if not self.number_type else ():
             forms: list[Any] = [as_text(value), f"'{as_text(value)}"]  # a CSV file may add an apostrophe
             forms += [value.name, value.value] if isinstance(value, Enum) else []
-            with suppress(TypeError, OverflowError):
-                forms.append(float(number(value)))
+            with suppress(TypeError, OverflowError, ValueError):  # a CSV reader takes "01" for a number
+                forms.append(float(value if type(value) is str else number(value)))
             aliases |= {form: value for form in forms if not unhashable(form)}
         return aliases | {value: value for value in values}
 

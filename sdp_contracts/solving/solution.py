@@ -212,8 +212,10 @@ class Solution(Generic[X, Y]):
         """The trajectory from x0 with the lowest total reward, or the highest total cost."""
         return self._futures(x0).extreme(best=False)
 
-    def sample_trajectories(self, x0: X, k: int, *, seed: int = 0) -> list[Trajectory[X, Y]]:
+    def sample_trajectories(self, x0: X, k: int, *, seed: Seed = 0) -> list[Trajectory[X, Y]]:
         """Draw each outcome in proportion to its weight, or evenly if the monad has none."""
+        if isinstance(seed, np.random.Generator | np.random.SeedSequence):
+            seed = int(np.random.default_rng(seed).integers(2**63))
         futures, rng = self._futures(x0), random.Random(seed.item() if isinstance(seed, np.generic) else seed)
         return [futures.sample(rng) for _ in range(step_number(k, sys.maxsize, "k"))]
 

@@ -67,6 +67,7 @@ KINDS = {
     "text": ["dry", "=wet", None],
     "none": [100, None, 120],
     "mixed": [0, "out", 0.5],
+    "codes": ["01", "02", "10"],
     "huge": [1, 2**70],
     "enum": list(Sky),
     "IntEnum": list(IntEnum("Wind", "LOW HIGH")),
@@ -243,3 +244,20 @@ def test_path_and_t_may_be_the_index():
     solution = drawing(KINDS["ints"])
     frame = pd.DataFrame((paths := solution.simulate(1, 40)).to_columns())[::-1]
     assert solution.replay(1, frame.set_index(["path", "t"])).totals.tolist() == paths.totals.tolist()
+
+
+def test_named_paths_stay_in_their_order_with_or_without_t():
+    frame = pd.DataFrame(
+        {"path": ["slump"] * 3 + ["boom"] * 3, "t": [0, 1, 2] * 2, "sold": [0] * 3 + [1] * 3}
+    )
+    for table in frame, frame.drop(columns="t"):
+        assert solve(store()).replay(1, table).totals.tolist() == [0, 3]
+
+
+def test_trajectories_take_numpys_seeds_too():
+    solution = drawing([0, 1, 2])
+    first, same, other = (
+        solution.sample_trajectories(1, 30, seed=seed)
+        for seed in (np.random.SeedSequence(7), np.random.default_rng(7), np.random.default_rng(8))
+    )
+    assert first == same != other

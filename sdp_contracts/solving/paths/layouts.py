@@ -70,7 +70,10 @@ class Layout(NamedTuple):
         return rows
 
     def _has_a_row_for_each_step(self, columns: Columns) -> bool:
-        return self.reader.is_named_in(names := [name for name, _ in columns]) or {"path", "t"} <= set(names)
+        named = dict(columns)
+        if self.reader.is_named_in(named) or {"path", "t"} <= named.keys():
+            return True
+        return "path" in named and len(set(entries_of(named["path"]))) < len(named["path"])
 
     def _by_path(self, columns: Columns) -> Array:
         """From a table like that of `Paths.to_columns`. Without `path`, it is one history."""
@@ -78,7 +81,9 @@ class Layout(NamedTuple):
         labels = entries_of(named.pop("path")) if "path" in named else [0] * size
         if any(len(column) != size for column in named.values()) or any(map(is_missing, set(labels))):
             raise BadHistory("The columns of histories must be of one length, with no gap in `path`.")
-        numbers = {label: path for path, label in enumerate(sorted(set(labels), key=stable_key))}
+        met = dict.fromkeys(labels)
+        order = range(len(met)) if met.keys() == set(range(len(met))) else met
+        numbers = {label: path for path, label in enumerate(order)}
         self.require_room(len(numbers))
         paths = np.fromiter(map(numbers.__getitem__, labels), np.intp, size)
         steps = self._steps(named.pop("t")) if "t" in named else _places_in_order(paths)
@@ -124,11 +129,12 @@ class Layout(NamedTuple):
         )
         found = size or len(entries)
         if found > self.steps or (found < self.steps and not self.may_stop):
-            trouble = "none for" if found < self.steps else "one for the horizon, at"
+            too_many = f"which is too many for a horizon at step {self.horizon}"
+            trouble = f"and so none for step {self.first + found}" if found < self.steps else too_many
             or_more = "at least " if not size and found > self.steps else ""
             raise BadHistory(
                 f"Path {path} has {or_more}{count(found, 'disturbance')}, "
-                f"and so {trouble} step {min(self.first + found, self.horizon)}.\n"
+                f"{trouble}.\n"
                 f"From step {self.first}, it needs {self.steps:,}."
             )
         return entries + [Absent] * (self.steps - found)
