@@ -33,7 +33,9 @@ def odd_discounts(model: Model) -> Iterator[ModelWarning]:
         when = f" at step {discounts.index(highest)}" if model.objective.schedule else ""
         text = (
             f"The discount{when} is {figure(highest)}, so later steps count for more than earlier ones.\n"
-            "A discount is a factor such as 0.95, or 1 / (1 + rate). Have it and the horizon changed places?"
+            "A discount is a factor such as 0.95, or 1 / (1 + rate)."
+            + " Have it and the horizon changed places?"
+            * bool(highest >= 2)
         )
         warnings.append(("discount-above-one", text))
     elif 0 < highest <= HIGHEST_RATE:
@@ -54,9 +56,8 @@ def odd_discounts(model: Model) -> Iterator[ModelWarning]:
         )
         warnings.append(("discount-compounded", text))
     for code, text in warnings:
-        yield ModelWarning(
-            code, text, model.where("discount") or member_line(type(model.context), "discount")
-        )
+        location = model.where("discount") or member_line(type(model.context), "discount")
+        yield ModelWarning(code, f'{text} If it is meant, say expected_warnings = {{"{code}"}}.', location)
     yield from _discounted_by_hand(model)
 
 
@@ -74,7 +75,9 @@ def _are_compounded(discounts: Sequence[Value]) -> bool:
     is_long, is_steep = len(discounts) >= LONG, np.median(rates) >= STEEP
     if is_long and is_steep and np.allclose(rates[1:], rates[1], rtol=1e-6):  # beta * delta**t
         return True
-    leeway = (4 if is_steep else 2) if is_long else 1.02
+    if not is_steep and abs(np.diff(1 / curve, 2)).max() < 1e-12:  # interest that rises evenly from 0
+        return False
+    leeway = (4 if is_steep else 1.5) if is_long else 1.005
     return bool(rates.max() <= leeway * rates[0] <= leeway**2 * rates[1])
 
 
