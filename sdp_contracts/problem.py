@@ -17,6 +17,7 @@ from sdp_contracts.context import Context, Default, provided
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
 from sdp_contracts.model.objective import first_best
+from sdp_contracts.model.overrides import note_what_slots_drop, refuse_properties_over_fields
 from sdp_contracts.model.reading import read, values_of
 from sdp_contracts.model.spelling import writes
 from sdp_contracts.monads.full import full
@@ -65,12 +66,18 @@ class _Gate(ABCMeta):
         cls._defined_at = members.get(
             "_defined_at", Location(caller.f_code.co_filename, caller.f_lineno, "class")
         )
+        if "_defined_at" in members:
+            note_what_slots_drop(cls)
 
     if not TYPE_CHECKING:  # type checkers should see the class's own signature
 
         def __call__(cls, /, *args, **kwargs):
             __tracebackhide__ = True
-            problem = super().__call__(*args, **kwargs)
+            try:
+                problem = super().__call__(*args, **kwargs)
+            except AttributeError:
+                refuse_properties_over_fields(cls)
+                raise
             try:
                 admit(problem, _by_name(cls, args, kwargs))
             except SdpError as error:

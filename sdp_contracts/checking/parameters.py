@@ -5,13 +5,15 @@ from __future__ import annotations
 import inspect
 import numbers
 from collections.abc import Iterator, Mapping, Set
-from dataclasses import MISSING, InitVar
+from dataclasses import MISSING, InitVar, is_dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.checking.unread import unused
+from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.introspection.class_body import derivations
 from sdp_contracts.introspection.source import defined_at, member_line, signature
 from sdp_contracts.model import Model, hints
@@ -36,7 +38,8 @@ def mistyped_arguments(problem: object, passed: Mapping[str, Any]) -> Iterator[M
             continue
         hint = hints.resolved(parameter.annotation, constructor.__globals__)
         hint = hint.type if isinstance(hint, InitVar) else hint
-        kept = vars(problem).get(name, given)  # the constructor may have converted it
+        is_kept = name in vars(problem) or inspect.ismemberdescriptor(getattr(owner, name, None))
+        kept = getattr(problem, name, given) if is_kept else given  # the constructor may have converted it
         # Members such as `meas` and `discount` take several forms, and are checked when they are read.
         if _breaks(given, hint) and _breaks(kept, hint) and name not in reserved_names(problem):
             text = (
@@ -61,6 +64,25 @@ def _abridged(value: Any) -> Any:
     if type(value) in (list, tuple, set, frozenset):
         return type(value)(map(_abridged, islice(value, ITEMS)))
     return value[(slice(ITEMS),) * value.ndim] if type(value) is np.ndarray and value.ndim else value
+
+
+def unused_in_construction(model: Model) -> Iterator[ModelWarning]:
+    """Warn of a `__post_init__` that is never called, and of a member that `__init__` takes and drops."""
+    owner = type(model.context)
+    if not inspect.isfunction(constructor := inspect.unwrap(owner.__init__)):
+        return
+    code, hook = constructor.__code__, getattr(owner, "__post_init__", None)
+    if code.co_filename.startswith("<string") and is_dataclass(owner):  # it is the generated one
+        if hook and "__post_init__" not in code.co_names:
+            advice = (
+                f"Put @dataclass on {owner.__name__}, since the __init__ that it inherits does not call it."
+            )
+            yield unused("__post_init__", advice, defined_at(hook, "__post_init__"))
+        return
+    for place in sorted(unread_arguments(constructor, set())):
+        if (name := code.co_varnames[place]) in ("discount", "horizon", "meas"):
+            text = f"__init__ takes `{name}`, and never uses it.\nWrite self.{name} = {name} there."
+            yield ModelWarning("unused-member", text, defined_at(constructor, name))
 
 
 def frozen_defaults(model: Model, used: Set[str]) -> Iterator[ModelWarning]:

@@ -83,7 +83,9 @@ def _as_terminal_value(subject: Subject, name: str, method: Callable[..., Any]) 
 
 def _as_condition(subject: Subject, name: str, method: Callable[..., Any]) -> str | None:
     meanings = _meanings(subject.model, method)
-    if len(meanings) == 3 and None in meanings:
+    if len(meanings) == 3 and all(
+        known in (None, usual) for known, usual in zip(meanings, "txy", strict=True)
+    ):
         meanings = ["t", "x", "y"]
     if None in meanings or set(meanings) <= {"t"}:
         return None
@@ -101,7 +103,10 @@ def _as_condition(subject: Subject, name: str, method: Callable[..., Any]) -> st
     shown = call(name, dict(zip(_needed(method), asked[is_of_states][0], strict=True)))
     if is_of_states:
         return f"{shown} is True, and the process goes on. To end it in a state, return STOP from controls()."
-    return f"{shown} is False for an open control. To close it, mark a method (t, x, y) with @constraint."
+    return (
+        f"{shown} is False for an open control. To close controls, write a method (t, x, y) that is True "
+        "for those that are allowed, and mark it with @constraint."
+    )
 
 
 def _cases(subject: Subject, with_moves: bool) -> Iterator[Case]:

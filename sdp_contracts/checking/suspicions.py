@@ -11,7 +11,7 @@ from sdp_contracts.base.values import all_of, holds, is_float, number, parts
 from sdp_contracts.checking.discounting import odd_discounts
 from sdp_contracts.checking.lotteries import under_a_risk_measure
 from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolation, ignored_max, swapped_pairs
-from sdp_contracts.checking.parameters import frozen_defaults
+from sdp_contracts.checking.parameters import frozen_defaults, unused_in_construction
 from sdp_contracts.checking.shapes import unread_by_shape
 from sdp_contracts.checking.unread import unread_by_name
 from sdp_contracts.introspection.fingerprint import Survey
@@ -29,6 +29,7 @@ def in_members(model: Model, found: Survey) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
     yield from odd_discounts(model)
     yield from frozen_defaults(model, found.used)
+    yield from unused_in_construction(model)
     yield from unread_by_name(model, unread_names(model.context, found)).values()
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 from collections.abc import Iterable
 
 from sdp_contracts.base.errors import Location, ModelWarning
-from sdp_contracts.introspection.source import defined_at, member_line
+from sdp_contracts.base.values import number
+from sdp_contracts.introspection.source import defined_at, member_line, takes
+from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
-from sdp_contracts.model.spelling import callbacks_in_use
+from sdp_contracts.model.spelling import callbacks_in_use, own_names
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
 _ENDINGS = ("is_terminal", "terminal_states", "is_done")
@@ -41,7 +44,12 @@ def unused(name: str, advice: str, location: Location | None) -> ModelWarning:
 
 
 def _if_unused(model: Model, name: str) -> str | None:
-    """Advice, if another tool would honour a member of this name."""
+    """Advice, if another tool would honour a member of this name, or if it is a measure."""
+    written = inspect.getattr_static(model.context, name)
+    if isinstance(written, Measure) and name[0] != "_" and "meas" not in own_names(model.context):
+        return f"To solve under this measure, call it `meas`. If it is for your own use, call it `_{name}`."
+    if name.endswith("_constraint") and callable(written) and takes(getattr(model.context, name), 3):
+        return "Have it return True where the control is allowed, and mark it with @constraint."
     if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS, *_HALVES):
         return None
     found = getattr(model.context, name, None)
@@ -63,7 +71,8 @@ def _if_unused(model: Model, name: str) -> str | None:
         )
     if name in _HALVES and callable(found):
         return "It counts only in a PostDecisionProblem."
-    if name in _END_VALUES and callable(found):
+    is_an_amount = number(found) and not model.choose.terminal
+    if name in _END_VALUES and (callable(found) or is_an_amount):
         sign = ", in which a gain is negative" if model.objective.costs else ""
         return f"The worth of the last state is given by {model.objective.words.terminal}(){sign}."
     if name in _BESIDE and callable(found) and name not in callbacks_in_use(model.context):

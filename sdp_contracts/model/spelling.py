@@ -138,7 +138,7 @@ def refuse_misnamed(context: Context[X, Y]) -> None:
     # A name that the model's own code reads is its own business.
     members = [*in_use, *_ATTRIBUTES]
     if "cost" in members:
-        members.remove("terminal_value")
+        members = [member for member in members if member not in ("reward", "terminal_value")]
     for word in strangers:
         overrides = [] if word in _SYNONYMS else [m for m in PARAMETERS if own.get(m, 0) > own[word] > 0]
         member = _meant(word, [m for m in members if m not in own or m in overrides], 0.85)

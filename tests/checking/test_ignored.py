@@ -69,6 +69,11 @@ class WithFields(Cake):
     prices: list = field(default_factory=lambda: [1])
 
 
+@dataclass(frozen=True, slots=True)
+class InSlots(Cake):
+    discount: float = 1.0
+
+
 class WithInit(Cake):
     def __init__(self, discount=1.0):
         self.discount, self.horizon = discount, 4
@@ -116,6 +121,87 @@ def test_a_decorator_without_an_annotation_does_not_help_and_both_do():
         Bare()
     assert worth(Annotated()) == worth(Bare(0.5)) == 1.875
     assert worth(Bare(1.0)) == worth(Bare(discount=1.0)) == worth(replace(Annotated(), discount=1.0)) == 4
+
+
+@pytest.mark.parametrize("slots", [False, True])
+@pytest.mark.parametrize("base", [WithFields, InSlots])
+def test_slots_and_second_parents_hide_no_override(base, slots):
+    def subclass(*bases, **members):
+        return dataclass(frozen=True, slots=slots)(type("Sub", bases, members))
+
+    hasty = subclass(base, discount=0.5, __annotations__={"discount": float})
+    other = dataclass(frozen=True)(type("Other", (base,), {}))
+    assert worth(hasty()) == worth(subclass(hasty, other)()) == 1.875
+    assert worth(subclass(base, discount=1.0)()) == 4
+    for lost in subclass(base, discount=0.5), subclass(other, hasty):
+        with pytest.raises(MalformedProblem, match=r"sets it to 1\.0\.\nTo change a field's default"):
+            lost()
+    with pytest.raises(MalformedProblem, match="A property cannot replace a field"):
+        subclass(base, discount=property(lambda self: 0.5))()
+
+
+def test_a_field_that_the_parent_works_out_cannot_be_given_a_default():
+    @dataclass
+    class Saver(Cake):
+        rate: float = 0.25
+        discount: float = field(init=False)
+
+        def __post_init__(self):
+            self.discount = 1 / (1 + self.rate)
+
+    @dataclass
+    class Hasty(Saver):
+        discount: float = 0.5
+
+    @dataclass
+    class Mended(Hasty):
+        def __post_init__(self):
+            super().__post_init__()
+            self.discount = 0.5
+
+    with pytest.raises(MalformedProblem, match=r"Write Hasty.__post_init__"):
+        Hasty()
+    assert worth(Mended()) == worth(Saver(1.0)) == 1.875
+
+
+def test_what_a_constructor_never_gets_to_is_warned_of():
+    class Forgetful(Cake):
+        def __init__(self, discount=0.5, verbose=False):
+            pass
+
+    class Undecorated(WithFields):
+        def __post_init__(self):
+            object.__setattr__(self, "discount", 0.5)
+
+    assert "self.discount = discount" in warned(Forgetful).message
+    assert "Put @dataclass on Undecorated" in warned(Undecorated).message
+    assert worth(dataclass(frozen=True)(Undecorated)()) == 1.875
+
+
+@pytest.mark.parametrize(
+    ("members", "words"),
+    [
+        ({"risk": measures.worst_case}, "call it `meas`"),
+        ({"salvage_value": 2.0}, "terminal_value()"),
+        ({"budget_constraint": lambda self, t, cake, eaten: cake - 2 * eaten}, "@constraint"),
+    ],
+)
+def test_more_that_nothing_reads(members, words):
+    assert words in warned(ladder(**members)).message
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"for_reports": measures.worst_case, "meas": measures.expected_value},
+        {"salvage_value": 0, "plot_constraint": lambda self, axes: None},
+        {"salvage_value": 2.0, "terminal_value": lambda self, x: 0},
+        {"reward": ..., "cost": lambda *_: 1, "costs": lambda self, t, x, y, z: {"fixed": 1}},
+        {"rises": lambda self, solution, t, x: x > 0},
+    ],
+)
+def test_and_their_innocent_neighbours(members):
+    assert not check(ladder(**members), profile="quick").warnings
 
 
 def test_overrides_that_are_not_lost():
