@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from sdp_contracts.base.errors import Location, ModelWarning
 from sdp_contracts.base.values import number
+from sdp_contracts.introspection.class_body import is_mentioned_beside
 from sdp_contracts.introspection.source import defined_at, member_line, takes
 from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
@@ -47,7 +48,9 @@ def _if_unused(model: Model, name: str) -> str | None:
     """Advice, if another tool would honour a member of this name, or if it is a measure."""
     written = inspect.getattr_static(model.context, name)
     if isinstance(written, Measure) and name[0] != "_" and "meas" not in own_names(model.context):
-        return f"To solve under this measure, call it `meas`. If it is for your own use, call it `_{name}`."
+        line = member_line(type(model.context), name)
+        if not (line and is_mentioned_beside(line.path, name)):
+            return f"To solve under it, call it `meas`. If it is for your own use, call it `_{name}`."
     if name.endswith("_constraint") and callable(written) and takes(getattr(model.context, name), 3):
         return "Have it return True where the control is allowed, and mark it with @constraint."
     if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS, *_HALVES):

@@ -311,6 +311,7 @@ def test_methods_for_ones_own_use_are_left_alone_and_those_with_effects_are_not_
 
     class Kept(Cake):
         name, seed, verbose = "baseline", 7, True
+        downside = measures.worst_case
 
         def is_sensible(self):
             return self.horizon > 0
@@ -357,6 +358,7 @@ def test_methods_for_ones_own_use_are_left_alone_and_those_with_effects_are_not_
 
     problem = Kept()
     assert worth(problem) == 4 and problem.is_half_eaten(1) and not calls
+    assert problem.downside((1, 2)) == 1
 
 
 @pytest.mark.parametrize(
