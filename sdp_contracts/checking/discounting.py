@@ -31,11 +31,10 @@ def odd_discounts(model: Model) -> Iterator[ModelWarning]:
     discounts, warnings = model.objective.discounts, []
     if (highest := max(discounts)) > 1:
         when = f" at step {discounts.index(highest)}" if model.objective.schedule else ""
+        swapped = " Have it and the horizon changed places?" if highest >= 2 else ""
         text = (
             f"The discount{when} is {figure(highest)}, so later steps count for more than earlier ones.\n"
-            "A discount is a factor such as 0.95, or 1 / (1 + rate)."
-            + " Have it and the horizon changed places?"
-            * bool(highest >= 2)
+            f"A discount is a factor such as 0.95, or 1 / (1 + rate).{swapped}"
         )
         warnings.append(("discount-above-one", text))
     elif 0 < highest <= HIGHEST_RATE:

@@ -46,8 +46,10 @@ def unused(name: str, advice: str, location: Location | None) -> ModelWarning:
 
 def _if_unused(model: Model, name: str) -> str | None:
     """Advice, if another tool would honour a member of this name, or if it is a measure."""
+    if name.startswith("_"):
+        return None
     written = inspect.getattr_static(model.context, name)
-    if isinstance(written, Measure) and name[0] != "_" and "meas" not in own_names(model.context):
+    if isinstance(written, Measure) and "meas" not in own_names(model.context):
         line = member_line(type(model.context), name)
         if not (line and is_mentioned_beside(line.path, name)):
             return f"To solve under it, call it `meas`. If it is for your own use, call it `_{name}`."

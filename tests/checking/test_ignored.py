@@ -53,6 +53,7 @@ def test_more_that_nothing_reads(members, words):
         {"salvage_value": 0, "plot_constraint": lambda self, axes: None},
         {"salvage_value": 2.0, "terminal_value": lambda self, x: 0},
         {"reward": ..., "cost": lambda *_: 1, "costs": lambda self, t, x, y, z: {"fixed": 1}},
+        {"_old_constraint": lambda self, t, x, y: y < x, "_risk": measures.worst_case},
         {"rises": lambda self, solution, t, x: x > 0},
     ],
 )
