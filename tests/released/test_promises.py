@@ -235,7 +235,7 @@ SETTINGS = {
 
 @pytest.mark.integration
 @pytest.mark.parametrize("version", VERSIONS)
-def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
+def test_the_json_report_only_gains_keys_laws_and_notes(version, python, tmp_path):
     (tmp_path / "pyproject.toml").write_text(
         f'[tool.sdp]\npaths = ["{MODELS[version].partition("::")[0]}"]\nexclude = []\nprofile = "quick"\n'
         f'seed = 0\nstrict = true\nformat = "json"\njobs = 1\n{SETTINGS[version]}'
@@ -243,6 +243,7 @@ def test_the_json_report_only_gains_keys_and_laws(version, python, tmp_path):
     old = json.loads((VERSIONS[version] / "report.json").read_text())
     new = json.loads(python("-m", "sdp_contracts", "check").stdout)
     for now, before in zip(new["problems"], old["problems"], strict=True):
+        del now["notes"][len(before["notes"]) :]
         verdicts = {verdict["law"]: verdict for verdict in now["verdicts"]}
         for verdict in before.pop("verdicts"):
             wording = {key: verdict[key] for key in ("cases", "message")}
