@@ -27,6 +27,7 @@ from sdp_contracts.checking.run import (
     run,
     with_late_failure,
 )
+from sdp_contracts.checking.unread import unread_members
 from sdp_contracts.checking.warning import expected, issue, unexpected
 from sdp_contracts.context import Context
 from sdp_contracts.introspection.fingerprint import Survey, glance, survey
@@ -167,12 +168,13 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     with _in_hand(problem, record):
         record.tables = tabulate(model, found.used | found.validated)
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
-        subject.warnings += suspicions.in_members(model, found)
+        unread = unread_members(model, found)
+        subject.warnings += suspicions.in_members(model, found, unread)
         report = run(subject, OBLIGATIONS)
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:
             refuse_two_discounts_a_step(subject)
-            suspected = suspicions.in_tables(subject, found)
+            suspected = suspicions.in_tables(subject, found, unread)
             report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
     subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone
     # Taken again, because callbacks may have filled caches of their own.

@@ -13,11 +13,10 @@ from sdp_contracts.checking.lotteries import under_a_risk_measure
 from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolation, ignored_max, swapped_pairs
 from sdp_contracts.checking.parameters import frozen_defaults, unused_in_construction
 from sdp_contracts.checking.shapes import unread_by_shape
-from sdp_contracts.checking.unread import unread_by_name
+from sdp_contracts.checking.unread import Unread
 from sdp_contracts.introspection.fingerprint import Survey
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
-from sdp_contracts.model.spelling import unread_names
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.explain import BLAME_THE_GRID, into_dead_end, is_lost_to_the_grid, worst_outcome
@@ -25,19 +24,18 @@ from sdp_contracts.tables.screening.strays import ON_A_GRID
 from sdp_contracts.text.display import count, show
 
 
-def in_members(model: Model, found: Survey) -> Iterator[ModelWarning]:
+def in_members(model: Model, found: Survey, unread: Unread) -> Iterator[ModelWarning]:
     """What can be seen before any table is built."""
     yield from odd_discounts(model)
     yield from frozen_defaults(model, found.used)
     yield from unused_in_construction(model)
-    yield from unread_by_name(model, unread_names(model.context, found)).values()
+    yield from unread.warnings
 
 
-def in_tables(subject: Subject, found: Survey) -> Iterator[ModelWarning]:
+def in_tables(subject: Subject, found: Survey, unread: Unread) -> Iterator[ModelWarning]:
     """What can be seen in a problem that meets its obligations."""
-    model, domain, unread = subject.model, subject.domain, unread_names(subject.model.context, found)
-    named = unread_by_name(model, unread)
-    yield from unread_by_shape(subject, (name for name in unread if name not in named))
+    model, domain = subject.model, subject.domain
+    yield from unread_by_shape(subject, unread.others)
     yield from under_a_risk_measure(subject, found.used)
     yield from ignored_interpolation(model, domain.tables)
     yield from ignored_max(subject)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import inspect
 import numbers
-from collections.abc import Iterable
+from typing import NamedTuple
 
 from sdp_contracts.base.errors import Location, ModelWarning
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.class_body import is_mentioned_beside
+from sdp_contracts.introspection.fingerprint import Survey
 from sdp_contracts.introspection.source import defined_at, member_line, takes
 from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
-from sdp_contracts.model.spelling import callbacks_in_use, own_names
+from sdp_contracts.model.spelling import callbacks_in_use, own_names, unread_names
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
 _ENDINGS = ("is_terminal", "terminal_states", "is_done")
@@ -30,14 +31,25 @@ _HALVES = ("post_decision", "outcome_reward", "outcome_cost")
 _BESIDE = {"noise": "step", "transition": "step", "cost": "reward", "terminal_cost": "reward"}
 
 
-def unread_by_name(model: Model, names: Iterable[str]) -> dict[str, ModelWarning]:
-    """A warning for each of these unread members that has a name which another tool would honour."""
-    context, warnings = model.context, {}
-    for name in names:
+class Unread(NamedTuple):
+    """The members of a problem that nothing reads."""
+
+    warnings: list[ModelWarning]
+    """For those that have a name which another tool would honour, or that are measures."""
+    others: list[str]
+    """The names of the rest. Their shape can be tried once there are tables."""
+
+
+def unread_members(model: Model, found: Survey) -> Unread:
+    """Find them, and warn of those that need no tables to be judged."""
+    context, unread = model.context, Unread([], [])
+    for name in unread_names(context, found):
         if advice := _if_unused(model, name):
             location = defined_at(getattr(context, name), name) or member_line(type(context), name)
-            warnings[name] = unused(name, advice, location)
-    return warnings
+            unread.warnings.append(unused(name, advice, location))
+        else:
+            unread.others.append(name)
+    return unread
 
 
 def unused(name: str, advice: str, location: Location | None) -> ModelWarning:
