@@ -34,6 +34,7 @@ def create(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         path.parent.mkdir(parents=True, exist_ok=True)
         scratch.write_text(text, encoding="utf-8")
+        path.touch(exist_ok=False)  # someone else may have taken the name meanwhile
 
 
 @contextmanager

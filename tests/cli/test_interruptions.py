@@ -70,3 +70,12 @@ def test_workers_end_with_the_command(project, number):
         process.send_signal(number)
         process.communicate(timeout=60)  # the workers hold its pipes open for as long as they live
     assert process.returncode == -number
+
+
+def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path, monkeypatch):
+    (path := tmp_path / "new.py").write_text("theirs")
+    with monkeypatch.context() as before:
+        before.setattr("os.path.lexists", lambda _: False)
+        with pytest.raises(OSError, match="exists"):
+            create(path, "ours")
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "theirs"
