@@ -86,9 +86,8 @@ def run(subject: Subject, laws: Iterable[Law]) -> Report:
             culprit = violation.law or law.name
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
             if culprit not in subject.failed:
-                verdicts[culprit] = _failed_in(
-                    subject.model, broken := CATALOGUE.get(culprit, law), violation
-                )
+                broken = CATALOGUE.get(culprit, law)
+                verdicts[culprit] = _failed_in(subject.model, broken, violation)
                 subject.failed += [culprit] if broken.kind in ("obligation", "theorem") else []
     return Report(
         subject.model.name, tuple(verdicts.values()), warnings=unexpected(subject.model, subject.warnings)

@@ -138,8 +138,10 @@ def powers_of_an_argument(code: types.CodeType) -> set[tuple[str, str]]:
     """The names in each `something.attribute ** variable`. A constant may be added to the variable."""
     ops: list[dis.Instruction] = []
     for op in dis.get_instructions(code):
-        adds_a_constant = op.argrepr in ("+", "-") and ops[-1].opname in ("LOAD_CONST", "LOAD_SMALL_INT")
-        ops[len(ops) - adds_a_constant :] = [] if adds_a_constant else [op]
+        if op.argrepr in ("+", "-") and ops[-1].opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
+            ops.pop()  # so that t + 1 reads as t
+        else:
+            ops.append(op)
     return {
         (base.argval, exponent.argval)
         for base, exponent, power in zip(ops, ops[1:], ops[2:], strict=False)

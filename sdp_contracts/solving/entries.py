@@ -166,10 +166,9 @@ class Reader:
             return None if None in self.known else given
         if isinstance(given, Enum):
             return given
-        with suppress(ValueError, OverflowError, TypeError):
-            given = (
-                given if isinstance(given, str) and given in self.known else _in_the_type_of(self.atom, given)
-            )
+        if not (isinstance(given, str) and given in self.known):
+            with suppress(ValueError, OverflowError, TypeError):
+                given = _in_the_type_of(self.atom, given)
         if given in self.known or as_text(given) in self.known:
             return wide(self.known[given if given in self.known else as_text(given)])
         if self.listed and all(isinstance(value, Enum) for value in self.listed):
