@@ -16,6 +16,7 @@ from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
+from sdp_contracts.laws.contracts import predicate
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
@@ -37,7 +38,7 @@ def subject_of(p, **callbacks):
     return Subject(model, require_valid(p).tables, PROFILES["quick"], 0)
 
 
-def predicate(seed, chance):
+def arbitrary(seed, chance):
     return lambda *case: random.Random(repr((seed, case))).random() < chance
 
 
@@ -52,37 +53,37 @@ def refused(work):
 
 @given(problems(), st.integers(0, 1000))
 def test_they_agree_on_arbitrary_predicates(p, seed):
-    subject = subject_of(p, viable=predicate(seed, 0.6), reachable=predicate(seed, 0.6))
+    subject = subject_of(p, viable=arbitrary(seed, 0.6), reachable=arbitrary(seed, 0.6))
     paper = ProblemView(subject)
     for t in range(p.horizon):
         for n in range(p.horizon - t):
             said, goes_on = viable_arrays.sides(subject, t, n)
             assert list(~said | goes_on) == [
-                viability.viable_spec_1.holds(paper, t, n, x) for x in p.states(t)
+                predicate(viability.viable_spec_1)(paper, t, n + 1, x) for x in p.states(t)
             ]
             assert list(said | ~goes_on) == [
-                viability.viable_spec_2.holds(paper, t, n, x) for x in p.states(t)
+                predicate(viability.viable_spec_2)(paper, t, n + 1, x) for x in p.states(t)
             ]
         said, led_to = reachable_arrays.sides(subject, t)
         assert list(said | ~led_to) == [
-            reachability.reachable_spec_1.holds(paper, t, x) for x in p.states(t + 1)
+            predicate(reachability.reachable_spec_1)(paper, t + 1, x) for x in p.states(t + 1)
         ]
         assert list(~said | led_to) == [
-            reachability.reachable_spec_2.holds(paper, t, x) for x in p.states(t + 1)
+            predicate(reachability.reachable_spec_2)(paper, t + 1, x) for x in p.states(t + 1)
         ]
 
 
 @given(problems(), st.integers(0, 1000))
 def test_the_base_cases(p, seed):
-    subject = subject_of(p, viable=predicate(seed, 0.9), reachable=predicate(seed, 0.7))
-    paper, everywhere = ProblemView(subject), [(t, x) for t in range(p.horizon + 1) for x in p.states(t)]
+    subject = subject_of(p, viable=arbitrary(seed, 0.9), reachable=arbitrary(seed, 0.7))
+    paper, everywhere = ProblemView(subject), [(t, 0, x) for t in range(p.horizon + 1) for x in p.states(t)]
     for law, cases in (
         (viability.viable_spec_0, everywhere),
-        (reachability.reachable_spec_0, [(x,) for x in p.states(0)]),
+        (reachability.reachable_spec_0, [(0, x) for x in p.states(0)]),
     ):
         # With a statement that finds nothing, whatever is raised was proposed by the arrays.
         proposed = refused(partial(law.search, subject, lambda *_: True))
-        assert bool(proposed) == any(not law.holds(paper, *case) for case in cases)
+        assert bool(proposed) == any(not predicate(law)(paper, *case) for case in cases)
 
 
 @st.composite
@@ -151,6 +152,7 @@ def test_the_solvers_guard_refuses_what_max_spec_and_argmax_spec_do(values, top,
     subject = subject_of(ladder()(), max=lambda *_: top, argmax=lambda *_: choice)
     ys = tuple(range(len(values)))
     case = ProblemView(subject), 0, 0, ys, values.__getitem__
-    broken = [law.name for law in (maximisation.max_spec, maximisation.argmax_spec) if not law.holds(*case)]
+    laws = maximisation.max_spec, maximisation.argmax_spec
+    broken = [law.name for law in laws if not predicate(law)(*case)]
     violation = refused(partial(choose, subject.model, 0, 0, ys, values))
     assert broken[:1] == ([violation.law] if violation else [])

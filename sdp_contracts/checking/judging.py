@@ -7,6 +7,7 @@ from dataclasses import replace
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.laws.contracts import predicate
 from sdp_contracts.laws.law import Law
 from sdp_contracts.search.disputes import Dispute, unconfirmed
 from sdp_contracts.search.evidence import Evidence, Skip
@@ -43,12 +44,13 @@ def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:
     if violation.evidence is None:
         return violation
     law = CATALOGUE[name]
-    return unconfirmed(name, violation) if law.holds(*law.case(subject, violation.evidence)) else violation
+    holds = predicate(law)(*law.case(subject, violation.evidence))
+    return unconfirmed(name, violation) if holds else violation
 
 
 def _searched(subject: Subject, law: Law) -> Evidence:
     try:
-        return law.search(subject, law.holds)
+        return law.search(subject, predicate(law))
     except Violation as violation:
         raise confirmed(subject, violation.law or law.name, violation) from None
 

@@ -10,9 +10,13 @@ from functools import partial
 
 from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.base.values import same_key
+from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.functions import for_all_functions
 from sdp_contracts.search.view import ProblemView
+
+Controls = tuple[Control, ...]
+Worth = Callable[[Control], Value]
 
 choice_law = partial(
     law,
@@ -29,11 +33,14 @@ choice_law = partial(
     requires=(*DOMAIN, "leqSpec"),
     settled=by_default("max", why="the default compares all good controls"),
 )
-def max_spec(
-    problem: ProblemView, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
-) -> bool:
-    top = problem.max(t, x, ys, f)
-    return top is not None and all(problem.objective.leq(f(y), top) for y in ys)
+def max_spec(problem: ProblemView, t: int, x: State, ys: Controls, f: Worth, result: Value) -> bool:
+    return result is not None and all(problem.objective.leq(f(y), result) for y in ys)
+
+
+@ensure(max_spec)
+def maximum(problem: ProblemView, t: int, x: State, ys: Controls, f: Worth) -> Value:
+    """The paper's `max`: the user's if there is one, or else ours."""
+    return problem.max(t, x, ys, f)
 
 
 @choice_law(
@@ -42,8 +49,12 @@ def max_spec(
     requires=(*DOMAIN, "leqSpec", "MaxSpec"),
     settled=by_default("max", "argmax", why="the default takes the first best control"),
 )
-def argmax_spec(
-    problem: ProblemView, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
-) -> bool:
-    y, top = problem.argmax(t, x, ys, f), problem.max(t, x, ys, f)
-    return any(same_key(y, good) for good in ys) and top is not None and problem.objective.ties(f(y), top)
+def argmax_spec(problem: ProblemView, t: int, x: State, ys: Controls, f: Worth, result: Control) -> bool:
+    top = problem.max(t, x, ys, f)
+    return any(same_key(result, y) for y in ys) and top is not None and problem.objective.ties(f(result), top)
+
+
+@ensure(argmax_spec)
+def argmax(problem: ProblemView, t: int, x: State, ys: Controls, f: Worth) -> Control:
+    """The paper's `argmax`: the user's if there is one, or else ours."""
+    return problem.argmax(t, x, ys, f)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import partial
 
 from sdp_contracts.base.types import Structure
+from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
 from sdp_contracts.search.equations import Table, assertion, builtin_monad, equation, false_part
@@ -132,5 +133,11 @@ def all_true_of_members(m: Monad, ma: Structure, p: Table) -> bool:
     search=equation("to_sub(ma) without its tags", "ma", blame="to_sub"),
     unless_own="to_sub",
 )
-def to_sub_keeps_structure(m: Monad, ma: Structure) -> bool:
-    return m.equal(m.fmap(lambda member: member[0] if member[1] is not False else None, m.to_sub(ma)), ma)
+def to_sub_keeps_structure(m: Monad, ma: Structure, result: Structure) -> bool:
+    return m.equal(m.fmap(lambda member: member[0] if member[1] is not False else None, result), ma)
+
+
+@ensure(to_sub_keeps_structure)
+def to_sub(m: Monad, ma: Structure) -> Structure:
+    """The paper's `toSub`: each element, paired with the evidence that it is a member."""
+    return m.to_sub(ma)

@@ -1,10 +1,14 @@
-"""Reachability: whether some controls can lead from an initial state to a state (section 5.2)."""
+"""Reachability: whether some controls can lead from an initial state to a state (section 5.2).
+
+The three specs are postconditions of `reachable`, so they speak of its t: the paper's t + 1 is t here.
+"""
 
 from __future__ import annotations
 
 from functools import partial
 
 from sdp_contracts.base.types import State
+from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import TABLES, by_default, implies, law
 from sdp_contracts.search import reachability as search
 from sdp_contracts.search.view import ProblemView
@@ -21,8 +25,8 @@ reachable_law = partial(
 @reachable_law(
     "reachableSpec0", "every initial state is reachable", search=search.at_the_start, requires=TABLES
 )
-def reachable_spec_0(problem: ProblemView, x: State) -> bool:
-    return implies(problem.is_initial(x), problem.reachable(0, x))
+def reachable_spec_0(problem: ProblemView, t: int, x: State, result: bool) -> bool:
+    return implies(t == 0 and problem.is_initial(x), result)
 
 
 @reachable_law(
@@ -30,10 +34,8 @@ def reachable_spec_0(problem: ProblemView, x: State) -> bool:
     "from a reachable state, every outcome of every control is reachable",
     search=search.wrongly_unreachable,
 )
-def reachable_spec_1(problem: ProblemView, t: int, x_next: State) -> bool:
-    return implies(
-        any(problem.reachable(t, x) for x in problem.sources(t, x_next)), problem.reachable(t + 1, x_next)
-    )
+def reachable_spec_1(problem: ProblemView, t: int, x: State, result: bool) -> bool:
+    return t == 0 or implies(any(problem.reachable(t - 1, x0) for x0 in problem.sources(t - 1, x)), result)
 
 
 @reachable_law(
@@ -41,7 +43,13 @@ def reachable_spec_1(problem: ProblemView, t: int, x_next: State) -> bool:
     "a reachable state at t+1 is an outcome of some control in a reachable state at t",
     search=search.wrongly_reachable,
 )
-def reachable_spec_2(problem: ProblemView, t: int, x_next: State) -> bool:
-    return implies(
-        problem.reachable(t + 1, x_next), any(problem.reachable(t, x) for x in problem.sources(t, x_next))
-    )
+def reachable_spec_2(problem: ProblemView, t: int, x: State, result: bool) -> bool:
+    return t == 0 or implies(result, any(problem.reachable(t - 1, x0) for x0 in problem.sources(t - 1, x)))
+
+
+@ensure(reachable_spec_0)
+@ensure(reachable_spec_1)
+@ensure(reachable_spec_2)
+def reachable(problem: ProblemView, t: int, x: State) -> bool:
+    """Whether the process can be in x at step t: the user's answer if there is one, or else ours."""
+    return problem.reachable(t, x)

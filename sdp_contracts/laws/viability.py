@@ -2,6 +2,8 @@
 
 A control is feasible for n steps when it has outcomes, and all of them are viable for n steps. `STOP` is a
 choice that is feasible for every n.
+
+The three specs are postconditions of `viable`, so they speak of its n: the paper's n + 1 is n here.
 """
 
 from __future__ import annotations
@@ -9,6 +11,7 @@ from __future__ import annotations
 from functools import partial
 
 from sdp_contracts.base.types import State
+from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
 from sdp_contracts.search import viability as search
 from sdp_contracts.search.view import ProblemView
@@ -29,8 +32,8 @@ viable_law = partial(
     how="every case, for an override",
     requires=TABLES,
 )
-def viable_spec_0(problem: ProblemView, t: int, x: State) -> bool:
-    return problem.viable(t, 0, x)
+def viable_spec_0(problem: ProblemView, t: int, n: int, x: State, result: bool) -> bool:
+    return implies(n == 0, result)
 
 
 @viable_law(
@@ -38,9 +41,8 @@ def viable_spec_0(problem: ProblemView, t: int, x: State) -> bool:
     "a state viable for n+1 steps has a control that is feasible for n",
     search=search.wrongly_viable,
 )
-def viable_spec_1(problem: ProblemView, t: int, n: int, x: State) -> bool:
-    can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
-    return implies(problem.viable(t, n + 1, x), can_go_on)
+def viable_spec_1(problem: ProblemView, t: int, n: int, x: State, result: bool) -> bool:
+    return n == 0 or implies(result, any(problem.feasible(t, n - 1, x, y) for y in problem.controls(t, x)))
 
 
 @viable_law(
@@ -48,9 +50,16 @@ def viable_spec_1(problem: ProblemView, t: int, n: int, x: State) -> bool:
     "a state with a control that is feasible for n steps is viable for n+1",
     search=search.wrongly_not_viable,
 )
-def viable_spec_2(problem: ProblemView, t: int, n: int, x: State) -> bool:
-    can_go_on = any(problem.feasible(t, n, x, y) for y in problem.controls(t, x))
-    return implies(can_go_on, problem.viable(t, n + 1, x))
+def viable_spec_2(problem: ProblemView, t: int, n: int, x: State, result: bool) -> bool:
+    return n == 0 or implies(any(problem.feasible(t, n - 1, x, y) for y in problem.controls(t, x)), result)
+
+
+@ensure(viable_spec_0)
+@ensure(viable_spec_1)
+@ensure(viable_spec_2)
+def viable(problem: ProblemView, t: int, n: int, x: State) -> bool:
+    """Whether n steps can be taken from x at step t: the user's answer if there is one, or else ours."""
+    return problem.viable(t, n, x)
 
 
 @law(

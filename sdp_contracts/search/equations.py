@@ -118,11 +118,12 @@ def _search(
     monad = subject.model.monad.given
     own = overrides(monad, blame)  # a default is built from ret and bind, so the fault is theirs
     location = subject.model.where(blame if own else "bind")
+    names = list(signature(holds).parameters)[1:]
 
     def check(case: dict[str, Any]) -> int:
         given = ", ".join(f"{name} = {show(value, 400)}" for name, value in case.items())
         try:
-            if holds(observed := Observed(monad), **case):
+            if holds(observed := Observed(monad), *map(case.get, names)):
                 return int(not premise or premise(Observed(monad), **case))
         except TOO_LARGE:
             raise
@@ -138,5 +139,5 @@ def _search(
         raise Violation(text, case, location)
 
     known = _strategies(monad)
-    cases = st.fixed_dictionaries({name: known[name] for name in list(signature(holds).parameters)[1:]})
+    cases = st.fixed_dictionaries({name: known[name] for name in names})
     return checked(sample(cases, check, subject.profile.examples, subject.seed), every=False)

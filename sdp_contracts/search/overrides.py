@@ -10,9 +10,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from sdp_contracts.base.types import Mask, State
+from sdp_contracts.base.types import Mask, State, Statement
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
 from sdp_contracts.text.display import call, count
 
 
@@ -25,7 +26,7 @@ def blame_smallest(
     member: str,
     leading: tuple[int, ...],
     wrong: Mask,
-    holds: Callable[[State], bool],
+    holds: Statement,
     why: Callable[[State], str],
 ) -> None:
     """Raise for the smallest state that the array form marks as `wrong`, if there is one.
@@ -37,17 +38,14 @@ def blame_smallest(
     model, space = subject.model, subject.tables.spaces[leading[0]]
     x = space.items[space.smallest(np.flatnonzero(wrong))]
     case = model.callbacks[member].case((*leading, x))
-    if holds(x):
+    if holds(subject.once(ProblemView), *leading, x):
         raise unconfirmed("the law", model.callbacks[member].violation(case, "is wrong."))
     spread = f"It is wrong for {wrong.sum():,} of {count(len(space), 'state')} at this step."
     raise model.callbacks[member].violation(case, f"{why(x)}\n{spread}\n{advice(member)}")
 
 
 def try_some_others(
-    subject: Subject,
-    member: str,
-    marked: Mapping[tuple[int, ...], Mask],
-    holds: Callable[[tuple[int, ...], State], bool],
+    subject: Subject, member: str, marked: Mapping[tuple[int, ...], Mask], holds: Statement
 ) -> None:
     """Run the statement on a sample of the states that the array form has not marked.
 
@@ -57,6 +55,6 @@ def try_some_others(
     for row, state in subject.points([len(mask) for _, mask in rows], subject.profile.statements):
         leading, mask = rows[row]
         x = subject.tables.spaces[leading[0]].items[state]
-        if not mask[state] and not holds(leading, x):
+        if not mask[state] and not holds(subject.once(ProblemView), *leading, x):
             case = model.callbacks[member].case((*leading, x))
             raise missed(call(member, case), case, model.where(member))

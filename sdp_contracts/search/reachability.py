@@ -22,13 +22,10 @@ def sides(subject: Subject, t: int) -> tuple[Mask, Mask]:
 
 def at_the_start(subject: Subject, holds: Statement) -> Evidence:
     """The search for reachableSpec0."""
-    wrong, text = (
-        subject.domain.initial & ~subject.domain.reachable[0],
-        "is False, but this is an initial state.",
-    )
-    problem = subject.once(ProblemView)
-    blame_smallest(subject, "reachable", (0,), wrong, partial(holds, problem), lambda _: text)
-    try_some_others(subject, "reachable", {(0,): wrong}, lambda _, x: holds(problem, x))
+    wrong = subject.domain.initial & ~subject.domain.reachable[0]
+    text = "is False, but this is an initial state."
+    blame_smallest(subject, "reachable", (0,), wrong, holds, lambda _: text)
+    try_some_others(subject, "reachable", {(0,): wrong}, holds)
     return checked(len(subject.tables.initial), every=True)
 
 
@@ -60,14 +57,14 @@ def _each_step(
     why: Callable[[int, State], str],
     opposite: str,
 ) -> Evidence:
-    said, problem, cases = subject.domain.reachable, subject.once(ProblemView), 0
+    said, cases = subject.domain.reachable, 0
     truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
     marked: dict[tuple[int, ...], Mask] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)
         marked[t + 1,] = premise & ~conclusion
         wrong = marked[t + 1,] & (alone | (said[t + 1] != truth[t + 1]))
-        blame_smallest(subject, "reachable", (t + 1,), wrong, partial(holds, problem, t), partial(why, t))
+        blame_smallest(subject, "reachable", (t + 1,), wrong, holds, partial(why, t))
         cases += int(premise.sum())
-    try_some_others(subject, "reachable", marked, lambda at, x: holds(problem, at[0] - 1, x))
+    try_some_others(subject, "reachable", marked, holds)
     return checked(cases, every=True)

@@ -39,12 +39,12 @@ def sides(subject: Subject, t: int, n: int) -> tuple[Mask, Mask]:
 
 def at_no_steps(subject: Subject, holds: Statement) -> Evidence:
     """The search for viableSpec0."""
-    problem, text = subject.once(ProblemView), "is False, but no steps are always possible."
+    text = "is False, but no steps are always possible."
     marked: dict[tuple[int, ...], Mask] = {}
     for t in range(len(subject.tables.spaces)):
         marked[t, 0] = ~subject.once(answers)(t, 0)
-        blame_smallest(subject, "viable", (t, 0), marked[t, 0], partial(holds, problem, t), lambda _: text)
-    try_some_others(subject, "viable", marked, lambda at, x: holds(problem, at[0], x))
+        blame_smallest(subject, "viable", (t, 0), marked[t, 0], holds, lambda _: text)
+    try_some_others(subject, "viable", marked, holds)
     return checked(sum(map(len, subject.tables.spaces)), every=True)
 
 
@@ -77,7 +77,7 @@ def _each_step(
     why: Callable[[int, int, State], str],
     opposite: str,
 ) -> Evidence:
-    problem, marked = subject.once(ProblemView), dict[tuple[int, ...], Mask]()
+    marked: dict[tuple[int, ...], Mask] = {}
     alone = bool(subject.model.postulates.keys() & {"viableSpec0", opposite})
 
     def check(case: tuple[int, int]) -> int:
@@ -86,13 +86,11 @@ def _each_step(
         marked[t, n + 1] = premise & ~conclusion
         untrue = alone | (subject.once(answers)(t, n + 1) != (subject.domain.lasts[t] > n))
         wrong = marked[t, n + 1] & untrue
-        blame_smallest(
-            subject, "viable", (t, n + 1), wrong, partial(holds, problem, t, n), partial(why, t, n)
-        )
+        blame_smallest(subject, "viable", (t, n + 1), wrong, holds, partial(why, t, n))
         return int(premise.sum())
 
     evidence = _for_t_and_n(subject, check)
-    try_some_others(subject, "viable", marked, lambda at, x: holds(problem, at[0], at[1] - 1, x))
+    try_some_others(subject, "viable", marked, holds)
     return evidence
 
 

@@ -14,6 +14,7 @@ from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.float_backup import FloatBackup, KernelMaker
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
+from sdp_contracts.solving.literal_backup import LiteralBackup
 from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.limits import require_memory
 from sdp_contracts.text.display import show
@@ -35,8 +36,6 @@ def plan(model: Model, domain: Domain, method: str, policy: Sequence[Indices] | 
         raise ValueError(f"method must be 'tabulated' or 'reference', not {show(method)}")
     if method == "tabulated":
         return induct(model, domain, policy)
-    from sdp_contracts.solving.literal_backup import LiteralBackup  # icontract is slow to load
-
     require_closed(model, domain)
     return _gathered(domain.tables.terminal, backwards(LiteralBackup(model, domain, policy)))
 
