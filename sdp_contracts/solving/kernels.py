@@ -92,14 +92,12 @@ class MatrixKernel:
 
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        rows, measured, worst = self.stage.by_state, self.measured(later), self.as_reward(-np.inf)
+        rows, measured, lowest = self.stage.by_state, self.measured(later), self.as_reward(1) < 0
         are_all_good = all_of(good)
         values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
         for states, pairs, some in rows.slabs():
             worths = self._of_pairs(measured, pairs)
-            if not are_all_good:
-                worths[~good[pairs]] = worst
-            values[states], places = first_best(some, worths, lowest=worst > 0)
+            values[states], places = first_best(some, worths, None if are_all_good else good[pairs], lowest)
             chosen[states] = places + pairs.start if pairs.start else places
         return values, chosen
 

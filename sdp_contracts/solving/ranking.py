@@ -7,14 +7,19 @@ from itertools import pairwise
 import numpy as np
 
 from sdp_contracts.base.rows import Rows, is_narrow
-from sdp_contracts.base.types import Indices, Values
+from sdp_contracts.base.types import Indices, Mask, Values
 
 WIDE = 300
 """Entries in a row that repay a call of its own."""
 
 
-def first_best(rows: Rows, worths: Values, lowest: bool) -> tuple[Values, Indices]:
-    """Each row's highest value or its lowest, and where that is. They mean nothing for an empty row."""
+def first_best(rows: Rows, worths: Values, good: Mask | None, lowest: bool) -> tuple[Values, Indices]:
+    """Each row's highest value or its lowest, and where that is. They mean nothing for an empty row.
+
+    With `good`, only those entries count, and the others are overwritten.
+    """
+    if good is not None:
+        worths[~good] = np.inf if lowest else -np.inf
     if not rows.total:
         return np.zeros(len(rows)), np.zeros(len(rows), np.int32)
     pick = np.ndarray.argmin if lowest else np.ndarray.argmax
