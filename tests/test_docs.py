@@ -21,6 +21,7 @@ from sdp_contracts import solve
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.spelling import spelt
+from sdp_contracts.search import equations
 from tests.support import ROOT, ladder, mean
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -107,6 +108,10 @@ def libraries_called(work):
 
 
 def test_which_library_checks_what():
-    assert libraries_called(ladder()) == set()
-    assert libraries_called(ladder(meas=mean)) == {"hypothesis"}
-    assert libraries_called(lambda: solve(ladder()(), method="reference")) == {"icontract"}
+    equations._drawn_once.cache_clear()
+    assert libraries_called(ladder()) == {"icontract", "hypothesis"}
+    assert libraries_called(ladder()) == {"icontract"}  # the draws are made once in a process
+    assert libraries_called(ladder(meas=mean)) == {"icontract", "hypothesis"}
+    problem = ladder()()
+    assert libraries_called(lambda: solve(problem)) == set()
+    assert libraries_called(lambda: solve(problem, method="reference")) == {"icontract"}

@@ -255,7 +255,7 @@ def test_a_small_problem_imports_nothing_heavy():
     script = (
         "import sys, sdp_contracts as sdp, instances.flood as flood;"
         "sdp.solve(flood.neutral), sdp.solve(flood.cautious);"
-        "print({'numba', 'scipy', 'hypothesis', 'matplotlib', 'joblib'} & set(sys.modules))"
+        "print({'numba', 'scipy', 'matplotlib', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "set()\n"
 

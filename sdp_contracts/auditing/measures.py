@@ -23,6 +23,7 @@ from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.own_values import are_blurred, own_size, own_values
 from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.structures import own_shapes
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import count, show
 
@@ -171,6 +172,5 @@ def _in_own_order(subject: Subject, holds: Statement) -> int:
     def with_values(shape: tuple[Structure, int]) -> Any:
         return st.tuples(st.just(shape[0]), st.tuples(*[st.tuples(values, values)] * shape[1]))
 
-    return sample(
-        Probe(objective).any_shape().flatmap(with_values), check, 2 * subject.profile.examples, subject.seed
-    )
+    shapes = st.one_of(Probe(objective).any_shape(), *map(st.just, subject.once(own_shapes)))
+    return sample(shapes.flatmap(with_values), check, 2 * subject.profile.examples, subject.seed)

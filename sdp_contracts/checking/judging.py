@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
@@ -21,6 +19,11 @@ RETRIALS = 3
 
 def judge(subject: Subject, law: Law) -> Evidence:
     """The evidence for a law. Raises a violation that the statement has confirmed, or a settled dispute."""
+    if (settled := law.settled(subject)) is None:
+        if failure := law.blocked_by(subject):
+            raise Skip(f"not checked, because {failure} failed")
+    elif not law.tried or subject.failed:
+        return settled
     try:
         return _searched(subject, law)
     except Dispute as dispute:
@@ -50,6 +53,8 @@ def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:
 
 def _searched(subject: Subject, law: Law) -> Evidence:
     try:
+        if law.tried and (settled := law.settled(subject)):
+            return settled._replace(cases=law.tried(subject, predicate(law)))
         return law.search(subject, predicate(law))
     except Violation as violation:
         raise confirmed(subject, violation.law or law.name, violation) from None
@@ -63,7 +68,7 @@ def _comes_back(subject: Subject, law: Law, dispute: Dispute) -> bool:
         tables = tabulate(subject.model, found.used | found.validated)
         if survey(subject.model.context).digest != found.digest:
             return False
-    fresh = replace(subject, tabulated=tables, warnings=[], shared={})
+    fresh = subject.afresh(tabulated=tables)
     try:
         for compute in list(subject.shared):  # a search may build on what earlier ones worked out
             fresh.once(compute)

@@ -100,11 +100,7 @@ def _judged(subject: Subject, law: Law, verdict: Verdict) -> Verdict:
         subject.tabulated and law.name in subject.tabulated.faults.gaps
     ):
         return replace(verdict, status=Status.POSTULATED, message=subject.model.postulates[law.name])
-    if (evidence := law.settled(subject)) is None:
-        if failure := law.blocked_by(subject):
-            raise Skip(f"not checked, because {failure} failed")
-        evidence = judge(subject, law)
-    status, cases, message, proved_up_to = evidence
+    status, cases, message, proved_up_to = judge(subject, law)
     if status is Status.SAMPLED and not cases:
         text = (
             "No generated case met the law's premise, so nothing is known of it.\n"

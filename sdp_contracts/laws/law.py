@@ -44,6 +44,8 @@ class Law:
     """The method of the monad that it is about. One that the user wrote is checked whatever has failed."""
     settled: Callable[[Subject], Evidence | None] = lambda subject: None
     """The answer when there is nothing to search, as for a default of the package's."""
+    tried: Callable[[Subject, Any], int] | None = None
+    """Runs the statement on some of a problem's cases even so, if a default settles it, and counts them."""
     kind: Literal["obligation", "theorem", "advisory", "claim", "solver"] = "obligation"
     """All but obligations also require a problem that has failed no obligation or theorem so far."""
     about: tuple[str, ...] = ("problem",)

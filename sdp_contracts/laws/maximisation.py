@@ -12,6 +12,7 @@ from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.base.values import same_key
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, by_default, law
+from sdp_contracts.search.defaults.ranking import on_some_functions
 from sdp_contracts.search.functions import for_all_functions
 from sdp_contracts.search.view import ProblemView
 
@@ -22,6 +23,7 @@ choice_law = partial(
     law,
     section="3",
     search=for_all_functions,
+    tried=on_some_functions,
     case=lambda subject, seen: (subject.once(ProblemView), *seen),
     how="for an override: Hypothesis, each control as the only best, and every use by a solver",
 )

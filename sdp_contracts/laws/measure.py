@@ -7,6 +7,7 @@ from itertools import pairwise, starmap
 from typing import Any
 
 from sdp_contracts.auditing import measures as search
+from sdp_contracts.auditing.shipped import on_own_structures
 from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
 from sdp_contracts.model import Objective
@@ -42,6 +43,7 @@ def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -
     "and Hypothesis; on request, a proof",
     requires=(*CONTAINER, "puritySpec", "leqSpec"),
     settled=search.builtin_measure,
+    tried=on_own_structures,
     about=("problem", "measure"),
 )
 def meas_mon(

@@ -12,7 +12,14 @@ from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
-from sdp_contracts.search.equations import Table, assertion, builtin_monad, equation, false_part
+from sdp_contracts.search.equations import (
+    Table,
+    assertion,
+    builtin_monad,
+    equation,
+    false_part,
+    on_shipped_monad,
+)
 
 monad_law = partial(
     law,
@@ -20,6 +27,7 @@ monad_law = partial(
     how="Hypothesis, for a monad of your own",
     requires=CONTAINER,
     settled=builtin_monad,
+    tried=on_shipped_monad,
     about=("problem", "monad"),
 )
 

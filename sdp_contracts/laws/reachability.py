@@ -11,6 +11,7 @@ from sdp_contracts.base.types import State
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import TABLES, by_default, implies, law
 from sdp_contracts.search import reachability as search
+from sdp_contracts.search.defaults import reachability as default
 from sdp_contracts.search.view import ProblemView
 
 reachable_law = partial(
@@ -19,11 +20,16 @@ reachable_law = partial(
     how="every case, for an override",
     requires=(*TABLES, "reachableSpec0"),
     settled=by_default("reachable"),
+    tried=default.a_step_at_a_time,
 )
 
 
 @reachable_law(
-    "reachableSpec0", "every initial state is reachable", search=search.at_the_start, requires=TABLES
+    "reachableSpec0",
+    "every initial state is reachable",
+    search=search.at_the_start,
+    tried=default.at_the_start,
+    requires=TABLES,
 )
 def reachable_spec_0(problem: ProblemView, t: int, x: State, result: bool) -> bool:
     return implies(t == 0 and problem.is_initial(x), result)

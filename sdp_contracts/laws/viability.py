@@ -14,6 +14,7 @@ from sdp_contracts.base.types import State
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
 from sdp_contracts.search import viability as search
+from sdp_contracts.search.defaults import viability as default
 from sdp_contracts.search.view import ProblemView
 
 viable_law = partial(
@@ -22,6 +23,7 @@ viable_law = partial(
     how="for an override, every state at the n that the solver uses; other n too, or a sample of them",
     requires=(*TABLES, "viableSpec0"),
     settled=by_default("viable"),
+    tried=default.a_step_at_a_time,
 )
 
 
@@ -29,6 +31,7 @@ viable_law = partial(
     "viableSpec0",
     "every state is viable for 0 steps",
     search=search.at_no_steps,
+    tried=default.at_no_steps,
     how="every case, for an override",
     requires=TABLES,
 )

@@ -156,6 +156,9 @@ class WeightedMonad(FlatMonad):
     def is_in(self, a: Any, ma: Structure, /) -> bool:
         return a in ma
 
+    def equal(self, ma: Structure, mb: Structure, /) -> bool:
+        return (type(ma) is type(mb) is self.structure and ma.items() == mb.items()) or super().equal(ma, mb)
+
     read = staticmethod(read_pairs)
 
     def build(self, elements: Sequence[Any], weights: Sequence[Weight]) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sdp_contracts.base.errors import Location, Violation
+from sdp_contracts.text.display import keywords
 
 OUR_LAW = "tabulationLemma"
 """A fault of the package's own is filed under this law, unless a statement is false."""
@@ -34,4 +35,11 @@ def missed(case: str, witness: Mapping[str, Any], location: Location | None = No
     """The statement is false of a case in which a fast check finds nothing wrong."""
     return dispute(
         f"The law is false of {case}, though a fast check lets it through.", witness, location, None
+    )
+
+
+def false_of_default(member: str, case: Mapping[str, Any]) -> Dispute:
+    """The statement is false of one of the package's own answers."""
+    return dispute(
+        f"The law is false of the package's own {member}, with {keywords(case, 400)}.", case, law=None
     )

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+import inspect
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from itertools import cycle
 from typing import Any
 
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem, Violation
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.types import Statement
-from sdp_contracts.introspection.source import raised_at, signature
+from sdp_contracts.base.types import Statement, Structure
+from sdp_contracts.introspection.source import raised_at
+from sdp_contracts.model import Model
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
-from sdp_contracts.search.disputes import missed
+from sdp_contracts.search.disputes import false_of_default, missed
 from sdp_contracts.search.evidence import Evidence, by_construction, checked
-from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.sampling import draws, sample
+from sdp_contracts.search.structures import Drawn, mean_the_same, own_shapes, some_drawn
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.text.display import describe_error, show
+from sdp_contracts.text.display import call, describe_error, show
 
 _ELEMENTS = range(4)
+Case = dict[str, Any]
+"""The arguments of a law, by name."""
 
 
 @stored
@@ -26,6 +32,10 @@ class Table(dict[Any, Any]):
     """A function that can be printed."""
 
     __call__ = dict.__getitem__
+
+    def __missing__(self, element: object) -> Any:
+        """`fmap` may visit what is not in the support."""
+        return self[0]
 
 
 def structures(monad: Monad, elements: Any) -> Any:
@@ -45,15 +55,15 @@ def structures(monad: Monad, elements: Any) -> Any:
     return strategy
 
 
-def _strategies(monad: Monad) -> dict[str, Any]:
-    """What each parameter of an equation stands for, by its name."""
+def _strategies(ma: Any) -> dict[str, Any]:
+    """What each parameter of an equation stands for, by its name. `ma` is a strategy of structures."""
     from hypothesis import strategies as st
 
     def functions(results: object) -> Any:
         return st.tuples(*[results] * len(_ELEMENTS)).map(lambda drawn: Table(enumerate(drawn)))
 
     a = st.sampled_from(_ELEMENTS)
-    ma, plain = structures(monad, a), functions(a)
+    plain = functions(a)
     return {"a": a, "b": st.booleans(), "ma": ma, "f": plain, "g": plain, "p": functions(st.booleans())} | {
         name: functions(ma) for name in ("k", "h")
     }
@@ -65,17 +75,20 @@ def builtin_monad(subject: Subject) -> Evidence | None:
 
 
 class Observed:
-    """A monad that remembers the last question put to it, so that a false statement can be explained."""
+    """A monad that remembers the last question put to it, so that a false statement can be explained.
 
-    def __init__(self, monad: Monad) -> None:
-        self.monad, self.question, self.about = monad, "", tuple[Any, ...]()
+    Structures that are `alike` count as equal.
+    """
+
+    def __init__(self, monad: Monad, alike: Statement | None = None) -> None:
+        self.monad, self.alike, self.question, self.about = monad, alike, "", tuple[Any, ...]()
 
     def __getattr__(self, name: str) -> Any:
         method = getattr(self.monad, name)
 
         def question(*about: object) -> bool:
             self.question, self.about = name, about
-            return bool(method(*about))
+            return bool(method(*about) or (name == "equal" and self.alike and self.alike(*about)))
 
         return question if name in ("equal", "is_in", "are_all_true") else method
 
@@ -113,31 +126,97 @@ def _search(
     subject: Subject,
     holds: Statement,
 ) -> Evidence:
+    """The property runs on the monad's strategy, and then with the problem's own structures in its cases."""
     from hypothesis import strategies as st
 
-    monad = subject.model.monad.given
+    model, monad, names = subject.model, subject.model.monad.given, _parameters(holds)
     own = overrides(monad, blame)  # a default is built from ret and bind, so the fault is theirs
-    location = subject.model.where(blame if own else "bind")
-    names = list(signature(holds).parameters)[1:]
+    location = model.where(blame if own else "bind")
 
-    def check(case: dict[str, Any]) -> int:
-        given = ", ".join(f"{name} = {show(value, 400)}" for name, value in case.items())
+    def check(case: Case, drawn: Drawn | None = None) -> int:
+        observed = Observed(monad, partial(mean_the_same, model.objective) if drawn else None)
         try:
-            if holds(observed := Observed(monad), *map(case.get, names)):
+            if holds(observed, *map(case.get, names)):
                 return int(not premise or premise(Observed(monad), **case))
         except TOO_LARGE:
             raise
         except Exception as error:
-            text = (
-                f"With {given}, checking the law raised {describe_error(error)}\n"
-                "The monad must work for any elements."
-            )
-            raise Violation(text, case, raised_at(error, blame) or location) from None
+            text = f"checking the law raised {describe_error(error)}\nThe monad must work for any elements."
+            where = raised_at(error, blame) or location
+            raise Violation(f"With {_in_words(model, case, drawn)}, {text}", case, where) from None
+        given = _in_words(model, case, drawn)
         if not observed.question:
             raise missed(given, case, location)
         text = f"With {given}:\n{explain(observed)}\nCorrect {blame if own else 'bind or ret'}{advice}"
         raise Violation(text, case, location)
 
-    known = _strategies(monad)
-    cases = st.fixed_dictionaries({name: known[name] for name in names})
-    return checked(sample(cases, check, subject.profile.examples, subject.seed), every=False)
+    known = _strategies(structures(monad, st.sampled_from(_ELEMENTS)))
+    passed: list[Case] = []
+
+    def remembering(case: Case) -> int:
+        passed.append(case)
+        return check(case)
+
+    strategy = st.fixed_dictionaries({name: known[name] for name in names})
+    cases = sample(strategy, remembering, subject.profile.examples, subject.seed)
+    if "ma" in names or "k" in names:
+        # A law about the structure alone is cheap enough to try on them all.
+        most = subject.profile.calls if names == ["ma"] and own else subject.profile.examples
+        for drawn, case in zip(some_drawn(subject, most), cycle(passed)):
+            ma = drawn.stage.drawn(model.monad, drawn.z)
+            cases += check(_with_own(case, ma, drawn.stage.ws(drawn.z)), drawn)
+    return checked(cases, every=False)
+
+
+def _in_words(model: Model, case: Case, drawn: Drawn | None) -> str:
+    given = ", ".join(f"{name} = {show(value, 400)}" for name, value in case.items())
+    if drawn is None:
+        return given
+    draw = model.chance.draw
+    origin = call(draw.name, draw.case((drawn.t, *drawn.stage.posts.zs.at(drawn.z))))
+    return f"{given}, where {'ma' if 'ma' in case else 'k(a)'} is what {origin} returns"
+
+
+def on_shipped_monad(subject: Subject, holds: Statement) -> int:
+    """The property of one of the package's monads. Every other case has a structure of the problem's own."""
+    monad, names = subject.model.monad, _parameters(holds)
+    for case in (cases := subject.once(_shipped_cases)):
+        arguments = {name: case[name] for name in names}
+        if not holds(monad, *arguments.values()):
+            raise false_of_default(show(monad), arguments)
+    return len(cases)
+
+
+def _shipped_cases(subject: Subject) -> list[Case]:
+    cases = list(_drawn_once(subject.model.monad, 2 * subject.profile.statements // 3, subject.seed))
+    for i, (shape, size) in zip(range(0, len(cases), 2), cycle(subject.once(own_shapes))):
+        cases[i] = _with_own(cases[i], shape, range(size))
+    return cases
+
+
+@lru_cache(16)
+def _drawn_once(monad: Monad, examples: int, seed: int) -> list[Case]:
+    """A value for every parameter. Drawing takes far longer than checking, so a process does it once."""
+    from hypothesis import strategies as st
+
+    narrow = structures(monad, st.sampled_from(_ELEMENTS)).filter(lambda ma: len([*monad.support(ma)]) <= 4)
+    return draws(st.fixed_dictionaries(_strategies(narrow)), examples, seed)
+
+
+def _with_own(case: Case, ma: Structure, elements: Sequence[Any]) -> Case:
+    """The case with this structure as `ma` and `k(a)`, and with its functions defined on these elements."""
+    result = dict(case)
+    for name, f in case.items():
+        if isinstance(f, Table):
+            result[name] = Table({a: f(i % len(_ELEMENTS)) for i, a in enumerate(elements)} | f)
+    if "ma" in case:
+        result["ma"] = ma
+    if "a" in case and "k" in case:
+        result["k"][case["a"]] = ma
+    return result
+
+
+def _parameters(holds: Statement) -> list[str]:
+    """Those of a law, after the monad."""
+    code = inspect.unwrap(holds).__code__
+    return list(code.co_varnames[1 : code.co_argcount])

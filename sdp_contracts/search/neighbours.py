@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from sdp_contracts.base.types import State
 from sdp_contracts.search.disputes import missed
@@ -57,7 +57,7 @@ def extra_preds(subject: Subject, holds: Statement) -> Evidence:
     )
 
 
-def _only(these: list[State], those: list[State]) -> list[dict[str, object]]:
+def _only(these: Iterable[State], those: Iterable[State]) -> list[dict[str, object]]:
     return [{"x": x} for x in sorted(without(these, those), key=stable_key)]
 
 

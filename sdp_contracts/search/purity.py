@@ -67,6 +67,35 @@ def still_answers(subject: Subject, calls: int) -> bool:
     return True
 
 
+def _pairs_asked(subject: Subject) -> set[tuple[Stage, int]]:
+    """Those that have been asked about a second time, by any law."""
+    return set()
+
+
+class Recheck:
+    """Asks the callbacks again about pairs that another search reads from the tables, within a budget."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.asker = _Asker(subject, lambda equal, first, second: equal(first, second), extra=0)
+        self.asked_at = dict(subject.tables.last_asked)
+        is_trusted = subject.model.postulates.keys() & {"puritySpec", "vectorSpec", "repeatSpec"}
+        self.budget = 0 if is_trusted else subject.profile.repeats // 10
+
+    def pair(self, stage: Stage, state: int, pair: int) -> None:
+        """Raises a dispute if an answer differs by more than rounding."""
+        t = self.asked_at.get(stage)
+        if t is None or (stage, pair) in self.asker.pairs or self.asker.calls.total() >= self.budget:
+            return
+        try:
+            if len(stage.choices.listing.by_state.span(state)) <= ROW:
+                self.asker.controls(t, stage, state)
+            self.asker.pair(t, stage, pair, min(self.budget // 10 + 1, ROW))
+        except Violation as found:
+            raise (
+                found if found.law else Dispute(found.message, found.witness, found.location, OUR_LAW)
+            ) from None
+
+
 class _Asker:
     """A shared answer was asked for at another t, so a cache meets its key again only on a third call.
 
@@ -76,6 +105,7 @@ class _Asker:
     def __init__(self, subject: Subject, law: Statement, extra: int = 20) -> None:
         self.subject, self.model, self.law, self.extra = subject, subject.model, law, extra
         self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
+        self.pairs = subject.once(_pairs_asked)
 
     def again(self, callback: Callback, arguments: Arguments, first: object) -> None:
         """Compare the callback's answer with the one that it gave first."""
@@ -118,8 +148,16 @@ class _Asker:
             return identity_advice(strangers[-1])
         return _ADVICE.format(self.model.objective.drawn_by)
 
+    def controls(self, t: int, stage: Stage, state: int) -> None:
+        x, listing, choose = stage.states.items[state], stage.choices.listing, self.model.choose
+        first = STOP if listing.stops_in(state) else listing.controls.take(listing.by_state[state])
+        self.again(choose.controls, (t, x), first)
+        if first is STOP and choose.terminal:
+            self.again(choose.terminal, (x,), stage.choices.stop_value(state))
+
     def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
         chance, size = self.model.chance, len(stage.by_z.span(z := stage.posts.z(pair)))
+        self.pairs.add((stage, pair))
         # A wide distribution of noise that pairs share is asked for once.
         if not chance.move or size <= ROW or ("noise", stage.chances.slots(z).start) not in self.done:
             self.done.add(("noise", stage.chances.slots(z).start))
@@ -130,11 +168,8 @@ class _Asker:
 
     def tables(self, calls: int) -> None:
         points, tables, most = self.subject.points, self.subject.tables, calls // 8
-        (states, initial), controls, terminal = (
-            self.model.land,
-            self.model.choose.controls,
-            self.model.choose.terminal,
-        )
+        states, initial = self.model.land
+        terminal = self.model.choose.terminal
         if initial:
             self.again(initial, (), tables.starts or tables.spaces[0].take(tables.initial))
         if discount := self.model.callbacks.get("discount"):
@@ -150,12 +185,7 @@ class _Asker:
         # A stage that steps share was asked at the first of them, and is asked again at the last.
         stages = tables.last_asked
         for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
-            (stage, t), x = stages[which], stages[which][0].states.items[i]
-            listing = stage.choices.listing
-            first = STOP if listing.stops_in(i) else listing.controls.take(listing.by_state[i])
-            self.again(controls, (t, x), first)
-            if first is STOP and terminal:
-                self.again(terminal, (x,), stage.choices.stop_value(i))
+            self.controls(stages[which][1], stages[which][0], i)
         closed = [(stage.choices, t) for stage, t in stages if stage.choices.closed]
         for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
             for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):

@@ -58,7 +58,7 @@ def _each_step(
     opposite: str,
 ) -> Evidence:
     said, cases = subject.domain.reachable, 0
-    truth, alone = reached(subject.tables, said[0]), opposite in subject.model.postulates
+    truth, alone = reached(subject.tables.stages, said[0]), opposite in subject.model.postulates
     marked: dict[tuple[int, ...], Mask] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)

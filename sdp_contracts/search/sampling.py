@@ -47,7 +47,7 @@ def _isolated() -> Iterator[None]:
     """Hypothesis has no setting for either of these. Should it rename them, sampling works without."""
     with quietly(), ExitStack() as stack:  # quietly() also keeps other threads out
         # It keeps caches in the working folder.
-        with suppress(ImportError):
+        with suppress(ImportError, OSError):
             home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             stack.enter_context(
                 _swapped(import_module("hypothesis.configuration"), {"__hypothesis_home_directory": home})
@@ -152,3 +152,15 @@ def sample(
     if found:
         raise found[0]
     return cases
+
+
+def draws(strategy: SearchStrategy[Any], examples: int, seed: int) -> list[Any]:
+    """What a property would be given, to be run on later. Hypothesis's first few are the least varied."""
+    drawn: list[Any] = []
+
+    def note(example: object) -> int:
+        drawn.append(example)
+        return 1
+
+    sample(strategy, note, examples + 4, seed)
+    return drawn[-examples:]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -90,6 +90,12 @@ class Subject:
             self.profile = self.profile._replace(
                 repeats=self.profile.repeats // 50, literal=self.profile.literal // 4
             )
+
+    def afresh(self, **changes: Any) -> Subject:
+        """The subject with these changes and the same effort, and with nothing worked out yet."""
+        fresh = replace(self, warnings=[], shared={}, **changes)
+        fresh.profile = self.profile
+        return fresh
 
     @property
     def is_problem(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Control, Indices, State, Structure, Value
+from sdp_contracts.base.types import Control, Indices, Mask, State, Structure, Value
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.tables.domain import succs
@@ -23,11 +23,33 @@ class ProblemView:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
+        self.initial = self.tables.initial
         self._sources = lru_cache(1)(_sources)
+        # The tables can be slow to find a state or a control, so those that were handed out are remembered.
+        self._numbers: dict[tuple[int, State], int] = {}
+        self._pairs: dict[tuple[int, State, Control], int] = {}
 
-    def _pairs(self, t: int, x: State) -> dict[Control, int]:
-        stage = self.tables.stages[t]
-        return {stage.choices.control(pair): pair for pair in stage.by_state.span(stage.states.number(x))}
+    def state(self, t: int, number: int) -> State:
+        """The state that has this number at step t."""
+        self._numbers[t, (x := self.tables.spaces[t].items[number])] = number
+        return x
+
+    def number(self, t: int, x: State) -> int:
+        known = self._numbers.get((t, x))
+        return self.tables.spaces[t].number(x) if known is None else known
+
+    def control(self, t: int, x: State, pair: int) -> Control:
+        """The control of one of the pairs of x."""
+        self._pairs[t, x, (y := self.tables.stages[t].controls.item(pair))] = pair
+        return y
+
+    def pair(self, t: int, x: State, y: Control) -> int:
+        """The pair of a control that `control` or `controls` has given."""
+        return self._pairs[t, x, y]
+
+    @cached_property
+    def reached(self) -> list[Mask]:
+        return self.subject.domain.reachable
 
     @cached_property
     def declared(self) -> tuple[Any, Any]:
@@ -40,16 +62,24 @@ class ProblemView:
         return not unhashable(x) and (explored or bool(self.tables.spaces[t].neighbours(x)))
 
     def is_initial(self, x: State) -> bool:
-        return bool(self.subject.domain.initial[self.tables.spaces[0].number(x)])
+        return self.number(0, x) in self.initial
 
-    def controls(self, t: int, x: State) -> list[Control]:
+    def controls(self, t: int, x: State) -> Iterable[Control]:
         """The choices in x. Where the process ends, the one choice is `STOP`."""
-        stops = self.tables.stages[t].choices.stops_in(self.tables.spaces[t].number(x))
-        return [STOP] if stops else list(self._pairs(t, x))
+        stage, state = self.tables.stages[t], self.number(t, x)
+        if stage.choices.stops_in(state):
+            return [STOP]
+        return (self.control(t, x, pair) for pair in stage.by_state.span(state))
 
     def steps(self, t: int, x: State) -> dict[Control, Structure]:
         """`step(t, x, y)` for each control y."""
-        return {y: self.tables.stages[t].step(self.monad, pair) for y, pair in self._pairs(t, x).items()}
+        stage = self.tables.stages[t]
+        pairs = stage.by_state.span(self.number(t, x))
+        return {stage.controls.item(pair): stage.step(self.monad, pair) for pair in pairs}
+
+    def outcomes(self, t: int, x: State, y: Control) -> list[State]:
+        """The states that can follow control y in x."""
+        return self.landed(t + 1, self.tables.stages[t].step(self.monad, self.pair(t, x, y)))
 
     def landed(self, t: int, mx: Structure) -> list[State]:
         """The states at step t that stand for these outcomes."""
@@ -61,12 +91,12 @@ class ProblemView:
     def is_among(self, mx: Structure, structures: Iterable[Structure]) -> bool:
         return any(self.monad.equal(mx, other) for other in structures)
 
-    def sources(self, t: int, x_next: State) -> list[State]:
+    def sources(self, t: int, x_next: State) -> Iterable[State]:
         """The states at step t that have a control that can lead to `x_next`."""
         stage = self.tables.stages[t]
-        state = stage.next.number(x_next)
+        state = self.number(t + 1, x_next)
         if "preds" not in self.model.callbacks:
-            return stage.states.take(stage.predecessors(state))
+            return (self.state(t, source) for source in stage.predecessors(state).tolist())
         sources = self._sources(stage)  # every state is asked about, which repays a table
         return stage.states.take(
             np.unique(sources.indices[sources.indptr[state] : sources.indptr[state + 1]])
@@ -76,19 +106,19 @@ class ProblemView:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
         if y is STOP:
             return True
-        outcomes = self.landed(t + 1, self.tables.stages[t].step(self.monad, self._pairs(t, x)[y]))
+        outcomes = self.outcomes(t, x, y)
         return bool(outcomes) and all(self.viable(t + 1, n, x_next) for x_next in outcomes)
 
     def viable(self, t: int, n: int, x: State) -> bool:
         if "viable" in self.model.callbacks:
             return bool(self.model.callbacks["viable"].ask(t, n, x))
-        state, domain = self.tables.spaces[t].number(x), self.subject.domain
+        state, domain = self.number(t, x), self.subject.domain
         return bool(domain.viable[t][state] if t + n == self.horizon else domain.lasts[t][state] >= n)
 
     def reachable(self, t: int, x: State) -> bool:
         if "reachable" in self.model.callbacks:
             return bool(self.model.callbacks["reachable"].ask(t, x))
-        return bool(self.subject.domain.reachable[t][self.tables.spaces[t].number(x)])
+        return bool(self.reached[t][self.number(t, x)])
 
     def succs(self, t: int, x: State) -> list[Structure]:
         given, lattice = succs(self.model, t, x), self.tables.spaces[t + 1].lattice
@@ -113,7 +143,7 @@ class ProblemView:
         return next((y for y in ys if top is not None and self.objective.ties(f(y), top)), ys[0])
 
 
-def without(these: list[State], those: list[State]) -> list[State]:
+def without(these: Iterable[State], those: Iterable[State]) -> list[State]:
     """The items of the first list that are not in the second."""
     known = {item for item in those if not unhashable(item)}
     return [item for item in these if unhashable(item) or item not in known]

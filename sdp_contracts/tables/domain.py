@@ -34,8 +34,8 @@ def _are_alike(a: Stage, b: Stage, viable_next: Mask) -> bool:
     return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and all_of(viable_next))
 
 
-def reached(tables: Tables, start: Mask) -> list[Mask]:
-    return _iterate(tables.stages, start, Stage.image)
+def reached(stages: Iterable[Stage], start: Mask) -> list[Mask]:
+    return _iterate(stages, start, Stage.image)
 
 
 def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Mask:
@@ -89,7 +89,7 @@ class Domain:
 
     @cached_property
     def reachable(self) -> list[Mask]:
-        return reached(self.tables, self.initial)
+        return reached(self.tables.stages, self.initial)
 
     def usable(self, t: int) -> Mask:
         """For each state at step t, whether a policy is defined there: it is viable, and reachable too."""

@@ -64,7 +64,7 @@ def test_the_cases_pass_unbroken_and_none_vacuously(make):
 
 
 def test_a_premise_that_no_case_meets_is_no_pass():
-    report = check(on_lists(strategy=lambda self, elements: st.just(())))
+    report = check(type("Idle", (on_lists(strategy=lambda self, elements: st.just(())),), {"horizon": 0}))
     assert "No generated case met the law's premise" in report["isInAreAllTrueSpec"].message
     assert not report.ok
 

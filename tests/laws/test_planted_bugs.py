@@ -1,22 +1,42 @@
-"""A bug in our own tables, domain, screens or kernels fails `check`, and is not blamed on the model."""
+"""A bug of our own is found, and is not blamed on the model.
+
+One in viability, reachability, ranking, a monad or a measure refuses the construction. One in the tables, a
+screen or a kernel fails `check`.
+"""
 
 from dataclasses import replace
+from functools import partial, partialmethod
 
 import numpy as np
 import pytest
 
-from sdp_contracts import DeterministicProblem, check, measures, solve, vectorized
+from sdp_contracts import (
+    DeterministicProblem,
+    NondeterministicProblem,
+    Problem,
+    check,
+    measures,
+    solve,
+    vectorized,
+)
 from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
+from sdp_contracts.model import Objective
+from sdp_contracts.monads.certain import Identity
+from sdp_contracts.monads.fuzzy_sets import Fuzzy
+from sdp_contracts.monads.lists import Nondeterministic
+from sdp_contracts.monads.simple_prob import Stochastic
 from sdp_contracts.search import viability as viable_arrays
-from sdp_contracts.solving import compiled, float_backup, kernels
-from sdp_contracts.tables import pipeline, unchanging
+from sdp_contracts.search.defaults import ranking as default_ranking
+from sdp_contracts.solving import compiled, float_backup, kernels, ranking
+from sdp_contracts.tables import domain, pipeline, unchanging
+from sdp_contracts.tables.domain import Domain
 from sdp_contracts.tables.numbering import Numbering
 from sdp_contracts.tables.screening.agreement import Agreement
 from sdp_contracts.tables.sources import asker
 from sdp_contracts.tables.stage import Stage
 from tests.broken_cases import OBLIGATIONS
-from tests.support import ladder
+from tests.support import ladder, mean_less_two_sd, refusal
 
 LARGE = pytest.param(3000, marks=pytest.mark.integration)
 SIZES = pytest.mark.parametrize("horizon", [3, LARGE], ids=["small", "large"])
@@ -61,30 +81,149 @@ def test_in_what_steps_share(monkeypatch):
     assert is_ours(only_failure(ladder(reward=lambda self, t, x, y, z: t * z)))
 
 
+def refused_as_ours(make):
+    """The law under which constructing a sound problem is refused."""
+    failure = refusal(make)
+    assert failure.message.endswith(OURS)
+    return failure.law
+
+
 @SIZES
 def test_a_viable_state_taken_for_a_dead_end(monkeypatch, horizon):
     make = ladder(DeterministicProblem, horizon=horizon, initial_states=lambda self: [0])
     assert solve(make()).value(0, 0) == 4 * horizon - 4
     after(monkeypatch, Stage, "can_go_on", lambda mask, *_: mask & (np.arange(3) != 2))
-    assert solve(make()).value(0, 0) < 4 * horizon - 4
-    failure = only_failure(make)
-    assert is_ours(failure) and failure.witness["x"] == 2
+    assert refused_as_ours(make) == "viableSpec2" and refusal(make).witness["x"] == 2
 
 
 @SIZES
 def test_a_dead_end_taken_for_a_viable_state(monkeypatch, horizon):
     after(monkeypatch, Stage, "can_go_on", lambda mask, *_: np.ones_like(mask))
     make = ladder(DeterministicProblem, horizon=horizon, controls=lambda self, t, x: [0, 1] * (x < 2))
-    assert is_ours(only_failure(make))
+    assert refused_as_ours(make) == "viableSpec1"
+
+
+def test_a_control_taken_for_feasible_if_any_outcome_is_viable(monkeypatch):
+    def feasible(stage, viable_next):
+        return stage.by_z.reduce(np.logical_or, stage.landing.least(viable_next), False)
+
+    make = ladder(controls=lambda self, t, x: [[0, 1], [1], []][x])
+    make()
+    monkeypatch.setattr(Stage, "feasible", feasible)
+    assert refused_as_ours(make) == "viableSpec1"
+
+
+def test_viability_for_fewer_steps_than_the_solver_uses(monkeypatch):
+    monkeypatch.setattr(Domain, "lasts", property(lambda domain: [np.zeros(3, int)] * 4))
+    assert refused_as_ours(ladder()) == "viableSpec2"
 
 
 @SIZES
 @pytest.mark.parametrize(
-    "spoil", [lambda mask: mask & (np.arange(3) != 1), np.ones_like], ids=["few", "many"]
+    ("spoil", "law"),
+    [(lambda mask: mask & (np.arange(3) != 1), "reachableSpec1"), (np.ones_like, "reachableSpec2")],
+    ids=["few", "many"],
 )
-def test_in_reachability(monkeypatch, horizon, spoil):
+def test_in_reachability(monkeypatch, horizon, spoil, law):
     after(monkeypatch, Stage, "image", lambda mask, *_: spoil(mask))
-    assert is_ours(only_failure(ladder(horizon=horizon, initial_states=lambda self: [0])))
+    assert refused_as_ours(ladder(horizon=horizon, initial_states=lambda self: [0])) == law
+
+
+def test_an_initial_state_that_is_lost(monkeypatch):
+    after(monkeypatch, domain, "reached", lambda masks, *_: [~masks[0], *masks[1:]])
+    assert refused_as_ours(ladder()) == "reachableSpec0"
+
+
+def test_late_reachability_in_a_large_problem_is_left_to_check(monkeypatch):
+    after(monkeypatch, domain, "reached", lambda masks, *_: [*masks[:-1], np.arange(3) < 2])
+    make = ladder(horizon=3000)
+    make()
+    assert is_ours(only_failure(make))
+
+
+@pytest.mark.parametrize("member", ["reward", "cost"])
+@pytest.mark.parametrize(
+    ("bug", "law"),
+    [
+        (lambda real, rows, worths, good, lowest: real(rows, worths, good, not lowest), "MaxSpec"),
+        (lambda real, rows, *more: (real(rows, *more)[0], rows.bounds), "ArgmaxSpec"),
+        (lambda real, rows, worths, good, lowest: real(rows, worths, None, lowest), "ArgmaxSpec"),
+    ],
+    ids=["the wrong way", "the first control", "a control that is not good"],
+)
+def test_in_the_ranking_on_arrays(monkeypatch, member, bug, law):
+    make = ladder(
+        DeterministicProblem,
+        controls=lambda self, t, x: [0, 1, 2] * (x < 2),
+        step=lambda self, t, x, y: y,
+        **{"reward": ..., member: lambda self, t, x, y, z: z},
+    )
+    make()
+    monkeypatch.setattr(default_ranking, "first_best", partial(bug, ranking.first_best))
+    assert refused_as_ours(make) == law
+
+
+def test_in_the_ranking_that_only_many_narrow_rows_get(monkeypatch):
+    after(monkeypatch, ranking, "_by_columns", lambda found, rows, *_: (found[0], rows.bounds[:-1]))
+    ladder()()
+    assert refused_as_ours(ladder(states=lambda self, t: range(500))) == "ArgmaxSpec"
+
+
+def test_in_the_ranking_in_plain_python(monkeypatch):
+    monkeypatch.setattr(Objective, "best", lambda self, values: len(values) - 1)
+    assert refused_as_ours(ladder()) == "MaxSpec"
+
+
+def pruned(real, monad, ma, f):
+    return monad.structure._of([(b, p) for b, p in real(monad, ma, f).items() if p > 1e-10])
+
+
+RARE = ladder(step=lambda self, t, x, y: {0: 1e-12, 1: 1 - 1e-12})
+MONAD_BUGS = {
+    "drops a rare outcome": (RARE, Stochastic, "bind", pruned, "monadSpec2"),
+    "forgets the first weight": (
+        ladder(),
+        Stochastic,
+        "bind",
+        lambda _, monad, ma, f: monad.structure._of([pair for a in ma for pair in f(a).items()]),
+        "monadSpec3",
+    ),
+    "reverses a list": (
+        ladder(NondeterministicProblem),
+        Nondeterministic,
+        "bind",
+        lambda real, monad, ma, f: real(monad, ma[::-1], f),
+        "monadSpec3",
+    ),
+    "halves a grade": (
+        ladder(Problem, meas=measures.pessimistic),
+        Fuzzy,
+        "ret",
+        lambda _, monad, a: monad.structure._of([(a, 0.5)]),
+        "monadSpec2",
+    ),
+    "tags twice": (
+        ladder(DeterministicProblem),
+        Identity,
+        "to_sub",
+        lambda real, monad, a: real(monad, real(monad, a)),
+        "toSubSpec",
+    ),
+}
+
+
+@pytest.mark.parametrize(("make", "monad", "method", "bug", "law"), MONAD_BUGS.values(), ids=MONAD_BUGS)
+def test_in_a_shipped_monad(monkeypatch, make, monad, method, bug, law):
+    make()
+    monkeypatch.setattr(
+        monad, method, partialmethod(lambda m, *more, real: bug(real, m, *more), real=getattr(monad, method))
+    )
+    assert refused_as_ours(make) == law
+
+
+def test_in_a_shipped_measure(monkeypatch):
+    monkeypatch.setattr(measures.expected_value, "__wrapped__", mean_less_two_sd)
+    assert refused_as_ours(ladder()) == "measMon"
 
 
 KERNELS = {

@@ -1,0 +1,91 @@
+"""The cases on which our own `max` and `argmax` are held to their contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.types import Control, State, Statement, Value
+from sdp_contracts.search.defaults.reading import some_states, steps_at_hand
+from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.own_values import values_to_rank
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
+from sdp_contracts.solving.ranking import first_best
+
+CONTROLS = 8
+"""The most good controls of one state that a function is defined on."""
+AROUND = 3000
+"""About how many pairs are ranked together with a state's own."""
+
+
+class OnArrays(ProblemView):
+    """Ranks as the solver does on floats. It picks its method by the rows' shape, so they keep theirs."""
+
+    def max(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Value:
+        return self._ranked(t, x, ys, f)[0]
+
+    def argmax(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Control:
+        return self._ranked(t, x, ys, f)[1]
+
+    def _ranked(
+        self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
+    ) -> tuple[Value, Control]:
+        stage, state = self.tables.stages[t], self.number(t, x)
+        reach = AROUND // len(stage.by_state.span(state))
+        first = max(state - reach // 2, 0)
+        rows, offset = stage.by_state.take(slice(first, first + reach + 1)), stage.by_state[first].start
+        # Every other pair is worth more than these, and must still not be chosen.
+        worths, good = np.full(rows.total, self.objective.as_reward(1e300)), np.ones(rows.total, bool)
+        good[rows[state - first]] = False
+        for y in ys:
+            place = self.pair(t, x, y) - offset
+            worths[place], good[place] = f(y), True
+        values, chosen = first_best(rows, worths, good, self.objective.costs)
+        return values.item(state - first), stage.controls.item(offset + chosen.item(state - first))
+
+
+class Trial(NamedTuple):
+    problem: ProblemView
+    t: int
+    x: State
+    f: dict[Control, Value]
+
+
+def on_some_functions(subject: Subject, holds: Statement) -> int:
+    for problem, t, x, f in (trials := subject.once(_trials)):
+        if not holds(problem, t, x, tuple(f), f.__getitem__):
+            raise false_of_default("max or argmax", {"t": t, "x": x, "f": f})
+    return len(trials)
+
+
+def _trials(subject: Subject) -> list[Trial]:
+    """In each state, the first control is the only best, then the last, and then the first is not good."""
+    views = [subject.once(ProblemView), *([] if subject.objective.algebra else [OnArrays(subject)])]
+    rng, trials = subject.rng(), list[Trial]()
+    for t, state, pairs in _places(subject):
+        values, spikes = subject.once(values_to_rank)
+        worse, better = spikes[0][:: -1 if subject.objective.costs else 1]
+        for view in views:
+            x = view.state(t, state)
+            ys = [view.control(t, x, pair) for pair in pairs]
+            functions = [dict.fromkeys(ys, worse) | {y: better} for y in (ys[0], ys[-1])]
+            functions.append({y: rng.choice(values) for y in ys[1:] or ys})
+            trials += [Trial(view, t, x, f) for f in functions]
+    return trials
+
+
+def _places(subject: Subject) -> list[tuple[int, int, list[int]]]:
+    """Steps and viable states, each with some of its good pairs. Those with the most controls come first."""
+    stages, viable, most = subject.tables.stages, subject.domain.viable, subject.profile.statements // 6
+    widths = {
+        (t, state): len(stages[t].by_state.span(state))
+        for t in subject.once(steps_at_hand)
+        for state in some_states(subject, viable[t], 3)
+        if viable[t][state]
+    }
+    widest = sorted(widths, key=widths.__getitem__, reverse=True)[:most]
+    places = [(t, state, subject.domain.good_pairs(t, state)) for t, state in widest if widths[t, state]]
+    return [(t, state, good[:: len(good) // CONTROLS + 1]) for t, state, good in places if good]

@@ -1,0 +1,84 @@
+"""The cases on which our own `reachable` is held to its contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sdp_contracts.base.types import Indices, State, Statement
+from sdp_contracts.search.defaults.reading import PER_PAIR, Reader, some_states, states_to_try
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.domain import reached
+
+
+class Walk(Reader):
+    """Reachability over the first steps, since a walk through a large problem costs as much as a solve.
+
+    If even one step is too large, the walk starts from a few of the initial states. If the first step was
+    dropped, it starts from a few states of one that is at hand.
+    """
+
+    def __init__(self, subject: Subject) -> None:
+        super().__init__(subject)
+        stages, most = self.tables.stages, subject.profile.calls
+        first = self.tables.to_sample[0][1] if stages and not stages[0].is_kept else 0
+        ahead = stages[first : first + states_to_try(subject) // 3]
+        work = np.cumsum([s.by_z.total + len(s.controls) if s.is_kept else most + 1 for s in ahead])
+        affordable = int(np.count_nonzero(work <= most))
+        self.walked = range(first, min(first + max(affordable, 1), self.horizon))
+        self.came_from: dict[tuple[int, State], State] = {}
+        self.scanned: dict[tuple[int, State], list[State]] = {}
+        if affordable == self.horizon:
+            return
+        start: Indices = np.arange(len(self.tables.spaces[first])) if first else self.initial
+        if not affordable:
+            start = start[:: len(start) // 3 + 1]
+        mask = np.bincount(start, minlength=len(self.tables.spaces[first])) > 0
+        self.initial = self.initial if first else start
+        self.reached = [subject.domain.initial] * first + reached(stages[first : self.walked.stop], mask)
+
+    def sources(self, t: int, x_next: State) -> Iterator[State]:
+        """One that is already known spares a scan of the whole step."""
+        if (t, x_next) in self.came_from:
+            yield self.came_from[t, x_next]
+        if (t, x_next) not in self.scanned:
+            stage = self.tables.stages[t]
+            self.spend(2 * PER_PAIR + (stage.by_z.total + len(stage.controls)) // 200)
+            self.scanned[t, x_next] = list(super().sources(t, x_next))
+        yield from self.scanned[t, x_next]
+
+    def followed(self, t: int) -> list[State]:
+        """Some outcomes of one control, in a state that is reachable at step t."""
+        stage = self.tables.stages[t]
+        for state in some_states(self.subject, self.reached[t], self.subject.profile.statements):
+            if self.reached[t][state] and (pairs := stage.by_state.span(state)):
+                x = self.state(t, state)
+                outcomes = self.outcomes(t, x, self.control(t, x, pairs[-1]))
+                self.came_from |= {(t, x_next): x for x_next in outcomes}
+                return outcomes[:1] + outcomes[-1:]
+        return []
+
+
+def at_the_start(subject: Subject, holds: Statement) -> int:
+    walk = subject.once(Walk)
+    some = walk.initial[:: len(walk.initial) // subject.profile.statements + 1].tolist()
+    return walk.tried(holds, "reachable", [{"t": 0, "x": walk.state(0, state)} for state in some])
+
+
+def a_step_at_a_time(subject: Subject, holds: Statement) -> int:
+    if subject.model.postulates.keys() & {"predsSpec1", "predsSpec2"}:  # our answer rests on those
+        return 0
+    return subject.once(Walk).tried(holds, "reachable", subject.once(_cases))
+
+
+def _cases(subject: Subject) -> list[dict[str, Any]]:
+    """States that a control was seen to lead to, and then any states."""
+    walk = subject.once(Walk)
+    walk.may_give_up = False
+    cases = [(t + 1, x) for t in walk.walked[:1] for x in walk.followed(t)]
+    for t in walk.walked:
+        states = some_states(subject, walk.reached[t + 1], states_to_try(subject) // len(walk.walked))
+        cases += [(t + 1, walk.state(t + 1, state)) for state in states]
+    return [{"t": t, "x": x} for t, x in dict.fromkeys(cases)]

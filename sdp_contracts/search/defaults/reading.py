@@ -1,0 +1,88 @@
+"""Work out the paper's definitions one state at a time, within a budget."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from sdp_contracts.base.types import Control, Mask, State, Statement
+from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.purity import Recheck
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.view import ProblemView
+
+PER_PAIR = 4
+"""What reading a pair costs, besides its outcomes, counted in outcomes."""
+
+
+class OverBudget(Exception):
+    """The case in hand would take more reading than is left."""
+
+
+class Reader(ProblemView):
+    """A view that counts what it reads. It asks the callbacks again about that, as far as it can afford."""
+
+    def __init__(self, subject: Subject) -> None:
+        super().__init__(subject)
+        self.budget = 16 * states_to_try(subject)
+        self.may_give_up = False
+        self.recheck = subject.once(Recheck)
+        self.read: dict[tuple[int, int], list[State]] = {}
+        """The outcomes of each step and pair that has been read."""
+
+    def spend(self, work: int) -> None:
+        if work > self.budget and self.may_give_up:
+            raise OverBudget
+        self.budget -= work
+
+    def outcomes(self, t: int, x: State, y: Control) -> list[State]:
+        stage, pair = self.tables.stages[t], self.pair(t, x, y)
+        if (t, pair) not in self.read:
+            row = stage.row(pair)
+            self.spend(PER_PAIR + row.stop - row.start)
+            self.recheck.pair(stage, self.number(t, x), pair)
+            states = dict.fromkeys(stage.landing.states(row).tolist())
+            self.read[t, pair] = [self.state(t + 1, state) for state in states]
+        return self.read[t, pair]
+
+    def tried(self, holds: Statement, member: str, cases: Iterable[dict[str, Any]]) -> int:
+        """Run a contract on these arguments, and count those that it could afford. The first always runs."""
+        done = 0
+        for case in cases:
+            self.may_give_up = done > 0
+            try:
+                if not holds(self, *case.values()):
+                    raise false_of_default(member, case)
+            except OverBudget:
+                continue
+            done += 1
+        return done
+
+
+def is_small(subject: Subject) -> bool:
+    """Whether one more pass over the tables would hardly be noticed."""
+    stages, most = subject.tables.stages, subject.profile.literal
+    return 200 * len(stages) <= most and all(s.is_kept for s in stages) and subject.tables.spelt_out <= most
+
+
+def states_to_try(subject: Subject) -> int:
+    """For one law. They are fewer in a large problem, where each takes longer."""
+    return subject.profile.statements * (5 if subject.once(is_small) else 1)
+
+
+def steps_at_hand(subject: Subject) -> list[int]:
+    """Some steps, latest first, that can be read without building them again."""
+    stages, most = subject.tables.stages, states_to_try(subject) // 3
+    if not stages:
+        return []
+    steps = {0, len(stages) - 1, *subject.rng().sample(range(len(stages)), min(len(stages), most))}
+    latest, t_latest = subject.tables.to_sample[-1]
+    return [t for t in sorted({*steps, t_latest}, reverse=True) if stages[t].is_kept or stages[t] is latest]
+
+
+def some_states(subject: Subject, mask: Mask, most: int) -> list[int]:
+    """The numbers of all the states, or of about `most`: a true one, a false one, the last, and others."""
+    if len(mask) <= most:
+        return list(range(len(mask)))
+    others = subject.rng().sample(range(len(mask)), most - 3) if most > 3 else []
+    return list(dict.fromkeys([int(mask.argmax()), int(mask.argmin()), len(mask) - 1, *others]))

@@ -1,0 +1,100 @@
+"""The structures that a problem's own `step` or `noise` returns, and when two of them mean the same."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.rounding import nearly_equal
+from sdp_contracts.base.types import Structure, Value
+from sdp_contracts.base.values import everything_in, number
+from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.model import Objective
+from sdp_contracts.search.subject import Subject
+from sdp_contracts.tables.stage import Stage
+
+WIDE = 16
+"""A shipped monad's structure with more outcomes than this is thinned out."""
+
+
+class Drawn(NamedTuple):
+    """Where the tables hold a structure: step t and one of its z."""
+
+    t: int
+    stage: Stage
+    z: int
+
+    def shape(self, subject: Subject) -> tuple[Structure, int]:
+        """The structure with 0, 1, ... in the place of its outcomes, and how many those are."""
+        monad, chances, size = subject.model.monad, self.stage.chances, len(self.stage.by_z.span(self.z))
+        if size <= WIDE or not monad.is_shipped:
+            return self.stage.structure(monad, self.z, range(size)), size
+        if chances.weight is None:
+            return monad.shaped([1] * WIDE), WIDE
+        odds = chances.weight[chances.slots(self.z)][:: size // WIDE + 1].tolist()
+        return monad.shaped(odds), len(odds)
+
+
+def some_drawn(subject: Subject, most: int) -> Iterator[Drawn]:
+    """All of them, or a sample. There are none unless the tables are free of faults."""
+    if subject.is_problem and not subject.tables.faults.smallest:
+        stages = subject.tables.to_sample
+        for which, z in subject.points([len(stage.by_z) for stage, _ in stages], most):
+            yield Drawn(stages[which][1], stages[which][0], z)
+
+
+def own_shapes(subject: Subject) -> list[tuple[Structure, int]]:
+    """A few of the problem's structures that are not empty, as `Drawn.shape` gives them."""
+    shapes = (drawn.shape(subject) for drawn in some_drawn(subject, subject.profile.statements // 3))
+    return [(shape, size) for shape, size in shapes if size]
+
+
+def mean_the_same(objective: Objective, ma: Structure, mb: Structure) -> bool:
+    """Whether two structures of a user's monad differ only in how they are written.
+
+    `step` may return a list where `bind` gives a tuple, use another order, name an outcome twice or give it
+    the weight 0. None of that is a fault, and nor is rounding. A lost outcome or a changed weight is one.
+    """
+    these, those = (list(objective.monad.support(structure)) for structure in (ma, mb))
+    first, second = _other_numbers(ma, these), _other_numbers(mb, those)
+    has_repeats = len(set(these)) < len(these) or len(set(those)) < len(those)
+    return (
+        (set(these) == set(those) or 0 in first + second)
+        and (has_repeats or nearly_equal(_weights(first), _weights(second)))
+        and _score_alike(objective, ma, mb)
+    )
+
+
+def _other_numbers(structure: Structure, support: list[Any]) -> Counter[Value]:
+    """The numbers in a structure that are no part of a possible outcome."""
+
+    def numbers(value: object) -> Counter[Value]:
+        return Counter(part for part in everything_in(value) if number(part) is not None)
+
+    return numbers(list(structure.items()) if isinstance(structure, Mapping) else structure) - numbers(
+        support
+    )
+
+
+def _weights(numbers: Counter[Value]) -> list[Value]:
+    """Those that are not plainly 0 or 1, in ascending order."""
+    return sorted(weight for weight in numbers.elements() if 0 < weight < 1 - 1e-9)
+
+
+def _score_alike(objective: Objective, ma: Structure, mb: Structure) -> bool:
+    """Whether the measure cannot tell them apart, when each element has a value of its own."""
+    low, high = objective.meas.domain or (0, 1)
+    low = low if low > -1e300 else min(high - 1, 0)
+    width, ranks = min(high - low, 1), dict[Any, int]()
+
+    def value(element: object) -> Value:
+        return low + width / ranks.setdefault(element, len(ranks) + 2)
+
+    try:
+        with quietly():
+            first, second = (objective.measure(objective.monad.fmap(value, m)) for m in (ma, mb))
+    except Violation:  # it cannot handle these values, so it tells us nothing
+        return True
+    return nearly_equal(first, second, 1000 * width)
