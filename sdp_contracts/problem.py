@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import sys
-from abc import ABCMeta
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
@@ -16,6 +15,7 @@ from sdp_contracts.checking.gate import admit, defaults
 from sdp_contracts.context import Context, Default, provided
 from sdp_contracts.introspection.source import signature
 from sdp_contracts.measures.extremes import certain
+from sdp_contracts.model.inheritance import ContractsOnRequest
 from sdp_contracts.model.objective import first_best
 from sdp_contracts.model.overrides import note_what_slots_drop, refuse_properties_over_fields
 from sdp_contracts.model.reading import read, values_of
@@ -56,7 +56,7 @@ def _by_name(cls: type, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[s
     return kwargs
 
 
-class _Gate(ABCMeta):
+class _Gate(ContractsOnRequest):
     """Checks after the whole of `__init__`, so it works however the class comes by one."""
 
     def __init__(cls, name: str, bases: tuple[type, ...], members: dict[str, Any], /, **more: Any) -> None:
