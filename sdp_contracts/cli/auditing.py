@@ -74,7 +74,9 @@ def run(
 
 def _show(out: Terminal, outcome: Outcome, report: Report, verbose: bool) -> None:
     if verbose:
-        text.show_outcome(out, outcome, verbose)
+        text.show_report(out, verbose, outcome, report)
+        for verdict in report.failures:
+            out.say(failure_text(report, verdict))
     else:
         for verdict in report.failures:
             out.say(failure_text(report, verdict))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from sdp_contracts.base.options import options
@@ -10,7 +11,7 @@ from sdp_contracts.cli.formats import WRITERS
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
-from sdp_contracts.discovery.running import Outcome, exit_status, outcomes
+from sdp_contracts.discovery.running import exit_status, outcomes
 from sdp_contracts.discovery.settings import parsed, parsed_ranges
 
 
@@ -32,19 +33,9 @@ def run(
         if config.format == "text":
             raise
         found = [Found("sdp", error=str(error))]  # a program expects its format, whatever happens
-    results: list[Outcome] = []
-    for outcome in outcomes(found, config):
-        if config.format == "text":
-            if results and outcome.report is not None:
-                out.say()
-            text.show_outcome(out, outcome, verbose)
-        results.append(outcome)
-    passed_over = [one for one in found if one.passed_over]
-    if config.format != "text":
-        out.for_programs(WRITERS[config.format](results, config, passed_over))
-        return exit_status(results, config)
-    for one in passed_over:
-        out.say(text.passed_over_text(one))
-    if len(results) > 1:
-        out.say(f"\n{text.tally(results)}")
+    if config.format == "text":
+        results = text.show_all(out, outcomes(found, config), found, partial(text.show_report, out, verbose))
+    else:
+        results = list(outcomes(found, config))
+        out.for_programs(WRITERS[config.format](results, config, [one for one in found if one.passed_over]))
     return exit_status(results, config)

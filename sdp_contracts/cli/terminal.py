@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _STYLES = {
     "FAILED": "bold red",
+    "REFUSED": "bold red",
     "ERROR": "bold red",
     "PASSED": "bold green",
     "POSTULATED": "bold yellow",
@@ -60,6 +61,7 @@ class Terminal:
         self.console = Console(file=file, markup=False, emoji=False, highlight=False)
         # In a pipe a line stays whole, so that it can be searched for.
         self.wraps = file.isatty() or "COLUMNS" in os.environ
+        self.has_spoken = self.owes_a_gap = False
 
     @classmethod
     def reserving_stdout(cls, bar: Bar) -> Terminal:
@@ -97,8 +99,14 @@ class Terminal:
             log.removeHandler(handler)
             log.setLevel(level)
 
+    def paragraph(self) -> None:
+        """Leave an empty line between what has been said and what is said next, if there are both."""
+        self.owes_a_gap = self.has_spoken
+
     def say(self, text: str = "") -> None:
         self.bar.clear()
+        text = "\n" * self.owes_a_gap + text
+        self.has_spoken, self.owes_a_gap = True, False
         for line in self.legible(text).split("\n"):
             first = line.partition(" ")[0]
             if self.wraps and len(line) > self.console.width:
