@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any, ClassVar, SupportsIndex, TypeAlias, overload
+from typing import Any, ClassVar, SupportsIndex, TypeAlias
 
 from sdp_contracts.base.pickling import in_our_format, migrate
 from sdp_contracts.base.types import Array
@@ -171,7 +171,7 @@ def mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
     result = Measure(
         partial(_weighted_sum, terms),
         name,
-        _domain((max(low for low, _ in domains), min(high for _, high in domains))) if domains else None,
+        read_domain((max(low for low, _ in domains), min(high for _, high in domains))) if domains else None,
         Traits(
             structure=next(iter(structures), None),
             monotone=all(trait.monotone for trait in traits),
@@ -195,7 +195,7 @@ def _weighted_sum(terms: list[tuple[Any, Any]], *arguments: Any) -> Any:
     return sum(weight * term(*arguments) for weight, term in terms)
 
 
-def _domain(domain: Any) -> tuple[float, float]:
+def read_domain(domain: Any) -> tuple[float, float]:
     try:
         low, high = domain
         low, high = -math.inf if low is None else low, math.inf if high is None else high
@@ -204,53 +204,3 @@ def _domain(domain: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"domain must be (low, high) with low < high, not {show(domain)}")
-
-
-@overload
-def measure(
-    function: Callable[..., Any], /, *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
-) -> Measure: ...
-@overload
-def measure(
-    *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
-) -> Callable[[Callable[..., Any]], Measure]: ...
-def measure(
-    function: Callable[..., Any] | None = None,
-    /,
-    *,
-    domain: tuple[Any, Any] | None = None,
-    tolerance: float = 0.0,
-) -> Any:
-    """Mark a function as a measure. Use it as `@measure`, or as `@measure(...)` with parameters.
-
-    Args:
-        function: Takes a structure of values, such as a `SimpleProb`, and returns one value.
-        domain: `(low, high)`, if it is meant only for these values. None leaves an end open.
-        tolerance: The accuracy to which it is computed. Falls no larger than this are let off.
-
-    Raises:
-        TypeError: If `function` is not callable.
-        ValueError: If the domain or the tolerance is not valid.
-
-    Examples:
-        >>> from sdp_contracts import SimpleProb
-        >>> @measure(domain=(0, None))
-        ... def certainty_equivalent(values):
-        ...     return sum(p * v**0.5 for v, p in values.items()) ** 2
-        >>> certainty_equivalent(SimpleProb({0: 0.5, 100: 0.5}))
-        25.0
-    """
-    bounds = None if domain is None else _domain(domain)
-    tolerance = float(parameter("tolerance", tolerance, 0, math.inf))
-    if function is None:
-        return partial(measure, domain=bounds, tolerance=tolerance)
-    if not callable(function):
-        raise TypeError(
-            f"a measure must be callable, not {show(function)}; write a domain as domain=(low, high)"
-        )
-    if isinstance(function, Measure):
-        if bounds is None and not tolerance:
-            return function
-        bounds, tolerance = bounds or function.domain, tolerance or function.tolerance
-    name = getattr(function, "__name__", None) or show(function, 60)
-    return Measure(function, name, bounds, tolerance=tolerance)
