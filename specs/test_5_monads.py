@@ -6,7 +6,7 @@ from sdp_contracts import FuzzySet, SimpleProb, Status, monads
 from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.measures import worst_case
-from sdp_contracts.model.reading import measure_alone
+from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.search.subject import PROFILES, Subject
 
 SHIPPED = [monads.identity, monads.nondeterministic, monads.stochastic, monads.fuzzy]

@@ -11,7 +11,7 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.proof import monotony
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.laws.measure import meas_mon
-from sdp_contracts.model.reading import measure_alone
+from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.search.evidence import checked
 from sdp_contracts.search.subject import PROFILES, Subject
 

@@ -12,7 +12,7 @@ from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
-from sdp_contracts.model.reading import measure_alone
+from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.monads.full import full
 from sdp_contracts.search.subject import ProfileName, Subject

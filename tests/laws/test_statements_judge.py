@@ -18,7 +18,8 @@ from sdp_contracts.checking.judging import OURS
 from sdp_contracts.checking.run import run
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.model.reading import measure_alone, read
+from sdp_contracts.model.measuring import measure_alone
+from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.tables.tabulate import tabulate
 from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
