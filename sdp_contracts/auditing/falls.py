@@ -11,6 +11,7 @@ from typing import Any
 from sdp_contracts.auditing import rounding
 from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.auditing.ranges import Ranges, ranges
 from sdp_contracts.auditing.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.base.errors import ModelWarning, Violation
 from sdp_contracts.base.types import Statement, Structure, Value
@@ -99,19 +100,28 @@ class Judge:
             return f"falls within the declared tolerance of {declared} were let off; {seen}"
         if not largest:
             return ""
-        size = next(
-            max(map(abs, (*fall.lows, *fall.highs))) for _, depth, fall in self.let_off if depth == largest
-        )
-        text = (
-            f"{objective.meas.name} sometimes falls a little when an outcome rises. "
-            f"The largest fall seen was {largest:.2g}, among values of up to {float(size):.2g}.\n"
-            "Searching could not enlarge it, so it is put down to a numerical solver's tolerance. "
-            ""
-            "A policy may miss the optimum by about that much at each step. "
-            "To accept this, use @measure(tolerance=...)."
-        )
-        self.subject.warnings.append(ModelWarning("measure-tolerance", text, objective.location))
+        reach = self._reach()
+        if near := [(depth, _size(fall)) for _, depth, fall in self.let_off if _size(fall) <= reach]:
+            depth, size = max(near)
+            text = (
+                f"{objective.meas.name} sometimes falls a little when an outcome rises. "
+                f"The largest fall seen was {depth:.2g}, among values of up to {size:.2g}.\n"
+                "Searching could not enlarge it, so it is put down to a numerical solver's tolerance. "
+                "Among values of that size, a policy may miss the optimum by about that much at each step. "
+                "To accept this, use @measure(tolerance=...)."
+            )
+            self.subject.warnings.append(ModelWarning("measure-tolerance", text, objective.location))
+            seen = f"the largest seen was {depth:.2g}"
+        else:
+            seen = "all were among values far larger than the problem's"
         return f"falls within a numerical solver's tolerance were let off; {seen}"
+
+    def _reach(self) -> float:
+        """How large values may be and still say something of the problem. In an audit, any may."""
+        known: Ranges | None = self.subject.shared.get(ranges)
+        if known is None or known.steps < self.subject.model.horizon:
+            return math.inf
+        return 10 * max(abs(known.low), abs(known.high))
 
     def enlarged(self, fall: Fall) -> Fall:
         """Climb towards the largest fall. That of a real fault grows with the values or the odds."""
@@ -181,3 +191,7 @@ class Judge:
     def _always_falls(self, fall: Fall) -> bool:
         cases = [(fall.shape, fall.lows), *((self.probe.monad.ret(0), [v]) for v in (-10.0, 0.0, 1.0, 100.0))]
         return all(self.depth(Fall(shape, lows, [v + 1 for v in lows]))[0] > 0 for shape, lows in cases)
+
+
+def _size(fall: Fall) -> float:
+    return float(max(map(abs, (*fall.lows, *fall.highs))))

@@ -39,7 +39,7 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
             return by_construction(objective.meas.name)
     if objective.algebra and takes_sides(objective.meas):
         _require_order_of_numbers(subject, holds)
-    cases, steps, rows = subject.once(ranges)
+    cases, steps, rows, *_ = subject.once(ranges)
     if not cases:
         raise Skip("does not apply: the problem hands the measure nothing")
     with quietly():

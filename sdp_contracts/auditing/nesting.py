@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from sdp_contracts.auditing.sides import Case, for_all
-from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.types import Statement
-from sdp_contracts.search.evidence import Evidence, does_not_apply
+from sdp_contracts.search.evidence import Evidence, by_construction, does_not_apply
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
+
+
+def _for_all(subject: Subject, check: Callable[[Case], None]) -> Evidence:
+    objective = subject.objective
+    if subject.is_problem and objective.is_shipped and objective.meas._traits.nests:
+        return by_construction(objective.meas.name)
+    return for_all(subject, check)
 
 
 def sure_things(subject: Subject, holds: Statement) -> Evidence:
@@ -21,7 +29,7 @@ def sure_things(subject: Subject, holds: Statement) -> Evidence:
             v=v,
         )
 
-    return for_all(subject, check)
+    return _for_all(subject, check)
 
 
 def two_stages(subject: Subject, holds: Statement) -> Evidence:
@@ -31,19 +39,19 @@ def two_stages(subject: Subject, holds: Statement) -> Evidence:
         # After the first outcome comes one lottery; after the last, another; after the rest, a sure thing.
         inner = [case.monad.ret(v) for v in case.others]
         inner[-1], inner[0] = (
-            case.probe.structure(case.shape, case.others) if case.r < 0 else inner[-1],
+            case.probe.structure(case.shape, case.others) if case.has_two_lotteries else inner[-1],
             case.mv,
         )
 
         def text(found: str, wanted: str) -> str:
-            joined = in_words(case.monad.bind(case.shape, inner.__getitem__))
+            joined = case.words(case.monad.bind(case.shape, inner.__getitem__))
             return f"{joined} scores {wanted}, but {found} when reached in two steps and measured at each."
 
         case.expect(
             holds(case, case.shape, inner.__getitem__), text, mx=case.shape, inner=dict(enumerate(inner))
         )
 
-    return for_all(subject, check)
+    return _for_all(subject, check)
 
 
 def shifts(subject: Subject, holds: Statement) -> Evidence:
@@ -51,20 +59,21 @@ def shifts(subject: Subject, holds: Statement) -> Evidence:
 
     def check(case: Case) -> None:
         def text(found: str, wanted: str) -> str:
-            added = f"Adding {figure(case.r)} to every outcome of {in_words(case.mv)}"
+            added = f"Adding {figure(case.r)} to every outcome of {case.words(case.mv)}"
             return f"{added} scores {found}, not {wanted}."
 
         case.expect(holds(case, case.mv, case.r), text, r=case.r)
 
-    return for_all(subject, check)
+    return _for_all(subject, check)
 
 
 def only_if_discounted(subject: Subject) -> Evidence | None:
-    return (
-        does_not_apply("the problem has no discount")
-        if subject.is_problem and not subject.objective.is_discounted
-        else None
-    )
+    """Settles measScaleSpec where nothing is scaled, unless the measure is declared to satisfy it."""
+    objective = subject.objective
+    is_promised = "measScaleSpec" in objective.users_measure.satisfies and not objective.algebra
+    if not subject.is_problem or objective.is_discounted or is_promised:
+        return None
+    return does_not_apply("the problem has no discount")
 
 
 def scalings(subject: Subject, holds: Statement) -> Evidence:
@@ -73,17 +82,17 @@ def scalings(subject: Subject, holds: Statement) -> Evidence:
     def scale(case: Case, factor: float) -> None:
         def text(found: str, wanted: str) -> str:
             return (
-                f"Multiplying every outcome of {in_words(case.mv)} by {figure(factor)} scores {found}, "
+                f"Multiplying every outcome of {case.words(case.mv)} by {figure(factor)} scores {found}, "
                 f"not {wanted}."
             )
 
         case.expect(holds(case, case.mv, factor), text, c=factor)
 
     own = sorted({float(discount) for discount in subject.objective.discounts} - {1})
-    factors = dict.fromkeys([*own[:2], *own[-1:]]) if subject.is_problem else [2.0, 0.5]
+    factors = dict.fromkeys([*own[:2], *own[-1:]]) or [2.0, 0.5]
 
     def check(case: Case) -> None:
         for factor in factors:
             scale(case, factor)
 
-    return for_all(subject, check)
+    return _for_all(subject, check)

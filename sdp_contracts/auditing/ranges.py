@@ -32,13 +32,16 @@ class Ranges(NamedTuple):
     steps: int
     """How many steps, counted back from the horizon, were covered whole."""
     rows: list[Row]
+    low: float
+    high: float
+    """The lowest and the highest number that the measure was handed."""
 
 
 def ranges(subject: Subject) -> Ranges:
     """Raises the measSpec violation, if it meets one. A declared domain is followed through every step."""
     bounds = _Bounds(subject)
     steps = sum(1 for _ in takewhile(lambda _: bounds.budget >= 0, backwards(bounds)))
-    return Ranges(bounds.cases, steps, bounds.rows)
+    return Ranges(bounds.cases, steps, bounds.rows, bounds.low, bounds.high)
 
 
 class _Bounds(Backup):
@@ -50,6 +53,7 @@ class _Bounds(Backup):
         super().__init__(subject.model, subject.domain)
         self.budget = math.inf if subject.objective.meas.domain else subject.profile.calls
         self.rng, self.most, self.cases, self.rows = subject.rng(), subject.profile.sweeps, 0, list[Row]()
+        self.low, self.high = math.inf, -math.inf
 
     def terminal(self) -> Values:
         return np.stack([super().terminal()] * 2)
@@ -63,7 +67,7 @@ class _Bounds(Backup):
             zs = np.sort(self.rng.sample(zs.tolist(), max(int(len(zs) * self.budget / cost), 1)))
             pairs = pairs[np.isin(stage.posts.of(pairs), zs)]
         self.budget -= cost
-        sides = [Worth(model, t, stage, values) for values in later]
+        sides: list[Worth] = [_Watched(self, t, stage, values) for values in later]
         with quietly():
             lows, highs = (side.of(pairs).tolist() for side in sides)
             for z in zs.tolist():
@@ -85,3 +89,17 @@ class _Bounds(Backup):
             self.rows.append(Row(stage.structure(self.model.monad, z, range(len(lows))), lows, highs))
             if len(self.rows) > self.most:
                 self.rows[place] = self.rows.pop()
+
+
+class _Watched(Worth):
+    """Notes the range of the numbers that it measures."""
+
+    def __init__(self, bounds: _Bounds, t: int, stage: Stage, later: Values) -> None:
+        super().__init__(bounds.model, t, stage, later)
+        self.bounds = bounds
+
+    def measure(self, z: int, outcomes: list[Value]) -> Value:
+        if not self.objective.algebra:
+            self.bounds.low = min(self.bounds.low, *outcomes)
+            self.bounds.high = max(self.bounds.high, *outcomes)
+        return super().measure(z, outcomes)

@@ -8,17 +8,20 @@ from typing import Any
 from sdp_contracts.auditing import rounding
 from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
+from sdp_contracts.search.evidence import Evidence, Skip, checked
+from sdp_contracts.search.own_values import own_size, own_values
 from sdp_contracts.search.sampling import sample
+from sdp_contracts.search.structures import own_shapes
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show
 
-Lists = tuple[Structure, list[float], list[float], float]
-"""A shape, two lists of values for it, and a number."""
+Lists = tuple[Structure, list[Value], list[Value], Value]
+"""A shape, two lists of values for it, and a reward."""
 
 _ODDS = (
     [1, 1],
@@ -40,13 +43,23 @@ class _Unhandled(Exception):
 
 
 class Case:
-    """One trial of a law."""
+    """One trial of a law, where values are numbers."""
+
+    words: Callable[[Structure], str] = staticmethod(in_words)
 
     def __init__(self, subject: Subject, probe: Probe, lists: Lists) -> None:
         self.subject, self.probe, self.monad = subject, probe, probe.monad
         self.shape, self.values, self.others, self.r = lists
         self.mv, self.size = probe.structure(self.shape, self.values), 0.0
         self.sides: tuple[Any, ...] = ()
+
+    def plus(self, r: Value, v: Value) -> Value:
+        return r + v
+
+    @property
+    def has_two_lotteries(self) -> bool:
+        """A choice between two kinds of case, which falls each way often."""
+        return bool(self.r < 0)
 
     def meas(self, structure: Structure) -> Any:
         result = None if self.probe.objective.stray(structure) is not None else self.probe.measure(structure)
@@ -83,25 +96,58 @@ class Case:
         )
 
 
+class _InAlgebra(Case):
+    """The same, with a `ValueAlgebra`'s own `plus` and order. Values that tie count as equal."""
+
+    words = staticmethod(show)
+
+    def plus(self, r: Value, v: Value) -> Value:
+        return self.subject.objective.plus(r, v)
+
+    @property
+    def has_two_lotteries(self) -> bool:
+        return len(self.values) % 2 == 0
+
+    def meas(self, structure: Structure) -> Any:
+        try:
+            return self.subject.objective.measure(structure)
+        except Violation:
+            raise _Unhandled from None
+
+    def equal(self, found: Value, wanted: Value) -> bool:
+        self.sides = found, wanted
+        leq, size = self.subject.objective.nearly_leq, self.subject.once(own_size)
+        return leq(found, wanted, size, 1e-6) and leq(wanted, found, size, 1e-6)
+
+
 def for_all(
     subject: Subject, check: Callable[[Case], None], sweeps: Callable[[Probe], Iterable[Lists]] | None = None
 ) -> Evidence:
     """With `sweeps`, those cases are tried too, and as many are drawn as for measMon."""
-    objective = subject.objective
-    if objective.algebra:
-        raise Skip("does not apply: the values are not numbers")
-    if subject.is_problem and objective.is_shipped and objective.meas._traits.nests:
-        return by_construction(objective.meas.name)
-    from hypothesis import strategies as st
+    probe = Probe(subject.objective)
+    kind, lists = (_InAlgebra, _of_own_values) if subject.objective.algebra else (Case, _of_numbers)
 
-    probe = Probe(objective)
-
-    def attempt(lists: Lists) -> int:
+    def attempt(case: Lists) -> int:
         try:
-            check(Case(subject, probe, lists))
+            check(kind(subject, probe, case))
         except _Unhandled:
             return 0
         return 1
+
+    fixed, drawn = lists(subject, probe, [*probe.shapes(*_ODDS), (probe.monad.ret(0), 1)])
+    with quietly():
+        cases = sum(map(attempt, [*fixed, *(sweeps(probe) if sweeps else ())]))
+    examples = max(subject.profile.examples, subject.profile.sweeps // 2 if sweeps else 0)
+    if not (cases := cases + sample(drawn, attempt, examples, subject.seed)):
+        raise Skip("does not apply: the measure handled none of the cases")
+    return checked(cases, every=False)
+
+
+def _of_numbers(
+    subject: Subject, probe: Probe, shapes: list[tuple[Structure, int]]
+) -> tuple[list[Lists], Any]:
+    """Fixed cases of these shapes, and a strategy of others."""
+    from hypothesis import strategies as st
 
     def rotated(case: tuple[Structure, list[float], float], turn: int, r: float) -> Lists:
         shape, values, unit = case
@@ -111,14 +157,28 @@ def for_all(
     fixed = [
         rotated((shape, [probe.fold(unit * (start + i * i)) for i in range(n)], unit), turn, 1)
         for unit in (10.0, 1.0, 0.1, 1000.0)
-        for shape, n in [*probe.shapes(*_ODDS), (probe.monad.ret(0), 1)]
+        for shape, n in shapes
         for start, turn in ((0, 0), (1, 1), (-2, 0))
     ]
-    with quietly():
-        cases = sum(map(attempt, [*fixed, *(sweeps(probe) if sweeps else ())]))
     any_case = probe.any_case([1.0, 0.1, 10.0, 1000.0], probe.anchors)
-    drawn = st.builds(rotated, any_case, st.sampled_from(range(4)), st.sampled_from([1, -1, 7]))
-    examples = max(subject.profile.examples, subject.profile.sweeps // 2 if sweeps else 0)
-    if not (cases := cases + sample(drawn, attempt, examples, subject.seed)):
-        raise Skip("does not apply: the measure handled none of the cases")
-    return checked(cases, every=False)
+    return fixed, st.builds(rotated, any_case, st.sampled_from(range(4)), st.sampled_from([1, -1, 7]))
+
+
+def _of_own_values(
+    subject: Subject, probe: Probe, shapes: list[tuple[Structure, int]]
+) -> tuple[list[Lists], Any]:
+    """The same, from the problem's rewards and values that they add up to."""
+    from hypothesis import strategies as st
+
+    rewards, values = subject.once(own_values)
+    rng = subject.rng()
+    fixed = [
+        (shape, rng.choices(values, k=n), rng.choices(values, k=n), rng.choice(rewards))
+        for shape, n in 4 * [*shapes, *subject.once(own_shapes)]
+    ]
+
+    def with_values(shape: tuple[Structure, int]) -> Any:
+        some = st.lists(st.sampled_from(values), min_size=shape[1], max_size=shape[1])
+        return st.tuples(st.just(shape[0]), some, some, st.sampled_from(rewards))
+
+    return fixed, probe.any_shape().flatmap(with_values)

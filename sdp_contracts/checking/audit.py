@@ -9,11 +9,11 @@ from typing import Any
 from sdp_contracts.auditing.harm import demonstrate
 from sdp_contracts.checking import notes
 from sdp_contracts.checking.report import Report
-from sdp_contracts.checking.run import require_prover, resolve_profile, run
+from sdp_contracts.checking.run import require_known_laws, require_prover, resolve_profile, run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model.measuring import measure_alone
-from sdp_contracts.monads import Monad, stochastic
+from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
 from sdp_contracts.search.subject import ProfileName, Subject
 
@@ -26,11 +26,11 @@ def audited_laws(monad: Monad) -> list[Law]:
 
 def audit(
     meas: Callable[[Any], Any],
-    monad: Monad = stochastic,
+    monad: Monad | None = None,
     *,
     profile: ProfileName = "ci",
     seed: int = 0,
-    costs: bool = False,
+    costs: bool | None = None,
     prove: bool = False,
 ) -> Report:
     """Search for a case in which a measure is unsafe for backwards induction, and say what else it does.
@@ -56,7 +56,10 @@ def audit(
     """
     require_prover(prove)
     model = measure_alone(meas, monad, costs)
-    report = run(Subject(model, None, *resolve_profile(profile, seed), prove=prove), audited_laws(monad))
+    require_known_laws(model)
+    report = run(
+        Subject(model, None, *resolve_profile(profile, seed), prove=prove), audited_laws(model.monad.given)
+    )
     witness = report["measMon"].witness
     return replace(
         report, notes=notes.on_measure(report, model), harm=demonstrate(model, witness) if witness else None

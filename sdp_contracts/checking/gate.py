@@ -21,8 +21,8 @@ from sdp_contracts.checking.discounting import refuse_two_discounts_a_step
 from sdp_contracts.checking.parameters import ARGUMENT_TYPE, mistyped_arguments
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import (
-    OBLIGATIONS,
-    require_known_postulates,
+    obligations,
+    require_known_laws,
     resolve_profile,
     run,
     with_late_failure,
@@ -162,7 +162,7 @@ def _answers_alike(problem: Context[X, Y], record: Record) -> bool:
 
 def _checked(problem: Context[X, Y], found: Survey) -> Record:
     model, record = read(problem), Record()
-    require_known_postulates(model)
+    require_known_laws(model)
     claimed_laws(problem)  # so that a malformed claim is refused now, though none is run
     expected(model)
     with _in_hand(problem, record):
@@ -170,7 +170,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
         unread = unread_members(model, found)
         subject.warnings += suspicions.in_members(model, found, unread)
-        report = run(subject, OBLIGATIONS)
+        report = run(subject, obligations(model))
         record.domain = subject.domain if report.ok else vars(subject).get("domain")
         if report.ok:
             refuse_two_discounts_a_step(subject)

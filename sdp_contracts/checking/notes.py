@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.checking.report import Report
+from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model import Model
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.optimum import Optimum
@@ -89,21 +90,43 @@ def _percent(share: float) -> str:
 def on_problem(report: Report, subject: Subject) -> tuple[str, ...]:
     model = subject.model
     if subject.tables.interpolates:  # it has no totals for the nested value to equal
-        return *_on_monotony(report), ON_ITS_GRID, *_on_clipping(subject)
+        return *_on_monotony(report), ON_ITS_GRID, *_on_clipping(subject), *_on_risk(report, model)
     statuses = _statuses(report, _nesting_laws(model))
     known = Status.FAILED in statuses or Status.SKIPPED not in statuses
-    return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else [])
+    return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else []), *_on_risk(report, model)
+
+
+def _risk_averse(report: Report, model: Model) -> str:
+    answer = _answer(report, ("measConcaveSpec",))
+    if model.objective.meas._traits.two_sided and answer.startswith("yes"):
+        answer = "only weakly, since it is risk neutral"
+    return f"Risk averse ({model.objective.words.risk_averse}): {answer}."
+
+
+def _on_risk(report: Report, model: Model) -> tuple[str, ...]:
+    if (status := _statuses(report, ("measConcaveSpec",))) == {Status.SKIPPED}:
+        return ()
+    meas, words = model.objective.users_measure, model.objective.words
+    if status != {Status.FAILED} or meas._traits.monotone or meas.costs is not None:
+        return (_risk_averse(report, model),)
+    other = "rewards" if model.objective.costs else "losses"
+    slip = (
+        f"Check that {meas.name} is meant for {words.reward}s: a cautious measure of {other} seeks risk here."
+    )
+    return (f"{_risk_averse(report, model)} {slip}",)
 
 
 def on_measure(report: Report, model: Model) -> tuple[str, ...]:
-    partly = _holds(report, ("measMon",)) and not report.ok
+    partly = _holds(report, ("measMon",)) and any(
+        CATALOGUE[v.law].kind != "advisory" for v in report.failures
+    )
     safe = "only on the values that it handles" if partly else _answer(report, ("measMon",))
     unscaled = _holds(report, NESTING) and report["measScaleSpec"].status is Status.FAILED
     coherent = _answer(report, ("measMon", "measPlusSpec", "measScaleSpec", "measConcaveSpec"))
     return (
         f"Safe for backwards induction: {safe}.",
         _nested(report, model) + (", but not with a discount." if unscaled else "."),
-        f"Risk averse ({model.objective.words.risk_averse}): {_answer(report, ('measConcaveSpec',))}.",
+        _risk_averse(report, model),
         f"Coherent: {coherent}.",
         *_on_monotony(report),
     )

@@ -22,7 +22,6 @@ from sdp_contracts.text.display import show
 
 PROBLEM_LAWS = [law for law in CATALOGUE.values() if "problem" in law.about]
 SOLVER_LAWS = [law for law in CATALOGUE.values() if "solver" in law.about]
-OBLIGATIONS = [law for law in PROBLEM_LAWS if law.kind == "obligation"]
 
 
 def resolve_profile(profile: str, seed: int) -> tuple[Profile, int]:
@@ -46,13 +45,31 @@ def unknown_law(name: object) -> str:
     )
 
 
-def require_known_postulates(model: Model) -> None:
+def require_known_laws(model: Model) -> None:
+    """Refuse a name in `postulates`, or in the measure's `satisfies`, that could have no effect."""
     for name in model.postulates:
         if name not in CATALOGUE:
             raise MalformedProblem(f"{model.name}.postulates: {unknown_law(name)}")
         if CATALOGUE[name] not in PROBLEM_LAWS:
-            where = "by verify" if CATALOGUE[name] in SOLVER_LAWS else "in an audit of a measure"
-            raise MalformedProblem(f"{model.name}.postulates: {name} is checked only {where}.")
+            raise MalformedProblem(f"{model.name}.postulates: {name} is checked only by verify.")
+    meas = model.objective.users_measure
+    for name in meas.satisfies:
+        if name not in CATALOGUE:
+            raise MalformedProblem(f"{meas.name}, in satisfies: {unknown_law(name)}")
+        if "measure" not in CATALOGUE[name].about:
+            choice = ", ".join(law.name for law in PROBLEM_LAWS if law.kind == "advisory")
+            raise MalformedProblem(f"{meas.name}, in satisfies: {name} is no law of a measure. Try {choice}.")
+
+
+def as_they_bind(model: Model, laws: Iterable[Law]) -> list[Law]:
+    """The laws, with those that the measure is declared to satisfy made obligations."""
+    promised = model.objective.users_measure.satisfies
+    return [law.binding() if law.kind == "advisory" and law.name in promised else law for law in laws]
+
+
+def obligations(model: Model) -> list[Law]:
+    """What constructing this problem checks."""
+    return [law for law in as_they_bind(model, PROBLEM_LAWS) if law.kind == "obligation"]
 
 
 def failed(law: Law, violation: Violation) -> Verdict:
@@ -65,6 +82,9 @@ def failed(law: Law, violation: Violation) -> Verdict:
 def _failed_in(model: Model, law: Law, violation: Violation) -> Verdict:
     """The failed verdict, at a line of the user's own and with the advice that fits this model."""
     message = model.advised(law.name, violation.message)
+    if law.name in CATALOGUE and law.kind != CATALOGUE[law.name].kind:
+        name = model.objective.users_measure.name
+        message += f"\n{name} is declared to keep this law. Mend it, or take {law.name} out of its satisfies."
     if law.name in model.postulates:
         message += f"\n{law.name} is postulated, but that cannot help: this fault leaves nothing to solve."
     location = users_line(violation.location, type(model.context))
@@ -73,7 +93,7 @@ def _failed_in(model: Model, law: Law, violation: Violation) -> Verdict:
 
 def run(subject: Subject, laws: Iterable[Law]) -> Report:
     verdicts: dict[str, Verdict] = {}
-    for law in laws:
+    for law in as_they_bind(subject.model, laws):
         if law.name in subject.failed:
             continue
         verdict = Verdict(law.name, Status.SKIPPED, advisory=law.kind == "advisory")
@@ -86,7 +106,7 @@ def run(subject: Subject, laws: Iterable[Law]) -> Report:
             culprit = violation.law or law.name
             verdicts[law.name] = replace(verdict, message=f"not checked, because {culprit} failed")
             if culprit not in subject.failed:
-                broken = CATALOGUE.get(culprit, law)
+                broken = law if culprit == law.name else CATALOGUE.get(culprit, law)
                 verdicts[culprit] = _failed_in(subject.model, broken, violation)
                 subject.failed += [culprit] if broken.kind in ("obligation", "theorem") else []
     return Report(

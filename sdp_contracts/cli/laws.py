@@ -10,7 +10,7 @@ from sdp_contracts.laws import CATALOGUE
 _KINDS = {
     "obligation": "Obligations: checked when a problem is constructed",
     "theorem": "Theorems: tested by `sdp check`",
-    "advisory": "Advisory properties of a measure: reported, never a reason to refuse",
+    "advisory": "Advisory properties of a measure: reported, and binding only if it `satisfies` them",
     "solver": "Laws of a solver of your own: checked by `verify`",
 }
 
@@ -21,11 +21,7 @@ def show_laws(out: Terminal, name: str | None) -> None:
             out.say(title if kind == "obligation" else f"\n{title}")
             out.table(
                 ("law", "from", "statement"),
-                [
-                    (k, f"paper {law.section}" if law.section else "ours", law.statement)
-                    for k, law in CATALOGUE.items()
-                    if law.kind == kind
-                ],
+                [(k, law.short_origin, law.statement) for k, law in CATALOGUE.items() if law.kind == kind],
             )
     elif name in CATALOGUE:
         law = CATALOGUE[name]

@@ -20,6 +20,8 @@ from sdp_contracts.cli.choosing import initial_state, the_one
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.cli.text import show_postulates, show_warnings
 from sdp_contracts.discovery.config import Config, UsageError
+from sdp_contracts.laws.advisory import meas_concave_spec
+from sdp_contracts.model.reading import read
 from sdp_contracts.solving.plans import Method
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.solving.trajectory import Trajectory
@@ -82,6 +84,8 @@ def _solved(
         solution = api.solve(problem, method, everywhere=everywhere)
         x0 = initial_state(solution, start)
         advisory = [law for law in PROBLEM_LAWS if law.kind == "advisory"]
+        if read(problem).objective.is_shipped:  # its attitude to risk was chosen by name
+            advisory.remove(meas_concave_spec)
         yield solution, x0, replace(report_on(problem, record, advisory, "quick", 0), name=found.title)
 
 

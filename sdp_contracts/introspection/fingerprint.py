@@ -179,7 +179,7 @@ class _Walk:
         return members, obj.__bases__ if isinstance(obj, type) else ()
 
     def note_names(self, code: types.CodeType) -> None:
-        if code.co_name not in _GENERATED and not code.co_qualname.startswith("__create_fn__"):
+        if code.co_name not in _GENERATED and not _is_generated(code):
             self.used |= reading(code).used
             self.validated |= reading(code).validated
             self.by_function[code.co_name] |= reading(code).used
@@ -211,10 +211,19 @@ def survey(root: object, without: Set[str] = frozenset()) -> Survey:
 
 
 def users_functions(root: object) -> list[types.FunctionType] | None:
-    """Every function of the user's that the object can call. None if that cannot be told."""
-    walk = _Walk(root)
+    """Every function of the user's that a call of the object can run. None if that cannot be told.
+
+    What a dataclass generates is not the user's, and no call asks how the object itself prints or compares.
+    """
+    walk, owner = _Walk(root), getattr(root, "__self__", root)
     walk.run()
-    return None if walk.opaque else walk.functions
+    unasked = [getattr(type(owner), name) for name in (*_GENERATED, "__str__")]
+    called = [f for f in walk.functions if f not in unasked and not _is_generated(f.__code__)]
+    return None if walk.opaque else called
+
+
+def _is_generated(code: types.CodeType) -> bool:
+    return code.co_qualname.startswith("__create_fn__") or code.co_filename.startswith("<attrs ")
 
 
 def glance(root: object) -> bytes:

@@ -1,6 +1,7 @@
-"""Properties of a measure that users should know of, but that are no reason to refuse it.
+"""Properties of a measure that users should know of, and that refuse it only if it `satisfies` them.
 
 With the first three, and scaling if there is a discount, the nested value is the measure of the total reward.
+Those three, and that theorem, are Brede and Botta's.
 `mv` is a structure of values, and `mx` one of anything.
 `case.equal` and `case.no_worse` forgive rounding.
 """
@@ -13,8 +14,8 @@ from typing import Any
 
 from sdp_contracts.auditing import concavity, nesting
 from sdp_contracts.auditing.sides import Case
-from sdp_contracts.base.types import Structure
-from sdp_contracts.laws.law import CONTAINER, law
+from sdp_contracts.base.types import Structure, Value
+from sdp_contracts.laws.law import BREDE_AND_BOTTA, CONTAINER, law
 
 Function = Callable[[Any], Any]
 advisory = partial(
@@ -24,23 +25,24 @@ advisory = partial(
     requires=(*CONTAINER, "puritySpec"),
     about=("problem", "measure"),
 )
+total_reward_law = partial(advisory, section="5", source=BREDE_AND_BOTTA)
 
 
-@advisory("measPureSpec", "meas(ret(v)) = v", search=nesting.sure_things)
-def meas_pure_spec(case: Case, v: float) -> bool:
+@total_reward_law("measPureSpec", "meas(ret(v)) = v", search=nesting.sure_things)
+def meas_pure_spec(case: Case, v: Value) -> bool:
     return case.equal(case.meas(case.monad.ret(v)), v)
 
 
-@advisory("measJoinSpec", "meas(join(mmv)) = meas(fmap(meas, mmv))", search=nesting.two_stages)
+@total_reward_law("measJoinSpec", "meas(join(mmv)) = meas(fmap(meas, mmv))", search=nesting.two_stages)
 def meas_join_spec(case: Case, mx: Structure, k: Function) -> bool:
     return case.equal(
         case.meas(case.monad.fmap(lambda x: case.meas(k(x)), mx)), case.meas(case.monad.bind(mx, k))
     )
 
 
-@advisory("measPlusSpec", "meas(fmap(v -> r + v, mv)) = r + meas(mv)", search=nesting.shifts)
-def meas_plus_spec(case: Case, mv: Structure, r: float) -> bool:
-    return case.equal(case.meas(case.monad.fmap(lambda v: r + v, mv)), r + case.meas(mv))
+@total_reward_law("measPlusSpec", "meas(fmap(v -> r + v, mv)) = r + meas(mv)", search=nesting.shifts)
+def meas_plus_spec(case: Case, mv: Structure, r: Value) -> bool:
+    return case.equal(case.meas(case.monad.fmap(lambda v: case.plus(r, v), mv)), case.plus(r, case.meas(mv)))
 
 
 @advisory(
@@ -58,7 +60,7 @@ def meas_scale_spec(case: Case, mv: Structure, factor: float) -> bool:
     "risk aversion: the average of two payoffs scores no worse than the average of their scores",
     search=concavity.blends,
     how="fixed sweeps and Hypothesis",
-    about=("measure",),
+    settled=concavity.plainly_so,
 )
 def meas_concave_spec(case: Case, mx: Structure, f: Function, g: Function) -> bool:
     fmap, meas = case.monad.fmap, case.meas

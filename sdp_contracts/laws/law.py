@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from sdp_contracts.auditing.domains import mindful_of_range
 from sdp_contracts.monads.base import overrides
 from sdp_contracts.search.disputes import OUR_LAW
 from sdp_contracts.search.evidence import Evidence, by_construction
 from sdp_contracts.search.subject import Subject
+
+PAPER = "the paper"
+BREDE_AND_BOTTA = "Brede and Botta, 2021"
+"""N. Brede and N. Botta, "On the correctness of monadic backward induction", J. Functional Programming 31."""
 
 CONTAINER = ("monadSpec2", "monadSpec3", "functorSpec1", "functorSpec2", "supportSpec")
 """The laws without which no structure of the monad can be read."""
@@ -37,7 +42,8 @@ class Law:
     """Looks for a case in which `holds` is false, and raises it as a `Violation`."""
     how: str
     section: str | None = None
-    """Where the paper states it. None for a law of our own."""
+    """Where its source states it. None for a law of our own."""
+    source: str = PAPER
     requires: tuple[str, ...] = ()
     """It is skipped if one of these has failed."""
     unless_own: str | None = None
@@ -55,7 +61,20 @@ class Law:
 
     @property
     def origin(self) -> str:
-        return f"section {self.section} of the paper" if self.section else "our own addition"
+        return f"section {self.section} of {self.source}" if self.section else "our own addition"
+
+    @property
+    def short_origin(self) -> str:
+        """The same, for a table."""
+        return (
+            f"{'paper' if self.source == PAPER else 'Brede and Botta'} {self.section}"
+            if self.section
+            else "ours"
+        )
+
+    def binding(self) -> Law:
+        """An advisory law as an obligation, for a measure that is declared to satisfy it."""
+        return replace(self, kind="obligation", search=mindful_of_range(self.search))
 
     def blocked_by(self, subject: Subject) -> str | None:
         """The failed law, if any, that keeps this one from being checked."""

@@ -7,6 +7,7 @@ from itertools import pairwise, starmap
 from typing import Any
 
 from sdp_contracts.auditing import measures as search
+from sdp_contracts.auditing.domains import mindful_of_range
 from sdp_contracts.auditing.shipped import on_own_structures
 from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.law import CONTAINER, DOMAIN, implies, law
@@ -37,7 +38,7 @@ def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -
 @law(
     "measMon",
     "if f(x) <= g(x) for all x, then meas(fmap(f, mx)) <= meas(fmap(g, mx))",
-    search=search.falls,
+    search=mindful_of_range(search.falls),
     section="5.3",
     how="for your own measure: fixed sweeps, the problem's own transitions, "
     "and Hypothesis; on request, a proof",

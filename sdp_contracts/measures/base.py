@@ -17,11 +17,14 @@ from sdp_contracts.base.pickling import in_our_format, migrate
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.introspection.source import takes
+from sdp_contracts.monads.base import Monad
 from sdp_contracts.monads.costs import holds_costs
 from sdp_contracts.text.display import show
 
 Matrix: TypeAlias = Callable[[Array, Array], Array]
 """Measures each row of a matrix of values. The second matrix holds their weights, if there are any."""
+DECLARED = ("domain", "tolerance", "monad", "costs", "satisfies")
+"""What `@measure(...)` can say of a function."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Traits:
     monotone: bool = False
     nests: bool = False
     """It meets measPureSpec, measJoinSpec, measPlusSpec and measScaleSpec."""
+    concave: bool = False
+    """It meets measConcaveSpec."""
     whole: bool = False
     """Integers in, integers out."""
     matrix: Matrix | None = None
@@ -51,9 +56,15 @@ class Measure:
         name: What reports call it.
         domain: The lowest and highest values that it is meant for, or None.
         tolerance: The accuracy to which it is computed, or 0.
+        monad: The kind of uncertainty that it is declared to measure, or None.
+        costs: True if it is declared to take losses and return a loss, False if rewards, or None.
+        satisfies: The names of the advisory laws that are binding for it.
     """
 
     tolerance: float = 0.0
+    monad: Monad | None = None
+    costs: bool | None = None
+    satisfies: tuple[str, ...] = ()
     _pickled_by_name: ClassVar[bool] = True
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
 
@@ -71,7 +82,7 @@ class Measure:
         """For one of ours: what made it, and from which arguments. A pickle holds this in its place."""
         self.__doc__ = f"The measure {name}." if isinstance(function, partial) else function.__doc__
 
-    def __call__(self, values: Any, /) -> Any:
+    def __call__(self, values: Any, /, **parameters: Any) -> Any:
         wanted = self._traits.structure
         if wanted and not isinstance(values, wanted) and not (wanted is tuple and isinstance(values, list)):
             raise TypeError(f"{self.name} measures a {wanted.__name__}, not {show(values)}")
@@ -82,14 +93,12 @@ class Measure:
                 "If you do mean the low end, pass a copy, such as SimpleProb(totals).",
                 stacklevel=2,
             )
-        return self.__wrapped__(values)
+        return self.__wrapped__(values, **parameters)
 
     def __get__(self, instance: object, owner: type | None = None) -> Measure:
         if instance is None or takes(self.__wrapped__, 1) is not False:
             return self
-        return Measure(
-            types.MethodType(self.__wrapped__, instance), self.name, self.domain, tolerance=self.tolerance
-        )
+        return computed_by(self, types.MethodType(self.__wrapped__, instance))
 
     def __mul__(self, weight: float | Fraction) -> Measure:
         if isinstance(weight, Measure):
@@ -112,9 +121,7 @@ class Measure:
             return NotImplemented
         if self._traits.monotone and other._traits.monotone:
             return self.name == other.name
-        return all(
-            getattr(self, key) == getattr(other, key) for key in ("__wrapped__", "domain", "tolerance")
-        )
+        return all(getattr(self, key) == getattr(other, key) for key in ("__wrapped__", *DECLARED))
 
     def __hash__(self) -> int:
         return hash(self.name)
@@ -130,6 +137,18 @@ class Measure:
 
     def __repr__(self) -> str:
         return self.name
+
+
+def computed_by(meas: Measure, function: Callable[..., Any]) -> Measure:
+    """The measure with another function inside it, and with all that was declared of the first."""
+    result = Measure(function, meas.name)
+    vars(result).update({key: getattr(meas, key) for key in DECLARED})
+    return result
+
+
+def is_same_kind(a: Monad, b: Monad) -> bool:
+    """Whether two monads have the same structures. A file that is run twice has two copies of its class."""
+    return type(a).__qualname__ == type(b).__qualname__
 
 
 def takes_sides(meas: Measure) -> bool:
@@ -164,8 +183,11 @@ def mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
     """The sum of these measures, each times its weight."""
     traits = [term._traits for _, term in terms]
     structures = {trait.structure for trait in traits} - {None}
-    if len(structures) > 1:
+    monads = [term.monad for _, term in terms if term.monad]
+    if len(structures) > 1 or not all(is_same_kind(monads[0], monad) for monad in monads):
         raise ValueError(f"{name} mixes measures that fit different kinds of uncertainty")
+    if len(senses := {term.costs for _, term in terms} - {None}) > 1:
+        raise ValueError(f"{name} mixes a measure of costs with one of rewards")
     domains = [term.domain for _, term in terms if term.domain]
     matrices = [(float(weight), term._traits.matrix) for weight, term in terms]
     result = Measure(
@@ -175,11 +197,13 @@ def mixture(name: str, terms: list[tuple[Any, Measure]]) -> Measure:
         Traits(
             structure=next(iter(structures), None),
             monotone=all(trait.monotone for trait in traits),
+            concave=all(trait.concave for trait in traits),
             matrix=partial(_weighted_sum, matrices) if all(trait.matrix for trait in traits) else None,
         ),
         float(sum(weight * term.tolerance for weight, term in terms)),
     )
     result._recipe = "mixture", terms
+    result.monad, result.costs = next(iter(monads), None), next(iter(senses), None)
     return result
 
 

@@ -39,7 +39,7 @@ def _best_matrix(values: Array, _: Array) -> Any:
 
 
 certain = shipped(_itself, "identity", matrix=_worst_matrix, nests=True, whole=True, two_sided=True)
-worst_case = shipped(_worst, "worst_case", matrix=_worst_matrix, nests=True, whole=True)
+worst_case = shipped(_worst, "worst_case", matrix=_worst_matrix, nests=True, concave=True, whole=True)
 best_case = shipped(_best, "best_case", matrix=_best_matrix, nests=True, whole=True)
 
 

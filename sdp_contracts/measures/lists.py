@@ -28,5 +28,7 @@ def _average_matrix(values: Array, _: Array) -> Any:
     return values.mean(axis=1)
 
 
-total = shipped(_total, "total", structure=tuple, matrix=_total_matrix, whole=True, two_sided=True)
-average = shipped(_average, "average", structure=tuple, matrix=_average_matrix, two_sided=True)
+total = shipped(
+    _total, "total", structure=tuple, matrix=_total_matrix, whole=True, concave=True, two_sided=True
+)
+average = shipped(_average, "average", structure=tuple, matrix=_average_matrix, concave=True, two_sided=True)

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, overload
+from typing import Any, TypeGuard, overload
 
-from sdp_contracts.measures.base import Measure, parameter, read_domain
-from sdp_contracts.text.display import show
+from sdp_contracts.measures.base import Measure, computed_by, parameter, read_domain
+from sdp_contracts.monads.base import Monad
+from sdp_contracts.text.display import call, show
 
 
 @overload
 def measure(
-    function: Callable[..., Any], /, *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
+    function: Callable[..., Any],
+    /,
+    *,
+    domain: tuple[Any, Any] | None = None,
+    tolerance: float = 0.0,
+    monad: Monad | None = None,
+    costs: bool | None = None,
+    satisfies: Iterable[str] = (),
 ) -> Measure: ...
 @overload
 def measure(
-    *, domain: tuple[Any, Any] | None = None, tolerance: float = 0.0
+    *,
+    domain: tuple[Any, Any] | None = None,
+    tolerance: float = 0.0,
+    monad: Monad | None = None,
+    costs: bool | None = None,
+    satisfies: Iterable[str] = (),
 ) -> Callable[[Callable[..., Any]], Measure]: ...
 def measure(
     function: Callable[..., Any] | None = None,
@@ -25,6 +38,9 @@ def measure(
     *,
     domain: tuple[Any, Any] | None = None,
     tolerance: float = 0.0,
+    monad: Monad | None = None,
+    costs: bool | None = None,
+    satisfies: Iterable[str] = (),
 ) -> Any:
     """Mark a function as a measure. Use it as `@measure`, or as `@measure(...)` with parameters.
 
@@ -32,9 +48,15 @@ def measure(
         function: Takes a structure of values, such as a `SimpleProb`, and returns one value.
         domain: `(low, high)`, if it is meant only for these values. None leaves an end open.
         tolerance: The accuracy to which it is computed. Falls no larger than this are let off.
+        monad: The kind of uncertainty that it is for. An audit then needs no `monad`, and a problem of
+            another kind is refused.
+        costs: True if it takes losses and returns a loss, or False if it is for rewards. An audit then needs
+            no `costs`, and a problem of the other sense is refused.
+        satisfies: Advisory laws, such as "measConcaveSpec", that it must keep. Breaking one then fails an
+            audit, and refuses any problem whose measure it is.
 
     Raises:
-        TypeError: If `function` is not callable.
+        TypeError: If `function` is not a function, or `monad`, `costs` or `satisfies` is of the wrong kind.
         ValueError: If the domain or the tolerance is not valid.
 
     Examples:
@@ -45,17 +67,50 @@ def measure(
         >>> certainty_equivalent(SimpleProb({0: 0.5, 100: 0.5}))
         25.0
     """
-    bounds = None if domain is None else read_domain(domain)
-    tolerance = float(parameter("tolerance", tolerance, 0, math.inf))
-    if function is None:
-        return partial(measure, domain=bounds, tolerance=tolerance)
+    if not isinstance(monad, Monad | None):
+        raise TypeError(f"monad must be an instance of a Monad, such as monads.fuzzy, not {show(monad)}")
+    if not isinstance(costs, bool | None):
+        raise TypeError(f"costs must be True or False, not {show(costs)}")
+    declared = {
+        "domain": None if domain is None else read_domain(domain),
+        "tolerance": float(parameter("tolerance", tolerance, 0, math.inf)) or None,
+        "monad": monad,
+        "costs": costs,
+        "satisfies": _names(satisfies) or None,
+    }
+    mark = partial(_marked, {key: value for key, value in declared.items() if value is not None})
+    return mark if function is None else mark(function)
+
+
+def _names(satisfies: Iterable[str]) -> tuple[str, ...]:
+    names = tuple(satisfies) if isinstance(satisfies, Iterable) else (satisfies,)
+    if isinstance(satisfies, str) or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"satisfies must be a list of laws, as in ['measConcaveSpec'], not {show(satisfies)}")
+    return names
+
+
+def _marked(declared: dict[str, Any], function: Callable[..., Any]) -> Measure:
     if not callable(function):
         raise TypeError(
             f"a measure must be callable, not {show(function)}; write a domain as domain=(low, high)"
         )
-    if isinstance(function, Measure):
-        if bounds is None and not tolerance:
-            return function
-        bounds, tolerance = bounds or function.domain, tolerance or function.tolerance
-    name = getattr(function, "__name__", None) or show(function, 60)
-    return Measure(function, name, bounds, tolerance=tolerance)
+    if is_measure_class(function):
+        raise TypeError(
+            f"{function.__name__} is a class. Mark an instance: measure({function.__name__}(...))"
+        )
+    if isinstance(function, partial) and isinstance(inner := function.func, Measure):
+        result = computed_by(inner, partial(inner.__wrapped__, *function.args, **function.keywords))
+        result.name = call(inner.name, function.keywords, 60)
+    elif not isinstance(function, Measure):
+        result = Measure(function, getattr(function, "__name__", None) or show(function, 60))
+    elif declared:
+        result = computed_by(function, function)
+    else:
+        return function
+    vars(result).update(declared)
+    return result
+
+
+def is_measure_class(value: object) -> TypeGuard[type]:
+    """Whether it is a class whose instances can be called. Any other, such as `float`, is itself a function."""
+    return isinstance(value, type) and any("__call__" in vars(base) for base in value.__mro__)

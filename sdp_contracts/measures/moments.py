@@ -24,7 +24,14 @@ def _mean_matrix(values: Array, ps: Array) -> Any:
 
 
 expected_value = shipped(
-    _mean, "expected_value", structure=SimpleProb, matrix=_mean_matrix, nests=True, tail=1.0, two_sided=True
+    _mean,
+    "expected_value",
+    structure=SimpleProb,
+    matrix=_mean_matrix,
+    nests=True,
+    concave=True,
+    tail=1.0,
+    two_sided=True,
 )
 
 
@@ -45,7 +52,9 @@ def entropic(risk_aversion: Any) -> Measure:
     a = float(parameter("risk_aversion", risk_aversion, 0, math.inf, above=True))
     doc = f"The certainty equivalent under exponential utility, with risk aversion {show(risk_aversion)}."
     plain, matrix = partial(_entropic, a), partial(_entropic_matrix, a)
-    return shipped(plain, "entropic", risk_aversion, doc=doc, structure=SimpleProb, matrix=matrix)
+    return shipped(
+        plain, "entropic", risk_aversion, doc=doc, structure=SimpleProb, matrix=matrix, concave=True
+    )
 
 
 # Measuring from the lowest value keeps exp from overflowing. Near risk neutrality the expectation is
@@ -83,7 +92,9 @@ def mean_semideviation(weight: Any) -> Measure:
     k = parameter("weight", weight, 0, 1)
     plain, matrix = partial(_semideviation, k), partial(_semideviation_matrix, float(k))
     doc = f"The mean, less {show(weight)} times the expected shortfall from it."
-    return shipped(plain, "mean_semideviation", weight, doc=doc, structure=SimpleProb, matrix=matrix)
+    return shipped(
+        plain, "mean_semideviation", weight, doc=doc, structure=SimpleProb, matrix=matrix, concave=True
+    )
 
 
 def _semideviation(k: Any, values: SimpleProb[Any]) -> Any:

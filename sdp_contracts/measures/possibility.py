@@ -46,4 +46,5 @@ pessimistic = shipped(
     doc="The worst outcome that is possible to each degree, averaged over the degrees.",
     structure=FuzzySet,
     matrix=partial(_over_cuts_matrix, 1),
+    concave=True,
 )

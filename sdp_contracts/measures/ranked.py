@@ -78,7 +78,9 @@ def cvar(alpha: Any) -> Measure:
     share = parameter("alpha", alpha, 0, 1, above=True)
     plain, on_arrays = partial(_tail, share, min), partial(_tail, float(share), np.minimum)
     doc = f"Conditional value at risk: the mean of the worst {show(alpha)} of the probability."
-    return _spectral("cvar", alpha, doc, plain, on_arrays, tail=float(share) if share < 1 else None)
+    return _spectral(
+        "cvar", alpha, doc, plain, on_arrays, concave=True, tail=float(share) if share < 1 else None
+    )
 
 
 def _shifted(radius: Any, least: Callable[[Any, Any], Any], level: Any) -> Any:
@@ -102,7 +104,7 @@ def total_variation(radius: Any) -> Measure:
     moved = parameter("radius", radius, 0, 1)
     plain, on_arrays = partial(_shifted, moved, min), partial(_shifted, float(moved), np.minimum)
     doc = f"The worst expectation once up to {show(radius)} of the probability has moved."
-    return _spectral("total_variation", radius, doc, plain, on_arrays)
+    return _spectral("total_variation", radius, doc, plain, on_arrays, concave=True)
 
 
 def _on_any_number(g: Callable[[Any], Any], level: Any) -> Any:

@@ -61,7 +61,7 @@ class InAlgebra(Objective):
         place = self.best(sums) if best else self.worst(sums)
         return place, sums[place]
 
-    def _lower_is_better(self) -> bool:
+    def lower_is_better(self) -> bool:
         """Of numbers. measSpec refuses a shipped measure with any other order that is not their own."""
         with suppress(Exception):
             return bool(self.algebra.leq(1, 0)) and not self.algebra.leq(0, 1)

@@ -195,9 +195,9 @@ class Objective:
         given = self.users_measure
         if (self.algebra or not self.monad.is_shipped) and given in (worst_case, best_case):
             return adapted(given, self.monad.support, self.algebra.leq if self.algebra else self.leq)
-        return on_costs(given, self.monad.fmap) if self._lower_is_better() else given
+        return on_costs(given, self.monad.fmap) if self.lower_is_better() else given
 
-    def _lower_is_better(self) -> bool:
+    def lower_is_better(self) -> bool:
         return self.costs
 
     @property

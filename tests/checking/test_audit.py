@@ -126,7 +126,7 @@ def test_the_summary_answers_safe_total_concave_coherent(meas, answers):
 )
 def test_a_problems_report_has_the_total_reward_note(members, answer):
     report = check(ladder(**members), profile="quick")
-    assert report.notes == (f"Nested value equals the measure of the total reward: {answer}",)
+    assert report.notes[0] == f"Nested value equals the measure of the total reward: {answer}"
 
 
 def root_utility(d):

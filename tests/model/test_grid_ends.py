@@ -129,7 +129,7 @@ def test_in_other_forms_too():
     halves = both | {"controls": lambda *_: [0, 1], "post_decision": lambda self, t, x, y: x[1]}
     halves |= {"noise": lambda *_: {0: 0.5, 1: 0.5}, "transition": lambda self, t, z, w: ("a", z + w)}
     for problem in unsure, type("Halves", (PostDecisionProblem,), halves):
-        assert "high end of the axis 1 in 25% of" in check(problem, profile="quick").notes[-1]
+        assert "high end of the axis 1 in 25% of" in check(problem, profile="quick").notes[1]
 
 
 def test_nothing_is_said_if_only_other_policies_are_clipped():
