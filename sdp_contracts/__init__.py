@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sdp_contracts import interop, measures, monads, testing, views
-    from sdp_contracts.api import check, check_all, evaluate, solve, verify
+    from sdp_contracts.api import audit, check, check_all, evaluate, solve, verify
     from sdp_contracts.base.errors import (
         BadControl,
         LimitExceeded,
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from sdp_contracts.base.options import options
     from sdp_contracts.base.stop import STOP
     from sdp_contracts.base.values import ValueAlgebra
-    from sdp_contracts.checking.audit import audit
     from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
     from sdp_contracts.claims import claim
     from sdp_contracts.constraints import constraint
@@ -120,7 +119,7 @@ _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
     "vectorizing", "constraints", "claims", "problem", "api", "search.evidence", "checking.report",
-    "checking.audit", "solving.trajectory", "solving.paths.paths", "solving.solution",
+    "solving.trajectory", "solving.paths.paths", "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""What a user calls on a problem."""
+"""What a user calls on a problem, or on a measure."""
 
 from __future__ import annotations
 
@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.errors import MalformedProblem, SdpError
 from sdp_contracts.base.types import X, Y
+from sdp_contracts.checking.audit import report_on_measure
 from sdp_contracts.checking.claims import laws_of
 from sdp_contracts.checking.gate import report_on, require_valid, using
-from sdp_contracts.checking.report import Report
+from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import require_prover, resolve_profile
 from sdp_contracts.checking.verifying import report_on_answers
 from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.monads import Monad
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.solving.plans import Method, plan, require_closed
@@ -21,9 +23,12 @@ from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.tables.explain import locate
-from sdp_contracts.targets import Target, resolve_target
+from sdp_contracts.targets import Target, resolve_measure, resolve_target
 from sdp_contracts.text.display import show
-from sdp_contracts.varying.sweep import check_over
+from sdp_contracts.varying.arguments import unset
+from sdp_contracts.varying.families import Family
+from sdp_contracts.varying.sweep import report_over
+from sdp_contracts.varying.trials import Audit, Check
 from sdp_contracts.workers.pool import run_each
 
 _NO_START: Any = object()
@@ -137,7 +142,7 @@ def check(
         vary: A sequence or a Hypothesis strategy for each of some keyword arguments of the target. All
             combinations are checked if they are few, and otherwise a sample, each at the quick profile. One
             that the target's `icontract.require` refuses is left out. The report's `parameters` are the
-            smallest that fail.
+            smallest that fail, and its `edges` say where one parameter starts to.
 
     Raises:
         MalformedProblem: If no law can be checked, because a member is missing or misspelt.
@@ -154,10 +159,10 @@ def check(
         >>> check(Overflow)["stepSpec"].witness
         {'t': 0, 'x': 2, 'y': 1, 'x_next': 3}
     """
-    effort = resolve_profile(profile, seed)
+    effort, seed = resolve_profile(profile, seed)
     require_prover(prove)
     if vary is not None and vary != {}:
-        return check_over(target, vary, *effort, prove)
+        return report_over(target, vary, effort, Check(seed, prove))
     problem, record = resolve_target(target)
     return report_on(problem, record, laws_of(problem), profile, seed, prove=prove)
 
@@ -203,3 +208,57 @@ def verify(
         {'t': 1, 'x': 0}
     """
     return report_on_answers(*resolve_target(problem), value, policy, tolerance)
+
+
+def audit(
+    meas: Callable[..., Any],
+    monad: Monad | None = None,
+    *,
+    profile: ProfileName = "ci",
+    seed: int = 0,
+    costs: bool | None = None,
+    prove: bool = False,
+    vary: Mapping[str, Any] | None = None,
+) -> Report:
+    """Search for a case in which a measure is unsafe for backwards induction, and say what else it does.
+
+    Args:
+        meas: A function of one structure of values, such as a `SimpleProb`. With `vary`, it may take
+            parameters after the values, or be a function or a class that makes a measure from them.
+        monad: The kind of uncertainty that it measures. By default, what its `@measure` declares, or else
+            `monads.stochastic`.
+        profile: How hard to search.
+        seed: The same seed gives the same verdicts.
+        costs: Whether it takes losses and returns a loss. By default, what its `@measure` declares, or False.
+        prove: Whether to try to prove `measMon` too. It needs the `prove` extra.
+        vary: Values for some of its parameters, as in `check`. The report's `edges` say where it stops being
+            sound.
+
+    Raises:
+        MalformedProblem: If `meas` is not a measure for this monad and this sense, or lacks a parameter.
+        ValueError: If the profile, the seed or `vary` is not valid.
+
+    Examples:
+        >>> def mean_less_variance(values, weight=1):
+        ...     mean = sum(p * v for v, p in values.items())
+        ...     return mean - weight * sum(p * (v - mean) ** 2 for v, p in values.items())
+        >>> [verdict.law for verdict in audit(mean_less_variance, profile="quick").failures]
+        ['measMon']
+        >>> audit(mean_less_variance, vary={"weight": [0, 1]}).edges
+        {'weight': (0, 1)}
+    """
+    effort, seed = resolve_profile(profile, seed)
+    require_prover(prove)
+    family = Family(meas, vary if isinstance(vary, Mapping) else ())
+    if vary is not None and vary != {}:
+        return report_over(family, vary, effort, Audit(seed, prove, monad, costs))
+    if family.is_maker and (missing := unset(family, ())):
+        name, example = family.__name__, ", ".join(f"{parameter}=..." for parameter in missing)
+        raise MalformedProblem(
+            f"{name} makes a measure: call it with its parameter, as in {name}({example}), or use vary."
+        )
+    try:
+        made = family()
+    except IllPosedProblem as refusal:
+        made = refusal
+    return report_on_measure(resolve_measure(made, monad, costs), profile, seed, prove)

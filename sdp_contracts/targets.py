@@ -1,4 +1,4 @@
-"""What can be checked: a problem, or something that makes one."""
+"""What can be checked: a problem, or something that makes one. And what can be audited."""
 
 from __future__ import annotations
 
@@ -6,12 +6,21 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
+from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.checking.gate import Record, current
 from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.model import Model
+from sdp_contracts.model.measuring import measure_alone
+from sdp_contracts.model.reading import read
+from sdp_contracts.monads import Monad
 from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import show
 
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
+
+
+class MakesAMeasure(TypeError):
+    """What was taken for a maker of problems has returned a function."""
 
 
 def callee(target: object) -> Any:
@@ -32,6 +41,8 @@ def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any],
         except IllPosedProblem as refusal:
             made = refusal
     problem = made._problem if isinstance(made, IllPosedProblem) else made
+    if made is not target and callable(made) and not isinstance(made, Problem | type):
+        raise MakesAMeasure(f"Expected a problem, but got {show(made)}. If that is a measure, use audit.")
     if not isinstance(problem, Problem):
         raise TypeError(
             f"Expected a problem, or a function of no arguments that returns one, but got {show(made)}"
@@ -40,3 +51,18 @@ def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any],
     if isinstance(made, IllPosedProblem):
         record.report = made.report
     return problem, record
+
+
+def resolve_measure(made: Any, monad: Monad | None, costs: bool | None) -> Model:
+    """The model in which to audit a measure, or a problem's. What is left out is as that declares."""
+    if not isinstance(made, Problem | IllPosedProblem):
+        return measure_alone(made, monad, costs)
+    model = read(resolve_target(made)[0])
+    objective = model.objective
+    if objective.algebra:
+        raise MalformedProblem(
+            f"{model.name} has a ValueAlgebra, so its measure cannot be audited alone. Check the problem."
+        )
+    if objective.costs:  # the audit turns a shipped measure round itself
+        return measure_alone(objective.users_measure, monad or model.monad.given, costs=True)
+    return measure_alone(objective.meas, monad or model.monad.given, costs)

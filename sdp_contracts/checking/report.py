@@ -64,6 +64,9 @@ class Report:
             solver.
         warnings: What breaks no law, and is still probably not what was meant.
         parameters: From a check with `vary`: the smallest arguments that fail. Empty if none does.
+        edges: If one parameter was varied over numbers, and some passed and some failed: its name, with a
+            value that passes and one that fails. They lie within 1% of the range of each other, or are
+            neighbours in a sequence. Otherwise empty.
     """
 
     name: str
@@ -72,6 +75,7 @@ class Report:
     harm: Harm | None = field(default=None, compare=False)
     warnings: tuple[ModelWarning, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    edges: Mapping[str, tuple[Any, Any]] = field(default_factory=dict, hash=False)
 
     __setstate__ = migrate
 

@@ -73,15 +73,9 @@ def sdp(
 @app.command()
 @flags.with_resources
 def check(
-    paths: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="PATH[::Name]", help="Files, folders or modules. They will be run."),
-    ] = None,
+    paths: flags.Paths = None,
     settings: flags.Set = None,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=LOW..HIGH", help="A range for an argument: 1..20, 0.0..1.0 or [1,2,5]."),
-    ] = None,
+    vary: flags.Vary = None,
     profile: flags.Profile = None,
     seed: flags.Seed = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse postulates.")] = False,
@@ -173,11 +167,17 @@ def plot(
 
 
 @app.command()
+@flags.with_resources
 def audit(
-    path: Annotated[str, typer.Argument(metavar="PATH::name", help="A measure, or a problem that has one.")],
+    paths: flags.Paths = None,
+    settings: flags.Set = None,
+    vary: flags.Vary = None,
     monad: Annotated[
         str | None,
-        typer.Option(help="stochastic (the default), nondeterministic, fuzzy, identity or PATH::name."),
+        typer.Option(
+            help="stochastic, nondeterministic, fuzzy, identity or PATH::name. "
+            "By default, what the measure declares, or else stochastic."
+        ),
     ] = None,
     emit: Annotated[
         Path | None, typer.Option(help="Write the proof of harm to this new file, as a test.")
@@ -191,17 +191,23 @@ def audit(
     seed: flags.Seed = None,
     format: flags.Format = None,
     verbose: flags.Verbose = False,
+    **resources: Any,
 ) -> None:
-    """Search for a case in which a measure misleads backwards induction."""
+    """Search for cases in which measures mislead backwards induction.
+
+    It audits every function marked @measure. ::Name picks any measure, a maker of one, or a problem's.
+    """
     with _session() as out:
-        config = configured([path]).updated(
+        config = configured(paths or []).updated(
             profile=profile,
             seed=seed,
             format=format,
             prove=prove or None,
             error_on_warning=error_on_warning or None,
+            **resources,
         )
-        raise typer.Exit(auditing.run(out, path, monad, emit, config, verbose, costs))
+        request = auditing.Request(paths or [], settings or [], vary or [], monad, costs or None, emit)
+        raise typer.Exit(auditing.run(out, request, config, verbose))
 
 
 @app.command()

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from textwrap import indent
-from typing import Any
+from typing import Any, NamedTuple
 
 from sdp_contracts import monads
-from sdp_contracts.checking.audit import audit
-from sdp_contracts.checking.report import IllPosedProblem, Report, failure_text
+from sdp_contracts.api import audit
+from sdp_contracts.base.options import options
+from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.cli import regression, text
 from sdp_contracts.cli.formats import WRITERS
 from sdp_contracts.cli.terminal import Terminal
@@ -17,89 +20,106 @@ from sdp_contracts.discovery.classes import is_problem_class
 from sdp_contracts.discovery.config import Config, UsageError
 from sdp_contracts.discovery.finding import Found, lookup
 from sdp_contracts.discovery.loading import Loader
-from sdp_contracts.discovery.running import Outcome, exit_status
-from sdp_contracts.model.reading import read
+from sdp_contracts.discovery.measures import MeasureFinder
+from sdp_contracts.discovery.running import Outcome, attempt, exit_status
+from sdp_contracts.discovery.settings import parsed, parsed_ranges
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.targets import resolve_target
+from sdp_contracts.targets import callee
 from sdp_contracts.text.display import count, suggestion
 from sdp_contracts.views.files import create
 
 _MONADS = ("stochastic", "nondeterministic", "fuzzy", "identity")
 
 
-def run(
-    out: Terminal,
-    spec: str,
-    monad_spec: str | None,
-    emit: Path | None,
-    config: Config,
-    verbose: bool,
-    costs: bool,
-) -> int:
-    if emit and (emit.exists() or emit.is_symlink()):
+class Request(NamedTuple):
+    """The command's own arguments, as they were typed."""
+
+    specs: list[str]
+    assignments: list[str]
+    ranges: list[str]
+    monad: str | None
+    costs: bool | None
+    emit: Path | None
+
+
+def run(out: Terminal, request: Request, config: Config, verbose: bool) -> int:
+    settings = parsed(request.assignments)
+    finder = MeasureFinder(config, settings, parsed_ranges(request.ranges, settings))
+    if (emit := request.emit) and (emit.exists() or emit.is_symlink()):
         raise UsageError(f"{emit} exists already, and was left as it is. Choose another name.")
-    loader = Loader()
-    found = lookup(spec, loader)
-    monad: Any = monads.stochastic
-    meas, monad_at = found.target, None
-    assert found.scope
-    if monad_spec in _MONADS:
-        monad = getattr(monads, monad_spec)
-    elif monad_spec and "::" in monad_spec:
-        monad_at = lookup(monad_spec, loader)
-        monad = monad_at.target() if isinstance(monad_at.target, type) else monad_at.target
-    elif monad_spec:
-        raise UsageError(f"--monad: there is no `{monad_spec}`. {suggestion(monad_spec, _MONADS)}")
-    with found.scope.open():
-        if of_problem := isinstance(meas, Problem | IllPosedProblem) or is_problem_class(meas):
-            model = read(resolve_target(meas)[0])
-            if emit or model.objective.algebra:
-                need = "--emit" if emit else "A problem with a ValueAlgebra is for `sdp check`; an audit"
-                raise UsageError(f"{need} needs the name of a measure, and {found.name} is a problem.")
-            meas, monad = model.objective.meas, monad if monad_spec else model.monad.given
-            if model.objective.costs:  # the audit turns a shipped measure round itself
-                meas, costs = model.objective.users_measure, True
-        report = audit(meas, monad, profile=config.profile, seed=config.seed, costs=costs, prove=config.prove)
-    report = report if of_problem else replace(report, name=found.name)
-    outcome = Outcome(Found(report.name, found.path, found.line), report)
+    with options(**config.resources):
+        found = finder.find(request.specs)
+    if emit and (len(found) > 1 or _is_a_problem(found[0])):
+        raise UsageError("--emit needs the name of one measure, as in risk.py::cautious.")
+    monad, monad_at = _monad(request.monad, finder.loader)
+    outcomes: Iterable[Outcome] = _outcomes(found, config, monad, request.costs)
+    if len(found) == 1:  # with nothing else to report, an error goes to stderr
+        outcomes = [only] = list(outcomes)
+        if only.error:
+            raise UsageError(text.error_text(only))
     if config.format == "text":
-        _show(out, outcome, report, verbose)
+        results = text.show_all(out, outcomes, found, partial(_show, out, verbose))
     else:
-        out.for_programs(WRITERS[config.format]([outcome], config))
-    if emit:
-        _emit(out if config.format == "text" else None, emit, report, found, monad, monad_at)
-    return exit_status([outcome], config)
+        results = list(outcomes)
+        out.for_programs(WRITERS[config.format](results, config, [one for one in found if one.passed_over]))
+    if emit and (report := results[0].report) is not None:
+        assert found[0].scope
+        with found[0].scope.open():
+            source = report.harm and regression.confirmed_source(emit, report, found[0], monad, monad_at)
+        if source:
+            create(emit, source)
+        if config.format == "text":
+            reason = (
+                "the measure or its structures do not print as Python" if report.harm else "no harm was shown"
+            )
+            done = f"Wrote {emit}: a test that fails until the measure is mended."
+            out.say("\n" + (done if source else f"{emit} was not written, because {reason}."))
+    return exit_status(results, config)
 
 
-def _show(out: Terminal, outcome: Outcome, report: Report, verbose: bool) -> None:
+def _monad(spec: str | None, loader: Loader) -> tuple[Any, Found | None]:
+    """The monad that the flag names, and where it is if it is the user's."""
+    if spec is None or spec in _MONADS:
+        return spec and getattr(monads, spec), None
+    if "::" not in spec:
+        raise UsageError(f"--monad: there is no `{spec}`. {suggestion(spec, _MONADS)}")
+    found = lookup(spec, loader)
+    return found.target() if isinstance(found.target, type) else found.target, found
+
+
+def _is_a_problem(found: Found) -> bool:
+    named = getattr(callee(found.target), "target", None)
+    return isinstance(named, Problem | IllPosedProblem) or is_problem_class(named)
+
+
+def _outcomes(found: Sequence[Found], config: Config, monad: Any, costs: bool | None) -> Iterator[Outcome]:
+    for one in found:
+        if one.passed_over:
+            continue
+        if one.error or not one.scope:
+            yield Outcome(one, None, one.error)
+            continue
+        with options(**config.resources), one.scope.open():
+            result = attempt(audit, one.target, monad=monad, costs=costs, vary=one.vary, **config.effort)
+        if isinstance(result, str):
+            yield Outcome(one, None, result)
+        else:  # a problem's measure keeps its own name
+            name = result.name if _is_a_problem(one) else one.name
+            yield Outcome(replace(one, name=name), replace(result, name=name))
+
+
+def _show(out: Terminal, verbose: bool, outcome: Outcome, report: Report) -> None:
+    """All but its failures."""
     if verbose:
         text.show_report(out, verbose, outcome, report)
-        for verdict in report.failures:
-            out.say(failure_text(report, verdict))
-    else:
-        for verdict in report.failures:
-            out.say(failure_text(report, verdict))
-        if report.ok:
-            tried = count(report["measMon"].cases, "case")
-            caveat = "" if report["measMon"].proved_up_to else " That is not a proof."
-            out.say(f"{text.heading('PASSED', outcome)}\n  No counterexample to measMon in {tried}.{caveat}")
-        text.show_warnings(out, report)
-        out.say("\n" + "\n".join(report.notes))
+        return
+    if report.ok:
+        tried = count(report["measMon"].cases, "case")
+        caveat = "" if report["measMon"].proved_up_to else " That is not a proof."
+        out.say(f"{text.heading('PASSED', outcome)}\n  No counterexample to measMon in {tried}.{caveat}")
+        text.show_notes(out, report)
         for verdict in report:
             if verdict.advisory and verdict.status is Status.FAILED:
-                out.say(f"\n{verdict.law} (advisory)\n{indent(verdict.message, '  ')}")
-    if report.harm:
-        out.say(f"\n{report.harm}")
-
-
-def _emit(
-    out: Terminal | None, file: Path, report: Report, found: Found, monad: Any, monad_at: Found | None
-) -> None:
-    source = report.harm and regression.confirmed_source(file, report.harm, found, monad, monad_at)
-    if source:
-        create(file, source)
-    if out:
-        reason = "no harm was shown" if not report.harm else "the monad's structures do not print as Python"
-        done = f"Wrote {file}: a test that fails until the measure is mended."
-        out.say("\n" + (done if source else f"{file} was not written, because {reason}."))
+                out.say(f"  {verdict.law} (advisory)\n{indent(verdict.message, '    ')}")
+    text.show_warnings(out, report)

@@ -15,6 +15,14 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A constructor argument, as a Python literal."),
 ]
+Paths = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="PATH[::Name]", help="Files, folders or modules. They will be run."),
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=LOW..HIGH", help="A range for an argument: 1..20, 0.0..1.0 or [1,2,5]."),
+]
 Profile = Annotated[str | None, typer.Option(help="How hard to search: quick, ci (the default) or thorough.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same verdicts. 0 by default.")]
 Format = Annotated[str | None, typer.Option(help="text (the default), json, junit or github.")]

@@ -57,6 +57,7 @@ def as_json(results: Sequence[Outcome], config: Config, passed_over: Sequence[Fo
                 "ok": r.report.ok,
                 "notes": r.report.notes,
                 "parameters": plain(r.report.parameters),
+                "edges": plain(r.report.edges),
                 "verdicts": list(map(verdict, r.report)),
                 "warnings": [
                     {"code": w.code, "message": w.message, "location": location(w.location)}

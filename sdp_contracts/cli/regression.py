@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import sdp_contracts
-from sdp_contracts.auditing.harm import Harm
+from sdp_contracts.checking.report import Report
 from sdp_contracts.discovery.finding import Found
+from sdp_contracts.measures import measure
+from sdp_contracts.monads import stochastic
+from sdp_contracts.monads.full import full
 
 _TEMPLATE = '''\
 """Backwards induction with {name} returned a beatable policy here. This test fails until it is mended."""
@@ -55,10 +58,12 @@ if __name__ == "__main__":
 '''
 
 
-def confirmed_source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | None) -> str | None:
-    """The test's text, if it runs and fails as it should."""
-    source = _source(file, harm, meas, monad, monad_at)
+def confirmed_source(
+    file: Path, report: Report, meas: Found, monad: Any, monad_at: Found | None
+) -> str | None:
+    """The text of a test of the report's harm, if it runs and fails as it should."""
     try:
+        source = _source(file, report, meas, monad, monad_at)
         exec(compile(source, file, "exec"), {"__name__": "__main__", "__file__": str(file)})
     except AssertionError:
         return source
@@ -67,7 +72,12 @@ def confirmed_source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: 
     return None
 
 
-def _source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | None) -> str:
+def _source(file: Path, report: Report, meas: Found, monad: Any, monad_at: Found | None) -> str:
+    harm, family, arguments = report.harm, meas.target.func, meas.target.keywords | dict(report.parameters)
+    assert harm
+    made = measure(family(**arguments))
+    monad = monad or made.monad or stochastic
+
     def load(found: Found, name: str) -> str:
         relative = Path(os.path.relpath(found.path, file.resolve().parent)).as_posix()
         return f"load(HERE / {relative!r}, {name!r})"
@@ -80,8 +90,9 @@ def _source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | N
         *(used & set(sdp_contracts.__all__)),
         *([] if monad_at else ["monads"]),
     }
-    loads = [f"MEASURE = {load(meas, meas.name)}"]
+    loads = [f"MEASURE = {family.spelling(load(meas, meas.name.partition('(')[0]), arguments)}"]
     postulates = {"measMon": "under test", "measSpec": "only these values matter"}
+    postulates |= {law: "not under test" for law in made.satisfies if law not in postulates}
     if monad_at:
         loads += [
             f"{name} = {load(monad_at, name)}" for name in sorted(used - ours - {"Fraction", *dir(builtins)})
@@ -90,13 +101,15 @@ def _source(file: Path, harm: Harm, meas: Found, monad: Any, monad_at: Found | N
             f"MONAD = {load(monad_at, monad_at.name)}{'()' if isinstance(monad_at.target, type) else ''}"
         )
         postulates["monadSpec4"] = "only trajectories need it"
-    imports = ["from fractions import Fraction"] if "Fraction" in used else []
+    imports = ["from dataclasses import replace"] * ("replace(" in loads[0])
+    imports += ["from fractions import Fraction"] * ("Fraction" in used)
+    imports += ["from functools import partial"] * ("partial(" in loads[0])
     imports += ["from pathlib import Path", "", f"from sdp_contracts import {', '.join(sorted(ours))}"]
     return _TEMPLATE.format(
         name=meas.name,
         imports="\n".join([*imports, "from sdp_contracts.testing import load"]),
         loads="\n".join(loads),
-        monad="MONAD" if monad_at else repr(monad),
+        monad="MONAD" if monad_at else repr(monad) if full(monad).is_shipped else "MEASURE.monad",
         postulates=postulates,
         harm=harm,
         reward="cost" if harm.costs else "reward",

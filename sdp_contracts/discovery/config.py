@@ -38,6 +38,11 @@ class Config:
     home: Path = field(default_factory=Path.cwd)
     """The folder that `paths` and `exclude` are relative to."""
 
+    @property
+    def effort(self) -> dict[str, Any]:
+        """The arguments that `check` and `audit` both take."""
+        return {"profile": self.profile, "seed": self.seed, "prove": self.prove}
+
     def updated(self, **given: Any) -> Config:
         """With these settings, of which None changes nothing."""
         given = {key: value for key, value in given.items() if value is not None}

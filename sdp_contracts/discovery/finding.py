@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from sdp_contracts.checking.report import IllPosedProblem
@@ -16,6 +17,7 @@ from sdp_contracts.discovery.loading import Loaded, Loader, LoadError, cause
 from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
+from sdp_contracts.measures import Measure
 from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import call, show, suggestion
 from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, taken, unset
@@ -54,11 +56,7 @@ def find(
     ranges: Mapping[str, Range] | None = None,
 ) -> list[Found]:
     """With no specs, the configured paths. The `optional` ones need not hold a problem."""
-    if not specs and not config.paths:
-        raise UsageError("Name a file, folder or module, or set `paths` under [tool.sdp] in pyproject.toml.")
-    return _Finder(config, settings or {}, ranges or {}).find(
-        specs or config.paths, optional, Path.cwd() if specs else config.home
-    )
+    return Finder(config, settings or {}, ranges or {}).find(specs, optional)
 
 
 def lookup(spec: str, loader: Loader) -> Found:
@@ -68,7 +66,7 @@ def lookup(spec: str, loader: Loader) -> Found:
     if not name or len(paths) != 1:
         raise UsageError(f"Name one file or module and one thing in it, as in {target}::name.")
     loaded = loader.load(paths[0])
-    return _at(loaded, name, target=_member(loaded, name))
+    return at(loaded, name, target=_member(loaded, name))
 
 
 def _member(loaded: Loaded, name: str) -> Any:
@@ -77,14 +75,19 @@ def _member(loaded: Loaded, name: str) -> Any:
             if isinstance(failure.error, IllPosedProblem) and name in failure.names:
                 return failure.error
             raise UsageError(cause(loaded.errors[-1].error if loaded.module is None else failure.error))
-    members = vars(loaded.module) | dict(_members(loaded))
+    members = vars(loaded.module) | dict(members_of(loaded.module)) | dict(members_of(loaded.module, Measure))
     if name not in members:
         own = [known for known in loaded.lines if known in members]
         raise UsageError(f"{short_path(str(loaded.path))} has no `{name}`. {suggestion(name, own)}")
     return members[name]
 
 
-class _Finder:
+class Finder:
+    """Runs files, and finds what is to be checked in them. It hands out the settings and ranges too."""
+
+    takers = "problem class"
+    to_supply = "give defaults, or add a module-level instance"
+
     def __init__(self, config: Config, settings: Settings, ranges: Mapping[str, Range]) -> None:
         self.config, self.settings, self.ranges, self.loader = config, settings, ranges, Loader()
         self.flags = dict.fromkeys(settings, "--set") | dict.fromkeys(ranges, "--vary")
@@ -96,7 +99,12 @@ class _Finder:
         """Those that have an instance of their very own."""
         self.listed: set[int] = set()
 
-    def find(self, specs: Sequence[str], optional: Sequence[str], base: Path) -> list[Found]:
+    def find(self, specs: Sequence[str], optional: Sequence[str] = ()) -> list[Found]:
+        base = Path.cwd() if specs else self.config.home
+        if not (specs := specs or self.config.paths):
+            raise UsageError(
+                "Name a file, folder or module, or set `paths` under [tool.sdp] in pyproject.toml."
+            )
         # Every file is run first, since a class in one may have its instances in another.
         named = {spec: self.load(spec, base) for spec in (*specs, *optional)}
         found: list[Found] = []
@@ -113,13 +121,13 @@ class _Finder:
                     found += known[loaded, name]
             checked = [f for loaded in loads for f in known[loaded, name] if not f.passed_over]
             if not checked and spec in specs and not self.serves_others(loads):
-                found.append(_nothing_in(spec))
+                found.append(self.nothing_in(spec))
         if all(f.passed_over for f in found):
-            found.append(_nothing_in(", ".join(specs)))
+            found.append(self.nothing_in(", ".join(specs)))
         if (stray := [name for name in self.flags if name not in self.used]) and any(f.target for f in found):
             hint = suggestion(stray[0], list(self.accepted))
             raise UsageError(
-                f"{self.flags[stray[0]]} {stray[0]}: no problem class here takes this argument. {hint}"
+                f"{self.flags[stray[0]]} {stray[0]}: no {self.takers} here takes this argument. {hint}"
             )
         return found
 
@@ -135,12 +143,19 @@ class _Finder:
         for loaded in loads:
             with loaded.scope.open():
                 refused = [getattr(failure.error, "_problem", None) for failure in loaded.errors]
-                for value in (*(value for _, value in _members(loaded)), *refused):
+                for value in (*(value for _, value in members_of(loaded.module)), *refused):
                     if isinstance(value, Problem) or classes.is_problem_class(value):
                         bases = value.__mro__[1:] if isinstance(value, type) else type(value).__mro__
                         self.covered.update(map(classes.identity, bases))
                         self.built.add(classes.identity(type(value)))
         return loads
+
+    def nothing_in(self, spec: str) -> Found:
+        hint = (
+            "A problem is a subclass of, say, StochasticProblem, or a module-level instance of one. "
+            "For measures, run sdp audit."
+        )
+        return Found(spec, error=f"No problem found in {spec}.\n{hint}")
 
     def serves_others(self, loads: list[Loaded]) -> bool:
         """A shell's `*.py` also names the helpers that the models import."""
@@ -148,8 +163,8 @@ class _Finder:
         return len(loads) == 1 and loads[0].path.stem in stems
 
     def all_in(self, loaded: Loaded) -> Iterator[Found]:
-        yield from (_failed_to_load(loaded, failure) for failure in loaded.errors)
-        members = list(_members(loaded))
+        yield from (failed_to_load(loaded, failure) for failure in loaded.errors)
+        members = list(members_of(loaded.module))
         problems: list[Any] = [value for _, value in members if isinstance(value, Problem)]
         problems += [getattr(failure.error, "_problem", None) for failure in loaded.errors]
         made = {type(p) for p in problems if p is not None and classes.is_default_instance(p)}
@@ -165,23 +180,26 @@ class _Finder:
                 self.listed.add(id(value))
                 covered = classes.identity(value) in self.covered
                 if reason := classes.why_abstract(value, covered):
-                    yield _at(loaded, name, passed_over=reason)
+                    yield at(loaded, name, passed_over=reason)
                 else:
                     yield from self.constructions(loaded, name, value, covered, value in made)
 
     def named(self, loaded: Loaded, name: str) -> list[Found]:
         if loaded.module is None:
-            return [_failed_to_load(loaded, failure) for failure in loaded.errors]
+            return [failed_to_load(loaded, failure) for failure in loaded.errors]
         try:
             value = _member(loaded, name)
         except UsageError as error:
-            return [_at(loaded, name, error=str(error))]
+            return [at(loaded, name, error=str(error))]
+        return list(self.of_name(loaded, name, value))
+
+    def of_name(self, loaded: Loaded, name: str, value: Any) -> Sequence[Found]:
         if isinstance(value, Problem | IllPosedProblem):
             return list(self.instances(loaded, name, value))
         if callable(value):
             return list(self.constructions(loaded, name, value))
-        held = [_at(loaded, label, target=item) for label, item in _held(name, value)]
-        return held or [_at(loaded, name, error=f"{name} is {show(value, 60)}, which is not a problem.")]
+        inside = [at(loaded, label, target=item) for label, item in held(name, value)]
+        return inside or [at(loaded, name, error=f"{name} is {show(value, 60)}, which is not a problem.")]
 
     def instances(self, loaded: Loaded, name: str, value: Any, as_it_is: bool = False) -> Iterator[Found]:
         """A problem or a refusal that the file built.
@@ -191,7 +209,7 @@ class _Finder:
         problem = value._problem if isinstance(value, IllPosedProblem) else value
         kind = type(problem)
         if as_it_is or not dataclasses.is_dataclass(kind) or not taken(kind, self.flags):
-            yield _at(loaded, name, target=value, instance=True)
+            yield at(loaded, name, target=value, instance=True)
             return
         for found in self.constructions(loaded, name, remaking(problem)):
             yield dataclasses.replace(found, instance=True)
@@ -204,26 +222,21 @@ class _Finder:
         self.used.update(given)
         if missing := unset(make, given):
             if given or not covered:
-                advice = f"Pass --set {missing[0]}=..., give defaults, or add a module-level instance."
-                yield _at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
+                advice = f"Pass --set {missing[0]}=..., {self.to_supply}."
+                yield at(loaded, name, error=f"{name} needs arguments: {', '.join(missing)}.\n{advice}")
             elif classes.identity(make) not in self.built:
-                yield _at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
+                yield at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
         elif given or not made:
             for arguments in combinations(make, self.settings):
-                found = _at(loaded, name, target=partial(make, **arguments), vary=vary)
+                found = at(loaded, name, target=partial(make, **arguments), vary=vary)
                 yield dataclasses.replace(found, name=call(name, arguments, 60)) if arguments else found
 
 
-def _at(loaded: Loaded, name: str, **what: Any) -> Found:
+def at(loaded: Loaded, name: str, **what: Any) -> Found:
     return Found(name, str(loaded.path), loaded.lines.get(name.partition("[")[0], 1), loaded.scope, **what)
 
 
-def _nothing_in(spec: str) -> Found:
-    hint = "A problem is a subclass of, say, StochasticProblem, or a module-level instance of one."
-    return Found(spec, error=f"No problem found in {spec}.\n{hint}")
-
-
-def _failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
+def failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
     error, names, line = failure
     if isinstance(error, IllPosedProblem) and error._problem is not None:
         name = names[0] if len(names) == 1 and names[0] not in loaded.imports else error.report.name
@@ -231,18 +244,21 @@ def _failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
     return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
 
 
-def _members(loaded: Loaded) -> Iterator[tuple[str, Any]]:
-    for name, value in list(vars(loaded.module).items()) if loaded.module else ():
+def members_of(module: ModuleType | None, kind: type = Problem) -> Iterator[tuple[str, Any]]:
+    """Its top-level names, and whatever of this kind they hold."""
+    for name, value in list(vars(module).items()) if module else ():
         if not name.startswith("__"):
             yield name, value
-            yield from _held(name, value)
+            yield from held(name, value, kind)
 
 
-def _held(name: str, value: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
-    """The problems inside lists, tuples and dicts."""
+def held(name: str, value: Any, kind: type = Problem, depth: int = 3) -> list[tuple[str, Any]]:
+    """The problems, or whatever is of another kind, inside lists, tuples and dicts."""
+    found: list[tuple[str, Any]] = []
     if depth and isinstance(value, dict | list | tuple):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            if isinstance(item, Problem):
-                yield f"{name}[{show(key, 40)}]", item
+            if isinstance(item, kind):
+                found.append((f"{name}[{show(key, 40)}]", item))
             elif isinstance(item, dict | list | tuple):
-                yield from _held(f"{name}[{show(key, 40)}]", item, depth - 1)
+                found += held(f"{name}[{show(key, 40)}]", item, kind, depth - 1)
+    return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -17,7 +17,6 @@ from sdp_contracts.checking.warning import reported_elsewhere
 from sdp_contracts.discovery.config import Config
 from sdp_contracts.discovery.finding import Found
 from sdp_contracts.discovery.loading import cause
-from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.workers.pool import run_each
 
 
@@ -43,10 +42,7 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
         with options(**config.resources), batch[0].scope.open():
             try:
                 results = run_each(
-                    [
-                        partial(attempt, f.target, config.profile, config.seed, config.prove, f.vary)
-                        for f in batch
-                    ]
+                    [partial(attempt, check, f.target, **config.effort, vary=f.vary) for f in batch]
                 )
             except WorkerError as error:
                 results = [str(error)] * len(batch)
@@ -58,12 +54,11 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
                 yield Outcome(one, without_postulates(report) if config.strict else report)
 
 
-def attempt(
-    target: Any, profile: ProfileName, seed: int, prove: bool, vary: Mapping[str, Any] | None
-) -> Report | str:
+def attempt(examine: Callable[..., Report], target: Any, **how: Any) -> Report | str:
+    """What `check` or `audit` reports of the target, or else why there is no report."""
     try:
         with reported_elsewhere():
-            return check(target, profile=profile, seed=seed, prove=prove, vary=vary)
+            return examine(target, **how)
     except KeyboardInterrupt:
         raise
     except BaseException as error:

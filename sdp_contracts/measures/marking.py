@@ -112,5 +112,5 @@ def _marked(declared: dict[str, Any], function: Callable[..., Any]) -> Measure:
 
 
 def is_measure_class(value: object) -> TypeGuard[type]:
-    """Whether it is a class whose instances can be called. Any other, such as `float`, is itself a function."""
+    """Whether it is a class whose instances can be called. Any other, like `float`, is a function."""
     return isinstance(value, type) and any("__call__" in vars(base) for base in value.__mro__)

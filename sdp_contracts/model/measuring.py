@@ -32,7 +32,8 @@ def measure_alone(meas: object, monad: Monad | None = None, costs: bool | None =
     require_same_sense(objective, "the audit")
     with quietly():
         if callable(attempt(lambda: checked.__wrapped__(monad.ret(1)))):
-            raise MalformedProblem(f"{checked.name} makes a measure. {_how_to_give(checked, 0)}")
+            advice = "Move @measure to the function that it returns. " * isinstance(meas, Measure)
+            raise MalformedProblem(f"{checked.name} makes a measure. {advice}{_how_to_give(checked, 0)}")
     return Model(checked.name, objective, {}, {})
 
 

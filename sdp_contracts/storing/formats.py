@@ -108,7 +108,7 @@ _ERRORS = (
     ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
-    sdp_contracts.Report, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
+    sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
     sdp_contracts.Verdict, ArrayProblem, Arrival, Harm, TabularProblem, _Episodes,
     *map(type, (monads.fuzzy, monads.identity, monads.nondeterministic, monads.stochastic)),
 )  # fmt: skip
@@ -120,6 +120,7 @@ KINDS = {
         *map(_by_attributes, _RECORDS),
         *map(_weighted, (monads.FuzzySet, monads.SimpleProb)),
         Kind(sdp_contracts.Grid, sdp_contracts.Grid.__getstate__, partial(_filled, sdp_contracts.Grid)),
+        Kind(sdp_contracts.Report, vars, lambda content: sdp_contracts.Report(**content)),
         Kind(Measure, _pack_measure, _unpack_measure),
         Kind(sdp_contracts.Solution, pack_solution, unpack_solution),
         Kind(sdp_contracts.Paths, pack_paths, unpack_paths),

@@ -150,10 +150,6 @@ def _arrays(old: dict[str, Any]) -> dict[str, Any]:
     return old | {"stage": _step(vars(old["stage"]))}
 
 
-def _report(old: dict[str, Any]) -> dict[str, Any]:
-    return {"parameters": {}} | old
-
-
-_CONTENT = {"Measure": _measure, "Report": _report, "Solution": _solution, "Arrays": _arrays}
+_CONTENT: dict[str, Any] = {"Measure": _measure, "Report": dict, "Solution": _solution, "Arrays": _arrays}
 
 REDIRECTS = Redirects({f"sdp_contracts.{old}": names.split() for old, names in _OLD_NAMES.items()}, successor)

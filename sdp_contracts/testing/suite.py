@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import is_dataclass
 from functools import cache, partial
+from types import ModuleType
 from typing import Any
 
-from sdp_contracts.checking.audit import audit, audited_laws
+from sdp_contracts.api import audit, check
+from sdp_contracts.checking.audit import audited_laws
 from sdp_contracts.checking.report import IllPosedProblem, Report, failure_text, warning_text
 from sdp_contracts.checking.run import PROBLEM_LAWS, resolve_profile, without_postulates
 from sdp_contracts.checking.warning import issue
 from sdp_contracts.claims import claims_of
 from sdp_contracts.discovery.finding import lookup
 from sdp_contracts.discovery.loading import Loader
+from sdp_contracts.discovery.measures import marked_in
 from sdp_contracts.discovery.running import attempt
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.measures import Measure
+from sdp_contracts.measures.marking import is_measure_class
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.subject import ProfileName
-from sdp_contracts.targets import callee, name_of
+from sdp_contracts.targets import MakesAMeasure, callee, name_of
 from sdp_contracts.text.display import printable, show
+from sdp_contracts.varying.arguments import taken
+from sdp_contracts.varying.families import Family
 from sdp_contracts.varying.ranges import read_ranges
 
 ANY_CLAIM = "its-claims"
@@ -55,7 +62,11 @@ def end_test(result: Report | str, law: str, error_on_warning: bool = False) -> 
             )
         issue(result.warnings)
     if not verdicts:
-        pytest.skip(f"{result.name} makes no such claim")
+        pytest.skip(
+            f"{result.name} makes no such claim"
+            if law not in CATALOGUE
+            else f"{law} does not apply to {result.name}"
+        )
     for verdict in verdicts:
         if verdict.status is Status.FAILED:
             pytest.xfail(f"advisory: {printable(verdict.message)}")
@@ -65,18 +76,19 @@ def end_test(result: Report | str, law: str, error_on_warning: bool = False) -> 
 
 def contract_suite(
     *targets: Any,
-    monad: Monad = stochastic,
+    monad: Monad | None = None,
     profile: ProfileName = "ci",
     seed: int = 0,
     strict: bool = False,
-    costs: bool = False,
+    costs: bool | None = None,
     prove: bool = False,
     vary: Mapping[str, Any] | None = None,
 ) -> Callable[..., None]:
     """Assign the result to a `test_...` name, for one test for each target and law or claim.
 
-    A target is a problem, a factory of one such as its class, or a measure, which is audited on `monad`.
-    With `strict`, a postulated law fails. With `vary`, any plain function is taken for a factory. The other
+    A target is a problem, a measure, or a function or class that makes one. A module stands for every measure
+    that it marks with `@measure`. With `strict`, a postulated law fails. With `vary`, an unmarked function is
+    taken to make something, and a measure that has none of the parameters is audited as it is. The other
     parameters are those of `check` and `audit`.
     """
     import pytest
@@ -84,31 +96,32 @@ def contract_suite(
     resolve_profile(profile, seed)
     if not targets:
         raise TypeError("contract_suite needs at least one problem or measure")
-    if vary and all(isinstance(target, Measure) for target in targets):
-        raise TypeError("vary is for the parameters of a problem, and contract_suite was given only measures")
+    effort: dict[str, Any] = {"profile": profile, "seed": seed, "prove": prove}
 
-    def on_problem(target: Any) -> Report | str:
-        result = attempt(target, profile, seed, prove, vary)
-        return without_postulates(result) if strict and isinstance(result, Report) else result
+    def check_it(target: Any) -> Report:
+        try:
+            report = check(target, vary=vary, **effort)
+        except MakesAMeasure:
+            return audit(target, monad, costs=costs, vary=vary, **effort)
+        return without_postulates(report) if strict else report
 
-    cases = []
-    for target in targets:
-        if not callable(target) and not isinstance(target, Problem):
-            raise TypeError(f"contract_suite takes problems and measures, not {show(target)}")
-        is_problem = isinstance(target, Problem | type) or (
-            not isinstance(target, Measure) and (vary or takes(target, 0))
-        )
-        if is_problem and vary:
-            read_ranges(target, vary)
-        check_target = (
-            partial(on_problem, target)
-            if is_problem
-            else partial(audit, target, monad, profile=profile, seed=seed, costs=costs, prove=prove)
-        )
-        once = cache(check_target)
-        laws = tests_of(target) if is_problem else [law.name for law in audited_laws(monad)]
-        name = target.name if isinstance(target, Measure) else name_of(target)
+    cases, is_varied = [], False
+    for name, target in _named(targets):
+        if _makes_problems(target, bool(vary)):
+            own, examine, laws = vary, check_it, tests_of(target)
+            made_by: Any = target
+        else:
+            made_by = Family(target, vary or ())
+            own = taken(made_by, vary or {})
+            examine = partial(audit, monad=monad, costs=costs, vary=own, **effort)
+            laws = [law.name for law in audited_laws(monad or getattr(target, "monad", None) or stochastic)]
+            laws += ["totalitySpec"] * bool(own)
+        if own:
+            is_varied = bool(read_ranges(made_by, own))
+        once = cache(partial(attempt, examine, target))
         cases += [pytest.param(once, law, id=f"{name}-{law}") for law in laws]
+    if vary and not is_varied:
+        raise TypeError(f"vary is for parameters, and none of these measures takes {', '.join(vary)}")
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
     def test_contract(
@@ -118,6 +131,27 @@ def contract_suite(
         end_test(sdp_report(), sdp_law)
 
     return test_contract
+
+
+def _named(targets: Iterable[Any]) -> Iterator[tuple[str, Any]]:
+    for target in targets:
+        if isinstance(target, ModuleType):
+            if not (marked := marked_in(target)):
+                raise ValueError(f"The module {target.__name__} marks no function with @measure.")
+            yield from marked
+        elif callable(target) or isinstance(target, Problem):
+            yield target.name if isinstance(target, Measure) else name_of(target), target
+        else:
+            raise TypeError(f"contract_suite takes problems and measures, not {show(target)}")
+
+
+def _makes_problems(target: Any, is_varied: bool) -> bool:
+    """Whether it is a problem, or may make one. A function is not called to find out."""
+    if isinstance(inner := callee(target), type):
+        return issubclass(inner, Problem)
+    if isinstance(inner, Measure) or (is_varied and is_measure_class(type(inner)) and is_dataclass(inner)):
+        return isinstance(inner, Problem)
+    return isinstance(target, Problem) or is_varied or bool(takes(target, 0))
 
 
 def load(path: str | os.PathLike[str], name: str) -> Any:

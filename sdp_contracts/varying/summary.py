@@ -13,6 +13,7 @@ from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.checking.report import Report, Verdict
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.text.display import count, keywords, show
+from sdp_contracts.varying.edges import Edge
 from sdp_contracts.varying.ranges import Range, describe
 from sdp_contracts.varying.trials import PROFILE, Trial
 
@@ -27,6 +28,7 @@ class Sweep:
     is_full: bool
     smallest: Trial | None
     """Of those that fail. Shrinking may have found one that is not among the trials."""
+    edge: Edge | None
     seed: int
     prove: bool
 
@@ -46,9 +48,11 @@ class Sweep:
         return Report(
             first.name,
             tuple(map(self._verdict, found.values())),
-            (*self._coverage(), *shared),
+            (*self._coverage(), *([str(self.edge)] if self.edge else []), *shared),
+            first.harm,
             warnings=tuple(warnings.values()),
             parameters=self.smallest.arguments if self.smallest else {},
+            edges={self.edge.name: (self.edge.passing, self.edge.failing)} if self.edge else {},
         )
 
     def _verdict(self, found: list[tuple[Trial, Verdict]]) -> Verdict:
@@ -56,14 +60,17 @@ class Sweep:
         for one, verdict in found:
             if verdict.refuses:
                 return replace(verdict, message=f"{verdict.message}\n{self._reproduction(one, verdict.law)}")
+        for one, verdict in found:
+            if verdict.status is Status.FAILED:  # it is advisory
+                return replace(verdict, message=f"{verdict.message}\nThis is with {keywords(one.arguments)}.")
         verdicts = [verdict for _, verdict in found]
         verdicts = [v for v in verdicts if not v.message.startswith("does not apply")] or verdicts
-        for status in (Status.POSTULATED, Status.FAILED, Status.SKIPPED):
+        for status in (Status.POSTULATED, Status.SKIPPED):
             if weaker := next((verdict for verdict in verdicts if verdict.status is status), None):
                 return weaker
         status = min((verdict.status for verdict in verdicts), key=_WEAKEST_FIRST.index)
         if status is Status.BY_CONSTRUCTION:
-            return verdicts[0]
+            return replace(verdicts[0], cases=sum(verdict.cases for verdict in verdicts))
         is_whole = self.is_full and not any(one.error for one in self.trials)
         return replace(
             verdicts[0],
@@ -83,9 +90,7 @@ class Sweep:
             f"{count(len(reports), 'instance')}{'' if self.is_full else ' drawn'}."
         )
         if not all(map(_is_literal, one.arguments.values())):
-            return (
-                f"{text}\nTo reproduce it, check the problem with those arguments. --set takes only literals."
-            )
+            return f"{text}\nTo reproduce it, give it those arguments. --set takes only literals."
         given = {**getattr(self.make, "keywords", {}), **one.arguments}
         flags = [f"--set {shlex.quote(f'{k}={show(v, None)}')}" for k, v in given.items() if _is_literal(v)]
         flags += [

@@ -13,28 +13,29 @@ from sdp_contracts.base.errors import BadArgument, Violation
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.warning import issue
 from sdp_contracts.grids.product import size_of
-from sdp_contracts.search.sampling import Check, sample
+from sdp_contracts.search import sampling
 from sdp_contracts.search.subject import Profile
 from sdp_contracts.targets import name_of
 from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import combinations
+from sdp_contracts.varying.edges import edge
 from sdp_contracts.varying.ranges import Range, describe, ends, read_ranges, strategy
 from sdp_contracts.varying.summary import Sweep
-from sdp_contracts.varying.trials import Trial, trial
+from sdp_contracts.varying.trials import Audit, Check, Trial, trial
 from sdp_contracts.workers.pool import run_each
 
 
-def check_over(target: object, vary: object, profile: Profile, seed: int, prove: bool) -> Report:
+def report_over(target: object, vary: object, profile: Profile, examine: Check | Audit) -> Report:
     """Every combination is chosen before any is checked, so workers change nothing but the time."""
     make, ranges = read_ranges(target, vary)
     listed = {name: values for name, values in ranges.items() if isinstance(values, Sequence)}
     size = math.prod(map(size_of, listed.values()))
     is_full = len(listed) == len(ranges) and size <= profile.combinations
-    search = None if is_full else partial(_search, ranges, profile.examples, seed)
+    search = None if is_full else partial(_search, ranges, profile.examples, examine.seed)
     chosen = _drawn(search, ranges) if search else combinations(make, listed)
     if not chosen:
         raise BadArgument(f"vary: Hypothesis could draw no values for {describe(ranges)}. Is a range empty?")
-    attempt = partial(trial, make, seed, prove)
+    attempt = partial(trial, make, examine)
     trials = run_each([partial(attempt, arguments) for arguments in chosen])
     smallest = next((one for one in trials if one.fails), None)
     if smallest is None and (error := next((one.error for one in trials if one.error), None)):
@@ -46,19 +47,20 @@ def check_over(target: object, vary: object, profile: Profile, seed: int, prove:
         )
     if smallest and search:
         smallest = _shrunk(search, attempt, trials) or smallest
-    report = Sweep(make, ranges, trials, is_full, smallest, seed, prove).report()
+    found = edge(ranges, [*trials, smallest], attempt) if smallest else None
+    report = Sweep(make, ranges, trials, is_full, smallest, found, examine.seed, examine.prove).report()
     issue(report.warnings)
     return report
 
 
-def _search(ranges: Mapping[str, Range], examples: int, seed: int, check: Check) -> None:
+def _search(ranges: Mapping[str, Range], examples: int, seed: int, check: sampling.Check) -> None:
     from hypothesis import strategies as st
 
     drawn = st.tuples(*map(strategy, ranges.values())).map(lambda row: dict(zip(ranges, row, strict=True)))
-    sample(drawn, check, examples, seed)
+    sampling.sample(drawn, check, examples, seed)
 
 
-def _drawn(search: Callable[[Check], None], ranges: Mapping[str, Range]) -> list[dict[str, Any]]:
+def _drawn(search: Callable[[sampling.Check], None], ranges: Mapping[str, Range]) -> list[dict[str, Any]]:
     """Hypothesis's draws, and then the ends of the ranges, where models break and which it often misses."""
     drawn: list[dict[str, Any]] = []
 
@@ -76,7 +78,7 @@ def _drawn(search: Callable[[Check], None], ranges: Mapping[str, Range]) -> list
 
 
 def _shrunk(
-    search: Callable[[Check], None], attempt: Callable[..., Trial], trials: list[Trial]
+    search: Callable[[sampling.Check], None], attempt: Callable[..., Trial], trials: list[Trial]
 ) -> Trial | None:
     """The same seed draws the same again. From the first failure on, only the laws that failed are run."""
     passed = next(i for i, one in enumerate(trials) if one.fails)

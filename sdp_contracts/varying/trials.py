@@ -1,4 +1,4 @@
-"""Check one combination of parameters. This is what is sent to a worker."""
+"""Check or audit one combination of parameters. This is what is sent to a worker."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import TOO_LARGE, LimitExceeded, MalformedProblem, Violation, WorkerError
+from sdp_contracts.checking.audit import audited_laws, report_on_measure
 from sdp_contracts.checking.claims import laws_of
 from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
@@ -16,9 +17,10 @@ from sdp_contracts.checking.warning import reported_elsewhere
 from sdp_contracts.claims import claims_of
 from sdp_contracts.introspection.source import defined_at, raised_at, users_line
 from sdp_contracts.laws import CATALOGUE
+from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.targets import callee, name_of, resolve_target
+from sdp_contracts.targets import callee, name_of, resolve_measure, resolve_target
 from sdp_contracts.text.display import call, describe_error
 
 PROFILE = "quick"
@@ -41,8 +43,41 @@ class Trial(NamedTuple):
         return self.report is not None and not self.report.ok
 
 
+class Check(NamedTuple):
+    """How each problem is examined."""
+
+    seed: int
+    prove: bool
+
+    def __call__(self, made: Any, only: Container[str]) -> Report:
+        problem, record = resolve_target(lambda: made)
+        laws = [law for law in laws_of(problem) if not only or law.name in only]
+        return report_on(problem, record, laws, PROFILE, self.seed, prove=self.prove)
+
+    def laws(self, make: Callable[..., Any]) -> dict[str, bool]:
+        """Those that a report would have, each with whether it is advisory."""
+        claims = claims_of(callee(make)) if isinstance(callee(make), type) else []
+        return {law.name: law.kind == "advisory" for law in PROBLEM_LAWS} | dict.fromkeys(claims, False)
+
+
+class Audit(NamedTuple):
+    """How each measure is."""
+
+    seed: int
+    prove: bool
+    monad: Monad | None
+    costs: bool | None
+
+    def __call__(self, made: Any, only: Container[str]) -> Report:
+        model = resolve_measure(made, self.monad, self.costs)
+        return report_on_measure(model, PROFILE, self.seed, self.prove, only)
+
+    def laws(self, make: Callable[..., Any]) -> dict[str, bool]:
+        return {law.name: law.kind == "advisory" for law in audited_laws(self.monad or stochastic)}
+
+
 def trial(
-    make: Callable[..., Any], seed: int, prove: bool, arguments: dict[str, Any], only: Container[str] = ()
+    make: Callable[..., Any], examine: Check | Audit, arguments: dict[str, Any], only: Container[str] = ()
 ) -> Trial:
     """With `only`, no other law is run, beyond the obligations that constructing a problem checks."""
     try:
@@ -54,16 +89,16 @@ def trial(
             except (*TOO_LARGE, MalformedProblem, WorkerError):
                 raise
             except Exception as error:
-                return Trial(arguments, None if _is_refusal(error, make) else _crash(make, arguments, error))
-            problem, record = resolve_target(lambda: made)
-            laws = [law for law in laws_of(problem) if not only or law.name in only]
-            return Trial(arguments, report_on(problem, record, laws, PROFILE, seed, prove=prove))
+                if _is_refusal(error, make):
+                    return Trial(arguments)
+                return Trial(arguments, _crash(make, arguments, error, examine.laws(make)))
+            return Trial(arguments, examine(made, only))
     except (MalformedProblem, LimitExceeded) as error:
         return Trial(arguments, error=type(error)(f"With {call(name_of(make), arguments)}: {error}"))
 
 
 def _is_refusal(error: Exception, make: Callable[..., Any]) -> bool:
-    """Whether an `icontract.require` on the target, or on its problem's constructor, raised this.
+    """Whether an `icontract.require` on the target, or on the constructor of what it makes, raised this.
 
     The error's class cannot tell: a postcondition and a helper's contract raise the same, and a contract may
     name its own. icontract's wrapper can. Should that change, a refusal is reported as a failure.
@@ -80,11 +115,14 @@ def _is_refusal(error: Exception, make: Callable[..., Any]) -> bool:
         return False
     checked, (receiver, *_) = inspect.unwrap(found["func"]), found.get("args") or [None]
     target = inspect.unwrap(getattr(callee(make), "__func__", callee(make)))
-    is_constructor = isinstance(receiver, Problem) and checked.__name__ in ("__init__", "__post_init__")
+    is_made = isinstance(receiver, Problem) or type(receiver) in (target, type(target))
+    is_constructor = is_made and checked.__name__ in ("__init__", "__post_init__")
     return checked is target or is_constructor
 
 
-def _crash(make: Callable[..., Any], arguments: dict[str, Any], error: Exception) -> Report:
+def _crash(
+    make: Callable[..., Any], arguments: dict[str, Any], error: Exception, laws: dict[str, bool]
+) -> Report:
     name = name_of(make)
     text = (
         f"{call(name, arguments)} raised {describe_error(error)}\n"
@@ -92,9 +130,7 @@ def _crash(make: Callable[..., Any], arguments: dict[str, Any], error: Exception
     )
     location = users_line(raised_at(error, name) or defined_at(make, name), callee(make))
     failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, location))
-    claims = claims_of(callee(make)) if isinstance(callee(make), type) else []
-    kinds = {law.name: law.kind for law in PROBLEM_LAWS} | dict.fromkeys(claims, "claim")
     why = "not checked, because totalitySpec failed"
-    verdicts = {law: Verdict(law, Status.SKIPPED, 0, why, advisory=kinds[law] == "advisory") for law in kinds}
+    verdicts = {law: Verdict(law, Status.SKIPPED, 0, why, advisory=laws[law]) for law in laws}
     verdicts[failure.law] = failure
     return Report(name, tuple(verdicts.values()))
