@@ -25,6 +25,7 @@ from benchmarks.on_arrays import (
 )
 from benchmarks.own_contracts import contracts
 from benchmarks.peers import dictionary_loop, through_quantecon
+from benchmarks.specs import specs
 from benchmarks.structured import loops, overheads, peaks, tenfold
 from benchmarks.workloads import Corridor, Seasons, Simulated, Stock, random_sparse
 from sdp_contracts import interop, measures, options, solve
@@ -204,6 +205,7 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     peaks,
     tenfold,
     overheads,
+    specs,
     simulating,
     distributions,
     tables,

@@ -82,7 +82,7 @@ def test_links(page):
 def test_the_table_of_laws_is_the_catalogue():
     tables = (ROOT / "docs/laws.md").read_text().partition("## Obligations")[2]
     expected = [
-        f"| `{law.name}` | {law.statement} | {law.section or 'ours'} | {law.how} |"
+        f"| `{law.name}` | {law.statement} | {law.short_origin.removeprefix('paper ')} | {law.how} |"
         for law in CATALOGUE.values()
     ]
     assert re.findall(r"^\| `.*", tables, re.M) == expected

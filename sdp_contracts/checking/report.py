@@ -25,7 +25,8 @@ class Verdict:
     Attributes:
         law: Its name, as `sdp laws` lists it, or the name of a claim.
         status: How much is known.
-        cases: How many cases met the law's premise and passed. Not counted for a failure.
+        cases: How many cases met the law's premise and passed, or for a default how many were tried. Not
+            counted for a failure.
         message: For a failure, what went wrong and what to do. Otherwise, what was covered.
         witness: For a failure, the smallest case, by the names of its parts.
         location: For a failure, the path, line and member of the user's code.

@@ -1,4 +1,4 @@
-"""The laws: statements and nothing else, a file for each family.
+"""The laws: a file for each family, with their statements and the functions that carry them as contracts.
 
 `search/` looks for counterexamples in a problem, and `auditing/` in a measure.
 """

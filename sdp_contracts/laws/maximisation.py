@@ -25,7 +25,8 @@ choice_law = partial(
     search=for_all_functions,
     tried=on_some_functions,
     case=lambda subject, seen: (subject.once(ProblemView), *seen),
-    how="for an override: Hypothesis, each control as the only best, and every use by a solver",
+    how="a contract: a few functions, and for an override Hypothesis, each control as the only best, "
+    "and every use by a solver",
 )
 
 

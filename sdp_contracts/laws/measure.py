@@ -1,4 +1,7 @@
-"""What backwards induction needs of a measure (section 5.3). `mx` is a structure, and f and g value it."""
+"""What backwards induction needs of a measure (section 5.3). `mx` is a structure, and f and g value it.
+
+`measMon` is a Hypothesis property. `auditing/` draws its cases.
+"""
 
 from __future__ import annotations
 
@@ -40,8 +43,8 @@ def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -
     "if f(x) <= g(x) for all x, then meas(fmap(f, mx)) <= meas(fmap(g, mx))",
     search=mindful_of_range(search.falls),
     section="5.3",
-    how="for your own measure: fixed sweeps, the problem's own transitions, "
-    "and Hypothesis; on request, a proof",
+    how="Hypothesis, on the problem's own structures; for your own measure also fixed sweeps, "
+    "and on request a proof",
     requires=(*CONTAINER, "puritySpec", "leqSpec"),
     settled=search.builtin_measure,
     tried=on_own_structures,

@@ -1,7 +1,8 @@
 """The laws of a monadic container (sections 5 and 5.1).
 
 `a` is an element, `ma` a structure, `f` and `g` functions on elements, `k` and `h` functions to structures,
-and `p` a predicate.
+and `p` a predicate. Each law is a Hypothesis property: `search/equations.py` draws its arguments by these
+names, and also puts the problem's own structures in the place of `ma`.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ from sdp_contracts.search.equations import (
 monad_law = partial(
     law,
     section="5",
-    how="Hypothesis, for a monad of your own",
+    how="Hypothesis, on the monad's strategy and the problem's own structures",
     requires=CONTAINER,
     settled=builtin_monad,
     tried=on_shipped_monad,
@@ -139,6 +140,7 @@ def all_true_of_members(m: Monad, ma: Structure, p: Table) -> bool:
     "to_sub tags each element as a member, and dropping the tags gives ma back",
     section="5.1",
     search=equation("to_sub(ma) without its tags", "ma", blame="to_sub"),
+    how="a contract on to_sub, on the monad's strategy and the problem's own structures",
     unless_own="to_sub",
 )
 def to_sub_keeps_structure(m: Monad, ma: Structure, result: Structure) -> bool:

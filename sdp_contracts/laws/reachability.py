@@ -17,7 +17,7 @@ from sdp_contracts.search.view import ProblemView
 reachable_law = partial(
     law,
     section="5.2",
-    how="every case, for an override",
+    how="a contract on reachable: a sample of cases, and for an override every case",
     requires=(*TABLES, "reachableSpec0"),
     settled=by_default("reachable"),
     tried=default.a_step_at_a_time,

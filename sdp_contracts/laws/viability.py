@@ -20,7 +20,8 @@ from sdp_contracts.search.view import ProblemView
 viable_law = partial(
     law,
     section="5.2",
-    how="for an override, every state at the n that the solver uses; other n too, or a sample of them",
+    how="a contract on viable: a sample of cases, and for an override every state at the n that the solver "
+    "uses",
     requires=(*TABLES, "viableSpec0"),
     settled=by_default("viable"),
     tried=default.a_step_at_a_time,
@@ -32,7 +33,7 @@ viable_law = partial(
     "every state is viable for 0 steps",
     search=search.at_no_steps,
     tried=default.at_no_steps,
-    how="every case, for an override",
+    how="a contract on viable: a sample of cases, and for an override every case",
     requires=TABLES,
 )
 def viable_spec_0(problem: ProblemView, t: int, n: int, x: State, result: bool) -> bool:

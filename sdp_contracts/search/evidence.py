@@ -16,7 +16,7 @@ class Status(StrEnum):
         EXHAUSTIVE: Every case of this problem was checked.
         PROVED: It was proved, for as many outcomes as any step of this problem has. Only under `prove`.
         SAMPLED: No counterexample was found. That is evidence, not proof.
-        BY_CONSTRUCTION: The package's own default is in use.
+        BY_CONSTRUCTION: The package's own default is in use. Its cases, if any, were tried all the same.
         POSTULATED: The problem asked for it to be trusted.
         FAILED: There is a counterexample.
         SKIPPED: It does not apply, or a law that it requires failed.

@@ -105,7 +105,7 @@ def contract_suite(
             return audit(target, monad, costs=costs, vary=vary, **effort)
         return without_postulates(report) if strict else report
 
-    cases, is_varied = [], False
+    cases, unused = [], set(vary or ())
     for name, target in _named(targets):
         if _makes_problems(target, bool(vary)):
             own, examine, laws = vary, check_it, tests_of(target)
@@ -117,11 +117,11 @@ def contract_suite(
             laws = [law.name for law in audited_laws(monad or getattr(target, "monad", None) or stochastic)]
             laws += ["totalitySpec"] * bool(own)
         if own:
-            is_varied = bool(read_ranges(made_by, own))
+            unused -= read_ranges(made_by, own)[1].keys()
         once = cache(partial(attempt, examine, target))
         cases += [pytest.param(once, law, id=f"{name}-{law}") for law in laws]
-    if vary and not is_varied:
-        raise TypeError(f"vary is for parameters, and none of these measures takes {', '.join(vary)}")
+    if unused:
+        raise TypeError(f"vary: none of these measures takes a parameter `{min(unused)}`.")
 
     @pytest.mark.parametrize(("sdp_report", "sdp_law"), cases)
     def test_contract(
