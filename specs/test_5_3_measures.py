@@ -38,12 +38,14 @@ def test_no_shipped_measure_is_left_out():
 
 @pytest.mark.integration
 @each_measure
-def test_measMon_and_nesting(monad, meas, request):
-    if not meas._traits.nests:
+def test_measMon_nesting_and_concavity(monad, meas, request):
+    if not (meas._traits.nests or meas._traits.concave):
         request.getfixturevalue("brief_advice")
     report = audit(meas, monad, profile="quick")
     assert report.ok, str(report)
     assert report["measMon"].status is Status.SAMPLED
+    if not meas.name.startswith("distortion"):  # what that one is depends on the user's function
+        assert meas._traits.concave == (report["measConcaveSpec"].status is Status.SAMPLED)
     if meas._traits.nests:
         for law in ("measPureSpec", "measJoinSpec", "measPlusSpec", "measScaleSpec"):
             assert report[law].status is Status.SAMPLED

@@ -10,6 +10,7 @@ from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.auditing.rounding import really_falls
 from sdp_contracts.auditing.witness import Fall
 from sdp_contracts.base.types import Statement, Value
+from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Objective
 from sdp_contracts.search.disputes import false_of_default
 from sdp_contracts.search.sampling import draws
@@ -39,6 +40,7 @@ def _leq_but_for_rounding(objective: Objective, fall: Fall, a: Value, b: Value) 
 
 
 @lru_cache(16)
+@quietly()
 def _rises(examples: int, seed: int) -> list[Any]:
     """Values, each with an amount to raise it by. Hypothesis draws them once in a process."""
     from hypothesis import strategies as st

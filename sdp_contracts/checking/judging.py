@@ -22,7 +22,7 @@ def judge(subject: Subject, law: Law) -> Evidence:
     if (settled := law.settled(subject)) is None:
         if failure := law.blocked_by(subject):
             raise Skip(f"not checked, because {failure} failed")
-    elif not law.tried or subject.failed:
+    elif not law.tried or subject.failed or subject.model.postulates.keys() & law.default_needs:
         return settled
     try:
         return _searched(subject, law)

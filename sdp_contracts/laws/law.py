@@ -52,6 +52,8 @@ class Law:
     """The answer when there is nothing to search, as for a default of the package's."""
     tried: Callable[[Subject, Any], int] | None = None
     """Runs the statement on some of a problem's cases even so, if a default settles it, and counts them."""
+    default_needs: tuple[str, ...] = ()
+    """The default is right only if these hold, so it is not tried if one of them is postulated."""
     kind: Literal["obligation", "theorem", "advisory", "claim", "solver"] = "obligation"
     """All but obligations also require a problem that has failed no obligation or theorem so far."""
     about: tuple[str, ...] = ("problem",)

@@ -24,6 +24,7 @@ choice_law = partial(
     section="3",
     search=for_all_functions,
     tried=on_some_functions,
+    default_needs=("leqSpec",),
     case=lambda subject, seen: (subject.once(ProblemView), *seen),
     how="a contract: a few functions, and for an override Hypothesis, each control as the only best, "
     "and every use by a solver",

@@ -21,6 +21,7 @@ reachable_law = partial(
     requires=(*TABLES, "reachableSpec0"),
     settled=by_default("reachable"),
     tried=default.a_step_at_a_time,
+    default_needs=("predsSpec1", "predsSpec2"),
 )
 
 

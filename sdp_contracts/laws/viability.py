@@ -25,6 +25,7 @@ viable_law = partial(
     requires=(*TABLES, "viableSpec0"),
     settled=by_default("viable"),
     tried=default.a_step_at_a_time,
+    default_needs=("succsSpec1", "succsSpec2"),
 )
 
 

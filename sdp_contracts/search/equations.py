@@ -11,6 +11,7 @@ from typing import Any
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem, Violation
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Statement, Structure
+from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Model
 from sdp_contracts.monads import Monad
@@ -195,6 +196,7 @@ def _shipped_cases(subject: Subject) -> list[Case]:
 
 
 @lru_cache(16)
+@quietly()  # Hypothesis warns of a strategy that is made while pytest reads conftest.py
 def _drawn_once(monad: Monad, examples: int, seed: int) -> list[Case]:
     """A value for every parameter. Drawing takes far longer than checking, so a process does it once."""
     from hypothesis import strategies as st

@@ -3,6 +3,7 @@
 import math
 import signal
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -174,3 +175,24 @@ def test_ctrl_c_ends_a_proof_even_where_exceptions_are_lost(monkeypatch):
         assert len(asked) == 1 and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@dataclass(frozen=True, order=True)
+class MeanAndWorst:
+    weight: float = 0.3
+
+    def __call__(self, values):
+        return (1 - self.weight) * sum(p * v for v, p in values.items()) + self.weight * min(values)
+
+    def __str__(self):
+        return type(self).__name__
+
+
+class Typed(MeanAndWorst):
+    def __call__(self, values):
+        return min(values) if type(min(values)) is float else 0 + min(values)
+
+
+def test_the_methods_that_no_call_reaches_do_not_stand_in_a_proofs_way(brief_advice):
+    assert audit(MeanAndWorst(), prove=True, profile="quick")["measMon"].proved_up_to >= 2
+    assert "tests the type of a value" in audit(Typed(), prove=True, profile="quick")["measMon"].message

@@ -1,5 +1,6 @@
 """Constructing a problem that keeps every default tries the paper's specs on its own cases."""
 
+import operator
 import random
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from sdp_contracts import (
     Problem,
     SimpleProb,
     Status,
+    ValueAlgebra,
     check,
     interop,
     measures,
@@ -225,3 +227,24 @@ def test_the_first_construction_leaves_no_trace(tmp_path):
     printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment)
     assert [*map(float, printed.split())] == [random.Random(1).random(), np.random.RandomState(1).random()]
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"values": ValueAlgebra(0, operator.add, operator.lt), "postulates": {"leqSpec": "no"}},
+        {"succs": lambda self, t, x: [x] * (x < 2), "postulates": {"succsSpec1": "no", "succsSpec2": "no"}},
+        {"preds": lambda self, t, x: [], "postulates": {"predsSpec1": "no"}},
+    ],
+    ids=["leq", "succs", "preds"],
+)
+def test_a_default_is_not_blamed_for_a_false_postulate_that_it_rests_on(members):
+    report = require_valid(ladder(DeterministicProblem, **members)()).report
+    assert report.ok and report["measMon"].cases
+
+
+@pytest.mark.integration
+def test_a_problem_may_be_constructed_while_pytest_reads_its_conftest(project):
+    project.write("conftest.py", model("Walk", after="problem = Walk()"))
+    project.write("test_nothing.py", "def test_nothing(): pass")
+    assert "1 passed" in project.run("pytest", "-q", "-W", "error")

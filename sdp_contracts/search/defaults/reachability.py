@@ -68,8 +68,6 @@ def at_the_start(subject: Subject, holds: Statement) -> int:
 
 
 def a_step_at_a_time(subject: Subject, holds: Statement) -> int:
-    if subject.model.postulates.keys() & {"predsSpec1", "predsSpec2"}:  # our answer rests on those
-        return 0
     return subject.once(Walk).tried(holds, "reachable", subject.once(_cases))
 
 

@@ -25,8 +25,6 @@ def at_no_steps(subject: Subject, holds: Statement) -> int:
 
 
 def a_step_at_a_time(subject: Subject, holds: Statement) -> int:
-    if subject.model.postulates.keys() & {"succsSpec1", "succsSpec2"}:  # our answer rests on those
-        return 0
     return subject.once(Reader).tried(holds, "viable", subject.once(_cases))
 
 
