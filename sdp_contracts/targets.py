@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.checking.gate import Record, current
 from sdp_contracts.checking.report import IllPosedProblem
+from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
 from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.model.reading import read
@@ -29,7 +30,8 @@ def callee(target: object) -> Any:
 
 
 def name_of(target: object) -> str:
-    return str(getattr(callee(target), "__name__", type(callee(target)).__name__))
+    inner = callee(target)
+    return inner.name if isinstance(inner, Measure) else str(getattr(inner, "__name__", type(inner).__name__))
 
 
 def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:

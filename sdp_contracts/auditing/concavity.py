@@ -8,6 +8,7 @@ from itertools import product
 from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.auditing.sides import Case, Lists, for_all
 from sdp_contracts.base.types import Statement
+from sdp_contracts.model import Objective
 from sdp_contracts.search.evidence import Evidence, by_construction, does_not_apply
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
@@ -29,6 +30,15 @@ def plainly_so(subject: Subject) -> Evidence | None:
     )
 
 
+def likely_slip(objective: Objective) -> str:
+    """Advice for a measure that is not risk averse, unless it is known to be used in its own sense."""
+    meas = objective.users_measure
+    if meas._traits.monotone or meas.costs is not None:
+        return ""
+    own, other = ("cost", "rewards") if objective.costs else ("reward", "losses")
+    return f"Check that {meas.name} is meant for {own}s: a cautious measure of {other} seeks risk here."
+
+
 def blends(subject: Subject, holds: Statement) -> Evidence:
     def check(case: Case) -> None:
         halves = [(a + b) / 2 for a, b in zip(case.values, case.others, strict=True)]
@@ -47,7 +57,8 @@ def blends(subject: Subject, holds: Statement) -> Evidence:
                 f"{where}, A gives {first} and B gives {second}.\n"
                 f"Half of A and half of B gives {blend}. That scores {found}, "
                 f"{subject.objective.words.worse} their average {wanted}."
-            )
+                f"\n{likely_slip(subject.objective)}"
+            ).strip()
 
         case.expect(
             holds(case, case.shape, case.values.__getitem__, case.others.__getitem__),

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from sdp_contracts.auditing.ranges import Ranges, ranges
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement
+from sdp_contracts.claims import claims_of
 from sdp_contracts.measures import measure
 from sdp_contracts.search.disputes import Dispute
 from sdp_contracts.search.evidence import Evidence, Skip
@@ -43,7 +45,7 @@ def _searched(search: Search, subject: Subject, holds: Statement) -> Evidence:
 
 def _reconsidered(search: Search, subject: Subject, holds: Statement, first: Violation) -> Violation:
     """Search again within narrower domains, so that the one that is advised is known to work."""
-    seen: Ranges | None = subject.shared.get(ranges)
+    seen = _seen(subject)
     if seen is None or not -1e150 < seen.low <= seen.high < 1e150:
         return _advising(first, _IF_IMPOSSIBLE)
     violation, bounds = first, (seen.low, seen.high)
@@ -52,7 +54,7 @@ def _reconsidered(search: Search, subject: Subject, holds: Statement, first: Vio
             break
         try:
             if not _lies_within(subject, violation, domain):
-                found = search(_narrowed(subject, domain), holds)
+                found = search(_narrowed(subject, domain, seen), holds)
                 return _advising(first, _advice(subject, seen, domain) if found.cases else _IF_IMPOSSIBLE)
         except Skip:
             return _advising(first, _IF_IMPOSSIBLE)
@@ -61,16 +63,27 @@ def _reconsidered(search: Search, subject: Subject, holds: Statement, first: Vio
     return violation
 
 
+def _seen(subject: Subject) -> Ranges | None:
+    """The values that the measure must handle, if known. A claim has it measure every viable state."""
+    if ranges not in subject.shared or not claims_of(subject.model.context):
+        return subject.shared.get(ranges)
+    everywhere = subject.afresh()
+    everywhere.domain = subject.domain.widened()
+    try:
+        return ranges(everywhere)
+    except Violation:
+        return None
+
+
 def _domains(low: float, high: float, declared: Bounds | None) -> Iterator[Bounds]:
     """The values of the same sign, and then the range itself with its ends rounded outwards."""
     lowest, highest = declared or (-math.inf, math.inf)
     if low >= 0 or high <= 0:
         yield (max(lowest, 0), highest) if low >= 0 else (lowest, min(highest, 0))
     spread = max(high - low, 1e-6 * abs(high)) or 1
-    unit = 10.0 ** (math.floor(math.log10(spread)) - 1)
-    ends = math.floor(low / unit) * unit, (math.floor(high / unit) + (high % unit > 0 or low == high)) * unit
-    low, high = (float(f"{end:.12g}") for end in ends)
-    yield max(low, lowest), min(high, highest)
+    unit = Fraction(10) ** (math.floor(math.log10(spread)) - 1)
+    first, last = math.floor(Fraction(low) / unit), math.ceil(Fraction(high) / unit)
+    yield max(float(first * unit), lowest), min(float(max(last, first + 1) * unit), highest)
 
 
 def _lies_within(subject: Subject, violation: Violation, bounds: Bounds) -> bool:
@@ -78,12 +91,12 @@ def _lies_within(subject: Subject, violation: Violation, bounds: Bounds) -> bool
     return all(bounds[0] <= v <= bounds[1] for mv in structures for v in subject.model.monad.support(mv))
 
 
-def _narrowed(subject: Subject, domain: Bounds) -> Subject:
+def _narrowed(subject: Subject, domain: Bounds, seen: Ranges) -> Subject:
     objective = replace(
         subject.objective, users_measure=measure(subject.objective.users_measure, domain=domain)
     )
     narrowed = subject.afresh(model=replace(subject.model, objective=objective), prove=False)
-    narrowed.shared[ranges] = subject.shared[ranges]
+    narrowed.shared[ranges] = seen
     return narrowed
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from sdp_contracts.auditing import rounding
 from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.auditing.ranges import ranges
 from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Structure, Value
@@ -16,7 +17,7 @@ from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked
 from sdp_contracts.search.own_values import own_size, own_values
 from sdp_contracts.search.sampling import sample
-from sdp_contracts.search.structures import own_shapes
+from sdp_contracts.search.structures import some_drawn
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show
 
@@ -134,7 +135,10 @@ def for_all(
             return 0
         return 1
 
-    fixed, drawn = lists(subject, probe, [*probe.shapes(*_ODDS), (probe.monad.ret(0), 1)])
+    shapes = [*probe.shapes(*_ODDS), (probe.monad.ret(0), 1)]
+    if not probe.monad.is_shipped:  # its strategy need not draw anything like what `step` returns
+        shapes += [drawn.shape(subject) for drawn in some_drawn(subject, subject.profile.statements)]
+    fixed, drawn = lists(subject, probe, [(shape, size) for shape, size in shapes if size])
     with quietly():
         cases = sum(map(attempt, [*fixed, *(sweeps(probe) if sweeps else ())]))
     examples = max(subject.profile.examples, subject.profile.sweeps // 2 if sweeps else 0)
@@ -167,15 +171,19 @@ def _of_numbers(
 def _of_own_values(
     subject: Subject, probe: Probe, shapes: list[tuple[Structure, int]]
 ) -> tuple[list[Lists], Any]:
-    """The same, from the problem's rewards and values that they add up to."""
+    """The same, from the problem's rewards values that they add up to, and its own transitions."""
     from hypothesis import strategies as st
 
     rewards, values = subject.once(own_values)
     rng = subject.rng()
     fixed = [
         (shape, rng.choices(values, k=n), rng.choices(values, k=n), rng.choice(rewards))
-        for shape, n in 4 * [*shapes, *subject.once(own_shapes)]
+        for shape, n in 4 * shapes
     ]
+    if "measSpec" not in subject.model.postulates:  # a `plus` may go wrong only once many rewards add up
+        rows = subject.once(ranges).rows
+        fixed += [(row.shape, row.highs, row.lows, r) for row in rows for r in rng.choices(rewards, k=3)]
+        fixed += [(row.shape, row.lows, row.highs, rng.choice(rewards)) for row in rows]
 
     def with_values(shape: tuple[Structure, int]) -> Any:
         some = st.lists(st.sampled_from(values), min_size=shape[1], max_size=shape[1])

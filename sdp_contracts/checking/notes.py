@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from sdp_contracts.auditing.concavity import likely_slip
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.checking.report import Report
 from sdp_contracts.laws import CATALOGUE
@@ -106,14 +107,8 @@ def _risk_averse(report: Report, model: Model) -> str:
 def _on_risk(report: Report, model: Model) -> tuple[str, ...]:
     if (status := _statuses(report, ("measConcaveSpec",))) == {Status.SKIPPED}:
         return ()
-    meas, words = model.objective.users_measure, model.objective.words
-    if status != {Status.FAILED} or meas._traits.monotone or meas.costs is not None:
-        return (_risk_averse(report, model),)
-    other = "rewards" if model.objective.costs else "losses"
-    slip = (
-        f"Check that {meas.name} is meant for {words.reward}s: a cautious measure of {other} seeks risk here."
-    )
-    return (f"{_risk_averse(report, model)} {slip}",)
+    slip = likely_slip(model.objective) if status == {Status.FAILED} else ""
+    return (f"{_risk_averse(report, model)} {slip}".strip(),)
 
 
 def on_measure(report: Report, model: Model) -> tuple[str, ...]:
@@ -123,6 +118,7 @@ def on_measure(report: Report, model: Model) -> tuple[str, ...]:
     safe = "only on the values that it handles" if partly else _answer(report, ("measMon",))
     unscaled = _holds(report, NESTING) and report["measScaleSpec"].status is Status.FAILED
     coherent = _answer(report, ("measMon", "measPlusSpec", "measScaleSpec", "measConcaveSpec"))
+    coherent = safe if partly and coherent.startswith("yes") else coherent
     return (
         f"Safe for backwards induction: {safe}.",
         _nested(report, model) + (", but not with a discount." if unscaled else "."),

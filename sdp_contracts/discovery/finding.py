@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,11 +17,12 @@ from sdp_contracts.discovery.loading import Loaded, Loader, LoadError, cause
 from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
-from sdp_contracts.measures import Measure
 from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import call, show, suggestion
 from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, taken, unset
 from sdp_contracts.varying.ranges import Range
+
+Wanted = Callable[[object], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,12 @@ def _member(loaded: Loaded, name: str) -> Any:
             if isinstance(failure.error, IllPosedProblem) and name in failure.names:
                 return failure.error
             raise UsageError(cause(loaded.errors[-1].error if loaded.module is None else failure.error))
-    members = vars(loaded.module) | dict(members_of(loaded.module)) | dict(members_of(loaded.module, Measure))
+    members = vars(loaded.module) | dict(
+        members_of(loaded.module, lambda item: is_problem(item) or callable(item))
+    )
+    owner, _, attribute = name.partition(".")
+    if isinstance(members.get(owner), type) and hasattr(members[owner], attribute):
+        return getattr(members[owner], attribute)
     if name not in members:
         own = [known for known in loaded.lines if known in members]
         raise UsageError(f"{short_path(str(loaded.path))} has no `{name}`. {suggestion(name, own)}")
@@ -233,7 +239,13 @@ class Finder:
 
 
 def at(loaded: Loaded, name: str, **what: Any) -> Found:
-    return Found(name, str(loaded.path), loaded.lines.get(name.partition("[")[0], 1), loaded.scope, **what)
+    return Found(
+        name,
+        str(loaded.path),
+        loaded.lines.get(name.partition("[")[0].partition(".")[0], 1),
+        loaded.scope,
+        **what,
+    )
 
 
 def failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
@@ -244,21 +256,25 @@ def failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
     return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
 
 
-def members_of(module: ModuleType | None, kind: type = Problem) -> Iterator[tuple[str, Any]]:
-    """Its top-level names, and whatever of this kind they hold."""
+def is_problem(value: object) -> bool:
+    return isinstance(value, Problem)
+
+
+def members_of(module: ModuleType | None, wanted: Wanted = is_problem) -> Iterator[tuple[str, Any]]:
+    """Its top-level names, and what they hold that is wanted."""
     for name, value in list(vars(module).items()) if module else ():
         if not name.startswith("__"):
             yield name, value
-            yield from held(name, value, kind)
+            yield from held(name, value, wanted)
 
 
-def held(name: str, value: Any, kind: type = Problem, depth: int = 3) -> list[tuple[str, Any]]:
-    """The problems, or whatever is of another kind, inside lists, tuples and dicts."""
+def held(name: str, value: Any, wanted: Wanted = is_problem, depth: int = 3) -> list[tuple[str, Any]]:
+    """The problems, or whatever else is wanted, inside lists, tuples and dicts."""
     found: list[tuple[str, Any]] = []
     if depth and isinstance(value, dict | list | tuple):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            if isinstance(item, kind):
+            if wanted(item):
                 found.append((f"{name}[{show(key, 40)}]", item))
             elif isinstance(item, dict | list | tuple):
-                found += held(f"{name}[{show(key, 40)}]", item, kind, depth - 1)
+                found += held(f"{name}[{show(key, 40)}]", item, wanted, depth - 1)
     return found

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -11,7 +13,9 @@ from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery import classes
 from sdp_contracts.discovery.finding import Finder, Found, at, failed_to_load, held, members_of
 from sdp_contracts.discovery.loading import Loaded
+from sdp_contracts.introspection.source import signature, takes
 from sdp_contracts.measures import Measure
+from sdp_contracts.measures.marking import marked_within
 from sdp_contracts.varying.arguments import unset
 from sdp_contracts.varying.families import Family
 
@@ -29,24 +33,31 @@ class MeasureFinder(Finder):
         )
         if loaded.module is None:
             return
-        for name, meas in marked_in(loaded.module):
+        for name, meas in marked_in(loaded.module).items():
             if id(meas) not in self.listed:
                 self.listed.add(id(meas))
                 yield from self.constructions(loaded, name, Family(meas))
-        for name, owner in vars(loaded.module).items():
-            if _marks_a_method(owner, loaded.module) and id(owner) not in self.listed:
-                self.listed.add(id(owner))
-                yield from self.of_problem(loaded, name, owner)
+        for name, owner in _classes_in(loaded.module):
+            for member, meas in list(vars(owner).items()):
+                if _is_marked_in(loaded.module, meas) and id(_bare(meas)) not in self.listed:
+                    self.listed.add(id(_bare(meas)))
+                    yield from self.of_method(loaded, name, owner, member)
 
-    def of_problem(self, loaded: Loaded, name: str, owner: type) -> Iterator[Found]:
-        """A measure that is a method needs its problem."""
-        if classes.why_abstract(owner, covered=True) or unset(owner, self.flags):
-            yield at(loaded, name, passed_over="its measure needs an instance, so `sdp check` audits that")
+    def of_method(self, loaded: Loaded, name: str, owner: type, member: str) -> Iterator[Found]:
+        """A marked method needs an instance, and a problem's `meas` needs that problem's monad and sense."""
+        if classes.is_problem_class(owner):
+            can_be_made = member == "meas" and not classes.why_abstract(owner, covered=True)
         else:
+            can_be_made = member == "__call__"
+            if any(type(meas) is owner for meas in marked_in(loaded.module).values()):
+                return
+        if can_be_made and not unset(owner, self.flags):
             yield from self.constructions(loaded, name, Family(owner))
+        else:
+            yield at(loaded, name, passed_over=f"its measure `{member}` needs an instance")
 
     def of_name(self, loaded: Loaded, name: str, value: Any) -> Sequence[Found]:
-        if inside := held(name, value, Measure):
+        if inside := held(name, value, callable):
             return [found for label, item in inside for found in self.of_name(loaded, label, item)]
         return list(self.constructions(loaded, name, Family(value, self.flags)))
 
@@ -55,24 +66,42 @@ class MeasureFinder(Finder):
         return Found(spec, error=f"No measure found in {spec}.\n{hint}")
 
 
-def marked_in(module: ModuleType) -> list[tuple[str, Measure]]:
-    """The measures that a module makes, by name. The package's own and imported ones are left out."""
-    found: dict[int, tuple[str, Measure]] = {}
-    for name, value in members_of(module, Measure):
-        if isinstance(value, Measure) and not value._traits.monotone and not _is_imported(value, module):
+def marked_in(module: ModuleType | None) -> dict[str, Any]:
+    """The measures that a module marks and that need no instance, each under its first name."""
+    members = list(members_of(module, callable))
+    for name, owner in _classes_in(module):
+        inside = vars(owner).items()
+        members += [(f"{name}.{key}", _bare(v)) for key, v in inside if key != "meas" and _takes_no_self(v)]
+    found: dict[int, tuple[str, Any]] = {}
+    for name, value in members:
+        if _is_marked_in(module, value):
             found.setdefault(id(value), (name, value))
-    return list(found.values())
+    return dict(found.values())
 
 
-def _is_imported(meas: Measure, into: ModuleType) -> bool:
-    home = sys.modules.get(getattr(meas.__wrapped__, "__module__", ""))
-    is_elsewhere = home is not None and home.__name__ != into.__name__
-    return is_elsewhere and any(value is meas for value in vars(home).values())
+def _classes_in(module: ModuleType | None) -> list[tuple[str, type]]:
+    """Those that it defines."""
+    found = ((name, value) for name, value in members_of(module) if isinstance(value, type))
+    return [(name, owner) for name, owner in found if module and owner.__module__ == module.__name__]
 
 
-def _marks_a_method(owner: Any, module: ModuleType) -> bool:
-    """Whether this is a problem class of the module, with a `def meas` that is marked."""
-    if not classes.is_problem_class(owner) or classes.is_imported(owner, module.__name__):
+def _bare(member: Any) -> Any:
+    return member.__func__ if isinstance(member, staticmethod) else member
+
+
+def _takes_no_self(member: Any) -> bool:
+    if isinstance(member, Measure):
+        return takes(member, 1) is None or next(iter(signature(member).parameters), "") != "self"
+    return isinstance(member, staticmethod | partial)
+
+
+def _is_marked_in(module: ModuleType | None, value: Any) -> bool:
+    """Whether it is a measure, perhaps under other decorators, and is neither the package's nor imported."""
+    inner = _bare(value)
+    while inspect.isfunction(inner) and hasattr(inner, "__wrapped__"):
+        inner = inner.__wrapped__
+    if (meas := marked_within(inner)) is None:
         return False
-    meas = vars(owner).get("meas")
-    return isinstance(meas, Measure) and getattr(meas.__wrapped__, "__qualname__", "").endswith(".meas")
+    home = sys.modules.get(getattr(meas.__wrapped__, "__module__", ""))
+    is_elsewhere = home and module and home.__name__ != module.__name__
+    return not meas._traits.monotone and not (is_elsewhere and any(v is value for v in vars(home).values()))

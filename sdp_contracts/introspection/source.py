@@ -84,7 +84,7 @@ def defined_at(function: Any, member: str) -> Location | None:
         return defined_at(function.func, member)
     code = getattr(function, "__code__", None)
     if code is None and callable(function):
-        code = getattr(type(function).__call__, "__code__", None)
+        code = getattr(inspect.unwrap(type(function).__call__), "__code__", None)
     if code is None or is_ours(code.co_filename):
         return None
     line = code.co_firstlineno

@@ -82,7 +82,10 @@ class Measure:
         """For one of ours: what made it, and from which arguments. A pickle holds this in its place."""
         self.__doc__ = f"The measure {name}." if isinstance(function, partial) else function.__doc__
 
-    def __call__(self, values: Any, /, **parameters: Any) -> Any:
+    def __call__(self, /, *arguments: Any, **named: Any) -> Any:
+        if not arguments:
+            return self.__wrapped__(**named)
+        values = arguments[0]
         wanted = self._traits.structure
         if wanted and not isinstance(values, wanted) and not (wanted is tuple and isinstance(values, list)):
             raise TypeError(f"{self.name} measures a {wanted.__name__}, not {show(values)}")
@@ -93,7 +96,7 @@ class Measure:
                 "If you do mean the low end, pass a copy, such as SimpleProb(totals).",
                 stacklevel=2,
             )
-        return self.__wrapped__(values, **parameters)
+        return self.__wrapped__(*arguments, **named)
 
     def __get__(self, instance: object, owner: type | None = None) -> Measure:
         if instance is None or takes(self.__wrapped__, 1) is not False:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -98,17 +100,30 @@ def _marked(declared: dict[str, Any], function: Callable[..., Any]) -> Measure:
         raise TypeError(
             f"{function.__name__} is a class. Mark an instance: measure({function.__name__}(...))"
         )
-    if isinstance(function, partial) and isinstance(inner := function.func, Measure):
-        result = computed_by(inner, partial(inner.__wrapped__, *function.args, **function.keywords))
-        result.name = call(inner.name, function.keywords, 60)
-    elif not isinstance(function, Measure):
-        result = Measure(function, getattr(function, "__name__", None) or show(function, 60))
-    elif declared:
-        result = computed_by(function, function)
-    else:
-        return function
-    vars(result).update(declared)
+    if (inner := marked_within(function)) is function and not declared:
+        return inner
+    result = Measure(function, "") if inner is None else computed_by(inner, function)
+    vars(result).update(declared, name=name_of_measure(function))
     return result
+
+
+def marked_within(value: object) -> Measure | None:
+    """The value if it is a measure, or the one that a partial, a cache or a marked `__call__` stands for."""
+    if isinstance(value, partial):
+        return marked_within(value.func)
+    if isinstance(value, functools._lru_cache_wrapper):
+        return marked_within(value.__wrapped__)
+    found = value if isinstance(value, Measure) else inspect.getattr_static(type(value), "__call__", None)
+    return found if isinstance(found, Measure) else None
+
+
+def name_of_measure(function: object) -> str:
+    """What reports call it."""
+    if isinstance(function, partial) and isinstance(function.func, Measure):
+        return call(function.func.name, function.keywords, 60)
+    if isinstance(function, Measure):
+        return function.name
+    return getattr(function, "__name__", None) or show(function, 60)
 
 
 def is_measure_class(value: object) -> TypeGuard[type]:

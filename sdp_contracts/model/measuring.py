@@ -32,8 +32,9 @@ def measure_alone(meas: object, monad: Monad | None = None, costs: bool | None =
     require_same_sense(objective, "the audit")
     with quietly():
         if callable(attempt(lambda: checked.__wrapped__(monad.ret(1)))):
-            advice = "Move @measure to the function that it returns. " * isinstance(meas, Measure)
-            raise MalformedProblem(f"{checked.name} makes a measure. {advice}{_how_to_give(checked, 0)}")
+            move = "Move @measure to the function that it returns, and name the maker to audit it."
+            advice = move if isinstance(meas, Measure) else _how_to_give(checked, 0)
+            raise MalformedProblem(f"{checked.name} makes a measure. {advice}")
     return Model(checked.name, objective, {}, {})
 
 
@@ -89,7 +90,7 @@ def _needed(function: Callable[..., Any]) -> list[str]:
 
 def _how_to_give(function: Callable[..., Any], values: int) -> str:
     """Advice on the parameters that follow so many for the values."""
-    names, name = _needed(function)[values:] or ["its parameters"], measure(function).name
+    names, name = _needed(function)[values:], measure(function).name
     arguments = ", ".join(f"{parameter}=..." for parameter in names)
     spelling = f"functools.partial({name}, {arguments})" if values else f"{name}({arguments})"
     return f"Give it {' and '.join(names)}, as in {spelling}. An audit also takes vary, --set or --vary."

@@ -229,10 +229,13 @@ class Objective:
                 raise
             except Exception as error:
                 trouble, location = f"raised {describe_error(error)}", raised_at(error, "meas")
+                if isinstance(error, LookupError | AttributeError) and not self.users_measure.monad:
+                    hint += "\nIf it is written for another kind of structure, say so: @measure(monad=...)."
             else:
                 if (result := self.value(raw)) is not None:
                     return result
                 trouble = f"returned {show(raw)}, which is not a finite value."
+                hint = f"Is a return missing? {hint}" if raw is None else hint
             if self.is_shipped:
                 raise _overflow({**where(), "values": values})
         case = where()

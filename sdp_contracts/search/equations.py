@@ -14,6 +14,7 @@ from sdp_contracts.base.types import Statement, Structure
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Model
+from sdp_contracts.model.callback import attempt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
 from sdp_contracts.search.disputes import false_of_default, missed
@@ -24,6 +25,8 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import call, describe_error, show
 
 _ELEMENTS = range(4)
+_FINE = 0.001234
+"""The solver also puts values in a structure. A monad that rounds them would spoil this one."""
 Case = dict[str, Any]
 """The arguments of a law, by name."""
 
@@ -89,7 +92,9 @@ class Observed:
 
         def question(*about: object) -> bool:
             self.question, self.about = name, about
-            return bool(method(*about) or (name == "equal" and self.alike and self.alike(*about)))
+            if name == "equal" and self.alike:  # `equal` need not know every way to write a structure
+                return attempt(lambda: bool(method(*about))) is True or self.alike(*about)
+            return bool(method(*about))
 
         return question if name in ("equal", "is_in", "are_all_true") else method
 
@@ -98,7 +103,10 @@ def equation(left: str, right: str, *, blame: str) -> Callable[[Subject, Stateme
     """The search for a law that holds two structures equal. `blame` is the method that it is about."""
 
     def explain(m: Observed) -> str:
-        return f"{left} is {show(m.about[0], 400)}, but\n{right} is {show(m.about[1], 400)}."
+        text = f"{left} is {show(m.about[0], 400)}, but\n{right} is {show(m.about[1], 400)}."
+        these, those = (list(m.monad.support(side)) for side in m.about)
+        lost = [a for a in those if a not in these] if len(text) > 400 else []
+        return text + f"\nThe first lacks {show(lost)}." * bool(lost)
 
     return partial(_search, explain, blame, None, ", or override equal if these two mean the same.")
 
@@ -142,7 +150,11 @@ def _search(
         except TOO_LARGE:
             raise
         except Exception as error:
-            text = f"checking the law raised {describe_error(error)}\nThe monad must work for any elements."
+            hint = "The monad must work for any elements."
+            hint += " If its structures cannot be compared by ==, override equal." * (
+                observed.question == "equal"
+            )
+            text = f"checking the law raised {describe_error(error)}\n{hint}"
             where = raised_at(error, blame) or location
             raise Violation(f"With {_in_words(model, case, drawn)}, {text}", case, where) from None
         given = _in_words(model, case, drawn)
@@ -162,10 +174,15 @@ def _search(
     cases = sample(strategy, remembering, subject.profile.examples, subject.seed)
     if "ma" in names or "k" in names:
         # A law about the structure alone is cheap enough to try on them all.
-        most = subject.profile.calls if names == ["ma"] and own else subject.profile.examples
+        most = subject.profile.calls if {*names} <= {"ma", "a"} and own else subject.profile.examples
         for drawn, case in zip(some_drawn(subject, most), cycle(passed)):
             ma = drawn.stage.drawn(model.monad, drawn.z)
             cases += check(_with_own(case, ma, drawn.stage.ws(drawn.z)), drawn)
+    if names in (["a", "f"], ["a", "k"]) and not model.objective.algebra:
+        result = 7 + _FINE if "f" in names else monad.ret(7 + _FINE)
+        cases += sum(
+            check({"a": _FINE, names[1]: Table({_FINE: result} | case[names[1]])}) for case in passed[:1]
+        )
     return checked(cases, every=False)
 
 

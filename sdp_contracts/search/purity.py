@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -133,6 +133,8 @@ class _Asker:
             raise Dispute(found.message, found.witness, found.location, OUR_LAW) if steady else found
 
     def advice(self, answer: Any) -> str:
+        if isinstance(answer, Iterator):
+            return "Your monad gets the answer as it is, and a generator can be read only once. List it."
         strangers = list[Any]()
 
         def by_identity(value: object) -> bool:

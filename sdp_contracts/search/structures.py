@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import Violation
@@ -62,20 +62,18 @@ def mean_the_same(objective: Objective, ma: Structure, mb: Structure) -> bool:
     has_repeats = len(set(these)) < len(these) or len(set(those)) < len(those)
     return (
         (set(these) == set(those) or 0 in first + second)
-        and (has_repeats or nearly_equal(_weights(first), _weights(second)))
+        and (has_repeats or not (first and second) or nearly_equal(_weights(first), _weights(second)))
         and _score_alike(objective, ma, mb)
     )
 
 
 def _other_numbers(structure: Structure, support: list[Any]) -> Counter[Value]:
-    """The numbers in a structure that are no part of a possible outcome."""
+    """The numbers in a structure that are no part of a possible outcome, as far as they can be seen."""
 
     def numbers(value: object) -> Counter[Value]:
         return Counter(part for part in everything_in(value) if number(part) is not None)
 
-    return numbers(list(structure.items()) if isinstance(structure, Mapping) else structure) - numbers(
-        support
-    )
+    return numbers(list(structure.items()) if hasattr(structure, "items") else structure) - numbers(support)
 
 
 def _weights(numbers: Counter[Value]) -> list[Value]:

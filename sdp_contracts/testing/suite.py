@@ -21,8 +21,7 @@ from sdp_contracts.discovery.measures import marked_in
 from sdp_contracts.discovery.running import attempt
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.measures import Measure
-from sdp_contracts.measures.marking import is_measure_class
+from sdp_contracts.measures.marking import is_measure_class, marked_within
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
@@ -114,7 +113,10 @@ def contract_suite(
             made_by = Family(target, vary or ())
             own = taken(made_by, vary or {})
             examine = partial(audit, monad=monad, costs=costs, vary=own, **effort)
-            laws = [law.name for law in audited_laws(monad or getattr(target, "monad", None) or stochastic)]
+            laws = [
+                law.name
+                for law in audited_laws(monad or getattr(marked_within(target), "monad", None) or stochastic)
+            ]
             laws += ["totalitySpec"] * bool(own)
         if own:
             unused -= read_ranges(made_by, own)[1].keys()
@@ -138,9 +140,9 @@ def _named(targets: Iterable[Any]) -> Iterator[tuple[str, Any]]:
         if isinstance(target, ModuleType):
             if not (marked := marked_in(target)):
                 raise ValueError(f"The module {target.__name__} marks no function with @measure.")
-            yield from marked
+            yield from marked.items()
         elif callable(target) or isinstance(target, Problem):
-            yield target.name if isinstance(target, Measure) else name_of(target), target
+            yield name_of(target), target
         else:
             raise TypeError(f"contract_suite takes problems and measures, not {show(target)}")
 
@@ -149,7 +151,7 @@ def _makes_problems(target: Any, is_varied: bool) -> bool:
     """Whether it is a problem, or may make one. A function is not called to find out."""
     if isinstance(inner := callee(target), type):
         return issubclass(inner, Problem)
-    if isinstance(inner, Measure) or (is_varied and is_measure_class(type(inner)) and is_dataclass(inner)):
+    if marked_within(target) or (is_varied and is_measure_class(type(inner)) and is_dataclass(inner)):
         return isinstance(inner, Problem)
     return isinstance(target, Problem) or is_varied or bool(takes(target, 0))
 

@@ -28,7 +28,7 @@ class Family:
 
     def __init__(self, target: Any, given: Container[str] = ()) -> None:
         self.target = target
-        self.__name__ = target.name if isinstance(target, Measure) else name_of(target)
+        self.__name__ = name_of(target)
         inner = target.__wrapped__ if isinstance(target, Measure) else target
         self.__wrapped__, self.keywords = callee(inner), getattr(inner, "keywords", {})
         self.is_maker = not isinstance(target, Measure) and _is_maker(inner, given)

@@ -129,3 +129,21 @@ def test_a_promise_that_is_kept_or_postulated(brief_advice):
     ladder(meas=hopeful, postulates={"measConcaveSpec": "not here"})()
     with pytest.raises(IllPosedProblem):
         ladder(meas=hopeful)()
+
+
+def test_a_marked_function_is_called_as_it_was():
+    marked, bet = measure(dearest), SimpleProb({0: 0.5, 4: 0.5})
+    assert [marked(bet, 1), marked(bet, share=1), marked(losses=bet, share=1)] == [4, 4, 4]
+
+
+@pytest.mark.parametrize(
+    ("meas", "hint"),
+    [
+        (lambda d: None, "Is a return missing?"),
+        (lambda values: values[0], "@measure(monad=...)"),
+        (measure(dearest, satisfies=["measConcaveSpec"]), "a cautious measure of losses seeks risk here"),
+    ],
+)
+def test_a_declaration_that_was_forgotten_is_suggested(meas, hint, brief_advice):
+    report = audit(meas, profile="quick")
+    assert hint in report.failures[0].message and "Coherent: yes" not in str(report)

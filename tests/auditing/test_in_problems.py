@@ -15,6 +15,7 @@ from sdp_contracts import (
     ValueAlgebra,
     audit,
     check,
+    claim,
     measure,
     measures,
     solve,
@@ -169,3 +170,22 @@ def test_a_solvers_tolerance_is_told_at_the_problems_own_scale():
     (text,) = (str(warning.message) for warning in caught)
     fall, size = map(float, re.search(r"was (\S+), among values of up to (\S+)\.\n", text).groups())
     assert fall < 1e-3 and size <= 120  # no policy earns more than 12
+
+
+def test_a_plus_that_goes_wrong_only_once_many_rewards_add_up():
+    capped = ValueAlgebra(0, lambda r, v: min(r + v, 60), operator.le)
+    coin = {"step": lambda self, t, x, y: {0: 0.5, 1: 0.5}, "reward": lambda self, t, x, y, z: 10 * z}
+    solution = solve(problem := ladder(horizon=12, values=capped, **coin)())
+    assert solution.value(0, 0) > mean(solution.total_reward_distribution(0)) + 1
+    assert check(problem, profile="quick")["measPlusSpec"].status is Status.FAILED
+
+
+def test_a_claim_has_the_measure_meet_states_that_cannot_be_reached():
+    members = {
+        "horizon": 1,
+        "meas": mean_less_variance,
+        "initial_states": lambda self: [0],
+        "reward": lambda self, t, x, y, z: [0, 1, 500][z],
+    }
+    assert advised_domain(refusal(ladder(**members))) == (0, 1)
+    assert "domain" not in refusal(ladder(**members, anything=claim(lambda self, solution: True))).message

@@ -159,3 +159,38 @@ def test_brede_and_botta_are_credited(project):
     for law in "measPureSpec", "measJoinSpec", "measPlusSpec":
         assert "section 5 of Brede and Botta, 2021" in project.sdp("laws", law)
     assert "our own addition" in project.sdp("laws", "measScaleSpec")
+
+
+def test_no_marked_measure_is_passed_over_in_silence(project):
+    project.write(
+        "m.py",
+        TEAM
+        + """
+import functools
+heavy = functools.partial(less_shortfall, weight=3)
+TABLE = {"heavy": functools.partial(less_shortfall, weight=3)}
+cached = functools.lru_cache(measure(lambda d: -min(d), costs=True))
+@functools.wraps(less_shortfall)
+def logged(d): return -less_shortfall(d)
+@dataclass
+class Called:
+    sign: int
+    @measure
+    def __call__(self, d): return self.sign * min(d)
+spiteful = Called(-1)
+class Kit:
+    @staticmethod
+    @measure
+    def static(d): return -min(d)
+    @measure
+    def bound(self, d): return min(d)
+""",
+    )
+    document = audited(project, "m.py", status=1)
+    failing = [one for one in document["problems"] if not one["ok"]]
+    names = ["heavy", "TABLE['heavy']", "cached", "logged", "spiteful", "Kit.static"]
+    assert [one["name"] for one in failing] == names and not document["errors"]
+    assert all(v["location"] for one in failing for v in one["verdicts"] if v["status"] == "failed")
+    assert "total cost" in failing[2]["notes"][1]
+    assert [one["message"] for one in document["abstract"]] == ["its measure `bound` needs an instance"]
+    assert verdicts(audited(project, "m.py::Kit.static", status=1)) == {"Kit.static": False}

@@ -75,5 +75,5 @@ def test_contract_suite_varies_its_problems():
         suite(**dict(zip(("sdp_report", "sdp_law"), tests["make-rewardSpec"], strict=True)))
     with pytest.raises(TypeError, match="make takes no parameter `wage`"):
         contract_suite(make, vary={"wage": [1]})
-    with pytest.raises(TypeError, match="only measures"):
+    with pytest.raises(TypeError, match="none of these measures takes a parameter `pay`"):
         contract_suite(measures.cvar(0.5), vary={"pay": [1]})

@@ -1,11 +1,12 @@
 """A user's monad is held to its laws on what the problem's own `step` or `noise` returns."""
 
+import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
-from sdp_contracts import IllPosedProblem, Monad, Problem, solve
+from sdp_contracts import IllPosedProblem, Monad, Problem, Status, check, solve
 from sdp_contracts.checking.judging import OURS
-from tests.support import ladder, on_lists
+from tests.support import ladder, mean, on_lists, refusal
 
 
 class Pairs(Monad):
@@ -66,16 +67,19 @@ def test_a_monad_that_goes_wrong_only_there_is_refused(methods):
         assert failure.location.path == __file__ and OURS not in failure.message
 
 
-def test_one_such_structure_among_thousands():
+@pytest.mark.parametrize(
+    ("fault", "law"), [("drops rare outcomes", "monadSpec3"), ("hides rare outcomes", "supportSpec")]
+)
+def test_one_such_structure_among_thousands(fault, law):
     with pytest.raises(IllPosedProblem) as caught:
-        insurance(RARE, ("dry", *range(3000), "flood"), **LOSSY["drops rare outcomes"])()
-    assert caught.value.report["monadSpec3"].witness == {"ma": RARE}
+        insurance(RARE, ("dry", *range(3000), "flood"), **LOSSY[fault])()
+    assert caught.value.report[law].witness["ma"] == RARE
 
 
 def test_a_monad_that_keeps_only_a_few_outcomes():
     make = on_lists(bind=lambda self, ma, f: tuple(b for a in ma for b in f(a))[:30])
-    wide = {"states": lambda self, t: range(40), "step": lambda self, t, x, y: tuple(range(40))}
-    with pytest.raises(IllPosedProblem, match="monadSpec3"):
+    wide = {"states": lambda self, t: range(99), "step": lambda self, t, x, y: tuple(range(99))}
+    with pytest.raises(IllPosedProblem, match=r"(?s)monadSpec3.*The first lacks \[30, 31,"):
         type("Wide", (make,), wide)()
 
 
@@ -106,3 +110,58 @@ SPELLINGS = {
 def test_step_may_write_a_structure_otherwise_than_bind_does(flood, methods):
     problem = insurance(flood, ("dry", "ice", "flood"), **methods)()
     assert solve(problem).value(0, "flood") == pytest.approx(-100_000)
+
+
+@pytest.mark.parametrize(
+    "methods",
+    [
+        {"fmap": lambda self, f, ma: tuple(map(rounded, map(f, ma)))},
+        {"ret": lambda self, a: (rounded(a),)},
+        {"bind": lambda self, ma, f: tuple(rounded(b) for a in ma for b in f(a))},
+    ],
+    ids=lambda methods: next(iter(methods)),
+)
+def test_a_monad_that_rounds_the_values_in_it(methods):
+    with pytest.raises(IllPosedProblem, match=r"monadSpec[12]"):
+        on_lists(**methods)()
+
+
+def rounded(a):
+    return round(a, 2) if isinstance(a, float) else a
+
+
+class Dicts(Monad):
+    def ret(self, a):
+        return {a: 1.0}
+
+    def bind(self, ma, f):
+        pairs = [(b, p * q) for a, p in ma.items() for b, q in f(a).items()]
+        return {b: sum(p for a, p in pairs if a == b) for b, _ in pairs}
+
+    def support(self, ma):
+        return [a for a, _ in ma.items()]
+
+    def strategy(self, elements):
+        return st.lists(elements, min_size=1, max_size=2, unique=True).map(
+            lambda xs: dict.fromkeys(xs, 1 / len(xs))
+        )
+
+    def equal(self, ma, mb):
+        return type(ma) is type(mb) and dict(ma) == pytest.approx(dict(mb))
+
+
+def on_dicts(step):
+    return ladder(Problem, horizon=1, monad=Dicts(), meas=mean, step=lambda self, t, x, y: step)
+
+
+def test_step_may_return_a_series():
+    assert solve(on_dicts(pd.Series({0: 0.3, 1: 0.7}))()).value(0, 0) == pytest.approx(1.4)
+
+
+def test_the_total_reward_laws_are_tried_on_its_structures_too(brief_advice):
+    assert check(on_dicts({0: 0.3, 1: 0.6}), profile="quick")["measPlusSpec"].status is Status.FAILED
+
+
+def test_a_generator_is_named_as_the_cause():
+    make = type("Yielding", (on_lists(),), {"step": lambda self, t, x, y: iter([x])})
+    assert "can be read only once" in refusal(make).message

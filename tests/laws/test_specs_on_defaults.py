@@ -33,6 +33,7 @@ from sdp_contracts.laws.contracts import BrokenSpec
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.search.view import ProblemView
+from tests.model_files import model
 from tests.support import ROOT, ladder, refusal
 
 SPECS = [
