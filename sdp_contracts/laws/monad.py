@@ -105,7 +105,7 @@ def support_is_whole(m: Monad, ma: Structure, a: int) -> bool:
     return (
         m.is_in(a, ma) == (a in support)
         and m.are_all_true(m.fmap(lambda _: True, ma))
-        and m.equal(m.fmap(lambda b: b if b in support else -1, ma), m.fmap(lambda b: b, ma))
+        and m.equal(m.fmap(lambda b: b in support, ma), m.fmap(lambda _: True, ma))
     )
 
 

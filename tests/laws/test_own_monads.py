@@ -1,5 +1,9 @@
 """A user's monad is held to its laws on what the problem's own `step` or `noise` returns."""
 
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import strategies as st
@@ -165,3 +169,40 @@ def test_the_total_reward_laws_are_tried_on_its_structures_too(brief_advice):
 def test_a_generator_is_named_as_the_cause():
     make = type("Yielding", (on_lists(),), {"step": lambda self, t, x, y: iter([x])})
     assert "can be read only once" in refusal(make).message
+
+
+def test_a_hidden_outcome_may_be_any_value():
+    with pytest.raises(IllPosedProblem, match="supportSpec"):
+        insurance((("dry", 1 - 5e-5), (-1, 5e-5)), **LOSSY["hides rare outcomes"])()
+
+
+@dataclass(frozen=True)
+class Lottery:
+    outcomes: tuple
+    odds: Sequence
+
+
+class Lotteries(Monad):
+    def ret(self, a):
+        return Lottery((a,), (1.0,))
+
+    def bind(self, ma, f):
+        pairs = Pairs().bind(zip(*astuple(ma), strict=True), lambda a: zip(*astuple(f(a)), strict=True))
+        return Lottery(*zip(*pairs, strict=True))
+
+    def support(self, ma):
+        return ma.outcomes
+
+    def strategy(self, elements):
+        return st.tuples(elements, elements).map(lambda both: Lottery(both, (0.5, 0.5)))
+
+
+def test_step_may_hold_its_weights_in_an_array():
+    make = ladder(
+        Problem,
+        horizon=1,
+        monad=Lotteries(),
+        meas=lambda values: np.dot(*astuple(values)),
+        step=lambda self, t, x, y: Lottery((0, 1), np.array([0.3, 0.7])),
+    )
+    assert solve(make()).value(0, 0) == pytest.approx(1.4)
