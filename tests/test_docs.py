@@ -21,7 +21,7 @@ from sdp_contracts import solve
 from sdp_contracts.context import PARAMETERS, Context
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.spelling import spelt
-from sdp_contracts.search import equations
+from sdp_contracts.search.defaults import monads
 from tests.support import ROOT, ladder, mean
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -108,7 +108,7 @@ def libraries_called(work):
 
 
 def test_which_library_checks_what():
-    equations._drawn_once.cache_clear()
+    monads._drawn_once.cache_clear()
     assert libraries_called(ladder()) == {"icontract", "hypothesis"}
     assert libraries_called(ladder()) == {"icontract"}  # the draws are made once in a process
     assert libraries_called(ladder(meas=mean)) == {"icontract", "hypothesis"}

@@ -15,7 +15,7 @@ from sdp_contracts.base.values import number
 from sdp_contracts.introspection.fingerprint import constants
 from sdp_contracts.model import Objective
 from sdp_contracts.monads.flat import WIDEST
-from sdp_contracts.search.equations import structures
+from sdp_contracts.search.monad_cases import structures
 
 SCALES = [10.0**e for e in (0, 1, 2, 3, -1, -2, -3, 4, 5, 6, -4, -5, -6, 7, 8, 9)]
 """The most readable first, so that a witness is as plain as can be."""

@@ -1,7 +1,7 @@
 """The laws of a monadic container (sections 5 and 5.1).
 
 `a` is an element, `ma` a structure, `f` and `g` functions on elements, `k` and `h` functions to structures,
-and `p` a predicate. Each law is a Hypothesis property: `search/equations.py` draws its arguments by these
+and `p` a predicate. Each law is a Hypothesis property: `search/monad_cases.py` draws its arguments by these
 names, and also puts the problem's own structures in the place of `ma`.
 """
 
@@ -13,14 +13,9 @@ from sdp_contracts.base.types import Structure
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import CONTAINER, implies, law
 from sdp_contracts.monads import Monad
-from sdp_contracts.search.equations import (
-    Table,
-    assertion,
-    builtin_monad,
-    equation,
-    false_part,
-    on_shipped_monad,
-)
+from sdp_contracts.search.defaults.monads import on_shipped_monad
+from sdp_contracts.search.equations import assertion, builtin_monad, equation, false_part
+from sdp_contracts.search.monad_cases import Table
 
 monad_law = partial(
     law,
