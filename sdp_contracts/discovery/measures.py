@@ -49,8 +49,8 @@ class MeasureFinder(Finder):
             can_be_made = member == "meas" and not classes.why_abstract(owner, covered=True)
         else:
             can_be_made = member == "__call__"
-            if any(type(meas) is owner for meas in marked_in(loaded.module).values()):
-                return
+            if can_be_made and owner in map(type, marked_in(loaded.module).values()):
+                return  # an instance has been found
         if can_be_made and not unset(owner, self.flags):
             yield from self.constructions(loaded, name, Family(owner))
         else:

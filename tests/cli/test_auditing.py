@@ -177,6 +177,8 @@ class Called:
     sign: int
     @measure
     def __call__(self, d): return self.sign * min(d)
+    @measure
+    def other(self, d): return min(d)
 spiteful = Called(-1)
 class Kit:
     @staticmethod
@@ -192,5 +194,5 @@ class Kit:
     assert [one["name"] for one in failing] == names and not document["errors"]
     assert all(v["location"] for one in failing for v in one["verdicts"] if v["status"] == "failed")
     assert "total cost" in failing[2]["notes"][1]
-    assert [one["message"] for one in document["abstract"]] == ["its measure `bound` needs an instance"]
+    assert [one["message"].split("`")[1] for one in document["abstract"]] == ["other", "bound"]
     assert verdicts(audited(project, "m.py::Kit.static", status=1)) == {"Kit.static": False}
