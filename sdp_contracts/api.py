@@ -28,7 +28,7 @@ from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import unset
 from sdp_contracts.varying.families import Family
 from sdp_contracts.varying.sweep import report_over
-from sdp_contracts.varying.trials import Audit, Check
+from sdp_contracts.varying.trials import Auditor, Checker
 from sdp_contracts.workers.pool import run_each
 
 _NO_START: Any = object()
@@ -142,7 +142,7 @@ def check(
         vary: A sequence or a Hypothesis strategy for each of some keyword arguments of the target. All
             combinations are checked if they are few, and otherwise a sample, each at the quick profile. One
             that the target's `icontract.require` refuses is left out. The report's `parameters` are the
-            smallest that fail, and its `edges` say where one parameter starts to.
+            smallest that fail. If one parameter is varied, its `edges` say where the failures begin.
 
     Raises:
         MalformedProblem: If no law can be checked, because a member is missing or misspelt.
@@ -162,7 +162,7 @@ def check(
     effort, seed = resolve_profile(profile, seed)
     require_prover(prove)
     if vary is not None and vary != {}:
-        return report_over(target, vary, effort, Check(seed, prove))
+        return report_over(target, vary, effort, Checker(seed, prove))
     problem, record = resolve_target(target)
     return report_on(problem, record, laws_of(problem), profile, seed, prove=prove)
 
@@ -251,7 +251,7 @@ def audit(
     require_prover(prove)
     family = Family(meas, vary if isinstance(vary, Mapping) else ())
     if vary is not None and vary != {}:
-        return report_over(family, vary, effort, Audit(seed, prove, monad, costs))
+        return report_over(family, vary, effort, Auditor(seed, prove, monad, costs))
     if family.is_maker and (missing := unset(family, ())):
         name, example = family.__name__, ", ".join(f"{parameter}=..." for parameter in missing)
         raise MalformedProblem(

@@ -22,7 +22,7 @@ COARSE = 1e-3
 
 
 def on_own_structures(subject: Subject, holds: Statement) -> int:
-    """The trial of measMon."""
+    """The `tried` of measMon."""
     objective = subject.objective
     shapes = subject.once(own_shapes) or [(objective.monad.ret(0), 1)]
     rises = _rises(subject.profile.statements, subject.seed)
@@ -46,4 +46,4 @@ def _rises(examples: int, seed: int) -> list[Any]:
     from hypothesis import strategies as st
 
     pair = st.tuples(st.integers(-20, 20), st.sampled_from([0, 0, 1, 7, 40]))
-    return draws(st.tuples(*[pair] * 7), examples, seed)
+    return draws(st.tuples(*[pair] * 7), examples, seed, skip=4)

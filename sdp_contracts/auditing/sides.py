@@ -17,7 +17,7 @@ from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, Skip, checked
 from sdp_contracts.search.own_values import own_size, own_values
 from sdp_contracts.search.sampling import sample
-from sdp_contracts.search.structures import some_drawn
+from sdp_contracts.search.structures import some_shapes
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import distinct_figures, show
 
@@ -59,7 +59,7 @@ class Case:
 
     @property
     def has_two_lotteries(self) -> bool:
-        """A choice between two kinds of case, which falls each way often."""
+        """Whether measJoinSpec is tried with a second inner lottery. Some cases are, and some are not."""
         return bool(self.r < 0)
 
     def meas(self, structure: Structure) -> Any:
@@ -137,8 +137,8 @@ def for_all(
 
     shapes = [*probe.shapes(*_ODDS), (probe.monad.ret(0), 1)]
     if not probe.monad.is_shipped:  # its strategy need not draw anything like what `step` returns
-        shapes += [drawn.shape(subject) for drawn in some_drawn(subject, subject.profile.statements)]
-    fixed, drawn = lists(subject, probe, [(shape, size) for shape, size in shapes if size])
+        shapes += some_shapes(subject, subject.profile.statements)
+    fixed, drawn = lists(subject, probe, shapes)
     with quietly():
         cases = sum(map(attempt, [*fixed, *(sweeps(probe) if sweeps else ())]))
     examples = max(subject.profile.examples, subject.profile.sweeps // 2 if sweeps else 0)
@@ -171,7 +171,7 @@ def _of_numbers(
 def _of_own_values(
     subject: Subject, probe: Probe, shapes: list[tuple[Structure, int]]
 ) -> tuple[list[Lists], Any]:
-    """The same, from the problem's rewards values that they add up to, and its own transitions."""
+    """Fixed cases and a strategy, from the problem's rewards, their sums and its own transitions."""
     from hypothesis import strategies as st
 
     rewards, values = subject.once(own_values)

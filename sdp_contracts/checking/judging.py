@@ -25,9 +25,9 @@ def judge(subject: Subject, law: Law) -> Evidence:
     elif not law.tried or subject.failed or subject.model.postulates.keys() & law.default_needs:
         return settled
     try:
-        return _searched(subject, law)
+        return _searched(subject, law, settled)
     except Dispute as dispute:
-        if all(_comes_back(subject, law, dispute) for _ in range(RETRIALS)):
+        if all(_comes_back(subject, law, settled, dispute) for _ in range(RETRIALS)):
             dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{_culprit(subject)}"
         else:
             dispute.law = "puritySpec"
@@ -51,16 +51,17 @@ def confirmed(subject: Subject, name: str, violation: Violation) -> Violation:
     return unconfirmed(name, violation) if holds else violation
 
 
-def _searched(subject: Subject, law: Law) -> Evidence:
+def _searched(subject: Subject, law: Law, settled: Evidence | None) -> Evidence:
+    """Search for a counterexample. Where a default has `settled` the law, only try a few cases."""
     try:
-        if law.tried and (settled := law.settled(subject)):
+        if settled and law.tried:
             return settled._replace(cases=law.tried(subject, predicate(law)))
         return law.search(subject, predicate(law))
     except Violation as violation:
         raise confirmed(subject, violation.law or law.name, violation) from None
 
 
-def _comes_back(subject: Subject, law: Law, dispute: Dispute) -> bool:
+def _comes_back(subject: Subject, law: Law, settled: Evidence | None, dispute: Dispute) -> bool:
     """Whether fresh tables lead to the same dispute, and making them leaves no trace in the model."""
     tables = None
     if subject.is_problem:
@@ -72,7 +73,7 @@ def _comes_back(subject: Subject, law: Law, dispute: Dispute) -> bool:
     try:
         for compute in list(subject.shared):  # a search may build on what earlier ones worked out
             fresh.once(compute)
-        _searched(fresh, law)
+        _searched(fresh, law, settled)
     except (Violation, Skip) as again:
         return str(again) == dispute.message
     return False

@@ -14,7 +14,7 @@ from sdp_contracts.api import audit
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.cli import regression, text
-from sdp_contracts.cli.formats import WRITERS
+from sdp_contracts.cli.formats import write_all
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.discovery.classes import is_problem_class
 from sdp_contracts.discovery.config import Config, UsageError
@@ -58,24 +58,25 @@ def run(out: Terminal, request: Request, config: Config, verbose: bool) -> int:
         outcomes = [only] = list(outcomes)
         if only.error:
             raise UsageError(text.error_text(only))
-    if config.format == "text":
-        results = text.show_all(out, outcomes, found, partial(_show, out, verbose))
-    else:
-        results = list(outcomes)
-        out.for_programs(WRITERS[config.format](results, config, [one for one in found if one.passed_over]))
+    results = write_all(out, config, outcomes, found, partial(_show, out, verbose))
     if emit and (report := results[0].report) is not None:
-        assert found[0].scope
-        with found[0].scope.open():
-            source = report.harm and regression.confirmed_source(emit, report, found[0], monad, monad_at)
-        if source:
-            create(emit, source)
+        done = _emit(emit, report, found[0], monad, monad_at)
         if config.format == "text":
-            reason = (
-                "the measure or its structures do not print as Python" if report.harm else "no harm was shown"
-            )
-            done = f"Wrote {emit}: a test that fails until the measure is mended."
-            out.say("\n" + (done if source else f"{emit} was not written, because {reason}."))
+            out.say(f"\n{done}")
     return exit_status(results, config)
+
+
+def _emit(file: Path, report: Report, found: Found, monad: Any, monad_at: Found | None) -> str:
+    """Write the report's proof of harm as a test, if it has one. Returns what to tell the user."""
+    if not report.harm:
+        return f"{file} was not written, because no harm was shown."
+    assert found.scope
+    with found.scope.open():
+        source = regression.confirmed_source(file, report, found, monad, monad_at)
+    if not source:
+        return f"{file} was not written, because the measure or its structures do not print as Python."
+    create(file, source)
+    return f"Wrote {file}: a test that fails until the measure is mended."
 
 
 def _monad(spec: str | None, loader: Loader) -> tuple[Any, Found | None]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from sdp_contracts.base.options import options
 from sdp_contracts.cli import text
-from sdp_contracts.cli.formats import WRITERS
+from sdp_contracts.cli.formats import write_all
 from sdp_contracts.cli.terminal import Terminal
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
@@ -33,9 +33,5 @@ def run(
         if config.format == "text":
             raise
         found = [Found("sdp", error=str(error))]  # a program expects its format, whatever happens
-    if config.format == "text":
-        results = text.show_all(out, outcomes(found, config), found, partial(text.show_report, out, verbose))
-    else:
-        results = list(outcomes(found, config))
-        out.for_programs(WRITERS[config.format](results, config, [one for one in found if one.passed_over]))
+    results = write_all(out, config, outcomes(found, config), found, partial(text.show_report, out, verbose))
     return exit_status(results, config)

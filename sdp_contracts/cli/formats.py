@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from sdp_contracts import __version__
 from sdp_contracts.base.errors import Location
-from sdp_contracts.checking.report import Verdict, failure_text, status_text, warning_text
-from sdp_contracts.cli.text import error_text, passed_over_text, tally
+from sdp_contracts.checking.report import Report, Verdict, failure_text, status_text, warning_text
+from sdp_contracts.cli.terminal import Terminal
+from sdp_contracts.cli.text import error_text, passed_over_text, show_all, tally
 from sdp_contracts.discovery.config import Config
 from sdp_contracts.discovery.finding import Found
 from sdp_contracts.discovery.running import Outcome, exit_status
@@ -179,3 +180,19 @@ def _in_workspace(path: str) -> str:
 
 
 WRITERS = {"json": as_json, "junit": as_junit, "github": as_github}
+
+
+def write_all(
+    out: Terminal,
+    config: Config,
+    outcomes: Iterable[Outcome],
+    found: Sequence[Found],
+    show: Callable[[Outcome, Report], None],
+) -> list[Outcome]:
+    """Print the outcomes in the configured format, and return them. `show` prints one report as text."""
+    passed_over = [one for one in found if one.passed_over]
+    if config.format == "text":
+        return show_all(out, outcomes, passed_over, show)
+    results = list(outcomes)
+    out.for_programs(WRITERS[config.format](results, config, passed_over))
+    return results

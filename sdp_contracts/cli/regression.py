@@ -62,8 +62,8 @@ def confirmed_source(
     file: Path, report: Report, meas: Found, monad: Any, monad_at: Found | None
 ) -> str | None:
     """The text of a test of the report's harm, if it runs and fails as it should."""
+    source = _source(file, report, meas, monad, monad_at)
     try:
-        source = _source(file, report, meas, monad, monad_at)
         exec(compile(source, file, "exec"), {"__name__": "__main__", "__file__": str(file)})
     except AssertionError:
         return source

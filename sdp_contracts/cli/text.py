@@ -49,7 +49,7 @@ def passed_over_text(found: Found) -> str:
 def show_all(
     out: Terminal,
     outcomes: Iterable[Outcome],
-    found: Sequence[Found],
+    passed_over: Sequence[Found],
     show: Callable[[Outcome, Report], None],
 ) -> list[Outcome]:
     """Show each report as it comes. Errors and failures are kept for the end, where a reader looks."""
@@ -61,9 +61,8 @@ def show_all(
                 out.paragraph()
                 show(outcome, outcome.report)
         out.paragraph()
-        for one in found:
-            if one.passed_over:
-                out.say(passed_over_text(one))
+        for one in passed_over:
+            out.say(passed_over_text(one))
     finally:  # an interrupt must not lose them
         _show_failures(out, results)
     if len(results) > 1:

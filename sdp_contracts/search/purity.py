@@ -61,14 +61,19 @@ def asked_twice(subject: Subject, law: Statement) -> Evidence:
 def still_answers(subject: Subject, calls: int) -> bool:
     """Whether the callbacks, in about this many cases spread over the tables, answer as they did."""
     try:
-        _Asker(subject, lambda equal, first, second: equal(first, second), extra=0).tables(calls)
+        _asking_once(subject).tables(calls)
     except Violation:
         return False
     return True
 
 
+def _asking_once(subject: Subject) -> _Asker:
+    """An asker that compares one more answer with the tables, apart from the search for puritySpec."""
+    return _Asker(subject, lambda equal, first, second: equal(first, second), extra=0)
+
+
 def _pairs_asked(subject: Subject) -> set[tuple[Stage, int]]:
-    """Those that have been asked about a second time, by any law."""
+    """The pairs that the callbacks have been asked about a second time, by any law."""
     return set()
 
 
@@ -76,7 +81,7 @@ class Recheck:
     """Asks the callbacks again about pairs that another search reads from the tables, within a budget."""
 
     def __init__(self, subject: Subject) -> None:
-        self.asker = _Asker(subject, lambda equal, first, second: equal(first, second), extra=0)
+        self.asker = _asking_once(subject)
         self.asked_at = dict(subject.tables.last_asked)
         is_trusted = subject.model.postulates.keys() & {"puritySpec", "vectorSpec", "repeatSpec"}
         self.budget = 0 if is_trusted else subject.profile.repeats // 10

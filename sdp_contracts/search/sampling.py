@@ -154,13 +154,13 @@ def sample(
     return cases
 
 
-def draws(strategy: SearchStrategy[Any], examples: int, seed: int) -> list[Any]:
-    """What a property would be given, to be run on later. Hypothesis's first few are the least varied."""
+def draws(strategy: SearchStrategy[Any], examples: int, seed: int, skip: int = 0) -> list[Any]:
+    """The examples that `sample` would check. `skip` leaves out the first few, which are the least varied."""
     drawn: list[Any] = []
 
     def note(example: object) -> int:
         drawn.append(example)
         return 1
 
-    sample(strategy, note, examples + 4, seed)
+    sample(strategy, note, examples + skip, seed)
     return drawn[-examples:]

@@ -38,17 +38,22 @@ class Drawn(NamedTuple):
 
 
 def some_drawn(subject: Subject, most: int) -> Iterator[Drawn]:
-    """All of them, or a sample. There are none unless the tables are free of faults."""
+    """The problem's structures, or a sample of `most`. There are none if the tables have a fault."""
     if subject.is_problem and not subject.tables.faults.smallest:
         stages = subject.tables.to_sample
         for which, z in subject.points([len(stage.by_z) for stage, _ in stages], most):
             yield Drawn(stages[which][1], stages[which][0], z)
 
 
-def own_shapes(subject: Subject) -> list[tuple[Structure, int]]:
-    """A few of the problem's structures that are not empty, as `Drawn.shape` gives them."""
-    shapes = (drawn.shape(subject) for drawn in some_drawn(subject, subject.profile.statements // 3))
+def some_shapes(subject: Subject, most: int) -> list[tuple[Structure, int]]:
+    """Some of the problem's structures that are not empty, as `Drawn.shape` gives them."""
+    shapes = (drawn.shape(subject) for drawn in some_drawn(subject, most))
     return [(shape, size) for shape, size in shapes if size]
+
+
+def own_shapes(subject: Subject) -> list[tuple[Structure, int]]:
+    """The few of those that the monad laws and measMon share."""
+    return some_shapes(subject, subject.profile.statements // 3)
 
 
 def mean_the_same(objective: Objective, ma: Structure, mb: Structure) -> bool:

@@ -45,7 +45,10 @@ class _Gap(NamedTuple):
 def edge(
     ranges: Mapping[str, Range], trials: list[Trial], attempt: Callable[[dict[str, Any]], Trial]
 ) -> Edge | None:
-    """Bisect from the first rise that leads from a pass to a failure, or else from the last that does not."""
+    """Where the verdict changes, if one parameter is varied over numbers.
+
+    Of several changes it takes the lowest from a pass to a failure. `attempt` tries values in between.
+    """
     varied = [
         name for name, values in ranges.items() if not isinstance(values, Sequence) or size_of(values) > 1
     ]

@@ -43,8 +43,8 @@ class Trial(NamedTuple):
         return self.report is not None and not self.report.ok
 
 
-class Check(NamedTuple):
-    """How each problem is examined."""
+class Checker(NamedTuple):
+    """Checks the problem that one combination of parameters made."""
 
     seed: int
     prove: bool
@@ -55,13 +55,13 @@ class Check(NamedTuple):
         return report_on(problem, record, laws, PROFILE, self.seed, prove=self.prove)
 
     def laws(self, make: Callable[..., Any]) -> dict[str, bool]:
-        """Those that a report would have, each with whether it is advisory."""
+        """The laws that a report would have, each with whether it is advisory."""
         claims = claims_of(callee(make)) if isinstance(callee(make), type) else []
         return {law.name: law.kind == "advisory" for law in PROBLEM_LAWS} | dict.fromkeys(claims, False)
 
 
-class Audit(NamedTuple):
-    """How each measure is."""
+class Auditor(NamedTuple):
+    """Audits the measure that one combination of parameters made."""
 
     seed: int
     prove: bool
@@ -77,7 +77,7 @@ class Audit(NamedTuple):
 
 
 def trial(
-    make: Callable[..., Any], examine: Check | Audit, arguments: dict[str, Any], only: Container[str] = ()
+    make: Callable[..., Any], examine: Checker | Auditor, arguments: dict[str, Any], only: Container[str] = ()
 ) -> Trial:
     """With `only`, no other law is run, beyond the obligations that constructing a problem checks."""
     try:

@@ -20,6 +20,7 @@ from sdp_contracts import (
     monads,
     solve,
 )
+from tests.broken_cases import ADVISORY
 from tests.support import Lists, ladder, mean, refusal
 
 
@@ -103,18 +104,9 @@ def test_declarations_survive_marking_again_and_pickling():
     assert first != measure(dearest)
 
 
-BREAKERS = {
-    "measPureSpec": lambda d: 2 * mean(d),
-    "measJoinSpec": measures.cvar(0.5),
-    "measPlusSpec": lambda d: mean(d) / 2,
-    "measScaleSpec": measures.entropic(1),
-    "measConcaveSpec": measures.best_case,
-}
-
-
-@pytest.mark.parametrize("law", BREAKERS)
+@pytest.mark.parametrize("law", ADVISORY)
 def test_a_law_that_it_is_said_to_satisfy_is_binding(law, brief_advice):
-    promised = measure(BREAKERS[law], satisfies=[law])
+    promised = measure(ADVISORY[law], satisfies=[law])
     report = audit(promised, profile="quick")
     assert [verdict.law for verdict in report.failures] == [law] and not report[law].advisory
     assert report.notes[0] == "Safe for backwards induction: yes, in every case tried."
@@ -123,8 +115,8 @@ def test_a_law_that_it_is_said_to_satisfy_is_binding(law, brief_advice):
 
 
 def test_a_promise_that_is_kept_or_postulated(brief_advice):
-    report = check(ladder(meas=measure(mean, satisfies=BREAKERS)), profile="quick")
-    assert [(report[law].status, report[law].advisory) for law in BREAKERS] == [(Status.SAMPLED, False)] * 5
+    report = check(ladder(meas=measure(mean, satisfies=ADVISORY)), profile="quick")
+    assert [(report[law].status, report[law].advisory) for law in ADVISORY] == [(Status.SAMPLED, False)] * 5
     hopeful = measure(measures.best_case, satisfies=["measConcaveSpec"])
     ladder(meas=hopeful, postulates={"measConcaveSpec": "not here"})()
     with pytest.raises(IllPosedProblem):

@@ -189,3 +189,8 @@ def test_a_claim_has_the_measure_meet_states_that_cannot_be_reached():
     }
     assert advised_domain(refusal(ladder(**members))) == (0, 1)
     assert "domain" not in refusal(ladder(**members, anything=claim(lambda self, solution: True))).message
+
+
+def test_a_sure_value_is_held_to_itself_under_an_algebra_too():
+    report = check(ladder(meas=lambda d: mean(d) + 1, values=DISCOUNTING), profile="quick")
+    assert report["measPureSpec"].status is Status.FAILED

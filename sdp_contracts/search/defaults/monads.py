@@ -40,4 +40,4 @@ def _drawn_once(monad: Monad, examples: int, seed: int) -> list[Case]:
     from hypothesis import strategies as st
 
     narrow = structures(monad, st.sampled_from(ELEMENTS)).filter(lambda ma: len([*monad.support(ma)]) <= 4)
-    return draws(st.fixed_dictionaries(strategies(narrow)), examples, seed)
+    return draws(st.fixed_dictionaries(strategies(narrow)), examples, seed, skip=4)

@@ -22,7 +22,7 @@ AROUND = 3000
 
 
 class OnArrays(ProblemView):
-    """Ranks as the solver does on floats. It picks its method by the rows' shape, so they keep theirs."""
+    """Ranks with the solver's `first_best`. Its method depends on the rows' shape, so real rows are used."""
 
     def max(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Value:
         return self._ranked(t, x, ys, f)[0]
@@ -47,7 +47,9 @@ class OnArrays(ProblemView):
         return values.item(state - first), stage.controls.item(offset + chosen.item(state - first))
 
 
-class Trial(NamedTuple):
+class _Function(NamedTuple):
+    """A function f on some good controls of x, and the view that is to rank them."""
+
     problem: ProblemView
     t: int
     x: State
@@ -55,16 +57,17 @@ class Trial(NamedTuple):
 
 
 def on_some_functions(subject: Subject, holds: Statement) -> int:
+    """The `tried` of MaxSpec and ArgmaxSpec."""
     for problem, t, x, f in (trials := subject.once(_trials)):
         if not holds(problem, t, x, tuple(f), f.__getitem__):
             raise false_of_default("max or argmax", {"t": t, "x": x, "f": f})
     return len(trials)
 
 
-def _trials(subject: Subject) -> list[Trial]:
-    """In each state, the first control is the only best, then the last, and then the first is not good."""
+def _trials(subject: Subject) -> list[_Function]:
+    """Three for each state: the first control is the only best, the last is, and the first is left out."""
     views = [subject.once(ProblemView), *([] if subject.objective.algebra else [OnArrays(subject)])]
-    rng, trials = subject.rng(), list[Trial]()
+    rng, trials = subject.rng(), list[_Function]()
     for t, state, pairs in _places(subject):
         values, spikes = subject.once(values_to_rank)
         worse, better = spikes[0][:: -1 if subject.objective.costs else 1]
@@ -73,7 +76,7 @@ def _trials(subject: Subject) -> list[Trial]:
             ys = [view.control(t, x, pair) for pair in pairs]
             functions = [dict.fromkeys(ys, worse) | {y: better} for y in (ys[0], ys[-1])]
             functions.append({y: rng.choice(values) for y in ys[1:] or ys})
-            trials += [Trial(view, t, x, f) for f in functions]
+            trials += [_Function(view, t, x, f) for f in functions]
     return trials
 
 

@@ -40,7 +40,7 @@ class Walk(Reader):
         self.reached = [subject.domain.initial] * first + reached(stages[first : self.walked.stop], mask)
 
     def sources(self, t: int, x_next: State) -> Iterator[State]:
-        """One that is already known spares a scan of the whole step."""
+        """The states that lead to `x_next`. A known one comes first, which may spare a scan of the step."""
         if (t, x_next) in self.came_from:
             yield self.came_from[t, x_next]
         if (t, x_next) not in self.scanned:
@@ -62,12 +62,14 @@ class Walk(Reader):
 
 
 def at_the_start(subject: Subject, holds: Statement) -> int:
+    """The `tried` of reachableSpec0."""
     walk = subject.once(Walk)
     some = walk.initial[:: len(walk.initial) // subject.profile.statements + 1].tolist()
     return walk.tried(holds, "reachable", [{"t": 0, "x": walk.state(0, state)} for state in some])
 
 
 def a_step_at_a_time(subject: Subject, holds: Statement) -> int:
+    """The `tried` of reachableSpec1 and reachableSpec2."""
     return subject.once(Walk).tried(holds, "reachable", subject.once(_cases))
 
 

@@ -66,7 +66,7 @@ def is_small(subject: Subject) -> bool:
 
 
 def states_to_try(subject: Subject) -> int:
-    """For one law. They are fewer in a large problem, where each takes longer."""
+    """How many states to try one law on. They are fewer in a large problem, where each takes longer."""
     return subject.profile.statements * (5 if subject.once(is_small) else 1)
 
 

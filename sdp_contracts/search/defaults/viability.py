@@ -14,6 +14,7 @@ from sdp_contracts.search.subject import Subject
 
 
 def at_no_steps(subject: Subject, holds: Statement) -> int:
+    """The `tried` of viableSpec0."""
     reader, horizon = subject.once(Reader), subject.model.horizon
     steps = sorted({horizon, 0 if subject.once(is_small) else horizon})
     cases = [
@@ -25,6 +26,7 @@ def at_no_steps(subject: Subject, holds: Statement) -> int:
 
 
 def a_step_at_a_time(subject: Subject, holds: Statement) -> int:
+    """The `tried` of viableSpec1 and viableSpec2."""
     return subject.once(Reader).tried(holds, "viable", subject.once(_cases))
 
 
