@@ -11,9 +11,6 @@ from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.grids.ends import clips
 from sdp_contracts.grids.grid import Grid
 
-GUIDED = 1 << 14
-"""Values at once that repay a table of guesses, on a grid that is not evenly spaced."""
-
 
 class Cells:
     """A cell runs from a point up to the next. A number within rounding of a point is that point."""
@@ -47,12 +44,10 @@ class Cells:
         values = values.astype(np.float64, copy=False)
         if not (self.lowest <= values.min() and values.max() <= self.highest):
             return None
-        per_unit, guide = (self._per_unit, None) if self._per_unit or values.size < GUIDED else self._guide
-        if per_unit:  # no search is needed, and the guess is at most one too low
+        if per_unit := self._per_unit:  # no search is needed, and the guess is at most one too low
             guess = np.clip(values, self.points[0], self.points[-1]) - self.points[0]
             guess *= per_unit
             cells = (guess - 0.25).astype(np.intp)
-            cells = cells if guide is None else guide.take(cells, mode="wrap")
             cells += values >= self._ends.take(cells, mode="wrap")
         else:
             cells = self.starts.searchsorted(values, side="right") - 1
@@ -73,16 +68,6 @@ class Cells:
             if abs(points - np.linspace(points[0], points[-1], len(points))).max() < gap / 10
             else 0
         )
-
-    @cached_property
-    def _guide(self) -> tuple[float, Indices | None]:
-        """Even slices for each unit, and the cell in which each starts. They are 0 if too many are needed."""
-        width, low = float(self.gaps.min()) / 3, self.points[0]
-        if not 1e-300 < width < 1e290 or (slices := (self.points[-1] / width - low / width)) > 4 * GUIDED:
-            return 0, None
-        return 1 / width, (self.starts - low).searchsorted(
-            width * np.arange(int(slices) + 2), side="right"
-        ) - 1
 
     @cached_property
     def _ends(self) -> Array:

@@ -55,20 +55,12 @@ class MatrixKernel:
         return self._of_pairs(self.measured(later), slice(None))
 
     def _of_pairs(self, measured: Values, pairs: slice) -> Values:
-        """The pairs are those of whole states."""
-        posts, width = self.stage.posts, self.stage.by_state.width
-        if posts.payments is None:
+        posts = self.stage.posts
+        if (paid := posts.paid(pairs)) is None:
             return measured[pairs]
         worths = measured.take(posts.of(pairs), mode="wrap")
-        paid = posts.paid(slice(width) if self._pays_in_turn else pairs)
-        if paid is not None and len(paid):
-            matrix = worths.reshape(-1, len(paid))
-            matrix += paid.astype(np.float64, copy=False)
+        worths += paid.astype(np.float64, copy=False)
         return worths
-
-    @cached_property
-    def _pays_in_turn(self) -> bool:
-        return self.stage.posts.pays_in_turn(self.stage.by_state.width)
 
     def measured(self, later: Values) -> Values:
         """The value of each z."""

@@ -144,10 +144,6 @@ class Posts:
         """What each of these pairs pays for certain, if the problem has such a thing."""
         return None
 
-    def pays_in_turn(self, width: int) -> bool:
-        """Whether each run of so many pairs is known to pay what the first does."""
-        return False
-
     def paid_by(self, pair: int) -> Value | None:
         return None
 
@@ -187,10 +183,6 @@ class SharedPosts(Posts):
         return (
             self.amounts[pairs] if self.places is None else self.amounts.take(self.places[pairs], mode="wrap")
         )
-
-    def pays_in_turn(self, width: int) -> bool:
-        places = self.places
-        return bool(width) and places is not None and rows_repeat(places, width)
 
     def paid_by(self, pair: int) -> Value:
         return self.amounts.item(pair if self.places is None else self.places.item(pair))
