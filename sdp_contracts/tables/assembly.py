@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.tables.batch import Batch, Outline
 from sdp_contracts.tables.limits import limit_transitions
 from sdp_contracts.tables.screening.outcomes import NextStates
@@ -24,24 +22,20 @@ class Room(NamedTuple):
     """Transitions that are held already."""
     expected: int
     """About how many the step has."""
-    makers: Sequence[Callable[[int, Any], Array]] = (np.empty,) * 3
-    """They give the empty arrays for its targets, weights and rewards."""
 
 
 def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room) -> Stage:
-    stored, expected, makers = room
+    stored, expected = room
     sizes: list[Rows] = []
-    order: list[Indices] = []
     structures = Growing(0, object)
-    targets, rewards = Growing(expected, np.int32, fixed=True, make=makers[0]), _Rewards(outline, room)
-    weights = Growing(expected, np.int64, make=makers[1])
+    targets, rewards = Growing(expected, np.int32, fixed=True), _Rewards(outline, room)
+    weights = Growing(expected, np.int64)
     axes = lattice.between if (lattice := following.space.lattice) else ()
     coordinates = [Growing(expected, np.float64) for _ in axes]
     for batch in batches:
         assert batch.landing
         limit_transitions(stored + targets.size + batch.rows.total)
         sizes.append(batch.rows)
-        order.append(batch.which)
         rewards.extend(batch)
         parts = batch.structures, batch.weights, *batch.landing.arrays
         for whole, part in zip((structures, weights, targets, *coordinates), parts, strict=True):
@@ -51,16 +45,6 @@ def assemble(outline: Outline, batches: Iterable[Batch], following: NextStates, 
     landing = following.finished(targets.array(), *(along.array() for along in coordinates))
     weight = weights.array() if following.model.monad.has_weights else None
     own = structures.array() if structures.size else None
-    if any(before[-1] > after[0] for before, after in pairwise(order)):
-        back = np.argsort(np.concatenate(order))
-        entries = rows.entries(back)
-        rows, landing, reward = (
-            rows.take(back),
-            landing.part(entries),
-            reward[back if rewards.width else entries],
-        )
-        weight = weight[entries] if weight is not None and len(weight) else weight
-        own = None if own is None else own[back]
     return Stage(outline.choices, outline.posts, outline.chances(rows, weight, own), landing, reward)
 
 
@@ -68,7 +52,7 @@ class _Rewards:
     """They are kept for each z and not for each transition, for as long as every batch allows it."""
 
     def __init__(self, outline: Outline, room: Room) -> None:
-        self.room, self.all = room, Growing(len(outline.posts.zs), np.int64, make=room.makers[2])
+        self.room, self.all = room, Growing(len(outline.posts.zs), np.int64)
         self.width: int | None = None
         """The transitions that each entry stands for, or 0 once each has its own."""
 
@@ -77,7 +61,7 @@ class _Rewards:
         if self.width != 0 and not (width and self.width in (None, width)):
             self.all.expected = self.room.expected
             if self.width:
-                so_far, self.all = self.all.array(), Growing(self.room.expected, np.int64, make=self.all.make)
+                so_far, self.all = self.all.array(), Growing(self.room.expected, np.int64)
                 self.all.extend(so_far.repeat(self.width))
             self.width = 0
         self.width = width if self.width is None else self.width

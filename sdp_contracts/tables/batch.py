@@ -76,12 +76,6 @@ class Batch:
         self._columns: dict[str, Columns] = {}
         self._coded_once: dict[str, Coded] = {}
 
-    def again(self, leading: Arguments, draws: Chances | None) -> Batch:
-        """A batch of the same cases and disturbances at another step. It shares their columns."""
-        fresh = Batch.__new__(Batch)
-        vars(fresh).update(vars(self), leading=leading, draws=draws)
-        return fresh
-
     def transition_weights(self) -> Array | None:
         if self.draws and self.draws.weight is not None:
             return self.draws.weight[self.draws.slots_of(self.some, self.rows)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate, chain, repeat
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, even_rows
@@ -40,8 +39,6 @@ class Controls:
         self.menu: tuple[int, Pool] | None = None
         """The latest, with its step."""
         self.latest: dict[Space, Choices] = {}
-        self.by_state: dict[tuple[State, object], Answer] | None = None
-        """The answers so far, if the callback ignores t and states may come back in another space."""
 
     def choices(self, t: int, space: Space, stored: int) -> Choices:
         """The choices at step t. `stored` transitions are held already."""
@@ -72,7 +69,7 @@ class Controls:
     def _each_answer(self, t: int, space: Space, stored: int) -> tuple[list[Sequence[Control]], list[int]]:
         """The controls of each state, and the states in which the process ends."""
         answers, size, stopped, counted = list[Sequence[Control]](), 0, list[int](), False
-        for answer in self._answers(t, space):
+        for answer in map(partial(self.screen.ask, self.callback, t), space.items):
             if isinstance(answer, Stop):
                 stopped.append(len(answers))
                 answer = range(0)
@@ -108,13 +105,6 @@ class Controls:
         limit_transitions(size + min(sizes(self.callback, zip(repeat(t), drawn)), default=0) * len(xs) // 2)
         for ahead in accumulate(sizes(self.callback, zip(repeat(t), xs))):
             limit_transitions(size + ahead)
-
-    def _answers(self, t: int, space: Space) -> Iterator[Answer]:
-        ask, known, xs = partial(self.screen.ask, self.callback, t), self.by_state, space.items
-        if known is None:
-            return map(ask, xs)
-        keys = zip(xs, kinds(xs), strict=True)
-        return (known[key] if key in known else known.setdefault(key, ask(key[0])) for key in keys)
 
     def _inspect(self, t: int, choices: Choices) -> None:
         pool = choices.controls.pool

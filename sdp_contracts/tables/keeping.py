@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sized
-from functools import partial
 
-from sdp_contracts.base.growing import Blocks
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.tables.assembly import Room
 from sdp_contracts.tables.batch import Outline
@@ -26,7 +24,6 @@ class Keeper:
         self.rebuilder = StepRebuilder(
             self.model.context, {n: c.unread for n, c in self.model.callbacks.items()}
         )
-        self.blocks = [Blocks() for _ in range(3)]
         self.held: dict[int, Sized] = {}
         self.stored = self.work = 0
         """Transitions that are kept, and that were built."""
@@ -47,8 +44,7 @@ class Keeper:
     def room(self, t: int, expected_size: Callable[[int], int]) -> Room:
         """The memory in which to build step t."""
         stored = 0 if self.can_drop else self.stored
-        to_come = self.model.steps_to_build(t) if self.can_drop and self.steps_are_alike_in_size else 1
-        return Room(stored, expected_size(stored), [partial(blocks.take, to_come) for blocks in self.blocks])
+        return Room(stored, expected_size(stored))
 
     def kept_or_dropped(self, stage: Stage, outline: Outline) -> Stage:
         """The stage, or what is left of it once it is dropped."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sdp_contracts.tables.constraints import Constraints
 from sdp_contracts.tables.controls import Controls
 from sdp_contracts.tables.elements import Screen
 from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.links import Chances, Choices, Posts, have_same_disturbances
+from sdp_contracts.tables.links import Chances, Choices, Posts
 from sdp_contracts.tables.pacing import Pacing
 from sdp_contracts.tables.posting import Posting
 from sdp_contracts.tables.screening.clipping import NotingClips
@@ -30,9 +30,6 @@ from sdp_contracts.tables.stage import Stage
 from sdp_contracts.tables.states import States
 from sdp_contracts.workers.sharing import Sharing
 
-SHARED = 1 << 17
-"""The most z whose columns are kept from one step to the next."""
-
 
 class Pipeline:
     """`first_time` is false when a step is built again, or only counted."""
@@ -44,8 +41,6 @@ class Pipeline:
         self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
         self.posting = Posting(self.asker)
         self.last_draws: Chances | None = None
-        self.blanks_of: Outline | None = None
-        self.blanks: dict[tuple[int, int], Batch] = {}
 
     @staticmethod
     def for_a_query(model: Model, is_large: bool) -> Pipeline:
@@ -82,27 +77,13 @@ class Pipeline:
         zs = np.arange(len(outline.posts.zs)) if zs is None else zs
         known, chance = outline.draws or self.matrix, self.model.chance
         for some in self.pacing.cut(zs, known.by_z if known else None, outline.posts.zs):
-            batch = self._batch(outline, some)
+            batch = outline.batch(some)
             if self.matrix:
                 fill_from(self.matrix, batch)
             else:
                 self.asker.outcomes(chance.outcome, batch)
             self.faults.asked[chance.outcome.name] += batch.rows.total if chance.move else len(some)
             yield batch
-
-    def _batch(self, outline: Outline, zs: Indices) -> Batch:
-        """Steps that ask about the same cases share the columns of their arguments, if not too large."""
-        last = self.blanks_of
-        if not (
-            last and last.posts.zs is outline.posts.zs and have_same_disturbances(last.draws, outline.draws)
-        ):
-            self.blanks = {}
-        self.blanks_of = outline
-        if len(outline.posts.zs) > SHARED or zs[-1] - zs[0] >= len(zs):
-            return outline.batch(zs)
-        if (key := (zs.item(0), len(zs))) not in self.blanks:
-            self.blanks[key] = outline.batch(zs)
-        return self.blanks[key].again((outline.t,), outline.draws)
 
     def following(self, space: Space | None, noting_clips: bool = False) -> NextStates:
         """What finds the outcomes of a step in this space, or with none explores."""
@@ -126,20 +107,16 @@ class Pipeline:
 
     def build(
         self, outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room,
-        copy_rewards: Callable[[Batch], None] = lambda batch: None,
     ) -> Stage:  # fmt: skip
         """The stage of these batches, once `following` has found where they land."""
-        rewarded = (self.rewarded(batch, copy_rewards) for batch in self.numbered(batches, following))
+        rewarded = (self.rewarded(batch) for batch in self.numbered(batches, following))
         return assemble(outline, rewarded, following, room)
 
-    def rewarded(self, batch: Batch, copy_rewards: Callable[[Batch], None] = lambda batch: None) -> Batch:
+    def rewarded(self, batch: Batch) -> Batch:
         """The batch, which has landed, with its rewards."""
         if (reward := self.model.chance.reward) is None:
             size = len(batch.rows) if batch.rows.width else batch.rows.total
             batch.rewards = np.full(size, self.model.objective.nothing)
             return batch
-        if batch.rewards is None:
-            copy_rewards(batch)
-        if batch.rewards is None or not batch.screened:
-            batch.rewards = self.asker.values(reward, batch, batch.rewards)
+        batch.rewards = self.asker.values(reward, batch, batch.rewards)
         return batch

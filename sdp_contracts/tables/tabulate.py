@@ -104,7 +104,7 @@ class _Steps:
         return self.by_season[key]
 
     def built(self, t: int, space: Space | None) -> Stage:
-        step = self.reuse.step(t, self.reuse.choices(t, self.keeper.stored), space)
+        step = self.reuse.step(t, self.pipeline.choices(t, self.tables.spaces[t], self.keeper.stored), space)
         if isinstance(posts := step.outline.posts, SharedPosts):
             self.keeper.hold(posts.numbers, posts.amounts)
         if not (stage := step.whole()):
@@ -113,7 +113,7 @@ class _Steps:
             if not (self.model.chance.one_point_a_call or step.same_moves):  # otherwise the size is known
                 batches = counted_ahead(batches, step.outline, self.model, room.stored)
             following = self.pipeline.following(step.next)
-            built = self.pipeline.build(step.outline, batches, following, room, step.copy_rewards)
-            stage = self.keeper.kept_or_dropped(step.sharing_arrays(built), step.outline)
+            built = self.pipeline.build(step.outline, batches, following, room)
+            stage = self.keeper.kept_or_dropped(built, step.outline)
         self.reuse.remember(step, stage)
         return stage

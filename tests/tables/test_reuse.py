@@ -3,7 +3,6 @@
 import functools
 import inspect
 import sys
-from collections import Counter
 
 import pytest
 
@@ -28,24 +27,6 @@ def test_a_callback_that_ignores_t_is_asked_about_one_step():
     assert [asked()[member] for member in ("controls", "step", "reward")] == [3, 6, 12]
     timed = asked(reward=lambda self, t, x, y, z: t * z)
     assert [timed[member] for member in ("controls", "step", "reward")] == [3, 6, 12 * 50]
-
-
-def test_exploring_asks_about_each_pair_once():
-    calls = Counter()
-
-    def step(self, t, x, y):
-        calls[x, y] += 1
-        return x + y
-
-    ladder(
-        DeterministicProblem,
-        horizon=40,
-        states=...,
-        initial_states=lambda self: [0],
-        step=step,
-        postulates={"puritySpec": "it would ask again"},
-    )()
-    assert calls == {(x, y): 1 for x in range(40) for y in (0, 1)}
 
 
 def callers_t():
@@ -103,19 +84,6 @@ def test_a_cached_callback_can_still_ignore_t():
 def test_a_fault_at_a_late_step_is_found_when_only_the_states_change():
     failure = refusal(ladder(horizon=6, states=lambda self, t: range(3 - (t == 5))))
     assert (failure.law, failure.witness["t"]) == ("stepSpec", 4)
-
-
-def test_states_that_never_recur_are_not_remembered(monkeypatch):
-    monkeypatch.setattr("sdp_contracts.tables.pair_history.PATIENCE", 3)
-    make = ladder(
-        DeterministicProblem,
-        horizon=6,
-        states=...,
-        initial_states=lambda self: [1],
-        step=lambda self, t, x, y: 2 * x + y,
-        reward=lambda self, t, x, y, z: z,
-    )
-    assert solve(make()).value(0, 1) == 3 + 7 + 15 + 31 + 63 + 127
 
 
 def test_only_the_very_first_pair_recurs():

@@ -14,7 +14,6 @@ import numpy as np
 
 from sdp_contracts.base.columns import Columns, NotColumns, layout, leaves, mapped
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
-from sdp_contracts.base.growing import BLOCK
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import as_it_is
@@ -31,7 +30,7 @@ class ArraySource:
 
     def __init__(self, scalar: ScalarSource, agreement: Agreement | None) -> None:
         # Once glibc has freed a block this large, it keeps a batch's temporary arrays for the next batch.
-        np.empty(BLOCK * scalar.model.has_vectorized, np.uint8)
+        np.empty((1 << 24) * scalar.model.has_vectorized, np.uint8)
         self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
         self.needs_long_arrays: set[Callback] = set()
         """Those that went wrong on arrays of several axes. Code such as np.stack([x, y]) needs one shape."""
