@@ -22,7 +22,7 @@ from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution
-from sdp_contracts.tables.explain import locate
+from sdp_contracts.steps.explain import locate
 from sdp_contracts.targets import Target, resolve_measure, resolve_target
 from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import unset

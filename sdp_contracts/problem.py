@@ -21,8 +21,8 @@ from sdp_contracts.model.overrides import note_what_slots_drop, refuse_propertie
 from sdp_contracts.model.reading import read, values_of
 from sdp_contracts.model.spelling import writes
 from sdp_contracts.monads.full import full
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.explain import step_number
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.explain import step_number
 from sdp_contracts.text.display import show
 
 C = TypeVar("C", bound=type)
@@ -166,14 +166,14 @@ class Problem(Context[X, Y], metaclass=_Gate):
     @provided
     def succs(self, t: int, x: X, /) -> Iterable[Any]:
         domain = defaults(self)
-        stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
-        return [stage.step(full(self.monad), pair) for pair in stage.by_state.span(_state(domain, t, x))]
+        step = domain.tables.steps[step_number(t, domain.horizon - 1)]
+        return [step.next_states(full(self.monad), pair) for pair in step.by_state.span(_state(domain, t, x))]
 
     @provided
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:
         domain = defaults(self)
-        stage = domain.tables.stages[step_number(t, domain.horizon - 1)]
-        return stage.states.take(stage.predecessors(_state(domain, t + 1, x_next)))
+        step = domain.tables.steps[step_number(t, domain.horizon - 1)]
+        return step.states.take(step.predecessors(_state(domain, t + 1, x_next)))
 
     @provided
     def max(self, t: int, x: X, controls: tuple[Y, ...], f: Callable[[Y], Any], /) -> Any:

@@ -15,18 +15,18 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
 from sdp_contracts.laws.contracts import predicate
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
+from sdp_contracts.screening.values import screen_values
 from sdp_contracts.search import reachability as reachable_arrays
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.maximising import choose
-from sdp_contracts.tables.faults import Faults
-from sdp_contracts.tables.screening.values import screen_values
 from sdp_contracts.testing import problems
 from tests.support import ladder
 

@@ -13,7 +13,7 @@ from sdp_contracts.model.reading import read
 from sdp_contracts.solving.compiled import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
-from sdp_contracts.tables.dropped import DroppedStage
+from sdp_contracts.steps.dropped import DroppedStep
 
 
 class Cell(NamedTuple):
@@ -106,7 +106,7 @@ def test_steps_that_are_dropped_and_built_again_give_the_same_answers(encoding, 
     make = twin((encoding, explored, True, True, True, True, measures.expected_value), vectorized, horizon=8)
     with options(max_transitions=70):
         small = make()
-    assert any(isinstance(stage, DroppedStage) for stage in require_valid(small).tables.stages)
+    assert any(isinstance(step, DroppedStep) for step in require_valid(small).tables.steps)
     dropped, kept, x0 = solve(small), solve(make()), ENCODINGS[encoding][0](2)
     assert dropped.to_records() == kept.to_records()
     assert dropped.control_values(0, x0) == kept.control_values(0, x0)

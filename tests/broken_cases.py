@@ -72,7 +72,7 @@ OBLIGATIONS = {
 
 def myopic(model, domain):
     """A solver that never climbs."""
-    return induct(model, domain, [stage.by_state.bounds[:-1] for stage in domain.tables.stages])
+    return induct(model, domain, [step.by_state.bounds[:-1] for step in domain.tables.steps])
 
 
 def overvaluing(model, domain):

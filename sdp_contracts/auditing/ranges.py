@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Backup, Decisions, Worth, backwards
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.step import Step
 
 
 class Row(NamedTuple):
@@ -59,43 +59,43 @@ class _Bounds(Backup):
         return np.stack([super().terminal()] * 2)
 
     def step(self, t: int, later: Values) -> Decisions:
-        model, stage = self.model, self.domain.tables.stages[t]
+        model, step = self.model, self.domain.tables.steps[t]
         pairs = self.domain.open_pairs(t)
-        zs = np.unique(stage.posts.of(pairs))
-        cost = 2 * (stage.by_z.take(zs).total + 2 * len(zs))
+        zs = np.unique(step.posts.of(pairs))
+        cost = 2 * (step.by_z.take(zs).total + 2 * len(zs))
         if cost > self.budget:
             zs = np.sort(self.rng.sample(zs.tolist(), max(int(len(zs) * self.budget / cost), 1)))
-            pairs = pairs[np.isin(stage.posts.of(pairs), zs)]
+            pairs = pairs[np.isin(step.posts.of(pairs), zs)]
         self.budget -= cost
-        sides: list[Worth] = [_Watched(self, t, stage, values) for values in later]
+        sides: list[Worth] = [_WatchedWorth(self, t, step, values) for values in later]
         with quietly():
             lows, highs = (side.of(pairs).tolist() for side in sides)
             for z in zs.tolist():
-                self._keep_some(stage, z, sides)
-        bounds = np.zeros((2, len(stage.states)), object)
-        states, starts = np.unique(stage.by_state.owner(pairs), return_index=True)
+                self._keep_some(step, z, sides)
+        bounds = np.zeros((2, len(step.states)), object)
+        states, starts = np.unique(step.by_state.owner(pairs), return_index=True)
         for state, (start, end) in zip(
             states.tolist(), pairwise([*starts.tolist(), len(pairs)]), strict=True
         ):
             bounds[0, state] = lows[start + model.objective.worst(lows[start:end])]
             bounds[1, state] = highs[start + model.objective.best(highs[start:end])]
-        return Decisions(bounds, np.zeros(len(stage.states), np.int32))
+        return Decisions(bounds, np.zeros(len(step.states), np.int32))
 
-    def _keep_some(self, stage: Stage, z: int, sides: list[Worth]) -> None:
+    def _keep_some(self, step: Step, z: int, sides: list[Worth]) -> None:
         """Hold an even sample of all the rows."""
         self.cases += 2
         if (place := self.rng.randrange(self.cases // 2)) < self.most:
             lows, highs = (side.outcomes(z) for side in sides)
-            self.rows.append(Row(stage.structure(self.model.monad, z, range(len(lows))), lows, highs))
+            self.rows.append(Row(step.structure(self.model.monad, z, range(len(lows))), lows, highs))
             if len(self.rows) > self.most:
                 self.rows[place] = self.rows.pop()
 
 
-class _Watched(Worth):
+class _WatchedWorth(Worth):
     """Notes the range of the numbers that it measures."""
 
-    def __init__(self, bounds: _Bounds, t: int, stage: Stage, later: Values) -> None:
-        super().__init__(bounds.model, t, stage, later)
+    def __init__(self, bounds: _Bounds, t: int, step: Step, later: Values) -> None:
+        super().__init__(bounds.model, t, step, later)
         self.bounds = bounds
 
     def measure(self, z: int, outcomes: list[Value]) -> Value:

@@ -111,3 +111,7 @@ def redefined(value: object, classes: Iterable[Any]) -> str | None:
                 "notebook's cell is rerun. Run the cells that define the problem again too."
             )
     return None
+
+
+def identity_advice(value: object) -> str:
+    return f"Each {type(value).__name__} is equal only to itself. Make it a frozen dataclass."

@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.columns import rebuilt
 from sdp_contracts.base.precision import short_float_unit
 from sdp_contracts.base.types import Array, Mask
-from sdp_contracts.base.values import DEPTH, compared_fields, everything_in, is_float, number, parts
+from sdp_contracts.base.values import DEPTH, compared_fields, everything_in, is_float, number, parts, same_key
 
 TOLERANCE = 1e-12
 LARGEST_SIZE = 1e6
@@ -112,3 +112,16 @@ def _equal(a: object, b: object) -> bool:
 
 def _covers(these: Sequence[Any], those: Sequence[Any]) -> bool:
     return all(any(nearly_equal(a, b) for b in those) for a in these)
+
+
+def roughly_equal(a: Any, b: Any) -> bool:
+    """Whether two answers differ by no more than NumPy's routines for arrays and for scalars do."""
+    if type(a) is type(b) and type(a) in (int, float) and a == b:
+        return True
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(roughly_equal, a, b))
+    if (is_float(a) or is_float(b)) and number(a) is not None and number(b) is not None:
+        was_float32 = all(abs(v) < 1e38 and float(np.float32(v)) == v for v in (a, b))
+        tolerance = 1e-6 if was_float32 else 1e-9
+        return same_floats(number(a), number(b), TOLERANCE / tolerance, tolerance)
+    return same_key(a, b) or (is_float(a) and is_float(b) and math.isnan(a) and math.isnan(b))

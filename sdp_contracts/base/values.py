@@ -13,11 +13,14 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array
 
 V = TypeVar("V")
 
+ATOMS = {int, str, bool, bytes, type(None)}
+"""The types whose values are always hashable and equal to themselves."""
 DEPTH = 20
 """Levels of nesting looked into. A state that links to its whole history has as many as there are steps."""
 
@@ -146,3 +149,25 @@ def same_key(a: object, b: object) -> bool:
         return a is b or (hash(a) == hash(b) and bool(a == b))
     except (TypeError, ValueError):
         return False
+
+
+def unhashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TOO_LARGE:
+        raise
+    except Exception:
+        return True
+    return False
+
+
+def unequal_to_itself(value: object) -> bool:
+    """A tuple compares its parts by identity first, which hides a NaN until it is computed again."""
+    try:
+        if type(value) is tuple and ATOMS.issuperset(map(type, value)):
+            return False
+        return not value == value or holds(value, lambda part: is_float(part) and np.isnan(part))  # noqa: SIM201
+    except TOO_LARGE:
+        raise
+    except Exception:
+        return True

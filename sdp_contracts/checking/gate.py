@@ -30,6 +30,7 @@ from sdp_contracts.checking.run import (
 from sdp_contracts.checking.unread import unread_members
 from sdp_contracts.checking.warning import expected, issue, unexpected
 from sdp_contracts.context import Context
+from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.fingerprint import Survey, glance, survey
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Model
@@ -37,10 +38,9 @@ from sdp_contracts.model.overrides import refuse_lost_overrides
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.purity import still_answers
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.sources.matrices import matrix_of
-from sdp_contracts.tables.stage import Tables
-from sdp_contracts.tables.tabulate import tabulate
+from sdp_contracts.steps.building.tabulate import tabulate
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.step import Tables
 
 BACKSTOP = 50
 """About how many calls are made again before tables are reused, in case the digest missed a change."""

@@ -10,7 +10,7 @@ from sdp_contracts.laws.law import Law
 from sdp_contracts.search.disputes import Dispute, unconfirmed
 from sdp_contracts.search.evidence import Evidence, Skip
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.tabulate import tabulate
+from sdp_contracts.steps.building.tabulate import tabulate
 
 OURS = "Its answers do not change, so the fault is in sdp-contracts, not in your model. Please report it."
 RETRIALS = 3

@@ -26,9 +26,9 @@ def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarn
     model, draw = subject.model, subject.model.chance.draw
     if "lottery" not in used or not model.monad.has_weights or _is_the_mean(model.objective):
         return
-    stages = subject.tables.to_sample
-    for which, z in subject.points([len(stage.by_z) for stage, _ in stages], TRIED):
-        arguments, drawn = (stages[which][1], *stages[which][0].posts.zs.at(z)), list[Any]()
+    steps = subject.tables.to_sample
+    for which, z in subject.points([len(step.by_z) for step, _ in steps], TRIED):
+        arguments, drawn = (steps[which][1], *steps[which][0].posts.zs.at(z)), list[Any]()
         with set_within(LOTTERIES, drawn), suppress(Violation):
             draw.ask(*arguments)
         for grid, value, clip in (noted for noted in drawn if not np.ndim(noted[1])):

@@ -20,8 +20,8 @@ from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.maximising import ONLY_CHOOSES, asked_max
-from sdp_contracts.tables.pools import Pool
-from sdp_contracts.tables.stage import Tables
+from sdp_contracts.spaces.pools import Pool
+from sdp_contracts.steps.step import Tables
 from sdp_contracts.text.display import call, show
 
 
@@ -48,7 +48,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 def _pools_of_outcomes(tables: Tables, member: str) -> set[Pool]:
     if member != "noise":
         return set(tables.spaces)
-    return {stage.chances.noise.pool for stage, _ in tables.to_sample if stage.chances.noise}
+    return {step.chances.noise.pool for step, _ in tables.to_sample if step.chances.noise}
 
 
 def _spelt_out_outcomes(model: Model, tables: Tables) -> Iterator[tuple[str, str, Arguments]]:
@@ -58,10 +58,10 @@ def _spelt_out_outcomes(model: Model, tables: Tables) -> Iterator[tuple[str, str
         return
     if not any(any(map(_is_a_letter, pool.specimens)) for pool in _pools_of_outcomes(tables, draw.name)):
         return
-    rows = ((t, stage, z) for stage, t in tables.to_sample for z in range(len(stage.by_z)))
-    for t, stage, z in islice(rows, 20_000):
-        if len(ws := stage.ws(z)) > 1 and all(map(_is_a_letter, ws)):
-            origin = t, *stage.posts.zs.at(z)
+    rows = ((t, step, z) for step, t in tables.to_sample for z in range(len(step.by_z)))
+    for t, step, z in islice(rows, 20_000):
+        if len(ws := step.ws(z)) > 1 and all(map(_is_a_letter, ws)):
+            origin = t, *step.posts.zs.at(z)
             if isinstance(text := draw.ask(*origin, then=as_it_is), str):
                 yield text, draw.name, origin
 
@@ -89,13 +89,13 @@ def ignored_interpolation(model: Model, tables: Tables) -> Iterator[ModelWarning
 
 def ignored_max(subject: Subject) -> Iterator[ModelWarning]:
     """With ArgmaxSpec postulated, `argmax` alone decides. A `max` that no control attains is then lost."""
-    model, stages = subject.model, subject.tables.stages
+    model, steps = subject.model, subject.tables.steps
     if "ArgmaxSpec" not in model.postulates or not {"max", "argmax"} <= model.callbacks.keys():
         return
     zero = model.objective.zero
     for t, state in subject.usable_points(20):
-        x = stages[t].states.items[state]
-        ys = tuple(map(stages[t].choices.control, subject.domain.good_pairs(t, state)))
+        x = steps[t].states.items[state]
+        ys = tuple(map(steps[t].choices.control, subject.domain.good_pairs(t, state)))
         top = zero
         with suppress(Violation):  # the solver will report it
             top = asked_max(model, t, x, ys, [zero] * len(ys)) if ys else zero
@@ -131,10 +131,10 @@ def swapped_pairs(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 
 def _sure_fractions(tables: Tables) -> Iterator[Arguments]:
     """Some cases of the first steps whose only outcome lies between 0 and 1."""
-    for t, stage in enumerate(tables.stages[:3]):
-        if not stage.keeps_ws:  # a dropped step is not worth building again
+    for t, step in enumerate(tables.steps[:3]):
+        if not step.keeps_ws:  # a dropped step is not worth building again
             continue
-        sure = np.flatnonzero(stage.by_z.take(slice(10_000)).sizes == 1)
+        sure = np.flatnonzero(step.by_z.take(slice(10_000)).sizes == 1)
         for z in sure[:: len(sure) // 10 + 1].tolist():
-            if is_float(w := stage.ws(z)[0]) and 0 < w < 1:
-                yield t, *stage.posts.zs.at(z)
+            if is_float(w := step.ws(z)[0]) and 0 < w < 1:
+                yield t, *step.posts.zs.at(z)

@@ -14,13 +14,13 @@ from sdp_contracts.checking.misreadings import bare_strings, ignored_interpolati
 from sdp_contracts.checking.parameters import frozen_defaults, unused_in_construction
 from sdp_contracts.checking.shapes import unread_by_shape
 from sdp_contracts.checking.unread import Unread
+from sdp_contracts.grids.ends import ON_A_GRID
 from sdp_contracts.introspection.fingerprint import Survey
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.explain import BLAME_THE_GRID, into_dead_end, is_lost_to_the_grid, worst_outcome
-from sdp_contracts.tables.screening.strays import ON_A_GRID
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.explain import BLAME_THE_GRID, into_dead_end, is_lost_to_the_grid, worst_outcome
 from sdp_contracts.text.display import count, show
 
 
@@ -60,17 +60,17 @@ def in_tables(subject: Subject, found: Survey, unread: Unread) -> Iterator[Model
 
 
 def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
-    stages, total, first = domain.tables.stages, 0, None
-    for t, stage in enumerate(stages):
+    steps, total, first = domain.tables.steps, 0, None
+    for t, step in enumerate(steps):
         if all_of(domain.viable[t + 1]):
             continue
-        dropped = ~domain.good(t) & stage.has_outcomes() & stage.by_state.spread(domain.usable(t))
+        dropped = ~domain.good(t) & step.has_outcomes() & step.by_state.spread(domain.usable(t))
         total += int(dropped.sum())
         first = first or ((t, int(dropped.argmax())) if dropped.any() else None)
     if first is None:
         return
     t, pair = first
-    (x, y), way = stages[t].pair(pair), into_dead_end(domain, t, int(stages[t].by_state.owner(pair)), pair)[1]
+    (x, y), way = steps[t].pair(pair), into_dead_end(domain, t, int(steps[t].by_state.owner(pair)), pair)[1]
     advice = (
         BLAME_THE_GRID
         if is_lost_to_the_grid(domain, t + 1, worst_outcome(domain, t, pair)[0])

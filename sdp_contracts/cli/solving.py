@@ -153,7 +153,7 @@ def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> No
 
 def _show_summary(out: Terminal, solution: Solution[X, Y], x0: State, reason: str = "") -> None:
     """The solution stands even if a path meets a fault between grid points, so that is no error here."""
-    if not all(stage.is_kept for stage in solved(solution).domain.tables.distinct()):
+    if not all(step.is_kept for step in solved(solution).domain.tables.distinct()):
         out.say("\nPaths are left out, since every step would be built again. `sdp simulate` runs them.")
         return
     try:

@@ -13,14 +13,14 @@ from sdp_contracts.base.errors import MalformedProblem, SdpError
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
+from sdp_contracts.evaluating.matrices import reads_matrix
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.tables.landing import Landing
-from sdp_contracts.tables.links import Chances, Choices
-from sdp_contracts.tables.pools import Coded
-from sdp_contracts.tables.sources.matrices import reads_matrix
-from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.links import Chances, Choices
+from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import show
 
 _OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."
@@ -48,14 +48,14 @@ class Arrays(Sealed):
         space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
         target, reward = target.astype(np.int32, copy=False), reward.astype(np.float64, copy=False)
         choices = Choices(space, by_state, Coded.of(controls))
-        self.stage = Stage(choices, choices.as_posts, Chances(rows, weight), Landing(space, target), reward)
+        self.matrix = Step(choices, choices.as_posts, Chances(rows, weight), Landing(space, target), reward)
         self.sources = sources
 
     __setstate__ = migrate
 
     def pair(self, x: Any, y: Any) -> int:
-        span = self.stage.by_state[self.stage.states.number(x)]
-        return int(span.start) + self.stage.controls.take(span).index(y)
+        span = self.matrix.by_state[self.matrix.states.number(x)]
+        return int(span.start) + self.matrix.controls.take(span).index(y)
 
 
 @stored
@@ -78,30 +78,30 @@ class ArrayProblem(StochasticProblem[Any, int]):
     }
 
     @property
-    def matrix(self) -> Stage:
-        return self._arrays.stage
+    def matrix(self) -> Step:
+        return self._arrays.matrix
 
     @reads_matrix
     def states(self, t: int) -> Sequence[Any]:
-        return self._arrays.stage.states.items
+        return self._arrays.matrix.states.items
 
     def initial_states(self) -> range:
         return range(self._arrays.sources)
 
     @reads_matrix
     def controls(self, t: int, x: Any) -> list[int]:
-        stage = self._arrays.stage
-        return stage.controls.take(stage.by_state[stage.states.number(x)])
+        step = self._arrays.matrix
+        return step.controls.take(step.by_state[step.states.number(x)])
 
     @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:
-        stage, pair = self._arrays.stage, self._arrays.pair(x, y)
-        return list(zip(stage.ws(pair), stage.chances.weights(slice(pair, pair + 1)).tolist(), strict=True))
+        step, pair = self._arrays.matrix, self._arrays.pair(x, y)
+        return list(zip(step.ws(pair), step.chances.weights(slice(pair, pair + 1)).tolist(), strict=True))
 
     @reads_matrix
     def reward(self, t: int, x: Any, y: int, x_next: Any) -> float:
-        row = (stage := self._arrays.stage).row(self._arrays.pair(x, y))
-        if not len(found := stage.reward[row][stage.landing.target[row] == stage.next.find(x_next)]):
+        row = (step := self._arrays.matrix).row(self._arrays.pair(x, y))
+        if not len(found := step.reward[row][step.landing.target[row] == step.next.find(x_next)]):
             raise ValueError(f"{show(x_next)} is not an outcome of the control {y} in {show(x)}")
         return float(found[0])
 

@@ -6,16 +6,15 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.lookalikes import twins
+from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.values import is_truth, number
+from sdp_contracts.base.values import is_truth, number, unequal_to_itself, unhashable
 from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, periods, purity
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.tables.elements import unequal_to_itself, unhashable
-from sdp_contracts.tables.screening.agreement import roughly_equal
 
 MOVES = "post_decision", "step", "noise", "transition"
 VALUES = "paid", "reward", "terminal"

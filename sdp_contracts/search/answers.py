@@ -12,7 +12,7 @@ from sdp_contracts.base.values import number
 from sdp_contracts.model import Callback
 from sdp_contracts.model.answers import Answer
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.step import Step
 
 PART = 4
 """The most elements of one answer that are looked at."""
@@ -26,13 +26,11 @@ def let_through(subject: Subject) -> list[Answer]:
     return list(_Sampler(subject).answers())
 
 
-def some_pairs(subject: Subject) -> Iterator[tuple[int, Stage, int]]:
-    """A sample of (t, stage, pair). Of the steps that were too large to keep, only one is built again."""
-    stages = subject.tables.to_sample
-    for which, pair in subject.points(
-        [len(stage.controls) for stage, _ in stages], subject.profile.statements
-    ):
-        yield stages[which][1], stages[which][0], pair
+def some_pairs(subject: Subject) -> Iterator[tuple[int, Step, int]]:
+    """A sample of (t, step, pair). Of the steps that were too large to keep, only one is built again."""
+    steps = subject.tables.to_sample
+    for which, pair in subject.points([len(step.controls) for step, _ in steps], subject.profile.statements):
+        yield steps[which][1], steps[which][0], pair
 
 
 class _Sampler:
@@ -51,12 +49,12 @@ class _Sampler:
         if terminal := model.choose.terminal:
             for _, i in subject.points([len(spaces[-1])], PART):
                 yield self.ask(terminal, (spaces[-1].items[i],), self.value)
-        for t, stage, pair in some_pairs(subject):
-            yield from self.about_pair(t, stage, *stage.pair(pair))
+        for t, step, pair in some_pairs(subject):
+            yield from self.about_pair(t, step, *step.pair(pair))
             if self.budget < 0:
                 return
 
-    def about_pair(self, t: int, stage: Stage, x: State, y: Control) -> Iterator[Answer]:
+    def about_pair(self, t: int, step: Step, x: State, y: Control) -> Iterator[Answer]:
         _, draw, move, reward = self.model.chance
         yield self.ask(self.model.choose.controls, (t, x), self.collection)
         for constraint in self.model.choose.constraints:
@@ -75,8 +73,8 @@ class _Sampler:
                 yield (moved := self.ask(move, (*origin, w), self.element))
                 points = moved.elements
             for point in points:
-                if reward and stage.next.neighbours(point):
-                    arguments = self.model.chance.reward_arguments(origin, w, stage.next.settled(point))
+                if reward and step.next.neighbours(point):
+                    arguments = self.model.chance.reward_arguments(origin, w, step.next.settled(point))
                     yield self.ask(reward, arguments, self.value)
 
     def ask(self, callback: Callback, arguments: Arguments, read: Callable[[Any], dict[str, Any]]) -> Answer:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import Reader, as_it_is
-from sdp_contracts.tables.links import Choices
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.links import Choices
+from sdp_contracts.steps.step import Step
 
 
 class Call(NamedTuple):
@@ -25,11 +25,11 @@ class Call(NamedTuple):
         return self.settled(self.callback.ask(*self.arguments))
 
 
-def recorded_draw(model: Model, t: int, stage: Stage, z: int) -> Call:
+def recorded_draw(model: Model, t: int, step: Step, z: int) -> Call:
     """The call of `step` or `noise`."""
-    chance, lattice = model.chance, stage.next.lattice
+    chance, lattice = model.chance, step.next.lattice
     settled = partial(chance.monad.fmap, lattice.settled) if lattice and not chance.move else as_it_is
-    return Call(chance.draw, (t, *stage.posts.zs.at(z)), settled(stage.drawn(chance.monad, z)), settled)
+    return Call(chance.draw, (t, *step.posts.zs.at(z)), settled(step.drawn(chance.monad, z)), settled)
 
 
 def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Iterator[Call]:
@@ -41,19 +41,19 @@ def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Itera
             return
 
 
-def recorded(model: Model, t: int, stage: Stage, pair: int, which: slice) -> Iterator[Call]:
+def recorded(model: Model, t: int, step: Step, pair: int, which: slice) -> Iterator[Call]:
     """The calls about a pair and some of its transitions, apart from the one that draws."""
-    chance, z = model.chance, stage.posts.z(pair)
-    origin = t, *stage.posts.zs.at(z)
+    chance, z = model.chance, step.posts.z(pair)
+    origin = t, *step.posts.zs.at(z)
     for constraint in model.choose.constraints:
-        yield Call(constraint, (t, *stage.pair(pair)), True)
+        yield Call(constraint, (t, *step.pair(pair)), True)
     if model.choose.post and model.choose.paid:
-        yield Call(model.choose.post, (t, *stage.pair(pair)), origin[1])
-        yield Call(model.choose.paid, (t, *stage.pair(pair)), stage.posts.paid_by(pair))
-    for w, x_next, reward in stage.transitions(z, which):
+        yield Call(model.choose.post, (t, *step.pair(pair)), origin[1])
+        yield Call(model.choose.paid, (t, *step.pair(pair)), step.posts.paid_by(pair))
+    for w, x_next, reward in step.transitions(z, which):
         if chance.move:
             yield Call(
-                chance.move, (*origin, w), x_next, stage.next.settled if stage.next.lattice else as_it_is
+                chance.move, (*origin, w), x_next, step.next.settled if step.next.lattice else as_it_is
             )
         if chance.reward:
             yield Call(chance.reward, chance.reward_arguments(origin, w, x_next), reward)

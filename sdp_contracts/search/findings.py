@@ -82,10 +82,10 @@ def disagreements(subject: Subject, holds: Statement) -> Evidence:
 def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments, object, object]]:
     """For some calls: the callback, its arguments, its answer to them alone, and that in the tables."""
     chance = subject.model.chance
-    for t, stage, pair in some_pairs(subject):
-        for made in reversed(list(recorded(subject.model, t, stage, pair, slice(1)))):
+    for t, step, pair in some_pairs(subject):
+        for made in reversed(list(recorded(subject.model, t, step, pair, slice(1)))):
             if made.callback.on_arrays:
                 yield made.callback, made.arguments, made.again(), made.answer
         if chance.draw.on_arrays:
-            made = recorded_draw(subject.model, t, stage, stage.posts.z(pair))
+            made = recorded_draw(subject.model, t, step, step.posts.z(pair))
             yield chance.draw, made.arguments, in_order(made.again()), in_order(made.answer)

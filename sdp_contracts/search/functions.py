@@ -19,11 +19,11 @@ def for_all_functions(subject: Subject, holds: Statement) -> Evidence:
     """Make each control the only best in turn, and then let Hypothesis draw the values."""
     from hypothesis import strategies as st
 
-    model, stages = subject.model, subject.tables.stages
+    model, steps = subject.model, subject.tables.steps
     places = []
     for t, state in subject.usable_points(subject.profile.calls // 40):
-        if ys := tuple(map(stages[t].choices.control, subject.domain.good_pairs(t, state))):
-            places.append((t, stages[t].states.items[state], ys))
+        if ys := tuple(map(steps[t].choices.control, subject.domain.good_pairs(t, state))):
+            places.append((t, steps[t].states.items[state], ys))
     if not places:
         raise Skip("does not apply: the problem has no decision to take")
     values, spikes = values_to_rank(subject)

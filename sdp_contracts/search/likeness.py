@@ -8,12 +8,11 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from sdp_contracts.base.rounding import nearly_equal
+from sdp_contracts.base.rounding import nearly_equal, roughly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Structure
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.weighted import Weighted
-from sdp_contracts.tables.screening.agreement import roughly_equal
 from sdp_contracts.text.display import stable_key
 
 Equal = Callable[[Any, Any], bool]

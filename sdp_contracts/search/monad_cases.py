@@ -90,8 +90,8 @@ def on_own_structures(subject: Subject, cases: list[Case], is_own: bool) -> Iter
         # A law about the structure alone is cheap enough to try on them all.
         most = subject.profile.calls if names <= {"ma", "a"} and is_own else subject.profile.examples
         for drawn, case in zip(some_drawn(subject, most), cycle(cases)):
-            ma = drawn.stage.drawn(subject.model.monad, drawn.z)
-            yield with_own(case, ma, drawn.stage.ws(drawn.z)), drawn
+            ma = drawn.step.drawn(subject.model.monad, drawn.z)
+            yield with_own(case, ma, drawn.step.ws(drawn.z)), drawn
 
 
 def on_a_value(subject: Subject, cases: list[Case]) -> Iterator[Case]:

@@ -65,12 +65,12 @@ class Optimum:
     def _terms(self) -> list[Array]:
         """For each state, the largest amount that the optimal policy can collect or pay from there on."""
         found = [_sizes(self.tables.terminal)]
-        for t, stage in reversed(list(enumerate(self.tables.stages))):
+        for t, step in reversed(list(enumerate(self.tables.steps))):
             pairs = self.solved.plan.choices[t][deciding := self.solved.domain.deciding(t)]
-            entries = stage.by_z.entries(zs := stage.posts.of(pairs))
-            outcomes = np.maximum(_sizes(stage.rewards(entries)), stage.landing.values(found[-1], entries))
+            entries = step.by_z.entries(zs := step.posts.of(pairs))
+            outcomes = np.maximum(_sizes(step.rewards(entries)), step.landing.values(found[-1], entries))
             here = _sizes(self.solved.plan.values[t])
-            here[deciding] = np.maximum(here[deciding], stage.by_z.take(zs).reduce(np.maximum, outcomes, 0))
+            here[deciding] = np.maximum(here[deciding], step.by_z.take(zs).reduce(np.maximum, outcomes, 0))
             found.append(here)
         return found[::-1]
 

@@ -23,7 +23,7 @@ def _distinct(values: list[Value]) -> list[Value]:
 
 def own_values(subject: Subject) -> tuple[list[Value], list[Value]]:
     """Some of the problem's rewards, and values that they add up to."""
-    arrays, rng = [array for stage in subject.tables.distinct() for array in stage.pays], subject.rng()
+    arrays, rng = [array for step in subject.tables.distinct() for array in step.pays], subject.rng()
     rewards = _distinct([arrays[i].item(j) for i, j in subject.points(list(map(len, arrays)), 500)])
     rewards = [reward for reward in rewards if reward is not None]  # an algebra's `nothing`
     values = [subject.tables.terminal.item(i) for _, i in subject.points([len(subject.tables.terminal)], 20)]

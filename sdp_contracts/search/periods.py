@@ -15,16 +15,16 @@ from sdp_contracts.base.rounding import same_in_arrays, size_among
 from sdp_contracts.base.rows import SLAB, even_rows, numbers_in
 from sdp_contracts.base.types import Arguments, Indices, Some, Statement
 from sdp_contracts.base.values import same_key
+from sdp_contracts.evaluating.arrays.call import ArrayCall
+from sdp_contracts.evaluating.arrays.evaluator import read_structure
+from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
 from sdp_contracts.search.evidence import Evidence, by_construction, checked, does_not_apply
 from sdp_contracts.search.likeness import same_but_for_rounding
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.frame import Frame
-from sdp_contracts.tables.pools import Cases, Coded
-from sdp_contracts.tables.screening.array_call import ArrayCall
-from sdp_contracts.tables.sources.arrays import read_structure
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.pools import Cases, Coded
+from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import call, count, show
 
 ON_ARRAYS = 25
@@ -66,37 +66,37 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
     return checked(calls, f"{which}: {count(calls, 'call')}", every=every)
 
 
-def _size(callback: Callback, stage: Stage) -> int:
-    """How many cases the callback has in the stage, at most."""
+def _size(callback: Callback, step: Step) -> int:
+    """How many cases the callback has in the step, at most."""
     if callback.role in ("transition", "reward"):
-        return stage.by_z.total
+        return step.by_z.total
     if callback.role in ("step", "noise"):
-        return len(stage.posts.zs)
+        return len(step.posts.zs)
     if callback.role == "constraint":
-        return len(stage.choices.listing.controls)
-    return {"states": 0, "controls": len(stage.states)}.get(callback.role, len(stage.controls))
+        return len(step.choices.listing.controls)
+    return {"states": 0, "controls": len(step.states)}.get(callback.role, len(step.controls))
 
 
-def _cases(subject: Subject, callback: Callback, stage: Stage, which: Some) -> Cases:
+def _cases(subject: Subject, callback: Callback, step: Step, which: Some) -> Cases:
     """Some of them, by their places. A constraint has none where an earlier one has closed the control."""
-    choices, role, which = stage.choices, callback.role, numbers_in(which, _size(callback, stage))
+    choices, role, which = step.choices, callback.role, numbers_in(which, _size(callback, step))
 
     def picked(cases: Cases, places: Indices) -> dict[str, Coded]:
         return {name: argument.only(places) for name, argument in cases.arguments.items()}
 
     if role == "controls":
-        return Cases(x=Coded(stage.states, which))
+        return Cases(x=Coded(step.states, which))
     if role == "constraint":
         number = subject.model.choose.constraints.index(callback)
         asked = which[choices.closed.by.numbers(which) >= number] if choices.closed else which
         return Cases(**picked(choices.listing.pairs, asked))
     if role not in ("transition", "reward"):
-        return Cases(**picked(stage.posts.zs if role in ("step", "noise") else choices.pairs, which))
-    arguments = picked(stage.posts.zs, zs := stage.by_z.owners(which))
-    if (noise := stage.chances.noise) is not None:
-        starts = stage.chances.starts
-        arguments["w"] = noise.only(which if starts is None else which - stage.by_z.bounds[zs] + starts[zs])
-    return Cases(**arguments, **({"x_next": stage.landing.points(which)} if role == "reward" else {}))
+        return Cases(**picked(step.posts.zs if role in ("step", "noise") else choices.pairs, which))
+    arguments = picked(step.posts.zs, zs := step.by_z.owners(which))
+    if (noise := step.chances.noise) is not None:
+        starts = step.chances.starts
+        arguments["w"] = noise.only(which if starts is None else which - step.by_z.bounds[zs] + starts[zs])
+    return Cases(**arguments, **({"x_next": step.landing.points(which)} if role == "reward" else {}))
 
 
 class _Comparer:
@@ -104,17 +104,17 @@ class _Comparer:
 
     def __init__(self, subject: Subject, holds: Statement, callback: Callback, later: range) -> None:
         self.subject, self.holds, self.callback, self.period = subject, holds, callback, later.start
-        self.stages, self.later, self.compared = subject.tables.stages, later, 0
+        self.steps, self.later, self.compared = subject.tables.steps, later, 0
         self.budget = subject.profile.calls * (ON_ARRAYS if callback.on_arrays else 1)
         self.in_full = set(self._affordable())
-        self.samples: dict[tuple[Stage, int], Cases] = {}
+        self.samples: dict[tuple[Step, int], Cases] = {}
         self.size: float | None = None
         """That of its answers. It is worked out when two first differ."""
 
     def _affordable(self) -> Iterator[int]:
         left, edges = self.budget, self._edges()
         for t in sorted(self.later, key=lambda t: min(t - self.later.start, self.later.stop - 1 - t)):
-            size = _size(self.callback, self.stages[t])
+            size = _size(self.callback, self.steps[t])
             if size <= (AT_AN_EDGE * self.budget if t in edges else left) or size <= 8:
                 left -= size
                 yield t
@@ -136,23 +136,21 @@ class _Comparer:
                 self._judge(t, cases.at(place))
 
     def _chosen(self, t: int) -> Iterator[Cases]:
-        stage = self.stages[t]
+        step = self.steps[t]
         if t in self.in_full:
-            for start in range(0, _size(self.callback, stage), SLAB):
-                yield _cases(self.subject, self.callback, stage, slice(start, start + SLAB))
+            for start in range(0, _size(self.callback, step), SLAB):
+                yield _cases(self.subject, self.callback, step, slice(start, start + SLAB))
         else:
             share = max(self.subject.profile.calls // (4 * len(self.later)), 8)
             share *= 8 if self.callback.on_arrays else 1
-            yield self._sample(
-                stage, AT_AN_EDGE * self.subject.profile.calls if t in self._edges() else share
-            )
+            yield self._sample(step, AT_AN_EDGE * self.subject.profile.calls if t in self._edges() else share)
 
-    def _sample(self, stage: Stage, most: int) -> Cases:
-        if (stage, most) not in self.samples:
-            size, rng = _size(self.callback, stage), np.random.default_rng(abs(self.subject.seed))
+    def _sample(self, step: Step, most: int) -> Cases:
+        if (step, most) not in self.samples:
+            size, rng = _size(self.callback, step), np.random.default_rng(abs(self.subject.seed))
             which = np.sort(rng.choice(size, min(most, size), replace=False))
-            self.samples[stage, most] = _cases(self.subject, self.callback, stage, which)
-        return self.samples[stage, most]
+            self.samples[step, most] = _cases(self.subject, self.callback, step, which)
+        return self.samples[step, most]
 
     def _doubtful(self, t: int, cases: Cases) -> Sequence[int]:
         """The places of the cases whose answers are not plainly the same. If a screen fails, all are."""
@@ -192,11 +190,11 @@ class _Comparer:
         """From some cases at each step of the first period."""
         if self.size is None:
             answers = []
-            for t, stage in enumerate(self.stages[: self.period]):
+            for t, step in enumerate(self.steps[: self.period]):
                 if self.callback.role == "states":
-                    answers += [*stage.states.items[:1], *stage.states.items[-1:]]
+                    answers += [*step.states.items[:1], *step.states.items[-1:]]
                     continue
-                cases = self._sample(stage, 8)
+                cases = self._sample(step, 8)
                 answers += [self.callback.ask(t, *cases.at(place)) for place in range(len(cases))]
             support = self.subject.model.monad.support
             self.size = size_among(

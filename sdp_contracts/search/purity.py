@@ -9,10 +9,12 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.lookalikes import identity_advice
 from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits
+from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
 from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing
@@ -21,10 +23,8 @@ from sdp_contracts.search.evidence import Evidence, Skip, by_construction, check
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.likeness import Equal, likeness, same_members, same_structure
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.domain import succs
-from sdp_contracts.tables.screening.strays import identity_advice
-from sdp_contracts.tables.sources.matrices import matrix_of
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.domain import succs
+from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import count, show
 
 ROW = 32
@@ -72,7 +72,7 @@ def _asking_once(subject: Subject) -> _Asker:
     return _Asker(subject, lambda equal, first, second: equal(first, second), extra=0)
 
 
-def _pairs_asked(subject: Subject) -> set[tuple[Stage, int]]:
+def _pairs_asked(subject: Subject) -> set[tuple[Step, int]]:
     """The pairs that the callbacks have been asked about a second time, by any law."""
     return set()
 
@@ -86,15 +86,15 @@ class Recheck:
         is_trusted = subject.model.postulates.keys() & {"puritySpec", "vectorSpec", "repeatSpec"}
         self.budget = 0 if is_trusted else subject.profile.repeats // 10
 
-    def pair(self, stage: Stage, state: int, pair: int) -> None:
+    def pair(self, step: Step, state: int, pair: int) -> None:
         """Raises a dispute if an answer differs by more than rounding."""
-        t = self.asked_at.get(stage)
-        if t is None or (stage, pair) in self.asker.pairs or self.asker.calls.total() >= self.budget:
+        t = self.asked_at.get(step)
+        if t is None or (step, pair) in self.asker.pairs or self.asker.calls.total() >= self.budget:
             return
         try:
-            if len(stage.choices.listing.by_state.span(state)) <= ROW:
-                self.asker.controls(t, stage, state)
-            self.asker.pair(t, stage, pair, min(self.budget // 10 + 1, ROW))
+            if len(step.choices.listing.by_state.span(state)) <= ROW:
+                self.asker.controls(t, step, state)
+            self.asker.pair(t, step, pair, min(self.budget // 10 + 1, ROW))
         except Violation as found:
             raise (
                 found if found.law else Dispute(found.message, found.witness, found.location, OUR_LAW)
@@ -155,22 +155,22 @@ class _Asker:
             return identity_advice(strangers[-1])
         return _ADVICE.format(self.model.objective.drawn_by)
 
-    def controls(self, t: int, stage: Stage, state: int) -> None:
-        x, listing, choose = stage.states.items[state], stage.choices.listing, self.model.choose
+    def controls(self, t: int, step: Step, state: int) -> None:
+        x, listing, choose = step.states.items[state], step.choices.listing, self.model.choose
         first = STOP if listing.stops_in(state) else listing.controls.take(listing.by_state[state])
         self.again(choose.controls, (t, x), first)
         if first is STOP and choose.terminal:
-            self.again(choose.terminal, (x,), stage.choices.stop_value(state))
+            self.again(choose.terminal, (x,), step.choices.stop_value(state))
 
-    def pair(self, t: int, stage: Stage, pair: int, most: int) -> None:
-        chance, size = self.model.chance, len(stage.by_z.span(z := stage.posts.z(pair)))
-        self.pairs.add((stage, pair))
+    def pair(self, t: int, step: Step, pair: int, most: int) -> None:
+        chance, size = self.model.chance, len(step.by_z.span(z := step.posts.z(pair)))
+        self.pairs.add((step, pair))
         # A wide distribution of noise that pairs share is asked for once.
-        if not chance.move or size <= ROW or ("noise", stage.chances.slots(z).start) not in self.done:
-            self.done.add(("noise", stage.chances.slots(z).start))
-            self.remake(recorded_draw(self.model, t, stage, z))
+        if not chance.move or size <= ROW or ("noise", step.chances.slots(z).start) not in self.done:
+            self.done.add(("noise", step.chances.slots(z).start))
+            self.remake(recorded_draw(self.model, t, step, z))
         stride = -(-size // most) or 1
-        for call in recorded(self.model, t, stage, pair, slice(pair % stride, None, stride)):
+        for call in recorded(self.model, t, step, pair, slice(pair % stride, None, stride)):
             self.remake(call)
 
     def tables(self, calls: int) -> None:
@@ -183,30 +183,29 @@ class _Asker:
             for _, t in reversed(points([self.model.horizon], most)):
                 self.again(discount, (t,), self.model.objective.at(t).discount)
         if states:
-            steps = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
-            for _, t in reversed(steps):
+            ts = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
+            for _, t in reversed(ts):
                 self.again(states, (t,), list(tables.spaces[t].items))
         if terminal:
             for _, i in reversed(points([len(tables.terminal)], most)):
                 self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
-        # A stage that steps share was asked at the first of them, and is asked again at the last.
-        stages = tables.last_asked
-        for which, i in reversed(points([len(stage.states) for stage, _ in stages], most)):
-            self.controls(stages[which][1], stages[which][0], i)
-        closed = [(stage.choices, t) for stage, t in stages if stage.choices.closed]
+        # A step that steps share was asked at the first of them, and is asked again at the last.
+        steps = tables.last_asked
+        for which, i in reversed(points([len(step.states) for step, _ in steps], most)):
+            self.controls(steps[which][1], steps[which][0], i)
+        closed = [(step.choices, t) for step, t in steps if step.choices.closed]
         for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
             for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
                 self.remake(call)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
-        stages = tables.to_sample
-        sizes, per_row = [len(stage.controls) for stage, _ in stages], min(ROW, max(calls // 20, 1))
+        steps = tables.to_sample
+        sizes, per_row = [len(step.controls) for step, _ in steps], min(ROW, max(calls // 20, 1))
         width = min(
-            sum(stage.by_z.total for stage, _ in stages)
-            / max(sum(len(stage.by_z) for stage, _ in stages), 1),
+            sum(step.by_z.total for step, _ in steps) / max(sum(len(step.by_z) for step, _ in steps), 1),
             per_row,
         )
         for which, pair in reversed(points(sizes, max(int(calls / (width + 4)), 5))):
-            self.pair(stages[which][1], stages[which][0], pair, per_row)
+            self.pair(steps[which][1], steps[which][0], pair, per_row)
 
     def overrides(self) -> None:
         model, spaces = self.model, self.subject.tables.spaces

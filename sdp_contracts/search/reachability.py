@@ -10,14 +10,14 @@ from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.tables.domain import reached
+from sdp_contracts.steps.domain import reached
 from sdp_contracts.text.display import show
 
 
 def sides(subject: Subject, t: int) -> tuple[Mask, Mask]:
     """For each state at t + 1: whether it is said to be reachable, and whether such a state leads to it."""
     said = subject.domain.reachable
-    return said[t + 1], subject.tables.stages[t].image(said[t])
+    return said[t + 1], subject.tables.steps[t].image(said[t])
 
 
 def at_the_start(subject: Subject, holds: Statement) -> Evidence:
@@ -58,7 +58,7 @@ def _each_step(
     opposite: str,
 ) -> Evidence:
     said, cases = subject.domain.reachable, 0
-    truth, alone = reached(subject.tables.stages, said[0]), opposite in subject.model.postulates
+    truth, alone = reached(subject.tables.steps, said[0]), opposite in subject.model.postulates
     marked: dict[tuple[int, ...], Mask] = {}
     for t in range(subject.model.horizon):
         premise, conclusion = implication(t)

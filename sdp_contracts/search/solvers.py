@@ -64,14 +64,14 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
     model, domain, plan = optimum.solved
 
     def faults(t: int, states: Indices) -> Iterator[Fault]:
-        stage, chosen = subject.tables.stages[t], dict[int, int]()
+        step, chosen = subject.tables.steps[t], dict[int, int]()
         ours = optimum.solved.controls(t, states).tolist()
-        for state, x, best in zip(states.tolist(), widened(stage.states.take(states)), ours, strict=True):
+        for state, x, best in zip(states.tolist(), widened(step.states.take(states)), ours, strict=True):
             if isinstance(y := attempt(policy.function, t, x), Exception):
                 yield state, partial(_crashed, policy, (t, x), y, "wherever a decision is made")
             elif position([best], y) is None:
                 try:
-                    chosen[state] = good_pair(t, stage.choices, state, domain.good(t), y)
+                    chosen[state] = good_pair(t, step.choices, state, domain.good(t), y)
                 except BadControl as bad:
                     if not holds(optimum, t, state, False, None, optimum.value(t, state)):
                         yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
@@ -79,7 +79,7 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
                 chosen[state] = plan.choices[t].item(state)
         if chosen:
             pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
-            worths = Worth(model, t, stage, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
+            worths = Worth(model, t, step, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
             for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
                 if not holds(optimum, t, state, True, worth, best):
                     yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)
@@ -117,7 +117,7 @@ def _crashed(function: Callback, arguments: Arguments, error: Exception, when: s
 def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: Value) -> Violation:
     objective, tables, right = optimum.objective, optimum.tables, optimum.value(t, state)
     words, (theirs, ours) = objective.words, distinct_figures(given, right)
-    if t == len(tables.stages) or tables.stages[t].choices.stops_in(state):
+    if t == len(tables.steps) or tables.steps[t].choices.stops_in(state):
         source = f"the process ends there, where the {words.value} is {ours}"
         advice = f"Does the solver start from {words.terminal}(), which is 0 unless the problem defines it?"
     else:
@@ -138,7 +138,7 @@ def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: V
 def _wrong_control(
     optimum: Optimum, policy: Callback, t: int, state: int, pair: int, worth: Value, best: Value
 ) -> Violation:
-    choices, words = optimum.tables.stages[t].choices, optimum.objective.words
+    choices, words = optimum.tables.steps[t].choices, optimum.objective.words
     y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.choices[t].item(state)))
     theirs, ours = distinct_figures(worth, best)
     text = (

@@ -13,7 +13,7 @@ from sdp_contracts.base.values import everything_in, number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Objective
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.step import Step
 
 WIDE = 16
 """A shipped monad's structure with more outcomes than this is thinned out."""
@@ -23,14 +23,14 @@ class Drawn(NamedTuple):
     """Where the tables hold a structure: step t and one of its z."""
 
     t: int
-    stage: Stage
+    step: Step
     z: int
 
     def shape(self, subject: Subject) -> tuple[Structure, int]:
         """The structure with 0, 1, ... in the place of its outcomes, and how many those are."""
-        monad, chances, size = subject.model.monad, self.stage.chances, len(self.stage.by_z.span(self.z))
+        monad, chances, size = subject.model.monad, self.step.chances, len(self.step.by_z.span(self.z))
         if size <= WIDE or not monad.is_shipped:
-            return self.stage.structure(monad, self.z, range(size)), size
+            return self.step.structure(monad, self.z, range(size)), size
         if chances.weight is None:
             return monad.shaped([1] * WIDE), WIDE
         odds = chances.weight[chances.slots(self.z)][:: size // WIDE + 1].tolist()
@@ -40,9 +40,9 @@ class Drawn(NamedTuple):
 def some_drawn(subject: Subject, most: int) -> Iterator[Drawn]:
     """The problem's structures, or a sample of `most`. There are none if the tables have a fault."""
     if subject.is_problem and not subject.tables.faults.smallest:
-        stages = subject.tables.to_sample
-        for which, z in subject.points([len(stage.by_z) for stage, _ in stages], most):
-            yield Drawn(stages[which][1], stages[which][0], z)
+        steps = subject.tables.to_sample
+        for which, z in subject.points([len(step.by_z) for step, _ in steps], most):
+            yield Drawn(steps[which][1], steps[which][0], z)
 
 
 def some_shapes(subject: Subject, most: int) -> list[tuple[Structure, int]]:

@@ -14,8 +14,8 @@ from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.base.types import Array, R, Value
 from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.stage import Tables
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.step import Tables
 
 
 class Profile(NamedTuple):

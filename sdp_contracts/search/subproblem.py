@@ -89,14 +89,14 @@ class Subproblem:
     def _closure(self, start: int, states: list[int], at_any_cost: bool) -> dict[int, list[int]] | None:
         layers, budget = {start: sorted(states)}, self.subject.profile.literal
         for t in range(start, self.horizon):
-            stage, following = self.subject.tables.stages[t], set[int]()
+            step, following = self.subject.tables.steps[t], set[int]()
             for state in layers[t]:
-                pairs = np.array(stage.by_state.span(state), int)
-                budget -= PAIR * len(pairs) + stage.by_z.take(stage.posts.of(pairs)).total
+                pairs = np.array(step.by_state.span(state), int)
+                budget -= PAIR * len(pairs) + step.by_z.take(step.posts.of(pairs)).total
                 if budget < 0 and not at_any_cost:
                     return None
                 good = np.array(self.subject.domain.good_pairs(t, state), int)
-                following.update(stage.landing.states(stage.by_z.entries(stage.posts.of(good))).tolist())
+                following.update(step.landing.states(step.by_z.entries(step.posts.of(good))).tolist())
             layers[t + 1] = sorted(following)
         return layers
 

@@ -14,8 +14,8 @@ from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.tables.domain import claimed
-from sdp_contracts.tables.explain import is_lost_to_the_grid, not_viable
+from sdp_contracts.steps.domain import claimed
+from sdp_contracts.steps.explain import is_lost_to_the_grid, not_viable
 from sdp_contracts.text.display import count, show
 
 
@@ -34,7 +34,7 @@ def answers(subject: Subject) -> Callable[[int, int], Mask]:
 def sides(subject: Subject, t: int, n: int) -> tuple[Mask, Mask]:
     """For each state: whether it is said to be viable for n + 1 steps, and whether it can go on for them."""
     said = subject.once(answers)
-    return said(t, n + 1), subject.tables.stages[t].can_go_on(said(t + 1, n))
+    return said(t, n + 1), subject.tables.steps[t].can_go_on(said(t + 1, n))
 
 
 def at_no_steps(subject: Subject, holds: Statement) -> Evidence:

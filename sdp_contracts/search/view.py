@@ -10,11 +10,11 @@ import numpy as np
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Indices, Mask, State, Structure, Value
+from sdp_contracts.base.values import unhashable
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.domain import succs
-from sdp_contracts.tables.elements import unhashable
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.domain import succs
+from sdp_contracts.steps.step import Step
 
 
 class ProblemView:
@@ -40,7 +40,7 @@ class ProblemView:
 
     def control(self, t: int, x: State, pair: int) -> Control:
         """The control of one of the pairs of x."""
-        self._pairs[t, x, (y := self.tables.stages[t].controls.item(pair))] = pair
+        self._pairs[t, x, (y := self.tables.steps[t].controls.item(pair))] = pair
         return y
 
     def pair(self, t: int, x: State, y: Control) -> int:
@@ -66,20 +66,20 @@ class ProblemView:
 
     def controls(self, t: int, x: State) -> Iterable[Control]:
         """The choices in x. Where the process ends, the one choice is `STOP`."""
-        stage, state = self.tables.stages[t], self.number(t, x)
-        if stage.choices.stops_in(state):
+        step, state = self.tables.steps[t], self.number(t, x)
+        if step.choices.stops_in(state):
             return [STOP]
-        return (self.control(t, x, pair) for pair in stage.by_state.span(state))
+        return (self.control(t, x, pair) for pair in step.by_state.span(state))
 
     def steps(self, t: int, x: State) -> dict[Control, Structure]:
         """`step(t, x, y)` for each control y."""
-        stage = self.tables.stages[t]
-        pairs = stage.by_state.span(self.number(t, x))
-        return {stage.controls.item(pair): stage.step(self.monad, pair) for pair in pairs}
+        step = self.tables.steps[t]
+        pairs = step.by_state.span(self.number(t, x))
+        return {step.controls.item(pair): step.next_states(self.monad, pair) for pair in pairs}
 
     def outcomes(self, t: int, x: State, y: Control) -> list[State]:
         """The states that can follow control y in x."""
-        return self.landed(t + 1, self.tables.stages[t].step(self.monad, self.pair(t, x, y)))
+        return self.landed(t + 1, self.tables.steps[t].next_states(self.monad, self.pair(t, x, y)))
 
     def landed(self, t: int, mx: Structure) -> list[State]:
         """The states at step t that stand for these outcomes."""
@@ -93,14 +93,12 @@ class ProblemView:
 
     def sources(self, t: int, x_next: State) -> Iterable[State]:
         """The states at step t that have a control that can lead to `x_next`."""
-        stage = self.tables.stages[t]
+        step = self.tables.steps[t]
         state = self.number(t + 1, x_next)
         if "preds" not in self.model.callbacks:
-            return (self.state(t, source) for source in stage.predecessors(state).tolist())
-        sources = self._sources(stage)  # every state is asked about, which repays a table
-        return stage.states.take(
-            np.unique(sources.indices[sources.indptr[state] : sources.indptr[state + 1]])
-        )
+            return (self.state(t, source) for source in step.predecessors(state).tolist())
+        sources = self._sources(step)  # every state is asked about, which repays a table
+        return step.states.take(np.unique(sources.indices[sources.indptr[state] : sources.indptr[state + 1]]))
 
     def feasible(self, t: int, n: int, x: State, y: Control) -> bool:
         """Whether the control has outcomes, and all of them are viable for n steps. `STOP` always is."""
@@ -149,16 +147,16 @@ def without(these: Iterable[State], those: Iterable[State]) -> list[State]:
     return [item for item in these if unhashable(item) or item not in known]
 
 
-def _sources(stage: Stage) -> Any:
+def _sources(step: Step) -> Any:
     """A sparse matrix with a row for each next state, and an entry for each state that can lead to it."""
     from scipy.sparse import csr_array
 
     def links(rows: Indices, columns: Indices, shape: tuple[int, int]) -> Any:
         return csr_array((np.ones(len(rows), bool), (rows, columns)), shape)
 
-    pairs, neighbours = np.arange(len(stage.controls)), stage.landing.neighbours()
-    zs = np.tile(stage.by_z.owners(slice(None)), len(neighbours))
-    landing = links(np.concatenate(neighbours), zs, (len(stage.next), len(stage.by_z)))
+    pairs, neighbours = np.arange(len(step.controls)), step.landing.neighbours()
+    zs = np.tile(step.by_z.owners(slice(None)), len(neighbours))
+    landing = links(np.concatenate(neighbours), zs, (len(step.next), len(step.by_z)))
     return landing @ links(
-        stage.posts.of(pairs), stage.by_state.owners(pairs), (len(stage.by_z), len(stage.states))
+        step.posts.of(pairs), step.by_state.owners(pairs), (len(step.by_z), len(step.states))
     )

@@ -9,17 +9,17 @@ import numpy as np
 
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import SdpError, Violation
+from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.types import Indices, Values
+from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.model import Model
-from sdp_contracts.tables.assembly import Room
-from sdp_contracts.tables.links import Choices
-from sdp_contracts.tables.pipeline import Pipeline
-from sdp_contracts.tables.pools import Coded, Pool
-from sdp_contracts.tables.screening.agreement import roughly_equal
-from sdp_contracts.tables.sources.matrices import matrix_of
-from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage, Tables
+from sdp_contracts.spaces.pools import Coded, Pool
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.building.assembly import Room
+from sdp_contracts.steps.building.builder import Pipeline
+from sdp_contracts.steps.links import Choices
+from sdp_contracts.steps.step import Step, Tables
 
 AT_ONCE = 1 << 19
 """About how many pairs and transitions a query builds at a time."""
@@ -42,9 +42,9 @@ def in_a_query(fault: Violation | SdpError) -> SdpError:
     return SdpError("\n".join([first + (f" ({short_path(at.path)}:{at.line})" if at else ""), *others[-1:]]))
 
 
-def at_once(stage: Stage) -> int:
-    """How many states to build at a time, if they are like those of this stage."""
-    return max(AT_ONCE * len(stage.states) // (len(stage.controls) + stage.by_z.total + 1), 1)
+def at_once(step: Step) -> int:
+    """How many states to build at a time, if they are like those of this step."""
+    return max(AT_ONCE * len(step.states) // (len(step.controls) + step.by_z.total + 1), 1)
 
 
 class Asking:
@@ -66,7 +66,7 @@ class Asking:
         pipeline.forget()
         self.pipelines[is_large] = pipeline
 
-    def stage(self, t: int, start: Space | Choices) -> Stage:
+    def step(self, t: int, start: Space | Choices) -> Step:
         """Step t from these points, with all their open controls or with these alone."""
         with self.pipeline(len(start if isinstance(start, Space) else start.states)) as pipeline:
             outline = pipeline.outline(t, pipeline.choices(t, start) if isinstance(start, Space) else start)
@@ -80,15 +80,15 @@ class Asking:
 
     def require_unchanged(self, t: int, state: int) -> None:
         """Hold the callbacks to the tables of step t: in this state, or in all if the digest cannot tell."""
-        is_last = t == len(self.tables.stages)
+        is_last = t == len(self.tables.steps)
         is_timeless = all(
             c.ignores_t for c in self.model.callbacks.values() if c.role and "t" in c.parameters
         )
-        key = self.tables.stages[t] if is_timeless and not is_last else t
+        key = self.tables.steps[t] if is_timeless and not is_last else t
         if key in self.compared or matrix_of(self.model):
             return
         states = np.arange(len(self.tables.spaces[t])) if self.in_full else np.array([state])
-        size = len(states) if is_last else at_once(self.tables.stages[t])
+        size = len(states) if is_last else at_once(self.tables.steps[t])
         try:
             is_alike = all(self._is_as_before(t, states[i : i + size]) for i in range(0, len(states), size))
         except (SdpError, Violation) as error:
@@ -99,21 +99,21 @@ class Asking:
 
     def _is_as_before(self, t: int, states: Indices) -> bool:
         space = Space(self.tables.spaces[t].take(states))
-        if t == len(self.tables.stages):
+        if t == len(self.tables.steps):
             return _is_alike(self.terminal(space), self.tables.terminal[states])
-        new = _content(self.stage(t, space), np.arange(len(states)))
-        return all(map(_is_alike, new, _content(self.tables.stages[t], states)))
+        new = _content(self.step(t, space), np.arange(len(states)))
+        return all(map(_is_alike, new, _content(self.tables.steps[t], states)))
 
 
-def _content(stage: Stage, states: Indices) -> Iterator[object]:
+def _content(step: Step, states: Indices) -> Iterator[object]:
     """All that the tables hold of some states, however they are laid out."""
-    pairs = stage.by_state.entries(states)
-    first, numbers = distinct_rows([zs := stage.posts.of(pairs)], len(zs))
-    entries = stage.by_z.entries(zs := zs[first])
-    yield from (stage.choices.ends(states), stage.choices.split(states)[2])
-    yield from (stage.by_state.take(states).sizes, stage.controls.take(pairs))
-    yield from (stage.posts.paid(pairs), numbers, stage.rewards(entries), *stage.landing.part(entries).arrays)
-    yield None if stage.chances.weight is None else stage.chances.weights(zs)
+    pairs = step.by_state.entries(states)
+    first, numbers = distinct_rows([zs := step.posts.of(pairs)], len(zs))
+    entries = step.by_z.entries(zs := zs[first])
+    yield from (step.choices.ends(states), step.choices.split(states)[2])
+    yield from (step.by_state.take(states).sizes, step.controls.take(pairs))
+    yield from (step.posts.paid(pairs), numbers, step.rewards(entries), *step.landing.part(entries).arrays)
+    yield None if step.chances.weight is None else step.chances.weights(zs)
 
 
 def _is_alike(new: object, old: object) -> bool:

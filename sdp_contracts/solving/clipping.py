@@ -12,9 +12,9 @@ from sdp_contracts.grids.lattice import End
 from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.tables.links import Choices
-from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.links import Choices
+from sdp_contracts.steps.step import Step
 
 
 def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:
@@ -25,10 +25,10 @@ def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:
     return {end: steps / (route.steps or 1) for end, steps in route.clipped.items()}
 
 
-def _shares(stage: Stage, zs: Indices) -> Array:
+def _shares(step: Step, zs: Indices) -> Array:
     """The chance of each transition of these z, as a simulation would draw them."""
-    rows = stage.by_z.take(zs)
-    weights = np.ones(rows.total) if stage.chances.weight is None else stage.chances.weights(zs).astype(float)
+    rows = step.by_z.take(zs)
+    weights = np.ones(rows.total) if step.chances.weight is None else step.chances.weights(zs).astype(float)
     shares: Array = weights / rows.spread(rows.reduce(np.add, weights, 1))
     return shares
 
@@ -40,33 +40,33 @@ class _Counting(Route):
         super().__init__(whole.domain.tables, following(whole.plan.choices))
         self.asking, self.steps, self.clipped = asking, 0.0, defaultdict[End, float](float)
         self.mass = np.bincount(whole.initial_states(), minlength=len(self.tables.spaces[0])).astype(float)
-        self.known: dict[tuple[Stage, bytes], dict[End, Array]] = {}
+        self.known: dict[tuple[Step, bytes], dict[End, Array]] = {}
 
     def onwards(self, visit: Visit) -> Indices:
-        stage, mass = self.tables.stages[visit.t], self.mass[visit.going_on]
-        rows = stage.by_z.take(zs := stage.posts.of(visit.pairs))
-        landing = stage.landing.part(stage.by_z.entries(zs))
+        step, mass = self.tables.steps[visit.t], self.mass[visit.going_on]
+        rows = step.by_z.take(zs := step.posts.of(visit.pairs))
+        landing = step.landing.part(step.by_z.entries(zs))
         self.steps += mass.sum()
-        for end in stage.next.lattice.clipping_ends if stage.next.lattice else ():
+        for end in step.next.lattice.clipping_ends if step.next.lattice else ():
             self.clipped[end] += 0
         if (at_an_end := rows.reduce(np.logical_or, landing.at_a_clipping_end(), False)).any():
             for end, chances in self._chances(visit, at_an_end).items():
                 self.clipped[end] += mass[at_an_end] @ chances
-        flow, self.mass = rows.spread(mass) * _shares(stage, zs), np.zeros(len(stage.next))
+        flow, self.mass = rows.spread(mass) * _shares(step, zs), np.zeros(len(step.next))
         for states, weights in zip(landing.neighbours(), landing.weights(), strict=True):
-            self.mass += np.bincount(states, flow * weights, len(stage.next))
+            self.mass += np.bincount(states, flow * weights, len(step.next))
         return np.flatnonzero(self.mass)
 
     def _chances(self, visit: Visit, which: Mask) -> dict[End, Array]:
         """For each end, the chance of being clipped there from each of these states of the visit."""
-        old, pairs = self.tables.stages[visit.t], visit.pairs[which]
+        old, pairs = self.tables.steps[visit.t], visit.pairs[which]
         if (key := (old, pairs.tobytes())) not in self.known:
             states = Space(old.states.take(visit.going_on[which]))
-            stage = self.asking.stage(
+            step = self.asking.step(
                 visit.t, Choices(states, even_rows(len(pairs), 1), old.controls.only(pairs))
             )
-            zs = stage.posts.of(numbers_in(slice(None), len(pairs)))
-            rows, shares = stage.by_z.take(zs), _shares(stage, zs)
-            clipped = stage.landing.part(stage.by_z.entries(zs)).clipped()
+            zs = step.posts.of(numbers_in(slice(None), len(pairs)))
+            rows, shares = step.by_z.take(zs), _shares(step, zs)
+            clipped = step.landing.part(step.by_z.entries(zs)).clipped()
             self.known[key] = {end: rows.reduce(np.add, shares * mask, 0) for end, mask in clipped.items()}
         return self.known[key]

@@ -114,11 +114,11 @@ class MeanKernel(SparseKernel):
     @cached_property
     def shares(self) -> list[tuple[int, int]]:
         """Ranges of states with about as many transitions each, one for each thread."""
-        starts = self.content[0][self.stage.by_state.bounds].astype(np.int64)
+        starts = self.content[0][self.step.by_state.bounds].astype(np.int64)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         threads = max(min(cores, starts[-1] // PER_THREAD), 1)
         cuts = np.searchsorted(starts, np.arange(1, threads) * starts[-1] // threads)
-        return list(pairwise([0, *cuts.tolist(), len(self.stage.states)]))
+        return list(pairwise([0, *cuts.tolist(), len(self.step.states)]))
 
     @cached_property
     def threads(self) -> ThreadPoolExecutor:
@@ -135,15 +135,15 @@ class MeanKernel(SparseKernel):
     @property
     def applies(self) -> bool:
         """The compiled code takes each pair for its own z."""
-        return self.stage.posts.payments is None and self.repays_a_matrix
+        return self.step.posts.payments is None and self.repays_a_matrix
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
-        _mean_step(self.stage.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
+        _mean_step(self.step.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
         if not self.applies:
             return super().best(later, good)
-        values, choices = np.empty(len(self.stage.states)), np.empty(len(self.stage.states), np.int32)
+        values, choices = np.empty(len(self.step.states)), np.empty(len(self.step.states), np.int32)
         later = self.as_reward(later)
         first, *others = [(a, b, later, good, values[a:b], choices[a:b]) for a, b in self.shares]
         running = [self.threads.submit(self.run, *share) for share in others]
@@ -158,18 +158,18 @@ class TailKernel(MeanKernel):
 
     @property
     def applies(self) -> bool:
-        return self.stage.posts.payments is None and not self.stage.next.lattice
+        return self.step.posts.payments is None and not self.step.next.lattice
 
     @cached_property
     def content(self) -> tuple[Array, ...]:
-        stage = self.stage
-        weights = np.array(stage.chances.weights(), np.float64)
-        rewards = self.as_reward(1.0) * stage.rewards().astype(np.float64, copy=False)
-        return stage.by_z.bounds, stage.landing.target.astype(np.uint32), weights, rewards
+        step = self.step
+        weights = np.array(step.chances.weights(), np.float64)
+        rewards = self.as_reward(1.0) * step.rewards().astype(np.float64, copy=False)
+        return step.by_z.bounds, step.landing.target.astype(np.uint32), weights, rewards
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
-        states = self.stage.by_state.bounds[start : stop + 1]
+        states = self.step.by_state.bounds[start : stop + 1]
         pairs, target, weight, reward = self.content
         assert self.traits.tail
-        room = np.empty(self.stage.by_z.widest)
+        room = np.empty(self.step.by_z.widest)
         _tail_step(states, pairs, target, weight, reward, self.traits.tail, room, *rest)

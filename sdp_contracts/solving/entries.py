@@ -16,10 +16,9 @@ import numpy as np
 
 from sdp_contracts.base.columns import NotColumns, as_columns, rebuilt
 from sdp_contracts.base.errors import BadHistory
-from sdp_contracts.base.values import number, parts
+from sdp_contracts.base.values import number, parts, unhashable
 from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import is_library
-from sdp_contracts.tables.elements import unhashable
 from sdp_contracts.text.display import call, describe_error, show
 from sdp_contracts.text.labels import field_names, has_fields
 from sdp_contracts.text.markup import as_text

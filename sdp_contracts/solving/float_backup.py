@@ -15,10 +15,10 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions
 from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
 from sdp_contracts.solving.maximising import is_overridden
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.step import Step
 
-KernelMaker = Callable[[Model, Stage], MatrixKernel]
+KernelMaker = Callable[[Model, Step], MatrixKernel]
 
 
 class FloatBackup(Backup):
@@ -28,16 +28,16 @@ class FloatBackup(Backup):
         self, model: Model, domain: Domain, policy: Sequence[Indices] | None, make: KernelMaker | None
     ) -> None:
         super().__init__(model, domain, policy)
-        self.make, self.uses = make or pick_kernel(model, domain, policy), Counter(domain.tables.stages)
-        self.kernels: dict[Stage, MatrixKernel] = {}
-        self.first_use = {stage: t for t, stage in reversed(list(enumerate(domain.tables.stages)))}
+        self.make, self.uses = make or pick_kernel(model, domain, policy), Counter(domain.tables.steps)
+        self.kernels: dict[Step, MatrixKernel] = {}
+        self.first_use = {step: t for t, step in reversed(list(enumerate(domain.tables.steps)))}
         self.are_whole = model.objective.adds_in(domain.tables.kinds) is int
         self.ceiling = self._largest_exact() if self.are_whole else np.inf
 
     def _largest_exact(self) -> int:
         """The largest value from which a step's sums of whole numbers are still exact in floats."""
         tables = self.domain.tables
-        widest = max([1, *(stage.by_z.widest for stage in tables.distinct())])
+        widest = max([1, *(step.by_z.widest for step in tables.distinct())])
         ceiling: int = 2**52 // widest // self.model.objective.growth - tables.largest
         if ceiling <= tables.largest:
             raise OverflowError
@@ -72,13 +72,13 @@ class FloatBackup(Backup):
         return decided
 
     def _kernel(self, t: int) -> MatrixKernel:
-        stage = self.domain.tables.stages[t]
-        if stage not in self.kernels:
+        step = self.domain.tables.steps[t]
+        if step not in self.kernels:
             # The arrays of those that no earlier step needs are freed, before the next one's are built.
             self.kernels = {s: k for s, k in self.kernels.items() if s.is_kept and self.first_use[s] < t}
-            self.kernels[stage] = self.make(self.model, stage)
-            self.kernels[stage].uses = self.uses[stage]
-        return self.kernels[stage]
+            self.kernels[step] = self.make(self.model, step)
+            self.kernels[step].uses = self.uses[step]
+        return self.kernels[step]
 
 
 def pick_kernel(model: Model, domain: Domain, policy: object) -> KernelMaker:

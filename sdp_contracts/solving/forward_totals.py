@@ -18,7 +18,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
 from sdp_contracts.solving.walk import Route, following, walk
-from sdp_contracts.tables.stage import Stage, Tables
+from sdp_contracts.steps.step import Step, Tables
 
 
 class _Sums(NamedTuple):
@@ -61,11 +61,11 @@ def forward_totals(
             final_values = _numbers(visit.final_values[visit.ended.searchsorted(ending.states)])
             ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
         if visit.t < model.horizon:
-            stage, pairs = tables.stages[visit.t], choices[visit.t][going.states]
-            rows = stage.by_z.take(stage.posts.of(pairs))
+            step, pairs = tables.steps[visit.t], choices[visit.t][going.states]
+            rows = step.by_z.take(step.posts.of(pairs))
             if rows.total > room or (work := work - rows.total) < 0:
                 return None
-            going = _merged(_stepped(going, stage, pairs, rows, factor(visit.t)), model.horizon)
+            going = _merged(_stepped(going, step, pairs, rows, factor(visit.t)), model.horizon)
     whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
     found: SimpleProb[Any] = stochastic.build(
         list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()
@@ -73,13 +73,13 @@ def forward_totals(
     return found
 
 
-def _stepped(sums: _Sums, stage: Stage, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
-    entries = stage.by_z.entries(zs := stage.posts.of(pairs))
-    rewards = factor * _numbers(stage.rewards(entries))
-    if (paid := stage.posts.paid(pairs)) is not None:
+def _stepped(sums: _Sums, step: Step, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
+    entries = step.by_z.entries(zs := step.posts.of(pairs))
+    rewards = factor * _numbers(step.rewards(entries))
+    if (paid := step.posts.paid(pairs)) is not None:
         sums = sums.plus(sums.states, factor * _numbers(paid))
-    chances = stage.chances.weights(zs).astype(float)
-    return _Sums(*map(rows.spread, sums)).plus(stage.landing.target[entries], rewards, chances)
+    chances = step.chances.weights(zs).astype(float)
+    return _Sums(*map(rows.spread, sums)).plus(step.landing.target[entries], rewards, chances)
 
 
 def _numbers(array: Array) -> Array:

@@ -16,7 +16,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import Route, following, walk
-from sdp_contracts.tables.stage import Tables
+from sdp_contracts.steps.step import Tables
 from sdp_contracts.text.display import count
 
 _INSTEAD = (
@@ -47,7 +47,7 @@ class Futures(Generic[X, Y]):
         route = Route(tables, following(choices))
         for t, going_on, pairs, ended, final_values in walk(route, np.array([start])):
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
-            self.moves.append({state: move(tables.stages[t], pair) for state, pair in chosen})
+            self.moves.append({state: move(tables.steps[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
 
     def fold(

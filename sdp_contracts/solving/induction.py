@@ -19,8 +19,8 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, Value, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.maximising import choose
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.step import Step
 
 
 class Decisions(NamedTuple):
@@ -35,11 +35,11 @@ class Decisions(NamedTuple):
 
 def backwards(backup: Backup) -> Iterator[Decisions]:
     """The decisions of every step, from the last to the first."""
-    stages, later = backup.domain.tables.stages, backup.terminal()
-    for t in reversed(range(len(stages))):
-        progress(backup.task, 1 - t / len(stages))
+    steps, later = backup.domain.tables.steps, backup.terminal()
+    for t in reversed(range(len(steps))):
+        progress(backup.task, 1 - t / len(steps))
         decided = backup.step(t, later)
-        stages[t].choices.settle(decided.values, decided.choices)
+        steps[t].choices.settle(decided.values, decided.choices)
         yield decided
         later = decided.values
 
@@ -65,22 +65,22 @@ class Backup:
 
     def worths(self, t: int, later: Values) -> Values:
         """The value of each pair that may be chosen, or asked about afterwards."""
-        stage, wanted = self.domain.tables.stages[t], self._wanted(t)
-        worths = np.zeros(len(stage.controls), object)
+        step, wanted = self.domain.tables.steps[t], self._wanted(t)
+        worths = np.zeros(len(step.controls), object)
 
         def report(share: float) -> None:
             progress(self.task, 1 - (t + 1 - share) / self.model.horizon)
 
-        worths[wanted] = Worth(self.model, t, stage, later).of(wanted, report)
+        worths[wanted] = Worth(self.model, t, step, later).of(wanted, report)
         return worths
 
     def best_pairs(self, t: int, worths: Values) -> Indices:
         """For each state, the good pair that `argmax` picks."""
-        stage, good = self.domain.tables.stages[t], self.domain.good(t)
-        chosen = np.zeros(len(stage.states), np.int32)
+        step, good = self.domain.tables.steps[t], self.domain.good(t)
+        chosen = np.zeros(len(step.states), np.int32)
         for state in self.domain.deciding(t).tolist():
-            pairs = (row := stage.by_state[state]).start + np.flatnonzero(good[row])
-            x, ys = stage.states.items[state], tuple(stage.controls.take(pairs))
+            pairs = (row := step.by_state[state]).start + np.flatnonzero(good[row])
+            x, ys = step.states.items[state], tuple(step.controls.take(pairs))
             chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
         return chosen
 
@@ -93,8 +93,8 @@ class Backup:
 class Worth:
     """What the choices of step t are worth, given the values of the next states."""
 
-    def __init__(self, model: Model, t: int, stage: Stage, later: Values) -> None:
-        self.model, self.t, self.stage, self.later = model, t, stage, later
+    def __init__(self, model: Model, t: int, step: Step, later: Values) -> None:
+        self.model, self.t, self.step, self.later = model, t, step, later
         self.objective = model.objective.at(t)
 
     def outcomes(self, z: int) -> list[Value]:
@@ -102,25 +102,25 @@ class Worth:
         return next(self._outcomes(np.array([z])))
 
     def _outcomes(self, zs: Indices) -> Iterator[list[Value]]:
-        stage = self.stage
-        for some, _, rows in stage.by_z.take(zs).slabs():
-            entries = stage.by_z.entries(zs[some])
+        step = self.step
+        for some, _, rows in step.by_z.take(zs).slabs():
+            entries = step.by_z.entries(zs[some])
             rewards, values = (
-                stage.rewards(entries).tolist(),
-                stage.landing.values(self.later, entries).tolist(),
+                step.rewards(entries).tolist(),
+                step.landing.values(self.later, entries).tolist(),
             )
             for row in map(rows.__getitem__, range(len(rows))):
                 yield list(map(self.objective.plus, rewards[row], values[row]))
 
     def measure(self, z: int, outcomes: list[Value]) -> Value:
         """What a z is worth: the measure of its outcomes."""
-        stage, draw = self.stage, self.model.chance.draw
-        values = stage.structure(self.model.monad, z, outcomes)
-        return self.model.objective.measure(values, lambda: draw.case((self.t, *stage.posts.zs.at(z))))
+        step, draw = self.step, self.model.chance.draw
+        values = step.structure(self.model.monad, z, outcomes)
+        return self.model.objective.measure(values, lambda: draw.case((self.t, *step.posts.zs.at(z))))
 
     def of(self, pairs: Indices, report: Callable[[float], None] = lambda share: None) -> Values:
         """What choosing each of these pairs is worth: what it pays at once, and the worth of its z."""
-        posts = self.stage.posts
+        posts = self.step.posts
         first, places = distinct_rows([zs := posts.of(pairs)], len(pairs))
         zs = zs[first]
         measured = np.empty(len(zs), object)

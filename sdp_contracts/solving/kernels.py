@@ -14,24 +14,24 @@ from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.solving.ranking import first_best
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.step import Step
 
 OFTEN = 8
-"""Steps that must share a stage before it pays to prepare a matrix for it."""
+"""Steps that must share a step before it pays to prepare a matrix for it."""
 
 
 class MatrixKernel:
-    """For any measure with a matrix form. A kernel serves one stage, however many steps share it."""
+    """For any measure with a matrix form. A kernel serves one step, however many steps share it."""
 
     uses = 1
     """The number of those steps."""
 
-    def __init__(self, model: Model, stage: Stage) -> None:
-        self.stage, self.traits = stage, model.objective.meas._traits
+    def __init__(self, model: Model, step: Step) -> None:
+        self.step, self.traits = step, model.objective.meas._traits
         self.as_reward, self.is_certain = model.objective.as_reward, model.monad.is_certain
-        self.reward = stage.reward if stage.reward.dtype != object else stage.reward.astype(np.float64)
-        self.pays_by_z = len(self.reward) < stage.by_z.total
-        weight, self.starts = stage.chances.weight, stage.chances.starts
+        self.reward = step.reward if step.reward.dtype != object else step.reward.astype(np.float64)
+        self.pays_by_z = len(self.reward) < step.by_z.total
+        weight, self.starts = step.chances.weight, step.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
         self.valuers: dict[int, Callable[[Values], Values]] = {}
 
@@ -40,7 +40,7 @@ class MatrixKernel:
         if self.starts is None:
             return self.weight[entries].reshape(-1, width)
         starts = self.starts[rows]
-        if self.stage.chances.is_one_for_all or starts.min() == starts.max():
+        if self.step.chances.is_one_for_all or starts.min() == starts.max():
             return np.broadcast_to(self.weight[starts[0] : starts[0] + width], (len(starts), width))
         if not len(self.weight) % width and all_of((lines := starts // width) * width == starts):
             return self.weight.reshape(-1, width).take(lines, axis=0, mode="wrap")  # thrice as quick
@@ -55,7 +55,7 @@ class MatrixKernel:
         return self._of_pairs(self.measured(later), slice(None))
 
     def _of_pairs(self, measured: Values, pairs: slice) -> Values:
-        posts = self.stage.posts
+        posts = self.step.posts
         if (paid := posts.paid(pairs)) is None:
             return measured[pairs]
         worths = measured.take(posts.of(pairs), mode="wrap")
@@ -65,26 +65,26 @@ class MatrixKernel:
     def measured(self, later: Values) -> Values:
         """The value of each z."""
         assert self.traits.matrix
-        result = np.zeros(len(self.stage.by_z))
-        for number, (rows, entries, width) in enumerate(self.stage.by_z.blocks()):
+        result = np.zeros(len(self.step.by_z))
+        for number, (rows, entries, width) in enumerate(self.step.by_z.blocks()):
             values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
-            if self.traits.tail == 1 and self.stage.chances.is_one_for_all:
-                result[rows] = _mean(values, self.weight[self.stage.chances.slots(0)])
+            if self.traits.tail == 1 and self.step.chances.is_one_for_all:
+                result[rows] = _mean(values, self.weight[self.step.chances.slots(0)])
             else:
                 weights = values if self.weight is None else self.weights(rows, entries, width)
                 result[rows] = self.traits.matrix(values, weights)
         return result
 
     def _landed(self, block: int, entries: Some, later: Values) -> Values:
-        if self.uses == 1 or not self.stage.next.lattice:
-            return self.stage.landing.values(later, entries)
+        if self.uses == 1 or not self.step.next.lattice:
+            return self.step.landing.values(later, entries)
         if block not in self.valuers:
-            self.valuers[block] = self.stage.landing.valuer(entries)
+            self.valuers[block] = self.step.landing.valuer(entries)
         return self.valuers[block](later)
 
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        rows, measured, lowest = self.stage.by_state, self.measured(later), self.as_reward(1) < 0
+        rows, measured, lowest = self.step.by_state, self.measured(later), self.as_reward(1) < 0
         are_all_good = all_of(good)
         values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
         for states, pairs, some in rows.slabs():
@@ -122,16 +122,16 @@ class SparseKernel(MatrixKernel):
     @property
     def repays_a_matrix(self) -> bool:
         """It must spell out shared weights and neighbours, and NumPy alone is quick on narrow rows."""
-        rows = self.stage.by_z
-        is_at_hand = self.starts is None and not self.stage.next.lattice
+        rows = self.step.by_z
+        is_at_hand = self.starts is None and not self.step.next.lattice
         return self.uses >= OFTEN or (is_at_hand and not (rows.width and is_narrow(len(rows), rows.width)))
 
     @cached_property
     def mean_reward(self) -> Array:
         if self.is_certain:
             return self.reward.astype(np.float64, copy=False)
-        result = np.zeros(len(self.stage.by_z))
-        for rows, entries, width in self.stage.by_z.blocks():
+        result = np.zeros(len(self.step.by_z))
+        for rows, entries, width in self.step.by_z.blocks():
             result[rows] = np.einsum(
                 "ij,ij->i", self.rewards(rows, entries, width), self.weights(rows, entries, width)
             )
@@ -140,14 +140,14 @@ class SparseKernel(MatrixKernel):
     @cached_property
     def matrix(self) -> Any:
         """The probabilities of the next states. Outcomes that share one are merged, where that pays."""
-        stage, slabs = self.stage, list(self.stage.by_z.slabs(4 * SLAB))
+        step, slabs = self.step, list(self.step.by_z.slabs(4 * SLAB))
         sample = slabs[len(slabs) // 2] if slabs and self.uses >= OFTEN else None
         if not sample or self._merged(*sample).nnz > 0.75 * sample[2].total:
-            return self._slab(slice(None), slice(None), stage.by_z)
+            return self._slab(slice(None), slice(None), step.by_z)
         weights, targets, sizes = (
             Growing(0, float),
             Growing(0, np.int32, fixed=True),
-            Growing(len(stage.by_z), int),
+            Growing(len(step.by_z), int),
         )
         for slab in slabs:
             merged = self._merged(*slab)
@@ -157,17 +157,17 @@ class SparseKernel(MatrixKernel):
                 (sizes, np.diff(merged.indptr)),
             ):
                 whole.extend(part)
-        return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(stage.next))
+        return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(step.next))
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
-        weights = np.ones(rows.total) if self.is_certain else self.stage.chances.weights(pairs)
+        weights = np.ones(rows.total) if self.is_certain else self.step.chances.weights(pairs)
         weights = weights.astype(np.float64, copy=False)
-        landing = self.stage.landing
+        landing = self.step.landing
         if len(corners := landing.neighbours(entries)) == 1:
-            return _sparse(weights, corners[0], rows, len(self.stage.next))
+            return _sparse(weights, corners[0], rows, len(self.step.next))
         spread = np.stack([weights * part for part in landing.weights(entries)], axis=1).reshape(-1)
         targets = np.stack(corners, axis=1, dtype=np.int32, casting="unsafe").reshape(-1)
-        return _sparse(spread, targets, Rows(rows.bounds * len(corners)), len(self.stage.next))
+        return _sparse(spread, targets, Rows(rows.bounds * len(corners)), len(self.step.next))
 
     def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         """A product adds up repeated entries in one pass, where `sum_duplicates` would sort them."""
@@ -175,7 +175,7 @@ class SparseKernel(MatrixKernel):
 
     @cached_property
     def _identity(self) -> Any:
-        n = len(self.stage.next)
+        n = len(self.step.next)
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
     def measured(self, later: Values) -> Values:

@@ -11,7 +11,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions
 from sdp_contracts.solving.policies import position
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
-from sdp_contracts.tables.domain import Domain
+from sdp_contracts.steps.domain import Domain
 
 
 class LiteralBackup(Backup):
@@ -23,19 +23,19 @@ class LiteralBackup(Backup):
         self.ps: PolicySeq[State, Control] = nil(model.horizon)
 
     def step(self, t: int, later: Values) -> Decisions:
-        stage, tail, keeps_worths = self.domain.tables.stages[t], self.ps, not self.model.objective.is_shipped
+        step, tail, keeps_worths = self.domain.tables.steps[t], self.ps, not self.model.objective.is_shipped
         if self.policy is None:
             self.ps = tail.cons(self.literal.opt_ext(tail))
         else:
-            self.ps = tail.cons(dict(map(stage.pair, self.policy[t][self.domain.deciding(t)])))
-        values, chosen = np.zeros(len(stage.states), object), np.zeros(len(stage.states), np.int32)
-        worths = np.zeros(len(stage.controls), object)
+            self.ps = tail.cons(dict(map(step.pair, self.policy[t][self.domain.deciding(t)])))
+        values, chosen = np.zeros(len(step.states), object), np.zeros(len(step.states), np.int32)
+        worths = np.zeros(len(step.controls), object)
         for x, y in self.ps.head.items():
-            state = stage.states.index[x]
-            pairs = stage.by_state[state]
+            state = step.states.index[x]
+            pairs = step.by_state[state]
             values[state] = self.literal.val(x, self.ps)
-            chosen[state] = pairs.start + position(stage.controls.take(pairs), y)
+            chosen[state] = pairs.start + position(step.controls.take(pairs), y)
             if keeps_worths:
                 for pair in self.domain.good_pairs(t, state):
-                    worths[pair] = self.literal.cval(x, stage.controls.item(pair), tail)
+                    worths[pair] = self.literal.cval(x, step.controls.item(pair), tail)
         return Decisions(values, chosen, worths if keeps_worths else None)

@@ -19,10 +19,10 @@ from sdp_contracts.solving.kernels import MatrixKernel
 from sdp_contracts.solving.maximising import choose, is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.tables.landing import Landing
-from sdp_contracts.tables.links import ENDING, Choices
-from sdp_contracts.tables.pools import Coded, Pool, numbered_through
-from sdp_contracts.tables.space import Space
+from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.spaces.pools import Coded, Pool, numbered_through
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.links import ENDING, Choices
 from sdp_contracts.text.display import show
 
 
@@ -31,16 +31,16 @@ class Lookahead:
 
     def __init__(self, whole: Solved, asking: Asking, t: int, points: Space) -> None:
         self.model, self.domain, self.t, self.later = whole.model, whole.domain, t, whole.plan.values[t + 1]
-        self.stage = stage = asking.stage(t, points)
-        self.choices, self.good = stage.choices, stage.feasible(self.domain.viable[t + 1])
-        if not (can_go_on := stage.can_go_on(self.domain.viable[t + 1])).all():
+        self.step = step = asking.step(t, points)
+        self.choices, self.good = step.choices, step.feasible(self.domain.viable[t + 1])
+        if not (can_go_on := step.can_go_on(self.domain.viable[t + 1])).all():
             raise self._stuck(int(can_go_on.argmin()))
         objective = self.model.objective
         self.in_floats = objective.is_shipped and objective.meas._traits.matrix
 
     def chosen(self, policy: Policy | None) -> Indices:
         """For each point, the policy's choice, or else the best."""
-        stage, chosen = self.stage, np.full(len(self.stage.states), ENDING)
+        step, chosen = self.step, np.full(len(self.step.states), ENDING)
         deciding = self.choices.split(np.arange(len(chosen)))[0]
         if policy:
             chosen[deciding] = [
@@ -48,30 +48,30 @@ class Lookahead:
             ]
         elif self.in_floats and not is_overridden(self.model):
             with np.errstate(all="ignore"):
-                _, best = MatrixKernel(self.model, stage).best(self._brought_back(), self.good)
+                _, best = MatrixKernel(self.model, step).best(self._brought_back(), self.good)
             chosen[deciding] = best[deciding]
         else:
             worths = self._worths()
             for point in deciding.tolist():
                 pairs = self._good_pairs(point)
-                x, ys = stage.states.items[point], tuple(stage.controls.take(pairs))
+                x, ys = step.states.items[point], tuple(step.controls.take(pairs))
                 chosen[point] = pairs[choose(self.model, self.t, x, ys, worths[pairs].tolist())]
         return chosen
 
     def control_values(self, point: int) -> dict[Control, Value]:
-        stage, pairs = self.stage, self._good_pairs(point)
+        step, pairs = self.step, self._good_pairs(point)
         if self.choices.stops_in(point):
             return {self.choices.control(ENDING): self.choices.stop_value(point)}
-        if not stage.feasible(self.domain.usable(self.t + 1))[pairs].all():
+        if not step.feasible(self.domain.usable(self.t + 1))[pairs].all():
             raise NotReachable(
-                f"In {show(stage.states.items[point])} at step {self.t}, a control leads where the "
+                f"In {show(step.states.items[point])} at step {self.t}, a control leads where the "
                 "policy does not go from the given start, so it has no value. "
                 "Evaluate the policy without start."
             )
-        return dict(zip(stage.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
+        return dict(zip(step.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
 
     def _good_pairs(self, point: int) -> Indices:
-        pairs = numbers_in(self.stage.by_state[point], len(self.good))
+        pairs = numbers_in(self.step.by_state[point], len(self.good))
         return pairs[self.good[pairs]]
 
     def _brought_back(self) -> Values:
@@ -81,13 +81,13 @@ class Lookahead:
         """The value of each good pair."""
         if self.in_floats:
             with np.errstate(all="ignore"):
-                return MatrixKernel(self.model, self.stage).worths(self._brought_back())
+                return MatrixKernel(self.model, self.step).worths(self._brought_back())
         worths = np.zeros(len(self.good), object)
-        worths[self.good] = Worth(self.model, self.t, self.stage, self.later).of(np.flatnonzero(self.good))
+        worths[self.good] = Worth(self.model, self.t, self.step, self.later).of(np.flatnonzero(self.good))
         return worths
 
     def _stuck(self, point: int) -> NotViable:
-        x = self.stage.states.items[point]
+        x = self.step.states.items[point]
         names = " or ".join(dict.fromkeys(name for _, name in self.choices.closed_in(point)))
         error = NotViable(
             f"{show(x)} has no feasible control at step {self.t}, though the grid points around it have."
@@ -110,13 +110,13 @@ def decided(
     points = Space(distinct.part(np.argsort(~is_known, kind="stable")).points().pool.items)
 
     def pieces() -> Iterator[tuple[Mask, Values, Coded]]:
-        old, done = whole.domain.tables.stages[t], len(known)
+        old, done = whole.domain.tables.steps[t], len(known)
         yield _piece(old.choices, known, whole.plan.choices[t][known])
         size = at_once(old)
         while done < len(points):
             ahead = Lookahead(whole, asking, t, Space(points.items[done : (done := done + size)]))
-            yield _piece(ahead.choices, np.arange(len(ahead.stage.states)), ahead.chosen(policy))
-            size = at_once(ahead.stage)
+            yield _piece(ahead.choices, np.arange(len(ahead.step.states)), ahead.chosen(policy))
+            size = at_once(ahead.step)
 
     ends, values, controls = zip(*pieces(), strict=True)
     stops = np.concatenate(ends)

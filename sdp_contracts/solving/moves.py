@@ -13,7 +13,7 @@ from sdp_contracts.base.types import Array, Indices, Structure, Value, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Objective
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.steps.step import Step
 
 
 class Candidates(NamedTuple):
@@ -28,18 +28,16 @@ class Candidates(NamedTuple):
 class Move:
     """One pair's transitions. Its outcomes are places in the row: one for each disturbance or next state."""
 
-    def __init__(self, monad: FullMonad, stage: Stage, pair: int) -> None:
-        row = stage.by_z[z := stage.posts.z(pair)]
-        entries = (
-            row if stage.is_kept else np.arange(row.start, row.stop)
-        )  # a view keeps a dropped step alive
-        self.control, self.landing = stage.choices.control(pair), stage.landing.part(entries)
-        self.targets, self.rewards = self.landing.target, stage.rewards(entries)
-        self.paid = stage.posts.paid_by(pair)
-        self.noise = stage.chances.disturbances(z)
+    def __init__(self, monad: FullMonad, step: Step, pair: int) -> None:
+        row = step.by_z[z := step.posts.z(pair)]
+        entries = row if step.is_kept else np.arange(row.start, row.stop)  # a view keeps a dropped step alive
+        self.control, self.landing = step.choices.control(pair), step.landing.part(entries)
+        self.targets, self.rewards = self.landing.target, step.rewards(entries)
+        self.paid = step.posts.paid_by(pair)
+        self.noise = step.chances.disturbances(z)
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = (
-            first[which] if self.noise is None and not stage.next.lattice else np.arange(len(self.targets))
+            first[which] if self.noise is None and not step.next.lattice else np.arange(len(self.targets))
         )
         if self.noise is not None and monad.has_weights and len(set(self.noise)) < len(places):
             first_with: dict[object, int] = {}  # `noise` on arrays may give one w twice
@@ -48,11 +46,11 @@ class Move:
         self.outcomes: Array
         """A list keeps its duplicates."""
         if monad.has_weights and np.array_equal(places, np.arange(len(places))):
-            chances = stage.chances
+            chances = step.chances
             assert chances.weight is not None  # nothing merges, so the structure can wait until it is needed
             self.outcomes, self.weights = places, chances.weight[chances.slots(z)].copy()
         else:
-            self.structure = stage.structure(monad, z, places.tolist())
+            self.structure = step.structure(monad, z, places.tolist())
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))

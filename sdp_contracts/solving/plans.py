@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.options import require_memory
 from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.float_backup import FloatBackup, KernelMaker
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.solving.literal_backup import LiteralBackup
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.limits import require_memory
+from sdp_contracts.steps.domain import Domain
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]
@@ -45,7 +45,7 @@ def induct(
 ) -> Plan:
     """The plan from the tables, in floats where they will do. Tests may force a `kernel`."""
     require_closed(model, domain)
-    states = sum(len(stage.states) * uses for stage, uses in Counter(domain.tables.stages).items())
+    states = sum(len(step.states) * uses for step, uses in Counter(domain.tables.steps).items())
     require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
     traits = model.objective.meas._traits
     if (
@@ -77,13 +77,13 @@ def require_closed(model: Model, domain: Domain) -> None:
         return
     viable = model.callbacks.get("viable") or model.callbacks.get("succs")
     reachable = model.callbacks.get("reachable") or model.callbacks.get("preds")
-    for t, stage in enumerate(domain.tables.stages):
-        if viable and (stuck := domain.usable(t) & ~stage.can_go_on(domain.viable[t + 1])).any():
-            x = stage.states.items[int(stuck.argmax())]
+    for t, step in enumerate(domain.tables.steps):
+        if viable and (stuck := domain.usable(t) & ~step.can_go_on(domain.viable[t + 1])).any():
+            x = step.states.items[int(stuck.argmax())]
             text = f"By {viable.name}(), {show(x)} is viable at step {t}, but it has no feasible control."
             raise Violation(text, {"t": t, "x": x}, viable.location, _LAWS[viable.name])
-        if reachable and (missed := stage.image(domain.reachable[t]) & ~domain.reachable[t + 1]).any():
-            x = stage.next.items[int(missed.argmax())]
+        if reachable and (missed := step.image(domain.reachable[t]) & ~domain.reachable[t + 1]).any():
+            x = step.next.items[int(missed.argmax())]
             text = f"{show(x)} is not reachable at step {t + 1}, but a control leads there."
             witness = {"t": t + 1, "x": x}
             raise Violation(

@@ -13,8 +13,8 @@ from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Control, Indices, Mask, State
 from sdp_contracts.base.values import same_key
 from sdp_contracts.solving.walk import Route, walk
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.links import Choices
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.links import Choices
 from sdp_contracts.text.display import call, show
 
 Policy = Callable[[int, State], Control]
@@ -28,7 +28,7 @@ def follow(
 ) -> tuple[Domain, list[Indices]]:
     """The policy's domain, and the pair that it picks in each state. With `start`, only from those."""
     tables, asked = domain.tables, list[tuple[int, Indices]]()
-    choices = [np.zeros(len(stage.states), np.int32) for stage in tables.stages]
+    choices = [np.zeros(len(step.states), np.int32) for step in tables.steps]
 
     def ask(t: int, states: Indices) -> Indices:
         choices[t][states] = [_pair(domain, policy, t, state) for state in states.tolist()]
@@ -52,19 +52,19 @@ def _require_same_again(
 ) -> None:
     rng = random.Random(0)
     for t, states in rng.choices(asked, [len(states) for _, states in asked], k=ASKED_AGAIN):
-        stage, state = domain.tables.stages[t], states.item(rng.randrange(len(states)))
+        step, state = domain.tables.steps[t], states.item(rng.randrange(len(states)))
         if (again := _pair(domain, policy, t, state)) != choices[t][state]:
             raise BadControl(
-                f"At step {t} in state {show(stage.states.items[state])} the policy chose "
-                f"{show(stage.choices.control(choices[t][state]))}, "
-                f"and {show(stage.choices.control(again))} when asked again. "
+                f"At step {t} in state {show(step.states.items[state])} the policy chose "
+                f"{show(step.choices.control(choices[t][state]))}, "
+                f"and {show(step.choices.control(again))} when asked again. "
                 "A policy must be a function of t and x, with no randomness or memory."
             )
 
 
 def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices, states: Indices) -> None:
     """The policy is to be asked near these states. In them, it must still pick what was `chosen`."""
-    choices = domain.tables.stages[t].choices
+    choices = domain.tables.steps[t].choices
     for state in choices.split(states[domain.usable(t)[states]])[0].tolist():
         if (now := _pair(domain, policy, t, state)) != chosen[state]:
             raise BadControl(
@@ -76,8 +76,8 @@ def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices
 
 
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
-    stage, good = domain.tables.stages[t], domain.good(t)
-    return chosen_by(policy, t, stage.choices, state, good)
+    step, good = domain.tables.steps[t], domain.good(t)
+    return chosen_by(policy, t, step.choices, state, good)
 
 
 def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:

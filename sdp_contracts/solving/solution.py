@@ -33,9 +33,9 @@ from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spread
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import only_path
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.explain import locate, step_number
-from sdp_contracts.tables.space import Space
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.explain import locate, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
@@ -95,7 +95,7 @@ class Solution(Generic[X, Y]):
         if others:
             with self._looking_ahead(t, x) as ahead:
                 return cast(Y, ahead.choices.control(ahead.chosen(self._policy).item(0)))
-        return cast(Y, self._tables.stages[t].choices.control(self._plan.choices[t].item(state)))
+        return cast(Y, self._tables.steps[t].choices.control(self._plan.choices[t].item(state)))
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
         """The value of each good control in x, if the policy is followed afterwards.
@@ -107,23 +107,23 @@ class Solution(Generic[X, Y]):
         if others:
             with self._looking_ahead(t, x) as ahead:
                 return ahead.control_values(0)
-        stage, following = self._tables.stages[t], self._plan.values[t + 1]
-        if not stage.by_state.span(state):  # there is no pair to value, and so only one choice
+        step, following = self._tables.steps[t], self._plan.values[t + 1]
+        if not step.by_state.span(state):  # there is no pair to value, and so only one choice
             return {self.control(t, x): self.value(t, x)}
         pairs = self._domain.good_pairs(t, state)
         if self._domain.is_narrowed:
             good = self._domain.good(t)
             if lost := [
-                stage.choices.control(p) for p in stage.by_state.span(state) if good[p] and p not in pairs
+                step.choices.control(p) for p in step.by_state.span(state) if good[p] and p not in pairs
             ]:
                 raise NotReachable(
                     f"In {show(x)} at step {t}, the control {show(lost[0])} leads where the policy does not "
                     "go from the given start, so it has no value. Evaluate the policy without start."
                 )
         if self._plan.worths:
-            return {stage.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        worths = Worth(self._model, t, stage, following).of(np.array(pairs, np.int64))
-        return dict(zip(map(stage.choices.control, pairs), worths.tolist(), strict=True))
+            return {step.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
+        worths = Worth(self._model, t, step, following).of(np.array(pairs, np.int64))
+        return dict(zip(map(step.choices.control, pairs), worths.tolist(), strict=True))
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""

@@ -11,8 +11,8 @@ from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.model import Model
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.pools import Coded
+from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.steps.domain import Domain
 
 
 class Solved(NamedTuple):
@@ -22,14 +22,14 @@ class Solved(NamedTuple):
 
     def controls(self, t: int, states: Indices) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
-        return self.domain.tables.stages[t].choices.chosen(self.plan.choices[t][states])
+        return self.domain.tables.steps[t].choices.chosen(self.plan.choices[t][states])
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
         if points := self.declared_points():
             return points[0]
         tables, usable = self.domain.tables, self.initial_states()
-        going_on = tables.stages[0].choices.split(usable)[0] if tables.stages else usable
+        going_on = tables.steps[0].choices.split(usable)[0] if tables.steps else usable
         return tables.spaces[0].items[(going_on if len(going_on) else usable)[0]]
 
     def declared_points(self) -> list[State]:
@@ -42,19 +42,19 @@ class Solved(NamedTuple):
         return np.flatnonzero(initial if initial.any() else usable)
 
     def records(self) -> Iterator[dict[str, Any]]:
-        for t, stage in enumerate(self.domain.tables.stages):
+        for t, step in enumerate(self.domain.tables.steps):
             usable = np.flatnonzero(self.domain.usable(t))
             controls, values = self.controls(t, usable).tolist(), self.plan.values[t][usable].tolist()
-            for x, y, value in zip(stage.states.take(usable), controls, values, strict=True):
+            for x, y, value in zip(step.states.take(usable), controls, values, strict=True):
                 yield {"t": t, "state": x, "control": y, "value": value}
 
     def columns(self) -> dict[str, Column]:
-        stages, (values, choices, _) = self.domain.tables.stages, self.plan
-        deciding = list(enumerate(map(self.domain.deciding, range(len(stages)))))
+        steps, (values, choices, _) = self.domain.tables.steps, self.plan
+        deciding = list(enumerate(map(self.domain.deciding, range(len(steps)))))
         return {
-            "t": np.arange(len(stages)).repeat([len(states) for _, states in deciding]),
-            **columns_of("state", [Coded(stages[t].states, states) for t, states in deciding]),
-            **columns_of("control", [stages[t].controls.only(choices[t][states]) for t, states in deciding]),
+            "t": np.arange(len(steps)).repeat([len(states) for _, states in deciding]),
+            **columns_of("state", [Coded(steps[t].states, states) for t, states in deciding]),
+            **columns_of("control", [steps[t].controls.only(choices[t][states]) for t, states in deciding]),
             **columns_of("value", [Coded.of(values[t][states]) for t, states in deciding]),
         }
 

@@ -19,9 +19,9 @@ from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.tables.links import ENDING
-from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.links import ENDING
+from sdp_contracts.steps.step import Step
 
 Order = Callable[[Array, list[Indices]], Indices]
 """Lists the states that have some weight, given the weight of each and where each transition lands."""
@@ -29,7 +29,7 @@ Order = Callable[[Array, list[Indices]], Indices]
 
 def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spreading:
     """From these states at step 0, with their weights."""
-    return OnArrays(whole, starts, order) if whole.model.monad.is_shipped else ByBinding(whole, starts)
+    return FlowingOnArrays(whole, starts, order) if whole.model.monad.is_shipped else ByBinding(whole, starts)
 
 
 def as_listed(arrived: Array, _: list[Indices]) -> Indices:
@@ -66,7 +66,7 @@ class _Step(NamedTuple):
     """Where it has stopped before this step. One state may have a different number at each."""
 
 
-class OnArrays(Spreading):
+class FlowingOnArrays(Spreading):
     """For the package's own monads."""
 
     def __init__(self, whole: Solved, starts: Mapping[int, Weight], order: Order) -> None:
@@ -76,7 +76,7 @@ class OnArrays(Spreading):
         for visit in walk(flow, flow.states):
             self.steps.append(_Step(flow.states, flow.weights, stopped))
             if len(visit.ended) and visit.t < whole.model.horizon:
-                ending = flow.weights[self.tables.stages[visit.t].choices.ends(flow.states)]
+                ending = flow.weights[self.tables.steps[visit.t].choices.ends(flow.states)]
                 xs, weights = _content(self.tables.spaces[visit.t], visit.ended, ending, stopped)
                 stopped = (
                     dict(self.monad.build(xs, weights).items())
@@ -89,7 +89,7 @@ class OnArrays(Spreading):
 
     def pairs(self, t: int) -> Structure:
         (states, _, stopped), (xs, weights) = self.steps[t], _content(self.tables.spaces[t], *self.steps[t])
-        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.stages) else [STOP] * len(states)
+        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.steps) else [STOP] * len(states)
         pairs = list(zip(xs, [STOP] * len(stopped) + ys, strict=True))
         return self.monad.compact(self.monad.build(pairs, weights))
 
@@ -111,16 +111,16 @@ class _Flow(Route):
         self.weights = self.weights if monad.has_weights else self.weights > 0
 
     def onwards(self, visit: Visit) -> Indices:
-        stage, monad = self.tables.stages[visit.t], self.monad
-        entries = stage.by_z.entries(zs := stage.posts.of(visit.pairs))
-        flow = stage.by_z.take(zs).spread(self.weights[~stage.choices.ends(self.states)])
-        if stage.chances.weight is not None:
-            flow = monad.chain_each(flow, stage.chances.weights(zs))
-        corners = (landing := stage.landing.part(entries)).neighbours()
+        step, monad = self.tables.steps[visit.t], self.monad
+        entries = step.by_z.entries(zs := step.posts.of(visit.pairs))
+        flow = step.by_z.take(zs).spread(self.weights[~step.choices.ends(self.states)])
+        if step.chances.weight is not None:
+            flow = monad.chain_each(flow, step.chances.weights(zs))
+        corners = (landing := step.landing.part(entries)).neighbours()
         parts = [flow] * len(corners)
-        if monad.weights_add_up and stage.next.lattice:
+        if monad.weights_add_up and step.next.lattice:
             parts = [flow * share for share in landing.weights()]
-        arrived = np.zeros(len(stage.next), parts[0].dtype)
+        arrived = np.zeros(len(step.next), parts[0].dtype)
         for states, part in zip(corners, parts, strict=True):
             monad.merge_each.at(arrived, states.astype(np.intp, copy=False), part)
         self.states = self.order(arrived, corners)
@@ -151,17 +151,17 @@ class ByBinding(Spreading):
 
     def _choice(self, place: Place) -> int:
         t, state = place
-        return int(self.whole.plan.choices[t].item(state)) if t < len(self.tables.stages) else ENDING
+        return int(self.whole.plan.choices[t].item(state)) if t < len(self.tables.steps) else ENDING
 
     def _control(self, place: Place) -> Control:
         pair = self._choice(place)
-        return STOP if pair == ENDING else self.tables.stages[place[0]].controls.item(pair)
+        return STOP if pair == ENDING else self.tables.steps[place[0]].controls.item(pair)
 
     def _after(self, place: Place) -> Structure:
         if (pair := self._choice(place)) == ENDING:
             return self.monad.ret(place)
         t = place[0]
-        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.tables.stages[t], pair))
+        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.tables.steps[t], pair))
 
     def _mapped(self, t: int, element: Callable[[Place], object]) -> Structure:
         monad, places = self.monad, self.places
@@ -173,7 +173,7 @@ class ByBinding(Spreading):
         return monad.compact(monad.fmap(element, places[t]))
 
 
-def _onwards(monad: FullMonad, of_spreads: FullMonad, stage: Stage, pair: int) -> Structure:
+def _onwards(monad: FullMonad, of_spreads: FullMonad, step: Step, pair: int) -> Structure:
     """The structure of the numbers of the next states."""
-    move = Move(monad, stage, pair)
+    move = Move(monad, step, pair)
     return of_spreads.compact(monad.bind(move.structure, lambda i: of_spreads.spread(move.around(i))))

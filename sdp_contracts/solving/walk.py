@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from sdp_contracts.base.types import Control, Indices, Values
-from sdp_contracts.tables.links import ENDING
-from sdp_contracts.tables.stage import Stage, Tables
+from sdp_contracts.steps.links import ENDING
+from sdp_contracts.steps.step import Step, Tables
 
 Policy = Callable[[int, Indices], Indices]
 """Gives the pair that is chosen in each of some states, at a step."""
@@ -31,11 +31,11 @@ class Route:
 
     def __init__(self, tables: Tables, policy: Policy) -> None:
         self.tables, self.policy = tables, policy
-        self.last: tuple[tuple[Stage, bytes], Indices] | None = None
+        self.last: tuple[tuple[Step, bytes], Indices] | None = None
 
-    def stage(self, t: int) -> Stage:
+    def step(self, t: int) -> Step:
         """The one whose states and pairs the walk counts in, at step t."""
-        return self.tables.stages[t]
+        return self.tables.steps[t]
 
     def terminal(self) -> Values:
         """Likewise the values at the horizon."""
@@ -47,22 +47,22 @@ class Route:
 
     def visit(self, t: int, states: Indices) -> Visit:
         """What is decided in these states."""
-        if t == len(self.tables.stages):
+        if t == len(self.tables.steps):
             return Visit(t, states[:0], states[:0], states, self.terminal()[states])
-        going_on, ended, final_values = self.stage(t).choices.split(states)
+        going_on, ended, final_values = self.step(t).choices.split(states)
         return Visit(t, going_on, self.pairs(t, going_on), ended, final_values)
 
     def onwards(self, visit: Visit) -> Indices:
         """The states of the next step."""
-        taken = (stage := self.tables.stages[visit.t]), visit.pairs.tobytes()
+        taken = (step := self.tables.steps[visit.t]), visit.pairs.tobytes()
         if not self.last or self.last[0] != taken:  # the same pairs again lead to the same states
-            self.last = taken, stage.successors(visit.pairs)
+            self.last = taken, step.successors(visit.pairs)
         return self.last[1]
 
 
 def walk(route: Route, states: Indices, first: int = 0) -> Iterator[Visit]:
     """A visit to each step from the first, and a last one to the horizon."""
-    for t in range(first, horizon := len(route.tables.stages)):
+    for t in range(first, horizon := len(route.tables.steps)):
         yield (visit := route.visit(t, states))
         states = route.onwards(visit)
     yield route.visit(horizon, states)
@@ -75,8 +75,8 @@ def following(choices: Sequence[Indices]) -> Policy:
 
 def only_path(tables: Tables, choices: Sequence[Indices], t: int, state: int) -> Iterator[Control]:
     """The controls from a state at step t, where nothing is uncertain and so no array is needed."""
-    for stage, chosen in zip(tables.stages[t:], choices[t:], strict=True):
+    for step, chosen in zip(tables.steps[t:], choices[t:], strict=True):
         if (pair := chosen.item(state)) == ENDING:
             return
-        yield stage.controls.item(pair)
-        state = stage.landing.target.item(stage.row(pair).start)
+        yield step.controls.item(pair)
+        state = step.landing.target.item(step.row(pair).start)

@@ -24,9 +24,9 @@ from sdp_contracts.measures.extremes import certain
 from sdp_contracts.measures.ranked import unchecked_distortion
 from sdp_contracts.monads.costs import _Costs, holds_costs, marked
 from sdp_contracts.search.monad_cases import Table
+from sdp_contracts.steps.dropped import ProblemChanged
 from sdp_contracts.storing.paths import pack_paths, unpack_paths
 from sdp_contracts.storing.solutions import pack_solution, pack_step, unpack_solution, unpack_step
-from sdp_contracts.tables.dropped import ProblemChanged
 from sdp_contracts.testing.strategies import TabularProblem
 
 VERSION = 4
@@ -133,8 +133,14 @@ KINDS = {
         Kind(_Costs, tuple, _Costs),
         Kind(
             Arrays,
-            lambda arrays: vars(arrays) | {"stage": pack_step(arrays.stage)},
-            lambda content: _filled(Arrays, content | {"stage": unpack_step(content["stage"])}),
+            lambda arrays: (
+                {k: v for k, v in vars(arrays).items() if k != "matrix"} | {"stage": pack_step(arrays.matrix)}
+            ),
+            lambda content: _filled(
+                Arrays,
+                {k: v for k, v in content.items() if k != "stage"}
+                | {"matrix": unpack_step(content["stage"])},
+            ),
         ),
     )
 }

@@ -44,6 +44,7 @@ _OLD_NAMES = {
     "solving.solution": "Solution",
     "solving.tabulated": "Plan",
     "solving.trajectories": "Futures Trajectory _Node",
+    "tables": "",
     "tables.batch": "Draws",
     "tables.domain": "Domain",
     "tables.dropped": "DroppedStage ProblemChanged Rebuilder",

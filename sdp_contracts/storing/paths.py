@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.solving.paths.paths import Course, Paths, Step, course_of
+from sdp_contracts.solving.paths.paths import Course, Paths, PathStep, course_of
 from sdp_contracts.storing.solutions import Content, pack_coded, unpack_coded
 
 
@@ -21,6 +21,6 @@ def pack_paths(paths: Paths[X, Y]) -> Content:
 def unpack_paths(content: Content) -> Paths[Any, Any]:
     content = {"clipped": {}} | content  # version 3 did not count them
     fields = {name: content[name] for name in Course._fields}
-    fields["steps"] = [Step(some, *map(unpack_coded, others)) for some, *others in content["steps"]]
+    fields["steps"] = [PathStep(some, *map(unpack_coded, others)) for some, *others in content["steps"]]
     fields["ends"] = [(some, unpack_coded(states)) for some, states in content["ends"]]
     return Paths(Course(**fields), content["totals"])

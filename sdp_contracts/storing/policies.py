@@ -30,7 +30,7 @@ class _ForeignPolicy:
         )
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _PolicyPickler(cloudpickle.Pickler):  # type: ignore[misc]
     holds_code = False
 
     def reducer_override(self, obj: object) -> Any:
@@ -42,7 +42,7 @@ def pack_policy(policy: Callable[..., Any]) -> dict[str, Any]:
     """A function that can be imported is stored by name. Any other, such as a lambda, as its bytecode."""
     if isinstance(policy, _ForeignPolicy):
         return policy.content
-    pickler = _Pickler(file := io.BytesIO())
+    pickler = _PolicyPickler(file := io.BytesIO())
     pickler.dump(policy)
     magic = importlib.util.MAGIC_NUMBER if pickler.holds_code else None
     return {"pickle": file.getvalue(), "magic": magic, "python": platform.python_version()}

@@ -24,7 +24,7 @@ class Redirects:
             return None
         others = sys.meta_path[sys.meta_path.index(hook) + 1 :]
         found = (other.find_spec(name, path) for other in others if hasattr(other, "find_spec"))
-        spec: Any = next(filter(None, found), None) or ModuleSpec(name, None)
+        spec: Any = next(filter(None, found), None) or ModuleSpec(name, None, is_package=True)
         spec.loader, spec.loader_state = self, (spec.loader, spec.loader_state)
         return spec  # type: ignore[no-any-return]
 

@@ -9,18 +9,18 @@ from typing import Any, TypeAlias
 from sdp_contracts.base.options import Options
 from sdp_contracts.base.rows import EvenRows, Rows
 from sdp_contracts.base.types import R, X, Y
+from sdp_contracts.evaluating.batch import Outline
 from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.spaces.landing import landing_in
+from sdp_contracts.spaces.pools import Cases, Coded, Pool
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.dropped import Checksum, DroppedStep, StepRebuilder
+from sdp_contracts.steps.links import Chances, Choices, Closed, SharedPosts
+from sdp_contracts.steps.step import Step, Tables
 from sdp_contracts.storing.policies import pack_policy, unpack_policy
-from sdp_contracts.tables.batch import Outline
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.dropped import Checksum, DroppedStage, StepRebuilder
-from sdp_contracts.tables.landing import landing_in
-from sdp_contracts.tables.links import Chances, Choices, Closed, SharedPosts
-from sdp_contracts.tables.pools import Cases, Coded, Pool
-from sdp_contracts.tables.space import Space
-from sdp_contracts.tables.stage import Stage, Tables
 
 Content: TypeAlias = dict[str, Any]
 
@@ -54,7 +54,7 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
     model, domain, plan = solved(solution)
     return plan._asdict() | {
         "model": members_of(model),
-        "steps": list(map(_once(pack_step), domain.tables.stages)),
+        "steps": list(map(_once(pack_step), domain.tables.steps)),
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
         "starts": domain.tables.starts,
@@ -72,21 +72,21 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
     @cache
     def rebuilder() -> StepRebuilder:
-        dropped = next(step["dropped"] for step in content["steps"] if "dropped" in step)
+        dropped = next(packed["dropped"] for packed in content["steps"] if "dropped" in packed)
         return StepRebuilder(model.context, dropped["unread"], Options(**dropped["options"]))
 
-    def stage(step: Content) -> Stage:
-        light = unpack_step(step, space, rows)
-        if not (dropped := step.get("dropped")):
+    def step(packed: Content) -> Step:
+        light = unpack_step(packed, space, rows)
+        if not (dropped := packed.get("dropped")):
             return light
         outline = Outline(
-            dropped["t"], light.choices, light.posts, None if step["noise"] is None else light.chances
+            dropped["t"], light.choices, light.posts, None if packed["noise"] is None else light.chances
         )
         checksum = Checksum(dropped["checksum"], dropped["sums"])
-        return DroppedStage(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
+        return DroppedStep(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
 
-    spaces, stages = list(map(space, content["states"])), list(map(_once(stage), content["steps"]))
-    tables = Tables(spaces, stages, content["initial"], content["terminal"], starts=content.get("starts"))
+    spaces, steps = list(map(space, content["states"])), list(map(_once(step), content["steps"]))
+    tables = Tables(spaces, steps, content["initial"], content["terminal"], starts=content.get("starts"))
     domain = Domain.known(tables, content["viable"], content["reachable"])
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
@@ -94,23 +94,23 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]), policy)
 
 
-def pack_step(stage: Stage) -> Content:
-    step = _pack_choices(stage.choices) | {"states": stage.states.items}
-    step |= {"next": stage.next.items, "by_pair": _pack_rows(stage.by_z)}
-    if isinstance(posts := stage.posts, SharedPosts):
-        step["posts"] = pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
-    if isinstance(stage, DroppedStage):
-        chances, rebuilder = stage.outline.draws or Chances(stage.by_z), stage.rebuilder
-        dropped = {"t": stage.outline.t, "kinds": stage.kinds, "largest": stage.largest}
-        dropped |= {"checksum": stage.checksum.crc, "sums": stage.checksum.sums}
+def pack_step(step: Step) -> Content:
+    packed = _pack_choices(step.choices) | {"states": step.states.items}
+    packed |= {"next": step.next.items, "by_pair": _pack_rows(step.by_z)}
+    if isinstance(posts := step.posts, SharedPosts):
+        packed["posts"] = pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
+    if isinstance(step, DroppedStep):
+        chances, rebuilder = step.outline.draws or Chances(step.by_z), step.rebuilder
+        dropped = {"t": step.outline.t, "kinds": step.kinds, "largest": step.largest}
+        dropped |= {"checksum": step.checksum.crc, "sums": step.checksum.sums}
         dropped |= {"unread": rebuilder.unread, "options": vars(rebuilder.options)}
-        step |= {"target": None, "reward": None, "dropped": dropped}
+        packed |= {"target": None, "reward": None, "dropped": dropped}
     else:
-        chances = stage.chances
-        step |= {"target": stage.landing.target, "reward": stage.reward}
-        step |= {"coordinates": stage.landing.arrays[1:]}
-    step |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
-    return step | {"noise": None if chances.noise is None else pack_coded(chances.noise)}
+        chances = step.chances
+        packed |= {"target": step.landing.target, "reward": step.reward}
+        packed |= {"coordinates": step.landing.arrays[1:]}
+    packed |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
+    return packed | {"noise": None if chances.noise is None else pack_coded(chances.noise)}
 
 
 def _pack_choices(choices: Choices) -> Content:
@@ -130,13 +130,15 @@ def _choices(content: Content, states: Space, rows: Callable[[Any], Rows]) -> Ch
 
 
 def unpack_step(
-    step: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = _rows
-) -> Stage:
+    packed: Content, space: Callable[[Any], Space] | None = None, rows: Callable[[Any], Rows] = _rows
+) -> Step:
     space = space or _once(Space)
-    choices = _choices(step, space(step["states"]), rows)
-    landing = landing_in(space(step["next"]), step["target"], *step.get("coordinates", ()))
-    zs, *shared = step.get("posts", [None])
+    choices = _choices(packed, space(packed["states"]), rows)
+    landing = landing_in(space(packed["next"]), packed["target"], *packed.get("coordinates", ()))
+    zs, *shared = packed.get("posts", [None])
     posts = SharedPosts(Cases(z=unpack_coded(zs)), *shared) if shared else choices.as_posts
-    noise = None if step["noise"] is None else unpack_coded(step["noise"])
-    chances = Chances(rows(step["by_pair"]), step["weight"], step["starts"], noise, step["structures"])
-    return Stage(choices, posts, chances, landing, step["reward"])
+    noise = None if packed["noise"] is None else unpack_coded(packed["noise"])
+    chances = Chances(
+        rows(packed["by_pair"]), packed["weight"], packed["starts"], noise, packed["structures"]
+    )
+    return Step(choices, posts, chances, landing, packed["reward"])

@@ -24,24 +24,24 @@ from sdp_contracts.views.files import replacing
 SCHEMA_VERSION = 1
 
 
-class Table(NamedTuple):
+class _Export(NamedTuple):
     model: Model
     columns: list[str]
     rows: Iterable[Sequence[Any]]
 
 
 def write(solution: Solution[X, Y], path: Path) -> None:
-    _write(Table(solved(solution).model, *_table(solution)), path)
+    _write(_Export(solved(solution).model, *_table(solution)), path)
 
 
 def write_paths(solution: Solution[X, Y], paths: Paths[X, Y], path: Path) -> None:
     columns = paths.to_columns()
     starts = range(0, len(columns["t"]), size := 10_000)
     blocks = (zip(*(column[i : i + size] for column in columns.values()), strict=True) for i in starts)
-    _write(Table(solved(solution).model, list(columns), chain.from_iterable(blocks)), path)
+    _write(_Export(solved(solution).model, list(columns), chain.from_iterable(blocks)), path)
 
 
-def _write(table: Table, path: Path) -> None:
+def _write(table: _Export, path: Path) -> None:
     with (
         replacing(path) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
@@ -91,13 +91,13 @@ def _cell(value: Any) -> str:
     return '"{}"'.format(("'" * runs + text).replace('"', '""'))
 
 
-def _as_csv(table: Table, file: TextIO) -> None:
+def _as_csv(table: _Export, file: TextIO) -> None:
     _, columns, rows = table
     csv.writer(file).writerow(columns)
     file.writelines(",".join(map(_cell, row)) + "\r\n" for row in rows)
 
 
-def _as_json(table: Table, file: TextIO) -> None:
+def _as_json(table: _Export, file: TextIO) -> None:
     model, columns, rows = table
     head = {
         "schema_version": SCHEMA_VERSION,

@@ -11,9 +11,9 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import parts
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.explain import step_number
-from sdp_contracts.tables.stage import Tables
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.explain import step_number
+from sdp_contracts.steps.step import Tables
 from sdp_contracts.text.display import label, printable, stable_key
 from sdp_contracts.text.labels import field_names, has_fields, labels
 
@@ -29,7 +29,7 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$").replace("\n", " ")
 
 
-class Axis:
+class PlotAxis:
     """Distinct values in order. With too many, neighbours share a place."""
 
     def __init__(self, values: Sequence[Any], name: str) -> None:
@@ -51,7 +51,7 @@ class Axis:
 class Layout(ABC):
     """States down the side, and something else along the bottom."""
 
-    rows: Axis
+    rows: PlotAxis
     shape: tuple[int, int]
     span: int
     """How many things the columns stand for."""
@@ -94,7 +94,7 @@ class ByStep(Layout):
         self.tables, self.span = tables, last + 1
         self.steps: list[int] = np.linspace(0, last, min(last + 1, MOST)).round().astype(int).tolist()
         spaces = dict.fromkeys(tables.spaces[t] for t in self.steps)
-        self.rows = Axis([x for space in spaces for x in space.items], "state")
+        self.rows = PlotAxis([x for space in spaces for x in space.items], "state")
         self.places = {space: np.array([self.rows.place[x] for x in space.items], int) for space in spaces}
         self.shape = self.rows.size, len(self.steps)
 
@@ -136,7 +136,9 @@ class ByField(Layout):
         ]
         fields = {i: row for i, row in fields.items() if tuple(row[k] for k in others) == held}
         titles = [f"field {name}" if name.isdigit() else name for name in names]
-        self.rows, self.columns = (Axis([row[k] for row in fields.values()], titles[k]) for k in (up, across))
+        self.rows, self.columns = (
+            PlotAxis([row[k] for row in fields.values()], titles[k]) for k in (up, across)
+        )
         self.cells = {
             (self.rows.place[row[up]], self.columns.place[row[across]]): i
             for i, row in reversed(fields.items())

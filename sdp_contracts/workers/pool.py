@@ -19,7 +19,7 @@ PATIENCE = 15.0
 """Seconds to wait for a scheduler to answer, or for a cluster that has no workers to get one."""
 
 
-class Pool(NamedTuple):
+class Workers(NamedTuple):
     size: int
     send: Callable[[list[bytes]], list[bytes]]
 
@@ -40,11 +40,11 @@ class Pool(NamedTuple):
 
 
 @contextmanager
-def pool() -> Iterator[Pool | None]:
+def pool() -> Iterator[Workers | None]:
     options = CURRENT.get()
     if options.scheduler is not None:
         with _client(options.scheduler) as client, client.as_current():
-            yield Pool(max(sum(client.nthreads().values()), 1), partial(_through_dask, client))
+            yield Workers(max(sum(client.nthreads().values()), 1), partial(_through_dask, client))
     elif options.parallel:
         import joblib
 
@@ -53,7 +53,7 @@ def pool() -> Iterator[Pool | None]:
         watch = {"initializer": _end_with, "initargs": (os.getpid(),)} if os.name == "posix" else {}
         with joblib.Parallel(options.jobs, backend="loky", batch_size=1, **watch) as parallel:
             size = joblib.effective_n_jobs(options.jobs)
-            yield Pool(size, lambda contents: parallel(map(joblib.delayed(run_packed), contents)))
+            yield Workers(size, lambda contents: parallel(map(joblib.delayed(run_packed), contents)))
     else:
         yield None
 

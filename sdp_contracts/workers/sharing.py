@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.types import R
-from sdp_contracts.workers.pool import Pool
+from sdp_contracts.workers.pool import Workers
 
 WORTH_SENDING = 0.02
 """Seconds of work below which the trip costs more than it saves."""
@@ -32,7 +32,7 @@ def _shares(n: int, workers: int, pace: float | None) -> Iterator[tuple[int, int
 class Sharing:
     """Results do not depend on where the work ran, so timing can decide that."""
 
-    def __init__(self, pool: Pool | None) -> None:
+    def __init__(self, pool: Workers | None) -> None:
         self.pool = pool
         self.pace: dict[str, float] = {}
 

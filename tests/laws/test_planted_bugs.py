@@ -21,20 +21,21 @@ from sdp_contracts import (
 )
 from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
+from sdp_contracts.evaluating.arrays.agreement import Agreement
 from sdp_contracts.model import Objective
 from sdp_contracts.monads.certain import Identity
 from sdp_contracts.monads.fuzzy_sets import Fuzzy
 from sdp_contracts.monads.lists import Nondeterministic
 from sdp_contracts.monads.simple_prob import Stochastic
+from sdp_contracts.screening import asker
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.defaults import ranking as default_ranking
 from sdp_contracts.solving import compiled, float_backup, kernels, ranking
-from sdp_contracts.tables import domain, pipeline, unchanging
-from sdp_contracts.tables.domain import Domain
-from sdp_contracts.tables.numbering import Numbering
-from sdp_contracts.tables.screening.agreement import Agreement
-from sdp_contracts.tables.sources import asker
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.numbering import Numbering
+from sdp_contracts.steps import domain
+from sdp_contracts.steps.building import builder, unchanging
+from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.step import Step
 from tests.broken_cases import OBLIGATIONS
 from tests.support import ladder, mean_less_two_sd, refusal
 
@@ -61,18 +62,18 @@ def is_ours(failure):
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda stage: {"reward": stage.reward + (np.arange(len(stage.reward)) == 2)},
-        lambda stage: {"landing": replace(stage.landing, target=np.minimum(stage.landing.target, 1))},
-        lambda stage: {"chances": replace(stage.chances, weight=stage.chances.weight[::-1].copy())},
+        lambda step: {"reward": step.reward + (np.arange(len(step.reward)) == 2)},
+        lambda step: {"landing": replace(step.landing, target=np.minimum(step.landing.target, 1))},
+        lambda step: {"chances": replace(step.chances, weight=step.chances.weight[::-1].copy())},
     ],
     ids=["reward", "target", "weight"],
 )
 def test_in_the_tables(monkeypatch, horizon, spoil):
-    def spoilt(stage, *_):
-        parts = {name: getattr(stage, name) for name in ("choices", "posts", "chances", "landing", "reward")}
-        return Stage(**parts | spoil(stage))
+    def spoilt(step, *_):
+        parts = {name: getattr(step, name) for name in ("choices", "posts", "chances", "landing", "reward")}
+        return Step(**parts | spoil(step))
 
-    after(monkeypatch, pipeline, "assemble", spoilt)
+    after(monkeypatch, builder, "assemble", spoilt)
     assert is_ours(only_failure(ladder(horizon=horizon)))
 
 
@@ -92,24 +93,24 @@ def refused_as_ours(make):
 def test_a_viable_state_taken_for_a_dead_end(monkeypatch, horizon):
     make = ladder(DeterministicProblem, horizon=horizon, initial_states=lambda self: [0])
     assert solve(make()).value(0, 0) == 4 * horizon - 4
-    after(monkeypatch, Stage, "can_go_on", lambda mask, *_: mask & (np.arange(3) != 2))
+    after(monkeypatch, Step, "can_go_on", lambda mask, *_: mask & (np.arange(3) != 2))
     assert refused_as_ours(make) == "viableSpec2" and refusal(make).witness["x"] == 2
 
 
 @SIZES
 def test_a_dead_end_taken_for_a_viable_state(monkeypatch, horizon):
-    after(monkeypatch, Stage, "can_go_on", lambda mask, *_: np.ones_like(mask))
+    after(monkeypatch, Step, "can_go_on", lambda mask, *_: np.ones_like(mask))
     make = ladder(DeterministicProblem, horizon=horizon, controls=lambda self, t, x: [0, 1] * (x < 2))
     assert refused_as_ours(make) == "viableSpec1"
 
 
 def test_a_control_taken_for_feasible_if_any_outcome_is_viable(monkeypatch):
-    def feasible(stage, viable_next):
-        return stage.by_z.reduce(np.logical_or, stage.landing.least(viable_next), False)
+    def feasible(step, viable_next):
+        return step.by_z.reduce(np.logical_or, step.landing.least(viable_next), False)
 
     make = ladder(controls=lambda self, t, x: [[0, 1], [1], []][x])
     make()
-    monkeypatch.setattr(Stage, "feasible", feasible)
+    monkeypatch.setattr(Step, "feasible", feasible)
     assert refused_as_ours(make) == "viableSpec1"
 
 
@@ -125,7 +126,7 @@ def test_viability_for_fewer_steps_than_the_solver_uses(monkeypatch):
     ids=["few", "many"],
 )
 def test_in_reachability(monkeypatch, horizon, spoil, law):
-    after(monkeypatch, Stage, "image", lambda mask, *_: spoil(mask))
+    after(monkeypatch, Step, "image", lambda mask, *_: spoil(mask))
     assert refused_as_ours(ladder(horizon=horizon, initial_states=lambda self: [0])) == law
 
 

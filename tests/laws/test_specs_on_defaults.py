@@ -83,7 +83,7 @@ def dropped():
     )
     with options(max_transitions=500):
         problem = on_arrays()
-    assert not require_valid(problem).tables.stages[0].is_kept
+    assert not require_valid(problem).tables.steps[0].is_kept
     return problem
 
 

@@ -21,7 +21,7 @@ from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.tables.tabulate import tabulate
+from sdp_contracts.steps.building.tabulate import tabulate
 from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ladder, mean, on_lists
 

@@ -60,15 +60,15 @@ def test_a_shipped_measure_on_the_users_monad():
 
 
 def test_a_forced_kernel_is_the_one_that_runs():
-    problem, stages = ladder()(), []
+    problem, steps = ladder()(), []
     domain = require_valid(problem).domain
 
-    def spy(model, stage):
-        stages.append(stage)
-        return kernels.MatrixKernel(model, stage)
+    def spy(model, step):
+        steps.append(step)
+        return kernels.MatrixKernel(model, step)
 
     plans.induct(read(problem), domain, kernel=spy)
-    assert stages == [domain.tables.stages[0]]
+    assert steps == [domain.tables.steps[0]]
 
 
 @pytest.mark.parametrize(("meas", "value"), [(measures.average, 0.5), (measures.best_case, 1)])

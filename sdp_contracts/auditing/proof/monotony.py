@@ -38,7 +38,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     model, reason, proved = subject.model, "", 0
     needed = 1 if model.monad.is_certain else math.inf
     if subject.is_problem:
-        needed = max([1, *(stage.by_z.widest for stage in subject.tables.distinct())])
+        needed = max([1, *(step.by_z.widest for step in subject.tables.distinct())])
     try:
         if model.objective.algebra or not model.monad.is_shipped or "probSpec" in model.postulates:
             raise NoProof("it needs numbers, a shipped monad and valid weights")
@@ -65,7 +65,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
 
 
 def _hands_over_ints(subject: Subject) -> bool:
-    rewards = [array for stage in subject.tables.distinct() for array in stage.pays]
+    rewards = [array for step in subject.tables.distinct() for array in step.pays]
     return any(a.dtype.kind == "i" or (a.dtype == object and int in map(type, a)) for a in rewards)
 
 

@@ -21,7 +21,7 @@ AROUND = 3000
 """About how many pairs are ranked together with a state's own."""
 
 
-class OnArrays(ProblemView):
+class RankingOnArrays(ProblemView):
     """Ranks with the solver's `first_best`. Its method depends on the rows' shape, so real rows are used."""
 
     def max(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Value:
@@ -33,10 +33,10 @@ class OnArrays(ProblemView):
     def _ranked(
         self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
     ) -> tuple[Value, Control]:
-        stage, state = self.tables.stages[t], self.number(t, x)
-        reach = AROUND // len(stage.by_state.span(state))
+        step, state = self.tables.steps[t], self.number(t, x)
+        reach = AROUND // len(step.by_state.span(state))
         first = max(state - reach // 2, 0)
-        rows, offset = stage.by_state.take(slice(first, first + reach + 1)), stage.by_state[first].start
+        rows, offset = step.by_state.take(slice(first, first + reach + 1)), step.by_state[first].start
         # Every other pair is worth more than these, and must still not be chosen.
         worths, good = np.full(rows.total, self.objective.as_reward(1e300)), np.ones(rows.total, bool)
         good[rows[state - first]] = False
@@ -44,7 +44,7 @@ class OnArrays(ProblemView):
             place = self.pair(t, x, y) - offset
             worths[place], good[place] = f(y), True
         values, chosen = first_best(rows, worths, good, self.objective.costs)
-        return values.item(state - first), stage.controls.item(offset + chosen.item(state - first))
+        return values.item(state - first), step.controls.item(offset + chosen.item(state - first))
 
 
 class _Function(NamedTuple):
@@ -66,7 +66,7 @@ def on_some_functions(subject: Subject, holds: Statement) -> int:
 
 def _trials(subject: Subject) -> list[_Function]:
     """Three for each state: the first control is the only best, the last is, and the first is left out."""
-    views = [subject.once(ProblemView), *([] if subject.objective.algebra else [OnArrays(subject)])]
+    views = [subject.once(ProblemView), *([] if subject.objective.algebra else [RankingOnArrays(subject)])]
     rng, trials = subject.rng(), list[_Function]()
     for t, state, pairs in _places(subject):
         values, spikes = subject.once(values_to_rank)
@@ -82,9 +82,9 @@ def _trials(subject: Subject) -> list[_Function]:
 
 def _places(subject: Subject) -> list[tuple[int, int, list[int]]]:
     """Steps and viable states, each with some of its good pairs. Those with the most controls come first."""
-    stages, viable, most = subject.tables.stages, subject.domain.viable, subject.profile.statements // 6
+    steps, viable, most = subject.tables.steps, subject.domain.viable, subject.profile.statements // 6
     widths = {
-        (t, state): len(stages[t].by_state.span(state))
+        (t, state): len(steps[t].by_state.span(state))
         for t in subject.once(steps_at_hand)
         for state in some_states(subject, viable[t], 3)
         if viable[t][state]

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.types import Indices, State, Statement
-from sdp_contracts.search.defaults.reading import PER_PAIR, Reader, some_states, states_to_try
+from sdp_contracts.search.defaults.reading import PER_PAIR, CountingView, some_states, states_to_try
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.tables.domain import reached
+from sdp_contracts.steps.domain import reached
 
 
-class Walk(Reader):
+class Walk(CountingView):
     """Reachability over the first steps, since a walk through a large problem costs as much as a solve.
 
     If even one step is too large, the walk starts from a few of the initial states. If the first step was
@@ -22,9 +22,9 @@ class Walk(Reader):
 
     def __init__(self, subject: Subject) -> None:
         super().__init__(subject)
-        stages, most = self.tables.stages, subject.profile.calls
-        first = self.tables.to_sample[0][1] if stages and not stages[0].is_kept else 0
-        ahead = stages[first : first + states_to_try(subject) // 3]
+        steps, most = self.tables.steps, subject.profile.calls
+        first = self.tables.to_sample[0][1] if steps and not steps[0].is_kept else 0
+        ahead = steps[first : first + states_to_try(subject) // 3]
         work = np.cumsum([s.by_z.total + len(s.controls) if s.is_kept else most + 1 for s in ahead])
         affordable = int(np.count_nonzero(work <= most))
         self.walked = range(first, min(first + max(affordable, 1), self.horizon))
@@ -37,23 +37,23 @@ class Walk(Reader):
             start = start[:: len(start) // 3 + 1]
         mask = np.bincount(start, minlength=len(self.tables.spaces[first])) > 0
         self.initial = self.initial if first else start
-        self.reached = [subject.domain.initial] * first + reached(stages[first : self.walked.stop], mask)
+        self.reached = [subject.domain.initial] * first + reached(steps[first : self.walked.stop], mask)
 
     def sources(self, t: int, x_next: State) -> Iterator[State]:
         """The states that lead to `x_next`. A known one comes first, which may spare a scan of the step."""
         if (t, x_next) in self.came_from:
             yield self.came_from[t, x_next]
         if (t, x_next) not in self.scanned:
-            stage = self.tables.stages[t]
-            self.spend(2 * PER_PAIR + (stage.by_z.total + len(stage.controls)) // 200)
+            step = self.tables.steps[t]
+            self.spend(2 * PER_PAIR + (step.by_z.total + len(step.controls)) // 200)
             self.scanned[t, x_next] = list(super().sources(t, x_next))
         yield from self.scanned[t, x_next]
 
     def followed(self, t: int) -> list[State]:
         """Some outcomes of one control, in a state that is reachable at step t."""
-        stage = self.tables.stages[t]
+        step = self.tables.steps[t]
         for state in some_states(self.subject, self.reached[t], self.subject.profile.statements):
-            if self.reached[t][state] and (pairs := stage.by_state.span(state)):
+            if self.reached[t][state] and (pairs := step.by_state.span(state)):
                 x = self.state(t, state)
                 outcomes = self.outcomes(t, x, self.control(t, x, pairs[-1]))
                 self.came_from |= {(t, x_next): x for x_next in outcomes}

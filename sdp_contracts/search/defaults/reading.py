@@ -19,7 +19,7 @@ class OverBudget(Exception):
     """The case in hand would take more reading than is left."""
 
 
-class Reader(ProblemView):
+class CountingView(ProblemView):
     """A view that counts what it reads. It asks the callbacks again about that, as far as it can afford."""
 
     def __init__(self, subject: Subject) -> None:
@@ -36,12 +36,12 @@ class Reader(ProblemView):
         self.budget -= work
 
     def outcomes(self, t: int, x: State, y: Control) -> list[State]:
-        stage, pair = self.tables.stages[t], self.pair(t, x, y)
+        step, pair = self.tables.steps[t], self.pair(t, x, y)
         if (t, pair) not in self.read:
-            row = stage.row(pair)
+            row = step.row(pair)
             self.spend(PER_PAIR + row.stop - row.start)
-            self.recheck.pair(stage, self.number(t, x), pair)
-            states = dict.fromkeys(stage.landing.states(row).tolist())
+            self.recheck.pair(step, self.number(t, x), pair)
+            states = dict.fromkeys(step.landing.states(row).tolist())
             self.read[t, pair] = [self.state(t + 1, state) for state in states]
         return self.read[t, pair]
 
@@ -61,8 +61,8 @@ class Reader(ProblemView):
 
 def is_small(subject: Subject) -> bool:
     """Whether one more pass over the tables would hardly be noticed."""
-    stages, most = subject.tables.stages, subject.profile.literal
-    return 200 * len(stages) <= most and all(s.is_kept for s in stages) and subject.tables.spelt_out <= most
+    steps, most = subject.tables.steps, subject.profile.literal
+    return 200 * len(steps) <= most and all(s.is_kept for s in steps) and subject.tables.spelt_out <= most
 
 
 def states_to_try(subject: Subject) -> int:
@@ -72,12 +72,12 @@ def states_to_try(subject: Subject) -> int:
 
 def steps_at_hand(subject: Subject) -> list[int]:
     """Some steps, latest first, that can be read without building them again."""
-    stages, most = subject.tables.stages, states_to_try(subject) // 3
-    if not stages:
+    steps, most = subject.tables.steps, states_to_try(subject) // 3
+    if not steps:
         return []
-    steps = {0, len(stages) - 1, *subject.rng().sample(range(len(stages)), min(len(stages), most))}
+    ts = {0, len(steps) - 1, *subject.rng().sample(range(len(steps)), min(len(steps), most))}
     latest, t_latest = subject.tables.to_sample[-1]
-    return [t for t in sorted({*steps, t_latest}, reverse=True) if stages[t].is_kept or stages[t] is latest]
+    return [t for t in sorted({*ts, t_latest}, reverse=True) if steps[t].is_kept or steps[t] is latest]
 
 
 def some_states(subject: Subject, mask: Mask, most: int) -> list[int]:

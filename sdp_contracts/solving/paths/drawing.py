@@ -6,12 +6,12 @@ import numpy as np
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
-from sdp_contracts.solving.paths.runs import Going, Outcomes
+from sdp_contracts.solving.paths.runs import Going, Taken
 
 Seed = int | np.random.Generator | np.random.SeedSequence
 
 
-class Drawn:
+class DrawnOutcomes:
     """A path gets the same random number at a step whatever the policy, so policies can be compared."""
 
     task, asks_the_problem = "Simulating", False
@@ -25,15 +25,15 @@ class Drawn:
         """For each path, the place of one of these weights."""
         return _places(weights, Rows.of_sizes([len(weights)]), None, self.rng.random(self.n))
 
-    def outcomes(self, going: Going) -> Outcomes:
-        stage, chances, rows = going.stage, going.stage.chances, going.stage.by_z
-        zs, draws = stage.posts.of(going.pairs).astype(np.intp, copy=False), self._draws(going)
+    def outcomes(self, going: Going) -> Taken:
+        step, chances, rows = going.step, going.step.chances, going.step.by_z
+        zs, draws = step.posts.of(going.pairs).astype(np.intp, copy=False), self._draws(going)
         if chances.weight is None or rows.width == 1:
             places = (draws * (rows.width or rows.take(zs).sizes)).astype(np.intp)
         elif chances.is_one_for_all:
             places = _places(chances.weight[chances.slots(0)], rows.take(slice(1)), None, draws)
         else:  # one row for each state in which there is a path
-            z_of = np.full(len(stage.states), -1)
+            z_of = np.full(len(step.states), -1)
             z_of[going.states] = zs
             met, which = z_of[z_of >= 0], ((z_of >= 0).cumsum() - 1).take(going.states)
             places = _places(chances.weights(met), rows.take(met), which, draws)
@@ -41,7 +41,7 @@ class Drawn:
         if chances.noise is not None and chances.starts is not None:
             slots = places + (chances.starts[0] if chances.is_one_for_all else chances.starts.take(zs))
         noise = None if chances.noise is None else chances.noise.only(slots).compact()
-        return Outcomes(noise, stage.landing.part(entries), stage.rewards(entries))
+        return Taken(noise, step.landing.part(entries), step.rewards(entries))
 
     def _draws(self, going: Going) -> Array:
         if not self.latest or self.latest[0] != going.t:

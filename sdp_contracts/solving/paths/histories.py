@@ -10,28 +10,27 @@ import numpy as np
 from sdp_contracts.base.errors import BadHistory
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Array, Disturbance, Indices
-from sdp_contracts.base.values import holds
+from sdp_contracts.base.values import holds, unhashable
+from sdp_contracts.evaluating.batch import Batch
 from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.entries import Reader, is_missing
 from sdp_contracts.solving.paths.layouts import Absent
-from sdp_contracts.solving.paths.runs import Going, Outcomes, refuse
+from sdp_contracts.solving.paths.runs import Going, Taken, refuse
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.tables.batch import Batch
-from sdp_contracts.tables.elements import unhashable
-from sdp_contracts.tables.links import Chances
-from sdp_contracts.tables.pools import Cases, Coded, Pool
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.pools import Cases, Coded, Pool
+from sdp_contracts.steps.links import Chances
+from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import show
 
 
-def reader_of(stage: Stage) -> Reader:
+def reader_of(step: Step) -> Reader:
     """For the disturbances of a step. Beside `step`, those are its next states."""
-    return Reader(_pool_of(stage).specimens, "noise")
+    return Reader(_pool_of(step).specimens, "noise")
 
 
-def _pool_of(stage: Stage) -> Pool:
-    noise = stage.chances.noise if stage.keeps_ws else None
-    return stage.next if noise is None else noise.pool
+def _pool_of(step: Step) -> Pool:
+    noise = step.chances.noise if step.keeps_ws else None
+    return step.next if noise is None else noise.pool
 
 
 class Recorded:
@@ -43,11 +42,11 @@ class Recorded:
         self.whole, self.asking, self.rows, self.first = whole, asking, rows, first
         self.readers: dict[Pool, Reader] = {}
 
-    def outcomes(self, going: Going) -> Outcomes:
-        (t, stage, paths, _, pairs), chance = going, self.asking.model.chance
-        zs, size = stage.posts.of(pairs), len(paths)
-        ws = self._given(t, paths, stage)
-        cases = Cases(**{name: argument.only(zs) for name, argument in stage.posts.zs.arguments.items()})
+    def outcomes(self, going: Going) -> Taken:
+        (t, step, paths, _, pairs), chance = going, self.asking.model.chance
+        zs, size = step.posts.of(pairs), len(paths)
+        ws = self._given(t, paths, step)
+        cases = Cases(**{name: argument.only(zs) for name, argument in step.posts.zs.arguments.items()})
         draws = Chances(even_rows(size, 1), noise=ws) if chance.move else None
         batch = Batch((t,), cases, np.arange(size), draws)
         with self.asking.pipeline(size) as pipeline:
@@ -55,23 +54,23 @@ class Recorded:
                 pipeline.asker.outcomes(chance.move, batch)
             else:
                 batch.outcomes = ws.take()
-            pipeline.following(stage.next, noting_clips=True).land(batch)
+            pipeline.following(step.next, noting_clips=True).land(batch)
             # Among several paths, any fault will do: the one to blame is then looked for, and asked alone.
             if size == 1 and (stray := pipeline.faults.violation("stepSpec")) and "x_next" in stray.witness:
                 refuse(self.whole, going, 0, ws.item(0), stray.witness["x_next"])
             rewards = pipeline.rewarded(batch).rewards
         assert batch.landing
-        return Outcomes(ws, batch.landing, rewards)
+        return Taken(ws, batch.landing, rewards)
 
-    def _given(self, t: int, paths: Indices, stage: Stage) -> Coded:
+    def _given(self, t: int, paths: Indices, step: Step) -> Coded:
         """The disturbances of step t, each in the form of those that are listed, where it fits that."""
-        if (pool := _pool_of(stage)) not in self.readers:
-            self.readers[pool] = reader_of(stage)
-        reader, step = self.readers[pool], t - self.first
+        if (pool := _pool_of(step)) not in self.readers:
+            self.readers[pool] = reader_of(step)
+        reader, place = self.readers[pool], t - self.first
         if isinstance(self.rows, list):
-            values = [self._read(reader, self.rows[path], step) for path in paths.tolist()]
+            values = [self._read(reader, self.rows[path], place) for path in paths.tolist()]
             return Coded(Pool(values, has_repeats=True))
-        column = self.rows[paths, step]
+        column = self.rows[paths, place]
         if reader.number_type and not (column != column).any():
             with np.errstate(all="ignore"):
                 alike = column.astype(reader.number_type)
@@ -80,8 +79,8 @@ class Recorded:
         values = [self._read(reader, [entry], 0) for entry in distinct.tolist()]
         return Coded(Pool(values, has_repeats=True), codes)
 
-    def _read(self, reader: Reader, row: list[Any], step: int) -> Disturbance:
-        if (given := row[step]) is Absent:
+    def _read(self, reader: Reader, row: list[Any], place: int) -> Disturbance:
+        if (given := row[place]) is Absent:
             raise BadHistory("the history has no disturbance for this step, and the path has not stopped.")
         # A table makes NaN of None. A row that holds None too must mean something else by it.
         is_a_gap = is_missing(given) and given is not None and any(entry is None for entry in row)

@@ -26,7 +26,7 @@ class Absent:
     """In the place of an entry that a table does not have."""
 
 
-class Layout(NamedTuple):
+class HistoryLayout(NamedTuple):
     """What the histories must fit."""
 
     first: int

@@ -8,12 +8,12 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.options import require_memory
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Indices, X, Y
 from sdp_contracts.base.values import objects
 from sdp_contracts.solving.data_frames import columns_of
-from sdp_contracts.tables.limits import require_memory
-from sdp_contracts.tables.pools import Coded
+from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.text.display import count, figure, label
 from sdp_contracts.text.markup import html_table
 
@@ -21,7 +21,7 @@ QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
 FEWER = "Ask for fewer paths at a time."
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     """The paths that take one step, in ascending order, and what happens on each."""
 
     paths: Indices
@@ -42,7 +42,7 @@ class Course(NamedTuple):
     """How the outcomes came about, if not by their probabilities."""
     first: int
     horizon: int
-    steps: list[Step]
+    steps: list[PathStep]
     ends: list[tuple[Indices, Coded]]
     """Some paths, and the state in which each ends."""
     clipped: dict[str, int]
@@ -92,7 +92,7 @@ class Paths(Generic[X, Y]):
             "path": np.arange(len(self)).repeat(lengths),
             "t": np.arange(course.first, course.first + rows) - starts.repeat(lengths),
         }
-        for field in Step._fields[1:]:
+        for field in PathStep._fields[1:]:
             runs = [getattr(step, field) for step in course.steps]
             columns |= columns_of(course.word if field == "reward" else field, runs, order)
         return columns

@@ -15,32 +15,32 @@ from sdp_contracts.base.types import Indices, R, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.asking import Asking, in_a_query
 from sdp_contracts.solving.lookahead import decided
-from sdp_contracts.solving.paths.paths import Step
+from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.tables.dropped import ProblemChanged
-from sdp_contracts.tables.explain import locate
-from sdp_contracts.tables.landing import Landing
-from sdp_contracts.tables.pools import Coded
-from sdp_contracts.tables.stage import Stage
+from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.steps.dropped import ProblemChanged
+from sdp_contracts.steps.explain import locate
+from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import show
 
 
 class Going(NamedTuple):
-    """The paths that go on from step t, each with its state and its pair in a stage."""
+    """The paths that go on from step t, each with its state and its pair in a step."""
 
     t: int
-    stage: Stage
+    step: Step
     paths: Indices
     states: Indices
     pairs: Indices
 
     def part(self, some: slice) -> Going:
-        return Going(self.t, self.stage, self.paths[some], self.states[some], self.pairs[some])
+        return Going(self.t, self.step, self.paths[some], self.states[some], self.pairs[some])
 
 
-class Outcomes(NamedTuple):
+class Taken(NamedTuple):
     """What chance does to each of those."""
 
     noise: Coded | None
@@ -55,18 +55,18 @@ class OutcomeSource(Protocol):
     task: str
     asks_the_problem: bool
 
-    def outcomes(self, going: Going) -> Outcomes: ...
+    def outcomes(self, going: Going) -> Taken: ...
 
 
 class Leg(NamedTuple):
     """A step, with the two parts of its reward. An algebra's `plus` may need them apart."""
 
-    step: Step
+    step: PathStep
     paid: Values | None
     rewards: Values
 
 
-class End(NamedTuple):
+class Ending(NamedTuple):
     """The paths that end at one step."""
 
     paths: Indices
@@ -82,35 +82,35 @@ class Runs(Route):
     here: Coded
     """The state of each."""
     states: Indices
-    """The number of that in the `stage`."""
+    """The number of that in the `step`."""
 
     def __init__(
         self, whole: Solved, policy: Policy | None, asking: Asking | None, source: OutcomeSource
     ) -> None:
         super().__init__(whole.domain.tables, following(whole.plan.choices))
         self.whole, self.users_policy, self.asking, self.source = whole, policy, asking, source
-        self.legs, self.ends = list[Leg](), list[End]()
+        self.legs, self.ends = list[Leg](), list[Ending]()
         self.clipped = Counter[str]()
         """For each end of the grid that clips, the steps that were clipped there."""
-        self.built: Stage | None = None
+        self.built: Step | None = None
         self.final_values: Values | None = None
 
     def run(self, first: int, starts: Landing) -> None:
         """Fill in the `legs` and the `ends`."""
-        self.paths, horizon = np.arange(len(starts.target)), len(self.tables.stages)
+        self.paths, horizon = np.arange(len(starts.target)), len(self.tables.steps)
         for visit in walk(self, self._arrive(first, starts, starts.points()), first):
             progress(self.source.task, (visit.t - first) / (horizon - first or 1))
             if not len(visit.going_on):
-                self.ends.append(End(self.paths, self.here, visit.final_values))
+                self.ends.append(Ending(self.paths, self.here, visit.final_values))
                 return
             if len(visit.ended):
-                stops = self.stage(visit.t).choices.ends(self.states)
+                stops = self.step(visit.t).choices.ends(self.states)
                 ended, others = np.flatnonzero(stops), np.flatnonzero(~stops)
-                self.ends.append(End(self.paths[ended], self.here.only(ended), visit.final_values))
+                self.ends.append(Ending(self.paths[ended], self.here.only(ended), visit.final_values))
                 self.paths, self.here = self.paths[others], self.here.only(others)
 
-    def stage(self, t: int) -> Stage:
-        return self.built or super().stage(t)
+    def step(self, t: int) -> Step:
+        return self.built or super().step(t)
 
     def terminal(self) -> Values:
         return super().terminal() if self.final_values is None else self.final_values
@@ -120,27 +120,27 @@ class Runs(Route):
         return pairs.astype(np.intp, copy=False)
 
     def onwards(self, visit: Visit) -> Indices:
-        t, stage = visit.t, self.stage(visit.t)
-        going = Going(t, stage, self.paths, visit.going_on, visit.pairs)
+        t, step = visit.t, self.step(visit.t)
+        going = Going(t, step, self.paths, visit.going_on, visit.pairs)
         if self.asking and self.source.asks_the_problem and not self.built:
             self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
-        controls, after = stage.controls.only(visit.pairs), landing.points()
-        paid = stage.posts.paid(visit.pairs)
+        controls, after = step.controls.only(visit.pairs), landing.points()
+        paid = step.posts.paid(visit.pairs)
         whole = Coded.of(_whole_reward(self.whole.model, paid, rewards))
-        step = Step(self.paths, self.here, controls, after if noise is None else noise, after, whole)
-        self.legs.append(Leg(step, paid, rewards))
+        taken = PathStep(self.paths, self.here, controls, after if noise is None else noise, after, whole)
+        self.legs.append(Leg(taken, paid, rewards))
         self.clipped.update({str(end): int(mask.sum()) for end, mask in landing.clipped().items()})
         return self._arrive(t + 1, landing, after)
 
-    def _outcomes(self, going: Going) -> Outcomes:
+    def _outcomes(self, going: Going) -> Taken:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
         noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
         if (self.built or self.source.asks_the_problem) and t < domain.horizon:
             needs_no_values = self.users_policy and landing.next.lattice
             will_do = domain.viable[t] if needs_no_values else domain.usable(t)
-            if (stops := domain.tables.stages[t].choices.stops) is not None:
+            if (stops := domain.tables.steps[t].choices.stops) is not None:
                 will_do = will_do | stops
             if not will_do.all() and len(strays := np.flatnonzero(~landing.least(will_do))):
                 x = landing.points().item(place := strays.item(0))
@@ -148,13 +148,13 @@ class Runs(Route):
         return outcomes
 
     def _arrive(self, t: int, where: Landing, points: Coded) -> Indices:
-        """Make ready for step t. Gives each path's state there, by its number in the `stage`."""
+        """Make ready for step t. Gives each path's state there, by its number in the `step`."""
         self.here, self.built = points, None
         self.states = where.target.astype(np.intp, copy=False)
         if not (where.next.lattice and (asking := self.asking)):
             return self.states
         asking.require_unchanged(t, self.states.item(0))
-        if t == len(self.tables.stages):
+        if t == len(self.tables.steps):
             first, self.states = distinct_rows(where.arrays, len(self.states))
             self.final_values = self._blaming(
                 t, lambda some: asking.terminal(where.part(first[some]).points().pool), first
@@ -164,9 +164,9 @@ class Runs(Route):
             around = np.flatnonzero(where.reached(slice(None)))
             require_as_evaluated(self.whole.domain, self.users_policy, t, self.whole.plan.choices[t], around)
 
-        def build(some: slice) -> tuple[Stage, Indices]:
+        def build(some: slice) -> tuple[Step, Indices]:
             choices, numbers = decided(self.whole, asking, self.users_policy, t, where.part(some))
-            return asking.stage(t, choices), numbers
+            return asking.step(t, choices), numbers
 
         self.built, self.states = self._blaming(t, build)
         return self.states
@@ -211,7 +211,7 @@ def prefixed(text: str, error: SdpError) -> SdpError:
 
 def refuse(whole: Solved, going: Going, place: int, w: object, x_next: object) -> None:
     """Raise the reason why the policy cannot go on from where one of the paths is led."""
-    x, y = going.stage.pair(going.pairs.item(place))
+    x, y = going.step.pair(going.pairs.item(place))
     try:
         locate(whole.domain, whole.model.monad, going.t + 1, x_next)
     except SdpError as error:

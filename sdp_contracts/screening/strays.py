@@ -1,0 +1,91 @@
+"""Say what is wrong with the outcomes that are not states."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from sdp_contracts.base.columns import as_values
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.lookalikes import identity_advice
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Indices, State, Weight
+from sdp_contracts.base.values import holds, inherits, is_float, unhashable
+from sdp_contracts.evaluating.batch import Batch
+from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.grids.ends import AN_ENDING, ON_A_GRID
+from sdp_contracts.model import Model
+from sdp_contracts.model.callback import Case
+from sdp_contracts.screening.elements import advice_on_ending
+from sdp_contracts.screening.values import UNANSWERED
+from sdp_contracts.spaces.space import Space
+from sdp_contracts.text.display import figure, show, stable_key
+
+
+def blame_strays(model: Model, faults: Faults, batch: Batch, space: Space | None, entries: Indices) -> None:
+    """One fault for each call. Of a step's several strays, the likeliest is shown."""
+    given = batch.flat_outcomes()
+    strays = [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
+    calls: dict[int, list[tuple[State, Weight, int]]] = {}
+    chance, weights = model.chance, batch.transition_weights()
+    keys = entries if chance.one_point_a_call else batch.rows.owner(entries)
+    for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
+        if outcome is not UNANSWERED:
+            calls.setdefault(key, []).append(
+                (outcome, None if weights is None else weights.item(entry), entry)
+            )
+    for found in calls.values():
+        outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
+        case = chance.outcome.case(batch.move_arguments(entry))
+        explain = partial(_stray, model, space, case, outcome, weight)
+        faults.add("stepSpec", chance.outcome, case, explain, elements=[outcome])
+
+
+def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight: Weight) -> Violation:
+    monad, chance = model.monad, model.chance
+    odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
+    clause = f"is not in states({case['t'] + 1})"
+    advice = "Clamp the result, widen states(), or drop the control."
+    namesake = space.namesake(outcome) if space else None
+    if _is_a_lottery(outcome):
+        clause = "is a lottery, where there must be one point"
+        advice = f"Return the true point, and {ON_A_GRID.partition(' Grid.snap')[0]}"
+    elif isinstance(outcome, np.ndarray) and not outcome.ndim:
+        clause = "is an array, so cannot be a state"
+        advice = (
+            "np.where gives one even for single numbers. Call .item() on it, or mark the method @vectorized."
+        )
+    elif unhashable(outcome):
+        clause = "is not hashable, so cannot be a state"
+        advice = (
+            "Use a tuple, a frozenset or a frozen dataclass. For several outcomes, change the base class."
+        )
+    elif outcome is None or (outcome is STOP and space and space.lattice):
+        advice = "Is a `return` missing on this path?" if outcome is None else "STOP is not a state."
+        advice += f" {AN_ENDING}" if space and space.lattice else ""
+    elif (
+        hint := advice_on_ending(outcome)
+        or (not (space and space.lattice) and chance.misreading(case, outcome))
+        or namesake
+    ):
+        advice = hint
+    elif space and (objection := space.objection(outcome)):
+        clause, advice = objection.clause, objection.advice
+    elif inherits(outcome, "__eq__") and not hasattr(outcome, "_value_"):
+        advice = identity_advice(outcome)
+    elif space and (state := space.near_miss(outcome)):
+        advice = f"It misses {state} by rounding. Count in whole units, or {ON_A_GRID}"
+    elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
+        advice = f"Clamp the result, or drop the control. For a continuous quantity, {ON_A_GRID}"
+        advice += f" {AN_ENDING}" if space and any(isinstance(x, str) for x in space.specimens) else ""
+    text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
+    return chance.outcome.violation(case, text, {"x_next": outcome})
+
+
+def _is_a_lottery(outcome: object) -> bool:
+    """Whether it has the form in which `Grid.lottery` answers."""
+    match outcome:
+        case list([(float(), float(p)), (float(), float(q))]):
+            return abs(p + q - 1) < 1e-9
+    return False

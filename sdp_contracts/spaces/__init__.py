@@ -1,0 +1,1 @@
+"""Values and states, numbered, so that arrays can refer to them. Internal."""

@@ -1,0 +1,262 @@
+"""The arguments of many calls: a pool of values for each, and which of them each call takes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence, Set
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import count
+from typing import Any, TypeGuard
+
+import numpy as np
+
+from sdp_contracts.base.columns import Columns, NotColumns, as_columns, as_values, leaves, mapped, rebuilt
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
+from sdp_contracts.base.records import Records
+from sdp_contracts.base.rows import Rows, all_the_same, numbers_in
+from sdp_contracts.base.types import Arguments, Array, Indices, Some
+from sdp_contracts.base.values import all_of, objects
+from sdp_contracts.evaluating.frame import Frame
+from sdp_contracts.grids.grid import Grid
+from sdp_contracts.grids.lattice import interpolates
+from sdp_contracts.grids.product import Product
+
+
+class Pool:
+    """Values, numbered. It gives them as Python objects, or as columns."""
+
+    allows_text = True
+    """Whether its columns may hold text."""
+
+    def __init__(self, items: Sequence[Any], has_repeats: bool = False) -> None:
+        self.items, self.has_repeats = items, has_repeats
+        self.size = len(items)
+        """A list that grows needs a new pool."""
+
+    def __len__(self) -> int:
+        return self.size
+
+    @cached_property
+    def array(self) -> Array:
+        return objects(self.items)
+
+    @cached_property
+    def columns(self) -> Columns:
+        if type(items := self.items) is range and max(abs(items.start), abs(items.stop)) < 2**62:
+            return np.arange(items.start, items.stop, items.step)
+        if isinstance(items, Product):
+            return self._spanned(items)
+        return items.columns if isinstance(items, Records) else as_columns(items, text=self.allows_text)
+
+    def _spanned(self, product: Product) -> Columns:
+        fields, before = [], 1
+        for axis in product.axes:
+            after = len(self) // (before * len(axis))
+            fields.append(
+                mapped(lambda c, a=after, b=before: np.tile(c.repeat(a), b), type(self)(axis).columns)
+            )
+            before *= len(axis)
+        return rebuilt(product[0], fields)
+
+    @property
+    def specimens(self) -> Sequence[Any]:
+        """Enough of the values to show every type among them."""
+        if isinstance(items := self.items, Product):
+            first = items[0]
+            along = (Pool(axis).specimens for axis in items.axes)
+            return [
+                rebuilt(first, (*first[:i], v, *first[i + 1 :])) for i, some in enumerate(along) for v in some
+            ]
+        return list(self.items[:1]) if isinstance(self.items, Records | range | Grid) else self.items
+
+    @cached_property
+    def fields(self) -> list[Array]:
+        """The values of each field, if it is no list, and is every combination with the last fastest."""
+        if not isinstance(self.items, Records | Product) or len(self) < 2 or not self.fits_in_columns:
+            return []
+        columns = self.columns if isinstance(self.columns, tuple) else ()
+        fields, run = [], len(self)
+        for column in columns:
+            if isinstance(column, tuple):
+                return []
+            whole, run = run, int((column[:run] != column[0]).argmax()) or run
+            if whole % run or not all_of(column.reshape(-1, whole // run, run) == column[:whole:run, None]):
+                return []
+            fields.append(column[:whole:run])
+        return fields if run == 1 else []
+
+    @cached_property
+    def fits_in_columns(self) -> bool:
+        """Whether its values come back from `columns` as the very types that they are."""
+        if isinstance(self.items, Records):
+            return True
+        found, plain = kinds(self.specimens), (bool, int, float)
+        if (
+            not found
+            or not uniform(found)
+            or not all(type(field) in plain for field in leaves(self.specimens[0]))
+        ):
+            return False
+        with suppress(NotColumns):
+            return self.columns is not None
+        return False
+
+    @cached_property
+    def keys(self) -> Indices:
+        """For each value, a number that it shares only with its repeats. 1 is no repeat of 1.0."""
+        if isinstance(self.items, Records):
+            return distinct_rows(leaves(self.columns), len(self))[1]
+        found, numbers = kinds(self.items), defaultdict[object, int](count().__next__)
+        keys = self.items if uniform(found) else zip(self.items, found, strict=True)
+        return np.fromiter(map(numbers.__getitem__, keys), np.int64, len(self))
+
+    def take(self, numbers: Indices) -> list[Any]:
+        if isinstance(self.items, Records):
+            return as_values(self.columns, numbers)
+        if 8 * len(numbers) < len(self) and "array" not in vars(self):
+            return list(map(self.items.__getitem__, numbers.tolist()))
+        values: list[Any] = self.array.take(numbers).tolist()
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A value for each of many things, by its number in a pool. Without `codes`, the pool is in order."""
+
+    pool: Pool
+    codes: Indices | None = None
+
+    @staticmethod
+    def of(array: Array) -> Coded:
+        """The values of this array, which may repeat."""
+        return Coded(Pool(array.tolist() if array.dtype == object else Records(array), has_repeats=True))
+
+    def __len__(self) -> int:
+        return len(self.pool if self.codes is None else self.codes)
+
+    def numbers(self, which: Some) -> Indices:
+        return numbers_in(which, len(self.pool)) if self.codes is None else self.codes[which]
+
+    def keys(self, which: Some) -> Indices:
+        """Numbers that are equal only where the values are the same."""
+        return self.pool.keys[self.numbers(which)] if self.pool.has_repeats else self.numbers(which)
+
+    def item(self, place: int) -> Any:
+        return self.pool.items[int(place) if self.codes is None else self.codes.item(place)]
+
+    def take(self, which: Some = slice(None)) -> list[Any]:
+        return self.pool.take(self.numbers(which))
+
+    def columns(self, which: Some) -> Columns:
+        numbers = self.numbers(which).astype(np.intp, copy=False)
+        return mapped(lambda column: column.take(numbers, mode="wrap"), self.pool.columns)
+
+    def only(self, which: Some) -> Coded:
+        return Coded(self.pool, self.numbers(which))
+
+    def compact(self) -> Coded:
+        """The same values, in a pool that is no longer than they are."""
+        if len(self.pool) <= len(self):
+            return self
+        is_records = isinstance(self.pool.items, Records)
+        return Coded(
+            Pool(Records(self.columns(slice(None))) if is_records else self.take(), has_repeats=True)
+        )
+
+    def equals(self, other: Coded) -> bool:
+        """Whether they are held alike, and are the same values."""
+        return np.array_equal(self.codes, other.codes) and are_the_same(self.pool.items, other.pool.items)  # type: ignore[arg-type]
+
+
+def numbered_through(runs: Sequence[Coded]) -> tuple[list[Pool], Indices]:
+    """The distinct pools of these runs, and each value's number if those pools come one after another."""
+    pools = list(dict.fromkeys(run.pool for run in runs))
+    starts = dict(zip(pools, np.cumsum([0, *map(len, pools)]), strict=False))
+    return pools, np.concatenate(
+        [np.empty(0, np.int64), *(run.numbers(slice(None)) + starts[run.pool] for run in runs)]
+    )
+
+
+def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:
+    """Whether they are kept as the user gave them: they are known to be sound, and they say how they lie."""
+    return isinstance(items, Product) or interpolates(items)
+
+
+def are_the_same(these: Sequence[Any], those: Sequence[Any]) -> bool:
+    """Whether they are equal, of the same types and in the same order."""
+    if isinstance(these, Records) and isinstance(those, Records):
+        return these.equals(those)
+    if is_unlisted(these) or is_unlisted(those):
+        return these == those
+    return these is those or strictly_equal(these, those)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Owners(Coded):
+    """For each entry of some rows, the value that its row stands for."""
+
+    rows: Rows
+
+    def __len__(self) -> int:
+        return self.rows.total
+
+    def numbers(self, which: Some) -> Indices:
+        return self.rows.owners(which)
+
+    def item(self, place: int) -> Any:
+        return self.pool.items[int(self.rows.owner(place))]
+
+
+def short(codes: Array, pool: Sequence[object] | Pool) -> Indices:
+    """Numbers in this pool, in the narrowest type that holds them."""
+    return codes.astype(np.min_scalar_type(-len(pool) - 1), copy=False)
+
+
+class Cases:
+    """The arguments of many calls after t, by name: x and y for the pairs of a step."""
+
+    def __init__(self, **arguments: Coded) -> None:
+        self.arguments, self.size = arguments, len(next(iter(arguments.values())))
+        self._distinct: dict[tuple[str, ...], tuple[Indices, Indices]] = {}
+
+    def __len__(self) -> int:
+        return self.size
+
+    def at(self, place: int) -> Arguments:
+        return tuple([argument.item(place) for argument in self.arguments.values()])
+
+    def take(self, which: Some) -> list[list[Any]]:
+        """A list for each argument."""
+        return [argument.take(which) for argument in self.arguments.values()]
+
+    def end_of_batch(self, start: int, end: int) -> int:
+        """Where a batch had best end, that is to end here or a little before."""
+        return end
+
+    def framed(self, which: Some, rows: Rows) -> tuple[Frame, dict[str, Callable[[], Columns]]]:
+        """The frame for these cases, whose calls are in these rows, and what gives each argument in it."""
+        frame = Frame(rows)
+
+        def columns(argument: Coded) -> Columns:
+            return mapped(frame.of_rows, argument.columns(which))
+
+        return frame, {name: partial(columns, argument) for name, argument in self.arguments.items()}
+
+    def distinct(self, unread: Set[str]) -> tuple[Indices, Indices] | None:
+        """The cases that differ in more than these arguments, and where each case is among them.
+
+        None if that is all of them.
+        """
+        read = tuple(name for name in self.arguments if name not in unread)
+        if len(read) == len(self.arguments) or self.size < 2:
+            return None
+        if not read:
+            return np.zeros(1, np.int64), all_the_same(0, self.size)
+        if read not in self._distinct:
+            keys = [self.arguments[name].keys(slice(None)) for name in read]
+            first, places = distinct_rows(keys, self.size)
+            self._distinct[read] = first, short(places, range(len(first)))
+        return self._distinct[read]

@@ -1,0 +1,199 @@
+"""Where policies live: the states that are viable and reachable, and their good controls (section 6.2)."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from sdp_contracts.base.errors import TOO_LARGE
+from sdp_contracts.base.rows import numbers_in
+from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
+from sdp_contracts.base.values import all_of
+from sdp_contracts.model import Model
+from sdp_contracts.steps.step import Step, Tables
+
+
+def _iterate(steps: Iterable[Step], first: Mask, advance: Callable[[Step, Mask], Mask]) -> list[Mask]:
+    """Apply `advance` step after step. A fixed point is computed, and stored, once."""
+    masks, settled = [first], None
+    for step in steps:
+        mask = masks[-1] if step is settled else advance(step, masks[-1])
+        if mask is masks[-1] or np.array_equal(mask, masks[-1]):
+            mask, settled = masks[-1], step
+        else:
+            settled = None
+        masks.append(mask)
+    return masks
+
+
+def _are_alike(a: Step, b: Step, viable_next: Mask) -> bool:
+    """Whether the same pairs are plainly feasible in both."""
+    return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and all_of(viable_next))
+
+
+def reached(steps: Iterable[Step], start: Mask) -> list[Mask]:
+    return _iterate(steps, start, Step.image)
+
+
+def claimed(model: Model, tables: Tables, member: str, t: int, *n: int) -> Mask:
+    """What the user's `viable` or `reachable` says of every state at step t."""
+    xs = tables.spaces[t].items
+    return np.fromiter((model.callbacks[member].ask(t, *n, x) for x in xs), bool, len(xs))
+
+
+class Domain:
+    """With a model, its own `viable`, `succs`, `reachable` and `preds` are used wherever it has them."""
+
+    is_narrowed = False
+    is_widened = False
+
+    def __init__(self, tables: Tables, model: Model | None = None) -> None:
+        self.tables, self.horizon = tables, len(tables.steps)
+        self.initial = np.zeros(len(tables.spaces[0]), bool)
+        self.initial[tables.initial] = True
+        steps, end = range(self.horizon + 1), np.ones(len(tables.spaces[-1]), bool)
+        if model and "viable" in model.callbacks:
+            self.viable = [claimed(model, tables, "viable", t, self.horizon - t) for t in steps]
+        elif model and "succs" in model.callbacks:
+            self.viable = [end]
+            for t in reversed(steps[:-1]):
+                self.viable.append(self._by_succs(model, t, self.viable[-1]))
+            self.viable.reverse()
+        else:
+            self.viable = _iterate(reversed(tables.steps), end, Step.can_go_on)[::-1]
+        if model and "reachable" in model.callbacks:
+            self.reachable = [claimed(model, tables, "reachable", t) for t in steps]
+        elif model and "preds" in model.callbacks:
+            self.reachable = [self.initial]
+            for t in steps[:-1]:
+                self.reachable.append(self._by_preds(model, t, self.reachable[-1]))
+        self._good: tuple[Step, Mask, Mask] | None = None
+
+    @classmethod
+    def known(cls, tables: Tables, viable: list[Mask], reachable: list[Mask] | None) -> Domain:
+        """The domain with these masks, which were worked out before."""
+        domain = cls.__new__(cls)
+        domain.tables, domain.horizon, domain.viable, domain._good = tables, len(tables.steps), viable, None
+        domain.initial = np.bincount(tables.initial, minlength=len(tables.spaces[0])) > 0
+        if reachable is not None:
+            domain.reachable = reachable
+        return domain
+
+    @property
+    def is_everywhere(self) -> bool:
+        """Whether a state need not be reachable. With interpolation, a query may be about any point."""
+        return (self.is_widened or self.tables.interpolates) and not self.is_narrowed
+
+    @cached_property
+    def reachable(self) -> list[Mask]:
+        return reached(self.tables.steps, self.initial)
+
+    def usable(self, t: int) -> Mask:
+        """For each state at step t, whether a policy is defined there: it is viable, and reachable too."""
+        if self.is_everywhere:
+            return self.viable[t]
+        at_hand = t == 0 and "reachable" not in vars(self)  # spares a walk through the tables
+        mask: Array = self.viable[t] & (self.initial if at_hand else self.reachable[t])
+        return mask
+
+    def deciding(self, t: int) -> Indices:
+        """The numbers of the usable states at step t in which the process goes on."""
+        return self.tables.steps[t].choices.split(np.flatnonzero(self.usable(t)))[0]
+
+    def narrowed(self, visited: list[Mask]) -> Domain:
+        """The domain of a policy that is followed from one state, and visits only these."""
+        result = copy.copy(self)
+        result.initial, result.reachable, result.is_narrowed = visited[0], visited, True
+        return result
+
+    def widened(self) -> Domain:
+        """The domain of a policy for every viable state."""
+        result = copy.copy(self)
+        result.is_widened = True
+        return result
+
+    def good(self, t: int) -> Mask:
+        """For each pair at step t, whether its control is feasible to the horizon."""
+        step, viable, known = self.tables.steps[t], self.viable[t + 1], self._good
+        if known is None or known[1] is not viable or not _are_alike(known[0], step, viable):
+            known = self._good = step, viable, step.feasible(viable)
+        return known[2]
+
+    def open_pairs(self, t: int) -> Indices:
+        """The pairs of the usable states at step t whose outcomes all have a value."""
+        step = self.tables.steps[t]
+        good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t)
+        return np.flatnonzero(good & step.by_state.spread(self.usable(t)))
+
+    def good_pairs(self, t: int, state: int) -> list[int]:
+        """The pairs of one state whose outcomes all have a value."""
+        step, viable = self.tables.steps[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
+        pairs = numbers_in(step.by_state[state], len(step.controls))
+        rows, entries = step.by_z.take(zs := step.posts.of(pairs)), step.by_z.entries(zs)
+        good: list[int] = pairs[
+            rows.reduce(np.logical_and, step.landing.least(viable, entries), False)
+        ].tolist()
+        return good
+
+    @cached_property
+    def lasts(self) -> list[Array]:
+        """For each state, how many steps the best policy can guarantee, up to the horizon."""
+        lasts = [np.zeros(len(self.tables.spaces[-1]), np.int32)]
+        for step in reversed(self.tables.steps):
+            by_pair = step.posts.per_pair(step.by_z.reduce(np.minimum, step.landing.least(lasts[-1]), -1) + 1)
+            lasts.append(step.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
+        return lasts[::-1]
+
+    @cached_property
+    def viable_at_best(self) -> list[Mask]:
+        """What `viable` would be, if a point between grid points needed only one viable neighbour."""
+
+        def can_go_on(step: Step, later: Mask) -> Mask:
+            by_z = step.by_z.reduce(np.logical_and, ~step.landing.least(~later), False)
+            return step.choices.reduce(np.logical_or, step.posts.per_pair(by_z), no_choice=False, ending=True)
+
+        return _iterate(reversed(self.tables.steps), np.ones(len(self.tables.spaces[-1]), bool), can_go_on)[
+            ::-1
+        ]
+
+    def least_risk(self, t: int) -> Array:
+        """The chance of a dead end under the safest policy. Unlike its complement, it shows when tiny."""
+        risk = np.zeros(len(self.tables.spaces[-1]))
+        for step in reversed(self.tables.steps[t:]):
+            by_transition = step.chances.weights().astype(float) * step.landing.values(risk)
+            by_pair = step.posts.per_pair(step.by_z.reduce(np.add, by_transition, 1))
+            risk = step.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
+        return risk
+
+    def _by_succs(self, model: Model, t: int, viable_next: Mask) -> Mask:
+        def feasible(structure: Structure) -> bool:
+            found = list(map(self.tables.spaces[t + 1].neighbours, model.monad.support(structure)))
+            return bool(found) and all(around and all(viable_next[i] for i, _ in around) for around in found)
+
+        choices, viable = self.tables.steps[t].choices, np.ones(len(self.tables.spaces[t]), bool)
+        for state in choices.split(np.arange(len(viable)))[0].tolist():
+            viable[state] = any(map(feasible, succs(model, t, choices.states.items[state])))
+        return viable
+
+    def _by_preds(self, model: Model, t: int, reachable: Mask) -> Mask:
+        find = self.tables.spaces[t].find
+        sources = (map(find, model.callbacks["preds"].ask(t, x)) for x in self.tables.spaces[t + 1].items)
+        return np.array([any(i is not None and reachable[i] for i in places) for places in sources], bool)
+
+
+def succs(model: Model, t: int, x: State) -> list[Structure]:
+    """The user's `succs`, each as a structure of the monad."""
+    structures = []
+    for raw in model.callbacks["succs"].ask(t, x):
+        try:
+            structures.append(model.monad.coerce(raw))
+            list(model.monad.support(structures[-1]))
+        except TOO_LARGE:
+            raise
+        except Exception:
+            text = "holds something that step could not return.\nReturn [step(t, x, y) for each control y]."
+            raise model.callbacks["succs"].violation({"t": t, "x": x}, text, law="succsSpec2") from None
+    return structures

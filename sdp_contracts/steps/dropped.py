@@ -1,0 +1,156 @@
+"""Steps that are too large to keep. Each is built again when needed, and must come out the same."""
+
+from __future__ import annotations
+
+import weakref
+import zlib
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.errors import SdpError, Violation
+from sdp_contracts.base.options import CURRENT, Options, set_within
+from sdp_contracts.base.pickling import stored
+from sdp_contracts.base.types import Array, Value, Values
+from sdp_contracts.evaluating.batch import Outline
+from sdp_contracts.model import Model
+from sdp_contracts.model.forms import ignoring
+from sdp_contracts.model.reading import read
+from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.steps.building.assembly import Room
+from sdp_contracts.steps.building.builder import Pipeline
+from sdp_contracts.steps.links import Chances
+from sdp_contracts.steps.step import Step
+from sdp_contracts.workers.sharing import Sharing
+
+_PLACES = np.linspace(1, 2, 512)
+
+
+@stored
+class ProblemChanged(Violation, SdpError):
+    """A step came out differently when it was built again."""
+
+
+class Checksum(NamedTuple):
+    """Stands for a step's transitions."""
+
+    crc: int
+    sums: list[Array] | None
+    """They stand for the floats, which may round. Where there are none, `crc` covers the floats too."""
+
+    @classmethod
+    def of(cls, step: Step) -> Checksum:
+        return cls(_crc(step, with_floats=False), list(map(_sums, _floats(step))))
+
+    def fits(self, step: Step) -> bool:
+        if _crc(step, with_floats=self.sums is None) != self.crc:
+            return False
+        return self.sums is None or all(map(_within_rounding, _floats(step), self.sums))
+
+
+def _crc(step: Step, with_floats: bool) -> int:
+    result = 0
+    for array in (step.landing.target, step.chances.weight, step.rewards(), step.by_z.bounds):
+        if array is not None and (with_floats or array.dtype.kind != "f"):
+            result = zlib.crc32(array.data, result)
+    return result
+
+
+def _floats(step: Step) -> list[Array]:
+    return [
+        a
+        for a in (step.chances.weight, step.rewards(), *step.landing.arrays[1:])
+        if a is not None and a.dtype.kind == "f"
+    ]
+
+
+def _sums(array: Array) -> Array:
+    """A sum for each block of entries, weighted by place so that it changes when two trade places."""
+    whole = len(array) - len(array) % len(_PLACES)
+    rest = array[whole:]
+    return np.append(array[:whole].reshape(-1, len(_PLACES)) @ _PLACES, rest @ _PLACES[: len(rest)])
+
+
+def _within_rounding(array: Array, sums: Array) -> bool:
+    """NumPy may round a case differently in a batch of another shape, as a matrix product does."""
+    if np.array_equal(now := _sums(array), sums):
+        return True
+    unit = 1e-6 if np.array_equal(array, array.astype(np.float32)) else 1e-12
+    return now.shape == sums.shape and bool((abs(now - sums) <= unit * _sums(abs(array))).all())
+
+
+class StepRebuilder:
+    """Builds steps again, and holds the latest.
+
+    It refers to the problem weakly, so that both can be freed.
+    """
+
+    def __init__(
+        self, context: object, unread: Mapping[str, frozenset[str]], options: Options | None = None
+    ) -> None:
+        self.context, self.unread, self.options = weakref.ref(context), unread, options or CURRENT.get()
+        self.latest: tuple[int, Step] | None = None
+
+    def whole(self, dropped: DroppedStep) -> Step:
+        t = dropped.outline.t
+        if (latest := self.latest) and latest[0] == t:
+            return latest[1]
+        self.latest = latest = None
+        with set_within(CURRENT, self.options):
+            model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
+            step = _as_before(model, dropped, in_long_arrays=False) or _as_before(model, dropped, True)
+        if step is None:
+            raise ProblemChanged(
+                f"Step {t} of {model.name} was too large to keep, "
+                "and came out differently when built again.\n"
+                "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
+                {"t": t},
+                (model.chance.reward or model.chance.outcome).location,
+                "puritySpec",
+            )
+        self.latest = t, step
+        return step
+
+    def drop(self, step: Step, outline: Outline) -> DroppedStep:
+        """What is kept of a step that was built from this outline."""
+        self.latest = outline.t, step
+        return DroppedStep(self, outline, step, Checksum.of(step), step.kinds, step.largest)
+
+
+def _as_before(model: Model, dropped: DroppedStep, in_long_arrays: bool) -> Step | None:
+    """The step built again, if it comes out the same."""
+    pipeline, outline = Pipeline(model, Sharing(None), first_time=False), dropped.outline
+    pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
+    if in_long_arrays:
+        pipeline.asker.arrays.use_long_arrays()
+    following = pipeline.following(dropped.next)
+    step = pipeline.build(outline, pipeline.asked(outline), following, Room(0, dropped.by_z.total))
+    return None if pipeline.faults.gaps or not dropped.checksum.fits(step) else step
+
+
+class DroppedStep(Step):
+    """A step that keeps what it knows of states and pairs. Its transitions come from the rebuilder."""
+
+    is_kept = False
+
+    def __init__(
+        self, rebuilder: StepRebuilder, outline: Outline, like: Step, checksum: Checksum, kinds: set[type],
+        largest: Value,
+    ) -> None:  # fmt: skip
+        self.choices, self.states, self.by_state = outline.choices, like.states, like.by_state
+        self.posts, self.controls, self.by_z, self.next = outline.posts, like.controls, like.by_z, like.next
+        self.rebuilder, self.outline, self.checksum = rebuilder, outline, checksum
+        self.kinds, self.largest, self.keeps_ws = kinds, largest, outline.draws is not None
+
+    @property
+    def chances(self) -> Chances:  # type: ignore[override]
+        return self.outline.draws or self.rebuilder.whole(self).chances
+
+    @property
+    def landing(self) -> Landing:  # type: ignore[override]
+        return self.rebuilder.whole(self).landing
+
+    @property
+    def reward(self) -> Values:  # type: ignore[override]
+        return self.rebuilder.whole(self).reward

@@ -1,0 +1,254 @@
+"""The first two links of one step, as flat arrays. `landing.py` has the third.
+
+A state owns a row of pairs, one for each of its controls. A pair leads to a z, which owns a row of
+transitions, one for each w. An array that a problem has no use for is None.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.columns import leaves
+from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
+from sdp_contracts.base.values import largest, objects
+from sdp_contracts.evaluating.cases import Pairs
+from sdp_contracts.spaces.pools import Cases, Coded, Owners
+from sdp_contracts.spaces.space import Space
+
+ENDING = -1
+"""The number of the choice `STOP`. Any other choice is a pair."""
+
+
+@dataclass(eq=False)
+class Choices:
+    """Choose. A state in which the process ends has no pairs: its one choice is `ENDING`."""
+
+    states: Space
+    by_state: Rows
+    controls: Coded
+    """For each pair, its control."""
+    stops: Mask | None = None
+    """For each state, whether the process ends there."""
+    stop_values: Values | None = None
+    """What `ENDING` pays in each of those states, in order."""
+    closed: Closed | None = None
+    """The controls that were listed too, if constraints have closed any."""
+    is_one_menu: bool = False
+    """Whether every state lists the whole pool of controls, in order."""
+
+    def control(self, choice: int) -> Control:
+        return STOP if choice == ENDING else self.controls.item(choice)
+
+    def chosen(self, choices: Indices) -> Array:
+        """The control of each of these choices."""
+        result = np.full(len(choices), None)
+        result.fill(STOP)
+        result[choices != ENDING] = objects(self.controls.take(choices[choices != ENDING]))
+        return result
+
+    def stops_in(self, state: int) -> bool:
+        return self.stops is not None and bool(self.stops[state])
+
+    def ends(self, states: Indices) -> Mask:
+        """For each of these states, whether the process ends there."""
+        return np.zeros(len(states), bool) if self.stops is None else self.stops[states]
+
+    def stop_value(self, state: int) -> Value:
+        return self.split(np.array([state]))[2].item(0)
+
+    def split(self, states: Indices) -> tuple[Indices, Indices, Values]:
+        """Those of these states that go on, those that end, and what ending pays."""
+        if self.stops is None or self.stop_values is None:
+            return states, states[:0], np.empty(0, np.int64)
+        ended = states[self.stops[states]]
+        return states[~self.stops[states]], ended, self.stop_values[self._stop_numbers.searchsorted(ended)]
+
+    @cached_property
+    def _stop_numbers(self) -> Indices:
+        return np.flatnonzero(self.stops)  # type: ignore[arg-type]
+
+    def reduce(self, operation: np.ufunc, per_pair: Array, no_choice: object, ending: object) -> Array:
+        """For each state, combine what its choices are worth. `ending` is what `ENDING` is worth."""
+        result = self.by_state.reduce(operation, per_pair, no_choice)
+        if self.stops is not None:
+            result[self.stops] = ending
+        return result
+
+    def settle(self, values: Values, choices: Indices) -> None:
+        """Fill in the value and the choice of the states in which the process ends."""
+        if self.stops is not None:
+            values[..., self.stops], choices[self.stops] = self.stop_values, ENDING
+
+    @property
+    def listing(self) -> Choices:
+        """The choices before any constraint."""
+        return self.closed.listing if self.closed else self
+
+    def closed_in(self, state: int) -> list[tuple[Control, str]]:
+        """The listed controls that are not open in a state, each with the constraint that it fails."""
+        if not self.closed:
+            return []
+        listing, by = self.closed
+        pairs = listing.by_state[state]
+        return [
+            (y, name) for y, name in zip(listing.controls.take(pairs), by.take(pairs), strict=True) if name
+        ]
+
+    @cached_property
+    def pairs(self) -> Cases:
+        if not self.is_one_menu:
+            return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
+        codes, open_ = (self.closed.by.codes, len(self.closed.by.pool) - 1) if self.closed else (None, 0)
+        return Pairs(self.states, self.by_state, self.controls, codes, open_)
+
+    @cached_property
+    def as_posts(self) -> Posts:
+        """Each pair as its own z."""
+        return Posts(self.pairs)
+
+
+class Closed(NamedTuple):
+    listing: Choices
+    by: Coded
+    """For each listed pair, the name of the first constraint that it fails, or None: the last in the pool."""
+
+
+@dataclass(frozen=True, eq=False)
+class Posts:
+    """Where the choices leave the process: a z for each pair. Here each pair is its own z."""
+
+    zs: Cases
+    """The arguments from which chance starts."""
+
+    def z(self, pair: int) -> int:
+        return pair
+
+    def of(self, pairs: Some) -> Indices:
+        """The z of each of these pairs."""
+        return numbers_in(pairs, len(self.zs))
+
+    def per_pair(self, per_z: Array) -> Array:
+        return per_z
+
+    def per_z(self, pairs: Mask) -> Mask:
+        """For each z, whether one of these pairs leads to it."""
+        return pairs
+
+    def paid(self, pairs: Some = slice(None)) -> Values | None:
+        """What each of these pairs pays for certain, if the problem has such a thing."""
+        return None
+
+    def paid_by(self, pair: int) -> Value | None:
+        return None
+
+    @cached_property
+    def largest(self) -> Value:
+        return largest(self.payments)
+
+    @property
+    def payments(self) -> Values | None:
+        """Each of those amounts, at least once."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class SharedPosts(Posts):
+    """Those of a problem with `post_decision`, where pairs may share a z."""
+
+    numbers: Indices
+    """For each pair, its z."""
+    amounts: Values
+    places: Indices | None
+    """For each pair, which of the `amounts` it pays. None if each has its own."""
+
+    def z(self, pair: int) -> int:
+        return int(self.numbers.item(pair))
+
+    def of(self, pairs: Some) -> Indices:
+        return self.numbers[pairs]
+
+    def per_pair(self, per_z: Array) -> Array:
+        return per_z.take(self.numbers, mode="wrap")
+
+    def per_z(self, pairs: Mask) -> Mask:
+        return np.bincount(self.numbers[pairs], minlength=len(self.zs)) > 0
+
+    def paid(self, pairs: Some = slice(None)) -> Values:
+        return (
+            self.amounts[pairs] if self.places is None else self.amounts.take(self.places[pairs], mode="wrap")
+        )
+
+    def paid_by(self, pair: int) -> Value:
+        return self.amounts.item(pair if self.places is None else self.places.item(pair))
+
+    @property
+    def payments(self) -> Values:
+        return self.amounts
+
+
+@dataclass(frozen=True, eq=False)
+class Chances:
+    """Chance. Several z may share a distribution, which is then in `weight` and `noise` only once."""
+
+    by_z: Rows
+    weight: Array | None = None
+    """For each slot, its weight. Unless distributions are shared, each transition is a slot."""
+    starts: Indices | None = None
+    """For each z, the first slot of its distribution, if they are shared."""
+    noise: Coded | None = None
+    """For each slot, its w. None where w is the next state."""
+    structures: Array | None = None
+    """For each z, the structure that was drawn from, if the monad cannot build it from a row."""
+
+    def slots(self, z: int) -> slice:
+        """Where the weights and disturbances of one z are."""
+        row = self.by_z[z]
+        if self.starts is None:
+            return row
+        return slice(start := self.starts.item(z), start + row.stop - row.start)
+
+    def slots_of(self, zs: Some, rows: Rows) -> Some:
+        """The slot of each transition of these z, whose rows these are."""
+        if self.starts is not None:
+            return rows.counting_from(self.starts[zs])
+        is_whole = rows.total == self.by_z.take(zs).total  # a fault empties a row
+        return self.by_z.entries(zs) if is_whole else rows.counting_from(self.by_z.bounds[:-1][zs])
+
+    def weights(self, zs: Some = slice(None)) -> Array:
+        """The weight of each transition of these z."""
+        assert self.weight is not None
+        return self.weight[self.slots_of(zs, self.by_z.take(zs))]
+
+    def disturbances(self, z: int) -> list[Disturbance] | None:
+        return None if self.noise is None else self.noise.take(self.slots(z))
+
+    @cached_property
+    def is_one_for_all(self) -> bool:
+        """Whether all z share one distribution."""
+        starts = self.starts
+        return starts is not None and len(starts) > 0 and (not starts.strides[0] or not np.ptp(starts))
+
+    @cached_property
+    def same_disturbances(self) -> bool:
+        """Whether all the distributions are over the same disturbances, in the same order."""
+        assert self.noise is not None
+        if not (width := self.by_z.width) or len(self.noise) % width:
+            return False
+        if self.is_one_for_all:
+            return True
+        columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
+        return all(rows_repeat(column, width) for column in columns)
+
+
+def have_same_disturbances(a: Any, b: Any) -> bool:
+    """Whether the noise of two steps differs in its weights at most, or neither has any."""
+    if a is b:
+        return True
+    same_rows = np.array_equal(a.starts, b.starts) and a.by_z.equals(b.by_z)
+    return same_rows and a.noise.equals(b.noise)

@@ -1,1 +1,0 @@
-"""Judge every answer, whichever source it came from, and record what is wrong."""
