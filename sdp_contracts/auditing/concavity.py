@@ -9,7 +9,7 @@ from sdp_contracts.auditing.probing import Probe
 from sdp_contracts.auditing.sides import Case, Lists, for_all
 from sdp_contracts.base.types import Statement
 from sdp_contracts.model import Objective
-from sdp_contracts.search.evidence import Evidence, by_construction, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
 
@@ -20,9 +20,9 @@ def plainly_so(subject: Subject) -> Evidence | None:
     if not subject.is_problem:
         return None
     if objective.algebra:
-        return does_not_apply("a ValueAlgebra's values have no average")
+        raise DoesNotApply("a ValueAlgebra's values have no average")
     if objective.monad.is_certain and "measConcaveSpec" not in objective.users_measure.satisfies:
-        return does_not_apply("nothing is uncertain")
+        raise DoesNotApply("nothing is uncertain")
     return (
         by_construction(objective.meas.name)
         if objective.is_shipped and objective.meas._traits.concave

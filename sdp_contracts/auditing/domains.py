@@ -114,4 +114,4 @@ def _advice(subject: Subject, seen: Ranges, domain: Bounds) -> str:
 
 
 def _advising(violation: Violation, advice: str) -> Violation:
-    return Violation(f"{violation.message}\n{advice}", violation.witness, violation.location)
+    return replace(violation, advice=f"{violation.advice}\n{advice}".lstrip(), evidence=None)

@@ -20,7 +20,7 @@ from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
 from sdp_contracts.model import Objective
 from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, by_construction, checked
 from sdp_contracts.search.own_values import are_blurred, own_size, own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.structures import own_shapes
@@ -41,7 +41,7 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
         _require_order_of_numbers(subject, holds)
     cases, steps, rows, *_ = subject.once(ranges)
     if not cases:
-        raise Skip("does not apply: the problem hands the measure nothing")
+        raise DoesNotApply("the problem hands the measure nothing")
     with quietly():
         for shape, _, highs in rows[: subject.profile.statements]:
             _require_handled(objective, holds, objective.monad.fmap(highs.__getitem__, shape))
@@ -72,11 +72,10 @@ def _require_order_of_numbers(subject: Subject, holds: Statement) -> None:
         if not objective.leq(*ranked) and not holds(objective, objective.monad.ret(a), ranked):
             raise Violation(
                 f"{objective.meas.name} tells worse from better by Python's own <, "
-                f"but the ValueAlgebra ranks {show(a)} and "
-                f"{show(b)} otherwise.\nUse worst_case or best_case, which follow leq, "
-                "or write a measure for this order.",
+                f"but the ValueAlgebra ranks {show(a)} and {show(b)} otherwise.",
                 {"a": a, "b": b},
                 subject.objective.where("leq"),
+                advice="Use worst_case or best_case, which follow leq, or write a measure for this order.",
             )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from sdp_contracts.auditing.sides import Case, for_all
 from sdp_contracts.base.types import Statement
-from sdp_contracts.search.evidence import Evidence, by_construction, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure
 
@@ -73,7 +73,7 @@ def only_if_discounted(subject: Subject) -> Evidence | None:
     is_promised = "measScaleSpec" in objective.users_measure.satisfies and not objective.algebra
     if not subject.is_problem or objective.is_discounted or is_promised:
         return None
-    return does_not_apply("the problem has no discount")
+    raise DoesNotApply("the problem has no discount")
 
 
 def scalings(subject: Subject, holds: Statement) -> Evidence:

@@ -14,7 +14,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Skip, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.own_values import own_size, own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.structures import some_shapes
@@ -143,7 +143,7 @@ def for_all(
         cases = sum(map(attempt, [*fixed, *(sweeps(probe) if sweeps else ())]))
     examples = max(subject.profile.examples, subject.profile.sweeps // 2 if sweeps else 0)
     if not (cases := cases + sample(drawn, attempt, examples, subject.seed)):
-        raise Skip("does not apply: the measure handled none of the cases")
+        raise DoesNotApply("the measure handled none of the cases")
     return checked(cases, every=False)
 
 

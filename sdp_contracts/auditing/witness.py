@@ -134,10 +134,10 @@ def not_monotone(
     text = (
         f"{words(higher)} scores {worse}; {words(lower)} scores {better}.\n"
         f"Raising {'one outcome' if len(rises) == 1 else 'outcomes'} from {', '.join(rises)} "
-        "lowered the score, so backwards induction can return a beatable policy.\n" + (advice or _USE_ANOTHER)
+        "lowered the score, so backwards induction can return a beatable policy."
     )
     return Violation(
-        text if rises else f"{show(higher)} scores {worse}; {show(lower)} scores {better}.\n{_BY_TYPE}",
+        text if rises else f"{show(higher)} scores {worse}; {show(lower)} scores {better}.",
         {
             "mx": fall.shape,
             "f": dict(enumerate(fall.lows)),
@@ -148,4 +148,5 @@ def not_monotone(
             "higher_score": after,
         },
         objective.location,
+        advice=(advice or _USE_ANOTHER) if rises else _BY_TYPE,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.pickling import stored
@@ -83,24 +84,39 @@ class Location(NamedTuple):
     member: str
 
 
-class Violation(Exception):
-    """A counterexample on its way to a verdict. `law` is set if the raiser knows which law it breaks."""
+class Count(NamedTuple):
+    """How widespread a fault is. The `sentence` has a place for each of the two numbers."""
 
+    wrong: int
+    tried: int
+    unit: str
+    sentence: str = "It is wrong in {} of {}."
+
+    def __str__(self) -> str:
+        return self.sentence.format(f"{self.wrong:,}", f"{self.tried:,} {self.unit}{'s' * (self.tried != 1)}")
+
+
+@dataclass(eq=False)
+class Violation(Exception):
+    """A counterexample on its way to a verdict. To change a part of it, use `dataclasses.replace`."""
+
+    facts: str
+    """What went wrong, in the user's own values."""
+    witness: Mapping[str, Any]
+    """The case, by the names of its parts."""
+    location: Location | None = None
+    law: str | None = None
+    """Set if the raiser knows which law it breaks."""
+    advice: str = ""
+    count: Count | None = None
     evidence: Any = None
     """What a screen or a guard saw, so that the law's own statement can judge it."""
 
-    def __init__(
-        self,
-        message: str,
-        witness: Mapping[str, Any],
-        location: Location | None = None,
-        law: str | None = None,
-    ) -> None:
-        super().__init__(message, witness, location, law)
-        self.message, self.witness, self.location, self.law = message, witness, location, law
-
     def __str__(self) -> str:
-        return self.message
+        return "\n".join(str(part) for part in (self.facts, self.count, self.advice) if part)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.facts, self.witness), vars(self)
 
 
 @stored

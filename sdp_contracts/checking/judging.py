@@ -28,7 +28,7 @@ def judge(subject: Subject, law: Law) -> Evidence:
         return _searched(subject, law, settled)
     except Dispute as dispute:
         if all(_comes_back(subject, law, settled, dispute) for _ in range(RETRIALS)):
-            dispute.message = f"{dispute.message.rpartition(chr(10))[0]}\n{_culprit(subject)}"
+            dispute.advice = _culprit(subject)
         else:
             dispute.law = "puritySpec"
         raise
@@ -74,6 +74,8 @@ def _comes_back(subject: Subject, law: Law, settled: Evidence | None, dispute: D
         for compute in list(subject.shared):  # a search may build on what earlier ones worked out
             fresh.once(compute)
         _searched(fresh, law, settled)
-    except (Violation, Skip) as again:
-        return str(again) == dispute.message
+    except Violation as again:
+        return again.facts == dispute.facts
+    except Skip:
+        pass
     return False

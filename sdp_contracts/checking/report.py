@@ -42,6 +42,7 @@ class Verdict:
     location: Location | None = None
     advisory: bool = False
     proved_up_to: int = 0
+    _applies: bool = field(default=True, compare=False)
 
     @property
     def refuses(self) -> bool:

@@ -16,7 +16,7 @@ from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Model
 from sdp_contracts.search.disputes import OUR_LAW
-from sdp_contracts.search.evidence import Skip, Status
+from sdp_contracts.search.evidence import DoesNotApply, Skip, Status
 from sdp_contracts.search.subject import PROFILES, Profile, Subject
 from sdp_contracts.text.display import show
 
@@ -75,13 +75,13 @@ def obligations(model: Model) -> list[Law]:
 def failed(law: Law, violation: Violation) -> Verdict:
     advisory = law.kind == "advisory"
     return Verdict(
-        law.name, Status.FAILED, 0, violation.message, violation.witness, violation.location, advisory
+        law.name, Status.FAILED, 0, str(violation), violation.witness, violation.location, advisory
     )
 
 
 def _failed_in(model: Model, law: Law, violation: Violation) -> Verdict:
     """The failed verdict, at a line of the user's own and with the advice that fits this model."""
-    message = model.advised(law.name, violation.message)
+    message = str(replace(violation, advice=model.advice_on(law.name, violation.advice)))
     if law.name in CATALOGUE and law.kind != CATALOGUE[law.name].kind:
         name = model.objective.users_measure.name
         message += f"\n{name} is declared to keep this law. Mend it, or take {law.name} out of its satisfies."
@@ -99,6 +99,8 @@ def run(subject: Subject, laws: Iterable[Law]) -> Report:
         verdict = Verdict(law.name, Status.SKIPPED, advisory=law.kind == "advisory")
         try:
             verdicts[law.name] = _judged(subject, law, verdict)
+        except DoesNotApply as reason:
+            verdicts[law.name] = replace(verdict, message=f"does not apply: {reason}", _applies=False)
         except Skip as skip:
             verdicts[law.name] = replace(verdict, message=str(skip))
         except Violation as violation:
@@ -122,11 +124,8 @@ def _judged(subject: Subject, law: Law, verdict: Verdict) -> Verdict:
         return replace(verdict, status=Status.POSTULATED, message=subject.model.postulates[law.name])
     status, cases, message, proved_up_to = judge(subject, law)
     if status is Status.SAMPLED and not cases:
-        text = (
-            "No generated case met the law's premise, so nothing is known of it.\n"
-            "Widen the monad's strategy, or postulate the law."
-        )
-        raise Violation(text, {})
+        text = "No generated case met the law's premise, so nothing is known of it."
+        raise Violation(text, {}, advice="Widen the monad's strategy, or postulate the law.")
     return replace(verdict, status=status, cases=cases, message=message, proved_up_to=proved_up_to)
 
 

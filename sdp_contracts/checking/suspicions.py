@@ -77,11 +77,14 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
         else "If the process ends there, return STOP from controls(), "
         f"and give the state's worth in {model.objective.words.terminal}()."
     )
+    advice = model.advice_on(
+        "dead-ends", f'{advice} If it must be avoided, say expected_warnings = {{"dead-ends"}}.'
+    )
     text = (
         f"The control {show(y, 60)} is ruled out in {show(x, 60)} at step {t}, "
         f"because it can lead to a dead end: {way}.\n"
         f"Over all states and steps, {count(total, 'choice is', 'choices are')} ruled out in this way.\n"
-        f'{advice} If it must be avoided, say expected_warnings = {{"dead-ends"}}.'
+        f"{advice}"
     )
     yield ModelWarning("dead-ends", text, model.where("controls"))
 

@@ -42,7 +42,7 @@ def unexpected(model: Model, found: Iterable[ModelWarning]) -> tuple[ModelWarnin
     """Those that the problem does not say it means, each at a line of the user's own."""
     owner = type(model.context)
     return tuple(
-        ModelWarning(w.code, model.advised(w.code, w.message), users_line(w.location, owner))
+        ModelWarning(w.code, w.message, users_line(w.location, owner))
         for w in found
         if w.code not in expected(model)
     )

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.errors import TOO_LARGE, Count, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.model import Callback, hints
 from sdp_contracts.model.callback import ROLES, Case
-from sdp_contracts.text.display import count, stable_key
+from sdp_contracts.text.display import stable_key
 
 
 class _Smallest(NamedTuple):
@@ -100,12 +100,14 @@ class Faults:
             return None
         _, member, unit, first = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
-        lines = first.message.split("\n")
-        is_sampled = law in ("vectorSpec", "puritySpec")  # a count of a sample would mislead
-        if 1 < asked >= found and not is_sampled:
-            cases, verb = count(asked, unit), "do" if found > 1 else "does"
-            tried = f"the {cases} tried {verb} this; the rest were not tried"
-            lines.insert(-1, f"{found:,} of {tried if self.stopped_early else f'{cases} {verb} this'}.")
-        violation = Violation("\n".join(lines), first.witness, first.location, law)
-        violation.evidence = first.evidence
-        return violation
+        lines = str(first).split("\n")
+        facts, advice, spread = "\n".join(lines[:-1]), lines[-1], None
+        if 1 < asked >= found and law not in ("vectorSpec", "puritySpec"):
+            verb = "do" if found > 1 else "does"
+            tried = (
+                f"the {{}} tried {verb} this; the rest were not tried"
+                if self.stopped_early
+                else f"{{}} {verb} this"
+            )
+            spread = Count(found, asked, unit, f"{{}} of {tried}.")
+        return Violation(facts, first.witness, first.location, law, advice, spread, first.evidence)

@@ -13,10 +13,8 @@ from sdp_contracts.text.display import show
 Clip: TypeAlias = bool | Literal["low", "high"]
 
 A_TARGET = 'The manual has a recipe: "A target at some date", in docs/forms.md.'
-ON_A_GRID = (
-    "have states() return Grid(points, interpolate=True), or a Grid.product with such axes. "
-    "Grid.snap would erase any move smaller than half a cell."
-)
+INTERPOLATE = "have states() return Grid(points, interpolate=True), or a Grid.product with such axes."
+ON_A_GRID = f"{INTERPOLATE} Grid.snap would erase any move smaller than half a cell."
 AN_ENDING = (
     "For an ending, give the states one more axis, as in Grid.product(grid, [False, True]), and return STOP "
     'from controls() there. The manual has a recipe: "An ending beside a grid", in docs/forms.md.'

@@ -112,9 +112,13 @@ class Callback:
     def answer(self, case: Case, **seen: Any) -> Answer:
         return Answer(self.name, self.role, case, **seen)
 
-    def violation(self, case: Case, text: str, more: Case | None = None, law: str | None = None) -> Violation:
-        """A counterexample whose message starts with the call that is at fault."""
-        return Violation(f"{call(self.name, case)} {text}", {**case, **(more or {})}, self.location, law)
+    def violation(
+        self, case: Case, text: str, advice: str = "", more: Case | None = None, law: str | None = None
+    ) -> Violation:
+        """A counterexample that starts with the call at fault. `more` is the rest of its witness."""
+        return Violation(
+            f"{call(self.name, case)} {text}", {**case, **(more or {})}, self.location, law, advice
+        )
 
     def crash(self, arguments: Arguments, error: Exception) -> Violation:
         """The counterexample to totalitySpec, for a call that raised."""
@@ -127,8 +131,8 @@ class Callback:
             )
         elif isinstance(error, TypeError) and takes(self.function, len(arguments)) is False:
             advice = f"It takes the wrong arguments. Write it as {self.signature}."
-        text = f"raised {describe_error(error)}\n{advice}"
-        violation = self.violation(case := self.case(arguments), text, law="totalitySpec")
+        case = self.case(arguments)
+        violation = self.violation(case, f"raised {describe_error(error)}", advice, law="totalitySpec")
         violation.location = raised_at(error, self.name) or violation.location
         violation.evidence = self.answer(case, raised=True)
         return violation

@@ -168,7 +168,6 @@ class Model:
             return self.callbacks[member].location
         return defined_at(getattr(self.monad.given, member, None), member)
 
-    def advised(self, kind: str, message: str) -> str:
-        """The message about a law or a warning, with an adapter's advice in the place of its last line."""
-        advice = getattr(self.context, "_advice", {}).get(kind)
-        return f"{message.rpartition(chr(10))[0] or message}\n{advice}" if advice else message
+    def advice_on(self, kind: str, usual: str) -> str:
+        """What to advise for a law or a warning. An adapter, whose users wrote no callbacks, has its own."""
+        return str(getattr(self.context, "_advice", {}).get(kind, usual))

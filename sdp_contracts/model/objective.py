@@ -241,9 +241,7 @@ class Objective:
         case = where()
         origin = f"\nThe problem hands it these values after {call(self.drawn_by, case)}." if case else ""
         text, location = f"meas({show(values)}) {trouble}{origin}", location or self.location
-        violation = Violation(f"{text}\n{hint}", {**case, "values": values}, location, "measSpec")
-        violation.evidence = (values,)
-        raise violation
+        raise Violation(text, {**case, "values": values}, location, "measSpec", hint, evidence=(values,))
 
     def stray(self, values: Structure) -> Value | None:
         """A value of the structure that lies outside the measure's domain."""
@@ -285,5 +283,5 @@ class Objective:
 def _overflow(case: Case) -> Violation:
     advice = "Scale the rewards down, or use integers and Fractions throughout."
     return Violation(
-        f"Values grow too large for a float at {call('', case)}.\n{advice}", case, law="measSpec"
+        f"Values grow too large for a float at {call('', case)}.", case, None, "measSpec", advice
     )

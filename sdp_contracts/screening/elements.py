@@ -140,7 +140,7 @@ class Screen:
 
         def explain() -> Violation:
             return callback.violation(
-                case, f"yields the {self.noun} {show(value)}, {clause}.\n{advice}", witness
+                case, f"yields the {self.noun} {show(value)}, {clause}.\n{advice}", "", witness
             )
 
         self.faults.add(self.law, callback, witness, explain, gap, elements=[*beside, value])

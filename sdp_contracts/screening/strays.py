@@ -14,7 +14,7 @@ from sdp_contracts.base.types import Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float, unhashable
 from sdp_contracts.evaluating.batch import Batch
 from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.grids.ends import AN_ENDING, ON_A_GRID
+from sdp_contracts.grids.ends import AN_ENDING, INTERPOLATE, ON_A_GRID
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import Case
 from sdp_contracts.screening.elements import advice_on_ending
@@ -50,7 +50,7 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
     namesake = space.namesake(outcome) if space else None
     if _is_a_lottery(outcome):
         clause = "is a lottery, where there must be one point"
-        advice = f"Return the true point, and {ON_A_GRID.partition(' Grid.snap')[0]}"
+        advice = f"Return the true point, and {INTERPOLATE}"
     elif isinstance(outcome, np.ndarray) and not outcome.ndim:
         clause = "is an array, so cannot be a state"
         advice = (
@@ -80,7 +80,7 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
         advice = f"Clamp the result, or drop the control. For a continuous quantity, {ON_A_GRID}"
         advice += f" {AN_ENDING}" if space and any(isinstance(x, str) for x in space.specimens) else ""
     text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
-    return chance.outcome.violation(case, text, {"x_next": outcome})
+    return chance.outcome.violation(case, text, "", {"x_next": outcome})
 
 
 def _is_a_lottery(outcome: object) -> bool:

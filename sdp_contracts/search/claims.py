@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import Count, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Arguments, Control, State, Statement
 from sdp_contracts.base.values import is_truth
@@ -17,11 +18,11 @@ from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import attempt
-from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.text.display import call, count, describe_error, short_figure, show
+from sdp_contracts.text.display import call, describe_error, short_figure, show
 
 MOST_RAISED = 100
 """Errors after which the count of failures stops. Working out an error's advice can be slow."""
@@ -38,9 +39,7 @@ def _solution(subject: Subject) -> Solution[State, Control]:
         return Solution(model, domain, subject.solver(model, domain), None, snapshot)
     except Violation as violation:
         subject.solver(model, subject.domain)  # raises if the fault is there without a claim too
-        *facts, advice = violation.message.splitlines()
-        violation.message = "\n".join([*facts, _UNREACHABLE, advice])
-        raise
+        raise replace(violation, facts=f"{violation.facts}\n{_UNREACHABLE}") from None
 
 
 def of_the_whole(claim: Callback, subject: Subject, holds: Statement) -> Evidence:
@@ -56,7 +55,7 @@ def at_each_decision(claim: Callback, subject: Subject, holds: Statement) -> Evi
     domain = solved(solution).domain
     sizes = [len(domain.deciding(t)) for t in range(domain.horizon)]
     if not (total := sum(sizes)):
-        return does_not_apply("no decision is made, so it was tried on no case")
+        raise DoesNotApply("no decision is made, so it was tried on no case")
 
     def cases() -> Iterator[tuple[int, State]]:
         for t, points in groupby(subject.points(sizes, subject.profile.calls), itemgetter(0)):
@@ -76,15 +75,13 @@ def at_each_decision(claim: Callback, subject: Subject, holds: Statement) -> Evi
         return checked(tried, f"at {some}", every=tried == total)
     t, x, answer = first
     which = "" if tried == total else " tried" if raised == MOST_RAISED else " sampled"
-    among = f"{count(tried, 'case')}{which}" + (f", out of {total:,}" if which else "")
-    raise _failure(
-        claim,
-        (t, x),
-        answer,
-        f"There the control is {show(solution.control(t, x))} and the "
-        f"{subject.objective.words.value} is {short_figure(solution.value(t, x))}.",
-        f"It fails in {failed:,} of {among}.",
+    failure = _failure(claim, (t, x), answer)
+    failure.facts += (
+        f"\nThere the control is {show(solution.control(t, x))} and the "
+        f"{subject.objective.words.value} is {short_figure(solution.value(t, x))}."
     )
+    among = f"{which}, out of {total:,}" if which else ""
+    raise replace(failure, count=Count(failed, tried, "case", f"It fails in {{}} of {{}}{among}."))
 
 
 def _answer(holds: Statement, *case: object) -> object:
@@ -93,7 +90,7 @@ def _answer(holds: Statement, *case: object) -> object:
     return bool(answer) if answer is True or is_truth(answer) else answer
 
 
-def _failure(claim: Callback, arguments: Arguments, answer: object, *details: str) -> Violation:
+def _failure(claim: Callback, arguments: Arguments, answer: object) -> Violation:
     case, location = claim.case(arguments), claim.location
     if answer is False:
         what, advice = "is false.", _WHOSE_FAULT
@@ -108,4 +105,4 @@ def _failure(claim: Callback, arguments: Arguments, answer: object, *details: st
         elif np.iterable(answer):
             advice = "To require several things, return all(...) of them."
     named = call(claim.name, case) if case else claim.name
-    return Violation("\n".join([f"{named} {what}", *details, advice]), case, location)
+    return Violation(f"{named} {what}", case, location, advice=advice)

@@ -15,19 +15,22 @@ _EITHER = "Give the model no randomness or memory. If it has none, the fault is 
 
 
 class Dispute(Violation):
-    """Two of our readings of one case differ. The last line advises a model whose answers change."""
+    """Two of our readings of one case differ. Its advice is for a model whose answers change."""
 
 
 def dispute(
-    facts: str, witness: Mapping[str, Any], location: Location | None = None, law: str | None = OUR_LAW
+    facts: str,
+    witness: Mapping[str, Any],
+    location: Location | None = None,
+    law: str | None = OUR_LAW,
+    advice: str = _EITHER,
 ) -> Dispute:
-    return Dispute(f"{facts}\n{_EITHER}", witness, location, law)
+    return Dispute(facts, witness, location, law, advice)
 
 
 def unconfirmed(law: str, proposed: Violation) -> Dispute:
     """A fast check proposed a case, and the statement is true of it."""
-    claim = proposed.message.partition("\n")[0]
-    facts = f"A fast check reported: {claim}\nBut {law} itself holds in that case."
+    facts = f"A fast check reported: {proposed.facts}\nBut {law} itself holds in that case."
     return dispute(facts, proposed.witness, proposed.location)
 
 

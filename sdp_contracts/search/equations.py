@@ -111,14 +111,16 @@ def _search(
             hint = "The monad must work for any elements."
             if observed.question == "equal":
                 hint += " If its structures cannot be compared by ==, override equal."
-            text = f"checking the law raised {describe_error(error)}\n{hint}"
+            text = f"checking the law raised {describe_error(error)}"
             where = raised_at(error, blame) or location
-            raise Violation(f"With {_in_words(model, case, drawn)}, {text}", case, where) from None
+            raise Violation(
+                f"With {_in_words(model, case, drawn)}, {text}", case, where, advice=hint
+            ) from None
         given = _in_words(model, case, drawn)
         if not observed.question:
             raise missed(given, case, location)
-        text = f"With {given}:\n{explain(observed)}\nCorrect {blame if own else 'bind or ret'}{advice}"
-        raise Violation(text, case, location)
+        mend = f"Correct {blame if own else 'bind or ret'}{advice}"
+        raise Violation(f"With {given}:\n{explain(observed)}", case, location, advice=mend)
 
     known = strategies(structures(monad, st.sampled_from(ELEMENTS)))
     passed: list[Case] = []

@@ -42,7 +42,11 @@ class Evidence(NamedTuple):
 
 
 class Skip(Exception):
-    """The law does not apply, or could not be checked."""
+    """The law could not be checked."""
+
+
+class DoesNotApply(Skip):
+    """The law has no case in this problem. The argument is the reason."""
 
 
 def checked(cases: int, message: str = "", *, every: bool) -> Evidence:
@@ -52,7 +56,3 @@ def checked(cases: int, message: str = "", *, every: bool) -> Evidence:
 
 def by_construction(what: str) -> Evidence:
     return Evidence(Status.BY_CONSTRUCTION, 0, what)
-
-
-def does_not_apply(reason: str) -> Evidence:
-    return Evidence(Status.SKIPPED, 0, f"does not apply: {reason}")

@@ -14,7 +14,7 @@ from sdp_contracts.model.callback import ROLES, Callback
 from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.calls import recorded, recorded_draw
 from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Skip, checked, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked
 from sdp_contracts.search.likeness import in_order
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
@@ -56,14 +56,14 @@ def _every_case(
     return checked(cases, count(cases, noun) + rest, every=True)
 
 
-def only_if_weighted(subject: Subject) -> Evidence | None:
-    if subject.model.monad.has_weights or "probSpec" in subject.tables.faults.smallest:
-        return None
-    return does_not_apply("the monad has no probabilities that the package can see")
+def only_if_weighted(subject: Subject) -> None:
+    if not subject.model.monad.has_weights and "probSpec" not in subject.tables.faults.smallest:
+        raise DoesNotApply("the monad has no probabilities that the package can see")
 
 
-def only_if_vectorized(subject: Subject) -> Evidence | None:
-    return None if subject.model.has_vectorized else does_not_apply("no callback is @vectorized")
+def only_if_vectorized(subject: Subject) -> None:
+    if not subject.model.has_vectorized:
+        raise DoesNotApply("no callback is @vectorized")
 
 
 def disagreements(subject: Subject, holds: Statement) -> Evidence:
@@ -75,7 +75,7 @@ def disagreements(subject: Subject, holds: Statement) -> Evidence:
                 case = callback.case(arguments)
                 raise missed(call(callback.name, case), case, callback.location)
     if not (cases := subject.tables.faults.asked["vectorSpec"]):
-        raise Skip("does not apply: every case was asked alone")
+        raise DoesNotApply("every case was asked alone")
     return checked(cases, f"{count(cases, 'case')} asked both alone and in a batch", every=False)
 
 

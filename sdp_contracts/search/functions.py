@@ -6,7 +6,7 @@ from typing import Any
 
 from sdp_contracts.base.types import Statement
 from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Skip, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -25,7 +25,7 @@ def for_all_functions(subject: Subject, holds: Statement) -> Evidence:
         if ys := tuple(map(steps[t].choices.control, subject.domain.good_pairs(t, state))):
             places.append((t, steps[t].states.items[state], ys))
     if not places:
-        raise Skip("does not apply: the problem has no decision to take")
+        raise DoesNotApply("the problem has no decision to take")
     values, spikes = values_to_rank(subject)
 
     def check(case: tuple[Any, Any]) -> int:

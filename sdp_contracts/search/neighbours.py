@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
+from sdp_contracts.base.errors import Count
 from sdp_contracts.base.types import State
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import advice
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView, without
-from sdp_contracts.text.display import call, count, show, stable_key
+from sdp_contracts.text.display import call, show, stable_key
 
 Statement = Callable[[ProblemView, int, State], bool]
 Culprits = Callable[[ProblemView, int, State], list[dict[str, object]]]
@@ -74,5 +76,5 @@ def _every_state(subject: Subject, member: str, holds: Statement, culprits: Culp
     if not (found := culprits(problem, t, x)):
         raise missed(call(member, case), case, model.where(member))
     what = text.format(**{name: show(value) for name, value in found[0].items()})
-    spread = f"It is wrong in {len(wrong):,} of {count(calls, 'call')}."
-    raise model.callbacks[member].violation(case, f"{what}\n{spread}\n{advice(member)}", found[0])
+    violation = model.callbacks[member].violation(case, what, advice(member), found[0])
+    raise replace(violation, count=Count(len(wrong), calls, "call"))

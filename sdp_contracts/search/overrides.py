@@ -7,14 +7,16 @@ differs from the truth is blamed, unless the opposite law is postulated.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from sdp_contracts.base.errors import Count
 from sdp_contracts.base.types import Mask, State, Statement
 from sdp_contracts.search.disputes import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.text.display import call, count
+from sdp_contracts.text.display import call
 
 
 def advice(member: str) -> str:
@@ -40,8 +42,8 @@ def blame_smallest(
     case = model.callbacks[member].case((*leading, x))
     if holds(subject.once(ProblemView), *leading, x):
         raise unconfirmed("the law", model.callbacks[member].violation(case, "is wrong."))
-    spread = f"It is wrong for {wrong.sum():,} of {count(len(space), 'state')} at this step."
-    raise model.callbacks[member].violation(case, f"{why(x)}\n{spread}\n{advice(member)}")
+    spread = Count(int(wrong.sum()), len(space), "state", "It is wrong for {} of {} at this step.")
+    raise replace(model.callbacks[member].violation(case, why(x), advice(member)), count=spread)
 
 
 def try_some_others(

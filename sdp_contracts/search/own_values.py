@@ -72,10 +72,12 @@ def disorder(subject: Subject, holds: Statement) -> Evidence:
             return int(leq(a, b) and leq(b, c))
         if not leq(a, b):
             advice = "Use <=, not <." if a is b else "Break the tie, for example lexicographically."
-            text = f"Neither of {show(a)} and {show(b)} is at most the other.\n{advice}"
-            raise Violation(text, {"a": a, "b": b}, where)
+            text = f"Neither of {show(a)} and {show(b)} is at most the other."
+            raise Violation(text, {"a": a, "b": b}, where, advice=advice)
         text = f"{show(a)} <= {show(b)} <= {show(c)}, but not {show(a)} <= {show(c)}."
-        raise Violation(f"{text}\nA tolerance in leq is the usual cause.", {"a": a, "b": b, "c": c}, where)
+        raise Violation(
+            text, {"a": a, "b": b, "c": c}, where, advice="A tolerance in leq is the usual cause."
+        )
 
     _, values = subject.once(own_values)
     return _on_triples(subject, values, values, check)
@@ -97,7 +99,7 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
         discount = figure(objective.at(t).discount)
         text = f"0 <= 1, but with the discount {discount}{when}, 0 + discount * 0 > 0 + discount * 1."
         witness, location = step | {"r": 0, "a": 0, "b": 1}, subject.model.where("discount")
-        violation = Violation(f"{text}\nUse a discount of 0 or more.", witness, location)
+        violation = Violation(text, witness, location, advice="Use a discount of 0 or more.")
         violation.evidence = operator.le, objective.at(t).plus, 0, 0, 1
         raise violation
 
@@ -108,10 +110,10 @@ def reversal(subject: Subject, holds: Statement) -> Evidence:
         if not (are_blurred(a, b, size) or objective.nearly_leq(low, high, size)):
             raise Violation(
                 f"{show(a)} <= {show(b)}, but adding {show(r)} gives {show(low)} and {show(high)}, "
-                "in the other order.\n"
-                "A better future must never make a worse total. Change plus or leq.",
+                "in the other order.",
                 {"r": r, "a": a, "b": b},
                 subject.objective.where("plus"),
+                advice="A better future must never make a worse total. Change plus or leq.",
             )
         return 0
 

@@ -20,7 +20,7 @@ from sdp_contracts.evaluating.arrays.evaluator import read_structure
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
-from sdp_contracts.search.evidence import Evidence, by_construction, checked, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked
 from sdp_contracts.search.likeness import same_but_for_rounding
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.spaces.pools import Cases, Coded
@@ -36,10 +36,10 @@ AT_AN_EDGE = 10
 def only_if_repeating(subject: Subject) -> Evidence | None:
     period, horizon = subject.model.period, subject.model.horizon
     if not period or period > horizon:
-        return does_not_apply("no step is a period after another" if period else "repeats_every is not set")
+        raise DoesNotApply("no step is a period after another" if period else "repeats_every is not set")
     timed = _timed(subject)
     if timed and period == horizon and not any(callback.role == "states" for callback in timed):
-        return does_not_apply("no step is a period after another")
+        raise DoesNotApply("no step is a period after another")
     return None if timed else by_construction("no callback reads t")
 
 
@@ -208,7 +208,7 @@ class _Comparer:
             try:
                 answers.append(callback.ask(when, *arguments))
             except Violation as crash:
-                texts.append(crash.message.partition("\n")[0])
+                texts.append(crash.facts)
         same = partial(same_but_for_rounding, self.subject.model, callback, self._size_of_answers)
         if not texts and self.holds(same, *answers):
             return
@@ -217,8 +217,9 @@ class _Comparer:
             now, first = map(show, answers)
             texts.append(f"{call(callback.name, case)} answers {now}, but {first} at t={t % period}.")
         raise Violation(
-            f"{texts[0]}\nWith repeats_every = {period}, step {t} must be the same as step {t % period}.\n"
-            f"Read t only as t % {period}, which rules out rounding too, or correct or remove repeats_every.",
+            f"{texts[0]}\nWith repeats_every = {period}, step {t} must be the same as step {t % period}.",
             case,
             callback.location,
+            advice=f"Read t only as t % {period}, which rules out rounding too, "
+            "or correct or remove repeats_every.",
         )

@@ -18,7 +18,7 @@ from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
 from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing
-from sdp_contracts.search.disputes import OUR_LAW, Dispute
+from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.likeness import Equal, likeness, same_members, same_structure
@@ -97,7 +97,9 @@ class Recheck:
             self.asker.pair(t, step, pair, min(self.budget // 10 + 1, ROW))
         except Violation as found:
             raise (
-                found if found.law else Dispute(found.message, found.witness, found.location, OUR_LAW)
+                found
+                if found.law
+                else dispute(found.facts, found.witness, found.location, advice=found.advice)
             ) from None
 
 
@@ -131,11 +133,13 @@ class _Asker:
             self.calls[callback.name] += 1
             if self.law(equal, first, second := ask()):
                 continue
-            text = f"answered {show(first)}, and then {show(second)}.\n{self.advice(first)}"
-            found = callback.violation(callback.case(arguments), text)
+            text = f"answered {show(first)}, and then {show(second)}."
+            found = callback.violation(callback.case(arguments), text, self.advice(first))
             # If only the tables differ from an answer that never changes, they may be what is wrong.
             steady = self.extra and all(self.law(equal, second, ask()) for _ in range(STEADY))
-            raise Dispute(found.message, found.witness, found.location, OUR_LAW) if steady else found
+            raise (
+                dispute(found.facts, found.witness, found.location, advice=found.advice) if steady else found
+            )
 
     def advice(self, answer: Any) -> str:
         if isinstance(answer, Iterator):

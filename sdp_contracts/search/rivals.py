@@ -133,8 +133,7 @@ def defeat(problem: Subproblem, ours: Policies, rival: Policies, whose: str) -> 
     verb = problem.objective.words.is_worth
     return Violation(
         f"From {show(x)} at step {t}, {whose} {verb} {beaten}, but another {verb} {better}.\n"
-        f"The better one chooses {'; '.join(changes[:5])}{'; ...' if len(changes) > 5 else ''}.\n"
-        f"{suspects(problem)}",
+        f"The better one chooses {'; '.join(changes[:5])}{'; ...' if len(changes) > 5 else ''}.",
         {
             "t": t,
             "x": x,
@@ -144,6 +143,7 @@ def defeat(problem: Subproblem, ours: Policies, rival: Policies, whose: str) -> 
             "beaten_value": val(x, ours),
         },
         problem.objective.location,
+        advice=suspects(problem),
     )
 
 

@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from sdp_contracts.base.errors import BadControl, Violation
+from sdp_contracts.base.errors import BadControl, Count, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Arguments, Indices, Statement, Value
 from sdp_contracts.base.widening import widened
 from sdp_contracts.introspection.source import called_from, raised_at
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import attempt
-from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.optimum import Optimum
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.policies import good_pair, position
-from sdp_contracts.text.display import count, describe_error, distinct_figures, figure, show
+from sdp_contracts.text.display import describe_error, distinct_figures, figure, show
 
 Fault = tuple[int, Callable[[], Violation]]
 """A state's number, and what is to be said if it is the first that is wrong."""
@@ -31,7 +31,7 @@ _IF_ROUNDING = "If the difference is only rounding, raise `tolerance`."
 def wrong_values(subject: Subject, holds: Statement) -> Evidence:
     """The search for valueSpec."""
     if not (value := subject.answers.value):
-        return does_not_apply("no values were given")
+        raise DoesNotApply("no values were given")
     optimum, objective = subject.once(Optimum), subject.objective
     span = f"from t = 0 to {subject.model.horizon}"
 
@@ -59,7 +59,7 @@ def wrong_values(subject: Subject, holds: Statement) -> Evidence:
 def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
     """The search for policySpec. Only where the two solvers choose differently need controls be valued."""
     if not (policy := subject.answers.policy):
-        return does_not_apply("no policy was given")
+        raise DoesNotApply("no policy was given")
     optimum = subject.once(Optimum)
     model, domain, plan = optimum.solved
 
@@ -93,23 +93,21 @@ def _backwards(last: int, states_at: Callable[[int], Indices], faults: Faults) -
         progress("Verifying", 1 - t / (last + 1))
         if wrong := dict(faults(t, states := states_at(t))):
             violation = wrong[min(wrong)]()
-            first, _, rest = violation.message.partition("\n")
-            extent = (
-                f"It is wrong in {len(wrong):,} of {count(len(states), 'state')} at step {t}"
-                f"{', and right at every later step' if cases else ''}."
-                f"{' Earlier steps were not checked.' if t else ''}"
-            )
-            message = f"{first}\n{extent}\n{rest}".strip()
-            raise Violation(message, violation.witness, violation.location or called_from("verify"))
+            later = ", and right at every later step" if cases else ""
+            earlier = " Earlier steps were not checked." if t else ""
+            sentence = f"It is wrong in {{}} of {{}} at step {t}{later}.{earlier}"
+            violation.count = Count(len(wrong), len(states), "state", sentence)
+            violation.location = violation.location or called_from("verify")
+            raise violation
         cases += len(states)
     if not cases:
-        return does_not_apply("no decision is made, so it was tried on no case")
+        raise DoesNotApply("no decision is made, so it was tried on no case")
     return checked(cases, "wherever the solution is defined", every=True)
 
 
 def _crashed(function: Callback, arguments: Arguments, error: Exception, when: str) -> Violation:
-    text = f"raised {describe_error(error)}\nMake it a function of t and x that answers {when}."
-    violation = function.violation(function.case(arguments), text)
+    advice = f"Make it a function of t and x that answers {when}."
+    violation = function.violation(function.case(arguments), f"raised {describe_error(error)}", advice)
     violation.location = raised_at(error, function.name) or violation.location
     return violation
 
@@ -131,7 +129,7 @@ def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: V
     else:
         advice += f"\n{_IF_ROUNDING}"
     return value.violation(
-        {"t": t, "x": tables.spaces[t].items[state]}, f"is {theirs}, but {source}.\n{advice}"
+        {"t": t, "x": tables.spaces[t].items[state]}, f"is {theirs}, but {source}.", advice
     )
 
 
@@ -141,8 +139,6 @@ def _wrong_control(
     choices, words = optimum.tables.steps[t].choices, optimum.objective.words
     y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.choices[t].item(state)))
     theirs, ours = distinct_figures(worth, best)
-    text = (
-        f"is {y}, which {words.is_worth} {theirs}, but the control {better} {words.is_worth} {ours}.\n"
-        f"Compare how the solver values the two. {_IF_ROUNDING}"
-    )
-    return policy.violation({"t": t, "x": choices.states.items[state]}, text)
+    text = f"is {y}, which {words.is_worth} {theirs}, but the control {better} {words.is_worth} {ours}."
+    advice = f"Compare how the solver values the two. {_IF_ROUNDING}"
+    return policy.violation({"t": t, "x": choices.states.items[state]}, text, advice)

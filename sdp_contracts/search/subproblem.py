@@ -11,7 +11,7 @@ from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
-from sdp_contracts.search.evidence import Skip
+from sdp_contracts.search.evidence import DoesNotApply
 from sdp_contracts.search.own_values import own_size
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.plans import require_closed
@@ -83,7 +83,7 @@ class Subproblem:
                 break
             best = layers
         if best is None:
-            raise Skip("does not apply: no state is both reachable and viable")
+            raise DoesNotApply("no state is both reachable and viable")
         return best
 
     def _closure(self, start: int, states: list[int], at_any_cost: bool) -> dict[int, list[int]] | None:

@@ -9,7 +9,7 @@ from itertools import islice
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State, Statement, Value
 from sdp_contracts.search.disputes import dispute
-from sdp_contracts.search.evidence import Evidence, checked, does_not_apply
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -18,10 +18,11 @@ from sdp_contracts.solving.reference import nil
 from sdp_contracts.text.display import count, distinct_figures, show
 
 
-def only_if_deterministic(subject: Subject) -> Evidence | None:
-    if (certain := subject.model.monad.is_certain) and subject.tables.interpolates:
-        return does_not_apply("an interpolated problem has no control sequences")
-    return None if certain else does_not_apply("only deterministic problems have control sequences")
+def only_if_deterministic(subject: Subject) -> None:
+    if not subject.model.monad.is_certain:
+        raise DoesNotApply("only deterministic problems have control sequences")
+    if subject.tables.interpolates:
+        raise DoesNotApply("an interpolated problem has no control sequences")
 
 
 def rivals_of_the_solution(subject: Subject, holds: Statement) -> Evidence:
@@ -68,9 +69,9 @@ def final_states(subject: Subject, holds: Statement) -> Evidence:
         if not holds(problem, x):
             found, wanted = distinct_figures(problem.solution.value(t, x), problem.literal.value(t, x, ()))
             text = f"With no steps left, the solver values {show(x)} at {found}, not {wanted}."
-            raise Violation(f"{text}\n{suspects(problem)}", {"t": t, "x": x})
+            raise Violation(text, {"t": t, "x": x}, advice=suspects(problem))
     if not problem.xs[t]:
-        return does_not_apply("the process stops before the horizon")
+        raise DoesNotApply("the process stops before the horizon")
     return checked(len(problem.xs[t]), count(len(problem.xs[t]), "final state"), every=problem.whole)
 
 
@@ -87,7 +88,7 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
             text = (
                 f"From {show(x)} at step {t}, {show(best)} is worth {ours}, but {show(ys)} is worth {theirs}."
             )
-            raise Violation(f"{text}\n{suspects(problem)}", {"t": t, "x": x, "controls": ys, "value": better})
+            raise Violation(text, {"t": t, "x": x, "controls": ys, "value": better}, advice=suspects(problem))
         return 1
 
     def every() -> Iterator[tuple[State, tuple[Control, ...]]]:
@@ -134,7 +135,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
                 f"and the literal one at {second}."
             )
             raise Violation(
-                f"{text}\n{suspects(problem)}", {"t": t, "x": x, "tabulated": fast, "literal": literal_value}
+                text, {"t": t, "x": x, "tabulated": fast, "literal": literal_value}, advice=suspects(problem)
             )
         return 1
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache, partial
 
-from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.errors import Count, Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Mask, State, Statement
 from sdp_contracts.search.disputes import missed
@@ -121,8 +121,8 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
         return checked(cases, count(cases, "initial state"), every=True)
     if not len(initial):
         member, arguments = ("initial_states", "") if declared else ("states", "0")
-        text = f"{member}({arguments}) is empty, so the process cannot start.\nGive it at least one state."
-        raise Violation(text, {"t": 0}, model.where(member))
+        text = f"{member}({arguments}) is empty, so the process cannot start."
+        raise Violation(text, {"t": 0}, model.where(member), advice="Give it at least one state.")
     if viable.all() or (viable.any() and not declared):
         raise missed("the initial states", {"t": 0})
     stuck = initial[~viable]
@@ -135,7 +135,6 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
     )
     why = not_viable(domain, model.monad, 0, state, point := next(points, None))
     noun = "grid point" if subject.tables.starts else "initial state"
-    spread = f"\n{len(stuck):,} of {count(len(initial), noun)} cannot last." * (len(initial) > 1)
     advice = (
         "Charge a penalty in the place of the constraint, or put grid points where the policy must pass."
         if is_lost_to_the_grid(domain, 0, why.path[0] if point is None else point)
@@ -144,7 +143,7 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
         "Otherwise open a control there, start elsewhere or shorten the horizon."
     )
     raise Violation(
-        f"{why}{spread}\n{advice}",
+        str(why),
         {
             "t": 0,
             "x": why.path[0],
@@ -153,4 +152,6 @@ def stuck_at_the_start(subject: Subject, holds: Statement) -> Evidence:
             "probability": why.probability,
         },
         model.where("initial_states" if declared else "controls"),
+        advice=advice,
+        count=Count(len(stuck), len(initial), noun, "{} of {} cannot last.") if len(initial) > 1 else None,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,8 +39,8 @@ def in_a_query(fault: Violation | SdpError) -> SdpError:
     """The error for a fault in a case that was never checked. It gives the call, its line and the advice."""
     if isinstance(fault, SdpError):
         return fault
-    (first, *others), at = fault.message.split("\n"), fault.location
-    return SdpError("\n".join([first + (f" ({short_path(at.path)}:{at.line})" if at else ""), *others[-1:]]))
+    place = f" ({short_path(at.path)}:{at.line})" if (at := fault.location) else ""
+    return SdpError(str(replace(fault, facts=fault.facts + place, count=None)))
 
 
 def at_once(step: Step) -> int:

@@ -74,6 +74,6 @@ def _blame(
     callback = model.callbacks.get(member) or Callback(member, max, ())
     advice = "It must be right for every function f on the controls that it is given."
     advice += f" {ONLY_CHOOSES}" if law == "ArgmaxSpec" and "max" in model.callbacks else ""
-    violation = callback.violation({"t": t, "x": x, "f": f}, f"{text}.\n{advice}", {"controls": ys}, law)
+    violation = callback.violation({"t": t, "x": x, "f": f}, f"{text}.", advice, {"controls": ys}, law)
     violation.evidence = t, x, ys, f.__getitem__
     return violation

@@ -194,6 +194,9 @@ def succs(model: Model, t: int, x: State) -> list[Structure]:
         except TOO_LARGE:
             raise
         except Exception:
-            text = "holds something that step could not return.\nReturn [step(t, x, y) for each control y]."
-            raise model.callbacks["succs"].violation({"t": t, "x": x}, text, law="succsSpec2") from None
+            text = "holds something that step could not return."
+            advice = "Return [step(t, x, y) for each control y]."
+            raise model.callbacks["succs"].violation(
+                {"t": t, "x": x}, text, advice, law="succsSpec2"
+            ) from None
     return structures

@@ -64,7 +64,7 @@ class Sweep:
             if verdict.status is Status.FAILED:  # it is advisory
                 return replace(verdict, message=f"{verdict.message}\nThis is with {keywords(one.arguments)}.")
         verdicts = [verdict for _, verdict in found]
-        verdicts = [v for v in verdicts if not v.message.startswith("does not apply")] or verdicts
+        verdicts = [v for v in verdicts if v._applies] or verdicts
         for status in (Status.POSTULATED, Status.SKIPPED):
             if weaker := next((verdict for verdict in verdicts if verdict.status is status), None):
                 return weaker

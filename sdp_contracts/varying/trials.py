@@ -124,12 +124,10 @@ def _crash(
     make: Callable[..., Any], arguments: dict[str, Any], error: Exception, laws: dict[str, bool]
 ) -> Report:
     name = name_of(make)
-    text = (
-        f"{call(name, arguments)} raised {describe_error(error)}\n"
-        "Handle these parameters, narrow the range, or rule them out with @icontract.require."
-    )
+    text = f"{call(name, arguments)} raised {describe_error(error)}"
+    advice = "Handle these parameters, narrow the range, or rule them out with @icontract.require."
     location = users_line(raised_at(error, name) or defined_at(make, name), callee(make))
-    failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, location))
+    failure = failed(CATALOGUE["totalitySpec"], Violation(text, arguments, location, advice=advice))
     why = "not checked, because totalitySpec failed"
     verdicts = {law: Verdict(law, Status.SKIPPED, 0, why, advisory=laws[law]) for law in laws}
     verdicts[failure.law] = failure

@@ -127,7 +127,7 @@ class Agreement:
             "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
             "and no sum, mean, any or all over an argument."
         )
-        self._add("vectorSpec", callback, callback.violation(case, text, more), alone, together)
+        self._add("vectorSpec", callback, callback.violation(case, text, "", more), alone, together)
 
     def slips(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""

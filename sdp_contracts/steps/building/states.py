@@ -113,4 +113,4 @@ def _not_a_state(initial: Callback, space: Space, x: State) -> Violation:
         clause = objection.clause
     elif near := space.near_miss(x):
         advice = f"It misses {near} by rounding: start from that, or give the Grid interpolate=True."
-    return initial.violation({}, f"yields {show(x)}, which {clause}.\n{advice}", {"x": x})
+    return initial.violation({}, f"yields {show(x)}, which {clause}.", advice, {"x": x})
