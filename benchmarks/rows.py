@@ -164,7 +164,7 @@ def memory() -> Iterator[Figure]:
         solve(p := make())
         tables: Any = require_valid(p).tables
         stored, results = (
-            sum(step.by_z.total for step in tables.distinct()),
+            sum(step.size for step in tables.distinct()),
             12 * sum(map(len, tables.spaces)),
         )
         size = peak(whole(make))

@@ -167,7 +167,9 @@ class Problem(Context[X, Y], metaclass=_Gate):
     def succs(self, t: int, x: X, /) -> Iterable[Any]:
         domain = defaults(self)
         step = domain.tables.steps[step_number(t, domain.horizon - 1)]
-        return [step.next_states(full(self.monad), pair) for pair in step.by_state.span(_state(domain, t, x))]
+        return [
+            step.next_states(full(self.monad), pair) for pair in step.choices.pairs_of(_state(domain, t, x))
+        ]
 
     @provided
     def preds(self, t: int, x_next: X, /) -> Iterable[X]:

@@ -15,6 +15,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.values import number_array
 from sdp_contracts.checking.gate import require_valid
+from sdp_contracts.evaluating import Answers, Batch, Cases
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
 from sdp_contracts.laws.contracts import predicate
@@ -27,6 +28,7 @@ from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.maximising import choose
+from sdp_contracts.spaces.pools import Coded, Pool
 from sdp_contracts.testing import problems
 from tests.support import ladder
 
@@ -121,7 +123,10 @@ ANSWERS = st.integers() | st.floats() | st.fractions() | st.floats(width=32).map
 )
 def test_the_screen_of_values_counts_what_reward_spec_refuses(raw):
     subject, faults = subject_of(ladder()()), Faults()
-    screen_values(subject.model, faults, subject.model.chance.reward, raw, lambda i: (0, 0, 0, i))
+    calls = Coded(Pool(range(len(raw))))
+    batch = Batch((0,), Cases(x=calls, y=calls, x_next=calls), np.arange(len(raw)))
+    answers = Answers(batch, Coded(Pool(raw)) if isinstance(raw, list) else raw)
+    screen_values(subject.model, faults, subject.model.chance.reward, answers)
     holds = [
         well_formedness.reward_spec.holds(ProblemView(subject), Answer("reward", "reward", {}, raw=v))
         for v in raw

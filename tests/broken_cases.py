@@ -72,7 +72,7 @@ OBLIGATIONS = {
 
 def myopic(model, domain):
     """A solver that never climbs."""
-    return induct(model, domain, [step.by_state.bounds[:-1] for step in domain.tables.steps])
+    return induct(model, domain, [step.choices.by_state.bounds[:-1] for step in domain.tables.steps])
 
 
 def overvaluing(model, domain):

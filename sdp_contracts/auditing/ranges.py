@@ -73,7 +73,7 @@ class _Bounds(Backup):
             for z in zs.tolist():
                 self._keep_some(step, z, sides)
         bounds = np.zeros((2, len(step.states)), object)
-        states, starts = np.unique(step.by_state.owner(pairs), return_index=True)
+        states, starts = np.unique(step.choices.state_of(pairs), return_index=True)
         for state, (start, end) in zip(
             states.tolist(), pairwise([*starts.tolist(), len(pairs)]), strict=True
         ):

@@ -9,8 +9,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from sdp_contracts.base.errors import LimitExceeded
 
 
@@ -97,14 +95,3 @@ def progress(task: str, share: float) -> None:
     """Tell whoever draws a progress bar that this share of the task is done."""
     if listener := PROGRESS.get():
         listener(task, share)
-
-
-def require_memory(size: int, what: str, advice: str = "Use fewer states or steps.") -> None:
-    """Refuse work that needs more bytes than the system will grant. Asking touches none of them."""
-    try:
-        np.empty(min(size, 1 << 62) if size > 1 << 28 else 0, np.uint8)
-    except MemoryError:
-        raise LimitExceeded(
-            f"{what} needs about {size / 10**9:,.1f} GB, which is more memory than this process can have.\n"
-            + advice
-        ) from None

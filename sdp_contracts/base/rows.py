@@ -21,7 +21,7 @@ def is_narrow(height: int, width: int) -> bool:
 
 def rows_repeat(entries: Array, width: int) -> bool:
     """Whether every run of so many entries is equal to the first."""
-    return bool((entries[width:] == entries[:-width]).all())
+    return bool((entries[-width:] == entries[:width]).all() and (entries[width:] == entries[:-width]).all())
 
 
 class Rows:
@@ -236,3 +236,9 @@ def all_the_same(number: int, size: int) -> Indices:
 def numbers_in(some: Some, size: int) -> Indices:
     """Some of the numbers up to `size`, as an array."""
     return np.arange(*some.indices(size)) if isinstance(some, slice) else some
+
+
+def as_slice(numbers: Indices) -> Some:
+    """Ascending numbers as a slice, if none between them is missing."""
+    first, last = numbers.item(0), numbers.item(-1)
+    return slice(first, last + 1) if last - first == len(numbers) - 1 else numbers

@@ -5,6 +5,8 @@ from typing import Final, Never
 
 from sdp_contracts.base.pickling import stored
 
+HOW_TO_END = "Lead to a state that stands for having stopped, and return STOP from controls() there."
+
 
 @stored
 class Stop:

@@ -40,7 +40,7 @@ from sdp_contracts.search.purity import still_answers
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps.building.tabulate import tabulate
 from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.step import Tables
+from sdp_contracts.steps.tables import Tables
 
 BACKSTOP = 50
 """About how many calls are made again before tables are reused, in case the digest missed a change."""

@@ -27,7 +27,7 @@ def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarn
     if "lottery" not in used or not model.monad.has_weights or _is_the_mean(model.objective):
         return
     steps = subject.tables.to_sample
-    for which, z in subject.points([len(step.by_z) for step, _ in steps], TRIED):
+    for which, z in subject.points([len(step.zs) for step, _ in steps], TRIED):
         arguments, drawn = (steps[which][1], *steps[which][0].posts.zs.at(z)), list[Any]()
         with set_within(LOTTERIES, drawn), suppress(Violation):
             draw.ask(*arguments)

@@ -21,7 +21,7 @@ from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.maximising import ONLY_CHOOSES, asked_max
 from sdp_contracts.spaces.pools import Pool
-from sdp_contracts.steps.step import Tables
+from sdp_contracts.steps.tables import Tables
 from sdp_contracts.text.display import call, show
 
 
@@ -30,7 +30,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
     given = ((text, *source) for text, source in tables.faults.doubtful.items() if isinstance(text, str))
     for text, member, arguments in chain(given, _spelt_out_outcomes(model, tables)):
         lists = (
-            [s.controls.pool.specimens for s in tables.distinct()]
+            [s.choices.controls.pool.specimens for s in tables.distinct()]
             if member == "controls"
             else [s.specimens for s in _pools_of_outcomes(tables, member)]
         )
@@ -48,7 +48,7 @@ def bare_strings(model: Model, tables: Tables) -> Iterator[ModelWarning]:
 def _pools_of_outcomes(tables: Tables, member: str) -> set[Pool]:
     if member != "noise":
         return set(tables.spaces)
-    return {step.chances.noise.pool for step, _ in tables.to_sample if step.chances.noise}
+    return {step.disturbances for step, _ in tables.to_sample}
 
 
 def _spelt_out_outcomes(model: Model, tables: Tables) -> Iterator[tuple[str, str, Arguments]]:
@@ -58,10 +58,10 @@ def _spelt_out_outcomes(model: Model, tables: Tables) -> Iterator[tuple[str, str
         return
     if not any(any(map(_is_a_letter, pool.specimens)) for pool in _pools_of_outcomes(tables, draw.name)):
         return
-    rows = ((t, step, z) for step, t in tables.to_sample for z in range(len(step.by_z)))
+    rows = ((t, step, z) for step, t in tables.to_sample for z in range(len(step.zs)))
     for t, step, z in islice(rows, 20_000):
         if len(ws := step.ws(z)) > 1 and all(map(_is_a_letter, ws)):
-            origin = t, *step.posts.zs.at(z)
+            origin = t, *step.zs.at(z)
             if isinstance(text := draw.ask(*origin, then=as_it_is), str):
                 yield text, draw.name, origin
 
@@ -134,7 +134,7 @@ def _sure_fractions(tables: Tables) -> Iterator[Arguments]:
     for t, step in enumerate(tables.steps[:3]):
         if not step.keeps_ws:  # a dropped step is not worth building again
             continue
-        sure = np.flatnonzero(step.by_z.take(slice(10_000)).sizes == 1)
+        sure = np.flatnonzero(step.transitions(slice(10_000)).rows.sizes == 1)
         for z in sure[:: len(sure) // 10 + 1].tolist():
             if is_float(w := step.ws(z)[0]) and 0 < w < 1:
-                yield t, *step.posts.zs.at(z)
+                yield t, *step.zs.at(z)

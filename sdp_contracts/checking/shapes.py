@@ -112,7 +112,7 @@ def _as_condition(subject: Subject, name: str, method: Callable[..., Any]) -> st
 def _cases(subject: Subject, with_moves: bool) -> Iterator[Case]:
     """Some open controls in their states. Each may come with one of its outcomes."""
     steps = subject.tables.steps
-    for t, pair in subject.points([len(s.controls) * (s.is_kept or not with_moves) for s in steps], TRIED):
+    for t, pair in subject.points([s.pairs * (s.is_kept or not with_moves) for s in steps], TRIED):
         case = dict(zip("txy", (t, *steps[t].pair(pair)), strict=True))
         for made in recorded(subject.model, t, steps[t], pair, slice(1)) if with_moves else ():
             case |= made.callback.case(made.arguments)

@@ -64,13 +64,13 @@ def _dead_ends(model: Model, domain: Domain) -> Iterator[ModelWarning]:
     for t, step in enumerate(steps):
         if all_of(domain.viable[t + 1]):
             continue
-        dropped = ~domain.good(t) & step.has_outcomes() & step.by_state.spread(domain.usable(t))
+        dropped = ~domain.good(t) & step.has_outcomes() & step.choices.per_pair(domain.usable(t))
         total += int(dropped.sum())
         first = first or ((t, int(dropped.argmax())) if dropped.any() else None)
     if first is None:
         return
     t, pair = first
-    (x, y), way = steps[t].pair(pair), into_dead_end(domain, t, int(steps[t].by_state.owner(pair)), pair)[1]
+    (x, y), way = steps[t].pair(pair), into_dead_end(domain, t, int(steps[t].choices.state_of(pair)), pair)[1]
     advice = (
         BLAME_THE_GRID
         if is_lost_to_the_grid(domain, t + 1, worst_outcome(domain, t, pair)[0])

@@ -1,15 +1,16 @@
-"""What tabulation found wrong: for each law, the smallest case and how many there are."""
+"""What is wrong with the callbacks' answers: for each law, the smallest case and how many there are."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import TOO_LARGE, Count, Violation
 from sdp_contracts.base.types import Arguments
-from sdp_contracts.model import Callback, hints
+from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, Case
 from sdp_contracts.text.display import stable_key
 
@@ -22,37 +23,37 @@ class _Smallest(NamedTuple):
 
 
 class Faults:
-    """The smallest case does not depend on the order of discovery, so nor on hashes or on workers."""
+    """A log of faults. The smallest does not depend on the order of discovery, so nor on hashes or workers.
+
+    A fault is a gap if it leaves a hole in the tables. A wrong annotation, for one, does not.
+    """
 
     stopped_early = False
-    """Tabulation gave up soon after the first fault, so not every case was tried."""
-    minds_only_gaps = False
-    """Any other fault is passed over. So it is in a query, which only needs the answers."""
-    stands_for = 1
-    """How many cases the call being made answers for, where a callback ignores some of its arguments."""
+    """Asking gave up soon after the first fault, so not every case was tried."""
 
-    def __init__(self) -> None:
+    def __init__(self, minds_only_gaps: bool = False) -> None:
+        self.minds_only_gaps = minds_only_gaps
         self.smallest: dict[str, _Smallest] = {}
         self.found: Counter[tuple[str, str]] = Counter()
+        """The number of faults, by law and member."""
         self.asked: Counter[str] = Counter()
+        """The number of cases, by member."""
         self.gaps: dict[str, set[str]] = {}
-        """For each law whose faults left holes in the tables, the roles of the members at fault."""
+        """For each law with a gap, the roles of the members at fault."""
         self.doubtful: dict[Any, tuple[str, Arguments]] = {}
         """Valid answers that may not be read as was meant, each with its member and arguments."""
 
     def add(
-        self,
-        law: str,
-        callback: Callback,
-        case: Case,
-        explain: Callable[[], Violation],
-        gap: bool = True,
+        self, law: str, callback: Callback, case: Case, explain: Callable[[], Violation], gap: bool = True,
         **seen: Any,
-    ) -> None:
-        """Propose a fault. `seen` are the fields of the `Answer` on which the law's statement confirms it."""
+    ) -> None:  # fmt: skip
+        """Record a fault. `explain` is called only if it is the smallest so far.
+
+        `seen` are the fields of the `Answer` on which the law's statement can confirm it.
+        """
         if self.minds_only_gaps and not gap:
             return
-        self.found[law, callback.name] += self.stands_for
+        self.found[law, callback.name] += 1
         if gap:
             self.gaps.setdefault(law, set()).add(callback.role)
         rank: tuple[Any, ...] = (not gap, list(ROLES).index(callback.role), case.get("t", 0))
@@ -60,34 +61,28 @@ class Faults:
         if known is None or rank <= known.rank[:3]:
             rank += tuple(map(stable_key, case.values()))
             if known is None or rank < known.rank:
-                self.smallest[law] = _Smallest(rank, callback.name, callback.unit, violation := explain())
+                violation = explain()
                 violation.evidence = violation.evidence or callback.answer(case, **seen)
+                self.smallest[law] = _Smallest(rank, callback.name, callback.unit, violation)
 
     def blame(
-        self, law: str, callback: Callback, arguments: Arguments, text: Callable[[], str], **seen: Any
-    ) -> None:
-        """Propose a fault in one call. `text` says what is wrong with it, and is used only if it is shown."""
+        self, law: str, callback: Callback, arguments: Arguments, words: Callable[[], tuple[str, str]],
+        **seen: Any,
+    ) -> None:  # fmt: skip
+        """Record a fault in one call. `words` gives what is wrong with the answer, and the advice."""
         case = callback.case(arguments)
-        self.add(law, callback, case, lambda: callback.violation(case, text()), **seen)
+        self.add(law, callback, case, lambda: callback.violation(case, *words()), **seen)
 
     def blame_crash(self, callback: Callback, arguments: Arguments, error: Exception) -> None:
         """Record that a call raised. If it only ran out of room, the error goes on its way."""
         if isinstance(error, TOO_LARGE):
             raise error
-        self.add(
-            "totalitySpec", callback, callback.case(arguments), partial(callback.crash, arguments, error)
-        )
-
-    def blame_annotation(self, law: str, callback: Callback, arguments: Arguments, answer: object) -> None:
-        """Record that an answer is not of the type that the callback says it returns."""
-        text = partial(hints.wrong_annotation, answer, callback.annotation)
-        self.blame(law, callback, arguments, text, gap=False, raw=answer, annotation=callback.annotation)
+        explain = partial(callback.crash, arguments, error)
+        self.add("totalitySpec", callback, callback.case(arguments), explain)
 
     def absorb(self, other: Faults) -> None:
-        if not other.smallest:
-            return
+        """Add the faults of another log, such as a worker's."""
         self.found.update(other.found)
-        self.asked.update(other.asked)
         for law, roles in other.gaps.items():
             self.gaps.setdefault(law, set()).update(roles)
         for law, fault in other.smallest.items():
@@ -95,19 +90,17 @@ class Faults:
                 self.smallest[law] = fault
 
     def violation(self, law: str) -> Violation | None:
-        """The smallest case, with how widespread it is ahead of the advice on the last line."""
+        """The smallest case that breaks a law, with how widespread the fault is."""
         if law not in self.smallest:
             return None
-        _, member, unit, first = self.smallest[law]
+        _, member, unit, violation = self.smallest[law]
         found, asked = self.found[law, member], self.asked[member]
-        lines = str(first).split("\n")
-        facts, advice, spread = "\n".join(lines[:-1]), lines[-1], None
-        if 1 < asked >= found and law not in ("vectorSpec", "puritySpec"):
-            verb = "do" if found > 1 else "does"
-            tried = (
-                f"the {{}} tried {verb} this; the rest were not tried"
-                if self.stopped_early
-                else f"{{}} {verb} this"
-            )
-            spread = Count(found, asked, unit, f"{{}} of {tried}.")
-        return Violation(facts, first.witness, first.location, law, advice, spread, first.evidence)
+        if asked < max(found, 2) or law in ("vectorSpec", "puritySpec"):  # a count of a sample would mislead
+            return replace(violation, law=law)
+        verb = "do" if found > 1 else "does"
+        among = (
+            f"the {{}} tried {verb} this; the rest were not tried"
+            if self.stopped_early
+            else f"{{}} {verb} this"
+        )
+        return replace(violation, law=law, count=Count(found, asked, unit, f"{{}} of {among}."))

@@ -1,4 +1,24 @@
-"""How the transitions of a batch lie in the arrays that a `@vectorized` callback takes and gives."""
+"""How the calls of a batch lie in the arrays that a `@vectorized` callback takes and gives.
+
+Flat arrays, with an entry for each call, would always do. But calls are mostly every combination of some
+states, controls and disturbances. A frame then gives each of those an axis, and NumPy broadcasts:
+
+                     states  controls  ws
+    stock             (100,     1,     1)
+    order             (  1,    20,     1)
+    demand            (  1,     1,    50)
+    stock + order     (100,    20,     1)    2,000 sums, where flat arrays would take 100,000
+    ... - demand      (100,    20,    50)
+
+That order of axes is called upright. There are four variations on it:
+
+- If the states are every combination of their fields' values, each field gets an axis of its own.
+- Cases that are no such product all lie along the first axis. So do the calls, if rows differ in length.
+- A control that a constraint has closed keeps its place, filled with an open control of the same state.
+  So the callback is asked about nothing that is closed, and the extra answers are dropped.
+- The callback sees no axis of length 1. Short axes are turned to the front, since NumPy is quick only
+  along a long last axis.
+"""
 
 from __future__ import annotations
 
@@ -18,20 +38,20 @@ LONG = 16
 
 
 class Frame:
-    """Upright, it has an axis for the states or for each of their fields, one for controls and one for w.
+    """The axes of one batch.
 
-    An array has a single line along an axis over which it does not vary, so nothing is multiplied out before
-    it must be. Pairs that are no product all lie along the first axis, and so do the transitions if pairs
-    differ in how many they have. A callback sees no axis of length 1, and short ones first where that pays.
-
-    `is_open` has a line for each state and a place for each control. A closed one is filled in with an open
-    one of the same state, so that a callback is still asked about nothing that is closed.
+    Args:
+        rows: The calls of each case.
+        controls: The length of the controls' axis.
+        is_open: A line for each state and a place for each control, if some are closed.
+        fields: The lengths of the fields' axes, if they have any.
     """
 
     def __init__(
         self, rows: Rows, controls: int = 1, is_open: Mask | None = None, fields: tuple[int, ...] = ()
     ) -> None:
-        self.rows, self.size, self.width = rows, rows.total, max(rows.width, 1)
+        self.rows, self.size = rows, rows.total
+        self.width = max(rows.width, 1)
         self.controls, self.is_open = controls, is_open
         lines = self.size // (self.width * controls) if is_open is None else len(is_open)
         self.dims = dims = *(fields or (lines,)), controls, self.width
@@ -71,6 +91,7 @@ class Frame:
         return self._laid(values.reshape(shape))
 
     def of_controls(self, per_control: Array) -> Array:
+        """The array of controls, given a value for each control of the menu."""
         column = self.along(-2, per_control)
         if self.is_open is None:
             return column
@@ -89,10 +110,11 @@ class Frame:
         return result
 
     def of_rows(self, per_row: Array) -> Array:
+        """An array in the frame, given a value for each case."""
         return self._of_lines(per_row[:, None]) if self.rows.width else self.rows.spread(per_row)
 
     def of_entries(self, per_entry: Array) -> Array:
-        """Where all rows are alike, the entries of one will do."""
+        """An array in the frame, given a value for each call. If all rows are alike, one row will do."""
         return self._of_lines(per_entry.reshape(-1, self.width))
 
     def _of_lines(self, matrix: Array) -> Array:
@@ -128,7 +150,7 @@ class Frame:
     # Out of it
 
     def flat(self, array: Array, kind: Any = None) -> Array:
-        """An entry for each transition."""
+        """The array with an entry for each call."""
         if array.shape == self.shape and not self.is_turned and self.is_open is None:
             return array.reshape(-1).astype(kind or array.dtype, copy=False)
         return self._spelt_out(self._upright(array), self.width, kind or array.dtype)
@@ -153,18 +175,19 @@ class Frame:
         return (lines if self.is_open is None else lines.take(self._places, axis=0, mode="clip")).reshape(-1)
 
     def _index(self, entries: Any) -> tuple[Any, ...]:
-        """Where transitions are, along each axis that a callback sees."""
+        """Where these calls are, along each axis that a callback sees."""
         rows = entries // self.width
         places = rows if self.is_open is None else self._places[rows]
         places = int(places) if type(entries) is int else places
         index = [entries - rows * self.width]
         for n in self.dims[-2:0:-1]:
-            index.append(places - n * (places := places // n))
+            places, along = divmod(places, n)
+            index.append(along)
         index = [places, *index[::-1]]
         return tuple([index[axis] for axis in self.axes])
 
     def scalars(self, columns: Columns, entry: int) -> Any:
-        """What they hold for one transition, as NumPy's numbers."""
+        """What the columns hold for one call, as NumPy's numbers."""
         index = self._index(entry)
         return mapped(lambda array: array[tuple(map(mod, index, array.shape))], columns)
 
@@ -173,7 +196,7 @@ class Frame:
         return mapped(np.generic.item, self.scalars(columns, entry))
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
-        """What they hold for these transitions."""
+        """What the columns hold for these calls."""
         index = self._index(entries)
 
         def pick(array: Array) -> Array:
@@ -185,7 +208,7 @@ class Frame:
         return mapped(pick, columns)
 
     def entry(self, array: Array, place: int) -> int:
-        """A transition with the value at this place of the flattened array, or else one of the same state."""
+        """A call with the value at this place of the flattened array, or else one of the same state."""
         index = dict(zip(self.axes, np.unravel_index(place, array.shape), strict=True))
         *pair, w = (int(index.get(axis, 0)) for axis in range(len(self.dims)))
         row = np.ravel_multi_index(pair, self.dims[:-1])

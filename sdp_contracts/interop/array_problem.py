@@ -16,11 +16,7 @@ from sdp_contracts.base.types import Array
 from sdp_contracts.evaluating.matrices import reads_matrix
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.links import Chances, Choices
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.step import Step, matrix_step
 from sdp_contracts.text.display import show
 
 _OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."
@@ -45,17 +41,14 @@ class Arrays(Sealed):
             places = rows.bounds[:-1][rows.sizes == 0]
             target, weight, reward = (np.insert(array, places, 0) for array in (target, weight, reward))
             rows = Rows.of_sizes(np.maximum(rows.sizes, 1))
-        space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
-        target, reward = target.astype(np.int32, copy=False), reward.astype(np.float64, copy=False)
-        choices = Choices(space, by_state, Coded.of(controls))
-        self.matrix = Step(choices, choices.as_posts, Chances(rows, weight), Landing(space, target), reward)
+        self.matrix = matrix_step(states, owners, controls, rows, target, weight, reward)
         self.sources = sources
 
     __setstate__ = migrate
 
     def pair(self, x: Any, y: Any) -> int:
-        span = self.matrix.by_state[self.matrix.states.number(x)]
-        return int(span.start) + self.matrix.controls.take(span).index(y)
+        choices, state = self.matrix.choices, self.matrix.states.number(x)
+        return choices.pairs_of(state)[choices.controls_of(state).index(y)]
 
 
 @stored
@@ -90,18 +83,17 @@ class ArrayProblem(StochasticProblem[Any, int]):
 
     @reads_matrix
     def controls(self, t: int, x: Any) -> list[int]:
-        step = self._arrays.matrix
-        return step.controls.take(step.by_state[step.states.number(x)])
+        return self.matrix.choices.controls_of(self.matrix.states.number(x))
 
     @reads_matrix
     def step(self, t: int, x: Any, y: int) -> list[tuple[Any, float]]:
-        step, pair = self._arrays.matrix, self._arrays.pair(x, y)
-        return list(zip(step.ws(pair), step.chances.weights(slice(pair, pair + 1)).tolist(), strict=True))
+        after: Any = self.matrix.after_one(self._arrays.pair(x, y))
+        return list(zip(after.landing.points().take(), after.weights.tolist(), strict=True))
 
     @reads_matrix
     def reward(self, t: int, x: Any, y: int, x_next: Any) -> float:
-        row = (step := self._arrays.matrix).row(self._arrays.pair(x, y))
-        if not len(found := step.reward[row][step.landing.target[row] == step.next.find(x_next)]):
+        after = self.matrix.after_one(self._arrays.pair(x, y))
+        if not len(found := after.rewards[after.landing.target == self.matrix.next.find(x_next)]):
             raise ValueError(f"{show(x_next)} is not an outcome of the control {y} in {show(x)}")
         return float(found[0])
 

@@ -158,6 +158,7 @@ def _looks_at_values(hint: object, seen: set[type]) -> bool:
     return any(_looks_at_values(argument, seen) for argument in typing.get_args(hint))
 
 
-def wrong_annotation(value: object, hint: object) -> str:
+def wrong_annotation(value: object, hint: object) -> tuple[str, str]:
+    """What is wrong with an answer that defies its annotation, and the advice."""
     advice = lookalikes.redefined(value, mentioned(hint)) or "Correct one or the other."
-    return f"returned {show(value)}, but is annotated -> {name(hint)}.\n{advice}"
+    return f"returned {show(value)}, but is annotated -> {name(hint)}.", advice

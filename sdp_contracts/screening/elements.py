@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import ATOMS, unequal_to_itself, unhashable
 from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating.plain import ask_one
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
@@ -24,57 +26,59 @@ from sdp_contracts.text.display import show
 Source = Callable[[Any], tuple[Callback, Arguments]]
 """Gives the call that yielded an element."""
 
+_NAMES = {"controls": "y", "post_decision": "z", "noise": "w", "step": "x_next", "transition": "x_next"}
+"""What a witness calls an element that each member yields."""
 _STOP_ADVICE = "Return STOP itself from controls(), for the state in which the process ends."
 
 
-def advice_on_ending(outcome: object) -> str | None:
-    """Advice, if a move tried to end the process."""
-    advice = "Lead to a state that stands for having stopped, and return STOP from controls() there."
-    return advice if outcome is STOP else None
+def blame_annotation(faults: Faults, law: str, callback: Callback, arguments: Arguments, raw: object) -> None:
+    """Record that an answer is not of the type that the callback says it returns."""
+    words = partial(hints.wrong_annotation, raw, callback.annotation)
+    faults.blame(law, callback, arguments, words, gap=False, raw=raw, annotation=callback.annotation)
 
 
-class Screen:
+class ElementScreen:
     """Records faults in states, controls, post-decision states or disturbances."""
 
     def __init__(self, model: Model, faults: Faults, noun: str, guard: hints.TypeGuard | None = None) -> None:
         self.model, self.faults, self.noun = model, faults, noun
         self.law = {"state": "stateSpec", "control": "ctrlSpec"}.get(noun, "stepSpec")
         self.guard = guard or hints.TypeGuard(_declared(model, noun))
-        self.annotated: set[tuple[str, type]] = set()
-        self.most = CURRENT.get().max_states
+        self.annotated: set[tuple[str, str]] = set()
+        """The members, and the names of the types of answer, that have been held to an annotation."""
+
+    def on_trial(self) -> ElementScreen:
+        """A screen like this one, with a log of its own."""
+        return ElementScreen(self.model, Faults(), self.noun, self.guard)
 
     def annotation(self, callback: Callback, arguments: Arguments, answer: object) -> None:
         """Check the first answer of each type against the callback's annotation."""
-        if (key := (callback.name, type(answer))) not in self.annotated:
+        if (key := (callback.name, type(answer).__qualname__)) not in self.annotated:
             self.annotated.add(key)
             if hints.mismatch(answer, callback.annotation):
-                self.faults.blame_annotation(self.law, callback, arguments, answer)
+                blame_annotation(self.faults, self.law, callback, arguments, answer)
 
     def ask(self, callback: Callback, *arguments: object) -> Any:
         """The distinct elements of one answer. A range, a product and `STOP` stay as they are."""
-        try:
-            answer = callback.function(*arguments)
-            if answer is STOP:
-                return answer if self.noun == "control" else [answer]
-            if isinstance(answer, Product):
-                text = f"{callback.name}() returns {show(answer)}, which has more than {{}} items."
-                enforce_limit("max_states", size_of(answer), text)
-            is_kept = is_unlisted(answer) or (type(answer) is range and not answer[self.most :])
-            is_iterable = is_kept or _is_iterable(answer)
-            items = listed(answer, callback.name) if is_iterable and not is_kept else answer
-        except Exception as error:
+        answer, items, error = ask_one(callback, arguments, partial(_elements, callback.name))
+        if error is not None:
             self.faults.blame_crash(callback, arguments, error)
             return []
-        if not is_iterable:
-            text = f"returned {show(answer)}, which is not iterable.\nReturn a collection of {self.noun}s."
-            self.faults.blame(self.law, callback, arguments, lambda: text, is_readable=False)
+        if answer is STOP:
+            return answer if self.noun == "control" else [answer]
+        if items is None:
+            words = (
+                f"returned {show(answer)}, which is not iterable.",
+                f"Return a collection of {self.noun}s.",
+            )
+            self.faults.blame(self.law, callback, arguments, lambda: words, is_readable=False)
             return []
         is_a_word = type(answer) is str and len(answer) > 1
-        is_a_grid = is_kept and callback.role != "states" and interpolates(answer)
+        is_a_grid = items is answer and callback.role != "states" and interpolates(answer)
         if (is_a_word or is_a_grid) and len(self.faults.doubtful) < 100:
             self.faults.doubtful.setdefault(answer, (callback.name, arguments))
         self.annotation(callback, arguments, answer)
-        return items if is_kept else self.distinct(items, lambda _: (callback, arguments))
+        return items if items is answer else self.distinct(items, lambda _: (callback, arguments))
 
     def distinct(self, values: Sequence[Any], source: Source) -> list[Any]:
         """The values without repeats, and without those that cannot be used."""
@@ -97,12 +101,13 @@ class Screen:
         return list(unique)
 
     def twins(self, values: Sequence[Any], source: Source) -> None:
-        """Buy(1) == Sell(1) when both are named tuples, so one would silently stand for the other."""
+        """Record a value that would pass for another, as Sell(1) does for Buy(1) if both are named tuples."""
         if found := lookalikes.twins(values):
             clause = f"which Python holds equal to {show(found[0])}"
             self.blame(found[1], source, clause, "Use frozen dataclasses, or a plain Enum.", beside=found[:1])
 
     def inspect(self, values: Sequence[Any], source: Source) -> None:
+        """Record the values that are not equal to themselves, or not of the declared type."""
         kinds = set(map(type, values))
         if not kinds <= ATOMS:
             for value in filter(unequal_to_itself, values):
@@ -127,23 +132,27 @@ class Screen:
         gap: bool = True,
         beside: Arguments = (),
     ) -> None:
+        """Record a faulty element. It may be at fault only `beside` some others."""
         callback, arguments = source(value)
         case = callback.case(arguments)
-        names = {
-            "controls": "y",
-            "post_decision": "z",
-            "noise": "w",
-            "step": "x_next",
-            "transition": "x_next",
-        }
-        witness = case | {names.get(callback.name, "x"): value}
+        witness = case | {_NAMES.get(callback.name, "x"): value}
 
         def explain() -> Violation:
             return callback.violation(
-                case, f"yields the {self.noun} {show(value)}, {clause}.\n{advice}", "", witness
+                case, f"yields the {self.noun} {show(value)}, {clause}.", advice, witness
             )
 
         self.faults.add(self.law, callback, witness, explain, gap, elements=[*beside, value])
+
+
+def _elements(member: str, answer: Any) -> Sequence[Any] | None:
+    """A new list of the answer's items, or the answer itself if it needs no listing. None if it has none."""
+    if isinstance(answer, Product):
+        text = f"{member}() returns {show(answer)}, which has more than {{}} items."
+        enforce_limit("max_states", size_of(answer), text)
+    if (type(answer) is range and not answer[CURRENT.get().max_states :]) or is_unlisted(answer):
+        return answer
+    return listed(answer, member) if answer is not STOP and _is_iterable(answer) else None
 
 
 def _declared(model: Model, noun: str) -> object:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from itertools import count, islice
 
 import numpy as np
@@ -13,40 +13,56 @@ from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating.batch import Batch
+from sdp_contracts.evaluating.batch import UNANSWERED, Answers
 from sdp_contracts.model import Callback
-from sdp_contracts.screening.elements import Source
-from sdp_contracts.screening.outcomes import NextStates
-from sdp_contracts.screening.values import UNANSWERED
+from sdp_contracts.screening.elements import ElementScreen, Source
+from sdp_contracts.screening.outcomes import Locator, looked_up
 from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.limits import limit_exploration
-from sdp_contracts.steps.building.states import States
 
 MANY = 10_000
 """Outcomes in a batch. Fewer give their states in the order in which they come, as a plain callback does."""
 
 
-class Explored(NextStates):
-    """The states after one step, where the outcomes make them. `space` holds those found so far.
+class Explorer(Locator):
+    """Numbers states in the order in which they are found. `limit` is told how many there are so far.
 
-    They stay in columns for as long as every batch comes in columns of one form.
+    While batches come as columns of one form, each lands in a space of its own. Those spaces are merged
+    whenever they outgrow the states merged so far, so that the work stays linear. After any other batch, the
+    states are a list with an index.
     """
 
-    def __init__(self, maker: States, callback: Callback) -> None:
-        self.found: list[State] = []
-        super().__init__(maker, Space(self.found), callback)
-        self.index: dict[State, int] = defaultdict(count().__next__)
-        self.index[UNANSWERED] = -1
+    def __init__(self, screen: ElementScreen, callback: Callback, limit: Callable[[int], None]) -> None:
+        self.listed: list[State] = []
+        super().__init__(screen, callback, Space(self.listed))
+        self.limit = limit
+        self.index: dict[State, int] = defaultdict(count().__next__, {UNANSWERED: -1})
+        self.unmerged: list[Space] = []
+        self.sizes: list[int] = []
+        """The transitions of each batch that came as columns."""
+        self.renumberings: list[Indices | None] = []
+        """For each of those that has been merged, the final numbers of its states, if those differ."""
+
+    def found(self) -> Sequence[State]:
+        """All the states so far."""
+        self._merge()
+        return self.space.items
 
     def finished(self, *arrays: Array) -> Landing:
-        """States that were met before keep their space."""
-        (target,), (space, places) = arrays, self.maker.met_before(self.space.items)
-        return Landing(space, target if places is None else places.astype(np.int32)[target])
+        self._merge()
+        (target,), start = arrays, 0
+        for size, numbers in zip(self.sizes, self.renumberings, strict=True):
+            if numbers is not None:
+                target[start : start + size] = numbers.take(target[start : start + size], mode="wrap")
+            start += size
+        return Landing(self.space, target)
 
-    def _on_arrays(self, batch: Batch) -> Indices | None:
-        frame, known, columns = batch.frame, self.space.items, mapped(wide_column, batch.outcomes)
-        if self.found or not frame.size or not self._plainly_states(columns):
+    def all_at_once(self, answers: Answers) -> tuple[Landing, Columns] | None:
+        if isinstance(answers.values, Coded) or self.listed or not answers.batch.rows.total:
+            return None
+        frame, columns = answers.batch.frame, mapped(wide_column, answers.values)
+        if not self._are_plainly_states(columns):
             return None
         if frame.size > MANY and (boxed := distinct_in_a_box(leaves(columns), frame.size)):
             fields = iter(boxed[0])
@@ -54,45 +70,53 @@ class Explored(NextStates):
         else:
             first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
             found = frame.picked(columns, first)
-        if isinstance(known, Records):
-            both = concatenated(known.columns, found)
-            kept, places = distinct_rows(leaves(both), len(leaves(both)[0]))
-            found, numbers = mapped(lambda column: column[kept], both), places[len(known) :][numbers]
-        self.space, batch.outcomes = Space(Records(found)), columns
-        self._limit(batch)
-        return numbers
+        self.unmerged.append(space := Space(Records(found)))
+        self.sizes.append(frame.size)
+        if sum(map(len, self.unmerged)) > 2 * len(self.space):
+            self._merge()
+        return Landing(space, numbers), columns
 
-    def _plainly_states(self, columns: Columns) -> bool:
-        """Whether a screen would find nothing wrong with any of them."""
-        known, guard = self.space.items, self.maker.screen.guard
+    def _are_plainly_states(self, columns: Columns) -> bool:
+        """Whether the screen would find nothing wrong with any of them."""
+        guard = self.screen.guard
         if any(column.dtype.kind == "f" and np.isnan(column).any() for column in leaves(columns)):
             return False
-        if isinstance(known, Records):
-            return bool(form(columns) == form(known.columns))
+        if len(self.space):
+            return bool(form(columns) == form(self.space.columns))
         one = mapped(lambda column: column.item(0), columns)
         return bool(leaves(columns)) and not guard.by_value and not list(guard.strangers([one], {type(one)}))
 
-    def _limit(self, batch: Batch) -> None:
-        limit_exploration(len(self.space), batch.leading[0] + 1)
+    def _merge(self) -> None:
+        if not self.unmerged:
+            return
+        if len(self.space):
+            spaces = [self.space, *self.unmerged]
+            whole = concatenated(*(space.columns for space in spaces))
+            ends = np.cumsum(list(map(len, spaces)))
+            first, numbers = distinct_rows(leaves(whole), int(ends[-1]))
+            self.renumberings += np.split(numbers[ends[0] :].astype(np.int32), ends[1:-1] - ends[0])
+            self.space = Space(Records(mapped(lambda column: column[first], whole)))
+        else:
+            self.space = self.unmerged[0]
+            self.renumberings.append(None)
+        self.unmerged = []
+        self.limit(len(self.space))
 
-    def _leave(self, batch: Batch, target: Indices) -> None:
-        """A list, since making columns of all the states so far would take longer with each batch."""
-        reward = self.model.chance.reward
-        batch.outcomes = self.space.take(target) if reward and reward.on_arrays else None
+    def numbers(self, outcomes: list[State], source: Source) -> Indices:
+        if isinstance(self.found(), Records):
+            self.listed += self.space.items
+            looked_up(self.index, self.listed)
+        numbers = looked_up(self.index, outcomes)  # the index gives each new state the next number
+        new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.listed)))[::-1]
+        self.listed += widened(new)
+        self.space = Space(self.listed)
+        self.screen.inspect(new, source)
+        self.limit(len(self.space))
+        if len(new) < len(outcomes):
+            self.screen_twins(outcomes, numbers, source)
+        return numbers
 
-    def _index(self) -> Mapping[State, int]:
-        if isinstance(self.space.items, Records):
-            self.found += self.space.items
-            self.space = Space(self.found)
-            for x in self.found:
-                self.index[x]
-        return self.index
-
-    def _may_be_mistaken(self, batch: Batch, size: int, source: Source) -> bool:
-        """It screens the states that are new, too."""
-        new = list(islice(reversed(self.index), len(self.index) - 1 - len(self.found)))[::-1]
-        self.found += widened(new)
-        self.space = Space(self.found)
-        self.maker.screen.inspect(new, source)
-        self._limit(batch)
-        return len(new) < size
+    def next_states(self, landing: Landing) -> Coded | None:
+        """Only the batch's own states, since columns of all those so far would take longer each time."""
+        reward = self.screen.model.chance.reward
+        return landing.points().compact() if reward and reward.on_arrays else None

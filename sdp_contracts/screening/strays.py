@@ -2,42 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from sdp_contracts.base.columns import as_values
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.lookalikes import identity_advice
-from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Indices, State, Weight
+from sdp_contracts.base.stop import HOW_TO_END, STOP
+from sdp_contracts.base.types import Array, Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float, unhashable
-from sdp_contracts.evaluating.batch import Batch
+from sdp_contracts.evaluating.batch import UNANSWERED, Answers
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.grids.ends import AN_ENDING, INTERPOLATE, ON_A_GRID
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import Case
-from sdp_contracts.screening.elements import advice_on_ending
-from sdp_contracts.screening.values import UNANSWERED
 from sdp_contracts.spaces.space import Space
 from sdp_contracts.text.display import figure, show, stable_key
 
+Odds = Callable[[], Array] | None
+"""Gives the weight of each call of `transition`, if the monad has weights."""
 
-def blame_strays(model: Model, faults: Faults, batch: Batch, space: Space | None, entries: Indices) -> None:
-    """One fault for each call. Of a step's several strays, the likeliest is shown."""
-    given = batch.flat_outcomes()
-    strays = [given[i] for i in entries.tolist()] if isinstance(given, list) else as_values(given, entries)
-    calls: dict[int, list[tuple[State, Weight, int]]] = {}
-    chance, weights = model.chance, batch.transition_weights()
-    keys = entries if chance.one_point_a_call else batch.rows.owner(entries)
-    for key, entry, outcome in zip(keys.tolist(), entries.tolist(), strays, strict=True):
+
+def blame_strays(
+    model: Model, faults: Faults, space: Space | None, answers: Answers, entries: Indices, odds: Odds
+) -> None:
+    """Record one fault for each call with a stray among these entries. Its likeliest stray is shown."""
+    chance, batch = model.chance, answers.batch
+    weights = odds() if odds else answers.weights
+    calls = entries if chance.one_point_a_call else batch.rows.owner(entries)
+    strays: dict[int, list[tuple[State, Weight, int]]] = {}
+    for call, entry, outcome in zip(
+        calls.tolist(), entries.tolist(), answers.coded().take(entries), strict=True
+    ):
         if outcome is not UNANSWERED:
-            calls.setdefault(key, []).append(
-                (outcome, None if weights is None else weights.item(entry), entry)
-            )
-    for found in calls.values():
+            weight = None if weights is None else weights.item(entry)
+            strays.setdefault(call, []).append((outcome, weight, entry))
+    for found in strays.values():
         outcome, weight, entry = min(found, key=lambda stray: (-(stray[1] or 0), stable_key(stray[0])))
-        case = chance.outcome.case(batch.move_arguments(entry))
+        case = chance.outcome.case(batch.arguments(chance.outcome, entry))
         explain = partial(_stray, model, space, case, outcome, weight)
         faults.add("stepSpec", chance.outcome, case, explain, elements=[outcome])
 
@@ -64,11 +67,9 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
     elif outcome is None or (outcome is STOP and space and space.lattice):
         advice = "Is a `return` missing on this path?" if outcome is None else "STOP is not a state."
         advice += f" {AN_ENDING}" if space and space.lattice else ""
-    elif (
-        hint := advice_on_ending(outcome)
-        or (not (space and space.lattice) and chance.misreading(case, outcome))
-        or namesake
-    ):
+    elif outcome is STOP:
+        advice = HOW_TO_END
+    elif hint := (not (space and space.lattice) and chance.misreading(case, outcome)) or namesake:
         advice = hint
     elif space and (objection := space.objection(outcome)):
         clause, advice = objection.clause, objection.advice
@@ -79,8 +80,8 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
     elif holds(outcome, lambda part: is_float(part) and part % 1 > 0):
         advice = f"Clamp the result, or drop the control. For a continuous quantity, {ON_A_GRID}"
         advice += f" {AN_ENDING}" if space and any(isinstance(x, str) for x in space.specimens) else ""
-    text = f"{chance.yields} {show(outcome)}{odds}, which {clause}.\n{advice}"
-    return chance.outcome.violation(case, text, "", {"x_next": outcome})
+    text = f"{chance.yields} {show(outcome)}{odds}, which {clause}."
+    return chance.outcome.violation(case, text, advice, {"x_next": outcome})
 
 
 def _is_a_lottery(outcome: object) -> bool:

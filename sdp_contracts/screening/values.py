@@ -1,60 +1,90 @@
-"""Judge rewards, costs and terminal values."""
+"""Judge rewards, costs, terminal values and the answers of constraints."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.types import Arguments, Array, Values
-from sdp_contracts.base.values import all_of
+from sdp_contracts.base.records import Records
+from sdp_contracts.base.types import Array, Mask, Values
+from sdp_contracts.base.values import all_of, is_truth
+from sdp_contracts.evaluating.batch import UNANSWERED, Answers
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.model import Callback, Model, hints
+from sdp_contracts.screening.elements import blame_annotation
+from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.text.display import show
 
 
-class UNANSWERED:
-    """Stands in for the answer of a call that raised.
+def screen_values(model: Model, faults: Faults, callback: Callback, answers: Answers) -> Values:
+    """The answers as an array, with a fault for each that is not a finite value of the annotated type.
 
-    As a class, it is still itself after a trip to a worker.
+    The array has an entry for each call, or for each row if the answers are seen not to vary along rows.
     """
+    batch, given = answers.batch, answers.values
+    if not isinstance(given, Coded):
+        if (values := _plainly_finite(given)) is not None:
+            per_row = batch.frame.per_row(values)
+            return batch.frame.flat(values) if per_row is None else per_row
+        given = answers.coded()
+    elif (
+        isinstance(given.pool.items, Records) and (values := _plainly_finite(given.pool.columns)) is not None
+    ):
+        return values if given.codes is None else values[given.codes]
+    raw = given.pool.items
+    kinds = set(map(type, raw))
+    values, broken = model.objective.array(raw, kinds, is_reward=callback.role != "terminal")
+    mistyped = _mistyped(callback, raw, kinds, set(broken))
+    for entry in given.where(broken):
+        if (value := given.item(entry)) is not UNANSWERED:
+            words = partial(_not_a_value, model, value)
+            faults.blame("rewardSpec", callback, batch.arguments(callback, entry), words, raw=value)
+    for entry in given.where(mistyped):
+        blame_annotation(faults, "rewardSpec", callback, batch.arguments(callback, entry), given.item(entry))
+    return values if given.codes is None else values[given.codes]
 
 
-def plainly_finite(raw: Array) -> Values | None:
-    """An array of numbers in 64 bits, unless one is not finite."""
+def _plainly_finite(raw: Array | tuple[Any, ...]) -> Values | None:
+    """An array of numbers in 64 bits. None if it is not one, or a number is not finite."""
+    if isinstance(raw, tuple):
+        return None
     if raw.dtype.kind != "f":
         return raw.astype(np.int64, copy=False)
     return raw.astype(np.float64, copy=False) if all_of(np.isfinite(raw)) else None
 
 
-def screen_values(
-    model: Model, faults: Faults, callback: Callback, raw: Any, arguments: Callable[[int], Arguments]
-) -> Values:
-    """A list or an array of answers as an array, with a fault for each that is not a finite value."""
-    if isinstance(raw, np.ndarray):
-        if (values := plainly_finite(raw)) is not None:
-            return values
-        raw = raw.tolist()
-    kinds = set(map(type, raw))
-    array, broken = model.objective.array(raw, kinds, is_reward=callback.role != "terminal")
-    for i in broken:
-        if raw[i] is not UNANSWERED:
-            faults.blame(
-                "rewardSpec", callback, arguments(i), partial(_not_a_value, model, raw[i]), raw=raw[i]
-            )
-    if callback.annotation is not Any:
-        # Once for each type of answer, since typeguard is too slow for every transition.
-        skip = set(broken)
-        for kind in kinds:
-            places = (i for i, value in enumerate(raw) if type(value) is kind and i not in skip)
-            if (first := next(places, None)) is not None and hints.mismatch(raw[first], callback.annotation):
-                for i in (first, *places):
-                    faults.blame_annotation("rewardSpec", callback, arguments(i), raw[i])
-    return array
+def _mistyped(callback: Callback, raw: Any, kinds: set[type], broken: set[int]) -> list[int]:
+    """The places of the values that defy the annotation. typeguard is slow, so one of each type is tried."""
+    found = []
+    for kind in kinds if callback.annotation is not Any else ():
+        places = (i for i, value in enumerate(raw) if type(value) is kind and i not in broken)
+        if (first := next(places, None)) is not None and hints.mismatch(raw[first], callback.annotation):
+            found += [first, *places]
+    return found
 
 
-def _not_a_value(model: Model, value: object) -> str:
+def _not_a_value(model: Model, value: object) -> tuple[str, str]:
     advice = "Is a `return` missing on this path?" if value is None else model.objective.advice(value)
-    return f"returned {show(value)}, which is not a finite value.\n{advice}"
+    return f"returned {show(value)}, which is not a finite value.", advice
+
+
+def screen_truths(faults: Faults, callback: Callback, answers: Answers) -> Mask:
+    """The answers as an array, with a fault and False for each that is not a truth value."""
+    if isinstance(answers.values, np.ndarray) and answers.values.dtype == bool:
+        return answers.batch.frame.flat(answers.values)
+    given = answers.coded()
+    raw = given.pool.items
+    if not set(map(type, raw)) <= {bool, np.bool_}:
+        for entry in given.where([i for i, a in enumerate(raw) if not is_truth(a) and a is not UNANSWERED]):
+            words, arguments = partial(_no_truth, given.item(entry)), answers.batch.arguments(callback, entry)
+            faults.blame("ctrlSpec", callback, arguments, words, raw=given.item(entry))
+        raw = [is_truth(answer) and bool(answer) for answer in raw]
+    return np.array(raw, bool)[given.numbers(slice(None))]
+
+
+def _no_truth(answer: object) -> tuple[str, str]:
+    advice = "Return True if the control is open and False if not, as a comparison such as y <= x does."
+    advice = "Is a `return` missing on this path?" if answer is None else advice
+    return f"returned {show(answer)}, which is not a truth value.", advice

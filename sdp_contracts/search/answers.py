@@ -29,7 +29,7 @@ def let_through(subject: Subject) -> list[Answer]:
 def some_pairs(subject: Subject) -> Iterator[tuple[int, Step, int]]:
     """A sample of (t, step, pair). Of the steps that were too large to keep, only one is built again."""
     steps = subject.tables.to_sample
-    for which, pair in subject.points([len(step.controls) for step, _ in steps], subject.profile.statements):
+    for which, pair in subject.points([step.pairs for step, _ in steps], subject.profile.statements):
         yield steps[which][1], steps[which][0], pair
 
 

@@ -29,7 +29,7 @@ def recorded_draw(model: Model, t: int, step: Step, z: int) -> Call:
     """The call of `step` or `noise`."""
     chance, lattice = model.chance, step.next.lattice
     settled = partial(chance.monad.fmap, lattice.settled) if lattice and not chance.move else as_it_is
-    return Call(chance.draw, (t, *step.posts.zs.at(z)), settled(step.drawn(chance.monad, z)), settled)
+    return Call(chance.draw, (t, *step.zs.at(z)), settled(step.drawn(chance.monad, z)), settled)
 
 
 def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Iterator[Call]:
@@ -43,14 +43,17 @@ def recorded_listing(model: Model, t: int, choices: Choices, pair: int) -> Itera
 
 def recorded(model: Model, t: int, step: Step, pair: int, which: slice) -> Iterator[Call]:
     """The calls about a pair and some of its transitions, apart from the one that draws."""
-    chance, z = model.chance, step.posts.z(pair)
-    origin = t, *step.posts.zs.at(z)
+    chance, z = model.chance, step.z_of(pair)
+    origin = t, *step.zs.at(z)
     for constraint in model.choose.constraints:
         yield Call(constraint, (t, *step.pair(pair)), True)
     if model.choose.post and model.choose.paid:
         yield Call(model.choose.post, (t, *step.pair(pair)), origin[1])
-        yield Call(model.choose.paid, (t, *step.pair(pair)), step.posts.paid_by(pair))
-    for w, x_next, reward in step.transitions(z, which):
+        yield Call(model.choose.paid, (t, *step.pair(pair)), step.paid(slice(pair, pair + 1)).item(0))  # type: ignore[union-attr]
+    after = step.after_one(pair)
+    points = after.landing.points(which).take()
+    ws = points if after.noise is None else after.noise.take(which)
+    for w, x_next, reward in zip(ws, points, after.rewards[which].tolist(), strict=True):
         if chance.move:
             yield Call(
                 chance.move, (*origin, w), x_next, step.next.settled if step.next.lattice else as_it_is

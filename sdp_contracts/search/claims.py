@@ -20,8 +20,8 @@ from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solution import Solution, solved
+from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.text.display import call, describe_error, short_figure, show
 
 MOST_RAISED = 100

@@ -141,5 +141,5 @@ def _in_words(model: Model, case: Case, drawn: Drawn | None) -> str:
     if drawn is None:
         return given
     draw = model.chance.draw
-    origin = call(draw.name, draw.case((drawn.t, *drawn.step.posts.zs.at(drawn.z))))
+    origin = call(draw.name, draw.case((drawn.t, *drawn.step.zs.at(drawn.z))))
     return f"{given}, where {'ma' if 'ma' in case else 'k(a)'} is what {origin} returns"

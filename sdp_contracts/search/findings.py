@@ -87,5 +87,5 @@ def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments
             if made.callback.on_arrays:
                 yield made.callback, made.arguments, made.again(), made.answer
         if chance.draw.on_arrays:
-            made = recorded_draw(subject.model, t, step, step.posts.z(pair))
+            made = recorded_draw(subject.model, t, step, step.z_of(pair))
             yield chance.draw, made.arguments, in_order(made.again()), in_order(made.answer)

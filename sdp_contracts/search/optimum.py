@@ -67,10 +67,10 @@ class Optimum:
         found = [_sizes(self.tables.terminal)]
         for t, step in reversed(list(enumerate(self.tables.steps))):
             pairs = self.solved.plan.choices[t][deciding := self.solved.domain.deciding(t)]
-            entries = step.by_z.entries(zs := step.posts.of(pairs))
-            outcomes = np.maximum(_sizes(step.rewards(entries)), step.landing.values(found[-1], entries))
+            after = step.after(pairs)
+            outcomes = np.maximum(_sizes(after.rewards), after.landing.values(found[-1]))
             here = _sizes(self.solved.plan.values[t])
-            here[deciding] = np.maximum(here[deciding], step.by_z.take(zs).reduce(np.maximum, outcomes, 0))
+            here[deciding] = np.maximum(here[deciding], after.rows.reduce(np.maximum, outcomes, 0))
             found.append(here)
         return found[::-1]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -15,15 +16,15 @@ from sdp_contracts.base.rounding import same_in_arrays, size_among
 from sdp_contracts.base.rows import SLAB, even_rows, numbers_in
 from sdp_contracts.base.types import Arguments, Indices, Some, Statement
 from sdp_contracts.base.values import same_key
+from sdp_contracts.evaluating import Cases
 from sdp_contracts.evaluating.arrays.call import ArrayCall
-from sdp_contracts.evaluating.arrays.evaluator import read_structure
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked
 from sdp_contracts.search.likeness import same_but_for_rounding
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.spaces.pools import Cases, Coded
+from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import call, count, show
 
@@ -46,7 +47,7 @@ def only_if_repeating(subject: Subject) -> Evidence | None:
 def _timed(subject: Subject) -> list[Callback]:
     """The callbacks that may answer differently at another step, in the order in which they are asked."""
     callbacks = (callback for role in ROLES for callback in subject.model.in_roles(role))
-    return [c for c in callbacks if "t" in c.parameters and c.name not in subject.tables.timeless]
+    return [c for c in callbacks if "t" in c.parameters and not subject.tables.ignores_t(c.name)]
 
 
 def differences(subject: Subject, holds: Statement) -> Evidence:
@@ -69,12 +70,12 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
 def _size(callback: Callback, step: Step) -> int:
     """How many cases the callback has in the step, at most."""
     if callback.role in ("transition", "reward"):
-        return step.by_z.total
+        return step.size
     if callback.role in ("step", "noise"):
-        return len(step.posts.zs)
+        return len(step.zs)
     if callback.role == "constraint":
         return len(step.choices.listing.controls)
-    return {"states": 0, "controls": len(step.states)}.get(callback.role, len(step.controls))
+    return {"states": 0, "controls": len(step.states)}.get(callback.role, step.pairs)
 
 
 def _cases(subject: Subject, callback: Callback, step: Step, which: Some) -> Cases:
@@ -91,8 +92,8 @@ def _cases(subject: Subject, callback: Callback, step: Step, which: Some) -> Cas
         asked = which[choices.closed.by.numbers(which) >= number] if choices.closed else which
         return Cases(**picked(choices.listing.pairs, asked))
     if role not in ("transition", "reward"):
-        return Cases(**picked(step.posts.zs if role in ("step", "noise") else choices.pairs, which))
-    arguments = picked(step.posts.zs, zs := step.by_z.owners(which))
+        return Cases(**picked(step.zs if role in ("step", "noise") else choices.pairs, which))
+    arguments = picked(step.zs, zs := step.by_z.owners(which))
     if (noise := step.chances.noise) is not None:
         starts = step.chances.starts
         arguments["w"] = noise.only(which if starts is None else which - step.by_z.bounds[zs] + starts[zs])
@@ -223,3 +224,9 @@ class _Comparer:
             advice=f"Read t only as t % {period}, which rules out rounding too, "
             "or correct or remove repeats_every.",
         )
+
+
+def read_structure(monad: Any, raw: object) -> Any:
+    outcomes, weights = list[Any](), list[Any]()
+    monad.read(raw, outcomes, weights)
+    return tuple(outcomes), tuple(weights)

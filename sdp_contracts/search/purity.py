@@ -120,7 +120,7 @@ class _Asker:
 
     def remake(self, call: Call) -> None:
         callback, arguments, first, _ = call
-        if callback.name in self.subject.tables.timeless:
+        if self.subject.tables.ignores_t(callback.name):
             if (key := (callback.name, *arguments[1:])) in self.done:
                 return
             self.done.add(key)
@@ -167,7 +167,7 @@ class _Asker:
             self.again(choose.terminal, (x,), step.choices.stop_value(state))
 
     def pair(self, t: int, step: Step, pair: int, most: int) -> None:
-        chance, size = self.model.chance, len(step.by_z.span(z := step.posts.z(pair)))
+        chance, size = self.model.chance, len(step.by_z.span(z := step.z_of(pair)))
         self.pairs.add((step, pair))
         # A wide distribution of noise that pairs share is asked for once.
         if not chance.move or size <= ROW or ("noise", step.chances.slots(z).start) not in self.done:
@@ -203,9 +203,9 @@ class _Asker:
                 self.remake(call)
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         steps = tables.to_sample
-        sizes, per_row = [len(step.controls) for step, _ in steps], min(ROW, max(calls // 20, 1))
+        sizes, per_row = [step.pairs for step, _ in steps], min(ROW, max(calls // 20, 1))
         width = min(
-            sum(step.by_z.total for step, _ in steps) / max(sum(len(step.by_z) for step, _ in steps), 1),
+            sum(step.size for step, _ in steps) / max(sum(len(step.zs) for step, _ in steps), 1),
             per_row,
         )
         for which, pair in reversed(points(sizes, max(int(calls / (width + 4)), 5))):

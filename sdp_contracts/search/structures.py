@@ -28,12 +28,12 @@ class Drawn(NamedTuple):
 
     def shape(self, subject: Subject) -> tuple[Structure, int]:
         """The structure with 0, 1, ... in the place of its outcomes, and how many those are."""
-        monad, chances, size = subject.model.monad, self.step.chances, len(self.step.by_z.span(self.z))
+        monad, size = subject.model.monad, self.step.width(self.z)
         if size <= WIDE or not monad.is_shipped:
             return self.step.structure(monad, self.z, range(size)), size
-        if chances.weight is None:
+        if (weights := self.step.transitions(slice(self.z, self.z + 1)).weights) is None:
             return monad.shaped([1] * WIDE), WIDE
-        odds = chances.weight[chances.slots(self.z)][:: size // WIDE + 1].tolist()
+        odds = weights[:: size // WIDE + 1].tolist()
         return monad.shaped(odds), len(odds)
 
 
@@ -41,7 +41,7 @@ def some_drawn(subject: Subject, most: int) -> Iterator[Drawn]:
     """The problem's structures, or a sample of `most`. There are none if the tables have a fault."""
     if subject.is_problem and not subject.tables.faults.smallest:
         steps = subject.tables.to_sample
-        for which, z in subject.points([len(step.by_z) for step, _ in steps], most):
+        for which, z in subject.points([len(step.zs) for step, _ in steps], most):
             yield Drawn(steps[which][1], steps[which][0], z)
 
 

@@ -15,7 +15,7 @@ from sdp_contracts.base.types import Array, R, Value
 from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
 from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.step import Tables
+from sdp_contracts.steps.tables import Tables
 
 
 class Profile(NamedTuple):

@@ -91,12 +91,12 @@ class Subproblem:
         for t in range(start, self.horizon):
             step, following = self.subject.tables.steps[t], set[int]()
             for state in layers[t]:
-                pairs = np.array(step.by_state.span(state), int)
-                budget -= PAIR * len(pairs) + step.by_z.take(step.posts.of(pairs)).total
+                pairs = np.array(step.choices.pairs_of(state), int)
+                budget -= PAIR * len(pairs) + step.after(pairs).rows.total
                 if budget < 0 and not at_any_cost:
                     return None
                 good = np.array(self.subject.domain.good_pairs(t, state), int)
-                following.update(step.landing.states(step.by_z.entries(step.posts.of(good))).tolist())
+                following.update(step.after(good).landing.states().tolist())
             layers[t + 1] = sorted(following)
         return layers
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Control, Indices, Mask, State, Structure, Value
+from sdp_contracts.base.types import Control, Mask, State, Structure, Value
 from sdp_contracts.base.values import unhashable
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
@@ -24,7 +24,7 @@ class ProblemView:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
         self.initial = self.tables.initial
-        self._sources = lru_cache(1)(_sources)
+        self._sources = lru_cache(1)(Step.all_predecessors)
         # The tables can be slow to find a state or a control, so those that were handed out are remembered.
         self._numbers: dict[tuple[int, State], int] = {}
         self._pairs: dict[tuple[int, State, Control], int] = {}
@@ -40,7 +40,7 @@ class ProblemView:
 
     def control(self, t: int, x: State, pair: int) -> Control:
         """The control of one of the pairs of x."""
-        self._pairs[t, x, (y := self.tables.steps[t].controls.item(pair))] = pair
+        self._pairs[t, x, (y := self.tables.steps[t].choices.control(pair))] = pair
         return y
 
     def pair(self, t: int, x: State, y: Control) -> int:
@@ -69,13 +69,13 @@ class ProblemView:
         step, state = self.tables.steps[t], self.number(t, x)
         if step.choices.stops_in(state):
             return [STOP]
-        return (self.control(t, x, pair) for pair in step.by_state.span(state))
+        return (self.control(t, x, pair) for pair in step.choices.pairs_of(state))
 
     def steps(self, t: int, x: State) -> dict[Control, Structure]:
         """`step(t, x, y)` for each control y."""
         step = self.tables.steps[t]
-        pairs = step.by_state.span(self.number(t, x))
-        return {step.controls.item(pair): step.next_states(self.monad, pair) for pair in pairs}
+        pairs = step.choices.pairs_of(self.number(t, x))
+        return {step.choices.control(pair): step.next_states(self.monad, pair) for pair in pairs}
 
     def outcomes(self, t: int, x: State, y: Control) -> list[State]:
         """The states that can follow control y in x."""
@@ -145,18 +145,3 @@ def without(these: Iterable[State], those: Iterable[State]) -> list[State]:
     """The items of the first list that are not in the second."""
     known = {item for item in those if not unhashable(item)}
     return [item for item in these if unhashable(item) or item not in known]
-
-
-def _sources(step: Step) -> Any:
-    """A sparse matrix with a row for each next state, and an entry for each state that can lead to it."""
-    from scipy.sparse import csr_array
-
-    def links(rows: Indices, columns: Indices, shape: tuple[int, int]) -> Any:
-        return csr_array((np.ones(len(rows), bool), (rows, columns)), shape)
-
-    pairs, neighbours = np.arange(len(step.controls)), step.landing.neighbours()
-    zs = np.tile(step.by_z.owners(slice(None)), len(neighbours))
-    landing = links(np.concatenate(neighbours), zs, (len(step.next), len(step.by_z)))
-    return landing @ links(
-        step.posts.of(pairs), step.by_state.owners(pairs), (len(step.by_z), len(step.states))
-    )

@@ -6,15 +6,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from sdp_contracts.base.rows import even_rows, numbers_in
 from sdp_contracts.base.types import Array, Indices, Mask
 from sdp_contracts.grids.lattice import End
-from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.links import Choices
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.asking import Asking
+from sdp_contracts.steps.step import Step, Transitions
 
 
 def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:
@@ -25,11 +22,10 @@ def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:
     return {end: steps / (route.steps or 1) for end, steps in route.clipped.items()}
 
 
-def _shares(step: Step, zs: Indices) -> Array:
-    """The chance of each transition of these z, as a simulation would draw them."""
-    rows = step.by_z.take(zs)
-    weights = np.ones(rows.total) if step.chances.weight is None else step.chances.weights(zs).astype(float)
-    shares: Array = weights / rows.spread(rows.reduce(np.add, weights, 1))
+def _shares(after: Transitions) -> Array:
+    """The chance of each transition within its row, as a simulation would draw them."""
+    weights = np.ones(after.rows.total) if after.weights is None else after.weights.astype(float)
+    shares: Array = weights / after.rows.spread(after.rows.reduce(np.add, weights, 1))
     return shares
 
 
@@ -44,15 +40,15 @@ class _Counting(Route):
 
     def onwards(self, visit: Visit) -> Indices:
         step, mass = self.tables.steps[visit.t], self.mass[visit.going_on]
-        rows = step.by_z.take(zs := step.posts.of(visit.pairs))
-        landing = step.landing.part(step.by_z.entries(zs))
+        after = step.after(visit.pairs)
+        rows, landing = after.rows, after.landing
         self.steps += mass.sum()
         for end in step.next.lattice.clipping_ends if step.next.lattice else ():
             self.clipped[end] += 0
         if (at_an_end := rows.reduce(np.logical_or, landing.at_a_clipping_end(), False)).any():
             for end, chances in self._chances(visit, at_an_end).items():
                 self.clipped[end] += mass[at_an_end] @ chances
-        flow, self.mass = rows.spread(mass) * _shares(step, zs), np.zeros(len(step.next))
+        flow, self.mass = rows.spread(mass) * _shares(after), np.zeros(len(step.next))
         for states, weights in zip(landing.neighbours(), landing.weights(), strict=True):
             self.mass += np.bincount(states, flow * weights, len(step.next))
         return np.flatnonzero(self.mass)
@@ -61,12 +57,10 @@ class _Counting(Route):
         """For each end, the chance of being clipped there from each of these states of the visit."""
         old, pairs = self.tables.steps[visit.t], visit.pairs[which]
         if (key := (old, pairs.tobytes())) not in self.known:
-            states = Space(old.states.take(visit.going_on[which]))
-            step = self.asking.step(
-                visit.t, Choices(states, even_rows(len(pairs), 1), old.controls.only(pairs))
-            )
-            zs = step.posts.of(numbers_in(slice(None), len(pairs)))
-            rows, shares = step.by_z.take(zs), _shares(step, zs)
-            clipped = step.landing.part(step.by_z.entries(zs)).clipped()
-            self.known[key] = {end: rows.reduce(np.add, shares * mask, 0) for end, mask in clipped.items()}
+            choices = old.choices.only(visit.going_on[which], pairs)
+            after = self.asking.step_with(visit.t, choices).after(np.arange(len(pairs)))
+            shares, clipped = _shares(after), after.landing.clipped()
+            self.known[key] = {
+                end: after.rows.reduce(np.add, shares * mask, 0) for end, mask in clipped.items()
+            }
         return self.known[key]

@@ -114,7 +114,7 @@ class MeanKernel(SparseKernel):
     @cached_property
     def shares(self) -> list[tuple[int, int]]:
         """Ranges of states with about as many transitions each, one for each thread."""
-        starts = self.content[0][self.step.by_state.bounds].astype(np.int64)
+        starts = self.content[0][self.step.choices.by_state.bounds].astype(np.int64)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         threads = max(min(cores, starts[-1] // PER_THREAD), 1)
         cuts = np.searchsorted(starts, np.arange(1, threads) * starts[-1] // threads)
@@ -138,7 +138,7 @@ class MeanKernel(SparseKernel):
         return self.step.posts.payments is None and self.repays_a_matrix
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
-        _mean_step(self.step.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
+        _mean_step(self.step.choices.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
 
     def best(self, later: Array, good: Array) -> tuple[Array, Array]:
         if not self.applies:
@@ -168,7 +168,7 @@ class TailKernel(MeanKernel):
         return step.by_z.bounds, step.landing.target.astype(np.uint32), weights, rewards
 
     def run(self, start: int, stop: int, *rest: Array) -> None:
-        states = self.step.by_state.bounds[start : stop + 1]
+        states = self.step.choices.by_state.bounds[start : stop + 1]
         pairs, target, weight, reward = self.content
         assert self.traits.tail
         room = np.empty(self.step.by_z.widest)

@@ -37,7 +37,7 @@ class FloatBackup(Backup):
     def _largest_exact(self) -> int:
         """The largest value from which a step's sums of whole numbers are still exact in floats."""
         tables = self.domain.tables
-        widest = max([1, *(step.by_z.widest for step in tables.distinct())])
+        widest = max([1, *(step.widest for step in tables.distinct())])
         ceiling: int = 2**52 // widest // self.model.objective.growth - tables.largest
         if ceiling <= tables.largest:
             raise OverflowError

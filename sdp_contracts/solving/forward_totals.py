@@ -12,13 +12,13 @@ import numpy as np
 
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
-from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices, Value
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
 from sdp_contracts.solving.walk import Route, following, walk
-from sdp_contracts.steps.step import Step, Tables
+from sdp_contracts.steps.step import Transitions
+from sdp_contracts.steps.tables import Tables
 
 
 class _Sums(NamedTuple):
@@ -62,10 +62,10 @@ def forward_totals(
             ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
         if visit.t < model.horizon:
             step, pairs = tables.steps[visit.t], choices[visit.t][going.states]
-            rows = step.by_z.take(step.posts.of(pairs))
-            if rows.total > room or (work := work - rows.total) < 0:
+            after = step.after(pairs)
+            if after.rows.total > room or (work := work - after.rows.total) < 0:
                 return None
-            going = _merged(_stepped(going, step, pairs, rows, factor(visit.t)), model.horizon)
+            going = _merged(_stepped(going, step.paid(pairs), after, factor(visit.t)), model.horizon)
     whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
     found: SimpleProb[Any] = stochastic.build(
         list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()
@@ -73,13 +73,12 @@ def forward_totals(
     return found
 
 
-def _stepped(sums: _Sums, step: Step, pairs: Indices, rows: Rows, factor: Value) -> _Sums:
-    entries = step.by_z.entries(zs := step.posts.of(pairs))
-    rewards = factor * _numbers(step.rewards(entries))
-    if (paid := step.posts.paid(pairs)) is not None:
+def _stepped(sums: _Sums, paid: Array | None, after: Transitions, factor: Value) -> _Sums:
+    if paid is not None:
         sums = sums.plus(sums.states, factor * _numbers(paid))
-    chances = step.chances.weights(zs).astype(float)
-    return _Sums(*map(rows.spread, sums)).plus(step.landing.target[entries], rewards, chances)
+    assert after.weights is not None
+    spread = _Sums(*map(after.rows.spread, sums))
+    return spread.plus(after.landing.target, factor * _numbers(after.rewards), after.weights.astype(float))
 
 
 def _numbers(array: Array) -> Array:

@@ -66,7 +66,7 @@ class Backup:
     def worths(self, t: int, later: Values) -> Values:
         """The value of each pair that may be chosen, or asked about afterwards."""
         step, wanted = self.domain.tables.steps[t], self._wanted(t)
-        worths = np.zeros(len(step.controls), object)
+        worths = np.zeros(step.pairs, object)
 
         def report(share: float) -> None:
             progress(self.task, 1 - (t + 1 - share) / self.model.horizon)
@@ -79,8 +79,8 @@ class Backup:
         step, good = self.domain.tables.steps[t], self.domain.good(t)
         chosen = np.zeros(len(step.states), np.int32)
         for state in self.domain.deciding(t).tolist():
-            pairs = (row := step.by_state[state]).start + np.flatnonzero(good[row])
-            x, ys = step.states.items[state], tuple(step.controls.take(pairs))
+            pairs = (row := step.choices.by_state[state]).start + np.flatnonzero(good[row])
+            x, ys = step.states.items[state], tuple(step.choices.controls.take(pairs))
             chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
         return chosen
 
@@ -116,7 +116,7 @@ class Worth:
         """What a z is worth: the measure of its outcomes."""
         step, draw = self.step, self.model.chance.draw
         values = step.structure(self.model.monad, z, outcomes)
-        return self.model.objective.measure(values, lambda: draw.case((self.t, *step.posts.zs.at(z))))
+        return self.model.objective.measure(values, lambda: draw.case((self.t, *step.zs.at(z))))
 
     def of(self, pairs: Indices, report: Callable[[float], None] = lambda share: None) -> Values:
         """What choosing each of these pairs is worth: what it pays at once, and the worth of its z."""

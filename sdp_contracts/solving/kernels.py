@@ -30,7 +30,7 @@ class MatrixKernel:
         self.step, self.traits = step, model.objective.meas._traits
         self.as_reward, self.is_certain = model.objective.as_reward, model.monad.is_certain
         self.reward = step.reward if step.reward.dtype != object else step.reward.astype(np.float64)
-        self.pays_by_z = len(self.reward) < step.by_z.total
+        self.pays_by_z = len(self.reward) < step.size
         weight, self.starts = step.chances.weight, step.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
         self.valuers: dict[int, Callable[[Values], Values]] = {}
@@ -65,7 +65,7 @@ class MatrixKernel:
     def measured(self, later: Values) -> Values:
         """The value of each z."""
         assert self.traits.matrix
-        result = np.zeros(len(self.step.by_z))
+        result = np.zeros(len(self.step.zs))
         for number, (rows, entries, width) in enumerate(self.step.by_z.blocks()):
             values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
             if self.traits.tail == 1 and self.step.chances.is_one_for_all:
@@ -84,7 +84,7 @@ class MatrixKernel:
 
     def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        rows, measured, lowest = self.step.by_state, self.measured(later), self.as_reward(1) < 0
+        rows, measured, lowest = self.step.choices.by_state, self.measured(later), self.as_reward(1) < 0
         are_all_good = all_of(good)
         values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
         for states, pairs, some in rows.slabs():
@@ -130,7 +130,7 @@ class SparseKernel(MatrixKernel):
     def mean_reward(self) -> Array:
         if self.is_certain:
             return self.reward.astype(np.float64, copy=False)
-        result = np.zeros(len(self.step.by_z))
+        result = np.zeros(len(self.step.zs))
         for rows, entries, width in self.step.by_z.blocks():
             result[rows] = np.einsum(
                 "ij,ij->i", self.rewards(rows, entries, width), self.weights(rows, entries, width)
@@ -147,7 +147,7 @@ class SparseKernel(MatrixKernel):
         weights, targets, sizes = (
             Growing(0, float),
             Growing(0, np.int32, fixed=True),
-            Growing(len(step.by_z), int),
+            Growing(len(step.zs), int),
         )
         for slab in slabs:
             merged = self._merged(*slab)

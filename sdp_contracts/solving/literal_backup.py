@@ -29,13 +29,13 @@ class LiteralBackup(Backup):
         else:
             self.ps = tail.cons(dict(map(step.pair, self.policy[t][self.domain.deciding(t)])))
         values, chosen = np.zeros(len(step.states), object), np.zeros(len(step.states), np.int32)
-        worths = np.zeros(len(step.controls), object)
+        worths = np.zeros(step.pairs, object)
         for x, y in self.ps.head.items():
             state = step.states.index[x]
-            pairs = step.by_state[state]
+            pairs = step.choices.by_state[state]
             values[state] = self.literal.val(x, self.ps)
-            chosen[state] = pairs.start + position(step.controls.take(pairs), y)
+            chosen[state] = pairs.start + position(step.choices.controls.take(pairs), y)
             if keeps_worths:
                 for pair in self.domain.good_pairs(t, state):
-                    worths[pair] = self.literal.cval(x, step.controls.item(pair), tail)
+                    worths[pair] = self.literal.cval(x, step.choices.control(pair), tail)
         return Decisions(values, chosen, worths if keeps_worths else None)

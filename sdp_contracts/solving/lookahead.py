@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import chain
-
 import numpy as np
 
-from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import NotReachable, NotViable
-from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, numbers_in
-from sdp_contracts.base.types import Control, Indices, Mask, Value, Values
-from sdp_contracts.solving.asking import Asking, at_once
+from sdp_contracts.base.types import Control, Indices, Value, Values
 from sdp_contracts.solving.induction import Worth
 from sdp_contracts.solving.kernels import MatrixKernel
 from sdp_contracts.solving.maximising import choose, is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded, Pool, numbered_through
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.links import ENDING, Choices
+from sdp_contracts.steps.asking import Asking, at_once
+from sdp_contracts.steps.links import ENDING, Choices, joined
 from sdp_contracts.text.display import show
 
 
@@ -31,7 +24,7 @@ class Lookahead:
 
     def __init__(self, whole: Solved, asking: Asking, t: int, points: Space) -> None:
         self.model, self.domain, self.t, self.later = whole.model, whole.domain, t, whole.plan.values[t + 1]
-        self.step = step = asking.step(t, points)
+        self.step = step = asking.step_from(t, points)
         self.choices, self.good = step.choices, step.feasible(self.domain.viable[t + 1])
         if not (can_go_on := step.can_go_on(self.domain.viable[t + 1])).all():
             raise self._stuck(int(can_go_on.argmin()))
@@ -54,7 +47,7 @@ class Lookahead:
             worths = self._worths()
             for point in deciding.tolist():
                 pairs = self._good_pairs(point)
-                x, ys = step.states.items[point], tuple(step.controls.take(pairs))
+                x, ys = step.states.items[point], tuple(step.choices.controls.take(pairs))
                 chosen[point] = pairs[choose(self.model, self.t, x, ys, worths[pairs].tolist())]
         return chosen
 
@@ -68,10 +61,10 @@ class Lookahead:
                 "policy does not go from the given start, so it has no value. "
                 "Evaluate the policy without start."
             )
-        return dict(zip(step.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
+        return dict(zip(step.choices.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
 
     def _good_pairs(self, point: int) -> Indices:
-        pairs = numbers_in(self.step.by_state[point], len(self.good))
+        pairs = np.array(self.choices.pairs_of(point), np.int64)
         return pairs[self.good[pairs]]
 
     def _brought_back(self) -> Values:
@@ -109,29 +102,10 @@ def decided(
     places = np.where(is_known, is_known.cumsum(), len(known) + (~is_known).cumsum()) - 1
     points = Space(distinct.part(np.argsort(~is_known, kind="stable")).points().pool.items)
 
-    def pieces() -> Iterator[tuple[Mask, Values, Coded]]:
-        old, done = whole.domain.tables.steps[t], len(known)
-        yield _piece(old.choices, known, whole.plan.choices[t][known])
-        size = at_once(old)
-        while done < len(points):
-            ahead = Lookahead(whole, asking, t, Space(points.items[done : (done := done + size)]))
-            yield _piece(ahead.choices, np.arange(len(ahead.step.states)), ahead.chosen(policy))
-            size = at_once(ahead.step)
-
-    ends, values, controls = zip(*pieces(), strict=True)
-    stops = np.concatenate(ends)
-    choices = Choices(points, Rows.of_sizes(~stops), _joined(controls), stops, np.concatenate(values))
-    return choices, places[numbers]
-
-
-def _piece(choices: Choices, states: Indices, chosen: Indices) -> tuple[Mask, Values, Coded]:
-    """Which of these states end, what that pays, and the controls of the others."""
-    controls = choices.controls.only(chosen[chosen != ENDING])
-    return chosen == ENDING, choices.split(states)[2], controls if choices.is_one_menu else controls.compact()
-
-
-def _joined(runs: tuple[Coded, ...]) -> Coded:
-    pools, codes = numbered_through([run for run in runs if len(run)])
-    if all(pool.fits_in_columns for pool in pools) and len({form(pool.columns) for pool in pools}) == 1:
-        return Coded(Pool(Records(concatenated(*(pool.columns for pool in pools))), has_repeats=True), codes)
-    return Coded(Pool(list(chain.from_iterable(pool.items for pool in pools)), has_repeats=True), codes)
+    old, done = whole.domain.tables.steps[t], len(known)
+    parts, size = [old.choices.only(known, whole.plan.choices[t][known])], at_once(old)
+    while done < len(points):
+        ahead = Lookahead(whole, asking, t, Space(points.items[done : done + size]))
+        parts.append(ahead.choices.only(np.arange(len(ahead.step.states)), ahead.chosen(policy)))
+        done, size = done + size, at_once(ahead.step)
+    return joined(points, parts), places[numbers]

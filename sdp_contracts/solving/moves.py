@@ -29,12 +29,11 @@ class Move:
     """One pair's transitions. Its outcomes are places in the row: one for each disturbance or next state."""
 
     def __init__(self, monad: FullMonad, step: Step, pair: int) -> None:
-        row = step.by_z[z := step.posts.z(pair)]
-        entries = row if step.is_kept else np.arange(row.start, row.stop)  # a view keeps a dropped step alive
-        self.control, self.landing = step.choices.control(pair), step.landing.part(entries)
-        self.targets, self.rewards = self.landing.target, step.rewards(entries)
-        self.paid = step.posts.paid_by(pair)
-        self.noise = step.chances.disturbances(z)
+        after, paid = step.after_one(pair), step.paid(slice(pair, pair + 1))
+        self.control, self.landing = step.choices.control(pair), after.landing
+        self.targets, self.rewards = self.landing.target, after.rewards
+        self.paid = None if paid is None else paid.item(0)
+        self.noise = None if after.noise is None else after.noise.take()
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
         places = (
             first[which] if self.noise is None and not step.next.lattice else np.arange(len(self.targets))
@@ -46,11 +45,9 @@ class Move:
         self.outcomes: Array
         """A list keeps its duplicates."""
         if monad.has_weights and np.array_equal(places, np.arange(len(places))):
-            chances = step.chances
-            assert chances.weight is not None  # nothing merges, so the structure can wait until it is needed
-            self.outcomes, self.weights = places, chances.weight[chances.slots(z)].copy()
+            self.outcomes, self.weights = places, after.weights  # the structure can wait until it is needed
         else:
-            self.structure = step.structure(monad, z, places.tolist())
+            self.structure = step.structure(monad, step.z_of(pair), places.tolist())
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.options import require_memory
+from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.float_backup import FloatBackup, KernelMaker

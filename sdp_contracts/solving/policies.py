@@ -93,8 +93,8 @@ def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) 
 
 def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> int:
     """The pair of a policy's control y. Raises `BadControl` unless there is one, and it is good."""
-    x, pairs = choices.states.items[state], choices.by_state.span(state)
-    place, closed = position(controls := choices.controls.take(choices.by_state[state]), y), []
+    x, pairs = choices.states.items[state], choices.pairs_of(state)
+    place, closed = position(controls := choices.controls_of(state), y), []
     if place is None:
         closed = choices.closed_in(state)
         listed = [*controls, *(control for control, _ in closed)]

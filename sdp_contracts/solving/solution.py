@@ -27,7 +27,6 @@ from sdp_contracts.solving.paths.drawing import Seed
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
-from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.totals import totals
@@ -36,6 +35,7 @@ from sdp_contracts.solving.walk import only_path
 from sdp_contracts.spaces.space import Space
 from sdp_contracts.steps.domain import Domain
 from sdp_contracts.steps.explain import locate, step_number
+from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
@@ -108,13 +108,13 @@ class Solution(Generic[X, Y]):
             with self._looking_ahead(t, x) as ahead:
                 return ahead.control_values(0)
         step, following = self._tables.steps[t], self._plan.values[t + 1]
-        if not step.by_state.span(state):  # there is no pair to value, and so only one choice
+        if not step.choices.pairs_of(state):  # there is no pair to value, and so only one choice
             return {self.control(t, x): self.value(t, x)}
         pairs = self._domain.good_pairs(t, state)
         if self._domain.is_narrowed:
             good = self._domain.good(t)
             if lost := [
-                step.choices.control(p) for p in step.by_state.span(state) if good[p] and p not in pairs
+                step.choices.control(p) for p in step.choices.pairs_of(state) if good[p] and p not in pairs
             ]:
                 raise NotReachable(
                     f"In {show(x)} at step {t}, the control {show(lost[0])} leads where the policy does not "

@@ -54,7 +54,9 @@ class Solved(NamedTuple):
         return {
             "t": np.arange(len(steps)).repeat([len(states) for _, states in deciding]),
             **columns_of("state", [Coded(steps[t].states, states) for t, states in deciding]),
-            **columns_of("control", [steps[t].controls.only(choices[t][states]) for t, states in deciding]),
+            **columns_of(
+                "control", [steps[t].choices.controls.only(choices[t][states]) for t, states in deciding]
+            ),
             **columns_of("value", [Coded.of(values[t][states]) for t, states in deciding]),
         }
 

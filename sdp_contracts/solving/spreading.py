@@ -112,11 +112,11 @@ class _Flow(Route):
 
     def onwards(self, visit: Visit) -> Indices:
         step, monad = self.tables.steps[visit.t], self.monad
-        entries = step.by_z.entries(zs := step.posts.of(visit.pairs))
-        flow = step.by_z.take(zs).spread(self.weights[~step.choices.ends(self.states)])
-        if step.chances.weight is not None:
-            flow = monad.chain_each(flow, step.chances.weights(zs))
-        corners = (landing := step.landing.part(entries)).neighbours()
+        after = step.after(visit.pairs)
+        flow = after.rows.spread(self.weights[~step.choices.ends(self.states)])
+        if after.weights is not None:
+            flow = monad.chain_each(flow, after.weights)
+        corners = (landing := after.landing).neighbours()
         parts = [flow] * len(corners)
         if monad.weights_add_up and step.next.lattice:
             parts = [flow * share for share in landing.weights()]
@@ -155,7 +155,7 @@ class ByBinding(Spreading):
 
     def _control(self, place: Place) -> Control:
         pair = self._choice(place)
-        return STOP if pair == ENDING else self.tables.steps[place[0]].controls.item(pair)
+        return STOP if pair == ENDING else self.tables.steps[place[0]].choices.control(pair)
 
     def _after(self, place: Place) -> Structure:
         if (pair := self._choice(place)) == ENDING:

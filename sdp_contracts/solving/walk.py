@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from sdp_contracts.base.types import Control, Indices, Values
 from sdp_contracts.steps.links import ENDING
-from sdp_contracts.steps.step import Step, Tables
+from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.tables import Tables
 
 Policy = Callable[[int, Indices], Indices]
 """Gives the pair that is chosen in each of some states, at a step."""
@@ -78,5 +79,5 @@ def only_path(tables: Tables, choices: Sequence[Indices], t: int, state: int) ->
     for step, chosen in zip(tables.steps[t:], choices[t:], strict=True):
         if (pair := chosen.item(state)) == ENDING:
             return
-        yield step.controls.item(pair)
-        state = step.landing.target.item(step.row(pair).start)
+        yield step.choices.control(pair)
+        state = step.after_one(pair).landing.target.item(0)

@@ -1,4 +1,4 @@
-"""The third link of a step: from the point that a transition leads to, to the states that stand for it."""
+"""Where some transitions land: the point that each leads to, and the states that stand for that point."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from sdp_contracts.spaces.space import Space
 
 @dataclass(frozen=True, eq=False)
 class Landing:
-    """Land. Whatever is known of the next states, a transition learns it here."""
+    """The third link of a step. Here each point is a state."""
 
     next: Space
     target: Indices
@@ -26,11 +26,12 @@ class Landing:
 
     @property
     def arrays(self) -> tuple[Array, ...]:
-        """What `landing_in` makes it from. Each has an entry for each transition."""
+        """All that it holds. Each array has an entry for each transition."""
         return (self.target,)
 
     def part(self, entries: Some | Mask) -> Landing:
-        return landing_in(self.next, *(array[entries] for array in self.arrays))
+        """The landing of these transitions alone."""
+        return Landing(self.next, self.target[entries])
 
     def points(self, entries: Some = slice(None)) -> Coded:
         """Where each of these transitions leads."""
@@ -57,7 +58,7 @@ class Landing:
         """For each of these transitions, the lowest entry among the states in which it lands."""
         return reduce(np.minimum, map(per_state.take, self.neighbours(entries)))
 
-    def states(self, entries: Some) -> Indices:
+    def states(self, entries: Some = slice(None)) -> Indices:
         """The states in which these transitions land, some perhaps twice."""
         return np.concatenate(self.neighbours(entries))
 
@@ -90,10 +91,22 @@ class Between(Landing):
 
     coordinates: Sequence[Array]
     """For each interpolating axis, where on it each point truly is."""
+    clips: Array | None = None
+    """For each point, a bit for each of the lattice's `clipping_ends` that it was moved to, if known."""
 
     @property
     def arrays(self) -> tuple[Array, ...]:
-        return self.target, *self.coordinates
+        return self.target, *self.coordinates, *([] if self.clips is None else [self.clips])
+
+    def part(self, entries: Some | Mask) -> Landing:
+        coordinates = [along[entries] for along in self.coordinates]
+        clips = None if self.clips is None else self.clips[entries]
+        return Between(self.next, self.target[entries], coordinates, clips)
+
+    def clipped(self) -> dict[End, Mask]:
+        if self.clips is None or not self.next.lattice:
+            return {}
+        return {end: self.clips >> bit & 1 == 1 for bit, end in enumerate(self.next.lattice.clipping_ends)}
 
     def points(self, entries: Some = slice(None)) -> Coded:
         lattice, lowest = self.next.lattice, self.target[entries]

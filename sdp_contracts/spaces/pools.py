@@ -1,12 +1,12 @@
-"""The arguments of many calls: a pool of values for each, and which of them each call takes."""
+"""A `Pool` numbers some values, and a `Coded` says by those numbers which value each of many things has."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
 from typing import Any, TypeGuard
 
@@ -16,10 +16,9 @@ from sdp_contracts.base.columns import Columns, NotColumns, as_columns, as_value
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, all_the_same, numbers_in
-from sdp_contracts.base.types import Arguments, Array, Indices, Some
+from sdp_contracts.base.rows import Rows, numbers_in
+from sdp_contracts.base.types import Array, Indices, Some
 from sdp_contracts.base.values import all_of, objects
-from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.grids.grid import Grid
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product
@@ -140,7 +139,7 @@ class Coded:
     def numbers(self, which: Some) -> Indices:
         return numbers_in(which, len(self.pool)) if self.codes is None else self.codes[which]
 
-    def keys(self, which: Some) -> Indices:
+    def keys(self, which: Some = slice(None)) -> Indices:
         """Numbers that are equal only where the values are the same."""
         return self.pool.keys[self.numbers(which)] if self.pool.has_repeats else self.numbers(which)
 
@@ -154,6 +153,12 @@ class Coded:
         numbers = self.numbers(which).astype(np.intp, copy=False)
         return mapped(lambda column: column.take(numbers, mode="wrap"), self.pool.columns)
 
+    def where(self, numbers: Sequence[int]) -> Sequence[int]:
+        """The places that have one of these values of the pool."""
+        if self.codes is None or not numbers:
+            return numbers
+        return np.flatnonzero(np.isin(self.codes, numbers)).tolist()
+
     def only(self, which: Some) -> Coded:
         return Coded(self.pool, self.numbers(which))
 
@@ -162,9 +167,8 @@ class Coded:
         if len(self.pool) <= len(self):
             return self
         is_records = isinstance(self.pool.items, Records)
-        return Coded(
-            Pool(Records(self.columns(slice(None))) if is_records else self.take(), has_repeats=True)
-        )
+        items = Records(self.columns(slice(None))) if is_records else self.take()
+        return Coded(type(self.pool)(items, has_repeats=True))
 
     def equals(self, other: Coded) -> bool:
         """Whether they are held alike, and are the same values."""
@@ -213,50 +217,3 @@ class Owners(Coded):
 def short(codes: Array, pool: Sequence[object] | Pool) -> Indices:
     """Numbers in this pool, in the narrowest type that holds them."""
     return codes.astype(np.min_scalar_type(-len(pool) - 1), copy=False)
-
-
-class Cases:
-    """The arguments of many calls after t, by name: x and y for the pairs of a step."""
-
-    def __init__(self, **arguments: Coded) -> None:
-        self.arguments, self.size = arguments, len(next(iter(arguments.values())))
-        self._distinct: dict[tuple[str, ...], tuple[Indices, Indices]] = {}
-
-    def __len__(self) -> int:
-        return self.size
-
-    def at(self, place: int) -> Arguments:
-        return tuple([argument.item(place) for argument in self.arguments.values()])
-
-    def take(self, which: Some) -> list[list[Any]]:
-        """A list for each argument."""
-        return [argument.take(which) for argument in self.arguments.values()]
-
-    def end_of_batch(self, start: int, end: int) -> int:
-        """Where a batch had best end, that is to end here or a little before."""
-        return end
-
-    def framed(self, which: Some, rows: Rows) -> tuple[Frame, dict[str, Callable[[], Columns]]]:
-        """The frame for these cases, whose calls are in these rows, and what gives each argument in it."""
-        frame = Frame(rows)
-
-        def columns(argument: Coded) -> Columns:
-            return mapped(frame.of_rows, argument.columns(which))
-
-        return frame, {name: partial(columns, argument) for name, argument in self.arguments.items()}
-
-    def distinct(self, unread: Set[str]) -> tuple[Indices, Indices] | None:
-        """The cases that differ in more than these arguments, and where each case is among them.
-
-        None if that is all of them.
-        """
-        read = tuple(name for name in self.arguments if name not in unread)
-        if len(read) == len(self.arguments) or self.size < 2:
-            return None
-        if not read:
-            return np.zeros(1, np.int64), all_the_same(0, self.size)
-        if read not in self._distinct:
-            keys = [self.arguments[name].keys(slice(None)) for name in read]
-            first, places = distinct_rows(keys, self.size)
-            self._distinct[read] = first, short(places, range(len(first)))
-        return self._distinct[read]

@@ -16,7 +16,7 @@ from sdp_contracts.base.values import everything_in, holds, is_float
 from sdp_contracts.grids.lattice import Lattice, OffTheGrid, lattice_of
 from sdp_contracts.grids.product import Product
 from sdp_contracts.spaces.numbering import Numbering
-from sdp_contracts.spaces.pools import Pool
+from sdp_contracts.spaces.pools import Coded, Pool
 from sdp_contracts.text.display import show, stable_key
 
 SCANS = 50
@@ -63,6 +63,11 @@ class Space(Pool):
             (axis.stride, cells.points[place], cells.gaps[place])
             for (axis, cells), place in zip(self.lattice.between, places, strict=True)
         ]
+
+    def part(self, states: Indices) -> Space:
+        """The space of these states alone."""
+        is_records = isinstance(self.items, Records) or (self.lattice and self.fits_in_columns)
+        return Space(Records(Coded(self, states).columns(slice(None))) if is_records else self.take(states))
 
     def neighbours(self, point: State) -> list[tuple[int, float]]:
         """The states that stand for a point, each with its weight. None do, for what is no point."""

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
-from sdp_contracts.base.rows import numbers_in
 from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
 from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
-from sdp_contracts.steps.step import Step, Tables
+from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.tables import Tables
 
 
 def _iterate(steps: Iterable[Step], first: Mask, advance: Callable[[Step, Mask], Mask]) -> list[Mask]:
@@ -126,15 +126,15 @@ class Domain:
         """The pairs of the usable states at step t whose outcomes all have a value."""
         step = self.tables.steps[t]
         good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t)
-        return np.flatnonzero(good & step.by_state.spread(self.usable(t)))
+        return np.flatnonzero(good & step.choices.per_pair(self.usable(t)))
 
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""
         step, viable = self.tables.steps[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
-        pairs = numbers_in(step.by_state[state], len(step.controls))
-        rows, entries = step.by_z.take(zs := step.posts.of(pairs)), step.by_z.entries(zs)
+        pairs = np.array(step.choices.pairs_of(state), np.int64)
+        after = step.after(pairs)
         good: list[int] = pairs[
-            rows.reduce(np.logical_and, step.landing.least(viable, entries), False)
+            after.rows.reduce(np.logical_and, after.landing.least(viable), False)
         ].tolist()
         return good
 

@@ -13,17 +13,18 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, Options, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Value, Values
-from sdp_contracts.evaluating.batch import Outline
+from sdp_contracts.evaluating.evaluator import Care
 from sdp_contracts.model import Model
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.reading import read
+from sdp_contracts.screening.asker import Asker
 from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.steps.building.assembly import Room
-from sdp_contracts.steps.building.builder import Pipeline
+from sdp_contracts.steps.building.assembly import Outline
+from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.links import Chances
 from sdp_contracts.steps.step import Step
-from sdp_contracts.workers.sharing import Sharing
 
+_KEPT = "choices", "posts", "states", "next", "zs", "by_z", "pairs", "size"
 _PLACES = np.linspace(1, 2, 512)
 
 
@@ -99,15 +100,14 @@ class StepRebuilder:
         self.latest = latest = None
         with set_within(CURRENT, self.options):
             model = ignoring(read(self.context()), self.unread)  # type: ignore[arg-type]
-            step = _as_before(model, dropped, in_long_arrays=False) or _as_before(model, dropped, True)
+            step = _as_before(model, dropped, has_axes=True) or _as_before(model, dropped, has_axes=False)
         if step is None:
             raise ProblemChanged(
-                f"Step {t} of {model.name} was too large to keep, "
-                "and came out differently when built again.\n"
-                "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
+                f"Step {t} of {model.name} was too large to keep, and came out differently when built again.",
                 {"t": t},
                 (model.chance.reward or model.chance.outcome).location,
                 "puritySpec",
+                "If the problem has changed since, solve it again. If not, give it no randomness or memory.",
             )
         self.latest = t, step
         return step
@@ -118,15 +118,11 @@ class StepRebuilder:
         return DroppedStep(self, outline, step, Checksum.of(step), step.kinds, step.largest)
 
 
-def _as_before(model: Model, dropped: DroppedStep, in_long_arrays: bool) -> Step | None:
-    """The step built again, if it comes out the same."""
-    pipeline, outline = Pipeline(model, Sharing(None), first_time=False), dropped.outline
-    pipeline.pacing.pairs = len(dropped.by_z)  # there is no fault to find early
-    if in_long_arrays:
-        pipeline.asker.arrays.use_long_arrays()
-    following = pipeline.following(dropped.next)
-    step = pipeline.build(outline, pipeline.asked(outline), following, Room(0, dropped.by_z.total))
-    return None if pipeline.faults.gaps or not dropped.checksum.fits(step) else step
+def _as_before(model: Model, dropped: DroppedStep, has_axes: bool) -> Step | None:
+    """The step built again, if it comes out the same. With no fault to find early, batches are large."""
+    builder = StepBuilder(Asker(model, Care(None, has_axes, first_batch=len(dropped.zs))))
+    step = builder.build(dropped.outline, builder.locator(dropped.outline.t, dropped.next))
+    return None if builder.asker.faults.gaps or not dropped.checksum.fits(step) else step
 
 
 class DroppedStep(Step):
@@ -138,10 +134,9 @@ class DroppedStep(Step):
         self, rebuilder: StepRebuilder, outline: Outline, like: Step, checksum: Checksum, kinds: set[type],
         largest: Value,
     ) -> None:  # fmt: skip
-        self.choices, self.states, self.by_state = outline.choices, like.states, like.by_state
-        self.posts, self.controls, self.by_z, self.next = outline.posts, like.controls, like.by_z, like.next
+        vars(self).update({name: getattr(like, name) for name in _KEPT}, kinds=kinds, largest=largest)
         self.rebuilder, self.outline, self.checksum = rebuilder, outline, checksum
-        self.kinds, self.largest, self.keeps_ws = kinds, largest, outline.draws is not None
+        self.keeps_ws = outline.draws is not None
 
     @property
     def chances(self) -> Chances:  # type: ignore[override]

@@ -96,9 +96,9 @@ def worst_outcome(domain: Domain, t: int, pair: int) -> tuple[State, int]:
     """The point after a pair that can last least long, and the state around it that decides that."""
     step = domain.tables.steps[t]
     rank = domain.lasts[t + 1] + domain.viable[t + 1] * (domain.horizon + 1)
-    outcomes = step.landing.part(step.row(pair))
+    outcomes = step.after_one(pair).landing
     worst = outcomes.part(np.array([outcomes.least(rank).argmin()]))
-    around = worst.states(slice(None))
+    around = worst.states()
     return worst.points().item(0), int(around[rank[around].argmin()])
 
 
@@ -111,7 +111,7 @@ def into_dead_end(domain: Domain, t: int, state: int, first: int | None = None) 
     path, moves, between = [tables.spaces[t].items[state]], list[str](), ""
     while first is not None or 0 < lasts[t][state] < domain.horizon - t:
         step, following = tables.steps[t], lasts[t + 1]
-        outcomes = {p: step.landing.states(step.row(p)) for p in step.by_state.span(state)}
+        outcomes = {p: step.after_one(p).landing.states() for p in step.choices.pairs_of(state)}
         longest = max(outcomes, key=lambda p: following[outcomes[p]].min() if len(outcomes[p]) else -1)
         pair, first = longest if first is None else first, None
         (point, state), t = worst_outcome(domain, t, pair), t + 1
@@ -129,8 +129,8 @@ def into_dead_end(domain: Domain, t: int, state: int, first: int | None = None) 
     if lasts[t][state] == domain.horizon - t:
         return path, f"{way}, which the problem's own viable() or succs() rules out"
     choices = tables.steps[t].choices
-    lack = "no control with an outcome" if choices.by_state.span(state) else "no controls"
+    lack = "no control with an outcome" if choices.pairs_of(state) else "no controls"
     way = f"{way}, which has {lack} at step {t}"
     names = dict.fromkeys(name for _, name in choices.closed_in(state))
-    those = "the others" if choices.by_state.span(state) else "all that are listed"
+    those = "the others" if choices.pairs_of(state) else "all that are listed"
     return path, f"{way} ({those} fail the constraint {' or '.join(names)})" if names else way

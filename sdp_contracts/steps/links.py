@@ -1,4 +1,4 @@
-"""The first two links of one step, as flat arrays. `landing.py` has the third.
+"""The first two links of one step, as flat arrays. `spaces/landing.py` has the third.
 
 A state owns a row of pairs, one for each of its controls. A pair leads to a z, which owns a row of
 transitions, one for each w. An array that a problem has no use for is None.
@@ -6,19 +6,22 @@ transitions, one for each w. An array that a problem has no use for is None.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.columns import leaves
+from sdp_contracts.base.columns import concatenated, form
+from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Array, Control, Disturbance, Indices, Mask, Some, Value, Values
+from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import largest, objects
-from sdp_contracts.evaluating.cases import Pairs
-from sdp_contracts.spaces.pools import Cases, Coded, Owners
+from sdp_contracts.evaluating.cases import Cases, Pairs
+from sdp_contracts.spaces.pools import Coded, Owners, Pool, numbered_through
 from sdp_contracts.spaces.space import Space
 
 ENDING = -1
@@ -42,7 +45,28 @@ class Choices:
     is_one_menu: bool = False
     """Whether every state lists the whole pool of controls, in order."""
 
+    def pairs_of(self, state: int) -> range:
+        """The numbers of one state's pairs."""
+        return self.by_state.span(state)
+
+    def controls_of(self, state: int) -> list[Control]:
+        """The controls of those pairs."""
+        return self.controls.take(self.by_state[state])
+
+    def state_of(self, pairs: Any) -> Any:
+        """The number of the state of a pair, or of each of some."""
+        return self.by_state.owner(pairs)
+
+    def rows(self, states: Some) -> Rows:
+        """A row for each of these states, with an entry for each of its pairs."""
+        return self.by_state.take(states)
+
+    def per_pair(self, per_state: Array) -> Array:
+        """For each pair, the entry of its state."""
+        return self.by_state.spread(per_state)
+
     def control(self, choice: int) -> Control:
+        """The control of a pair, or `STOP` for `ENDING`."""
         return STOP if choice == ENDING else self.controls.item(choice)
 
     def chosen(self, choices: Indices) -> Array:
@@ -53,6 +77,7 @@ class Choices:
         return result
 
     def stops_in(self, state: int) -> bool:
+        """Whether the process ends in this state."""
         return self.stops is not None and bool(self.stops[state])
 
     def ends(self, states: Indices) -> Mask:
@@ -60,6 +85,7 @@ class Choices:
         return np.zeros(len(states), bool) if self.stops is None else self.stops[states]
 
     def stop_value(self, state: int) -> Value:
+        """What ending pays in this state."""
         return self.split(np.array([state]))[2].item(0)
 
     def split(self, states: Indices) -> tuple[Indices, Indices, Values]:
@@ -85,6 +111,12 @@ class Choices:
         if self.stops is not None:
             values[..., self.stops], choices[self.stops] = self.stop_values, ENDING
 
+    def only(self, states: Indices, chosen: Indices) -> Choices:
+        """These states alone, each with just the choice that is `chosen` there."""
+        controls, ends = self.controls.only(chosen[chosen != ENDING]), chosen == ENDING
+        controls = controls if self.is_one_menu else controls.compact()
+        return Choices(self.states.part(states), Rows.of_sizes(~ends), controls, ends, self.split(states)[2])
+
     @property
     def listing(self) -> Choices:
         """The choices before any constraint."""
@@ -102,6 +134,7 @@ class Choices:
 
     @cached_property
     def pairs(self) -> Cases:
+        """The x and y of each pair."""
         if not self.is_one_menu:
             return Cases(x=Owners(self.states, rows=self.by_state), y=self.controls)
         codes, open_ = (self.closed.by.codes, len(self.closed.by.pool) - 1) if self.closed else (None, 0)
@@ -114,6 +147,8 @@ class Choices:
 
 
 class Closed(NamedTuple):
+    """The controls that a step lists, open or not."""
+
     listing: Choices
     by: Coded
     """For each listed pair, the name of the first constraint that it fails, or None: the last in the pool."""
@@ -142,9 +177,6 @@ class Posts:
 
     def paid(self, pairs: Some = slice(None)) -> Values | None:
         """What each of these pairs pays for certain, if the problem has such a thing."""
-        return None
-
-    def paid_by(self, pair: int) -> Value | None:
         return None
 
     @cached_property
@@ -184,9 +216,6 @@ class SharedPosts(Posts):
             self.amounts[pairs] if self.places is None else self.amounts.take(self.places[pairs], mode="wrap")
         )
 
-    def paid_by(self, pair: int) -> Value:
-        return self.amounts.item(pair if self.places is None else self.places.item(pair))
-
     @property
     def payments(self) -> Values:
         return self.amounts
@@ -225,8 +254,15 @@ class Chances:
         assert self.weight is not None
         return self.weight[self.slots_of(zs, self.by_z.take(zs))]
 
-    def disturbances(self, z: int) -> list[Disturbance] | None:
-        return None if self.noise is None else self.noise.take(self.slots(z))
+    def ws(self, zs: Some, rows: Rows) -> Coded | None:
+        """The w of each transition of these z, or only of the first z if all have the same."""
+        if self.noise is None:
+            return None
+        if rows.width and (
+            self.same_disturbances or (self.starts is not None and not np.ptp(self.starts[zs]))
+        ):
+            return self.noise.only(self.slots(zs.start if isinstance(zs, slice) else zs.item(0)))
+        return self.noise.only(self.slots_of(zs, rows))
 
     @cached_property
     def is_one_for_all(self) -> bool:
@@ -242,8 +278,9 @@ class Chances:
             return False
         if self.is_one_for_all:
             return True
-        columns = leaves(self.noise.pool.columns) if self.noise.codes is None else [self.noise.codes]
-        return all(rows_repeat(column, width) for column in columns)
+        if self.noise.codes is None and isinstance(self.noise.pool.items, Records):
+            return False  # equal rows would have been coded
+        return rows_repeat(self.noise.pool.keys if self.noise.codes is None else self.noise.codes, width)
 
 
 def have_same_disturbances(a: Any, b: Any) -> bool:
@@ -252,3 +289,15 @@ def have_same_disturbances(a: Any, b: Any) -> bool:
         return True
     same_rows = np.array_equal(a.starts, b.starts) and a.by_z.equals(b.by_z)
     return same_rows and a.noise.equals(b.noise)
+
+
+def joined(points: Space, parts: Sequence[Choices]) -> Choices:
+    """The choices of these points, from those that `Choices.only` gave for consecutive runs of them."""
+    pools, codes = numbered_through([part.controls for part in parts if len(part.controls)])
+    if all(pool.fits_in_columns for pool in pools) and len({form(pool.columns) for pool in pools}) == 1:
+        items: Sequence[Control] = Records(concatenated(*(pool.columns for pool in pools)))
+    else:
+        items = list(chain.from_iterable(pool.items for pool in pools))
+    ends = np.concatenate([part.stops for part in parts])
+    values = np.concatenate([part.stop_values for part in parts])
+    return Choices(points, Rows.of_sizes(~ends), Coded(Pool(items, has_repeats=True), codes), ends, values)

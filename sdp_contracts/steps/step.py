@@ -1,13 +1,14 @@
-"""The tables themselves: plain data, with no reference to the problem that they came from."""
+"""One step of a problem, and the questions that the rest of the package may ask of it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import (
     Array,
     Control,
@@ -21,24 +22,31 @@ from sdp_contracts.base.types import (
     Values,
 )
 from sdp_contracts.base.values import all_of, largest
-from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.spaces.pools import Coded, Pool
 from sdp_contracts.spaces.space import Space
 from sdp_contracts.steps.links import Chances, Choices, Posts
 
 
 class Step:
-    """One step: its three links, and the reward of each transition.
+    """States, pairs and z are known by their numbers. Steps with the same content are one object.
 
-    Steps with the same content are the same object, so work on one can be remembered by identity.
+    Attributes:
+        states, next: The states at this step and at the next.
+        choices: The controls of each state. A state with one of its controls is a pair.
+        zs: What chance starts from: a post-decision state, or else the pair itself.
+        pairs, size: How many pairs and transitions there are.
+
+    `posts`, `chances`, `landing`, `reward`, `by_z` and `choices.by_state` are the raw arrays. Only this
+    package, the kernels and `storing/` may read them.
     """
 
     is_kept = True
     """If not, reading its transitions means building it again."""
     keeps_ws = True
-    """Whether `ws` can be read without that."""
+    """Whether its disturbances can be read without that."""
 
     def __init__(
         self, choices: Choices, posts: Posts, chances: Chances, landing: Landing, reward: Values
@@ -46,19 +54,57 @@ class Step:
         self.choices, self.posts, self.chances, self.landing = choices, posts, chances, landing
         self.reward = reward
         """For each transition. Or for each z, if its transitions all pay the same, and all z have as many."""
-        self.states, self.by_state, self.controls = choices.states, choices.by_state, choices.controls
-        self.by_z, self.next = chances.by_z, landing.next
+        self.states, self.next, self.zs = choices.states, landing.next, posts.zs
+        self.by_z = chances.by_z
+        self.pairs, self.size = len(choices.controls), self.by_z.total
+
+    # Pairs
 
     def pair(self, pair: int) -> tuple[State, Control]:
-        return self.states.items[int(self.by_state.owner(pair))], self.controls.item(pair)
+        """The x and y of a pair."""
+        return self.states.items[int(self.choices.state_of(pair))], self.choices.control(pair)
 
-    def row(self, pair: int) -> slice:
-        """The transitions that can follow a pair."""
-        return self.by_z[self.posts.z(pair)]
+    def z_of(self, pair: int) -> int:
+        """The z that a pair leads to."""
+        return self.posts.z(pair)
+
+    def zs_of(self, pairs: Some) -> Indices:
+        """The z that each of these pairs leads to."""
+        return self.posts.of(pairs)
+
+    def paid(self, pairs: Some) -> Values | None:
+        """What each of these pairs pays at once. None unless the problem has a `post_decision`."""
+        return self.posts.paid(pairs)
+
+    # Transitions
+
+    def transitions(self, zs: Some) -> Transitions:
+        """The transitions of these z."""
+        return Transitions(self, zs)
+
+    def after(self, pairs: Some) -> Transitions:
+        """The transitions that can follow these pairs, in a row for each."""
+        return Transitions(self, self.posts.of(pairs))
+
+    def after_one(self, pair: int) -> Transitions:
+        """The same for one pair."""
+        z = self.posts.z(pair)
+        return Transitions(self, slice(z, z + 1) if self.is_kept else np.array([z]))  # a view keeps it alive
+
+    def width(self, z: int) -> int:
+        """How many transitions a z has."""
+        return len(self.by_z.span(z))
 
     def rewards(self, entries: Some = slice(None)) -> Values:
         """What each of these transitions pays."""
-        return self.reward[entries if len(self.reward) == self.by_z.total else self.by_z.owners(entries)]
+        return self.reward[entries if len(self.reward) == self.size else self.by_z.owners(entries)]
+
+    def ws(self, z: int) -> list[Disturbance]:
+        """What chance can draw from a z."""
+        noise = self.chances.noise
+        return (
+            self.landing.points(self.by_z[z]).take() if noise is None else noise.take(self.chances.slots(z))
+        )
 
     def structure(self, monad: FullMonad, z: int, elements: Sequence[object]) -> Structure:
         """The structure of one z, with `elements` in the place of its transitions."""
@@ -71,35 +117,23 @@ class Step:
         settled = self.next.settled if chances.noise is None and self.next.lattice else as_it_is
         return monad.fmap(lambda w: instead.get(settled(w), elements[0]), chances.structures[z])
 
-    def ws(self, z: int) -> list[Disturbance]:
-        """What chance can draw."""
-        noise = self.chances.disturbances(z)
-        return self.landing.points(self.by_z[z]).take() if noise is None else noise
-
     def drawn(self, monad: FullMonad, z: int) -> Structure:
-        """The structure of w."""
+        """The structure of w, as `step` or `noise` gave it."""
         structures = self.chances.structures
         return self.structure(monad, z, self.ws(z)) if structures is None else structures[z]
 
     def next_states(self, monad: FullMonad, pair: int) -> Structure:
         """The pair's structure of next states, or of points between them."""
         z = self.posts.z(pair)
-        if (self.chances.noise is None and not self.next.lattice) or not self.by_z.span(z):
+        if (self.chances.noise is None and not self.next.lattice) or not self.width(z):
             return self.drawn(monad, z)
         return self.structure(monad, z, self.landing.points(self.by_z[z]).take())
 
-    def transitions(self, z: int, which: slice) -> Iterator[tuple[Disturbance, State, Value]]:
-        """Some of the transitions of one z: each w, with its next state and its reward."""
-        chances, places = self.chances, np.arange(len(self.by_z.span(z)))[which]
-        states = self.landing.points(entries := places + self.by_z[z].start).take()
-        ws = states if chances.noise is None else chances.noise.take(places + chances.slots(z).start)
-        return zip(ws, states, self.rewards(entries).tolist(), strict=True)
+    # Where it leads
 
     def has_outcomes(self) -> Mask:
         """For each pair, whether anything can follow it."""
-        return (
-            np.ones(len(self.controls), bool) if self.by_z.full else self.posts.per_pair(self.by_z.sizes > 0)
-        )
+        return np.ones(self.pairs, bool) if self.by_z.full else self.posts.per_pair(self.by_z.sizes > 0)
 
     def feasible(self, viable_next: Mask) -> Mask:
         """For each pair, whether it has outcomes and all of them are viable."""
@@ -109,121 +143,123 @@ class Step:
 
     def can_go_on(self, viable_next: Mask) -> Mask:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
-        if self.by_state.full and self.by_z.full and all_of(viable_next):
+        if self.choices.by_state.full and self.by_z.full and all_of(viable_next):
             return np.ones(len(self.states), bool)
         return self.choices.reduce(np.logical_or, self.feasible(viable_next), no_choice=False, ending=True)
-
-    def successors(self, pairs: Indices) -> Indices:
-        """The next states that these pairs can lead to."""
-        if not len(pairs):
-            return pairs
-        return np.flatnonzero(self.landing.reached(self.by_z.entries(self.posts.of(pairs))))
-
-    def predecessors(self, state: int) -> Indices:
-        """The states with a control that can lead to this next state."""
-        pairs = self.posts.per_pair(self.by_z.reduce(np.logical_or, self.landing.into(state), False))
-        return np.unique(self.by_state.owner(np.flatnonzero(pairs)))
 
     def image(self, sources: Mask) -> Mask:
         """For each next state, whether one of these states can lead to it."""
         if all_of(sources):
             return self.landing.reached(slice(None))
-        return self.landing.reached(self.by_z.spread(self.posts.per_z(self.by_state.spread(sources))))
+        return self.landing.reached(self.by_z.spread(self.posts.per_z(self.choices.per_pair(sources))))
 
-    @cached_property
-    def kinds(self) -> set[type]:
-        """The Python types among the rewards, weights, points and values of ending."""
-        return _kinds(
-            self.reward,
-            self.posts.payments,
-            self.chances.weight,
-            self.choices.stop_values,
-            *self.landing.arrays[1:],
+    def successors(self, pairs: Indices) -> Indices:
+        """The next states that these pairs can lead to."""
+        return (
+            np.flatnonzero(self.landing.reached(self.by_z.entries(self.posts.of(pairs))))
+            if len(pairs)
+            else pairs
         )
 
-    @cached_property
-    def largest(self) -> Value:
-        """The most in magnitude that the step can pay, where values are numbers."""
-        return largest(self.reward, self.choices.stop_values) + self.posts.largest
+    def predecessors(self, state: int) -> Indices:
+        """The states with a control that can lead to this next state."""
+        pairs = self.posts.per_pair(self.by_z.reduce(np.logical_or, self.landing.into(state), False))
+        return np.unique(self.choices.state_of(np.flatnonzero(pairs)))
+
+    def all_predecessors(self) -> Any:
+        """The same for every next state, as the rows of a sparse matrix."""
+        from scipy.sparse import csr_array
+
+        def links(rows: Indices, columns: Indices, *shape: int) -> Any:
+            return csr_array((np.ones(len(rows), bool), (rows, columns)), shape)
+
+        pairs, zs = np.arange(self.pairs), self.by_z.owners(slice(None))
+        to_zs = sum(links(states, zs, len(self.next), len(self.zs)) for states in self.landing.neighbours())
+        return to_zs @ links(
+            self.posts.of(pairs), self.choices.state_of(pairs), len(self.zs), len(self.states)
+        )
+
+    # What it holds
+
+    @property
+    def widest(self) -> int:
+        """The most transitions that a z has."""
+        return self.by_z.widest
+
+    @property
+    def spelt_out(self) -> int:
+        """About how many transitions it would have, if no pairs shared a z."""
+        return self.size * self.pairs // max(len(self.zs), 1)
+
+    @property
+    def disturbances(self) -> Pool:
+        """All that chance can draw. Beside `step`, that is the next states."""
+        noise = self.chances.noise if self.keeps_ws else None
+        return self.next if noise is None else noise.pool
 
     @property
     def pays(self) -> list[Values]:
         """All that its pairs and transitions pay."""
         return [array for array in (self.reward, self.posts.payments) if array is not None]
 
-    @property
-    def spelt_out(self) -> int:
-        """About how many transitions it would have, if no pairs shared a z."""
-        return self.by_z.total * len(self.controls) // max(len(self.by_z), 1)
-
-
-@dataclass(eq=False)
-class Tables:
-    """A whole problem: the states at each step, the steps between them, and what was found wrong."""
-
-    spaces: list[Space] = field(default_factory=list)
-    steps: list[Step] = field(default_factory=list)
-    initial: Indices = field(default_factory=lambda: np.empty(0, np.int64))
-    terminal: Values = field(default_factory=lambda: np.empty(0))
-    faults: Faults = field(default_factory=Faults)
-    unread: dict[str, frozenset[str]] = field(default_factory=dict)
-    """For each callback, the parameters that it never reads."""
-    starts: list[State] | None = None
-    """On a lattice, the declared initial points. `initial` has their neighbours."""
-    repeated: set[int] = field(default_factory=set)
-    """The steps that were taken from an earlier period, without asking."""
-
-    @cached_property
-    def timeless(self) -> frozenset[str]:
-        """The callbacks that ignore t."""
-        return frozenset(name for name, parameters in self.unread.items() if "t" in parameters)
-
-    @cached_property
-    def interpolates(self) -> bool:
-        return any(space.lattice for space in set(self.spaces))
-
-    def distinct(self) -> Iterator[Step]:
-        return iter(dict.fromkeys(self.steps))
-
-    @cached_property
-    def last_asked(self) -> list[tuple[Step, int]]:
-        """Each step, with the last step for which the callbacks are known to answer so."""
-        return list({step: t for t, step in enumerate(self.steps) if t not in self.repeated}.items())
-
-    @cached_property
-    def to_sample(self) -> list[tuple[Step, int]]:
-        """The same, without those that are dropped, unless all are."""
-        steps = self.last_asked
-        return [(step, t) for step, t in steps if step.is_kept] or steps[-1:]
-
-    def work_per_state(self, per_pair: int) -> int:
-        """The transitions of an average state, if each pair counts as so many more."""
-        return (self.spelt_out + per_pair * self.pairs) // max(sum(map(len, self.spaces[:-1])), 1)
-
-    @cached_property
-    def pairs(self) -> int:
-        """The state-control pairs of all the steps."""
-        return sum(len(step.controls) for step in self.steps)
-
-    @cached_property
-    def spelt_out(self) -> int:
-        return sum(step.spelt_out for step in self.steps)
-
-    @cached_property
-    def work(self) -> int:
-        """The transitions that one pass over all the steps visits."""
-        return sum(step.by_z.total for step in self.steps)
-
     @cached_property
     def kinds(self) -> set[type]:
-        """The Python types among the rewards, weights and terminal values."""
-        return _kinds(self.terminal).union(*(step.kinds for step in self.distinct()))
+        """The Python types among the rewards, weights, points and values of ending."""
+        return types_in(*self.pays, self.chances.weight, self.choices.stop_values, *self.landing.arrays[1:])
 
     @cached_property
     def largest(self) -> Value:
-        """The largest magnitude among numeric rewards and terminal values."""
-        return max([largest(self.terminal), *(step.largest for step in self.distinct())])
+        """The most in magnitude that the step can pay, where values are numbers."""
+        return largest(self.reward, self.choices.stop_values) + self.posts.largest
 
 
-def _kinds(*arrays: Array | None) -> set[type]:
+class Transitions:
+    """The transitions of some z, row after row. Each part is worked out when it is first read."""
+
+    def __init__(self, step: Step, zs: Some) -> None:
+        self._step, self._zs = step, zs
+        self.rows: Rows = step.by_z.take(zs)
+
+    @cached_property
+    def _entries(self) -> Some:
+        return self._step.by_z.entries(self._zs)
+
+    @cached_property
+    def landing(self) -> Landing:
+        return self._step.landing.part(self._entries)
+
+    @cached_property
+    def rewards(self) -> Values:
+        return self._step.rewards(self._entries)
+
+    @cached_property
+    def weights(self) -> Array | None:
+        """The probability or grade of each. None if the monad has no weights."""
+        chances = self._step.chances
+        return None if chances.weight is None else chances.weight[chances.slots_of(self._zs, self.rows)]
+
+    @cached_property
+    def noise(self) -> Coded | None:
+        """The w of each. None where that is the next state."""
+        chances = self._step.chances
+        return None if chances.noise is None else chances.noise.only(chances.slots_of(self._zs, self.rows))
+
+
+def matrix_step(
+    states: Sequence[State], owners: Indices, controls: Array, rows: Rows, target: Indices, weight: Array,
+    reward: Array,
+) -> Step:  # fmt: skip
+    """A step from some states to the same. Each pair has its state in `owners`, a control and a row."""
+    space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
+    choices, landing = (
+        Choices(space, by_state, Coded.of(controls)),
+        Landing(space, target.astype(np.int32, copy=False)),
+    )
+    return Step(
+        choices, choices.as_posts, Chances(rows, weight), landing, reward.astype(np.float64, copy=False)
+    )
+
+
+def types_in(*arrays: Array | None) -> set[type]:
+    """The Python types of the entries of these arrays."""
     return {type(v) for a in arrays if a is not None for v in (a if a.dtype == object else a[:1].tolist())}

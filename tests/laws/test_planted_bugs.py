@@ -73,7 +73,7 @@ def test_in_the_tables(monkeypatch, horizon, spoil):
         parts = {name: getattr(step, name) for name in ("choices", "posts", "chances", "landing", "reward")}
         return Step(**parts | spoil(step))
 
-    after(monkeypatch, builder, "assemble", spoilt)
+    after(monkeypatch, builder.StepBuilder, "build", spoilt)
     assert is_ours(only_failure(ladder(horizon=horizon)))
 
 
@@ -267,7 +267,9 @@ def test_a_blind_screen_of_weights(monkeypatch):
 
 
 def test_a_blind_screen_of_values(monkeypatch):
-    monkeypatch.setattr(asker, "screen_values", lambda model, faults, member, raw, _: np.array(raw))
+    monkeypatch.setattr(
+        asker, "screen_values", lambda model, faults, member, answers: np.array(answers.values.take())
+    )
     failure = only_failure(OBLIGATIONS["rewardSpec"])
     assert failure.law == "rewardSpec" and failure.message.endswith(OURS)
 

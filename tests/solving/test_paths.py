@@ -223,7 +223,7 @@ def test_a_point_with_no_control_is_named_with_its_path():
 
 @BOTH
 def test_looking_ahead_in_several_parts_gives_each_point_its_own_control(decorate, monkeypatch):
-    monkeypatch.setattr("sdp_contracts.solving.asking.AT_ONCE", 300)
+    monkeypatch.setattr("sdp_contracts.steps.asking.AT_ONCE", 300)
     problem = ladder(
         StochasticProblem,
         horizon=5,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -11,20 +12,23 @@ from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.evaluating.arrays.arithmetic import Arithmetic, miscast, slip_in
 from sdp_contracts.evaluating.arrays.call import ArrayCall
+from sdp_contracts.evaluating.batch import UNANSWERED
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.introspection.overflow import NO_VALUE
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.full import InvalidWeights
-from sdp_contracts.screening.values import UNANSWERED
 from sdp_contracts.text.display import call, describe_error, show
 
-WHOLE = 1_500
-"""Cases tried alone before a batch gets only a few. A small problem is tried whole."""
-
+SMALL = 15_000
+"""The most calls of a callback for which it pays to compare the first ones, and not just a sample."""
 _ON_ARRAYS = (
     "Write np.minimum and np.maximum for min and max, np.where for if, & and | for and and or, and np.exp "
     "for math.exp. Index arrays, not lists or dicts, and do not change an argument: x = x + y, not x += y."
+)
+_CASE_BY_CASE = (
+    "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
+    "and no sum, mean, any or all over an argument."
 )
 _AS_PAIRS = (
     "No dict or SimpleProb can hold arrays. Return a list of (outcome, probability) pairs. "
@@ -35,21 +39,21 @@ _AS_PAIRS = (
 class Agreement:
     """Tries many cases alone at first, and then a few in every batch. The choice is seeded."""
 
-    whole = WHOLE
-
-    def __init__(self, model: Model, faults: Faults) -> None:
-        self.model, self.faults, self.rng = model, faults, random.Random(0)
-        self.calls: dict[str, int] = {}
+    def __init__(self, model: Model, faults: Faults, tried_alone: int | None) -> None:
+        self.model, self.faults, self.tried_alone = model, faults, tried_alone
+        self.is_on = tried_alone is not None
+        self.rng = random.Random(0)
+        self.calls = Counter[str]()
         self.arithmetic = Arithmetic()
 
     def sample(self, batch: ArrayCall, expected: int) -> list[int]:
-        """The cases to try alone. If many are `expected`, to try all of the first would show little."""
-        if "vectorSpec" in self.model.postulates:
+        """The cases to try alone. The callback is `expected` to answer about so many in all."""
+        if self.tried_alone is None:
             return []
-        size, calls = batch.frame.size, self.calls.get(batch.callback.name, 0)
-        is_small = calls + size <= self.whole and expected <= 10 * WHOLE
-        wanted = size if is_small else min(48, size) if calls < WHOLE // 10 else 1
-        self.calls[batch.callback.name] = calls + wanted
+        size, calls = batch.frame.size, self.calls[batch.callback.name]
+        is_small = calls + size <= self.tried_alone and expected <= SMALL
+        wanted = size if is_small else min(48, size) if calls < 150 else 1
+        self.calls[batch.callback.name] += wanted
         return sorted(self.rng.sample(range(size), wanted)) if wanted > 1 else [self.rng.randrange(size)]
 
     def agrees(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
@@ -100,18 +104,28 @@ class Agreement:
         try:
             alone = self._possible(batch, self._alone(batch, entry))
             if not roughly_equal(alone, again := self._possible(batch, self._alone(batch, entry))):
-                text = "answers differently each time that it is asked.\nGive it no randomness or memory."
-                self._add("puritySpec", callback, callback.violation(case, text), roughly_equal, alone, again)
+                text, advice = (
+                    "answers differently each time that it is asked.",
+                    "Give it no randomness or memory.",
+                )
+                self._add(
+                    "puritySpec",
+                    callback,
+                    callback.violation(case, text, advice),
+                    roughly_equal,
+                    alone,
+                    again,
+                )
                 return
         except TOO_LARGE:
             raise
         except Exception as error:
-            text = (
-                f"{call(member, case)} raised {describe_error(error)}, but answers for arrays.\n"
+            text = f"{call(member, case)} raised {describe_error(error)}, but answers for arrays."
+            advice = (
                 "It must take single values too, and arrays of any shape: "
                 "use functions that work case by case."
             )
-            violation = Violation(text, case, raised_at(error, member) or callback.location)
+            violation = Violation(text, case, raised_at(error, member) or callback.location, advice=advice)
             self._add("vectorSpec", callback, violation, UNANSWERED, self._at(batch, answer, entry))
             return
         together, company, more = self._at(batch, answer, entry), f"in a batch of {size:,} cases", {}
@@ -122,27 +136,26 @@ class Agreement:
                     more = {"other": callback.case(batch.case(other))}
                     together, company = self._at(two, both, 0), f"in one batch with {call('', more['other'])}"
                     break
-        text = (
-            f"answers {show(alone)} alone, but {show(together)} {company}.\n"
-            "No case may depend on another. Use np.maximum and np.minimum, not np.max and np.min, "
-            "and no sum, mean, any or all over an argument."
+        text = f"answers {show(alone)} alone, but {show(together)} {company}."
+        self._add(
+            "vectorSpec", callback, callback.violation(case, text, _CASE_BY_CASE, more), alone, together
         )
-        self._add("vectorSpec", callback, callback.violation(case, text, "", more), alone, together)
 
     def slips(self, batch: ArrayCall, answer: Columns) -> bool:
         """Whether an answer rests on a slip in NumPy's arithmetic. One that np.where discards is no fault."""
-        if "vectorSpec" in self.model.postulates:
+        if not self.is_on:
             return False
         for entry, mended in self.arithmetic.suspects(batch, answer):
             answers = self._at(batch, mended, entry), self._at(batch, answer, entry)
             if not roughly_equal(*answers) and (slip := slip_in(batch, entry)):
                 case = batch.callback.case(batch.case(entry))
-                text = f"{call(batch.callback.name, case)} {slip.what}.\n{slip.advice}"
-                self._add("vectorSpec", batch.callback, Violation(text, case, slip.location), *answers)
+                text = f"{call(batch.callback.name, case)} {slip.what}."
+                violation = Violation(text, case, slip.location, advice=slip.advice)
+                self._add("vectorSpec", batch.callback, violation, *answers)
                 return True
         if (wrong := miscast(batch, answer)) is not None:
-            text = f"casts an infinity or a NaN to an integer, which cannot hold it.\n{NO_VALUE}"
-            violation = batch.callback.violation(batch.callback.case(batch.case(wrong)), text)
+            text = "casts an infinity or a NaN to an integer, which cannot hold it."
+            violation = batch.callback.violation(batch.callback.case(batch.case(wrong)), text, NO_VALUE)
             self._add("vectorSpec", batch.callback, violation, UNANSWERED, self._at(batch, answer, wrong))
         return wrong is not None
 
@@ -151,9 +164,10 @@ class Agreement:
         callback, case = batch.callback, batch.callback.case(batch.case(0))
         text = (
             f"{callback.name} answers for single cases, such as {call('', case)}, "
-            f"but on arrays it raised {describe_error(error)}\n{self._advice(batch, error)}"
+            f"but on arrays it raised {describe_error(error)}"
         )
-        violation = Violation(text, case, raised_at(error, callback.name) or callback.location)
+        location = raised_at(error, callback.name) or callback.location
+        violation = Violation(text, case, location, advice=self._advice(batch, error))
         self._add("vectorSpec", callback, violation, None, UNANSWERED)
 
     def _advice(self, batch: ArrayCall, error: Exception) -> str:

@@ -60,7 +60,7 @@ class Arithmetic:
 
 
 def _largest(column: Array) -> int:
-    """Of a sample."""
+    """The largest magnitude in a sample of the column."""
     sample = abs(column.reshape(-1)[:: column.size // SAMPLE | 1])
     return int(sample.item(sample.argmax()))
 

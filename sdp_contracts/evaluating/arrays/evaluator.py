@@ -1,12 +1,11 @@
-"""`@vectorized` callbacks, asked about a whole batch at once.
+"""Ask a `@vectorized` callback about a whole batch at once.
 
-Where an answer is anything but plain arrays of numbers, the batch is asked again one case at a time, so that
-a fault is named exactly as it would be without the decorator.
+If the answer is anything but plain arrays of numbers, the batch is left to be asked one case at a time. So a
+fault is named exactly as it would be without the decorator.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -17,97 +16,69 @@ from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.evaluating.arrays.agreement import Agreement
 from sdp_contracts.evaluating.arrays.call import ArrayCall
-from sdp_contracts.evaluating.batch import Batch
-from sdp_contracts.evaluating.plain import ScalarSource
-from sdp_contracts.model import Callback
+from sdp_contracts.evaluating.batch import Answers, Batch
+from sdp_contracts.evaluating.evaluator import Care, Evaluator
+from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating.plain import PlainEvaluator
+from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import as_it_is
-from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.text.display import show
 
 
-class ArraySource:
-    """Its answers are columns in the batch's frame, or lists where it had to ask one case at a time."""
+class ArrayEvaluator(Evaluator):
+    """Its answers are columns in the batch's frame. `Agreement` holds them to those for single cases."""
 
-    def __init__(self, scalar: ScalarSource, agreement: Agreement | None) -> None:
+    def __init__(self, model: Model, faults: Faults, care: Care) -> None:
+        super().__init__(model, faults, care)
         # Once glibc has freed a block this large, it keeps a batch's temporary arrays for the next batch.
-        np.empty((1 << 24) * scalar.model.has_vectorized, np.uint8)
-        self.scalar, self.model, self.faults, self.agreement = scalar, scalar.model, scalar.faults, agreement
-        self.needs_long_arrays: set[Callback] = set()
-        """Those that went wrong on arrays of several axes. Code such as np.stack([x, y]) needs one shape."""
-        if "vectorSpec" in self.model.postulates:  # nothing would show which those are
-            self.use_long_arrays()
+        np.empty((1 << 24) * model.has_vectorized, np.uint8)
+        is_postulated = "vectorSpec" in model.postulates
+        self.agreement = Agreement(model, faults, None if is_postulated else care.tried_alone)
+        self.needs_long_arrays = set(model.callbacks.values() if is_postulated or not care.has_axes else ())
+        """The callbacks that get one long axis. Code such as np.stack([x, y]) goes wrong on several."""
 
-    def use_long_arrays(self) -> None:
-        """For every callback. It is slower, and sure where answers are not compared with single cases."""
-        self.needs_long_arrays.update(self.model.callbacks.values())
+    def applies(self, callback: Callback) -> bool:
+        return callback.on_arrays is not None and "vectorSpec" not in self.faults.gaps
 
-    def each(self, callback: Callback, batch: Batch) -> Columns | list[object]:
-        """The callback's answer to each call."""
-        return self.ask(callback, batch, as_it_is, partial(self.scalar.each, callback, batch))
-
-    def structures(self, batch: Batch) -> None:
-        self.tries_structures(batch, partial(self.scalar.structures, batch))
-
-    def tries_structures(self, batch: Batch, one_by_one: Callable[[], object]) -> bool:
-        """Whether arrays will do. If not, `one_by_one` has been called."""
-
-        def instead() -> None:
-            one_by_one()
-
-        read = partial(read_structure, self.model.monad)
-        if (answer := self.ask(self.model.chance.draw, batch, read, instead)) is None:
-            return False
-        (outcomes, weights), narrow = answer, batch.frame
-        if (
-            not outcomes
-            or len(set(map(_nesting, outcomes))) > 1
-            or any(map(layout, weights))
-            or _mixes_text(outcomes)
-        ):
-            one_by_one()
-            return False
-        batch.lay_out(even_rows(len(batch.which), len(outcomes)))
-        stacked = partial(batch.frame.stacked, narrow)
-        batch.outcomes = mapped(stacked, *outcomes)
-        batch.weights = batch.frame.flat(stacked(*weights)) if weights else None
-        return True
-
-    def ask(
-        self, callback: Callback, batch: Batch, read: Callable[[Any], Any], one_by_one: Callable[[], Any]
-    ) -> Any:
-        """The answer as columns, or else what `one_by_one` gives."""
-        if not batch.rows.total or "vectorSpec" in self.faults.gaps:
-            return one_by_one()
-        call, agreement, frame = self._call(callback, batch, read), self.agreement, batch.frame
-        entries = agreement.sample(call, self._expected(callback, batch)) if agreement else []
-        if len(frame.shape) > 1 and callback not in self.needs_long_arrays:
-            if (answer := _quietly(call)) is not None and (
-                not agreement or agreement.agrees(call, answer, entries)
-            ):
-                return one_by_one() if agreement and agreement.slips(call, answer) else answer
-            self.needs_long_arrays.add(callback)
-        call = call.in_long_arrays()
-        try:
-            answer = call.answer()
-        except TOO_LARGE:
-            raise
-        except Exception as error:
-            before, answer = self.faults.found.total(), one_by_one()
-            if agreement and self.faults.found.total() == before:
-                agreement.blame_crash(call, error)
-            return answer
-        if answer is None or (agreement and not agreement.holds(call, answer, entries)):
-            return one_by_one()
-        return (
-            answer if call.frame is frame else mapped(lambda a: frame.of_entries(call.frame.flat(a)), answer)
+    def answers(self, callback: Callback, batch: Batch) -> Answers | None:
+        if not batch.rows.total or (answer := self._columns(callback, batch)) is None:
+            return None
+        if not callback.gives_structures:
+            return Answers(batch, answer)
+        outcomes, weights = answer
+        if not outcomes or any(map(layout, weights)) or not _can_be_stacked(outcomes):
+            return None
+        wide = batch.with_rows(even_rows(len(batch.which), len(outcomes)))
+        stacked = partial(wide.frame.stacked, batch.frame)
+        return Answers(
+            wide, mapped(stacked, *outcomes), wide.frame.flat(stacked(*weights)) if weights else None
         )
 
-    def _expected(self, callback: Callback, batch: Batch) -> int:
-        """About how many calls it is to answer in all."""
+    def _columns(self, callback: Callback, batch: Batch) -> Columns | None:
+        """The answer in the batch's frame, if it can be used. One long axis is tried if several fail."""
+        call, agreement = self._call(callback, batch), self.agreement
         steps = 1 if callback.ignores_t and self.model.land.states else self.model.steps_to_build(0)
-        return len(batch.cases) * batch.frame.width * steps
+        entries = agreement.sample(call, expected=len(batch.cases) * batch.frame.width * steps)
+        if len(batch.frame.shape) > 1 and callback not in self.needs_long_arrays:
+            answer, _ = _attempt(call)
+            if answer is not None and agreement.agrees(call, answer, entries):
+                return None if agreement.slips(call, answer) else answer
+            self.needs_long_arrays.add(callback)
+        long = call.in_long_arrays()
+        answer, error = _attempt(long)
+        if error is not None and agreement.is_on and self._answers_single_cases(callback, batch):
+            agreement.blame_crash(long, error)
+        if answer is None or not agreement.holds(long, answer, entries):
+            return None
+        return (
+            answer if long is call else mapped(lambda a: batch.frame.of_entries(long.frame.flat(a)), answer)
+        )
 
-    def _call(self, callback: Callback, batch: Batch, read: Callable[[Any], Any]) -> ArrayCall:
+    def _answers_single_cases(self, callback: Callback, batch: Batch) -> bool:
+        PlainEvaluator(self.model, trial := Faults(), self.care).answers(callback, batch)
+        return not trial.smallest
+
+    def _call(self, callback: Callback, batch: Batch) -> ArrayCall:
         try:
             arguments = tuple(map(batch.columns, callback.parameters[len(batch.leading) :]))
         except NotColumns as error:
@@ -117,29 +88,31 @@ class ArraySource:
                 "States must be numbers, or tuples or named tuples of numbers that all have the same fields. "
                 "Controls, noise and z may also be text. Number the cases, or remove @vectorized."
             ) from None
+        read = self._outcomes_and_weights if callback.gives_structures else as_it_is
         return ArrayCall(callback, batch.leading, arguments, batch.frame, read)
 
+    def _outcomes_and_weights(self, raw: object) -> tuple[Any, ...]:
+        outcomes, weights = list[Any](), list[Any]()
+        self.model.monad.read(raw, outcomes, weights)
+        return tuple(outcomes), tuple(weights)
 
-def read_structure(monad: FullMonad, raw: object) -> tuple[Any, ...]:
-    outcomes, weights = list[Any](), list[Any]()
-    monad.read(raw, outcomes, weights)
-    return tuple(outcomes), tuple(weights)
+
+def _attempt(call: ArrayCall) -> tuple[Columns | None, Exception | None]:
+    try:
+        return call.answer(), None
+    except TOO_LARGE:
+        raise
+    except Exception as error:
+        return None, error
+
+
+def _can_be_stacked(outcomes: tuple[Columns, ...]) -> bool:
+    """Whether they nest alike, and no field mixes text with numbers, which NumPy would make text too."""
+    if len(set(map(_nesting, outcomes))) > 1:
+        return False
+    fields = zip(*map(leaves, outcomes), strict=True)
+    return all(len({column.dtype.kind == "U" for column in field}) == 1 for field in fields)
 
 
 def _nesting(columns: Columns) -> object:
     return tuple(map(_nesting, columns)) if isinstance(columns, tuple) else None
-
-
-def _mixes_text(outcomes: tuple[Columns, ...]) -> bool:
-    """Whether NumPy would make text of some numbers, to hold them beside it."""
-    fields = zip(*map(leaves, outcomes), strict=True)
-    return any(len({column.dtype.kind == "U" for column in field}) > 1 for field in fields)
-
-
-def _quietly(call: ArrayCall) -> Columns | None:
-    try:
-        return call.answer()
-    except TOO_LARGE:
-        raise
-    except Exception:
-        return None

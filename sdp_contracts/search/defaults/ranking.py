@@ -34,9 +34,9 @@ class RankingOnArrays(ProblemView):
         self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]
     ) -> tuple[Value, Control]:
         step, state = self.tables.steps[t], self.number(t, x)
-        reach = AROUND // len(step.by_state.span(state))
+        reach = AROUND // len(step.choices.pairs_of(state))
         first = max(state - reach // 2, 0)
-        rows, offset = step.by_state.take(slice(first, first + reach + 1)), step.by_state[first].start
+        rows, offset = step.choices.rows(slice(first, first + reach + 1)), step.choices.pairs_of(first).start
         # Every other pair is worth more than these, and must still not be chosen.
         worths, good = np.full(rows.total, self.objective.as_reward(1e300)), np.ones(rows.total, bool)
         good[rows[state - first]] = False
@@ -44,7 +44,7 @@ class RankingOnArrays(ProblemView):
             place = self.pair(t, x, y) - offset
             worths[place], good[place] = f(y), True
         values, chosen = first_best(rows, worths, good, self.objective.costs)
-        return values.item(state - first), step.controls.item(offset + chosen.item(state - first))
+        return values.item(state - first), step.choices.control(offset + chosen.item(state - first))
 
 
 class _Function(NamedTuple):
@@ -84,7 +84,7 @@ def _places(subject: Subject) -> list[tuple[int, int, list[int]]]:
     """Steps and viable states, each with some of its good pairs. Those with the most controls come first."""
     steps, viable, most = subject.tables.steps, subject.domain.viable, subject.profile.statements // 6
     widths = {
-        (t, state): len(steps[t].by_state.span(state))
+        (t, state): len(steps[t].choices.pairs_of(state))
         for t in subject.once(steps_at_hand)
         for state in some_states(subject, viable[t], 3)
         if viable[t][state]

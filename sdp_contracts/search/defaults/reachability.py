@@ -25,7 +25,7 @@ class Walk(CountingView):
         steps, most = self.tables.steps, subject.profile.calls
         first = self.tables.to_sample[0][1] if steps and not steps[0].is_kept else 0
         ahead = steps[first : first + states_to_try(subject) // 3]
-        work = np.cumsum([s.by_z.total + len(s.controls) if s.is_kept else most + 1 for s in ahead])
+        work = np.cumsum([s.size + s.pairs if s.is_kept else most + 1 for s in ahead])
         affordable = int(np.count_nonzero(work <= most))
         self.walked = range(first, min(first + max(affordable, 1), self.horizon))
         self.came_from: dict[tuple[int, State], State] = {}
@@ -45,7 +45,7 @@ class Walk(CountingView):
             yield self.came_from[t, x_next]
         if (t, x_next) not in self.scanned:
             step = self.tables.steps[t]
-            self.spend(2 * PER_PAIR + (step.by_z.total + len(step.controls)) // 200)
+            self.spend(2 * PER_PAIR + (step.size + step.pairs) // 200)
             self.scanned[t, x_next] = list(super().sources(t, x_next))
         yield from self.scanned[t, x_next]
 
@@ -53,7 +53,7 @@ class Walk(CountingView):
         """Some outcomes of one control, in a state that is reachable at step t."""
         step = self.tables.steps[t]
         for state in some_states(self.subject, self.reached[t], self.subject.profile.statements):
-            if self.reached[t][state] and (pairs := step.by_state.span(state)):
+            if self.reached[t][state] and (pairs := step.choices.pairs_of(state)):
                 x = self.state(t, state)
                 outcomes = self.outcomes(t, x, self.control(t, x, pairs[-1]))
                 self.came_from |= {(t, x_next): x for x_next in outcomes}

@@ -38,10 +38,9 @@ class CountingView(ProblemView):
     def outcomes(self, t: int, x: State, y: Control) -> list[State]:
         step, pair = self.tables.steps[t], self.pair(t, x, y)
         if (t, pair) not in self.read:
-            row = step.row(pair)
-            self.spend(PER_PAIR + row.stop - row.start)
+            self.spend(PER_PAIR + step.width(step.z_of(pair)))
             self.recheck.pair(step, self.number(t, x), pair)
-            states = dict.fromkeys(step.landing.states(row).tolist())
+            states = dict.fromkeys(step.after_one(pair).landing.states().tolist())
             self.read[t, pair] = [self.state(t + 1, state) for state in states]
         return self.read[t, pair]
 

@@ -7,30 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import BadHistory
-from sdp_contracts.base.rows import even_rows
+from sdp_contracts.base.errors import BadHistory, Violation
 from sdp_contracts.base.types import Array, Disturbance, Indices
 from sdp_contracts.base.values import holds, unhashable
-from sdp_contracts.evaluating.batch import Batch
-from sdp_contracts.solving.asking import Asking
 from sdp_contracts.solving.entries import Reader, is_missing
 from sdp_contracts.solving.paths.layouts import Absent
-from sdp_contracts.solving.paths.runs import Going, Taken, refuse
+from sdp_contracts.solving.paths.runs import Going, refuse
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.spaces.pools import Cases, Coded, Pool
-from sdp_contracts.steps.links import Chances
+from sdp_contracts.spaces.pools import Coded, Pool
+from sdp_contracts.steps.asking import Asking
+from sdp_contracts.steps.drawing import Taken
 from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import show
 
 
 def reader_of(step: Step) -> Reader:
     """For the disturbances of a step. Beside `step`, those are its next states."""
-    return Reader(_pool_of(step).specimens, "noise")
-
-
-def _pool_of(step: Step) -> Pool:
-    noise = step.chances.noise if step.keeps_ws else None
-    return step.next if noise is None else noise.pool
+    return Reader(step.disturbances.specimens, "noise")
 
 
 class Recorded:
@@ -43,28 +36,18 @@ class Recorded:
         self.readers: dict[Pool, Reader] = {}
 
     def outcomes(self, going: Going) -> Taken:
-        (t, step, paths, _, pairs), chance = going, self.asking.model.chance
-        zs, size = step.posts.of(pairs), len(paths)
-        ws = self._given(t, paths, step)
-        cases = Cases(**{name: argument.only(zs) for name, argument in step.posts.zs.arguments.items()})
-        draws = Chances(even_rows(size, 1), noise=ws) if chance.move else None
-        batch = Batch((t,), cases, np.arange(size), draws)
-        with self.asking.pipeline(size) as pipeline:
-            if chance.move:
-                pipeline.asker.outcomes(chance.move, batch)
-            else:
-                batch.outcomes = ws.take()
-            pipeline.following(step.next, noting_clips=True).land(batch)
+        ws = self._given(going.t, going.paths, going.step)
+        try:
+            return self.asking.replayed(going.t, going.step, going.pairs, ws)
+        except Violation as fault:
             # Among several paths, any fault will do: the one to blame is then looked for, and asked alone.
-            if size == 1 and (stray := pipeline.faults.violation("stepSpec")) and "x_next" in stray.witness:
-                refuse(self.whole, going, 0, ws.item(0), stray.witness["x_next"])
-            rewards = pipeline.rewarded(batch).rewards
-        assert batch.landing
-        return Taken(ws, batch.landing, rewards)
+            if len(going.paths) == 1 and fault.law == "stepSpec" and "x_next" in fault.witness:
+                refuse(self.whole, going, 0, ws.item(0), fault.witness["x_next"])
+            raise
 
     def _given(self, t: int, paths: Indices, step: Step) -> Coded:
         """The disturbances of step t, each in the form of those that are listed, where it fits that."""
-        if (pool := _pool_of(step)) not in self.readers:
+        if (pool := step.disturbances) not in self.readers:
             self.readers[pool] = reader_of(step)
         reader, place = self.readers[pool], t - self.first
         if isinstance(self.rows, list):
@@ -97,5 +80,5 @@ class Recorded:
     @cached_property
     def _with_none(self) -> set[Disturbance]:
         """Those that the problem lists, as it may list None for an hour with no customer."""
-        pools = set(map(_pool_of, self.whole.domain.tables.distinct()))
+        pools = {step.disturbances for step in self.whole.domain.tables.distinct()}
         return {w for pool in pools for w in pool.specimens if holds(w, is_missing)}

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.options import require_memory
+from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Indices, X, Y
 from sdp_contracts.base.values import objects

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.base.options import enforce_limit, require_memory
+from sdp_contracts.base.limits import require_memory
+from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array, State, Weight
 from sdp_contracts.solving.entries import Reader
 from sdp_contracts.solving.paths.drawing import DrawnOutcomes, Seed
@@ -19,10 +20,10 @@ from sdp_contracts.solving.paths.layouts import HistoryLayout
 from sdp_contracts.solving.paths.paths import FEWER, Course, Paths
 from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
-from sdp_contracts.solving.snapshot import Snapshot
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces.landing import Landing, landing_of
 from sdp_contracts.steps.explain import locate
+from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.text.display import count, show
 
 
@@ -54,7 +55,7 @@ def replay(
     whole: Solved, policy: Policy | None, snapshot: Snapshot, start: State, histories: object, t: int
 ) -> Paths[Any, Any]:
     where, steps = _landing(whole, t, [start]), whole.domain.tables.steps[t:]
-    may_stop = any(step.choices.stops is not None for step in steps)
+    may_stop = any(step.choices.stops is not None for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
     rows = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t)).rows(
         histories
@@ -79,7 +80,7 @@ def _require_room(whole: Solved, n: int, t: int) -> None:
     tables, steps = whole.domain.tables, whole.model.horizon - t
     what = f"{count(n, 'path')} of {count(steps, 'step')}"
     axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
-    outcomes = max([0, *(step.by_z.widest for step in tables.distinct())]) if axes else 0
+    outcomes = max([0, *(step.widest for step in tables.distinct())]) if axes else 0
     per_path = (steps + outcomes + 4) * (36 + 8 * axes)  # every step is kept, and one is being built
     require_memory(n * per_path, f"Running {what}", FEWER)
     enforce_limit("max_values", n * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")

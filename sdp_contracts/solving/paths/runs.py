@@ -13,7 +13,6 @@ from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, R, Values
 from sdp_contracts.model import Model
-from sdp_contracts.solving.asking import Asking, in_a_query
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
@@ -21,6 +20,8 @@ from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
 from sdp_contracts.spaces.landing import Landing
 from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.steps.asking import Asking, in_a_query
+from sdp_contracts.steps.drawing import Taken
 from sdp_contracts.steps.dropped import ProblemChanged
 from sdp_contracts.steps.explain import locate
 from sdp_contracts.steps.step import Step
@@ -38,15 +39,6 @@ class Going(NamedTuple):
 
     def part(self, some: slice) -> Going:
         return Going(self.t, self.step, self.paths[some], self.states[some], self.pairs[some])
-
-
-class Taken(NamedTuple):
-    """What chance does to each of those."""
-
-    noise: Coded | None
-    """None where it is the next state."""
-    landing: Landing
-    rewards: Values
 
 
 class OutcomeSource(Protocol):
@@ -116,7 +108,9 @@ class Runs(Route):
         return super().terminal() if self.final_values is None else self.final_values
 
     def pairs(self, t: int, states: Indices) -> Indices:
-        pairs = self.built.by_state.bounds[states] if self.built else super().pairs(t, states)
+        pairs = (
+            self.built.choices.rows(slice(None)).bounds[states] if self.built else super().pairs(t, states)
+        )
         return pairs.astype(np.intp, copy=False)
 
     def onwards(self, visit: Visit) -> Indices:
@@ -125,8 +119,8 @@ class Runs(Route):
         if self.asking and self.source.asks_the_problem and not self.built:
             self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
-        controls, after = step.controls.only(visit.pairs), landing.points()
-        paid = step.posts.paid(visit.pairs)
+        controls, after = step.choices.controls.only(visit.pairs), landing.points()
+        paid = step.paid(visit.pairs)
         whole = Coded.of(_whole_reward(self.whole.model, paid, rewards))
         taken = PathStep(self.paths, self.here, controls, after if noise is None else noise, after, whole)
         self.legs.append(Leg(taken, paid, rewards))
@@ -166,7 +160,7 @@ class Runs(Route):
 
         def build(some: slice) -> tuple[Step, Indices]:
             choices, numbers = decided(self.whole, asking, self.users_policy, t, where.part(some))
-            return asking.step(t, choices), numbers
+            return asking.step_with(t, choices), numbers
 
         self.built, self.states = self._blaming(t, build)
         return self.states

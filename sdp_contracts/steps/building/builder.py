@@ -1,122 +1,107 @@
-"""Build one step. Its cases go from a source, through screening, to assembly, a batch at a time."""
+"""Build one step: first its choices, then their z, then its noise, and last its transitions."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from sdp_contracts.base.types import Indices
-from sdp_contracts.evaluating.batch import Batch, Outline
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.evaluating.matrices import fill_from, matrix_of
-from sdp_contracts.model import Model
+from sdp_contracts.base.limits import limit_exploration
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import Values
+from sdp_contracts.evaluating import Batch
 from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.clipping import NotingClips
-from sdp_contracts.screening.elements import Screen
-from sdp_contracts.screening.exploring import Explored
-from sdp_contracts.screening.interpolating import Interpolated
-from sdp_contracts.screening.outcomes import NextStates
-from sdp_contracts.screening.pacing import Pacing
-from sdp_contracts.screening.weights import screen_weights
+from sdp_contracts.screening.exploring import Explorer
+from sdp_contracts.screening.interpolating import Interpolator, NotingClips
+from sdp_contracts.screening.outcomes import Landed, Locator
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.assembly import Room, assemble
-from sdp_contracts.steps.building.constraints import Constraints
+from sdp_contracts.steps.building.assembly import Moves, Outline, joined_rewards
+from sdp_contracts.steps.building.constraints import constrained
 from sdp_contracts.steps.building.controls import Controls
 from sdp_contracts.steps.building.noise import ask_noise
 from sdp_contracts.steps.building.posting import Posting
 from sdp_contracts.steps.building.states import States
-from sdp_contracts.steps.links import Chances, Choices, Posts
+from sdp_contracts.steps.links import Choices
 from sdp_contracts.steps.step import Step
-from sdp_contracts.workers.sharing import Sharing
 
 
-class Pipeline:
-    """`first_time` is false when a step is built again, or only counted."""
+class StepBuilder:
+    """Builds steps from the answers that its `asker` gets. Faults are left in the asker's log."""
 
-    def __init__(self, model: Model, sharing: Sharing, first_time: bool = True) -> None:
-        self.model, self.faults, self.matrix = model, (faults := Faults()), matrix_of(model)
-        self.asker = Asker(Screen(model, faults, "disturbance"), sharing, first_time)
-        self.states, self.pacing = States(model, faults), Pacing(model, faults)
-        self.controls, self.constraints = Controls(self.asker), Constraints(self.asker)
-        self.posting = Posting(self.asker)
-        self.last_draws: Chances | None = None
+    def __init__(self, asker: Asker) -> None:
+        self.asker, self.model = asker, asker.model
+        self.states = States(asker.model, asker.faults)
+        self.controls = Controls(asker)
+        self.posting = Posting(asker)
 
-    @staticmethod
-    def for_a_query(model: Model, is_large: bool) -> Pipeline:
-        """For a problem that is solved already. Long arrays are slower, but sure, and so need no check."""
-        pipeline = Pipeline(model, Sharing(None), first_time=is_large)
-        pipeline.faults.minds_only_gaps = True
-        if agreement := pipeline.asker.arrays.agreement:
-            agreement.whole = 0
-        else:
-            pipeline.asker.arrays.use_long_arrays()
-        return pipeline
-
-    def choices(self, t: int, space: Space, stored: int = 0) -> Choices:
-        """The open controls of these states. `stored` transitions are held already."""
-        return self.constraints.applied(t, self.controls.choices(t, space, stored))
-
-    def forget(self) -> None:
-        """Let go of the choices so far, which will not be met again."""
-        self.controls.latest.clear()
-        self.constraints.latest.clear()
-        self.posting.forget()
+    def choices(self, t: int, space: Space, last: Choices | None = None) -> Choices:
+        """The open controls of these states. If they are those of an earlier step, `last`, it is returned."""
+        return constrained(self.asker, t, self.controls.listing(t, space, last and last.listing), last)
 
     def outline(self, t: int, choices: Choices) -> Outline:
+        """What follows from these choices, up to the noise."""
         posts = self.posting.posts(t, choices)
-        return Outline(t, choices, posts, self.draws(t, posts))
+        return Outline(t, choices, posts, ask_noise(self.asker, t, posts.zs))
 
-    def draws(self, t: int, posts: Posts) -> Chances | None:
-        if self.model.chance.move:
-            self.last_draws = ask_noise(self.asker, t, posts.zs, self.last_draws)
-        return self.last_draws
+    def locator(self, t: int, following: Space | None) -> Locator:
+        """What finds the outcomes of step t among the `following` states. With none, it explores."""
+        screen, outcome = self.states.screen, self.model.chance.outcome
+        if following is None:
+            return Explorer(screen, outcome, partial(limit_exploration, t=t + 1))
+        return (Interpolator if following.lattice else Locator)(screen, outcome, following)
 
-    def asked(self, outline: Outline, zs: Indices | None = None) -> Iterator[Batch]:
-        """Batches of these z, or of all, with their outcomes as the source gives them."""
-        zs = np.arange(len(outline.posts.zs)) if zs is None else zs
-        known, chance = outline.draws or self.matrix, self.model.chance
-        for some in self.pacing.cut(zs, known.by_z if known else None, outline.posts.zs):
-            batch = outline.batch(some)
-            if self.matrix:
-                fill_from(self.matrix, batch)
-            else:
-                self.asker.outcomes(chance.outcome, batch)
-            self.faults.asked[chance.outcome.name] += batch.rows.total if chance.move else len(some)
-            yield batch
+    def locator_noting_clips(self, t: int, following: Space) -> Locator:
+        """The same, with landings that say which points were clipped."""
+        if following.lattice and following.lattice.clipping_ends:
+            return NotingClips(self.states.screen, self.model.chance.outcome, following)
+        return self.locator(t, following)
 
-    def following(self, space: Space | None, noting_clips: bool = False) -> NextStates:
-        """What finds the outcomes of a step in this space, or with none explores."""
-        outcome = self.model.chance.outcome
-        if space is None:
-            return Explored(self.states, outcome)
-        if noting_clips and space.lattice and space.lattice.clipping_ends:
-            return NotingClips(self.states, space, outcome)
-        return (Interpolated if space.lattice else NextStates)(self.states, space, outcome)
+    def landed(self, outline: Outline, locator: Locator) -> Iterator[Landed]:
+        """The step's transitions, a batch at a time, without their rewards."""
+        outcome, zs, draws = self.model.chance.outcome, outline.posts.zs, outline.draws
+        for which in self.asker.cut(outcome, zs, np.arange(len(zs)), draws.by_z if draws else None):
+            odds = partial(draws.weights, which) if draws and draws.weight is not None else None
+            yield locator.land(self.asker.outcomes(outcome, outline.batch(which, draws)), odds)
 
-    def numbered(self, batches: Iterable[Batch], following: NextStates) -> Iterator[Batch]:
-        """The batches, with their weights screened and their outcomes numbered."""
-        for batch in batches:
-            size = batch.rows.total
-            if batch.weights is not None and not batch.screened:
-                screen_weights(self.model, self.faults, batch)
-            if batch.landing is None:
-                following.land(batch)
-            yield batch
-            self.pacing.note(len(batch.which), size)
+    def rewards(self, batch: Batch) -> Values:
+        """What the transitions of a batch pay, as `Asker.values` gives it."""
+        if (reward := self.model.chance.reward) is None:
+            return np.full(
+                len(batch.rows) if batch.rows.width else batch.rows.total, self.model.objective.nothing
+            )
+        return self.asker.values(reward, batch)
 
     def build(
-        self, outline: Outline, batches: Iterable[Batch], following: NextStates, room: Room,
-    ) -> Step:  # fmt: skip
-        """The step of these batches, once `following` has found where they land."""
-        rewarded = (self.rewarded(batch) for batch in self.numbered(batches, following))
-        return assemble(outline, rewarded, following, room)
+        self, outline: Outline, locator: Locator, watch: Callable[[Batch], None] = lambda _: None
+    ) -> Step:
+        """The step. `watch` sees each batch before its rewards are asked for."""
+        width = self.asker.pacings[self.model.chance.outcome.name].width
+        expected = outline.draws.by_z.total if outline.draws else int(len(outline.posts.zs) * width)
+        moves = Moves(expected, locator.arrays)
 
-    def rewarded(self, batch: Batch) -> Batch:
-        """The batch, which has landed, with its rewards."""
-        if (reward := self.model.chance.reward) is None:
-            size = len(batch.rows) if batch.rows.width else batch.rows.total
-            batch.rewards = np.full(size, self.model.objective.nothing)
-            return batch
-        batch.rewards = self.asker.values(reward, batch, batch.rewards)
-        return batch
+        def rewards() -> Iterator[tuple[Rows, Values]]:
+            for landed in self.landed(outline, locator):
+                watch(landed.batch)
+                moves.add(landed)
+                yield landed.batch.rows, self.rewards(landed.batch)
+
+        reward = joined_rewards(rewards(), expected)
+        weight = moves.weights.array() if self.model.monad.has_weights else None
+        structures = moves.structures.array() if moves.structures.size else None
+        landing = locator.finished(*(array.array() for array in moves.landing))
+        landing = self.states.shared(landing) if isinstance(locator, Explorer) else landing
+        chances = outline.chances(Rows.joined(moves.rows), weight, structures)
+        return Step(outline.choices, outline.posts, chances, landing, reward)
+
+    def rewarded_anew(self, outline: Outline, like: Step, watch: Callable[[Batch], None]) -> Values:
+        """The rewards of a step whose transitions are those of an earlier one."""
+        reward = self.model.chance.reward
+        assert reward
+
+        def rewards() -> Iterator[tuple[Rows, Values]]:
+            for which in self.asker.cut(reward, like.zs, np.arange(len(like.zs)), like.by_z):
+                watch(batch := outline.batch(which, like.chances))
+                yield batch.rows, self.rewards(batch.leading_to(like.transitions(batch.some).landing))
+
+        return joined_rewards(rewards(), like.size)

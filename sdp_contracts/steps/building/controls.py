@@ -2,120 +2,97 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Sequence
-from functools import partial
-from itertools import accumulate, chain, repeat
+from itertools import chain
 
 import numpy as np
 
 from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.limits import limit_pairs
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stop import Stop
-from sdp_contracts.base.types import Control, State
+from sdp_contracts.base.types import Control
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.elements import Screen
+from sdp_contracts.screening.elements import ElementScreen
 from sdp_contracts.spaces.pools import Coded, Pool, is_unlisted, short
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.limits import limit_transitions, sizes
+from sdp_contracts.steps.building.tally import WORTH_COUNTING, Tally, size_of_answer
 from sdp_contracts.steps.links import Choices
-
-Answer = Sequence[Control] | Stop
-MANY = 1 << 20
-"""Pairs. Fewer are left to the limits that can say more about why a problem is too large."""
 
 
 class Controls:
-    """Makes the `Choices` of one problem. The same controls as before, in one space, give the same object."""
+    """Asks `controls` about every state of a space."""
 
     def __init__(self, asker: Asker) -> None:
-        self.asker, self.model, self.faults = asker, asker.model, asker.faults
-        self.callback, self.screen = self.model.choose.controls, Screen(self.model, self.faults, "control")
-        self.menu: tuple[int, Pool] | None = None
-        """The latest, with its step."""
-        self.latest: dict[Space, Choices] = {}
+        self.asker, self.faults = asker, asker.faults
+        self.callback = asker.model.choose.controls
+        self.screen = ElementScreen(asker.model, asker.faults, "control")
+        self.matrix = matrix_of(asker.model)
+        self.timeless_menu: Pool | None = None
 
-    def choices(self, t: int, space: Space, stored: int) -> Choices:
-        """The choices at step t. `stored` transitions are held already."""
-        last = self.latest.get(space)
+    def listing(self, t: int, space: Space, last: Choices | None) -> Choices:
+        """The choices before any constraint. If they are those of an earlier step, `last`, it is returned."""
         if last and self.callback.ignores_t:
             return last
-        if (menu := self._menu(t, space)) is None:
-            answers, stopped = self._each_answer(t, space, stored)
-            rows = Rows.of_sizes(list(map(len, answers)))
-            choices = Choices(space, rows, _flattened(answers, rows))
-        else:
-            if (size := len(menu) * len(space)) > MANY:
-                limit_transitions(stored + size)
-            stopped, codes = [], np.tile(short(np.arange(len(menu)), menu), len(space))
-            choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes), is_one_menu=True)
         self.faults.asked["controls"] += len(space)
-        if stopped:
-            choices.stops = np.bincount(stopped, minlength=len(space)) > 0
+        if self.matrix and space is self.matrix.states:
+            return self.matrix.choices  # type: ignore[no-any-return]
+        if (menu := self._menu(t, space)) is None:
+            choices = self._state_by_state(t, space)
+        else:
+            if len(menu) * len(space) > WORTH_COUNTING:
+                limit_pairs(len(menu) * len(space))
+            codes = np.tile(short(np.arange(len(menu)), menu), len(space))
+            choices = Choices(space, even_rows(len(space), len(menu)), Coded(menu, codes), is_one_menu=True)
         if last and _are_the_same(choices, last):
             return last
-        if stopped:
-            choices.stop_values = self.asker.terminal(Coded(space, np.array(stopped)))
+        if choices.stops is not None:
+            choices.stop_values = self.asker.terminal(Coded(space, np.flatnonzero(choices.stops)))
         if menu is None:
             self._inspect(t, choices)
-        self.latest[space] = choices
         return choices
 
-    def _each_answer(self, t: int, space: Space, stored: int) -> tuple[list[Sequence[Control]], list[int]]:
-        """The controls of each state, and the states in which the process ends."""
-        answers, size, stopped, counted = list[Sequence[Control]](), 0, list[int](), False
-        for answer in map(partial(self.screen.ask, self.callback, t), space.items):
-            if isinstance(answer, Stop):
-                stopped.append(len(answers))
-                answer = range(0)
-            answers.append(answer)
-            if (size := size + len(answer)) > MANY:
-                limit_transitions(stored + size)
-                if not counted and stored + size * len(space) // len(answers) > CURRENT.get().max_transitions:
-                    counted = True
-                    self._count_ahead(t, space.items[len(answers) :], stored + size)
-        return answers, stopped
-
     def _menu(self, t: int, space: Space) -> Pool | None:
-        """The controls of all the states, if the callback ignores x. With a fault, each must be blamed."""
+        """The controls that all states share, if the callback ignores x. None if they have a fault."""
         if "x" not in self.callback.unread or not len(space):
             return None
-        if self.menu and (self.callback.ignores_t or self.menu[0] == t):
-            return self.menu[1]
-        trial = Screen(self.model, Faults(), "control", self.screen.guard)
-        trial.faults.doubtful, trial.annotated = self.faults.doubtful, set(self.screen.annotated)
+        if self.timeless_menu is not None:
+            return self.timeless_menu
+        trial = self.screen.on_trial()
         if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop):
             return None
         menu = Pool(answer if isinstance(answer, range) or is_unlisted(answer) else widened(list(answer)))
         trial.inspect(menu.specimens, lambda _: (self.callback, (t, None)))
         if trial.faults.smallest:
             return None
-        self.screen.annotated, self.menu = trial.annotated, (t, menu)
+        self.faults.doubtful = trial.faults.doubtful | self.faults.doubtful
+        self.timeless_menu = menu if self.callback.ignores_t else None
         return menu
 
-    def _count_ahead(self, t: int, xs: Sequence[State], size: int) -> None:
-        """Refuse these states if their controls, with `size` more, are too many."""
-        # Under half of the states can have over twice the mean, so 64 drawn at random all do once in 2^64.
-        drawn = random.Random(0).choices(xs, k=64) if len(xs) > 1000 else []
-        limit_transitions(size + min(sizes(self.callback, zip(repeat(t), drawn)), default=0) * len(xs) // 2)
-        for ahead in accumulate(sizes(self.callback, zip(repeat(t), xs))):
-            limit_transitions(size + ahead)
+    def _state_by_state(self, t: int, space: Space) -> Choices:
+        answers, stops = list[Sequence[Control]](), np.zeros(len(space), bool)
+        tally = Tally(
+            len(space), limit_pairs, lambda state: size_of_answer(self.callback, (t, space.items[state]))
+        )
+        for state, x in enumerate(space.items):
+            if isinstance(answer := self.screen.ask(self.callback, t, x), Stop):
+                stops[state], answer = True, range(0)
+            answers.append(answer)
+            tally.add(1, len(answer))
+        rows = Rows.of_sizes(list(map(len, answers)))
+        return Choices(space, rows, _flattened(answers, rows), stops if stops.any() else None)
 
     def _inspect(self, t: int, choices: Choices) -> None:
-        pool = choices.controls.pool
-        # Equal controls of different types, like 1 and 1.0, are each inspected.
+        """Screen each distinct control. Only if one is faulty are they screened state by state."""
+        pool, trial = choices.controls.pool, self.screen.on_trial()
         distinct = pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.specimens
-        trial = Screen(self.model, Faults(), "control", self.screen.guard)
         trial.inspect(distinct, lambda _: (self.callback, (t, None)))
-        if trial.faults.smallest:
-            for state, x in enumerate(choices.states.items):
-                controls = choices.controls.take(choices.by_state[state])
-                self.screen.inspect(controls, lambda _: (self.callback, (t, x)))  # noqa: B023 (used at once)
+        for state, x in enumerate(choices.states.items) if trial.faults.smallest else ():
+            self.screen.inspect(choices.controls_of(state), lambda _: (self.callback, (t, x)))  # noqa: B023 (used at once)
 
 
 def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Coded:
@@ -133,7 +110,7 @@ def _flattened(answers: list[Sequence[Control]], rows: Rows) -> Coded:
 
 
 def _of_products(answers: list[Sequence[Control]], rows: Rows) -> Coded | None:
-    """Nor do products, where they are all one, or all of numbers of the same types."""
+    """The same for answers that are all one `Grid.product`, or products of like numbers. Otherwise None."""
     if not rows.total or not all(is_unlisted(answer) or not len(answer) for answer in answers):
         return None
     numbers: dict[object, int] = {}

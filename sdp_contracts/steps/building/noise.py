@@ -2,76 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, partial
 from itertools import repeat
-from operator import mul
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapped, wide_column
+from sdp_contracts.base.limits import limit_transitions
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, all_the_same, even_rows, rows_repeat
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating.batch import Batch
+from sdp_contracts.evaluating import Batch, Cases
 from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating.plain import ask_one
+from sdp_contracts.evaluating.unreadable import blame_structure
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.elements import Screen
-from sdp_contracts.screening.values import UNANSWERED
-from sdp_contracts.screening.weights import blame_structure, judge_weights, screen_weights
-from sdp_contracts.spaces.pools import Cases, Coded, Pool, short
-from sdp_contracts.steps.building.limits import limit_transitions
+from sdp_contracts.screening.elements import ElementScreen
+from sdp_contracts.screening.weights import judge_weights, screen_weights
+from sdp_contracts.spaces.pools import Coded, Pool, short
+from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.links import Chances
 
 
-def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None) -> Chances:
-    """Cases that differ only in arguments that `noise` never reads are asked once.
+def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None = None) -> Chances | None:
+    """The noise of step t, or None if the problem has none. `last` is that of any earlier step.
 
-    `last` is what it gave at the step before, which is all that is needed if it reads nothing.
+    Cases that differ only in arguments that `noise` never reads are asked once.
     """
     draw = asker.model.chance.draw
-    if (
-        last
-        and last.by_z.width
-        and len(zs)
-        and draw.unread.issuperset(draw.parameters)
-        and last.structures is None
-    ):
+    if not asker.model.chance.move:
+        return None
+    if last and last.by_z.width and last.structures is None and draw.unread.issuperset(draw.parameters):
         asker.faults.asked["noise"] += len(zs)
-        by_z, starts = _all_alike(len(zs), last.by_z.width, last.slots(0).start)
-        return replace(last, by_z=by_z, starts=starts)
+        return replace(
+            last, by_z=even_rows(len(zs), last.by_z.width), starts=all_the_same(last.slots(0).start, len(zs))
+        )
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
-    one_by_one = partial(_one_by_one, asker, t, zs, first, first if places is None else places)
-    if not draw.on_arrays or len(first) < 2:
-        return one_by_one()
-    once = cache(one_by_one)
-    return _on_arrays(asker, asker.batches(draw, t, zs, first), places, once) or once()
+    quickly = (
+        _on_arrays(asker, asker.batches(draw, t, zs, first), places)
+        if draw.on_arrays and len(first) > 1
+        else None
+    )
+    return quickly or _one_by_one(asker, t, zs, first, first if places is None else places)
 
 
-def _on_arrays(
-    asker: Asker, batches: Iterable[Batch], places: Indices | None, one_by_one: Callable[[], object]
-) -> Chances | None:
+def _on_arrays(asker: Asker, batches: Iterable[Batch], places: Indices | None) -> Chances | None:
     """None if anything is amiss, so that each fault is named as it is without the decorator."""
     model, sizes, ws, weights, size = asker.model, list[Rows](), list[Columns](), list[Array](), 0
     for batch in batches:
-        if not asker.arrays.tries_structures(batch, one_by_one):
+        if (answers := asker.evaluators.quick_answers(model.chance.draw, batch)) is None:
             return None
-        if batch.weights is not None:
-            screen_weights(model, trial := Faults(), batch)
+        if answers.weights is not None:
+            answers = screen_weights(model, trial := Faults(), answers)
             if trial.smallest:
                 return None
-            weights.append(batch.weights)
-        ws.append(columns := mapped(wide_column, batch.flat_outcomes()))
+            weights.append(answers.weights)
+        ws.append(columns := mapped(wide_column, mapped(answers.batch.frame.flat, answers.values)))
         if form(columns) != form(ws[0]) or any((column != column).any() for column in leaves(columns)):
             return None
-        sizes.append(batch.rows)
-        limit_transitions(size := size + batch.rows.total)
+        sizes.append(answers.batch.rows)
+        asker.pacings["noise"].note(len(batch.which), sizes[-1].total)
+        limit_transitions(size := size + sizes[-1].total)
     if asker.faults.stopped_early or not leaves(ws[0]):
         return None
     rows, noise = Rows.joined(sizes), concatenated(*ws)
@@ -81,7 +78,7 @@ def _on_arrays(
 
 
 def _coded(noise: Columns, rows: Rows) -> Coded:
-    """Where all rows have the same disturbances, those are kept once."""
+    """The disturbance of each slot. Where all rows have the same ones, those are kept once."""
     width = rows.width
     if not width or not all(rows_repeat(column, width) for column in leaves(noise)):
         return Coded(Pool(Records(noise)))
@@ -90,64 +87,60 @@ def _coded(noise: Columns, rows: Rows) -> Coded:
 
 
 def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices) -> Chances:
-    model, faults = asker.model, asker.faults
-    found, rows, size, done = _Distributions(asker.screen), np.zeros(len(first), np.int64), 0, 0
-    sharers = np.array([len(zs)]) if len(first) == 1 else np.bincount(places, minlength=len(first))
-    for which in asker.cut(model.chance.draw, zs, first):
-        counts = sharers[some := slice(done, done := done + len(which))].tolist()
-        cases = zip(repeat(t), *zs.take(which)) if len(which) > 1 else [(t, *zs.at(which.item(0)))]
-        rows[some] = answers = list(map(found.ask, cases, counts))
-        faults.asked["noise"] += sum(counts)
-        limit_transitions(size := size + sum(map(mul, map(found.sizes.__getitem__, answers), counts)))
-    faults.stands_for = 1
+    """`first` are the cases to ask about, and `places` says which of them stands for each z."""
+    model, draw = asker.model, asker.model.chance.draw
+    sharers = [len(zs)] if len(first) == 1 else np.bincount(places, minlength=len(first)).tolist()
+    tally = Tally(
+        len(first), limit_transitions, lambda i: sharers[i] * size_of_answer(draw, (t, *zs.at(first.item(i))))
+    )
+    found, rows = _Distributions(asker.screen), np.zeros(len(first), np.int64)
+    for which in asker.cut(draw, zs, first, even_rows(len(zs), 1)):
+        for arguments in zip(repeat(t), *zs.take(which)):
+            rows[tally.done] = row = found.ask(arguments, sharers[tally.done])
+            tally.add(1, sharers[tally.done] * found.sizes[row])
+        asker.pacings["noise"].note(len(which), len(which))
     weights = (
         number_array(found.weights, set(map(type, found.weights)))[0] if model.monad.has_weights else None
     )
-    noise, structures = Coded(Pool(widened(found.noise))), None
-    if not model.monad.is_flat:
-        structures = objects(found.structures)[rows[places]]
-    by_z, starts = _spread(np.array(found.sizes)[rows], np.array(found.starts)[rows], places)
-    return Chances(by_z, weights, starts, noise, structures)
-
-
-def _spread(sizes: Indices, starts: Indices, places: Indices) -> tuple[Rows, Indices]:
-    """The rows and first slots of all the cases, from those of the distinct ones."""
-    if len(sizes) == 1:
-        return _all_alike(len(places), sizes.item(0), starts.item(0))
-    return Rows.of_sizes(sizes[places]), starts[places]
-
-
-def _all_alike(cases: int, size: int, start: int) -> tuple[Rows, Indices]:
-    return even_rows(cases, size), all_the_same(start, cases)
+    structures = None if model.monad.is_flat else objects(found.structures)[rows[places]]
+    sizes, starts = np.array(found.sizes)[rows], np.array(found.starts)[rows]
+    if len(first) == 1:
+        by_z, starts = even_rows(len(zs), sizes.item(0)), all_the_same(starts.item(0), len(zs))
+    else:
+        by_z, starts = Rows.of_sizes(sizes[places]), starts[places]
+    return Chances(by_z, weights, starts, Coded(Pool(widened(found.noise))), structures)
 
 
 class _Distributions:
-    """The distinct distributions met so far. Row 0 is empty, and stands for a faulty one."""
+    """The distinct distributions met so far, each in a row. Row 0 is empty, and stands for a faulty one."""
 
-    def __init__(self, screen: Screen) -> None:
+    def __init__(self, screen: ElementScreen) -> None:
         self.screen, self.model, self.faults = screen, screen.model, screen.faults
         self.draw = self.model.chance.draw
         self.noise, self.weights = list[Disturbance](), list[Weight]()
         self.starts, self.sizes, self.structures = [0], [0], list[Structure]([None])
         self.by_identity: dict[int, tuple[int, Any]] = {}
         self.by_content: dict[Any, int] = {}
+        self.counted = self.faults.found.copy()
 
     def ask(self, arguments: Arguments, sharers: int) -> int:
-        """The row of the answer, which holds for this many cases."""
-        raw: Any = UNANSWERED
-        self.faults.stands_for = sharers
-        try:
-            raw = self.draw.function(*arguments)
-            if known := self.by_identity.get(id(raw)):
-                return known[0]
-            row = self._row(raw, arguments)
-        except Exception as error:
+        """The row of one answer. It holds for so many cases, and a fault in it counts for them all."""
+
+        def read(raw: object) -> int:
+            return known[0] if (known := self.by_identity.get(id(raw))) else self._row(raw, arguments)
+
+        raw, row, error = ask_one(self.draw, arguments, read)
+        if error is not None:
             blame_structure(self.model, self.faults, arguments, raw, error)
-            return 0
-        is_immutable = isinstance(raw, Weighted)  # a dict might be filled anew
-        if row and is_immutable and len(self.by_identity) < 10_000:
+        if (
+            row and isinstance(raw, Weighted) and len(self.by_identity) < 10_000
+        ):  # a dict might be filled anew
             self.by_identity[id(raw)] = row, raw
-        return row
+        self.faults.asked["noise"] += sharers
+        if self.faults.found and (new := self.faults.found - self.counted):
+            self.faults.found.update({key: number * (sharers - 1) for key, number in new.items()})
+            self.counted = self.faults.found.copy()
+        return row or 0
 
     def _row(self, raw: object, arguments: Arguments) -> int:
         model, monad, ws, weights = self.model, self.model.monad, list[Disturbance](), list[Weight]()

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
 from sdp_contracts.base.columns import leaves
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.options import CURRENT, enforce_limit
+from sdp_contracts.base.limits import limit_values
+from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
+from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.model import Callback, Model
-from sdp_contracts.screening.elements import Screen
+from sdp_contracts.screening.elements import ElementScreen
+from sdp_contracts.spaces.landing import Landing
 from sdp_contracts.spaces.pools import are_the_same, is_unlisted
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.limits import WORTH_COUNTING, limit_values, sizes
+from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.text.display import show
 
 
@@ -27,32 +29,40 @@ class States:
     """Makes the spaces of one problem. Those with the same states become one object."""
 
     def __init__(self, model: Model, faults: Faults, noun: str = "state") -> None:
-        self.model, self.faults, self.screen = model, faults, Screen(model, faults, noun)
+        self.model, self.faults = model, faults
+        self.screen = ElementScreen(model, faults, noun)
         self.known: dict[tuple[int, int], Space] = {}
 
-    def listed(self, first: Space | None = None) -> list[Space]:
+    def listed(self) -> list[Space]:
         """The space of every step, or only of step 0 if the others are to be explored."""
         (states, initial), horizon = self.model.land, self.model.horizon
-        if first is None:
+        if matrix := matrix_of(self.model):
+            first: Space = matrix.states
+            enforce_limit("max_states", len(first), "The model has more than {} states.")
+            self.faults.asked["states"] += len(first)
+        else:
             first = self._asked(states, 0) if states else self._asked(initial)  # type: ignore[arg-type]
         limit_values(len(first) * (horizon + 1 if states and states.ignores_t else 1))
         if not states or states.ignores_t:
             return [first] * (horizon + 1 if states else 1)
-        spaces, size, counted = [first], 0, False
+        spaces, tally = [first], Tally(horizon + 1, limit_values, lambda t: size_of_answer(states, (t,)))
+        tally.add(1, len(first))
         for t in range(1, horizon + 1):
             spaces.append(self._asked(states, t))
-            limit_values(len(first) + (size := size + len(spaces[t])))
-            if not counted and size > WORTH_COUNTING and size * horizon > t * CURRENT.get().max_values:
-                counted = True
-                for ahead in accumulate(sizes(states, zip(range(t + 1, horizon + 1)))):
-                    limit_values(len(first) + size + ahead)
+            tally.add(1, len(spaces[t]))
+        limit_values(tally.items)
         return spaces
+
+    def shared(self, landing: Landing) -> Landing:
+        """A landing among states that were just found, moved to the space that has them if there is one."""
+        space, places = self._met_before(landing.next.items)
+        return Landing(space, landing.target if places is None else places.astype(np.int32)[landing.target])
 
     def _asked(self, callback: Callback, *arguments: int) -> Space:
         items = self.screen.ask(callback, *arguments)
         items = items if is_unlisted(items) and callback.role == "states" else widened(list(items))
         counted = self.faults.asked["states"]
-        space, _ = self.met_before(items)
+        space, _ = self._met_before(items)
         if self.faults.asked["states"] > counted:  # they are new
             some = space.specimens  # if one is of the wrong type, all are looked at, so as to be counted
             if some is not items and list(self.screen.guard.strangers(some, set(map(type, some)))):
@@ -60,7 +70,7 @@ class States:
             self.screen.inspect(some, lambda _: (callback, arguments))
         return space
 
-    def met_before(self, items: Sequence[State]) -> tuple[Space, Indices | None]:
+    def _met_before(self, items: Sequence[State]) -> tuple[Space, Indices | None]:
         """The space of these states: one met before, or else a new one. With it, their places if moved."""
         key = len(items), _checksum(items)
         if (known := self.known.get(key)) is not None:
@@ -97,7 +107,7 @@ class States:
 
 
 def _checksum(items: Sequence[State]) -> int:
-    """It does not depend on their order."""
+    """A number that is equal for the same states, in any order."""
     if is_unlisted(items):
         return hash(items)
     if not isinstance(items, Records):

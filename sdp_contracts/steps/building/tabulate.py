@@ -1,50 +1,55 @@
 """The one pass over the user's callbacks that both the checks and the fast solver rely on.
 
-States come first, and then each step in turn. `reuse` gives what an earlier step has answered, the `pipeline`
-builds the rest, and `keeping` decides whether the result stays in memory.
+States come first, and then each step in turn. A step takes over what an earlier one is known to share with
+it, the `builder` asks for the rest, and `keeping` decides whether the result stays in memory.
 """
 
 from __future__ import annotations
 
 import numbers
-from collections.abc import Set
+from collections.abc import Callable, Set
+from functools import partial
 
 import numpy as np
 
 from sdp_contracts.base.errors import MalformedProblem
-from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.limits import limit_transitions, limit_values
+from sdp_contracts.base.options import CURRENT
+from sdp_contracts.evaluating import Batch, Cases
 from sdp_contracts.model import Model
+from sdp_contracts.screening.asker import Asker
 from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.builder import Pipeline
+from sdp_contracts.steps.building.assembly import Outline
+from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.building.forecast import Forecast
-from sdp_contracts.steps.building.growth_limit import counted_ahead, limit_growing, look_ahead
 from sdp_contracts.steps.building.keeping import Keeper
-from sdp_contracts.steps.building.limits import limit_values
-from sdp_contracts.steps.building.reuse import Reuse
+from sdp_contracts.steps.building.noise import ask_noise
+from sdp_contracts.steps.building.scouting import limit_growing, scout
+from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.building.unchanging import Unchanging, with_unread_arguments
-from sdp_contracts.steps.links import SharedPosts
-from sdp_contracts.steps.step import Step, Tables
+from sdp_contracts.steps.links import Chances, have_same_disturbances
+from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.tables import Tables
 from sdp_contracts.workers.pool import pool
-from sdp_contracts.workers.sharing import Sharing
 
 
 def tabulate(model: Model, names: Set[str]) -> Tables:
-    """`names` are those that the model's code mentions. Faults are recorded in the result, not raised."""
+    """The tables of a model whose code mentions these `names`. Faults are recorded in them, not raised."""
     model = with_unread_arguments(model, names)
     with pool() as workers:
-        pipeline = Pipeline(model, Sharing(workers))
-        faults, spaces = pipeline.faults, _listed_spaces(pipeline)
+        builder = StepBuilder(asker := Asker(model, workers=workers))
+        spaces = builder.states.listed()
+        initial, starts = builder.states.initial(spaces[0])
         unread = {name: callback.unread for name, callback in model.callbacks.items()}
-        initial, starts = pipeline.states.initial(spaces[0])
-        tables = Tables(spaces, initial=initial, faults=faults, unread=unread, starts=starts)
-        if not faults.gaps:
-            _Steps(pipeline, tables).add_all(may_look_ahead=not workers)
-            if len(tables.steps) == model.horizon and not faults.stopped_early:
-                tables.terminal = pipeline.asker.terminal(Coded(spaces[-1]))
-        if tables.interpolates and not faults.gaps:
-            _require_numbers(model, tables)
-        return tables
+        tables = Tables(spaces, initial=initial, faults=asker.faults, unread=unread, starts=starts)
+        if not tables.faults.gaps:
+            _Tabulation(builder, tables).add_steps()
+            if len(tables.steps) == model.horizon and not tables.faults.stopped_early:
+                tables.terminal = asker.terminal(Coded(spaces[-1]))
+    if tables.interpolates and not tables.faults.gaps:
+        _require_numbers(model, tables)
+    return tables
 
 
 def _require_numbers(model: Model, tables: Tables) -> None:
@@ -58,29 +63,28 @@ def _require_numbers(model: Model, tables: Tables) -> None:
         )
 
 
-def _listed_spaces(pipeline: Pipeline) -> list[Space]:
-    if not pipeline.matrix:
-        return pipeline.states.listed()
-    space = pipeline.matrix.choices.states
-    enforce_limit("max_states", len(space), "The model has more than {} states.")
-    pipeline.controls.latest[space] = pipeline.matrix.choices
-    pipeline.faults.asked.update(states=len(space), controls=len(space))
-    return pipeline.states.listed(space)
+class _Tabulation:
+    """Adds the steps to the tables, and remembers what later steps may take over."""
 
-
-class _Steps:
-    def __init__(self, pipeline: Pipeline, tables: Tables) -> None:
-        self.model, self.pipeline, self.tables = pipeline.model, pipeline, tables
+    def __init__(self, builder: StepBuilder, tables: Tables) -> None:
+        self.builder, self.model, self.tables = builder, builder.model, tables
         self.unchanging = Unchanging.of(self.model, tables.spaces)
-        self.reuse = Reuse(pipeline, tables, self.unchanging)
-        self.keeper, self.forecast = Keeper(pipeline, self.unchanging), Forecast(pipeline, self.unchanging)
+        self.keeper = Keeper(self.model, self.unchanging)
+        self.forecast = Forecast(
+            self.model, 1 if self.unchanging.everything else self.model.steps_to_build(0)
+        )
         self.by_season: dict[tuple[int, Space, Space | None], Step] = {}
+        self.outlines: dict[Space, Outline] = {}
+        """The latest from each space."""
+        self.latest: dict[tuple[Cases, Space | None], tuple[Step, Chances | None]] = {}
+        """The latest step from each set of z into each listed space, with its noise."""
+        self.last_draws: Chances | None = None
 
-    def add_all(self, may_look_ahead: bool) -> None:
+    def add_steps(self) -> None:
         model, faults, spaces, steps = self.model, self.tables.faults, self.tables.spaces, self.tables.steps
-        size, looked = len(spaces[0]), 0
+        size, scouted = len(spaces[0]), 0
         for t in range(model.horizon):
-            steps.append(self.step(t, spaces[t + 1] if model.land.states else None))
+            steps.append(self._step(t, spaces[t + 1] if model.land.states else None))
             if not model.land.states:
                 spaces.append(steps[t].next)
                 limit_values(size := size + len(spaces[-1]))
@@ -88,34 +92,70 @@ class _Steps:
                     break
                 if self.unchanging.controls and self.unchanging.moves and not faults.gaps:
                     limit_growing(spaces[t], spaces[-1], size, model.horizon - t - 1)
-                if t >= looked and may_look_ahead and not faults.gaps:
-                    looked = look_ahead(model, t + 1, spaces[-1].items, len(spaces[t]))
+                if t >= scouted and not CURRENT.get().parallel and not faults.gaps:
+                    scouted = scout(model, t + 1, spaces[-1].items, len(spaces[t]))
             if faults.stopped_early:
                 break
 
-    def step(self, t: int, space: Space | None) -> Step:
-        """Step t. It lands in this space, or with none explores the next states."""
-        if not (period := self.model.period):
-            return self.built(t, space)
-        if (key := (t % period, self.tables.spaces[t], space)) in self.by_season:
+    def _step(self, t: int, following: Space | None) -> Step:
+        """Step t. It lands among the `following` states, or with none explores them."""
+        season = t % self.model.period if self.model.period else t
+        if (key := (season, self.tables.spaces[t], following)) in self.by_season:
             self.tables.repeated.add(t)
-        else:
-            self.by_season[key] = self.built(t, space)
-        return self.by_season[key]
-
-    def built(self, t: int, space: Space | None) -> Step:
-        unbuilt = self.reuse.step(
-            t, self.pipeline.choices(t, self.tables.spaces[t], self.keeper.stored), space
-        )
-        if isinstance(posts := unbuilt.outline.posts, SharedPosts):
-            self.keeper.hold(posts.numbers, posts.amounts)
-        if not (step := unbuilt.whole()):
-            room = self.keeper.room(t, unbuilt.expected_size)
-            batches = self.forecast.watched(unbuilt.batches())
-            if not (self.model.chance.one_point_a_call or unbuilt.same_moves):  # otherwise the size is known
-                batches = counted_ahead(batches, unbuilt.outline, self.model, room.stored)
-            following = self.pipeline.following(unbuilt.next)
-            built = self.pipeline.build(unbuilt.outline, batches, following, room)
-            step = self.keeper.kept_or_dropped(built, unbuilt.outline)
-        self.reuse.remember(unbuilt, step)
+            return self.by_season[key]
+        outline = self._outline(t, following)
+        self.keeper.hold_outline(outline)
+        step = self.by_season[key] = self._built(outline, following)
+        self.latest[step.zs, following] = step, outline.draws
         return step
+
+    def _outline(self, t: int, following: Space | None) -> Outline:
+        space = self.tables.spaces[t]
+        last = self.outlines.get(space)
+        choices = self.builder.choices(t, space, last and last.choices)
+        posts = self.builder.posting.posts(
+            t, choices, last.posts if last and last.choices is choices else None
+        )
+        if self.unchanging.chance and (posts.zs, following) in self.latest:
+            draws = self.latest[posts.zs, following][1]
+        else:
+            draws = self.last_draws = ask_noise(self.builder.asker, t, posts.zs, self.last_draws)
+        self.outlines[space] = Outline(t, choices, posts, draws)
+        return self.outlines[space]
+
+    def _built(self, outline: Outline, following: Space | None) -> Step:
+        """The step. If its moves are those of an earlier one, at most its rewards are asked for."""
+        last, last_draws = self.latest.get((outline.posts.zs, following), (None, None))
+        if not (
+            last and self.model.chance.outcome.ignores_t and have_same_disturbances(last_draws, outline.draws)
+        ):
+            last = None
+        if last is None or not last.is_kept:
+            locator = self.builder.locator(outline.t, last.next if last else following)
+            return self._kept(self.builder.build(outline, locator, self._watch(outline)), outline)
+        chances = last.chances if outline.draws is last_draws else outline.chances(last.by_z)
+        if not self.unchanging.rewards:
+            reward = self.builder.rewarded_anew(outline, last, self._watch(outline))
+            return self._kept(Step(outline.choices, outline.posts, chances, last.landing, reward), outline)
+        if chances is last.chances and outline.choices is last.choices and outline.posts is last.posts:
+            return last
+        return Step(outline.choices, outline.posts, chances, last.landing, last.reward)
+
+    def _kept(self, step: Step, outline: Outline) -> Step:
+        return step if self.tables.faults.stopped_early else self.keeper.kept_or_dropped(step, outline)
+
+    def _watch(self, outline: Outline) -> Callable[[Batch], None]:
+        """What reports a step's progress, and refuses it as soon as it is known to be too large."""
+        t, zs, draw, taken = outline.t, outline.posts.zs, self.model.chance.draw, self.keeper.taken
+        if outline.draws or self.model.monad.is_certain:  # its size is known already
+            limit_transitions(taken + (outline.draws.by_z.total if outline.draws else len(zs)))
+            return partial(self.forecast.watch, t)
+        # On arrays every answer has as many outcomes, so the rate is sure.
+        size_of = None if draw.on_arrays else lambda z: size_of_answer(draw, (t, *zs.at(z)))
+        tally = Tally(len(zs), lambda size: limit_transitions(taken + size), size_of)
+
+        def watch(batch: Batch) -> None:
+            tally.add(len(batch.which), batch.rows.total)
+            self.forecast.watch(t, batch)
+
+        return watch

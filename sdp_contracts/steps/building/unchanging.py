@@ -18,13 +18,15 @@ def with_unread_arguments(model: Model, names: Set[str]) -> Model:
 
     def unread(callback: Callback) -> frozenset[str]:
         function = array_form(callback.function) or callback.function
-        places = {0} if is_lookup(callback.function) else unread_arguments(function, names)
+        places = {0} if is_lookup(callback) else unread_arguments(function, names)
         return frozenset(name for place, name in enumerate(callback.parameters) if place in places)
 
     return ignoring(model, {name: unread(c) for name, c in model.callbacks.items() if c.role})
 
 
 class Unchanging(NamedTuple):
+    """Which parts of a step are the same at every t."""
+
     states: bool
     controls: bool
     """Which are open, and the z that each leads to."""
@@ -46,10 +48,6 @@ class Unchanging(NamedTuple):
         )
 
     @property
-    def pairs(self) -> bool:
-        return self.states and self.controls
-
-    @property
     def transitions(self) -> bool:
         """Whether a pair that comes back has the same outcomes and rewards."""
         return self.moves and self.rewards
@@ -57,4 +55,4 @@ class Unchanging(NamedTuple):
     @property
     def everything(self) -> bool:
         """Whether the first step stands for them all."""
-        return self.pairs and self.transitions
+        return self.states and self.controls and self.transitions

@@ -1,31 +1,20 @@
 """The limits on a problem's size, each with its message."""
 
-from collections.abc import Iterable, Iterator, Sized
-from contextlib import suppress
+import numpy as np
 
+from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.types import Arguments
-from sdp_contracts.model import Callback
-from sdp_contracts.monads.listing import listed
 
 UNSTORED = 100
 """How many times `max_transitions` a problem may have when its steps are not kept."""
-WORTH_COUNTING = 1 << 18
-"""States or transitions that must be seen before they are taken as a sign of how many are to come."""
-
-
-def sizes(callback: Callback, cases: Iterable[Arguments]) -> Iterator[int]:
-    """How many items each answer has, without keeping any. A fault waits until it is really asked."""
-    for arguments in cases:
-        size = 0
-        with suppress(Exception):
-            answer = callback.function(*arguments)
-            size = len(answer if isinstance(answer, Sized) else listed(answer, callback.name))
-        yield size
 
 
 def limit_transitions(size: int) -> None:
     enforce_limit("max_transitions", size, "The problem has more than {} transitions to store.")
+
+
+def limit_pairs(size: int) -> None:
+    enforce_limit("max_transitions", size, "The problem has more than {} state-control pairs to store.")
 
 
 def limit_work(size: int) -> None:
@@ -39,3 +28,14 @@ def limit_values(size: int) -> None:
 
 def limit_exploration(size: int, t: int) -> None:
     enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.")
+
+
+def require_memory(size: int, what: str, advice: str = "Use fewer states or steps.") -> None:
+    """Refuse work that needs more bytes than the system will grant. Asking touches none of them."""
+    try:
+        np.empty(min(size, 1 << 62) if size > 1 << 28 else 0, np.uint8)
+    except MemoryError:
+        raise LimitExceeded(
+            f"{what} needs about {size / 10**9:,.1f} GB, which is more memory than this process can have.\n"
+            + advice
+        ) from None

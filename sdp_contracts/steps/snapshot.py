@@ -11,9 +11,9 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.options import options
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.model import Model
-from sdp_contracts.solving.asking import Asking, has_changed, in_a_query
+from sdp_contracts.steps.asking import Asking, has_changed, in_a_query
 from sdp_contracts.steps.building.unchanging import with_unread_arguments
-from sdp_contracts.steps.step import Tables
+from sdp_contracts.steps.tables import Tables
 
 
 class Snapshot:
