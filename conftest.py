@@ -36,7 +36,7 @@ def pytest_configure(config):
     # Only for our kernels. With Numba off, QuantEcon 0.11 cannot be imported until it has a cache.
     with pytest.MonkeyPatch.context() as importing:
         importing.setattr("numba.config.DISABLE_JIT", True)
-        importlib.import_module("sdp_contracts.solving.compiled")
+        importlib.import_module("sdp_contracts.solving.kernels.compiled")
     patch = pytest.MonkeyPatch()
     config.add_cleanup(patch.undo)
     searches = (

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from sdp_contracts import Solution, StochasticProblem, measures, monads, solve
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.compiled import BLOCK, MeanKernel, TailKernel
-from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.compiled import BLOCK, MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.testing import problems
 
@@ -47,8 +47,8 @@ def test_tabulationLemma(kernel, monad, meas, data):
 
 @pytest.mark.parametrize(("kernel", "meas"), [(k, m or measures.cvar(0.3)) for k, _, m in KERNELS])
 def test_tabulationLemma_across_threads_slabs_and_wide_rows(kernel, meas, monkeypatch):
-    monkeypatch.setattr("sdp_contracts.solving.compiled.PER_THREAD", 10)
-    monkeypatch.setattr("sdp_contracts.solving.kernels.SLAB", 7)
+    monkeypatch.setattr("sdp_contracts.solving.kernels.compiled.PER_THREAD", 10)
+    monkeypatch.setattr("sdp_contracts.solving.kernels.matrix.SLAB", 7)
     monkeypatch.setattr("sdp_contracts.base.rows.SLAB", 300)
 
     class Wide(StochasticProblem):

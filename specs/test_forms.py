@@ -13,8 +13,8 @@ from sdp_contracts import STOP, NotViable, check, evaluate, measures, monads, so
 from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.compiled import MeanKernel, TailKernel
-from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.compiled import MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
 from specs.forms import HORIZON, forms
 
@@ -139,7 +139,7 @@ def test_every_kernel_takes_every_form(f, kernel):
     problem = f._replace(monad=monads.stochastic, meas=meas).problem()
     model, domain = read(problem), require_valid(problem).domain
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sdp_contracts.solving.kernels.OFTEN", 1)
+        patch.setattr("sdp_contracts.solving.kernels.matrix.OFTEN", 1)
         ours, plain = (induct(model, domain, kernel=make).values[0] for make in (kernel[0], MatrixKernel))
     assert ours == pytest.approx(plain)
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from sdp_contracts import STOP, Grid, IllPosedProblem, StochasticProblem, measures, options, solve, vectorized
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.compiled import MeanKernel, TailKernel
-from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.compiled import MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.steps.dropped import DroppedStep
 
@@ -117,7 +117,7 @@ def test_steps_that_are_dropped_and_built_again_give_the_same_answers(encoding, 
 @pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("horizon", [2, 9])
 def test_every_kernel_reads_shared_distributions_and_costs(kernel, costs, horizon, monkeypatch):
-    monkeypatch.setattr("sdp_contracts.solving.kernels.SLAB", 2)
+    monkeypatch.setattr("sdp_contracts.solving.kernels.matrix.SLAB", 2)
     meas = measures.cvar(0.4) if kernel is TailKernel else measures.expected_value
     problem = twin(("dense", False, True, costs, True, False, meas), vectorized, horizon=horizon)()
     found = induct(read(problem), require_valid(problem).domain, None, kernel).values[0]

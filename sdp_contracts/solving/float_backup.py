@@ -13,7 +13,7 @@ from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions
-from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.maximising import is_overridden
 from sdp_contracts.steps.domain import Domain
 from sdp_contracts.steps.step import Step
@@ -92,7 +92,7 @@ def pick_kernel(model: Model, domain: Domain, policy: object) -> KernelMaker:
     gain = work * (1 if tail == 1 else 30) * (10 if "numba" in sys.modules else 1)
     if gain > 5e8 and policy is None and not is_overridden(model) and importlib.util.find_spec("numba"):
         try:
-            from sdp_contracts.solving.compiled import MeanKernel, TailKernel
+            from sdp_contracts.solving.kernels.compiled import MeanKernel, TailKernel
         except ImportError:  # installed, but not for this NumPy
             pass
         else:

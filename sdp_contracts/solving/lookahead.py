@@ -8,7 +8,7 @@ from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import NotReachable, NotViable
 from sdp_contracts.base.types import Control, Indices, Value, Values
 from sdp_contracts.solving.induction import Worth
-from sdp_contracts.solving.kernels import MatrixKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel
 from sdp_contracts.solving.maximising import choose, is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved

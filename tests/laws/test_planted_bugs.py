@@ -30,7 +30,9 @@ from sdp_contracts.monads.simple_prob import Stochastic
 from sdp_contracts.screening import asker
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.defaults import ranking as default_ranking
-from sdp_contracts.solving import compiled, float_backup, kernels, ranking
+from sdp_contracts.solving import float_backup
+from sdp_contracts.solving.kernels import compiled, ranking
+from sdp_contracts.solving.kernels import matrix as kernels
 from sdp_contracts.spaces.numbering import Numbering
 from sdp_contracts.steps import domain
 from sdp_contracts.steps.building import builder, unchanging

@@ -17,7 +17,9 @@ from sdp_contracts import (
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving import compiled, float_backup, kernels, plans
+from sdp_contracts.solving import float_backup, plans
+from sdp_contracts.solving.kernels import compiled
+from sdp_contracts.solving.kernels import matrix as kernels
 from tests.support import ladder, on_lists
 
 

@@ -13,7 +13,7 @@ from sdp_contracts.search.disputes import false_of_default
 from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.solving.ranking import first_best
+from sdp_contracts.solving.kernels.ranking import first_best
 
 CONTROLS = 8
 """The most good controls of one state that a function is defined on."""

@@ -13,7 +13,7 @@ from sdp_contracts.base.rows import SLAB, Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
-from sdp_contracts.solving.ranking import first_best
+from sdp_contracts.solving.kernels.ranking import first_best
 from sdp_contracts.steps.step import Step
 
 OFTEN = 8

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from sdp_contracts.base.types import Array, F
-from sdp_contracts.solving.kernels import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 
 PER_THREAD = 100_000
 """The fewest transitions that are worth a thread."""
