@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from sdp_contracts import Solution, StochasticProblem, measures, monads, solve
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.kernels.compiled import BLOCK, MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.compiled import BLOCK
+from sdp_contracts.solving.kernels.fused import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.testing import problems
+from tests.support import forcing
 
 KERNELS = [
     (MatrixKernel, None, None),
@@ -25,7 +27,8 @@ KERNELS = [
 
 def assert_equals_the_literal_solver(p, kernel=None):
     model, domain = read(p), require_valid(p).domain
-    plan = induct(model, domain, None, kernel)
+    with forcing(kernel or MatrixKernel):
+        plan = induct(model, domain)
     if kernel not in (None, MatrixKernel):
         # An infinity from a kernel sends the solver down its slow path, which would hide the fault.
         assert all(values.dtype != object for values in plan.values)
@@ -47,7 +50,7 @@ def test_tabulationLemma(kernel, monad, meas, data):
 
 @pytest.mark.parametrize(("kernel", "meas"), [(k, m or measures.cvar(0.3)) for k, _, m in KERNELS])
 def test_tabulationLemma_across_threads_slabs_and_wide_rows(kernel, meas, monkeypatch):
-    monkeypatch.setattr("sdp_contracts.solving.kernels.compiled.PER_THREAD", 10)
+    monkeypatch.setattr("sdp_contracts.solving.kernels.fused.PER_THREAD", 10)
     monkeypatch.setattr("sdp_contracts.solving.kernels.matrix.SLAB", 7)
     monkeypatch.setattr("sdp_contracts.base.rows.SLAB", 300)
 

@@ -2,6 +2,7 @@
 
 import pickle
 from collections import Counter
+from unittest.mock import patch
 
 import cloudpickle
 import numpy as np
@@ -13,10 +14,11 @@ from sdp_contracts import STOP, NotViable, check, evaluate, measures, monads, so
 from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.kernels.compiled import MeanKernel, TailKernel
-from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
+from sdp_contracts.solving.kernels.fused import MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.matrix import SparseKernel
 from sdp_contracts.solving.plans import induct
 from specs.forms import HORIZON, forms
+from tests.support import forcing
 
 few = settings(max_examples=max(settings().max_examples // 3, 1))
 
@@ -138,10 +140,9 @@ def test_every_kernel_takes_every_form(f, kernel):
     meas = measures.expected_value if kernel[1] == 1 else measures.cvar(kernel[1])
     problem = f._replace(monad=monads.stochastic, meas=meas).problem()
     model, domain = read(problem), require_valid(problem).domain
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sdp_contracts.solving.kernels.matrix.OFTEN", 1)
-        ours, plain = (induct(model, domain, kernel=make).values[0] for make in (kernel[0], MatrixKernel))
-    assert ours == pytest.approx(plain)
+    with forcing(kernel[0]), patch("sdp_contracts.solving.kernels.matrix.OFTEN", 1):
+        ours = induct(model, domain).values[0]
+    assert ours == pytest.approx(induct(model, domain).values[0])
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1, 9, 300]), st.sampled_from([2, 12, 10**6, 10**18]))

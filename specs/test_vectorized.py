@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from sdp_contracts import STOP, Grid, IllPosedProblem, StochasticProblem, measures, options, solve, vectorized
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving.kernels.compiled import MeanKernel, TailKernel
+from sdp_contracts.solving.kernels.fused import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.steps.dropped import DroppedStep
+from tests.support import forcing
 
 
 class Cell(NamedTuple):
@@ -120,6 +121,7 @@ def test_every_kernel_reads_shared_distributions_and_costs(kernel, costs, horizo
     monkeypatch.setattr("sdp_contracts.solving.kernels.matrix.SLAB", 2)
     meas = measures.cvar(0.4) if kernel is TailKernel else measures.expected_value
     problem = twin(("dense", False, True, costs, True, False, meas), vectorized, horizon=horizon)()
-    found = induct(read(problem), require_valid(problem).domain, None, kernel).values[0]
+    with forcing(kernel):
+        found = induct(read(problem), require_valid(problem).domain).values[0]
     assert found.dtype == float
     assert found.tolist() == pytest.approx([solve(problem, "reference").value(0, n - 2) for n in range(6)])

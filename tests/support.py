@@ -1,7 +1,9 @@
 """A small sound problem to break one member at a time, and ways to look at the result."""
 
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import pytest
 from hypothesis import strategies as st
@@ -15,6 +17,7 @@ from sdp_contracts import (
     StochasticProblem,
     monads,
 )
+from sdp_contracts.solving import kernels
 
 ROOT = Path(__file__).parent.parent
 
@@ -102,3 +105,16 @@ class Lists(Monad):
 def on_lists(**methods):
     monad = type("Mine", (Lists,), methods)()
     return ladder(Problem, monad=monad, meas=min, step=lambda self, t, x, y: (min(x + y, 2), x))
+
+
+@contextmanager
+def forcing(kernel):
+    """Within the block, this kernel is used wherever it can be, however small the problem."""
+
+    class Forced(kernel):
+        @classmethod
+        def applies(cls, task):
+            return kernel.applies(task._replace(uses=100, work=10**12))
+
+    with patch.object(kernels, "KERNELS", [Forced, kernels.MatrixKernel, kernels.Kernel]):
+        yield

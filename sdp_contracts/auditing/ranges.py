@@ -15,7 +15,8 @@ import numpy as np
 from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.induction import Backup, Decisions, Worth, backwards
+from sdp_contracts.solving.induction import Backup, Decisions, backwards
+from sdp_contracts.solving.kernels import Kernel, Task
 from sdp_contracts.steps.step import Step
 
 
@@ -47,8 +48,6 @@ def ranges(subject: Subject) -> Ranges:
 class _Bounds(Backup):
     """Its values are two rows: those of the worst policy, and of the best. Over budget, it samples pairs."""
 
-    task = "Bounding values"
-
     def __init__(self, subject: Subject) -> None:
         super().__init__(subject.model, subject.domain)
         self.budget = math.inf if subject.objective.meas.domain else subject.profile.calls
@@ -60,18 +59,18 @@ class _Bounds(Backup):
 
     def step(self, t: int, later: Values) -> Decisions:
         model, step = self.model, self.domain.tables.steps[t]
-        pairs = self.domain.open_pairs(t)
-        zs = np.unique(step.posts.of(pairs))
-        cost = 2 * (step.by_z.take(zs).total + 2 * len(zs))
+        pairs = np.flatnonzero(self.domain.open_pairs(t))
+        zs = np.unique(step.zs_of(pairs))
+        cost = 2 * (step.transitions(zs).rows.total + 2 * len(zs))
         if cost > self.budget:
             zs = np.sort(self.rng.sample(zs.tolist(), max(int(len(zs) * self.budget / cost), 1)))
-            pairs = pairs[np.isin(step.posts.of(pairs), zs)]
+            pairs = pairs[np.isin(step.zs_of(pairs), zs)]
         self.budget -= cost
-        sides: list[Worth] = [_WatchedWorth(self, t, step, values) for values in later]
+        kernel = Kernel(Task(model, step, model.objective.at(t).meas, in_floats=False))
         with quietly():
-            lows, highs = (side.of(pairs).tolist() for side in sides)
-            for z in zs.tolist():
-                self._keep_some(step, z, sides)
+            lows, highs = (kernel.worths(t, side, pairs).tolist() for side in later)
+            for z, *sides in zip(zs.tolist(), *(kernel.outcomes(t, side, zs) for side in later), strict=True):
+                self._note(step, z, *sides)
         bounds = np.zeros((2, len(step.states)), object)
         states, starts = np.unique(step.choices.state_of(pairs), return_index=True)
         for state, (start, end) in zip(
@@ -81,25 +80,12 @@ class _Bounds(Backup):
             bounds[1, state] = highs[start + model.objective.best(highs[start:end])]
         return Decisions(bounds, np.zeros(len(step.states), np.int32))
 
-    def _keep_some(self, step: Step, z: int, sides: list[Worth]) -> None:
-        """Hold an even sample of all the rows."""
+    def _note(self, step: Step, z: int, lows: list[Value], highs: list[Value]) -> None:
+        """Widen the range to take in one row, and hold an even sample of all the rows."""
+        if not self.model.objective.algebra:
+            self.low, self.high = min(self.low, *lows, *highs), max(self.high, *lows, *highs)
         self.cases += 2
         if (place := self.rng.randrange(self.cases // 2)) < self.most:
-            lows, highs = (side.outcomes(z) for side in sides)
             self.rows.append(Row(step.structure(self.model.monad, z, range(len(lows))), lows, highs))
             if len(self.rows) > self.most:
                 self.rows[place] = self.rows.pop()
-
-
-class _WatchedWorth(Worth):
-    """Notes the range of the numbers that it measures."""
-
-    def __init__(self, bounds: _Bounds, t: int, step: Step, later: Values) -> None:
-        super().__init__(bounds.model, t, step, later)
-        self.bounds = bounds
-
-    def measure(self, z: int, outcomes: list[Value]) -> Value:
-        if not self.objective.algebra:
-            self.bounds.low = min(self.bounds.low, *outcomes)
-            self.bounds.high = max(self.bounds.high, *outcomes)
-        return super().measure(z, outcomes)

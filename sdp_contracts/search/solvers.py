@@ -17,7 +17,7 @@ from sdp_contracts.model.callback import attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.optimum import Optimum
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.induction import Worth
+from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.policies import good_pair, position
 from sdp_contracts.text.display import describe_error, distinct_figures, figure, show
 
@@ -79,7 +79,7 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
                 chosen[state] = plan.choices[t].item(state)
         if chosen:
             pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
-            worths = Worth(model, t, step, plan.values[t + 1]).of(pairs.reshape(-1)).reshape(2, -1)
+            worths = worths_of(model, t, step, plan.values[t + 1], pairs.reshape(-1)).reshape(2, -1)
             for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
                 if not holds(optimum, t, state, True, worth, best):
                     yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)

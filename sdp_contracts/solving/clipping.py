@@ -49,7 +49,7 @@ class _Counting(Route):
             for end, chances in self._chances(visit, at_an_end).items():
                 self.clipped[end] += mass[at_an_end] @ chances
         flow, self.mass = rows.spread(mass) * _shares(after), np.zeros(len(step.next))
-        for states, weights in zip(landing.neighbours(), landing.weights(), strict=True):
+        for states, weights in landing.corners():
             self.mass += np.bincount(states, flow * weights, len(step.next))
         return np.flatnonzero(self.mass)
 

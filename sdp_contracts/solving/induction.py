@@ -1,7 +1,7 @@
 """Backwards induction on the tables, in time linear in the horizon (section 6.1).
 
-`backwards` is the loop. What it does at each step is up to a `Backup`. The one here is plain Python, and
-works for any monad, measure and values. `float_backup.py` does the same on arrays, with NumPy or Numba.
+`backwards` is the loop, and a `Backup` does one step of it. A kernel values the step's pairs, and then a
+rule chooses among them: `best_decisions`, or a given policy.
 
 Here a state is its number at step t, and a pair is a state with one of its controls. A state is usable if it
 can be reached, and can last to the horizon. A pair is good if all its outcomes can last. `Domain` knows both.
@@ -9,18 +9,20 @@ can be reached, and can last to the horizon. A pair is good if all its outcomes 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.options import progress
-from sdp_contracts.base.types import Indices, Value, Values
+from sdp_contracts.base.types import Indices, Mask, Values
+from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
-from sdp_contracts.solving.maximising import choose
+from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
+from sdp_contracts.solving.kernels.ranking import first_best
+from sdp_contracts.solving.maximising import choose, is_overridden
 from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.step import Step
 
 
 class Decisions(NamedTuple):
@@ -37,7 +39,7 @@ def backwards(backup: Backup) -> Iterator[Decisions]:
     """The decisions of every step, from the last to the first."""
     steps, later = backup.domain.tables.steps, backup.terminal()
     for t in reversed(range(len(steps))):
-        progress(backup.task, 1 - t / len(steps))
+        progress("Solving", 1 - t / len(steps))
         decided = backup.step(t, later)
         steps[t].choices.settle(decided.values, decided.choices)
         yield decided
@@ -47,85 +49,76 @@ def backwards(backup: Backup) -> Iterator[Decisions]:
 class Backup:
     """From the values at t + 1, those at t: under the best controls, or under a `policy` if one is given."""
 
-    task = "Solving"
-
-    def __init__(self, model: Model, domain: Domain, policy: Sequence[Indices] | None = None) -> None:
-        self.model, self.domain, self.policy = model, domain, policy
+    def __init__(
+        self, model: Model, domain: Domain, policy: Sequence[Indices] | None = None, in_floats: bool = False
+    ) -> None:
+        self.model, self.domain, self.policy, self.in_floats = model, domain, policy, in_floats
+        self.keys = [(step, id(model.objective.at(t).meas)) for t, step in enumerate(domain.tables.steps)]
+        self.uses_left = Counter(self.keys)
+        self.kernels: dict[object, Kernel] = {}
 
     def terminal(self) -> Values:
-        return self.domain.tables.terminal
+        """The values at the horizon."""
+        return (
+            self.domain.tables.terminal.astype(np.float64) if self.in_floats else self.domain.tables.terminal
+        )
 
     def step(self, t: int, later: Values) -> Decisions:
-        """Value the pairs, and then choose among them. The loop fills in the states that end."""
-        worths, deciding = self.worths(t, later), self.domain.deciding(t)
-        choices = self.best_pairs(t, worths) if self.policy is None else self.policy[t]
+        """The decisions at step t. The loop fills in the states in which the process ends."""
+        kernel, domain, is_shipped = self._kernel(t), self.domain, self.model.objective.is_shipped
+        if kernel.ranks and kernel.task.wants_only_the_best:  # it need not know which states are reachable
+            values, choices = kernel.best(t, later, domain.good(t))
+            if not all_of(domain.viable[t]):
+                values[~domain.viable[t]] = 0
+            return Decisions(values, choices)
+        if self.policy is None:
+            decided = best_decisions(kernel, t, later, domain.open_pairs(t))
+            return decided._replace(worths=None) if is_shipped else decided
+        choices, deciding = self.policy[t], domain.deciding(t)
+        # With a shipped measure, the other pairs can be valued later if anyone asks.
+        worths = _worths(
+            kernel, t, later, choices[deciding] if is_shipped else np.flatnonzero(domain.open_pairs(t))
+        )
         values = np.zeros(len(choices), worths.dtype)
         values[deciding] = worths[choices[deciding]]
-        return Decisions(values, choices, None if self.model.objective.is_shipped else worths)
+        return Decisions(values, choices, None if is_shipped else worths)
 
-    def worths(self, t: int, later: Values) -> Values:
-        """The value of each pair that may be chosen, or asked about afterwards."""
-        step, wanted = self.domain.tables.steps[t], self._wanted(t)
-        worths = np.zeros(step.pairs, object)
-
-        def report(share: float) -> None:
-            progress(self.task, 1 - (t + 1 - share) / self.model.horizon)
-
-        worths[wanted] = Worth(self.model, t, step, later).of(wanted, report)
-        return worths
-
-    def best_pairs(self, t: int, worths: Values) -> Indices:
-        """For each state, the good pair that `argmax` picks."""
-        step, good = self.domain.tables.steps[t], self.domain.good(t)
-        chosen = np.zeros(len(step.states), np.int32)
-        for state in self.domain.deciding(t).tolist():
-            pairs = (row := step.choices.by_state[state]).start + np.flatnonzero(good[row])
-            x, ys = step.states.items[state], tuple(step.choices.controls.take(pairs))
-            chosen[state] = pairs[choose(self.model, t, x, ys, worths[pairs].tolist())]
-        return chosen
-
-    def _wanted(self, t: int) -> Indices:
-        if self.policy is not None and self.model.objective.is_shipped:
-            return self.policy[t][self.domain.deciding(t)]  # the others can be valued later, if anyone asks
-        return self.domain.open_pairs(t)
-
-
-class Worth:
-    """What the choices of step t are worth, given the values of the next states."""
-
-    def __init__(self, model: Model, t: int, step: Step, later: Values) -> None:
-        self.model, self.t, self.step, self.later = model, t, step, later
-        self.objective = model.objective.at(t)
-
-    def outcomes(self, z: int) -> list[Value]:
-        """What each transition of a z is worth: its reward, plus the value of where it lands."""
-        return next(self._outcomes(np.array([z])))
-
-    def _outcomes(self, zs: Indices) -> Iterator[list[Value]]:
-        step = self.step
-        for some, _, rows in step.by_z.take(zs).slabs():
-            entries = step.by_z.entries(zs[some])
-            rewards, values = (
-                step.rewards(entries).tolist(),
-                step.landing.values(self.later, entries).tolist(),
+    def _kernel(self, t: int) -> Kernel:
+        """The kernel for step t. It is kept only while an earlier t needs it, and its step is kept too."""
+        model, step, key = self.model, self.domain.tables.steps[t], self.keys[t]
+        if (kernel := self.kernels.pop(key, None)) is None:
+            only_best = self.policy is None and model.objective.is_shipped and not is_overridden(model)
+            sizes = self.uses_left[key], self.domain.tables.work
+            kernel = kernel_for(
+                Task(model, step, model.objective.at(t).meas, self.in_floats, only_best, *sizes)
             )
-            for row in map(rows.__getitem__, range(len(rows))):
-                yield list(map(self.objective.plus, rewards[row], values[row]))
+        self.uses_left[key] -= 1
+        if self.uses_left[key] and (step.is_kept or self.keys[t - 1] == key):
+            self.kernels[key] = kernel
+        return kernel
 
-    def measure(self, z: int, outcomes: list[Value]) -> Value:
-        """What a z is worth: the measure of its outcomes."""
-        step, draw = self.step, self.model.chance.draw
-        values = step.structure(self.model.monad, z, outcomes)
-        return self.model.objective.measure(values, lambda: draw.case((self.t, *step.zs.at(z))))
 
-    def of(self, pairs: Indices, report: Callable[[float], None] = lambda share: None) -> Values:
-        """What choosing each of these pairs is worth: what it pays at once, and the worth of its z."""
-        posts = self.step.posts
-        first, places = distinct_rows([zs := posts.of(pairs)], len(pairs))
-        zs = zs[first]
-        measured = np.empty(len(zs), object)
-        for i, (z, outcomes) in enumerate(zip(zs.tolist(), self._outcomes(zs), strict=True)):
-            report(i / len(zs))
-            measured[i] = self.measure(z, outcomes)
-        paid = posts.paid(pairs)
-        return measured[places] if paid is None else self.objective.add_each(paid, measured[places])
+def best_decisions(kernel: Kernel, t: int, later: Values, good: Mask) -> Decisions:
+    """In each state, the `good` pair that `argmax` picks. A state with none gets the value 0."""
+    model, choices = kernel.model, kernel.step.choices
+    worths = _worths(kernel, t, later, pairs := np.flatnonzero(good))
+    deciding, starts = np.unique(choices.state_of(pairs), return_index=True)
+    chosen, values = np.zeros(len(choices.states), np.int32), np.zeros(len(choices.states), worths.dtype)
+    if worths.dtype == np.float64 and not is_overridden(model):
+        chosen[deciding] = first_best(choices.rows(slice(None)), worths.copy(), good, model.objective.costs)[
+            1
+        ][deciding]
+    else:
+        for state, its in zip(deciding.tolist(), np.split(pairs, starts[1:]), strict=False):
+            x, ys = choices.states.items[state], tuple(choices.controls.take(its))
+            chosen[state] = its[choose(model, t, x, ys, worths[its].tolist())]
+    values[deciding] = worths[chosen[deciding]]
+    return Decisions(values, chosen, worths)
+
+
+def _worths(kernel: Kernel, t: int, later: Values, pairs: Indices) -> Values:
+    """An entry for each pair of the step: its worth if it is one of these, and otherwise 0."""
+    found = kernel.worths(t, later, pairs)
+    worths = np.zeros(kernel.step.pairs, found.dtype)
+    worths[pairs] = found
+    return worths

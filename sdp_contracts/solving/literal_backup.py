@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -32,9 +33,9 @@ class LiteralBackup(Backup):
         worths = np.zeros(step.pairs, object)
         for x, y in self.ps.head.items():
             state = step.states.index[x]
-            pairs = step.choices.by_state[state]
+            pairs = step.choices.pairs_of(state)
             values[state] = self.literal.val(x, self.ps)
-            chosen[state] = pairs.start + position(step.choices.controls.take(pairs), y)
+            chosen[state] = pairs[cast(int, position(step.choices.controls_of(state), y))]
             if keeps_worths:
                 for pair in self.domain.good_pairs(t, state):
                     worths[pair] = self.literal.cval(x, step.choices.control(pair), tail)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import NotReachable, NotViable
-from sdp_contracts.base.types import Control, Indices, Value, Values
-from sdp_contracts.solving.induction import Worth
-from sdp_contracts.solving.kernels.matrix import MatrixKernel
-from sdp_contracts.solving.maximising import choose, is_overridden
+from sdp_contracts.base.types import Control, Indices, Value
+from sdp_contracts.solving.induction import best_decisions
+from sdp_contracts.solving.kernels import Task, kernel_for
+from sdp_contracts.solving.maximising import is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces.landing import Landing
@@ -28,56 +30,38 @@ class Lookahead:
         self.choices, self.good = step.choices, step.feasible(self.domain.viable[t + 1])
         if not (can_go_on := step.can_go_on(self.domain.viable[t + 1])).all():
             raise self._stuck(int(can_go_on.argmin()))
-        objective = self.model.objective
-        self.in_floats = objective.is_shipped and objective.meas._traits.matrix
+        objective = self.model.objective.at(t)
+        only_best = objective.is_shipped and not is_overridden(self.model)
+        self.kernel = kernel_for(Task(self.model, step, objective.meas, objective.is_shipped, only_best))
+        self.later = self.later.astype(np.float64, copy=False) if self.kernel.ranks else self.later
 
     def chosen(self, policy: Policy | None) -> Indices:
         """For each point, the policy's choice, or else the best."""
-        step, chosen = self.step, np.full(len(self.step.states), ENDING)
+        kernel, chosen = self.kernel, np.full(len(self.step.states), ENDING)
         deciding = self.choices.split(np.arange(len(chosen)))[0]
         if policy:
             chosen[deciding] = [
                 chosen_by(policy, self.t, self.choices, i, self.good) for i in deciding.tolist()
             ]
-        elif self.in_floats and not is_overridden(self.model):
-            with np.errstate(all="ignore"):
-                _, best = MatrixKernel(self.model, step).best(self._brought_back(), self.good)
-            chosen[deciding] = best[deciding]
         else:
-            worths = self._worths()
-            for point in deciding.tolist():
-                pairs = self._good_pairs(point)
-                x, ys = step.states.items[point], tuple(step.choices.controls.take(pairs))
-                chosen[point] = pairs[choose(self.model, self.t, x, ys, worths[pairs].tolist())]
+            ranks = kernel.ranks and kernel.task.wants_only_the_best
+            rule = kernel.best if ranks else partial(best_decisions, kernel)
+            chosen[deciding] = rule(self.t, self.later, self.good)[1][deciding]
         return chosen
 
-    def control_values(self, point: int) -> dict[Control, Value]:
-        step, pairs = self.step, self._good_pairs(point)
-        if self.choices.stops_in(point):
-            return {self.choices.control(ENDING): self.choices.stop_value(point)}
+    def control_values(self) -> dict[Control, Value]:
+        """The value of each good control, where there is just one point."""
+        step, pairs = self.step, np.flatnonzero(self.good)
+        if self.choices.stops_in(0):
+            return {self.choices.control(ENDING): self.choices.stop_value(0)}
         if not step.feasible(self.domain.usable(self.t + 1))[pairs].all():
             raise NotReachable(
-                f"In {show(step.states.items[point])} at step {self.t}, a control leads where the "
+                f"In {show(step.states.items[0])} at step {self.t}, a control leads where the "
                 "policy does not go from the given start, so it has no value. "
                 "Evaluate the policy without start."
             )
-        return dict(zip(step.choices.controls.take(pairs), self._worths()[pairs].tolist(), strict=True))
-
-    def _good_pairs(self, point: int) -> Indices:
-        pairs = np.array(self.choices.pairs_of(point), np.int64)
-        return pairs[self.good[pairs]]
-
-    def _brought_back(self) -> Values:
-        return self.model.objective.at(self.t).brought_back(self.later.astype(np.float64, copy=False))
-
-    def _worths(self) -> Values:
-        """The value of each good pair."""
-        if self.in_floats:
-            with np.errstate(all="ignore"):
-                return MatrixKernel(self.model, self.step).worths(self._brought_back())
-        worths = np.zeros(len(self.good), object)
-        worths[self.good] = Worth(self.model, self.t, self.step, self.later).of(np.flatnonzero(self.good))
-        return worths
+        worths = self.kernel.worths(self.t, self.later, pairs)
+        return dict(zip(self.choices.controls.take(pairs), worths.tolist(), strict=True))
 
     def _stuck(self, point: int) -> NotViable:
         x = self.step.states.items[point]
@@ -97,7 +81,7 @@ def decided(
     """The distinct ones among these points, each with only the control chosen there. And where each is."""
     first, numbers = distinct_rows(where.arrays, len(where.target))
     distinct = where.part(first)
-    is_known = (distinct.neighbours()[-1] == distinct.target) & whole.domain.usable(t)[distinct.target]
+    is_known = distinct.are_states() & whole.domain.usable(t)[distinct.target]
     known = distinct.target[is_known]  # these are grid points, and so need no looking ahead
     places = np.where(is_known, is_known.cumsum(), len(known) + (~is_known).cumsum()) - 1
     points = Space(distinct.part(np.argsort(~is_known, kind="stable")).points().pool.items)

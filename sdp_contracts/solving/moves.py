@@ -54,9 +54,8 @@ class Move:
 
     def around(self, place: int) -> dict[int, float]:
         """The states in which an outcome lands, with their weights."""
-        one = slice(place, place + 1)
-        corners = zip(self.landing.neighbours(one), self.landing.weights(one), strict=True)
-        return {state.item(): weight.item() for state, weight in corners if weight.item()}
+        corners = self.landing.corners(slice(place, place + 1))
+        return {state.item(): share for state, weight in corners if (share := float(np.sum(weight)))}
 
     def paying(self, objective: Objective, worth: Value) -> Value:
         """What the move is worth, given what one of its outcomes is."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -13,10 +13,10 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
-from sdp_contracts.solving.float_backup import FloatBackup, KernelMaker
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.solving.literal_backup import LiteralBackup
 from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.tables import Tables
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]
@@ -40,27 +40,40 @@ def plan(model: Model, domain: Domain, method: str, policy: Sequence[Indices] | 
     return _gathered(domain.tables.terminal, backwards(LiteralBackup(model, domain, policy)))
 
 
-def induct(
-    model: Model, domain: Domain, policy: Sequence[Indices] | None = None, kernel: KernelMaker | None = None
-) -> Plan:
-    """The plan from the tables, in floats where they will do. Tests may force a `kernel`."""
+def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None) -> Plan:
+    """The plan from the tables, in floats where they will do."""
     require_closed(model, domain)
-    states = sum(len(step.states) * uses for step, uses in Counter(domain.tables.steps).items())
-    require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
-    traits = model.objective.meas._traits
-    if (
-        traits.matrix
-        and model.monad.is_shipped
-        and model.objective.adds_in(domain.tables.kinds) is not object
-    ):
+    tables, objective = domain.tables, model.objective
+    require_memory(
+        12 * sum(map(len, tables.spaces[:-1])), f"The solution of {model.name}"
+    )  # values and choices
+    kind, traits = objective.adds_in(tables.kinds), [objective.meas._traits]
+    if kind is not object and model.monad.is_shipped and all(each.matrix for each in traits):
         with suppress(OverflowError), np.errstate(all="ignore"):
-            backup = FloatBackup(model, domain, policy, kernel)
-            found = _gathered(backup.terminal(), map(backup.checked, backwards(backup)))
-            if backup.are_whole and traits.whole:
-                for t, values in enumerate(found.values):  # one at a time, to need no more memory
-                    found.values[t] = values.astype(np.int64)
+            backup = Backup(model, domain, policy, in_floats=True)
+            ceiling = _largest_exact(model, tables) if kind is int else np.inf
+            found = _gathered(backup.terminal(), map(partial(_below, ceiling), backwards(backup)))
+            for t in range(len(found.values)) if kind is int and all(each.whole for each in traits) else ():
+                found.values[t] = found.values[t].astype(np.int64)  # one at a time, to need no more memory
             return found
-    return _gathered(domain.tables.terminal, backwards(Backup(model, domain, policy)))
+    return _gathered(tables.terminal, backwards(Backup(model, domain, policy)))
+
+
+def _largest_exact(model: Model, tables: Tables) -> int:
+    """The largest value from which a step's sums of whole numbers are still exact in floats."""
+    widest = max([1, *(step.widest for step in tables.distinct())])
+    ceiling: int = 2**52 // widest // model.objective.growth - tables.largest
+    if ceiling <= tables.largest:
+        raise OverflowError
+    return ceiling
+
+
+def _below(ceiling: float, decided: Decisions) -> Decisions:
+    """The decisions of a step, if floats have held its values."""
+    values = decided.values
+    if len(values) and not (-ceiling < values[values.argmin()] and values[values.argmax()] < ceiling):
+        raise OverflowError
+    return decided
 
 
 def _gathered(terminal: Values, backwards: Iterable[Decisions]) -> Plan:

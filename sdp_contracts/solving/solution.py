@@ -20,7 +20,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
-from sdp_contracts.solving.induction import Worth
+from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.drawing import Seed
@@ -106,7 +106,7 @@ class Solution(Generic[X, Y]):
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
             with self._looking_ahead(t, x) as ahead:
-                return ahead.control_values(0)
+                return ahead.control_values()
         step, following = self._tables.steps[t], self._plan.values[t + 1]
         if not step.choices.pairs_of(state):  # there is no pair to value, and so only one choice
             return {self.control(t, x): self.value(t, x)}
@@ -122,7 +122,7 @@ class Solution(Generic[X, Y]):
                 )
         if self._plan.worths:
             return {step.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        worths = Worth(self._model, t, step, following).of(np.array(pairs, np.int64))
+        worths = worths_of(self._model, t, step, following, np.array(pairs, np.int64))
         return dict(zip(map(step.choices.control, pairs), worths.tolist(), strict=True))
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:

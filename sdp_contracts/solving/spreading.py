@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.stop import STOP
@@ -19,12 +18,13 @@ from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
+from sdp_contracts.spaces.landing import Landing
 from sdp_contracts.spaces.space import Space
 from sdp_contracts.steps.links import ENDING
 from sdp_contracts.steps.step import Step
 
-Order = Callable[[Array, list[Indices]], Indices]
-"""Lists the states that have some weight, given the weight of each and where each transition lands."""
+Order = Callable[[Array, Landing], Indices]
+"""Lists the states that have some weight, given the weight of each and where the transitions land."""
 
 
 def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spreading:
@@ -32,15 +32,16 @@ def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spre
     return FlowingOnArrays(whole, starts, order) if whole.model.monad.is_shipped else ByBinding(whole, starts)
 
 
-def as_listed(arrived: Array, _: list[Indices]) -> Indices:
+def as_listed(arrived: Array, _: Landing) -> Indices:
     return np.flatnonzero(arrived)
 
 
-def as_met(arrived: Array, corners: list[Indices]) -> Indices:
-    """The order in which `bind` would give them."""
-    met = np.stack(corners, axis=1).reshape(-1)
-    met = met[distinct_rows([met], len(met))[0]]
-    return met[np.flatnonzero(arrived[met])]
+def as_met(arrived: Array, landing: Landing) -> Indices:
+    """The order in which `bind` would give them: by transition, and then by corner."""
+    first, places = np.full(len(arrived), np.inf), np.arange(len(landing.target), dtype=float)
+    for corner, states in enumerate(landing.neighbours()):
+        np.minimum.at(first, states, places + corner / landing.next.corners)
+    return (states := np.flatnonzero(arrived))[first[states].argsort()]
 
 
 class Spreading(ABC):
@@ -116,14 +117,13 @@ class _Flow(Route):
         flow = after.rows.spread(self.weights[~step.choices.ends(self.states)])
         if after.weights is not None:
             flow = monad.chain_each(flow, after.weights)
-        corners = (landing := after.landing).neighbours()
-        parts = [flow] * len(corners)
-        if monad.weights_add_up and step.next.lattice:
-            parts = [flow * share for share in landing.weights()]
-        arrived = np.zeros(len(step.next), parts[0].dtype)
-        for states, part in zip(corners, parts, strict=True):
-            monad.merge_each.at(arrived, states.astype(np.intp, copy=False), part)
-        self.states = self.order(arrived, corners)
+        shares_out = monad.weights_add_up and step.next.lattice
+        arrived = np.zeros(len(step.next), np.result_type(flow, float) if shares_out else flow.dtype)
+        for states, share in after.landing.corners():
+            monad.merge_each.at(
+                arrived, states.astype(np.intp, copy=False), flow * share if shares_out else flow
+            )
+        self.states = self.order(arrived, after.landing)
         self.weights = arrived[self.states]
         return self.states
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
@@ -37,13 +38,17 @@ class Landing:
         """Where each of these transitions leads."""
         return Coded(self.next, self.target[entries])
 
-    def neighbours(self, entries: Some = slice(None)) -> list[Indices]:
-        """The states that stand for those points, in one or more arrays with an entry for each."""
-        return [self.target[entries]]
+    def corners(self, entries: Some = slice(None)) -> Iterator[tuple[Indices, Any]]:
+        """The states that stand for those points, with their weights, for each corner of a cell in turn."""
+        yield self.target[entries], 1
 
-    def weights(self, entries: Some = slice(None)) -> list[Array]:
-        """The weight of each of those `neighbours`."""
-        return [np.ones(len(self.target[entries]))]
+    def neighbours(self, entries: Some = slice(None)) -> Iterator[Indices]:
+        """The same without the weights."""
+        return (states for states, _ in self.corners(entries))
+
+    def are_states(self) -> Mask:
+        """For each point, whether it is a state itself."""
+        return np.ones(len(self.target), bool)
 
     def valuer(self, entries: Some = slice(None)) -> Callable[[Values], Values]:
         """What gives `values`, for use at many steps."""
@@ -60,7 +65,7 @@ class Landing:
 
     def states(self, entries: Some = slice(None)) -> Indices:
         """The states in which these transitions land, some perhaps twice."""
-        return np.concatenate(self.neighbours(entries))
+        return np.concatenate(list(self.neighbours(entries)))
 
     def reached(self, entries: Some | Mask) -> Mask:
         """For each next state, whether one of these transitions lands in it."""
@@ -79,7 +84,7 @@ class Landing:
 
     def into(self, state: int) -> Mask:
         """For each transition, whether it lands in this state."""
-        return np.asarray(np.any([states == state for states in self.neighbours()], axis=0))
+        return np.asarray(reduce(np.logical_or, (states == state for states in self.neighbours())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,34 +146,37 @@ class Between(Landing):
             for along, (_, starts, widths) in zip(self.coordinates, self.next.cells, strict=True)
         ]
 
-    def _corners(self, entries: Some, shares: list[Array]) -> list[Indices]:
-        corners = [self.target[entries].astype(np.intp)]
-        for share, (stride, _, _) in zip(shares, self.next.cells, strict=True):
-            step = (share > 0) * stride
-            corners = [state for corner in corners for state in (corner, corner + step)]
-        return corners
+    def are_states(self) -> Mask:
+        return np.asarray(sum(self._shares(slice(None))) == 0)
 
-    def neighbours(self, entries: Some = slice(None)) -> list[Indices]:
-        return self._corners(entries, self._shares(entries))
+    def corners(self, entries: Some = slice(None)) -> Iterator[tuple[Indices, Any]]:
+        """There are 2^axes of them, so they are made one at a time."""
+        axes = list(zip(self._shares(entries), self.next.cells, strict=True))
 
-    def weights(self, entries: Some = slice(None)) -> list[Array]:
-        first, *others = ([1 - share, share] for share in self._shares(entries))
-        return reduce(lambda weights, sides: [w * side for w in weights for side in sides], others, first)
+        def from_axis(axis: int, states: Indices, weights: Any) -> Iterator[tuple[Indices, Any]]:
+            if axis == len(axes):
+                yield states, weights
+                return
+            share, (stride, _, _) = axes[axis]
+            yield from from_axis(axis + 1, states, weights * (1 - share))
+            yield from from_axis(axis + 1, states + (share > 0) * stride, weights * share)
+
+        return from_axis(0, self.target[entries].astype(np.intp), 1)
 
     def valuer(self, entries: Some = slice(None)) -> Callable[[Values], Values]:
-        lowest, shares, offsets = self.target[entries].astype(np.intp), self._shares(entries), [0]
-        for stride, _, _ in self.next.cells:  # where a share is 0, any finite value will do for the upper
-            offsets = [min(offset + step, len(self.next) - 1) for offset in offsets for step in (0, stride)]
+        lowest, shares = self.target[entries].astype(np.intp), self._shares(entries)
+        strides = [stride for stride, _, _ in self.next.cells]
+        return partial(_interpolated, lowest, list(zip(shares, strides, strict=True)))
 
-        def interpolated(later: Values) -> Values:
-            values = [later[offset:].take(lowest, mode="clip") for offset in offsets]
-            for share in reversed(shares):
-                values = [
-                    low + share * (high - low) for low, high in zip(values[::2], values[1::2], strict=True)
-                ]
-            return values[0]
 
-        return interpolated
+def _interpolated(lowest: Indices, axes: list[tuple[Array, int]], later: Values) -> Values:
+    """The values at some points, from their lowest neighbours, and a share and a stride for each axis."""
+    if not axes:
+        return later.take(lowest, mode="clip")
+    (share, stride), *others = axes
+    low = _interpolated(lowest, others, later)
+    high = _interpolated(lowest, others, later[min(stride, len(later) - 1) :])  # at a share of 0, any will do
+    return low + share * (high - low)  # type: ignore[no-any-return]
 
 
 def landing_of(space: Space, points: Sequence[State]) -> Landing:

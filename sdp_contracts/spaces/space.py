@@ -48,6 +48,11 @@ class Space(Pool):
         """How its states lie, if a point may be between them."""
         return lattice_of(self.items)
 
+    @property
+    def corners(self) -> int:
+        """How many states stand for one point, at most."""
+        return 1 << len(self.lattice.between) if self.lattice else 1
+
     @cached_property
     def axes(self) -> list[Space]:
         """The values along each axis of the lattice."""

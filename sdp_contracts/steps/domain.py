@@ -122,11 +122,11 @@ class Domain:
             known = self._good = step, viable, step.feasible(viable)
         return known[2]
 
-    def open_pairs(self, t: int) -> Indices:
-        """The pairs of the usable states at step t whose outcomes all have a value."""
+    def open_pairs(self, t: int) -> Mask:
+        """For each pair at step t, whether its state is usable and its outcomes all have a value."""
         step = self.tables.steps[t]
         good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t)
-        return np.flatnonzero(good & step.choices.per_pair(self.usable(t)))
+        return good & step.choices.per_pair(self.usable(t))
 
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""

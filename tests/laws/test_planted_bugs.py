@@ -30,16 +30,15 @@ from sdp_contracts.monads.simple_prob import Stochastic
 from sdp_contracts.screening import asker
 from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.defaults import ranking as default_ranking
-from sdp_contracts.solving import float_backup
-from sdp_contracts.solving.kernels import compiled, ranking
-from sdp_contracts.solving.kernels import matrix as kernels
+from sdp_contracts.solving import kernels
+from sdp_contracts.solving.kernels import ranking
 from sdp_contracts.spaces.numbering import Numbering
 from sdp_contracts.steps import domain
 from sdp_contracts.steps.building import builder, unchanging
 from sdp_contracts.steps.domain import Domain
 from sdp_contracts.steps.step import Step
 from tests.broken_cases import OBLIGATIONS
-from tests.support import ladder, mean_less_two_sd, refusal
+from tests.support import forcing, ladder, mean_less_two_sd, refusal
 
 LARGE = pytest.param(3000, marks=pytest.mark.integration)
 SIZES = pytest.mark.parametrize("horizon", [3, LARGE], ids=["small", "large"])
@@ -232,32 +231,32 @@ def test_in_a_shipped_measure(monkeypatch):
 KERNELS = {
     kernels.MatrixKernel: measures.entropic(0.1),
     kernels.SparseKernel: measures.expected_value,
-    compiled.MeanKernel: measures.expected_value,
-    compiled.TailKernel: measures.cvar(0.9),
+    kernels.MeanKernel: measures.expected_value,
+    kernels.TailKernel: measures.cvar(0.9),
 }
 
 
 @SIZES
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("bug", ["value", "choice"])
-def test_in_a_kernel(monkeypatch, horizon, kernel, bug):
+def test_in_a_kernel(horizon, kernel, bug):
     class Buggy(kernel):
         """It goes wrong only in the first half of the steps, which the literal solver cannot afford."""
 
         steps = 0
 
-        def best(self, following, good):
-            values, chosen = super().best(following, good)
+        def best(self, t, later, good):
+            values, chosen = super().best(t, later, good)
             self.steps += 1
             if self.steps <= horizon // 2:
                 return values, chosen
             return (values + 0.01, chosen) if bug == "value" else (values, chosen ^ 1)
 
     make = ladder(horizon=horizon, meas=KERNELS[kernel])
-    monkeypatch.setattr(float_backup, "pick_kernel", lambda *_: kernel)
-    assert check(make, profile="quick").ok
-    monkeypatch.setattr(float_backup, "pick_kernel", lambda *_: Buggy)
-    assert only_failure(make).law in ("tabulationLemma", "BackwardsInductionLemma")
+    with forcing(kernel):
+        assert check(make, profile="quick").ok
+    with forcing(Buggy):
+        assert only_failure(make).law in ("tabulationLemma", "BackwardsInductionLemma")
 
 
 def test_a_blind_screen_of_weights(monkeypatch):

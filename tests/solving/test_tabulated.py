@@ -17,9 +17,8 @@ from sdp_contracts import (
 from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
-from sdp_contracts.solving import float_backup, plans
+from sdp_contracts.solving import induction
 from sdp_contracts.solving.kernels import compiled
-from sdp_contracts.solving.kernels import matrix as kernels
 from tests.support import ladder, on_lists
 
 
@@ -29,6 +28,10 @@ def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
         problem = ladder(reward=lambda *_: huge, postulates={"measSpec": "no"}, **more)()
         with pytest.raises(IllPosedProblem, match="too large for a float"):
             solve(problem)
+
+
+def kernel_of(model, domain, policy=None):
+    return type(induction.Backup(model, domain, policy, in_floats=True)._kernel(0)).__name__
 
 
 @pytest.mark.parametrize(
@@ -44,9 +47,9 @@ def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
 def test_the_kernel_fits_the_size(meas, horizon, kernel):
     problem = interop.from_mdptoolbox(np.full((3, 100, 100), 0.01), np.zeros(100), horizon, meas=meas)
     model, domain = read(problem), require_valid(problem).domain
-    assert float_backup.pick_kernel(model, domain, None).__name__ == kernel
+    assert kernel_of(model, domain) == kernel
     uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
-    assert float_backup.pick_kernel(model, domain, []).__name__ == uncompiled
+    assert kernel_of(model, domain, []) == uncompiled
 
 
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
@@ -54,23 +57,11 @@ def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():
     model, domain = read(problem), require_valid(problem).domain
     last = as_callback("argmax", {"argmax": lambda t, x, ys, f: ys[-1]}, model.objective)
     choosy = replace(model, callbacks={**model.callbacks, "argmax": last})
-    assert float_backup.pick_kernel(choosy, domain, None).__name__ == "SparseKernel"
+    assert kernel_of(choosy, domain) == "SparseKernel"
 
 
 def test_a_shipped_measure_on_the_users_monad():
     assert solve(type("Worst", (on_lists(),), {"meas": measures.worst_case})()).value(0, 2) == 12
-
-
-def test_a_forced_kernel_is_the_one_that_runs():
-    problem, steps = ladder()(), []
-    domain = require_valid(problem).domain
-
-    def spy(model, step):
-        steps.append(step)
-        return kernels.MatrixKernel(model, step)
-
-    plans.induct(read(problem), domain, kernel=spy)
-    assert steps == [domain.tables.steps[0]]
 
 
 @pytest.mark.parametrize(("meas", "value"), [(measures.average, 0.5), (measures.best_case, 1)])

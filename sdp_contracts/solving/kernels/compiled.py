@@ -1,16 +1,9 @@
-"""Fused Numba kernels for the expected value and CVaR. Imported only for problems that repay it.
-
-They release the GIL and run on plain threads. Numba's own threading layers are not all safe to fork, or to
-enter from two threads.
-"""
+"""The Numba code of the kernels in `fused.py`. It maximises, and is imported only if it will repay that."""
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cached_property, wraps
-from itertools import pairwise
+from functools import wraps
 from pickle import UnpicklingError
 from typing import Any, cast
 
@@ -18,10 +11,6 @@ import numba
 import numpy as np
 
 from sdp_contracts.base.types import Array, F
-from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
-
-PER_THREAD = 100_000
-"""The fewest transitions that are worth a thread."""
 
 BLOCK = 256
 
@@ -45,7 +34,7 @@ def _compiled(function: F) -> F:
 
 
 @_compiled
-def _mean_step(
+def mean_step(
     states: Array, pairs: Array, target: Array, weight: Array, mean_reward: Array,
     later: Array, good: Array, values: Array, choices: Array,
 ) -> None:  # fmt: skip
@@ -69,7 +58,7 @@ def _mean_step(
 
 
 @_compiled
-def _tail_step(
+def tail_step(
     states: Array, pairs: Array, target: Array, weight: Array, reward: Array, alpha: float, scratch: Array,
     later: Array, good: Array, values: Array, choices: Array,
 ) -> None:  # fmt: skip
@@ -106,70 +95,3 @@ def _tail_step(
             if worth > best:
                 best, chosen = worth, pair
         values[state], choices[state] = best, chosen
-
-
-class MeanKernel(SparseKernel):
-    """The compiled code maximises, so costs go in negated."""
-
-    @cached_property
-    def shares(self) -> list[tuple[int, int]]:
-        """Ranges of states with about as many transitions each, one for each thread."""
-        starts = self.content[0][self.step.choices.by_state.bounds].astype(np.int64)
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = max(min(cores, starts[-1] // PER_THREAD), 1)
-        cuts = np.searchsorted(starts, np.arange(1, threads) * starts[-1] // threads)
-        return list(pairwise([0, *cuts.tolist(), len(self.step.states)]))
-
-    @cached_property
-    def threads(self) -> ThreadPoolExecutor:
-        """They end when the kernel is dropped."""
-        return ThreadPoolExecutor(len(self.shares))
-
-    @cached_property
-    def content(self) -> tuple[Array, ...]:
-        """The arrays that the threads share. Unsigned indices spare Numba the test for negative ones."""
-        matrix = self.matrix
-        targets = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
-        return matrix.indptr.astype(np.uint64), targets, matrix.data, self.as_reward(self.mean_reward)
-
-    @property
-    def applies(self) -> bool:
-        """The compiled code takes each pair for its own z."""
-        return self.step.posts.payments is None and self.repays_a_matrix
-
-    def run(self, start: int, stop: int, *rest: Array) -> None:
-        _mean_step(self.step.choices.by_state.bounds[start : stop + 1].view(np.uint64), *self.content, *rest)
-
-    def best(self, later: Array, good: Array) -> tuple[Array, Array]:
-        if not self.applies:
-            return super().best(later, good)
-        values, choices = np.empty(len(self.step.states)), np.empty(len(self.step.states), np.int32)
-        later = self.as_reward(later)
-        first, *others = [(a, b, later, good, values[a:b], choices[a:b]) for a, b in self.shares]
-        running = [self.threads.submit(self.run, *share) for share in others]
-        self.run(*first)
-        for future in running:
-            future.result()
-        return self.as_reward(values), choices
-
-
-class TailKernel(MeanKernel):
-    measured = MatrixKernel.measured
-
-    @property
-    def applies(self) -> bool:
-        return self.step.posts.payments is None and not self.step.next.lattice
-
-    @cached_property
-    def content(self) -> tuple[Array, ...]:
-        step = self.step
-        weights = np.array(step.chances.weights(), np.float64)
-        rewards = self.as_reward(1.0) * step.rewards().astype(np.float64, copy=False)
-        return step.by_z.bounds, step.landing.target.astype(np.uint32), weights, rewards
-
-    def run(self, start: int, stop: int, *rest: Array) -> None:
-        states = self.step.choices.by_state.bounds[start : stop + 1]
-        pairs, target, weight, reward = self.content
-        assert self.traits.tail
-        room = np.empty(self.step.by_z.widest)
-        _tail_step(states, pairs, target, weight, reward, self.traits.tail, room, *rest)

@@ -1,7 +1,8 @@
-"""One step of backwards induction on arrays of floats, with NumPy and SciPy."""
+"""The kernels on arrays of floats, with NumPy and SciPy. They raise OverflowError if floats will not do."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -9,31 +10,34 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.growing import Growing
+from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.rows import SLAB, Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.base.values import all_of
-from sdp_contracts.model import Model
+from sdp_contracts.solving.kernels.plain import Kernel, Task
 from sdp_contracts.solving.kernels.ranking import first_best
-from sdp_contracts.steps.step import Step
 
 OFTEN = 8
 """Steps that must share a step before it pays to prepare a matrix for it."""
 
 
-class MatrixKernel:
-    """For any measure with a matrix form. A kernel serves one step, however many steps share it."""
+class MatrixKernel(Kernel):
+    """For any measure with a matrix form. It measures a block of equally wide rows at a time."""
 
-    uses = 1
-    """The number of those steps."""
+    ranks = True
 
-    def __init__(self, model: Model, step: Step) -> None:
-        self.step, self.traits = step, model.objective.meas._traits
-        self.as_reward, self.is_certain = model.objective.as_reward, model.monad.is_certain
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        step, self.traits = task.step, task.meas._traits
         self.reward = step.reward if step.reward.dtype != object else step.reward.astype(np.float64)
         self.pays_by_z = len(self.reward) < step.size
         weight, self.starts = step.chances.weight, step.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
         self.valuers: dict[int, Callable[[Values], Values]] = {}
+
+    @classmethod
+    def applies(cls, task: Task) -> bool:
+        return task.in_floats and task.model.monad.is_shipped and task.meas._traits.matrix is not None
 
     def weights(self, rows: Some, entries: Some, width: int) -> Any:
         """The weights of one of `by_z`'s blocks, as a matrix."""
@@ -50,11 +54,14 @@ class MatrixKernel:
         """The rewards of a block, as a matrix or as one column."""
         return self.reward[rows, None] if self.pays_by_z else self.reward[entries].reshape(-1, width)
 
-    def worths(self, later: Values) -> Values:
-        """The value of each pair."""
-        return self._of_pairs(self.measured(later), slice(None))
+    @np.errstate(all="ignore")
+    def worths(self, t: int, later: Values, pairs: Indices) -> Values:
+        worths = self._of_pairs(self.measured(self.model.objective.at(t).brought_back(later)), pairs)
+        if not np.isfinite(worths).all():
+            raise OverflowError
+        return worths
 
-    def _of_pairs(self, measured: Values, pairs: slice) -> Values:
+    def _of_pairs(self, measured: Values, pairs: Some) -> Values:
         posts = self.step.posts
         if (paid := posts.paid(pairs)) is None:
             return measured[pairs]
@@ -63,7 +70,7 @@ class MatrixKernel:
         return worths
 
     def measured(self, later: Values) -> Values:
-        """The value of each z."""
+        """The value of each z, given the discounted values of the next states."""
         assert self.traits.matrix
         result = np.zeros(len(self.step.zs))
         for number, (rows, entries, width) in enumerate(self.step.by_z.blocks()):
@@ -76,15 +83,16 @@ class MatrixKernel:
         return result
 
     def _landed(self, block: int, entries: Some, later: Values) -> Values:
-        if self.uses == 1 or not self.step.next.lattice:
+        if self.task.uses == 1 or not self.step.next.lattice:
             return self.step.landing.values(later, entries)
         if block not in self.valuers:
             self.valuers[block] = self.step.landing.valuer(entries)
         return self.valuers[block](later)
 
-    def best(self, later: Values, good: Mask) -> tuple[Values, Indices]:
-        """Each state's value and first best pair. They mean nothing where it has no good pair."""
-        rows, measured, lowest = self.step.choices.by_state, self.measured(later), self.as_reward(1) < 0
+    @np.errstate(all="ignore")
+    def best(self, t: int, later: Values, good: Mask) -> tuple[Values, Indices]:
+        objective, rows = self.model.objective.at(t), self.step.choices.by_state
+        measured, lowest = self.measured(objective.brought_back(later)), objective.costs
         are_all_good = all_of(good)
         values, chosen = np.empty(len(rows)), np.empty(len(rows), np.int32)
         for states, pairs, some in rows.slabs():
@@ -119,16 +127,22 @@ def _added(values: Values, rewards: Values) -> Values:
 class SparseKernel(MatrixKernel):
     """For the expected value, or for no chance at all, which is one sparse product."""
 
-    @property
-    def repays_a_matrix(self) -> bool:
-        """It must spell out shared weights and neighbours, and NumPy alone is quick on narrow rows."""
-        rows = self.step.by_z
-        is_at_hand = self.starts is None and not self.step.next.lattice
-        return self.uses >= OFTEN or (is_at_hand and not (rows.width and is_narrow(len(rows), rows.width)))
+    @classmethod
+    def applies(cls, task: Task) -> bool:
+        """The matrix must spell out shared weights and neighbours. On narrow rows, NumPy alone is quick."""
+        step, traits = task.step, task.meas._traits
+        only_interpolates = task.model.monad.is_certain and traits.nests and bool(step.next.lattice)
+        if not (super().applies(task) and (traits.tail == 1 or only_interpolates)):
+            return False
+        is_narrow_step = bool(step.by_z.width) and is_narrow(len(step.zs), step.by_z.width)
+        is_at_hand = step.chances.starts is None and not step.next.lattice and not is_narrow_step
+        fits = step.size * step.next.corners <= CURRENT.get().max_transitions
+        repays_scipy = task.work > (1e5 if "scipy.sparse" in sys.modules else 2e7)
+        return repays_scipy and fits and (task.uses >= OFTEN or is_at_hand)
 
     @cached_property
     def mean_reward(self) -> Array:
-        if self.is_certain:
+        if self.model.monad.is_certain:
             return self.reward.astype(np.float64, copy=False)
         result = np.zeros(len(self.step.zs))
         for rows, entries, width in self.step.by_z.blocks():
@@ -141,7 +155,7 @@ class SparseKernel(MatrixKernel):
     def matrix(self) -> Any:
         """The probabilities of the next states. Outcomes that share one are merged, where that pays."""
         step, slabs = self.step, list(self.step.by_z.slabs(4 * SLAB))
-        sample = slabs[len(slabs) // 2] if slabs and self.uses >= OFTEN else None
+        sample = slabs[len(slabs) // 2] if slabs and self.task.uses >= OFTEN else None
         if not sample or self._merged(*sample).nnz > 0.75 * sample[2].total:
             return self._slab(slice(None), slice(None), step.by_z)
         weights, targets, sizes = (
@@ -160,12 +174,13 @@ class SparseKernel(MatrixKernel):
         return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(step.next))
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
-        weights = np.ones(rows.total) if self.is_certain else self.step.chances.weights(pairs)
+        weights = np.ones(rows.total) if self.model.monad.is_certain else self.step.chances.weights(pairs)
         weights = weights.astype(np.float64, copy=False)
         landing = self.step.landing
-        if len(corners := landing.neighbours(entries)) == 1:
-            return _sparse(weights, corners[0], rows, len(self.step.next))
-        spread = np.stack([weights * part for part in landing.weights(entries)], axis=1).reshape(-1)
+        if not self.step.next.lattice:
+            return _sparse(weights, landing.target[entries], rows, len(self.step.next))
+        corners, shares = zip(*landing.corners(entries), strict=True)
+        spread = np.stack([weights * share for share in shares], axis=1).reshape(-1)
         targets = np.stack(corners, axis=1, dtype=np.int32, casting="unsafe").reshape(-1)
         return _sparse(spread, targets, Rows(rows.bounds * len(corners)), len(self.step.next))
 
@@ -179,8 +194,6 @@ class SparseKernel(MatrixKernel):
         return _sparse(np.ones(n), np.arange(n, dtype=np.int32), Rows(np.arange(n + 1)), n)
 
     def measured(self, later: Values) -> Values:
-        if not self.repays_a_matrix:
-            return super().measured(later)
         result: Array = self.matrix @ later
         result += self.mean_reward
         return result
