@@ -21,8 +21,8 @@ from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import defined_at, signature
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import ROLES, Case
-from sdp_contracts.search.calls import recorded
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.steps.calls import recorded
 from sdp_contracts.text.display import call
 
 TRIED = 2_000

@@ -11,13 +11,13 @@ from functools import partial
 
 from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.model.callback import ROLES, Callback
+from sdp_contracts.model.likeness import in_order
 from sdp_contracts.search.answers import let_through, some_pairs
-from sdp_contracts.search.calls import recorded, recorded_draw
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked
-from sdp_contracts.search.likeness import in_order
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
+from sdp_contracts.steps.calls import recorded, recorded_draw
 from sdp_contracts.text.display import call, count
 
 

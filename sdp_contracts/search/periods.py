@@ -21,8 +21,8 @@ from sdp_contracts.evaluating.arrays.call import ArrayCall
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import ROLES, as_it_is
+from sdp_contracts.model.likeness import same_but_for_rounding
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked
-from sdp_contracts.search.likeness import same_but_for_rounding
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.steps.step import Step

@@ -17,12 +17,12 @@ from sdp_contracts.base.values import holds, inherits
 from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback
-from sdp_contracts.search.calls import Call, recorded, recorded_draw, recorded_listing
+from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
 from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
-from sdp_contracts.search.likeness import Equal, likeness, same_members, same_structure
 from sdp_contracts.search.subject import Subject
+from sdp_contracts.steps.calls import Call, recorded, recorded_draw, recorded_listing
 from sdp_contracts.steps.domain import succs
 from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import count, show
