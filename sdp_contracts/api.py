@@ -14,7 +14,6 @@ from sdp_contracts.checking.gate import report_on, require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import require_prover, resolve_profile
 from sdp_contracts.checking.verifying import report_on_answers
-from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.monads import Monad
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.subject import ProfileName
@@ -22,7 +21,6 @@ from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.steps.explain import locate
-from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.targets import Target, resolve_measure, resolve_target
 from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import unset
@@ -120,8 +118,7 @@ def _solution(
             domain, choices = follow(domain, policy := problem._asking(policy), starts)
         between = policy if domain.tables.interpolates else None
         found = plan(model, domain, method, choices)
-    snapshot = Snapshot(model, domain.tables, survey(problem).digest, record.is_steady)
-    return Solution(model, domain, found, between, snapshot)
+    return Solution(model, domain, found, between, record.snapshot.after_calls(problem))
 
 
 def check(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -242,3 +243,12 @@ def as_slice(numbers: Indices) -> Some:
     """Ascending numbers as a slice, if none between them is missing."""
     first, last = numbers.item(0), numbers.item(-1)
     return slice(first, last + 1) if last - first == len(numbers) - 1 else numbers
+
+
+def sample_places(sizes: Sequence[int], most: int, seed: int) -> list[tuple[int, int]]:
+    """Pairs (row, place) of rows with these sizes: all of them, or `most` drawn evenly. In order."""
+    ends: Array = np.cumsum([0, *sizes])
+    total = int(ends[-1])
+    drawn = np.arange(total) if total <= most else np.sort(random.Random(seed).sample(range(total), most))
+    rows = np.searchsorted(ends, drawn, side="right") - 1
+    return list(zip(rows.tolist(), (drawn - ends[rows]).tolist(), strict=True))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -30,36 +29,26 @@ from sdp_contracts.checking.run import (
 from sdp_contracts.checking.unread import unread_members
 from sdp_contracts.checking.warning import expected, issue, unexpected
 from sdp_contracts.context import Context
-from sdp_contracts.evaluating.matrices import matrix_of
-from sdp_contracts.introspection.fingerprint import Survey, glance, survey
+from sdp_contracts.introspection.fingerprint import Survey, survey
 from sdp_contracts.laws.law import Law
 from sdp_contracts.model import Model
 from sdp_contracts.model.overrides import refuse_lost_overrides
 from sdp_contracts.model.reading import read
-from sdp_contracts.search.purity import still_answers
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps.building.tabulate import tabulate
 from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.steps.tables import Tables
-
-BACKSTOP = 50
-"""About how many calls are made again before tables are reused, in case the digest missed a change."""
 
 
 @dataclass(eq=False)
 class Record:
     """What is known of one problem. It does not refer to the problem, so both can be freed."""
 
+    snapshot: Snapshot
     tables: Tables | None = None
     domain: Domain | None = None
     report: Report | None = None
-    digest: bytes | None = None
-    is_steady: bool = False
-    """Whether calling the callbacks left the digest as it was."""
-    glance: bytes | None = None
-    reuses: int = 0
-    recent_until: float = 0.0
-    """The time up to which a glance at the problem is enough for its defaults."""
 
     @cached_property
     def defaults(self) -> Domain:
@@ -104,10 +93,7 @@ def _unless_refused(problem: Context[X, Y], record: Record) -> Record:
 
 
 def defaults(problem: Context[X, Y]) -> Domain:
-    """The tables behind `viable`, `reachable` and the like, which users call in loops.
-
-    Each call glances at the problem. A full look for changes takes at most a tenth of the time.
-    """
+    """The tables behind `viable`, `reachable` and the like. Users call those in loops, so it asks little."""
     if record := _IN_HAND.get().get(id(problem)):
         if record.tables is None:
             raise MalformedProblem(
@@ -115,10 +101,11 @@ def defaults(problem: Context[X, Y]) -> Domain:
                 "so those and reward cannot call them."
             )
         return record.defaults
-    record, started = _RECORDS.get(id(problem)), time.monotonic()
-    if not (record and started < record.recent_until and record.glance == glance(problem)):
+    record, found = _RECORDS.get(id(problem)), survey(problem)
+    if not (
+        record and record.snapshot.looks_the_same(found) and (found.digest or _answers_alike(problem, record))
+    ):
         record = current(problem)
-        record.glance, record.recent_until = glance(problem), started + 10 * (time.monotonic() - started)
     return _unless_refused(problem, record).defaults
 
 
@@ -127,11 +114,8 @@ def current(problem: Context[X, Y], *, just_made: bool = False) -> Record:
     if (in_hand := _IN_HAND.get().get(id(problem))) and in_hand.report is None:
         raise MalformedProblem("A problem cannot be solved or checked by its own callbacks.")
     record, found = _RECORDS.get(id(problem)), survey(problem)
-    if (
-        record
-        and found.digest == record.digest
-        and (just_made or (found.digest and _answers_alike(problem, record)))
-    ):
+    is_alike = record and record.snapshot.looks_the_same(found)
+    if record and is_alike and (just_made or (found.digest and _answers_alike(problem, record))):
         return record
     fresh = _checked(problem, found)
     if record is None:
@@ -145,23 +129,16 @@ def current(problem: Context[X, Y], *, just_made: bool = False) -> Record:
 
 
 def _answers_alike(problem: Context[X, Y], record: Record) -> bool:
-    """The backstop. Each reuse asks about other cases."""
-    model = read(problem)
-    if not record.report:  # it was refused, and what it was refused for may be mended in a file
+    if not (record.report and record.tables):  # it was refused, and the cause may be mended in a file
         return False
-    if matrix_of(model):
-        return True
-    record.reuses += 1
     with _in_hand(problem, record):
-        alike = still_answers(
-            Subject(model, record.tables, *resolve_profile("quick", record.reuses)), BACKSTOP
-        )
-    record.digest = survey(problem).digest if alike else None
-    return alike
+        is_alike = record.snapshot.answers_the_same(read(problem), record.tables)
+    record.snapshot = record.snapshot.after_calls(problem) if is_alike else Snapshot()
+    return is_alike
 
 
 def _checked(problem: Context[X, Y], found: Survey) -> Record:
-    model, record = read(problem), Record()
+    model, record = read(problem), Record(Snapshot.of(problem, found))
     require_known_laws(model)
     claimed_laws(problem)  # so that a malformed claim is refused now, though none is run
     expected(model)
@@ -177,9 +154,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
             suspected = suspicions.in_tables(subject, found, unread)
             report = replace(report, warnings=(*report.warnings, *unexpected(model, suspected)))
     subject.shared.clear()  # a cycle through it would keep the tables long after the problem has gone
-    # Taken again, because callbacks may have filled caches of their own.
-    record.digest, record.report = survey(problem).digest, report
-    record.is_steady = record.digest == found.digest
+    record.snapshot, record.report = record.snapshot.after_calls(problem), report
     return record
 
 
@@ -228,5 +203,5 @@ def report_on(
         report = Report(model.name, tuple(verdicts.values()), warnings=warnings)
         report = replace(report, notes=notes.on_problem(report, subject) if report.ok else ())
     subject.shared.clear()
-    record.digest = record.digest and survey(problem).digest
+    record.snapshot = record.snapshot.after_calls(problem)
     return report

@@ -71,7 +71,7 @@ def _on_clipping(subject: Subject) -> tuple[str, ...]:
     model, tables, shares = subject.model, subject.tables, {}
     if any(space.lattice and space.lattice.clipping_ends for space in set(tables.spaces)):
         try:
-            with Snapshot(model, tables).asking() as asking:
+            with Snapshot().asking(model, tables, ()) as asking:
                 shares = clipped_shares(subject.once(Optimum).solved, asking)
         except (SdpError, Violation) as error:
             return (f"How often the best policy is clipped could not be counted. {error}",)

@@ -22,7 +22,7 @@ from sdp_contracts.introspection.source import defined_at, signature
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import ROLES, Case
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.calls import recorded
+from sdp_contracts.steps.calls import calls_about
 from sdp_contracts.text.display import call
 
 TRIED = 2_000
@@ -114,6 +114,6 @@ def _cases(subject: Subject, with_moves: bool) -> Iterator[Case]:
     steps = subject.tables.steps
     for t, pair in subject.points([s.pairs * (s.is_kept or not with_moves) for s in steps], TRIED):
         case = dict(zip("txy", (t, *steps[t].pair(pair)), strict=True))
-        for made in recorded(subject.model, t, steps[t], pair, slice(1)) if with_moves else ():
+        for made in calls_about(subject.model, t, steps[t], pair, 1) if with_moves else ():
             case |= made.callback.case(made.arguments)
         yield case

@@ -55,6 +55,8 @@ class Survey(NamedTuple):
 
     digest: bytes | None
     """Differs whenever something that the code can read differs. None if part of that is opaque."""
+    visible: bytes
+    """The digest of the part that is not."""
     used: frozenset[str]
     """The global and attribute names that the user's code puts to use."""
     validated: frozenset[str]
@@ -65,9 +67,6 @@ class Survey(NamedTuple):
 
 class _Walk:
     """Visits at most `objects` objects, and reads at most `width` items of each."""
-
-    without: Set[str] = frozenset()
-    """Attributes of the root that are left out."""
 
     def __init__(self, root: object, objects: int = 5_000_000, width: int | None = None) -> None:
         self.root, self.objects, self.width = root, objects, width
@@ -133,10 +132,12 @@ class _Walk:
         if kind in _HOLDERS:
             return [getattr(obj, name) for name in _HOLDERS[kind]]
         if obj is self.root or getattr(kind, "_pickled_by_name", False):
-            state: Any = object.__getstate__(obj)
-            if obj is self.root and self.without and isinstance(state, dict):
-                state = {name: value for name, value in state.items() if name not in self.without} or None
-            return kind, state
+            return kind, object.__getstate__(obj)
+        return self.state(obj)
+
+    def state(self, obj: Any) -> Any:
+        """The parts of any other object, as pickle would find them."""
+        kind = type(obj)
         self.opaque |= isinstance(obj, threading.local)
         if isinstance(reduced := obj.__reduce_ex__(5), str):
             self.mark(id(obj))
@@ -201,13 +202,12 @@ class _Walk:
         return *constants, *cells, function.__defaults__, function.__kwdefaults__, read, vars(function)
 
 
-def survey(root: object, without: Set[str] = frozenset()) -> Survey:
-    """Walk all of it, or all but some of its own attributes."""
+def survey(root: object) -> Survey:
+    """Walk all of it."""
     walk = _Walk(root)
-    walk.without = without
     walk.run()
-    digest = None if walk.opaque else walk.hash.digest()
-    return Survey(digest, frozenset(walk.used), frozenset(walk.validated), walk.by_function)
+    digest, names = walk.hash.digest(), (frozenset(walk.used), frozenset(walk.validated))
+    return Survey(None if walk.opaque else digest, digest, *names, walk.by_function)
 
 
 def users_functions(root: object) -> list[types.FunctionType] | None:
@@ -226,11 +226,40 @@ def _is_generated(code: types.CodeType) -> bool:
     return code.co_qualname.startswith("__create_fn__") or code.co_filename.startswith("<attrs ")
 
 
-def glance(root: object) -> bytes:
-    """A digest of what lies nearest: parameters and code, but only the start of large data."""
-    walk = _Walk(root, objects=150, width=100)
-    walk.run()
-    return walk.hash.digest()
+class _OwnParts(_Walk):
+    """It stays out of a library's objects, which may rearrange themselves when they are only read."""
+
+    def state(self, obj: Any) -> Any:
+        return (
+            ()
+            if self.is_foreign(type(obj)) and type(obj) is not types.SimpleNamespace
+            else super().state(obj)
+        )
+
+
+def settings(root: object) -> dict[tuple[object, ...], object]:
+    """The nearest numbers and texts that an object's code can read, each under the names that lead to it.
+
+    An attribute hides that of its class. None and NaN are left out, since they mark what is yet to be cached.
+    """
+    walk, found, seen = _OwnParts(root, width=200), dict[tuple[object, ...], object](), set[int]()
+    queue: list[tuple[tuple[object, ...], Any]] = [((), root)]
+    for path, obj in islice(queue, 5000):  # it grows on the way, and keeps each object alive
+        if type(obj) in _ATOMS:
+            found.setdefault(path, obj)
+        elif id(obj) not in seen and not isinstance(obj, set | frozenset):
+            seen.add(id(obj))
+            with contextlib.suppress(Exception), quietly():
+                parts = list(islice(walk.parts(obj), walk.width))
+                is_a_row = isinstance(obj, list | tuple | np.ndarray | types.FunctionType)
+                names = (
+                    obj
+                    if type(obj) is dict
+                    else [(len(parts), i) if is_a_row else None for i in range(len(parts))]
+                )
+                for name, part in zip(names, parts, strict=False):
+                    queue.append((path if name is None or isinstance(part, type) else (*path, name), part))
+    return {path: value for path, value in found.items() if value is not None and value == value}
 
 
 class _Miner(_Walk):

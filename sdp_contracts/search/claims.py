@@ -14,7 +14,6 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Arguments, Control, State, Statement
 from sdp_contracts.base.values import is_truth
 from sdp_contracts.base.widening import widened
-from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback
 from sdp_contracts.model.callback import attempt
@@ -34,7 +33,7 @@ _UNREACHABLE = "No initial state leads there, but a @claim is given the solution
 
 def _solution(subject: Subject) -> Solution[State, Control]:
     model, domain = subject.model, subject.domain.widened()
-    snapshot = Snapshot(model, domain.tables, survey(model.context).digest)
+    snapshot = Snapshot().after_calls(model.context)
     try:
         return Solution(model, domain, subject.solver(model, domain), None, snapshot)
     except Violation as violation:

@@ -6,19 +6,27 @@ the statement is run on a sample of the answers that the screens let through.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import random
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
-from sdp_contracts.base.types import Arguments, Statement
-from sdp_contracts.model.callback import ROLES, Callback
+from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.types import Statement
+from sdp_contracts.base.values import number
+from sdp_contracts.model import Model
+from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.callback import ROLES
 from sdp_contracts.model.likeness import in_order
-from sdp_contracts.search.answers import let_through, some_pairs
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.steps.calls import recorded, recorded_draw
+from sdp_contracts.steps.calls import Call, calls_in_steps
 from sdp_contracts.text.display import call, count
+
+PART = 4
+"""The most elements of one answer that are looked at."""
 
 
 def of(law: str, noun: str, *roles: str) -> Callable[[Subject, Statement], Evidence]:
@@ -45,7 +53,7 @@ def _every_case(
             raise Skip(f"not checked on every case, because {other} failed")
     if faults.stopped_early and last > order.index("states"):
         raise Skip(f"not checked on every case, because {next(iter(faults.smallest))} failed")
-    for answer in subject.once(let_through):
+    for answer in subject.once(_let_through):
         is_covered = answer.role in covered or (law, answer.role) == ("stateSpec", "initial_states")
         if is_covered and not holds(subject.once(ProblemView), answer):
             raise missed(call(answer.member, answer.case), answer.case, model.where(answer.member))
@@ -69,23 +77,50 @@ def only_if_vectorized(subject: Subject) -> None:
 def disagreements(subject: Subject, holds: Statement) -> Evidence:
     """The search for vectorSpec."""
     raise_if_found(subject, "vectorSpec")
-    if subject.once(let_through):
-        for callback, arguments, alone, together in _alone_and_tabulated(subject):
-            if not holds(alone, together):
-                case = callback.case(arguments)
-                raise missed(call(callback.name, case), case, callback.location)
+    for made in (made for made in subject.once(_some_calls) if made.callback.on_arrays):
+        if not holds(in_order(made.again()), in_order(made.answer)):
+            case = made.callback.case(made.arguments)
+            raise missed(call(made.callback.name, case), case, made.callback.location)
     if not (cases := subject.tables.faults.asked["vectorSpec"]):
         raise DoesNotApply("every case was asked alone")
     return checked(cases, f"{count(cases, 'case')} asked both alone and in a batch", every=False)
 
 
-def _alone_and_tabulated(subject: Subject) -> Iterator[tuple[Callback, Arguments, object, object]]:
-    """For some calls: the callback, its arguments, its answer to them alone, and that in the tables."""
-    chance = subject.model.chance
-    for t, step, pair in some_pairs(subject):
-        for made in reversed(list(recorded(subject.model, t, step, pair, slice(1)))):
-            if made.callback.on_arrays:
-                yield made.callback, made.arguments, made.again(), made.answer
-        if chance.draw.on_arrays:
-            made = recorded_draw(subject.model, t, step, step.z_of(pair))
-            yield chance.draw, made.arguments, in_order(made.again()), in_order(made.answer)
+def _some_calls(subject: Subject) -> list[Call]:
+    """A sample. It is empty if the tables have holes, or the problem asks that no call be made twice."""
+    model, tables = subject.model, subject.tables
+    if tables.faults.gaps or tables.faults.stopped_early or "puritySpec" in model.postulates:
+        return []
+    calls = list(calls_in_steps(model, tables, subject.profile.statements, subject.seed))
+    return [Call(model.land.initial, (), None), *calls] if model.land.initial else calls
+
+
+def _let_through(subject: Subject) -> list[Answer]:
+    """Some of the answers that the screens let through, asked for again and read without a screen."""
+    answers, spaces, rng = list[Answer](), subject.tables.spaces, subject.rng()
+    for callback, arguments, *_ in subject.once(_some_calls):
+        try:
+            seen = callback.ask(*arguments, then=partial(_read, subject.model, callback.role, rng))
+        except Violation:
+            seen = {"raised": True}
+        answers.append(callback.answer(callback.case(arguments), **seen))
+    # The tables hold the very states that the callbacks gave, so a long list is not asked for again.
+    for t, i in subject.points(list(map(len, spaces)), subject.profile.statements) if answers else ():
+        answers.append(Answer("states", "states", {"t": t}, elements=[spaces[t].items[i]]))
+    return answers
+
+
+def _read(model: Model, role: str, rng: random.Random, raw: Any) -> dict[str, Any]:
+    """The fields of an `Answer`, from what a callback in this role returned."""
+    elements: Any = [raw] if role in ("post_decision", "transition") else []
+    seen: dict[str, Any] = {"raw": raw} if role in ("constraint", "paid", "reward", "terminal") else {}
+    if role in ("initial_states", "controls"):
+        elements = raw if isinstance(raw, Sequence) else list(raw)
+    elif role in ("step", "noise"):
+        model.monad.read(raw, elements, weights := list[Any]())
+        if model.monad.has_weights:
+            elements = [element for element, p in zip(elements, weights, strict=True) if (number(p) or 0) > 0]
+            seen = {"weights": weights, "are_grades": not model.monad.weights_add_up}
+    return seen | {
+        "elements": [elements[i] for i in rng.sample(range(len(elements)), min(len(elements), PART))]
+    }

@@ -5,26 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import repeat
-from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, layout, leaves
+from sdp_contracts.base.columns import layout, leaves
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rounding import same_in_arrays, size_among
-from sdp_contracts.base.rows import SLAB, even_rows, numbers_in
-from sdp_contracts.base.types import Arguments, Indices, Some, Statement
+from sdp_contracts.base.rows import SLAB
+from sdp_contracts.base.types import Arguments, Mask, Statement
 from sdp_contracts.base.values import same_key
-from sdp_contracts.evaluating import Cases
-from sdp_contracts.evaluating.arrays.call import ArrayCall
-from sdp_contracts.evaluating.frame import Frame
+from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Cases, Evaluators
 from sdp_contracts.model import Callback
-from sdp_contracts.model.callback import ROLES, as_it_is
+from sdp_contracts.model.callback import ROLES
+from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.likeness import same_but_for_rounding
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.steps.calls import cases_of, count_cases
 from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import call, count, show
 
@@ -67,44 +65,12 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
     return checked(calls, f"{which}: {count(calls, 'call')}", every=every)
 
 
-def _size(callback: Callback, step: Step) -> int:
-    """How many cases the callback has in the step, at most."""
-    if callback.role in ("transition", "reward"):
-        return step.size
-    if callback.role in ("step", "noise"):
-        return len(step.zs)
-    if callback.role == "constraint":
-        return len(step.choices.listing.controls)
-    return {"states": 0, "controls": len(step.states)}.get(callback.role, step.pairs)
-
-
-def _cases(subject: Subject, callback: Callback, step: Step, which: Some) -> Cases:
-    """Some of them, by their places. A constraint has none where an earlier one has closed the control."""
-    choices, role, which = step.choices, callback.role, numbers_in(which, _size(callback, step))
-
-    def picked(cases: Cases, places: Indices) -> dict[str, Coded]:
-        return {name: argument.only(places) for name, argument in cases.arguments.items()}
-
-    if role == "controls":
-        return Cases(x=Coded(step.states, which))
-    if role == "constraint":
-        number = subject.model.choose.constraints.index(callback)
-        asked = which[choices.closed.by.numbers(which) >= number] if choices.closed else which
-        return Cases(**picked(choices.listing.pairs, asked))
-    if role not in ("transition", "reward"):
-        return Cases(**picked(step.zs if role in ("step", "noise") else choices.pairs, which))
-    arguments = picked(step.zs, zs := step.by_z.owners(which))
-    if (noise := step.chances.noise) is not None:
-        starts = step.chances.starts
-        arguments["w"] = noise.only(which if starts is None else which - step.by_z.bounds[zs] + starts[zs])
-    return Cases(**arguments, **({"x_next": step.landing.points(which)} if role == "reward" else {}))
-
-
 class _Comparer:
     """Holds one callback to its first period. Screens propose the cases, and the statement judges them."""
 
     def __init__(self, subject: Subject, holds: Statement, callback: Callback, later: range) -> None:
         self.subject, self.holds, self.callback, self.period = subject, holds, callback, later.start
+        self.model = ignoring(subject.model, subject.tables.unread)
         self.steps, self.later, self.compared = subject.tables.steps, later, 0
         self.budget = subject.profile.calls * (ON_ARRAYS if callback.on_arrays else 1)
         self.in_full = set(self._affordable())
@@ -115,7 +81,7 @@ class _Comparer:
     def _affordable(self) -> Iterator[int]:
         left, edges = self.budget, self._edges()
         for t in sorted(self.later, key=lambda t: min(t - self.later.start, self.later.stop - 1 - t)):
-            size = _size(self.callback, self.steps[t])
+            size = count_cases(self.callback, self.steps[t])
             if size <= (AT_AN_EDGE * self.budget if t in edges else left) or size <= 8:
                 left -= size
                 yield t
@@ -139,8 +105,10 @@ class _Comparer:
     def _chosen(self, t: int) -> Iterator[Cases]:
         step = self.steps[t]
         if t in self.in_full:
-            for start in range(0, _size(self.callback, step), SLAB):
-                yield _cases(self.subject, self.callback, step, slice(start, start + SLAB))
+            for start in range(0, size := count_cases(self.callback, step), SLAB):
+                yield cases_of(
+                    self.subject.model, self.callback, step, np.arange(start, min(start + SLAB, size))
+                )[0]
         else:
             share = max(self.subject.profile.calls // (4 * len(self.later)), 8)
             share *= 8 if self.callback.on_arrays else 1
@@ -148,44 +116,39 @@ class _Comparer:
 
     def _sample(self, step: Step, most: int) -> Cases:
         if (step, most) not in self.samples:
-            size, rng = _size(self.callback, step), np.random.default_rng(abs(self.subject.seed))
+            size, rng = count_cases(self.callback, step), np.random.default_rng(abs(self.subject.seed))
             which = np.sort(rng.choice(size, min(most, size), replace=False))
-            self.samples[step, most] = _cases(self.subject, self.callback, step, which)
+            self.samples[step, most] = cases_of(self.subject.model, self.callback, step, which)[0]
         return self.samples[step, most]
 
     def _doubtful(self, t: int, cases: Cases) -> Sequence[int]:
         """The places of the cases whose answers are not plainly the same. If a screen fails, all are."""
+        evaluators = Evaluators(self.model, TRUSTING)
+        callback, places = self.model.callbacks[self.callback.name], np.arange(len(cases))
         with suppress(Exception):
-            return (self._on_arrays if self.callback.on_arrays else self._one_by_one)(t, cases)
+            now, first = (
+                evaluators.answers(callback, Batch((at,), cases, places)) for at in (t, t % self.period)
+            )
+            if not evaluators.faults.smallest and now.batch.rows.equals(first.batch.rows):
+                return list(np.unique(now.batch.rows.owner(np.flatnonzero(self._differ(now, first)))))
         return range(len(cases))
 
-    def _on_arrays(self, t: int, cases: Cases) -> Sequence[int]:
-        callback, frame = self.callback, Frame(even_rows(len(cases), 1))
-        read = partial(read_structure, self.subject.model.monad) if callback.gives_structures else as_it_is
-        columns: Columns = tuple(argument.columns(slice(None)) for argument in cases.arguments.values())
-        now, first = (
-            ArrayCall(callback, (when,), columns, frame, read).answer() for when in (t, t % self.period)
-        )
-        if now is None or first is None or layout(now) != layout(first):
-            return range(len(cases))
-        same = np.ones(len(cases), bool)
-        outcomes = len(leaves(now[0] if callback.gives_structures else now))  # any weights come after them
-        for i, (a, b) in enumerate(zip(leaves(now), leaves(first), strict=True)):
+    def _differ(self, now: Answers, first: Answers) -> Mask:
+        """For each entry, whether its value or weight differs. On arrays, rounding is let off."""
+        differs = np.zeros(now.batch.rows.total, bool)
+        if now.structures is not None and first.structures is not None:
+            return now.batch.rows.spread(~np.array(list(map(same_key, now.structures, first.structures))))
+        if now.weights is not None and not np.array_equal(now.weights, first.weights):
+            differs |= ~same_in_arrays(np.asarray(now.weights, float), np.asarray(first.weights, float), 1)
+        if isinstance(now.values, Coded) or layout(now.values) != layout(first.values):
+            pairs = zip(now.coded().take(), first.coded().take(), strict=True)
+            return differs | np.array(
+                [not (a == b if type(a) is list else same_key(a, b)) for a, b in pairs], bool
+            )
+        for a, b in zip(leaves(now.values), leaves(first.values), strict=True):
             if not np.array_equal(a, b):
-                same &= frame.flat(same_in_arrays(a, b, self._size_of_answers() if i < outcomes else 1))
-        return list(np.flatnonzero(~same))
-
-    def _one_by_one(self, t: int, cases: Cases) -> Sequence[int]:
-        callback = self.callback
-        distinct = cases.distinct(self.subject.tables.unread[callback.name])
-        places = distinct[0] if distinct else np.arange(len(cases))
-        arguments = cases.take(places)
-        now, first = (
-            map(callback.read, map(callback.function, repeat(when), *arguments))
-            for when in (t, t % self.period)
-        )
-        answers = zip(places.tolist(), now, first, strict=True)
-        return [place for place, a, b in answers if not (a == b if type(a) is list else same_key(a, b))]
+                differs |= ~now.batch.frame.flat(same_in_arrays(a, b, self._size_of_answers()))
+        return differs
 
     def _size_of_answers(self) -> float:
         """From some cases at each step of the first period."""
@@ -224,9 +187,3 @@ class _Comparer:
             advice=f"Read t only as t % {period}, which rules out rounding too, "
             "or correct or remove repeats_every.",
         )
-
-
-def read_structure(monad: Any, raw: object) -> Any:
-    outcomes, weights = list[Any](), list[Any]()
-    monad.read(raw, outcomes, weights)
-    return tuple(outcomes), tuple(weights)

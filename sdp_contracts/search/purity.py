@@ -22,13 +22,13 @@ from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.calls import Call, recorded, recorded_draw, recorded_listing
+from sdp_contracts.steps.calls import Call, calls_about, calls_around_steps, calls_in_steps
 from sdp_contracts.steps.domain import succs
 from sdp_contracts.steps.step import Step
 from sdp_contracts.text.display import count, show
 
 ROW = 32
-"""The most transitions of one pair that are asked about again."""
+"""The most transitions of one pair that `Recheck` asks about."""
 STEADY = 20
 """Calls that must agree before an answer counts as one that does not change."""
 _ADVICE = (
@@ -45,35 +45,23 @@ def fixed_arrays(subject: Subject) -> Evidence | None:
 
 def asked_twice(subject: Subject, law: Statement) -> Evidence:
     """The search for puritySpec. Even if every case was asked twice, a third time might differ."""
-    asker, model = _Asker(subject, law), subject.model
+    repeater, model = _Repeater(subject, law, extra=20), subject.model
     if subject.is_problem:
         raise_if_found(subject, "puritySpec")
         if subject.tables.faults.gaps:
             raise Skip(f"not checked, because {next(iter(subject.tables.faults.gaps))} failed")
-        asker.tables(subject.profile.repeats)
+        for sample in (calls_around_steps, calls_in_steps):
+            for call in sample(model, subject.tables, subject.profile.repeats // 2, subject.seed):
+                repeater.remake(call)
         if model.callbacks.keys() & {"viable", "reachable", "succs", "preds"}:
-            asker.overrides()
+            repeater.overrides()
     if not (subject.is_problem and model.objective.is_shipped) and not model.objective.algebra:
-        asker.measure()
-    return checked(asker.calls.total(), f"{count(asker.calls.total(), 'call')} made again", every=False)
+        repeater.measure()
+    return checked(calls := repeater.calls.total(), f"{count(calls, 'call')} made again", every=False)
 
 
-def still_answers(subject: Subject, calls: int) -> bool:
-    """Whether the callbacks, in about this many cases spread over the tables, answer as they did."""
-    try:
-        _asking_once(subject).tables(calls)
-    except Violation:
-        return False
-    return True
-
-
-def _asking_once(subject: Subject) -> _Asker:
-    """An asker that compares one more answer with the tables, apart from the search for puritySpec."""
-    return _Asker(subject, lambda equal, first, second: equal(first, second), extra=0)
-
-
-def _pairs_asked(subject: Subject) -> set[tuple[Step, int]]:
-    """The pairs that the callbacks have been asked about a second time, by any law."""
+def _made_again(subject: Subject) -> set[tuple[Any, ...]]:
+    """The calls that any law has made a second time, each as a member's name and its arguments."""
     return set()
 
 
@@ -81,65 +69,60 @@ class Recheck:
     """Asks the callbacks again about pairs that another search reads from the tables, within a budget."""
 
     def __init__(self, subject: Subject) -> None:
-        self.asker = _asking_once(subject)
+        self.repeater = _Repeater(subject, lambda equal, first, second: equal(first, second), extra=0)
         self.asked_at = dict(subject.tables.last_asked)
         is_trusted = subject.model.postulates.keys() & {"puritySpec", "vectorSpec", "repeatSpec"}
-        self.budget = 0 if is_trusted else subject.profile.repeats // 10
+        is_done = subject.tables.spelt_out <= subject.profile.repeats // 20  # puritySpec asked about it all
+        self.budget = 0 if is_trusted or is_done else subject.profile.repeats // 10
 
-    def pair(self, step: Step, state: int, pair: int) -> None:
+    def pair(self, step: Step, pair: int) -> None:
         """Raises a dispute if an answer differs by more than rounding."""
-        t = self.asked_at.get(step)
-        if t is None or (step, pair) in self.asker.pairs or self.asker.calls.total() >= self.budget:
+        if step not in self.asked_at or self.repeater.calls.total() >= self.budget:
             return
         try:
-            if len(step.choices.listing.by_state.span(state)) <= ROW:
-                self.asker.controls(t, step, state)
-            self.asker.pair(t, step, pair, min(self.budget // 10 + 1, ROW))
+            for call in calls_about(
+                self.repeater.model, self.asked_at[step], step, pair, min(self.budget, ROW)
+            ):
+                self.repeater.remake(call)
         except Violation as found:
-            raise (
-                found
-                if found.law
-                else dispute(found.facts, found.witness, found.location, advice=found.advice)
-            ) from None
+            raise found if found.law else _as_dispute(found) from None
 
 
-class _Asker:
-    """A shared answer was asked for at another t, so a cache meets its key again only on a third call.
+def _as_dispute(found: Violation) -> Violation:
+    return dispute(found.facts, found.witness, found.location, advice=found.advice)
 
-    The first `extra` calls of each member are made for that reason.
+
+class _Repeater:
+    """Makes calls again, and has the `law` compare the answers.
+
+    An answer that steps share was asked for at another t, so a cache meets its key again only on a third
+    call. The first `extra` calls of each member are made twice for that reason.
     """
 
-    def __init__(self, subject: Subject, law: Statement, extra: int = 20) -> None:
+    def __init__(self, subject: Subject, law: Statement, extra: int) -> None:
         self.subject, self.model, self.law, self.extra = subject, subject.model, law, extra
-        self.calls, self.done = Counter[str](), set[tuple[Any, ...]]()
-        self.pairs = subject.once(_pairs_asked)
-
-    def again(self, callback: Callback, arguments: Arguments, first: object) -> None:
-        """Compare the callback's answer with the one that it gave first."""
-        self.remake(Call(callback, arguments, first))
+        self.calls = Counter[str]()
+        self.done = subject.once(_made_again)
 
     def remake(self, call: Call) -> None:
         callback, arguments, first, _ = call
-        if self.subject.tables.ignores_t(callback.name):
-            if (key := (callback.name, *arguments[1:])) in self.done:
-                return
+        if (
+            key := (callback.name, *arguments[self.subject.tables.ignores_t(callback.name) :])
+        ) not in self.done:
             self.done.add(key)
-        self.compare(callback, arguments, first, call.again, likeness(self.model, callback))
+            self.compare(callback, arguments, first, call.again, likeness(self.model, callback))
 
     def compare(
         self, callback: Callback, arguments: Arguments, first: object, ask: Callable[[], object], equal: Equal
     ) -> None:
         for _ in range(2 if self.calls[callback.name] < self.extra else 1):
             self.calls[callback.name] += 1
-            if self.law(equal, first, second := ask()):
-                continue
-            text = f"answered {show(first)}, and then {show(second)}."
-            found = callback.violation(callback.case(arguments), text, self.advice(first))
-            # If only the tables differ from an answer that never changes, they may be what is wrong.
-            steady = self.extra and all(self.law(equal, second, ask()) for _ in range(STEADY))
-            raise (
-                dispute(found.facts, found.witness, found.location, advice=found.advice) if steady else found
-            )
+            if not self.law(equal, first, second := ask()):
+                text = f"answered {show(first)}, and then {show(second)}."
+                found = callback.violation(callback.case(arguments), text, self.advice(first))
+                # If only the tables differ from an answer that never changes, they may be what is wrong.
+                is_steady = self.extra and all(self.law(equal, second, ask()) for _ in range(STEADY))
+                raise _as_dispute(found) if is_steady else found
 
     def advice(self, answer: Any) -> str:
         if isinstance(answer, Iterator):
@@ -158,58 +141,6 @@ class _Asker:
         if holds(list(answer) if hasattr(answer, "items") else answer, by_identity):
             return identity_advice(strangers[-1])
         return _ADVICE.format(self.model.objective.drawn_by)
-
-    def controls(self, t: int, step: Step, state: int) -> None:
-        x, listing, choose = step.states.items[state], step.choices.listing, self.model.choose
-        first = STOP if listing.stops_in(state) else listing.controls.take(listing.by_state[state])
-        self.again(choose.controls, (t, x), first)
-        if first is STOP and choose.terminal:
-            self.again(choose.terminal, (x,), step.choices.stop_value(state))
-
-    def pair(self, t: int, step: Step, pair: int, most: int) -> None:
-        chance, size = self.model.chance, len(step.by_z.span(z := step.z_of(pair)))
-        self.pairs.add((step, pair))
-        # A wide distribution of noise that pairs share is asked for once.
-        if not chance.move or size <= ROW or ("noise", step.chances.slots(z).start) not in self.done:
-            self.done.add(("noise", step.chances.slots(z).start))
-            self.remake(recorded_draw(self.model, t, step, z))
-        stride = -(-size // most) or 1
-        for call in recorded(self.model, t, step, pair, slice(pair % stride, None, stride)):
-            self.remake(call)
-
-    def tables(self, calls: int) -> None:
-        points, tables, most = self.subject.points, self.subject.tables, calls // 8
-        states, initial = self.model.land
-        terminal = self.model.choose.terminal
-        if initial:
-            self.again(initial, (), tables.starts or tables.spaces[0].take(tables.initial))
-        if discount := self.model.callbacks.get("discount"):
-            for _, t in reversed(points([self.model.horizon], most)):
-                self.again(discount, (t,), self.model.objective.at(t).discount)
-        if states:
-            ts = points([len(tables.spaces)], max(most // max(*map(len, tables.spaces), 1), 1))
-            for _, t in reversed(ts):
-                self.again(states, (t,), list(tables.spaces[t].items))
-        if terminal:
-            for _, i in reversed(points([len(tables.terminal)], most)):
-                self.again(terminal, (tables.spaces[-1].items[i],), tables.terminal.item(i))
-        # A step that steps share was asked at the first of them, and is asked again at the last.
-        steps = tables.last_asked
-        for which, i in reversed(points([len(step.states) for step, _ in steps], most)):
-            self.controls(steps[which][1], steps[which][0], i)
-        closed = [(step.choices, t) for step, t in steps if step.choices.closed]
-        for which, pair in reversed(points([len(choices.listing.controls) for choices, _ in closed], most)):
-            for call in recorded_listing(self.model, closed[which][1], closed[which][0], pair):
-                self.remake(call)
-        # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
-        steps = tables.to_sample
-        sizes, per_row = [step.pairs for step, _ in steps], min(ROW, max(calls // 20, 1))
-        width = min(
-            sum(step.size for step, _ in steps) / max(sum(len(step.zs) for step, _ in steps), 1),
-            per_row,
-        )
-        for which, pair in reversed(points(sizes, max(int(calls / (width + 4)), 5))):
-            self.pair(steps[which][1], steps[which][0], pair, per_row)
 
     def overrides(self) -> None:
         model, spaces = self.model, self.subject.tables.spaces

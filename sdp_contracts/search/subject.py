@@ -11,7 +11,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from sdp_contracts.base.errors import ModelWarning
-from sdp_contracts.base.types import Array, R, Value
+from sdp_contracts.base.rows import sample_places
+from sdp_contracts.base.types import R, Value
 from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
 from sdp_contracts.steps.domain import Domain
@@ -126,11 +127,7 @@ class Subject:
 
     def points(self, sizes: list[int], most: int) -> list[tuple[int, int]]:
         """Pairs (row, place) of rows with these sizes: all of them, or `most` drawn evenly. In order."""
-        ends: Array = np.cumsum([0, *sizes])
-        total = int(ends[-1])
-        drawn = np.arange(total) if total <= most else np.sort(self.rng().sample(range(total), most))
-        rows = np.searchsorted(ends, drawn, side="right") - 1
-        return list(zip(rows.tolist(), (drawn - ends[rows]).tolist(), strict=True))
+        return sample_places(sizes, most, self.seed)
 
     def usable_points(self, most: int) -> list[tuple[int, int]]:
         """Pairs (t, state) in a policy's domain: all of them, or `most` drawn evenly."""

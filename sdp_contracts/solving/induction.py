@@ -53,7 +53,9 @@ class Backup:
         self, model: Model, domain: Domain, policy: Sequence[Indices] | None = None, in_floats: bool = False
     ) -> None:
         self.model, self.domain, self.policy, self.in_floats = model, domain, policy, in_floats
-        self.keys = [(step, id(model.objective.at(t).meas)) for t, step in enumerate(domain.tables.steps)]
+        self.keys = [
+            (step, id(model.objective.at(t).users_measure)) for t, step in enumerate(domain.tables.steps)
+        ]
         self.uses_left = Counter(self.keys)
         self.kernels: dict[object, Kernel] = {}
 

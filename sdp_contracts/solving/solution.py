@@ -16,6 +16,7 @@ from sdp_contracts.base.errors import NoTrajectories, NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.types import Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
+from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.forward_totals import forward_totals
@@ -41,7 +42,7 @@ from sdp_contracts.text.markup import html_table
 
 
 @stored
-class Solution(Generic[X, Y]):
+class Solution(Sealed, Generic[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
     The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that
@@ -63,7 +64,7 @@ class Solution(Generic[X, Y]):
         policy: Policy | None = None,
         snapshot: Snapshot | None = None,
     ) -> None:
-        self._snapshot = snapshot or Snapshot(model, domain.tables)
+        self._snapshot = snapshot or Snapshot()
         self._policy = policy
         """The one that was evaluated, if it may be asked about a point between states."""
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
@@ -281,8 +282,7 @@ class Solution(Generic[X, Y]):
     def _looking_ahead(self, t: int, x: X) -> Iterator[Lookahead]:
         space = self._tables.spaces[t]
         around = np.array([state for state, _ in space.neighbours(x)])
-        with self._snapshot.asking() as asking:
-            asking.require_unchanged(t, around.item(0))
+        with self._snapshot.asking(self._model, self._tables, [t]) as asking:
             if self._policy:
                 require_as_evaluated(self._domain, self._policy, t, self._plan.choices[t], around)
             yield Lookahead(solved(self), asking, t, Space([space.settled(x)]))

@@ -8,11 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import SdpError, Violation
-from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.types import Indices, Values
-from sdp_contracts.evaluating import TRUSTING, Answers, Batch, matrix_of
+from sdp_contracts.evaluating import TRUSTING, Answers, Batch
 from sdp_contracts.evaluating.evaluator import Care
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.model import Model
@@ -32,13 +30,6 @@ FEW = 16
 _FOR_MANY = Care(tried_alone=0, minds_only_gaps=True)
 
 
-def has_changed(model: Model) -> SdpError:
-    return SdpError(
-        f"{model.name} has changed since it was solved, and this query would have to ask it again.\n"
-        "Solve it again."
-    )
-
-
 def in_a_query(fault: Violation | SdpError) -> SdpError:
     """The error for a fault in a case that was never checked. It gives the call, its line and the advice."""
     if isinstance(fault, SdpError):
@@ -53,11 +44,10 @@ def at_once(step: Step) -> int:
 
 
 class Asking:
-    """One query's calls. It must `require_unchanged` each step before it asks about that."""
+    """One query's calls. `Snapshot.asking` makes it, once it has seen that the problem is unchanged."""
 
-    def __init__(self, model: Model, tables: Tables, compared: set[object] | None) -> None:
+    def __init__(self, model: Model, tables: Tables) -> None:
         self.model, self.tables = model, tables
-        self.in_full, self.compared = compared is not None, set() if compared is None else compared
         self.askers: dict[Care, Asker] = {}
 
     @contextmanager
@@ -95,48 +85,3 @@ class Asking:
         """The worth of ending in each of these points."""
         with self._builder(len(points)) as builder:
             return builder.asker.terminal(Coded(points))
-
-    def require_unchanged(self, t: int, state: int) -> None:
-        """Hold the callbacks to the tables of step t: in this state, or in all if the digest cannot tell."""
-        is_last = t == len(self.tables.steps)
-        is_timeless = all(
-            c.ignores_t for c in self.model.callbacks.values() if c.role and "t" in c.parameters
-        )
-        key = self.tables.steps[t] if is_timeless and not is_last else t
-        if key in self.compared or matrix_of(self.model):
-            return
-        states = np.arange(len(self.tables.spaces[t])) if self.in_full else np.array([state])
-        size = len(states) if is_last else at_once(self.tables.steps[t])
-        try:
-            is_alike = all(self._is_as_before(t, states[i : i + size]) for i in range(0, len(states), size))
-        except (SdpError, Violation) as error:
-            raise has_changed(self.model) from error
-        if not is_alike:
-            raise has_changed(self.model)
-        self.compared.add(key)
-
-    def _is_as_before(self, t: int, states: Indices) -> bool:
-        space = Space(self.tables.spaces[t].take(states))
-        if t == len(self.tables.steps):
-            return _is_alike(self.terminal(space), self.tables.terminal[states])
-        new = _content(self.step_from(t, space), np.arange(len(states)))
-        return all(map(_is_alike, new, _content(self.tables.steps[t], states)))
-
-
-def _content(step: Step, states: Indices) -> Iterator[object]:
-    """All that the tables hold of some states, however they are laid out."""
-    pairs = step.choices.by_state.entries(states)
-    first, numbers = distinct_rows([zs := step.posts.of(pairs)], len(zs))
-    entries = step.by_z.entries(zs := zs[first])
-    yield from (step.choices.ends(states), step.choices.split(states)[2])
-    yield from (step.choices.by_state.take(states).sizes, step.choices.controls.take(pairs))
-    yield from (step.posts.paid(pairs), numbers, step.rewards(entries), *step.landing.part(entries).arrays)
-    yield None if step.chances.weight is None else step.chances.weights(zs)
-
-
-def _is_alike(new: object, old: object) -> bool:
-    if not (isinstance(new, np.ndarray) and isinstance(old, np.ndarray)):
-        return new == old or roughly_equal(new, old)
-    if object in (new.dtype, old.dtype):
-        return roughly_equal(new.tolist(), old.tolist())
-    return new.shape == old.shape and np.allclose(new, old, rtol=1e-6 * (new.dtype.kind == "f"), atol=1e-12)

@@ -1,64 +1,145 @@
-"""Tell whether a problem is still the one that was solved, before a query asks it again."""
+"""Tell whether a problem is still the one that its tables were built from."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
-from sdp_contracts.base.errors import Violation
+import numpy as np
+
+from sdp_contracts.base.distinct import distinct_rows
+from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import options
-from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.base.rounding import roughly_equal
+from sdp_contracts.base.types import Indices
+from sdp_contracts.evaluating import matrix_of
+from sdp_contracts.introspection.fingerprint import Survey, settings, survey
 from sdp_contracts.model import Model
-from sdp_contracts.steps.asking import Asking, has_changed, in_a_query
+from sdp_contracts.model.likeness import likeness
+from sdp_contracts.steps.asking import Asking, at_once, in_a_query
 from sdp_contracts.steps.building.unchanging import with_unread_arguments
+from sdp_contracts.steps.calls import Call, calls_around_steps, calls_in_steps
+from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
 
+BACKSTOP = 20
+"""About how many calls of each callback are made again, in case the digest has missed a change."""
 
+
+@dataclass(eq=False)
 class Snapshot:
-    """The digest of a problem as it was solved.
+    """A problem as it was when its tables were right. It does not refer to the problem.
 
-    If the digest differs now, the problem has changed. Where it cannot tell, each step is held to its tables
-    in full. That is so of an opaque problem, of one from a pickle, and of one whose callbacks keep a cache.
+    - If the digest is the same, so is the problem, unless a few calls made again show otherwise.
+    - If one of the `settings` has another value, the problem has changed.
+    - Otherwise it cannot tell: a cache may have filled, or the code cannot be followed. The callbacks are
+      then asked about all that is needed. So it is too with an empty snapshot, as that of a pickle is.
     """
 
-    def __init__(
-        self, model: Model, tables: Tables, digest: bytes | None = None, is_steady: bool = False
-    ) -> None:
-        self.model, self.tables, self.digest, self.is_steady = model, tables, digest, is_steady
-        """A steady problem has a digest that calling its callbacks leaves as it is."""
-        self.attributes = set(getattr(model.context, "__dict__", ()))
-        self.latest = digest
-        """The digest after the last query."""
-        self.compared: set[object] | None = None
-        """The steps that have been compared in full, if the digest no longer vouches for the problem."""
+    digest: bytes | None = None
+    settings: Mapping[tuple[object, ...], object] = field(default_factory=dict)
+    compared: set[object] | None = None
+    """The steps for which the digest vouches, if not for all."""
+    samples: int = 0
+    """How many have been taken. Each asks about other cases."""
+
+    @staticmethod
+    def of(problem: object, found: Survey) -> Snapshot:
+        """The problem as it is now, which is what the survey `found`."""
+        return Snapshot(found.visible, settings(problem))
+
+    def after_calls(self, problem: object) -> Snapshot:
+        """The snapshot once we have called the callbacks. What they changed themselves is no setting."""
+        digest = survey(problem).visible
+        now = self.settings if digest == self.digest else settings(problem)
+        kept = {path: value for path, value in self.settings.items() if now.get(path) == value}
+        return replace(self, digest=digest, settings=kept)
+
+    def looks_the_same(self, found: Survey) -> bool:
+        """Whether nothing has changed in the part of the problem that a survey can see."""
+        return found.visible == self.digest
+
+    def answers_the_same(self, model: Model, tables: Tables) -> bool:
+        """Whether a sample of calls, of every callback, gets the answers that the tables have."""
+        sample = model, tables, BACKSTOP, self.samples
+        return self._agree(model, chain(calls_around_steps(*sample), calls_in_steps(*sample)))
 
     @contextmanager
-    def asking(self) -> Iterator[Asking]:
-        """For a query that calls the callbacks."""
-        problem = self.model.context
-        found = survey(problem)
-        if found.digest is None or found.digest != self.latest:
-            if self.is_steady and self.digest and survey(problem, self._added()).digest != self.digest:
-                raise has_changed(self.model)
-            self.compared = set()
-        model = with_unread_arguments(self.model, found.used | found.validated)
-        try:
-            with options(max_transitions=sys.maxsize):  # the query sees to its own size
-                yield Asking(model, self.tables, self.compared)
-        except Violation as violation:
-            raise in_a_query(violation) from None
-        finally:
-            self.latest = survey(problem).digest
-            self.is_steady &= self.latest == found.digest
+    def asking(self, model: Model, tables: Tables, ts: Sequence[int]) -> Iterator[Asking]:
+        """For a query that asks the callbacks about these steps. If the problem has changed, it raises."""
+        found = survey(model.context)
+        asking = Asking(with_unread_arguments(model, found.used | found.validated), tables)
+        with options(max_transitions=sys.maxsize):  # the query sees to its own size
+            if ts and not self._holds(asking, found, ts):
+                raise SdpError(
+                    f"{model.name} has changed since it was solved, and this query would have to ask it "
+                    "again.\nSolve it again."
+                )
+            try:
+                yield asking
+            except Violation as violation:
+                raise in_a_query(violation) from None
+            finally:
+                vars(self).update(vars(self.after_calls(model.context)))
 
-    def _added(self) -> set[str]:
-        """The problem's new attributes that hide none of its class, as in `problem.solution = ...`."""
-        kind = type(problem := self.model.context)
-        new = getattr(problem, "__dict__", {}).keys() - self.attributes
-        return {
-            name
-            for name in new
-            if not hasattr(kind, name) or isinstance(getattr(kind, name), cached_property)
-        }
+    def _holds(self, asking: Asking, found: Survey, ts: Sequence[int]) -> bool:
+        model, tables = asking.model, asking.tables
+        if found.digest is None or not self.looks_the_same(found):
+            now = settings(model.context)
+            if any(now.get(path, value) != value for path, value in self.settings.items()):
+                return False
+            self.digest, self.compared = found.visible, set()
+        is_timeless = all(c.ignores_t for c in model.callbacks.values() if c.role and "t" in c.parameters)
+        for t in ts:
+            key = tables.steps[t] if is_timeless and t < model.horizon else t
+            if self.compared is not None and key not in self.compared:
+                if not matrix_of(model) and not _is_as_before(asking, t):
+                    return False
+                self.compared.add(key)
+        return self._agree(model, calls_in_steps(model, tables, BACKSTOP // 4, self.samples))
+
+    def _agree(self, model: Model, calls: Iterable[Call]) -> bool:
+        self.samples += 1
+        try:
+            return bool(matrix_of(model)) or all(
+                likeness(model, c.callback)(c.answer, c.again()) for c in calls
+            )
+        except Violation:
+            return False
+
+
+def _is_as_before(asking: Asking, t: int) -> bool:
+    """Whether every state of step t gets the answers that the tables have."""
+    tables, states = asking.tables, np.arange(len(asking.tables.spaces[t]))
+    try:
+        if t == len(tables.steps):
+            return _is_alike(asking.terminal(tables.spaces[t]), tables.terminal)
+        old = tables.steps[t]
+        for some in np.split(states, range(size := at_once(old), len(states), size)):
+            new = asking.step_from(t, old.states.part(some))
+            if not all(map(_is_alike, _content(new, np.arange(len(some))), _content(old, some))):
+                return False
+    except (SdpError, Violation):
+        return False
+    return True
+
+
+def _content(step: Step, states: Indices) -> Iterator[object]:
+    """All that the tables hold of some states, however they are laid out."""
+    choices, pairs = step.choices, step.choices.by_state.entries(states)
+    first, numbers = distinct_rows([zs := step.zs_of(pairs)], len(zs))
+    found = step.transitions(zs[first])
+    yield from (choices.ends(states), choices.split(states)[2], choices.rows(states).sizes)
+    yield from (choices.controls.take(pairs), step.paid(pairs), numbers)
+    yield from (found.rewards, found.weights, *found.landing.arrays)
+
+
+def _is_alike(new: object, old: object) -> bool:
+    if not (isinstance(new, np.ndarray) and isinstance(old, np.ndarray)):
+        return new == old or roughly_equal(new, old)
+    if object in (new.dtype, old.dtype):
+        return roughly_equal(new.tolist(), old.tolist())
+    return new.shape == old.shape and np.allclose(new, old, rtol=1e-6 * (new.dtype.kind == "f"), atol=1e-12)

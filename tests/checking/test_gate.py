@@ -2,13 +2,11 @@
 
 import gc
 import importlib
-import itertools
 import sys
 import threading
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,8 +19,9 @@ from sdp_contracts import (
     measures,
     solve,
 )
-from sdp_contracts.checking.gate import BACKSTOP, require_valid
+from sdp_contracts.checking.gate import defaults, require_valid
 from sdp_contracts.introspection.fingerprint import survey
+from sdp_contracts.steps.snapshot import BACKSTOP
 from tests.support import ladder
 
 
@@ -157,17 +156,13 @@ def test_a_library_installed_anywhere_is_not_walked(tmp_path, monkeypatch):
     assert "LARGE" not in survey(lambda: library.one()).used
 
 
-def test_viable_in_a_loop_seldom_walks_the_whole_problem_and_still_sees_a_change(monkeypatch):
-    problem, walks = (
-        ladder(top=1, controls=lambda self, t, x: [0] * (x <= self.top), step=lambda self, t, x, y: {x: 1})(),
-        [],
-    )
-    monkeypatch.setattr("sdp_contracts.checking.gate.survey", lambda root: walks.append(0) or survey(root))
-    monkeypatch.setattr(
-        "sdp_contracts.checking.gate.time", SimpleNamespace(monotonic=itertools.count().__next__)
-    )
-    assert not any(problem.viable(0, 3, 2) for _ in range(50)) and len(walks) <= 15
-    problem.top = 2
+@pytest.mark.parametrize("last", [lambda self: self.tops[-1], lambda self: eval("self.tops[-1]")])
+def test_viable_in_a_loop_builds_nothing_again_and_sees_a_change_deep_in_the_data(last):
+    members = {"controls": lambda self, t, x: [0] * (x <= self.last()), "step": lambda self, t, x, y: {x: 1}}
+    problem = ladder(tops=[1] * 5000, last=last, **members)()
+    domain = defaults(problem)
+    assert not any(problem.viable(0, 3, 2) for _ in range(20)) and defaults(problem) is domain
+    problem.tops[-1] = 2
     assert problem.viable(0, 3, 2)
 
 

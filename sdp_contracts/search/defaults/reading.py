@@ -39,7 +39,7 @@ class CountingView(ProblemView):
         step, pair = self.tables.steps[t], self.pair(t, x, y)
         if (t, pair) not in self.read:
             self.spend(PER_PAIR + step.width(step.z_of(pair)))
-            self.recheck.pair(step, self.number(t, x), pair)
+            self.recheck.pair(step, pair)
             states = dict.fromkeys(step.after_one(pair).landing.states().tolist())
             self.read[t, pair] = [self.state(t + 1, state) for state in states]
         return self.read[t, pair]

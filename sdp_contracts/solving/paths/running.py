@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces.landing import Landing, landing_of
+from sdp_contracts.steps.asking import Asking
 from sdp_contracts.steps.explain import locate
 from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.text.display import count, show
@@ -41,7 +42,7 @@ def simulate(
     where, source, monad = _landing(whole, t, points), DrawnOutcomes(int(n), seed), whole.model.monad
     _require_room(whole, int(n), t)
     where = where.part(source.among(np.array(chances)))
-    with snapshot.asking() if whole.domain.tables.interpolates else nullcontext() as asking:
+    with _asking(whole, snapshot, t) if whole.domain.tables.interpolates else nullcontext() as asking:
         (runs := Runs(whole, policy, asking, source)).run(t, where)
     how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
     return _paths(runs, t, "" if monad.weights_add_up or monad.is_certain else f", with outcomes drawn {how}")
@@ -60,10 +61,14 @@ def replay(
     rows = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t)).rows(
         histories
     )
-    with snapshot.asking() as asking:
+    with _asking(whole, snapshot, t) as asking:
         runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
         runs.run(t, where.part(np.zeros(len(rows), np.intp)))
     return _paths(runs, t, ", replayed")
+
+
+def _asking(whole: Solved, snapshot: Snapshot, first: int) -> AbstractContextManager[Asking]:
+    return snapshot.asking(whole.model, whole.domain.tables, range(first, whole.model.horizon + 1))
 
 
 def _landing(whole: Solved, t: int, starts: Sequence[State]) -> Landing:

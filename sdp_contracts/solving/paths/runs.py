@@ -116,8 +116,6 @@ class Runs(Route):
     def onwards(self, visit: Visit) -> Indices:
         t, step = visit.t, self.step(visit.t)
         going = Going(t, step, self.paths, visit.going_on, visit.pairs)
-        if self.asking and self.source.asks_the_problem and not self.built:
-            self.asking.require_unchanged(t, visit.going_on.item(0))
         noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
         controls, after = step.choices.controls.only(visit.pairs), landing.points()
         paid = step.paid(visit.pairs)
@@ -147,7 +145,6 @@ class Runs(Route):
         self.states = where.target.astype(np.intp, copy=False)
         if not (where.next.lattice and (asking := self.asking)):
             return self.states
-        asking.require_unchanged(t, self.states.item(0))
         if t == len(self.tables.steps):
             first, self.states = distinct_rows(where.arrays, len(self.states))
             self.final_values = self._blaming(
