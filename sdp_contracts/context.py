@@ -51,7 +51,7 @@ class Context(Generic[X, Y]):
     monad: Any
     """The kind of uncertainty: a `Monad`."""
     meas: Any
-    """How a structure of values is judged. It must be monotone."""
+    """How a structure of values is judged. It must be monotone. A sequence has one for each step."""
     discount: Any = Default(1)
     """A transition is worth `reward + discount * value`. A number, a method of t, or one for each step."""
     repeats_every: Any = Default(None)

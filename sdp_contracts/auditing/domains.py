@@ -67,10 +67,8 @@ def _seen(subject: Subject) -> Ranges | None:
     """The values that the measure must handle, if known. A claim has it measure every viable state."""
     if ranges not in subject.shared or not claims_of(subject.model.context):
         return subject.shared.get(ranges)
-    everywhere = subject.afresh()
-    everywhere.domain = subject.domain.widened()
     try:
-        return ranges(everywhere)
+        return ranges(subject.widened())
     except Violation:
         return None
 

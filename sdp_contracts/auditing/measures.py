@@ -39,7 +39,8 @@ def unhandled_values(subject: Subject, holds: Statement) -> Evidence:
             return by_construction(objective.meas.name)
     if objective.algebra and takes_sides(objective.meas):
         _require_order_of_numbers(subject, holds)
-    cases, steps, rows, *_ = subject.once(ranges)
+    seen = subject.once(ranges)
+    cases, steps, rows = seen.cases, seen.steps, seen.rows
     if not cases:
         raise DoesNotApply("the problem hands the measure nothing")
     with quietly():

@@ -7,6 +7,7 @@ are policies, so whatever goes wrong on the way to them can go wrong in use, and
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
+from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.solving.kernels import Kernel, Task
@@ -28,21 +30,28 @@ class Row(NamedTuple):
     highs: list[Value]
 
 
-class Ranges(NamedTuple):
-    cases: int
-    steps: int
+@dataclass
+class Ranges:
+    """What one measure was handed."""
+
+    cases: int = 0
+    steps: int = 0
     """How many steps, counted back from the horizon, were covered whole."""
-    rows: list[Row]
-    low: float
-    high: float
-    """The lowest and the highest number that the measure was handed."""
+    rows: list[Row] = field(default_factory=list)
+    low: float = math.inf
+    high: float = -math.inf
+    """The lowest and the highest number."""
 
 
 def ranges(subject: Subject) -> Ranges:
     """Raises the measSpec violation, if it meets one. A declared domain is followed through every step."""
+    return (subject.whole or subject).once(_by_measure)[subject.objective.users_measure]
+
+
+def _by_measure(subject: Subject) -> dict[Measure, Ranges]:
     bounds = _Bounds(subject)
     steps = sum(1 for _ in takewhile(lambda _: bounds.budget >= 0, backwards(bounds)))
-    return Ranges(bounds.cases, steps, bounds.rows, bounds.low, bounds.high)
+    return {meas: replace(seen, steps=steps) for meas, seen in bounds.seen.items()}
 
 
 class _Bounds(Backup):
@@ -50,9 +59,9 @@ class _Bounds(Backup):
 
     def __init__(self, subject: Subject) -> None:
         super().__init__(subject.model, subject.domain)
-        self.budget = math.inf if subject.objective.meas.domain else subject.profile.calls
-        self.rng, self.most, self.cases, self.rows = subject.rng(), subject.profile.sweeps, 0, list[Row]()
-        self.low, self.high = math.inf, -math.inf
+        self.seen = {objective.users_measure: Ranges() for objective in subject.objective.by_measure}
+        self.budget = math.inf if any(meas.domain for meas in self.seen) else subject.profile.calls
+        self.rng, self.most = subject.rng(), subject.profile.sweeps
 
     def terminal(self) -> Values:
         return np.stack([super().terminal()] * 2)
@@ -70,7 +79,7 @@ class _Bounds(Backup):
         with quietly():
             lows, highs = (kernel.worths(t, side, pairs).tolist() for side in later)
             for z, *sides in zip(zs.tolist(), *(kernel.outcomes(t, side, zs) for side in later), strict=True):
-                self._note(step, z, *sides)
+                self._note(self.seen[model.objective.at(t).users_measure], step, z, *sides)
         bounds = np.zeros((2, len(step.states)), object)
         states, starts = np.unique(step.choices.state_of(pairs), return_index=True)
         for state, (start, end) in zip(
@@ -80,12 +89,12 @@ class _Bounds(Backup):
             bounds[1, state] = highs[start + model.objective.best(highs[start:end])]
         return Decisions(bounds, np.zeros(len(step.states), np.int32))
 
-    def _note(self, step: Step, z: int, lows: list[Value], highs: list[Value]) -> None:
+    def _note(self, seen: Ranges, step: Step, z: int, lows: list[Value], highs: list[Value]) -> None:
         """Widen the range to take in one row, and hold an even sample of all the rows."""
         if not self.model.objective.algebra:
-            self.low, self.high = min(self.low, *lows, *highs), max(self.high, *lows, *highs)
-        self.cases += 2
-        if (place := self.rng.randrange(self.cases // 2)) < self.most:
-            self.rows.append(Row(step.structure(self.model.monad, z, range(len(lows))), lows, highs))
-            if len(self.rows) > self.most:
-                self.rows[place] = self.rows.pop()
+            seen.low, seen.high = min(seen.low, *lows, *highs), max(seen.high, *lows, *highs)
+        seen.cases += 2
+        if (place := self.rng.randrange(seen.cases // 2)) < self.most:
+            seen.rows.append(Row(step.structure(self.model.monad, z, range(len(lows))), lows, highs))
+            if len(seen.rows) > self.most:
+                seen.rows[place] = seen.rows.pop()

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.contracts import predicate
 from sdp_contracts.laws.law import Law
 from sdp_contracts.search.disputes import Dispute, unconfirmed
-from sdp_contracts.search.evidence import Evidence, Skip
+from sdp_contracts.search.evidence import WEAKEST_FIRST, DoesNotApply, Evidence, Skip, Status
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps.building.tabulate import tabulate
+from sdp_contracts.text.display import count
 
 OURS = "Its answers do not change, so the fault is in sdp-contracts, not in your model. Please report it."
 RETRIALS = 3
@@ -19,6 +22,38 @@ RETRIALS = 3
 
 def judge(subject: Subject, law: Law) -> Evidence:
     """The evidence for a law. Raises a violation that the statement has confirmed, or a settled dispute."""
+    if not (law.is_of_a_measure and subject.objective.measures):
+        return _judged(subject, law)
+    found = []
+    is_promised = law.kind != CATALOGUE[law.name].kind  # it binds only the measures that declare it
+    for part in subject.by_measure():
+        meas = part.objective.users_measure
+        try:
+            with suppress(DoesNotApply):
+                found += [_judged(part, law)] if not is_promised or law.name in meas.satisfies else []
+        except Violation as violation:
+            if "t" not in violation.witness:
+                violation.facts += f"\nThis is meas[{subject.objective.measures.index(meas)}], {meas.name}."
+            raise
+    if not found:
+        raise DoesNotApply("none of the measures had a case")
+    weakest = min(found, key=lambda evidence: WEAKEST_FIRST.index(evidence.status))
+    message = "; ".join(
+        filter(
+            None,
+            [
+                f"for {count(len(found), 'measure')}",
+                weakest.message * (weakest.status is not Status.BY_CONSTRUCTION),
+            ],
+        )
+    )
+    proved_up_to = min(
+        e.proved_up_to for e in found if e.status is not Status.BY_CONSTRUCTION or e is weakest
+    )
+    return Evidence(weakest.status, sum(evidence.cases for evidence in found), message, proved_up_to)
+
+
+def _judged(subject: Subject, law: Law) -> Evidence:
     if (settled := law.settled(subject)) is None:
         if failure := law.blocked_by(subject):
             raise Skip(f"not checked, because {failure} failed")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Set
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,12 @@ TRIED = 200
 def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarning]:
     """`used` are the names that the model's code mentions."""
     model, draw = subject.model, subject.model.chance.draw
-    if "lottery" not in used or not model.monad.has_weights or _is_the_mean(model.objective):
+    if "lottery" not in used or not model.monad.has_weights:
         return
-    steps = subject.tables.to_sample
+    is_the_mean = cache(_is_the_mean)
+    steps = list(
+        {s: t for t, s in enumerate(subject.tables.steps) if not is_the_mean(model.objective.at(t))}.items()
+    )
     for which, z in subject.points([len(step.zs) for step, _ in steps], TRIED):
         arguments, drawn = (steps[which][1], *steps[which][0].posts.zs.at(z)), list[Any]()
         with set_within(LOTTERIES, drawn), suppress(Violation):
@@ -36,7 +40,7 @@ def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarn
             if 0 < share < 1:
                 text = (
                     f"{call(draw.name, draw.case(arguments))} turns {figure(value)} into a lottery between "
-                    f"{show(below)} and {show(above)}, which {model.objective.meas.name} "
+                    f"{show(below)} and {show(above)}, which {model.objective.at(arguments[0]).meas.name} "
                     "takes for risk.\n"
                     "Return the true point, and have states() return Grid(points, interpolate=True)."
                 )

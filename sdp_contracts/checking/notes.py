@@ -41,14 +41,18 @@ def _nesting_laws(model: Model) -> tuple[str, ...]:
 
 
 def _nested(report: Report, model: Model) -> str:
-    return (
-        f"Nested value equals the measure of the total {model.objective.words.reward}: "
-        f"{_answer(report, _nesting_laws(model))}"
+    answer = (
+        "no, the steps have different measures"
+        if model.objective.measures
+        else _answer(report, _nesting_laws(model))
     )
+    return f"Nested value equals the measure of the total {model.objective.words.reward}: {answer}"
 
 
 def nests_by_construction(report: Report, model: Model) -> bool:
-    return _statuses(report, _nesting_laws(model)) == {Status.BY_CONSTRUCTION}
+    return (
+        _statuses(report, _nesting_laws(model)) == {Status.BY_CONSTRUCTION} and not model.objective.measures
+    )
 
 
 def _on_monotony(report: Report) -> tuple[str, ...]:
@@ -99,7 +103,7 @@ def on_problem(report: Report, subject: Subject) -> tuple[str, ...]:
 
 def _risk_averse(report: Report, model: Model) -> str:
     answer = _answer(report, ("measConcaveSpec",))
-    if model.objective.meas._traits.two_sided and answer.startswith("yes"):
+    if all(each.meas._traits.two_sided for each in model.objective.by_measure) and answer.startswith("yes"):
         answer = "only weakly, since it is risk neutral"
     return f"Risk averse ({model.objective.words.risk_averse}): {answer}."
 
@@ -107,7 +111,7 @@ def _risk_averse(report: Report, model: Model) -> str:
 def _on_risk(report: Report, model: Model) -> tuple[str, ...]:
     if (status := _statuses(report, ("measConcaveSpec",))) == {Status.SKIPPED}:
         return ()
-    slip = likely_slip(model.objective) if status == {Status.FAILED} else ""
+    slip = likely_slip(model.objective) if status == {Status.FAILED} and not model.objective.measures else ""
     return (f"{_risk_averse(report, model)} {slip}".strip(),)
 
 

@@ -14,6 +14,7 @@ from sdp_contracts.checking.warning import unexpected
 from sdp_contracts.introspection.source import users_line
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
+from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
 from sdp_contracts.search.disputes import OUR_LAW
 from sdp_contracts.search.evidence import DoesNotApply, Skip, Status
@@ -52,8 +53,7 @@ def require_known_laws(model: Model) -> None:
             raise MalformedProblem(f"{model.name}.postulates: {unknown_law(name)}")
         if CATALOGUE[name] not in PROBLEM_LAWS:
             raise MalformedProblem(f"{model.name}.postulates: {name} is checked only by verify.")
-    meas = model.objective.users_measure
-    for name in meas.satisfies:
+    for name, meas in _promises(model).items():
         if name not in CATALOGUE:
             raise MalformedProblem(f"{meas.name}, in satisfies: {unknown_law(name)}")
         if "measure" not in CATALOGUE[name].about:
@@ -61,9 +61,15 @@ def require_known_laws(model: Model) -> None:
             raise MalformedProblem(f"{meas.name}, in satisfies: {name} is no law of a measure. Try {choice}.")
 
 
+def _promises(model: Model) -> dict[str, Measure]:
+    """Each law that a measure of the model is declared to satisfy, with such a measure."""
+    measures = (objective.users_measure for objective in model.objective.by_measure)
+    return {name: meas for meas in measures for name in meas.satisfies}
+
+
 def as_they_bind(model: Model, laws: Iterable[Law]) -> list[Law]:
     """The laws, with those that the measure is declared to satisfy made obligations."""
-    promised = model.objective.users_measure.satisfies
+    promised = _promises(model)
     return [law.binding() if law.kind == "advisory" and law.name in promised else law for law in laws]
 
 
@@ -83,7 +89,7 @@ def _failed_in(model: Model, law: Law, violation: Violation) -> Verdict:
     """The failed verdict, at a line of the user's own and with the advice that fits this model."""
     message = str(replace(violation, advice=model.advice_on(law.name, violation.advice)))
     if law.name in CATALOGUE and law.kind != CATALOGUE[law.name].kind:
-        name = model.objective.users_measure.name
+        name = _promises(model)[law.name].name
         message += f"\n{name} is declared to keep this law. Mend it, or take {law.name} out of its satisfies."
     if law.name in model.postulates:
         message += f"\n{law.name} is postulated, but that cannot help: this fault leaves nothing to solve."

@@ -92,7 +92,7 @@ def _solved(
 def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: State) -> None:
     model = solved(solution).model
     steps = count(model.horizon, "step")
-    out.say(f"{report.name}: {steps}, measure {model.objective.meas.name}, no obligation failed.")
+    out.say(f"{report.name}: {steps}, measure {model.objective.measure_name}, no obligation failed.")
     show_postulates(out, report)
     goes_without_saying = (
         nests_by_construction(report, model) and not solved(solution).domain.tables.interpolates

@@ -24,6 +24,7 @@ advisory = partial(
     how="fixed cases and Hypothesis",
     requires=(*CONTAINER, "puritySpec"),
     about=("problem", "measure"),
+    is_of_a_measure=True,
 )
 total_reward_law = partial(advisory, section="5", source=BREDE_AND_BOTTA)
 

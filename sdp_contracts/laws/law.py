@@ -58,6 +58,8 @@ class Law:
     """All but obligations also require a problem that has failed no obligation or theorem so far."""
     about: tuple[str, ...] = ("problem",)
     """Which targets it is checked on: a problem, a measure alone, or a user's own monad or solver."""
+    is_of_a_measure: bool = False
+    """If so, it is checked for each distinct measure of a problem."""
     case: Callable[[Subject, Any], tuple[Any, ...]] = lambda subject, evidence: evidence
     """The arguments of `holds`, given the `evidence` of a violation that a screen or a guard raised."""
 

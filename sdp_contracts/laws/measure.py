@@ -25,7 +25,7 @@ from sdp_contracts.model import Objective
     how="for your own measure: the values of the worst and best policies, and every use by a solver",
     requires=(*DOMAIN, "leqSpec", "plusMon", "wellPosed"),
     about=("problem", "measure"),
-    case=lambda subject, seen: (subject.objective, *seen),
+    is_of_a_measure=True,
 )
 def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -> bool:
     """`ranked` are values that a shipped measure puts in this order, from worse to better."""
@@ -49,6 +49,7 @@ def meas_spec(objective: Objective, mv: Structure, ranked: Sequence[Any] = ()) -
     settled=search.builtin_measure,
     tried=on_own_structures,
     about=("problem", "measure"),
+    is_of_a_measure=True,
 )
 def meas_mon(
     objective: Objective, leq: Callable[..., Any], mx: Structure, f: Callable[..., Any], g: Callable[..., Any]

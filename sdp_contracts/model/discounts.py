@@ -18,7 +18,7 @@ def read_discount(name: str, given: Any, horizon: int) -> Value | tuple[Value, .
         return discount
     if callable(given):
         raw = _asked(name, given, horizon)
-    elif _is_a_row(given):
+    elif is_a_row(given):
         if len(given) != horizon:
             entries = count(len(given), "entry", "entries")
             raise MalformedProblem(
@@ -38,7 +38,8 @@ def read_discount(name: str, given: Any, horizon: int) -> Value | tuple[Value, .
     return discounts
 
 
-def _is_a_row(given: object) -> bool:
+def is_a_row(given: object) -> bool:
+    """Whether it is a list, an array or the like, which can have an entry for each step."""
     is_other = isinstance(given, str | bytes | Mapping | Set) or getattr(given, "ndim", 1) != 1
     return isinstance(given, Collection) and not is_other
 

@@ -31,15 +31,17 @@ _ROLES_AFTER_THE_DECISION = {
 
 
 def model_of(
-    name: str, monad: Monad, meas: Measure, callbacks: Mapping[str, Callable[..., Any]],
+    name: str, monad: Monad, meas: Measure | tuple[Measure, ...], callbacks: Mapping[str, Callable[..., Any]],
     postulates: Mapping[str, str], context: object, horizon: int, discount: Value | tuple[Value, ...],
     algebra: ValueAlgebra[Value] | None, constraints: Sequence[str] = (),
 ) -> Model:  # fmt: skip
     """The model of these members, which are known to be of the right kinds. No callback is asked."""
     kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
     discount, schedule = (1, discount) if isinstance(discount, tuple) else (discount, ())
+    meas, measures = (meas[0], meas if len(set(meas)) > 1 else ()) if isinstance(meas, tuple) else (meas, ())
     objective = kind(
-        full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra, schedule=schedule  # type: ignore[arg-type]
+        full(monad), meas, drawn_by, discount, "cost" in callbacks, algebra=algebra, schedule=schedule,  # type: ignore[arg-type]
+        measures=measures,
     )  # fmt: skip
     known = {
         member: _constraint(member, function)
@@ -99,7 +101,7 @@ def members_of(model: Model) -> dict[str, Any]:
         **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon")},
         "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
         "monad": model.monad.given,
-        "meas": objective.users_measure,
+        "meas": objective.measures or objective.users_measure,
         "discount": objective.schedule or objective.discount,
         "algebra": objective.algebra,
         "constraints": [callback.name for callback in model.choose.constraints],

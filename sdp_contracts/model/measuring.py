@@ -11,15 +11,16 @@ from sdp_contracts.base.types import Value
 from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import is_ours, signature, takes
-from sdp_contracts.measures import Measure, measure
+from sdp_contracts.measures import Measure, measure, worst_case
 from sdp_contracts.measures.base import is_same_kind
 from sdp_contracts.measures.marking import is_measure_class
 from sdp_contracts.model.callback import attempt
+from sdp_contracts.model.discounts import is_a_row
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.monads.full import full
-from sdp_contracts.text.display import show
+from sdp_contracts.text.display import count, show
 
 
 def measure_alone(meas: object, monad: Monad | None = None, costs: bool | None = None) -> Model:
@@ -36,6 +37,26 @@ def measure_alone(meas: object, monad: Monad | None = None, costs: bool | None =
             advice = move if isinstance(meas, Measure) else _how_to_give(checked, 0)
             raise MalformedProblem(f"{checked.name} makes a measure. {advice}")
     return Model(checked.name, objective, {}, {})
+
+
+def read_measure(
+    name: str, given: Any, monad: object, algebra: ValueAlgebra[Value] | None, horizon: int
+) -> Measure | tuple[Measure, ...]:
+    """A problem's one measure, or a tuple with one for each step."""
+    if callable(given) or not is_a_row(given):
+        return checked_measure(given, monad, algebra)
+    if len(entries := list(given)) != horizon:
+        raise MalformedProblem(
+            f"{name}.meas has {count(len(entries), 'entry', 'entries')}, but the horizon is {horizon:,}. "
+            "Give one for each step: that at t measures the outcomes of the decision at t."
+        )
+    checked: dict[int, Measure] = {}
+    for t, meas in enumerate(entries):
+        try:
+            checked[id(meas)] = checked.get(id(meas)) or checked_measure(meas, monad, algebra)
+        except MalformedProblem as error:
+            raise MalformedProblem(f"{name}.meas[{t}]: {error}") from None
+    return tuple(checked[id(meas)] for meas in entries) or worst_case  # with no step, any measure will do
 
 
 def checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] | None = None) -> Measure:

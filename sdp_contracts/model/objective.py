@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import accumulate, repeat
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -23,7 +23,7 @@ from sdp_contracts.introspection.source import defined_at, raised_at
 from sdp_contracts.measures import Measure, best_case, worst_case
 from sdp_contracts.measures.extremes import adapted
 from sdp_contracts.measures.mirroring import on_costs
-from sdp_contracts.model.callback import Case
+from sdp_contracts.model.callback import Case, attempt
 from sdp_contracts.monads.costs import marked
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.text.display import call, describe_error, figure, show
@@ -68,15 +68,35 @@ class Objective:
     algebra: ValueAlgebra[Value] | None = field(default=None, kw_only=True)
     schedule: tuple[Value, ...] = field(default=(), kw_only=True)
     """A discount for each step, in the place of the one."""
+    measures: tuple[Measure, ...] = field(default=(), kw_only=True)
+    """A measure for each step, if they are not all the same. `users_measure` is then the first."""
 
     def at(self, t: int) -> Objective:
-        """The objective of step t. Steps differ at most in how they add, so ask this before `plus`."""
-        return self._by_step[t] if self.schedule else self
+        """The objective of step t. Steps may differ in how they add and measure, so ask this first."""
+        return self._by_step[t] if self.schedule or self.measures else self
 
     @cached_property
     def _by_step(self) -> list[Objective]:
-        with_discount = lru_cache(None, typed=True)(lambda d: replace(self, discount=d, schedule=()))
-        return list(map(with_discount, self.schedule))
+        @lru_cache(None, typed=True)
+        def made(discount: Value, meas: Measure) -> Objective:
+            return replace(self, discount=discount, users_measure=meas, schedule=(), measures=())
+
+        return list(
+            map(made, self.schedule or repeat(self.discount), self.measures or repeat(self.users_measure))
+        )
+
+    @cached_property
+    def by_measure(self) -> list[Objective]:
+        """For each distinct measure, the objective with that one at every step."""
+        return [replace(self, users_measure=meas, measures=()) for meas in dict.fromkeys(self.measures)] or [
+            self
+        ]
+
+    @property
+    def measure_name(self) -> str:
+        """What to call the measure, or the first few."""
+        names = [objective.meas.name for objective in self.by_measure]
+        return names[0] if len(names) == 1 else f"by step: {', '.join(names[:3])}{', ...' * (len(names) > 3)}"
 
     @property
     def discounts(self) -> tuple[Value, ...]:
@@ -211,8 +231,12 @@ class Objective:
 
     @cached_property
     def is_shipped(self) -> bool:
-        """Whether the measure, and all that it works on, is the package's own."""
-        return self.meas._traits.monotone and self.monad.is_shipped and not self.algebra
+        """Whether every step's measure, and all that it works on, is the package's own."""
+        return (
+            all(each.meas._traits.monotone for each in self.by_measure)
+            and self.monad.is_shipped
+            and not self.algebra
+        )
 
     def measure(self, values: Structure, where: Callable[[], Case] = dict) -> Value:
         """Apply the measure. `where` gives the case in which the values arose, should they break measSpec."""
@@ -236,12 +260,14 @@ class Objective:
                     return result
                 trouble = f"returned {show(raw)}, which is not a finite value."
                 hint = f"Is a return missing? {hint}" if raw is None else hint
+            if callable(attempt(self.meas.__wrapped__, 0)):
+                hint = "For a measure at each step, set meas to a list as long as the horizon."
             if self.is_shipped:
                 raise _overflow({**where(), "values": values})
         case = where()
         origin = f"\nThe problem hands it these values after {call(self.drawn_by, case)}." if case else ""
         text, location = f"meas({show(values)}) {trouble}{origin}", location or self.location
-        raise Violation(text, {**case, "values": values}, location, "measSpec", hint, evidence=(values,))
+        raise Violation(text, {**case, "values": values}, location, "measSpec", hint, evidence=(self, values))
 
     def stray(self, values: Structure) -> Value | None:
         """A value of the structure that lies outside the measure's domain."""

@@ -19,7 +19,7 @@ from sdp_contracts.introspection.source import takes
 from sdp_contracts.model.callback import Callback
 from sdp_contracts.model.discounts import read_discount
 from sdp_contracts.model.forms import model_of
-from sdp_contracts.model.measuring import checked_measure, require_same_sense
+from sdp_contracts.model.measuring import read_measure, require_same_sense
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt, writes
 from sdp_contracts.text.display import show
@@ -66,7 +66,7 @@ def read(context: Context[X, Y]) -> Model:
         isinstance(reason, str) and reason.strip() for reason in postulates.values()
     ):
         raise MalformedProblem(f"{name}.postulates must map each law to a reason, not {show(postulates)}.")
-    meas = checked_measure(users_measure(context), context.monad, algebra)
+    meas = read_measure(name, users_measure(context), context.monad, algebra, int(horizon))
     model = model_of(
         name,
         context.monad,
@@ -80,7 +80,8 @@ def read(context: Context[X, Y]) -> Model:
         constraints,
     )
     _require_one_vocabulary(model)
-    require_same_sense(model.objective, name)
+    for objective in model.objective.by_measure:
+        require_same_sense(objective, name)
     return replace(model, period=int(period)) if period else model
 
 

@@ -31,6 +31,9 @@ class Status(StrEnum):
     SKIPPED = "skipped"
 
 
+WEAKEST_FIRST = Status.SAMPLED, Status.PROVED, Status.EXHAUSTIVE, Status.BY_CONSTRUCTION
+
+
 class Evidence(NamedTuple):
     """Why a law is believed."""
 

@@ -135,16 +135,15 @@ class _Comparer:
 
     def _differ(self, now: Answers, first: Answers) -> Mask:
         """For each entry, whether its value or weight differs. On arrays, rounding is let off."""
-        differs = np.zeros(now.batch.rows.total, bool)
         if now.structures is not None and first.structures is not None:
             return now.batch.rows.spread(~np.array(list(map(same_key, now.structures, first.structures))))
-        if now.weights is not None and not np.array_equal(now.weights, first.weights):
-            differs |= ~same_in_arrays(np.asarray(now.weights, float), np.asarray(first.weights, float), 1)
         if isinstance(now.values, Coded) or layout(now.values) != layout(first.values):
             pairs = zip(now.coded().take(), first.coded().take(), strict=True)
-            return differs | np.array(
-                [not (a == b if type(a) is list else same_key(a, b)) for a, b in pairs], bool
-            )
+            differs = np.array([not (a == b if type(a) is list else same_key(a, b)) for a, b in pairs], bool)
+            return np.asarray(differs | np.not_equal(now.weights, first.weights), bool)
+        differs = np.zeros(now.batch.rows.total, bool)
+        if now.weights is not None:
+            differs |= ~same_in_arrays(now.weights, first.weights, 1)
         for a, b in zip(leaves(now.values), leaves(first.values), strict=True):
             if not np.array_equal(a, b):
                 differs |= ~now.batch.frame.flat(same_in_arrays(a, b, self._size_of_answers()))

@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits
 from sdp_contracts.evaluating.matrices import matrix_of
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.model import Callback
+from sdp_contracts.model import Callback, Objective
 from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
 from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
@@ -55,8 +55,9 @@ def asked_twice(subject: Subject, law: Statement) -> Evidence:
                 repeater.remake(call)
         if model.callbacks.keys() & {"viable", "reachable", "succs", "preds"}:
             repeater.overrides()
-    if not (subject.is_problem and model.objective.is_shipped) and not model.objective.algebra:
-        repeater.measure()
+    for objective in model.objective.by_measure:
+        if not (subject.is_problem and objective.is_shipped) and not objective.algebra:
+            repeater.measure(objective)
     return checked(calls := repeater.calls.total(), f"{count(calls, 'call')} made again", every=False)
 
 
@@ -162,19 +163,19 @@ class _Repeater:
             those
         )
 
-    def measure(self) -> None:
-        model, monad = self.model, self.model.monad
-        shapes = [monad.shaped([1, 1, 2]), monad.ret(1)]
-        callback = Callback("meas", model.objective.meas, ("values",))
-        low, high = model.objective.meas.domain or (0, 4)
+    def measure(self, objective: Objective) -> None:
+        monad, callback = objective.monad, Callback("meas", objective.meas, ("values",))
+        low, high = objective.meas.domain or (0, 4)
         start = low if low > -1e300 else min(high - 4, 0)
-        step = min(high - start, 4) / 4
-        for shape in shapes * 8:
-            values = monad.fmap(lambda i: start + step * (i + 1), shape)
-            self.compare(callback, (values,), self.score(values), partial(self.score, values), nearly_equal)
+        gap = min(high - start, 4) / 4
+        for shape in [monad.shaped([1, 1, 2]), monad.ret(1)] * 8:
+            values = monad.fmap(lambda i: start + gap * (i + 1), shape)
+            score = partial(_score, objective, values)
+            self.compare(callback, (values,), score(), score, nearly_equal)
 
-    def score(self, values: object) -> Any:
-        """Values that the measure cannot handle are measSpec's concern."""
-        with suppress(Violation), quietly():
-            return self.model.objective.measure(values)
-        return None
+
+def _score(objective: Objective, values: object) -> Any:
+    """None for values that the measure cannot handle, which are measSpec's concern."""
+    with suppress(Violation), quietly():
+        return objective.measure(values)
+    return None

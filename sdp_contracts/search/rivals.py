@@ -142,7 +142,7 @@ def defeat(problem: Subproblem, ours: Policies, rival: Policies, whose: str) -> 
             "beaten_policy": own,
             "beaten_value": val(x, ours),
         },
-        problem.objective.location,
+        problem.objective.at(t).location,
         advice=suspects(problem),
     )
 

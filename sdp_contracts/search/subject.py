@@ -85,6 +85,8 @@ class Subject:
     prove: bool = False
     answers: Answers = field(default_factory=Answers)
     shared: dict[Any, Any] = field(default_factory=dict)
+    whole: Subject | None = None
+    """The problem as it really is, if this stands for one of its measures."""
 
     def __post_init__(self) -> None:
         if self.model.has_vectorized:  # these are slow on single values
@@ -94,8 +96,18 @@ class Subject:
 
     def afresh(self, **changes: Any) -> Subject:
         """The subject with these changes and the same effort, and with nothing worked out yet."""
-        fresh = replace(self, warnings=[], shared={}, **changes)
+        fresh = replace(self, **{"warnings": [], "shared": {}, **changes})
         fresh.profile = self.profile
+        return fresh
+
+    def by_measure(self) -> list[Subject]:
+        """For each distinct measure of the problem, a subject on which to check the laws of measures."""
+        return self.once(_by_measure) if self.objective.measures else [self]
+
+    def widened(self) -> Subject:
+        """The subject for a policy in every viable state."""
+        fresh = self.afresh(whole=self.whole and self.whole.widened())
+        fresh.domain = self.domain.widened()
         return fresh
 
     @property
@@ -113,7 +125,7 @@ class Subject:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(self.tables, self.model)
+        return self.whole.domain if self.whole else Domain(self.tables, self.model)
 
     def once(self, compute: Callable[[Subject], R]) -> R:
         """Share something costly between laws."""
@@ -135,3 +147,8 @@ class Subject:
         points = self.points([int(usable(t).sum()) for t in range(self.model.horizon)], most)
         states = {t: np.flatnonzero(usable(t)) for t in {t for t, _ in points}}
         return [(t, states[t].item(place)) for t, place in points]
+
+
+def _by_measure(whole: Subject) -> list[Subject]:
+    models = (replace(whole.model, objective=objective) for objective in whole.objective.by_measure)
+    return [whole.afresh(model=model, whole=whole, warnings=whole.warnings) for model in models]

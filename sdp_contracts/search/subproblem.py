@@ -58,7 +58,7 @@ class Subproblem:
             subject.model, subject.domain, subject.solver(subject.model, subject.domain)
         )
         self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
-        self.accuracy = subject.once(accuracy)
+        self.accuracy = max((part.once(accuracy) for part in subject.by_measure()), key=lambda a: a.error(1))
         self._extended: dict[tuple[int, Policies], Policies] = {}
         self._optimal: dict[Policies, bool] = {}
 

@@ -47,7 +47,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None
     require_memory(
         12 * sum(map(len, tables.spaces[:-1])), f"The solution of {model.name}"
     )  # values and choices
-    kind, traits = objective.adds_in(tables.kinds), [objective.meas._traits]
+    kind, traits = objective.adds_in(tables.kinds), [each.meas._traits for each in objective.by_measure]
     if kind is not object and model.monad.is_shipped and all(each.matrix for each in traits):
         with suppress(OverflowError), np.errstate(all="ignore"):
             backup = Backup(model, domain, policy, in_floats=True)

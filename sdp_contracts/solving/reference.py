@@ -74,7 +74,7 @@ class Reference(Definitions[X, Y]):
             return self.objective.at(origin[0]).plus(reward, weighted_mean(list(map(later, states)), weights))
 
         values = self.monad.fmap(f, self.monad.to_sub(self.draw(origin)))
-        return self.objective.measure(values, lambda: self.model.chance.draw.case(origin))
+        return self.objective.at(origin[0]).measure(values, lambda: self.model.chance.draw.case(origin))
 
     measured_once = memoised(measured)
 
@@ -161,7 +161,7 @@ class Reference(Definitions[X, Y]):
             moves.append((self.objective.at(now), paid, reward))
         value = self.model.choose.terminal_value(x)
         for objective, paid, reward in reversed(moves):
-            value = self.objective.measure(objective.plus(reward, value))
+            value = objective.measure(objective.plus(reward, value))
             value = value if paid is None else objective.add(paid, value)
         return value
 

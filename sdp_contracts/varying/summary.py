@@ -11,13 +11,11 @@ from typing import Any
 
 from sdp_contracts.base.errors import ModelWarning
 from sdp_contracts.checking.report import Report, Verdict
-from sdp_contracts.search.evidence import Status
+from sdp_contracts.search.evidence import WEAKEST_FIRST, Status
 from sdp_contracts.text.display import count, keywords, show
 from sdp_contracts.varying.edges import Edge
 from sdp_contracts.varying.ranges import Range, describe
 from sdp_contracts.varying.trials import PROFILE, Trial
-
-_WEAKEST_FIRST = (Status.SAMPLED, Status.PROVED, Status.EXHAUSTIVE, Status.BY_CONSTRUCTION)
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Sweep:
         for status in (Status.POSTULATED, Status.SKIPPED):
             if weaker := next((verdict for verdict in verdicts if verdict.status is status), None):
                 return weaker
-        status = min((verdict.status for verdict in verdicts), key=_WEAKEST_FIRST.index)
+        status = min((verdict.status for verdict in verdicts), key=WEAKEST_FIRST.index)
         if status is Status.BY_CONSTRUCTION:
             return replace(verdicts[0], cases=sum(verdict.cases for verdict in verdicts))
         is_whole = self.is_full and not any(one.error for one in self.trials)

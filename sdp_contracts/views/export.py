@@ -103,7 +103,7 @@ def _as_json(table: _Export, file: TextIO) -> None:
         "schema_version": SCHEMA_VERSION,
         "problem": model.name,
         "horizon": model.horizon,
-        "measure": model.objective.meas.name,
+        "measure": model.objective.measure_name,
     } | ({"costs": True} if model.objective.costs else {})
     file.write(json.dumps(head)[:-1] + ', "records": [')
     for i, row in enumerate(rows):
