@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
+from itertools import islice
 from typing import Any
 
-from sdp_contracts.base.errors import MalformedProblem, SdpError
+from sdp_contracts.base.errors import LimitExceeded, MalformedProblem, SdpError
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.audit import report_on_measure
 from sdp_contracts.checking.claims import laws_of
@@ -167,7 +168,15 @@ def check(
 def check_all(
     targets: Iterable[Target], *, profile: ProfileName = "ci", seed: int = 0, prove: bool = False
 ) -> list[Report]:
-    """Run `check` on each target. Under `options(jobs=...)` or a scheduler, they share the workers."""
+    """Run `check` on each target. Under `options(jobs=...)` or a scheduler, they share the workers.
+
+    Raises:
+        LimitExceeded: If `targets` has no length, and yields more than 10,000.
+    """
+    if not isinstance(targets, Sized) and len(targets := list(islice(targets, 10_001))) > 10_000:
+        raise LimitExceeded(
+            "targets yields more than 10,000 items, and may be endless.\nIf it is not, pass a list."
+        )
     return run_each([partial(check, target, profile=profile, seed=seed, prove=prove) for target in targets])
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.options import enforce_limit
 
+FEWER = "Ask for fewer paths at a time."
 UNSTORED = 100
 """How many times `max_transitions` a problem may have when its steps are not kept."""
 
@@ -14,12 +15,21 @@ def limit_transitions(size: int) -> None:
 
 
 def limit_pairs(size: int) -> None:
-    enforce_limit("max_transitions", size, "The problem has more than {} state-control pairs to store.")
+    what = "The problem has more state-control pairs to store than a limit of {} transitions allows."
+    enforce_limit("max_transitions", size, what)
 
 
 def limit_work(size: int) -> None:
     what = f"The problem has more than {UNSTORED} times {{}} transitions to work through, over all its steps."
     enforce_limit("max_transitions", -(-size // UNSTORED), what)
+
+
+def limit_corners(transitions: int, corners: int) -> None:
+    what = (
+        f"Each of a step's {transitions:,} transitions lands between {corners:,} grid points, which makes "
+        f"more than {UNSTORED} times {{}} to work through.\nInterpolate along fewer axes."
+    )
+    enforce_limit("max_transitions", transitions * corners // UNSTORED, what)
 
 
 def limit_values(size: int) -> None:
@@ -39,3 +49,9 @@ def require_memory(size: int, what: str, advice: str = "Use fewer states or step
             f"{what} needs about {size / 10**9:,.1f} GB, which is more memory than this process can have.\n"
             + advice
         ) from None
+
+
+def require_room(paths: int, steps: int, size: int, what: str) -> None:
+    """Refuse so many paths, of `size` bytes each, if they would not fit. None is assumed to stop early."""
+    require_memory(paths * size, f"Running {what}", FEWER)
+    enforce_limit("max_values", paths * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")

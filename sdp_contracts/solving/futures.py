@@ -10,6 +10,7 @@ from typing import Generic
 import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
+from sdp_contracts.base.limits import require_memory, require_room
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array, Indices, R, Structure, Value, Values, Weight, X, Y
 from sdp_contracts.model import Model
@@ -44,8 +45,12 @@ class Futures(Generic[X, Y]):
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
-        route = Route(tables, following(choices))
-        for t, going_on, pairs, ended, final_values in walk(route, np.array([start])):
+        visits = list(walk(Route(tables, following(choices)), np.array([start])))
+        states = sum(len(visit.going_on) for visit in visits)
+        require_memory(
+            100 * states, f"Following trajectories through {count(states, 'state')}", "Use simulate."
+        )
+        for t, going_on, pairs, ended, final_values in visits:
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
             self.moves.append({state: move(tables.steps[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
@@ -118,6 +123,7 @@ class Futures(Generic[X, Y]):
             raise TypeError("Without probabilities or grades no trajectory is likelier than another. "
                             "Use best_trajectory, worst_trajectory or sample_trajectories.")  # fmt: skip
         k = min(k, self.count) if k > 16 else k
+        self._require_room(k, bytes_each=16 * (sum(map(len, self.moves)) + max(map(len, self.tables.spaces))))
         candidates = cache(partial(Move.likeliest, k=k))
         # A state's k likeliest suffixes each join an outcome to one of the next state's k likeliest. They are
         # ranked by logarithm, because a product underflows.
@@ -159,11 +165,17 @@ class Futures(Generic[X, Y]):
         by_step = [{move: next(made) for move in layer.values()} for layer in reversed(self.moves)]
         return self.along(lambda move: by_step.pop()[move])
 
-    def sample(self, rng: random.Random) -> Trajectory[X, Y]:
+    def sample(self, k: int, rng: random.Random) -> list[Trajectory[X, Y]]:
         def outcome(move: Move) -> int:
             return int(move.outcomes[rng.choices(range(len(move.outcomes)), cum_weights=move.cumulative)[0]])
 
-        return self.along(outcome)
+        self._require_room(k)
+        return [self.along(outcome) for _ in range(k)]
+
+    def _require_room(self, k: int, bytes_each: int = 0) -> None:
+        steps = self.model.horizon
+        what = f"{count(k, 'trajectory', 'trajectories')} of {count(steps, 'step')}"
+        require_room(k, steps, bytes_each + 400 + 24 * steps, what)
 
 
 def _highest(options: Array, k: int) -> Array:

@@ -217,8 +217,8 @@ class Solution(Sealed, Generic[X, Y]):
         """Draw each outcome in proportion to its weight, or evenly if the monad has none."""
         if isinstance(seed, np.random.Generator | np.random.SeedSequence):
             seed = int(np.random.default_rng(seed).integers(2**63))
-        futures, rng = self._futures(x0), random.Random(seed.item() if isinstance(seed, np.generic) else seed)
-        return [futures.sample(rng) for _ in range(step_number(k, sys.maxsize, "k"))]
+        rng = random.Random(seed.item() if isinstance(seed, np.generic) else seed)
+        return self._futures(x0).sample(step_number(k, sys.maxsize, "k"), rng)
 
     def state_distributions(self, start: X | SimpleProb[X]) -> list[Any]:
         """The distribution of the state at each step from 0 to the horizon, or the monad's like structure.
@@ -265,6 +265,7 @@ class Solution(Sealed, Generic[X, Y]):
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict of `t`, `state`, `control` and `value` for each state of the policy, with any `STOP`."""
+        solved(self).require_room(bytes_per_row=300)
         return list(solved(self).records())
 
     def to_columns(self) -> dict[str, Any]:

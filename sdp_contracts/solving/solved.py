@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.types import Array, Indices, State
+from sdp_contracts.base.values import everything_in
 from sdp_contracts.model import Model
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.spaces.pools import Coded
 from sdp_contracts.steps.domain import Domain
+from sdp_contracts.text.display import count
 
 
 class Solved(NamedTuple):
@@ -49,6 +53,7 @@ class Solved(NamedTuple):
                 yield {"t": t, "state": x, "control": y, "value": value}
 
     def columns(self) -> dict[str, Column]:
+        self.require_room(bytes_per_row=64)
         steps, (values, choices, _) = self.domain.tables.steps, self.plan
         deciding = list(enumerate(map(self.domain.deciding, range(len(steps)))))
         return {
@@ -62,3 +67,10 @@ class Solved(NamedTuple):
 
     def count_records(self) -> int:
         return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))
+
+    def require_room(self, bytes_per_row: int) -> None:
+        """Refuse a table that would not fit in memory. Each field of a state or control takes more."""
+        rows, some = self.count_records(), list(islice(self.domain.tables.distinct(), 1))
+        fields = sum(1 for step in some if step.pairs for _ in everything_in(step.pair(0)))
+        advice = "Ask about the states that you need, or export the table to a file."
+        require_memory(rows * (bytes_per_row + 16 * fields), f"A table of {count(rows, 'row')}", advice)

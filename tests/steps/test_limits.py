@@ -9,13 +9,17 @@ import pytest
 
 from sdp_contracts import (
     DeterministicProblem,
+    Grid,
     LimitExceeded,
     NondeterministicProblem,
     StochasticProblem,
+    check_all,
+    constraint,
     interop,
     measure,
     options,
     solve,
+    vectorized,
 )
 from sdp_contracts.discovery.loading import cause
 from tests.support import ladder, refusal
@@ -239,3 +243,94 @@ def test_far_too_many_controls_are_refused_on_a_sample():
     with pytest.raises(LimitExceeded, match="max_transitions"):
         make()
     assert len(asked) < 200
+
+
+def ramp(**members):
+    """A hundred states and controls, of which a few are open. Its steps can be dropped."""
+    defaults = {
+        "horizon": 100,
+        "states": lambda self, t: range(100),
+        "controls": lambda self, t, x: range(100),
+        "near": constraint(vectorized(lambda self, t, x, y: abs(y - x) <= 1 + t % 2)),
+        "step": vectorized(lambda self, t, x, y: y),
+        "reward": vectorized(lambda self, t, x, y, after: after),
+    }
+    return ladder(DeterministicProblem, **defaults | members)
+
+
+@pytest.mark.parametrize(
+    "members", [{}, {"near": ..., "controls": lambda self, t, x: range(x, min(x + 50 + t % 2, 100))}]
+)
+def test_pairs_count_over_all_steps(members):
+    with options(max_transitions=20_000):
+        assert solve(ramp(horizon=4, **members)()).value(0, 99) == 4 * 99
+        with pytest.raises(LimitExceeded, match="state-control pairs to store"):
+            ramp(**members)()
+
+
+def test_pairs_that_steps_share_count_once():
+    with options(max_transitions=20_000):
+        steady = constraint(vectorized(lambda self, t, x, y: abs(y - x) <= 1))
+        assert solve(ramp(near=steady)()).value(0, 99) == 100 * 99
+
+
+def test_wide_noise_is_refused_on_a_sample():
+    asked = []
+    make = ladder(
+        states=lambda self, t: range(10**4),
+        step=...,
+        noise=lambda self, t, x, y: asked.append(x) or dict.fromkeys(range(10**4 + x), 1 / (10**4 + x)),
+        transition=lambda self, t, x, y, w: x,
+        reward=lambda *_: 0,
+    )
+    with options(max_transitions=10**7), pytest.raises(LimitExceeded, match="max_transitions"):
+        make()
+    assert len(asked) < 100
+
+
+def tanks(axes):
+    return ladder(
+        DeterministicProblem,
+        horizon=2,
+        states=lambda self, t: Grid.product(*[Grid([0, 1], interpolate=True)] * axes),
+        step=vectorized(lambda self, t, x, y: tuple(level / 2 + y / 4 for level in x)),
+        reward=vectorized(lambda self, t, x, y, after: sum(after)),
+    )
+
+
+def test_many_axes_are_interpolated_exactly_or_refused():
+    solution = solve(tanks(8)())
+    assert solution.value(0, (1,) * 8) == pytest.approx(8 * (0.75 + 0.625))
+    spread = solution.state_distributions((1,) * 8)[1]
+    assert len(spread) == 2**8 and spread[(1,) * 8] == pytest.approx(0.75**8)
+    with options(max_transitions=1000), pytest.raises(LimitExceeded, match="lands between 256 grid points"):
+        tanks(8)()
+
+
+@pytest.mark.parametrize("query", ["to_columns", "to_records"])
+def test_a_table_that_cannot_fit_in_memory_is_refused(query, monkeypatch):
+    def empty(size, *more, real=np.empty):
+        if np.prod(size) > 10**8:
+            raise MemoryError
+        return real(size, *more)
+
+    solution = solve(ladder(horizon=300, states=lambda self, t: range(10**4))())
+    monkeypatch.setattr(np, "empty", empty)
+    with pytest.raises(LimitExceeded, match="A table of 3,000,000 rows needs"):
+        getattr(solution, query)()
+
+
+@pytest.mark.parametrize("query", ["sample_trajectories", "likeliest_trajectories"])
+def test_too_many_trajectories_are_refused_at_once(query):
+    solution = solve(ladder(horizon=99, step=lambda *_: {0: 0.5, 1: 0.5})())
+    with options(max_values=1000):
+        assert len(getattr(solution, query)(0, 10)) == 10
+        with pytest.raises(LimitExceeded, match="11 trajectories of 99 steps"):
+            getattr(solution, query)(0, 11)
+    with pytest.raises(LimitExceeded):
+        getattr(solution, query)(0, 10**10)
+
+
+def test_endless_targets_are_refused():
+    with pytest.raises(LimitExceeded, match="may be endless"):
+        check_all(itertools.repeat(ladder()))

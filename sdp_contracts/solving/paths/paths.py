@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.limits import require_memory
+from sdp_contracts.base.limits import FEWER, require_memory
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Indices, X, Y
 from sdp_contracts.base.values import objects
@@ -18,7 +18,6 @@ from sdp_contracts.text.display import count, figure, label
 from sdp_contracts.text.markup import html_table
 
 QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
-FEWER = "Ask for fewer paths at a time."
 
 
 class PathStep(NamedTuple):

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.errors import SdpError
-from sdp_contracts.base.limits import require_memory
-from sdp_contracts.base.options import enforce_limit
+from sdp_contracts.base.limits import require_room
 from sdp_contracts.base.types import Array, State, Weight
 from sdp_contracts.solving.entries import Reader
 from sdp_contracts.solving.paths.drawing import DrawnOutcomes, Seed
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
 from sdp_contracts.solving.paths.layouts import HistoryLayout
-from sdp_contracts.solving.paths.paths import FEWER, Course, Paths
+from sdp_contracts.solving.paths.paths import Course, Paths
 from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
@@ -81,14 +80,12 @@ def _landing(whole: Solved, t: int, starts: Sequence[State]) -> Landing:
 
 
 def _require_room(whole: Solved, n: int, t: int) -> None:
-    """No path is assumed to stop early."""
     tables, steps = whole.domain.tables, whole.model.horizon - t
     what = f"{count(n, 'path')} of {count(steps, 'step')}"
     axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
     outcomes = max([0, *(step.widest for step in tables.distinct())]) if axes else 0
     per_path = (steps + outcomes + 4) * (36 + 8 * axes)  # every step is kept, and one is being built
-    require_memory(n * per_path, f"Running {what}", FEWER)
-    enforce_limit("max_values", n * (steps + 1), f"{what} visit more than {{}} states. {FEWER}")
+    require_room(n, steps, per_path, what)
 
 
 def _paths(runs: Runs, first: int, remark: str) -> Paths[Any, Any]:

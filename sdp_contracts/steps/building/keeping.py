@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sized
 
-from sdp_contracts.base.limits import limit_transitions, limit_work
+from sdp_contracts.base.limits import limit_corners, limit_pairs, limit_transitions, limit_work
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.model import Model
 from sdp_contracts.steps.building.assembly import Outline
 from sdp_contracts.steps.building.unchanging import Unchanging
 from sdp_contracts.steps.dropped import StepRebuilder
-from sdp_contracts.steps.links import Choices, SharedPosts
+from sdp_contracts.steps.links import SharedPosts
 from sdp_contracts.steps.step import Step
 
 
@@ -23,9 +23,9 @@ class Keeper:
         self.are_alike_in_size = unchanging.states and not unchanging.transitions
         """Whether each step to come is new, and can be expected to be as large as this one."""
         self.rebuilder = StepRebuilder(model.context, {name: c.unread for name, c in model.callbacks.items()})
-        self.held: dict[int, Sized | Choices] = {}
-        self.stored = self.work = 0
-        """Transitions that are kept, and that were built."""
+        self.held: dict[int, object] = {}
+        self.stored = self.work = self.pairs = 0
+        """In transitions: what is kept of them, all that were built, and what is kept of the pairs."""
 
     @property
     def taken(self) -> int:
@@ -33,7 +33,14 @@ class Keeper:
         return 0 if self.can_drop else self.stored
 
     def hold_outline(self, outline: Outline) -> None:
-        """Count what is kept of a step's pairs, whether or not it is dropped."""
+        """Count what is kept of a step's pairs, whether or not it is dropped.
+
+        A pair takes a byte or two, so eight count as one transition. So does each control that is stored.
+        """
+        controls = outline.choices.listing.controls
+        self.pairs += self._is_new(outline.choices) * len(controls) // 8
+        self.pairs += self._is_new(controls.pool) * len(controls.pool)
+        limit_pairs(self.pairs)
         if isinstance(posts := outline.posts, SharedPosts):
             self._hold(posts.numbers, posts.amounts)
 
@@ -41,6 +48,7 @@ class Keeper:
         """The step, or what is left of it once it is dropped."""
         to_come, unchanging = self.model.steps_to_build(outline.t), self.unchanging
         self.work += step.size
+        limit_corners(step.size, step.next.corners)
         if self.can_drop:
             limit_transitions(step.size)
             limit_work(self.work + step.size * (to_come - 1) * self.are_alike_in_size)
@@ -50,6 +58,7 @@ class Keeper:
             if self.stored + to_keep > most and _holds_no_objects(step):
                 if outline.draws and self.model.chance.draw.on_arrays:
                     self._hold(outline.draws.noise)  # it may be as long as the transitions
+                self.pairs += 0 if step.by_z.width or not self._is_new(step.by_z) else len(step.zs) // 2
                 return self.rebuilder.drop(step, outline)
         same_rows = unchanging.controls and (unchanging.chance or self.model.monad.is_certain)
         all_as_large = self.are_alike_in_size and same_rows and not self.can_drop
@@ -59,10 +68,16 @@ class Keeper:
 
     def _hold(self, *arrays: Sized | None) -> None:
         """Count the longest of these arrays as so many transitions. One that steps share counts once."""
-        new = {id(array): array for array in arrays if array is not None and id(array) not in self.held}
-        self.held |= new
-        self.stored += max(map(len, new.values()), default=0)
+        self.stored += max(
+            (len(array) for array in arrays if array is not None and self._is_new(array)), default=0
+        )
         limit_transitions(self.stored)
+
+    def _is_new(self, kept: object) -> bool:
+        """Whether this is counted for the first time."""
+        is_new = id(kept) not in self.held
+        self.held[id(kept)] = kept
+        return is_new
 
 
 def _holds_no_objects(step: Step) -> bool:
