@@ -7,6 +7,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sdp_contracts.base import pickling as _pickling
+
 if TYPE_CHECKING:
     from sdp_contracts import interop, measures, monads, testing, views
     from sdp_contracts.api import audit, check, check_all, evaluate, solve, verify
@@ -104,6 +106,10 @@ class _OldPaths:
 
 
 sys.meta_path.insert(0, _OldPaths())
+_pickling.FORMAT.update(  # `storing/` is loaded only once something is pickled
+    reduced=lambda obj: import_module("sdp_contracts.storing.formats").reduced(obj),
+    upgrade=lambda obj, old: import_module("sdp_contracts.storing.migration").upgrade(obj, old),
+)
 
 
 def unpickle(version: int, kind: str, content: Any, /) -> Any:

@@ -21,7 +21,7 @@ from sdp_contracts.search.subject import ProfileName
 from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.solution import Solution
-from sdp_contracts.steps.explain import locate
+from sdp_contracts.steps import locate
 from sdp_contracts.targets import Target, resolve_measure, resolve_target
 from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import unset

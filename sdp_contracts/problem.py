@@ -21,8 +21,7 @@ from sdp_contracts.model.overrides import note_what_slots_drop, refuse_propertie
 from sdp_contracts.model.reading import read, values_of
 from sdp_contracts.model.spelling import writes
 from sdp_contracts.monads.full import full
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.explain import step_number
+from sdp_contracts.steps import Domain, step_number
 from sdp_contracts.text.display import show
 
 C = TypeVar("C", bound=type)

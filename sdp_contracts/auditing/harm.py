@@ -23,8 +23,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving.plans import plan
 from sdp_contracts.solving.policies import follow
-from sdp_contracts.steps.building.tabulate import tabulate
-from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps import Domain, tabulate
 from sdp_contracts.text.display import distinct_figures, figure
 
 

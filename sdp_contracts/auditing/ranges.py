@@ -19,7 +19,7 @@ from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.solving.kernels import Kernel, Task
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step
 
 
 class Row(NamedTuple):

@@ -1,12 +1,15 @@
-"""How a class hands its pickles to `storing/`, which is loaded only once something is pickled."""
+"""Let a class hand its pickles to the package's format, without knowing where that is kept."""
 
 from __future__ import annotations
 
 import copyreg
-from importlib import import_module
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 C = TypeVar("C", bound=type)
+
+FORMAT: dict[str, Callable[..., Any]] = {}
+"""The functions `reduced` and `upgrade`. The package's `__init__` puts them here."""
 
 
 def stored(cls: C) -> C:
@@ -17,9 +20,9 @@ def stored(cls: C) -> C:
 
 def in_our_format(obj: object) -> Any:
     """What `__reduce__` would return."""
-    return import_module("sdp_contracts.storing.formats").reduced(obj)
+    return FORMAT["reduced"](obj)
 
 
 def migrate(obj: object, state: dict[str, Any]) -> None:
     """The `__setstate__` of a class whose attributes are no longer those that earlier releases pickled."""
-    import_module("sdp_contracts.storing.migration").upgrade(obj, state)
+    FORMAT["upgrade"](obj, state)

@@ -35,10 +35,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.model.overrides import refuse_lost_overrides
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.building.tabulate import tabulate
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.snapshot import Snapshot
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Domain, Snapshot, Tables, tabulate
 
 
 @dataclass(eq=False)

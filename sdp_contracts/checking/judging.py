@@ -12,7 +12,7 @@ from sdp_contracts.laws.law import Law
 from sdp_contracts.search.disputes import Dispute, unconfirmed
 from sdp_contracts.search.evidence import WEAKEST_FIRST, DoesNotApply, Evidence, Skip, Status
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.building.tabulate import tabulate
+from sdp_contracts.steps import tabulate
 from sdp_contracts.text.display import count
 
 OURS = "Its answers do not change, so the fault is in sdp-contracts, not in your model. Please report it."

@@ -32,7 +32,7 @@ def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarn
         {s: t for t, s in enumerate(subject.tables.steps) if not is_the_mean(model.objective.at(t))}.items()
     )
     for which, z in subject.points([len(step.zs) for step, _ in steps], TRIED):
-        arguments, drawn = (steps[which][1], *steps[which][0].posts.zs.at(z)), list[Any]()
+        arguments, drawn = (steps[which][1], *steps[which][0].zs.at(z)), list[Any]()
         with set_within(LOTTERIES, drawn), suppress(Violation):
             draw.ask(*arguments)
         for grid, value, clip in (noted for noted in drawn if not np.ndim(noted[1])):

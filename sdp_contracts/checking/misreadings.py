@@ -20,8 +20,8 @@ from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.maximising import ONLY_CHOOSES, asked_max
-from sdp_contracts.spaces.pools import Pool
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.spaces import Pool
+from sdp_contracts.steps import Tables
 from sdp_contracts.text.display import call, show
 
 

@@ -11,7 +11,7 @@ from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.optimum import Optimum
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.clipping import clipped_shares
-from sdp_contracts.steps.snapshot import Snapshot
+from sdp_contracts.steps import Snapshot
 from sdp_contracts.text.display import figure
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")

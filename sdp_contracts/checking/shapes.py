@@ -22,7 +22,7 @@ from sdp_contracts.introspection.source import defined_at, signature
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import ROLES, Case
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.calls import calls_about
+from sdp_contracts.steps import calls_about
 from sdp_contracts.text.display import call
 
 TRIED = 2_000

@@ -19,8 +19,7 @@ from sdp_contracts.introspection.fingerprint import Survey
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.explain import BLAME_THE_GRID, into_dead_end, is_lost_to_the_grid, worst_outcome
+from sdp_contracts.steps import BLAME_THE_GRID, Domain, into_dead_end, is_lost_to_the_grid, worst_outcome
 from sdp_contracts.text.display import count, show
 
 

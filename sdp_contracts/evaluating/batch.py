@@ -17,8 +17,7 @@ from sdp_contracts.base.types import Arguments, Array, Indices, Mask
 from sdp_contracts.evaluating.cases import Cases, Framing
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.model import Callback
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded, Pool
+from sdp_contracts.spaces import Coded, Landing, Pool
 
 
 class Batch:

@@ -14,7 +14,7 @@ from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.rows import Rows, all_the_same
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Some
 from sdp_contracts.evaluating.frame import Frame
-from sdp_contracts.spaces.pools import Coded, Owners, Pool, short
+from sdp_contracts.spaces import Coded, Owners, Pool, short
 
 DENSE = 0.75
 """The share of a menu that must be open, for it to pay that states and controls each have an axis."""

@@ -9,7 +9,7 @@ from sdp_contracts.base.types import F
 from sdp_contracts.evaluating.batch import Answers, Batch
 from sdp_contracts.evaluating.evaluator import Evaluator
 from sdp_contracts.model import Callback, Model
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 
 
 def reads_matrix(method: F) -> F:

@@ -18,7 +18,7 @@ from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.evaluating.unreadable import blame_structure
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import Reader
-from sdp_contracts.spaces.pools import Coded, Pool
+from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.workers.pool import Workers
 from sdp_contracts.workers.sharing import Sharing
 

@@ -13,10 +13,10 @@ from sdp_contracts.base.errors import MalformedProblem, SdpError
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array
-from sdp_contracts.evaluating.matrices import reads_matrix
+from sdp_contracts.evaluating import reads_matrix
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.problem import StochasticProblem
-from sdp_contracts.steps.step import Step, matrix_step
+from sdp_contracts.steps import Step, matrix_step
 from sdp_contracts.text.display import show
 
 _OPEN_AN_ACTION = "In the arrays, give the last state an action with a finite reward, such as staying put."

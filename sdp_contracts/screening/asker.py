@@ -11,17 +11,14 @@ import numpy as np
 
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Indices, Mask, R, Values
-from sdp_contracts.evaluating import Answers, Batch, Cases, Evaluators
-from sdp_contracts.evaluating.batch import UNANSWERED
-from sdp_contracts.evaluating.evaluator import FIRST_TIME, Care
-from sdp_contracts.evaluating.plain import ask_one
+from sdp_contracts.evaluating import FIRST_TIME, UNANSWERED, Answers, Batch, Care, Cases, Evaluators, ask_one
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.screening.elements import ElementScreen
 from sdp_contracts.screening.pacing import Pacing
 from sdp_contracts.screening.values import screen_truths, screen_values
 from sdp_contracts.screening.weights import screen_weights
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 from sdp_contracts.workers.pool import Workers
 
 

@@ -14,13 +14,12 @@ from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import ATOMS, unequal_to_itself, unhashable
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.evaluating.plain import ask_one
+from sdp_contracts.evaluating import Faults, ask_one
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.monads.listing import listed
-from sdp_contracts.spaces.pools import is_unlisted
+from sdp_contracts.spaces import is_unlisted
 from sdp_contracts.text.display import show
 
 Source = Callable[[Any], tuple[Callback, Arguments]]

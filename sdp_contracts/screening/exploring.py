@@ -13,13 +13,11 @@ from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating.batch import UNANSWERED, Answers
+from sdp_contracts.evaluating import UNANSWERED, Answers
 from sdp_contracts.model import Callback
 from sdp_contracts.screening.elements import ElementScreen, Source
 from sdp_contracts.screening.outcomes import Locator, looked_up
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.spaces import Coded, Landing, Space
 
 MANY = 10_000
 """Outcomes in a batch. Fewer give their states in the order in which they come, as a plain callback does."""

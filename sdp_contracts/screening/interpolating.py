@@ -9,13 +9,11 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, as_columns, mapped
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import unhashable
-from sdp_contracts.evaluating.batch import Answers
-from sdp_contracts.evaluating.frame import Frame
+from sdp_contracts.evaluating import Answers, Frame
 from sdp_contracts.grids.lattice import OffTheGrid
 from sdp_contracts.screening.outcomes import Landed, Locator
 from sdp_contracts.screening.strays import Odds
-from sdp_contracts.spaces.landing import Between, Landing
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Between, Coded, Landing
 
 
 class Interpolator(Locator):

@@ -12,13 +12,11 @@ from sdp_contracts.base.columns import Columns, form
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.types import Arguments, Array, Indices, State
 from sdp_contracts.base.values import packed
-from sdp_contracts.evaluating.batch import Answers, Batch
+from sdp_contracts.evaluating import Answers, Batch
 from sdp_contracts.model import Callback
 from sdp_contracts.screening.elements import ElementScreen, Source
 from sdp_contracts.screening.strays import Odds, blame_strays
-from sdp_contracts.spaces.landing import Landing, landing_in
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.spaces import Coded, Landing, Space, landing_in
 
 
 class Landed(NamedTuple):

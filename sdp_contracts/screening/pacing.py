@@ -9,8 +9,7 @@ from collections.abc import Container, Iterator
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Indices
-from sdp_contracts.evaluating.cases import Cases
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating import Cases, Faults
 
 BATCH = 1 << 17
 """Calls in a batch: enough to hide NumPy's overhead, few enough to stay in the cache."""

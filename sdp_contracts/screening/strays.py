@@ -12,12 +12,11 @@ from sdp_contracts.base.lookalikes import identity_advice
 from sdp_contracts.base.stop import HOW_TO_END, STOP
 from sdp_contracts.base.types import Array, Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float, unhashable
-from sdp_contracts.evaluating.batch import UNANSWERED, Answers
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating import UNANSWERED, Answers, Faults
 from sdp_contracts.grids.ends import AN_ENDING, INTERPOLATE, ON_A_GRID
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import Case
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.spaces import Space
 from sdp_contracts.text.display import figure, show, stable_key
 
 Odds = Callable[[], Array] | None

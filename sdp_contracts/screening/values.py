@@ -10,11 +10,10 @@ import numpy as np
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Mask, Values
 from sdp_contracts.base.values import all_of, is_truth
-from sdp_contracts.evaluating.batch import UNANSWERED, Answers
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating import UNANSWERED, Answers, Faults
 from sdp_contracts.model import Callback, Model, hints
 from sdp_contracts.screening.elements import blame_annotation
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 from sdp_contracts.text.display import show
 
 

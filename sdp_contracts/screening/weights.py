@@ -9,9 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Arguments, Weight
 from sdp_contracts.base.values import number_array
-from sdp_contracts.evaluating.batch import Answers
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.evaluating.unreadable import blame_weights
+from sdp_contracts.evaluating import Answers, Faults, blame_weights
 from sdp_contracts.model import Model
 
 

@@ -20,7 +20,7 @@ from sdp_contracts.model.callback import attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.steps.snapshot import Snapshot
+from sdp_contracts.steps import Snapshot
 from sdp_contracts.text.display import call, describe_error, short_figure, show
 
 MOST_RAISED = 100

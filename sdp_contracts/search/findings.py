@@ -22,7 +22,7 @@ from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.steps.calls import Call, calls_in_steps
+from sdp_contracts.steps import Call, calls_in_steps
 from sdp_contracts.text.display import call, count
 
 PART = 4

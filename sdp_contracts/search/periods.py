@@ -21,9 +21,8 @@ from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.likeness import same_but_for_rounding
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.steps.calls import cases_of, count_cases
-from sdp_contracts.steps.step import Step
+from sdp_contracts.spaces import Coded
+from sdp_contracts.steps import Step, cases_of, count_cases
 from sdp_contracts.text.display import call, count, show
 
 ON_ARRAYS = 25

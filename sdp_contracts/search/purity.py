@@ -14,7 +14,7 @@ from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import holds, inherits
-from sdp_contracts.evaluating.matrices import matrix_of
+from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback, Objective
 from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
@@ -22,9 +22,7 @@ from sdp_contracts.search.disputes import dispute
 from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.calls import Call, calls_about, calls_around_steps, calls_in_steps
-from sdp_contracts.steps.domain import succs
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Call, Step, calls_about, calls_around_steps, calls_in_steps, succs
 from sdp_contracts.text.display import count, show
 
 ROW = 32

@@ -10,7 +10,7 @@ from sdp_contracts.search.evidence import Evidence, checked
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.steps.domain import reached
+from sdp_contracts.steps import reached
 from sdp_contracts.text.display import show
 
 

@@ -13,7 +13,7 @@ from sdp_contracts.base.values import everything_in, number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Objective
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step
 
 WIDE = 16
 """A shipped monad's structure with more outcomes than this is thinned out."""

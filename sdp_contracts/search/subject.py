@@ -15,8 +15,7 @@ from sdp_contracts.base.rows import sample_places
 from sdp_contracts.base.types import R, Value
 from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Domain, Tables
 
 
 class Profile(NamedTuple):

@@ -14,8 +14,7 @@ from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
-from sdp_contracts.steps.domain import claimed
-from sdp_contracts.steps.explain import is_lost_to_the_grid, not_viable
+from sdp_contracts.steps import claimed, is_lost_to_the_grid, not_viable
 from sdp_contracts.text.display import count, show
 
 

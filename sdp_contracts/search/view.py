@@ -13,8 +13,7 @@ from sdp_contracts.base.types import Control, Mask, State, Structure, Value
 from sdp_contracts.base.values import unhashable
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.domain import succs
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step, succs
 
 
 class ProblemView:

@@ -10,8 +10,7 @@ from sdp_contracts.base.types import Array, Indices, Mask
 from sdp_contracts.grids.lattice import End
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.steps.asking import Asking
-from sdp_contracts.steps.step import Step, Transitions
+from sdp_contracts.steps import Asking, Step, Transitions
 
 
 def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:

@@ -14,7 +14,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, as_columns, concatenated, layout, leaves
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.base.values import DEPTH, number, objects, parts
-from sdp_contracts.spaces.pools import Coded, Pool, numbered_through
+from sdp_contracts.spaces import Coded, Pool, numbered_through
 from sdp_contracts.text.labels import field_names, has_fields
 from sdp_contracts.text.markup import as_text
 

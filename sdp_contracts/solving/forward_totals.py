@@ -17,8 +17,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
 from sdp_contracts.solving.walk import Route, following, walk
-from sdp_contracts.steps.step import Transitions
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Tables, Transitions
 
 
 class _Sums(NamedTuple):

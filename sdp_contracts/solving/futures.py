@@ -17,7 +17,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import Route, following, walk
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Tables
 from sdp_contracts.text.display import count
 
 _INSTEAD = (

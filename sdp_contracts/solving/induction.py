@@ -22,7 +22,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
 from sdp_contracts.solving.kernels.ranking import first_best
 from sdp_contracts.solving.maximising import choose, is_overridden
-from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps import Domain
 
 
 class Decisions(NamedTuple):

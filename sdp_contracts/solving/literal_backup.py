@@ -12,7 +12,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions
 from sdp_contracts.solving.policies import position
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
-from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps import Domain
 
 
 class LiteralBackup(Backup):

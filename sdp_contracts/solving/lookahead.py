@@ -14,10 +14,8 @@ from sdp_contracts.solving.kernels import Task, kernel_for
 from sdp_contracts.solving.maximising import is_overridden
 from sdp_contracts.solving.policies import Policy, chosen_by
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.asking import Asking, at_once
-from sdp_contracts.steps.links import ENDING, Choices, joined
+from sdp_contracts.spaces import Landing, Space
+from sdp_contracts.steps import ENDING, Asking, Choices, at_once, joined
 from sdp_contracts.text.display import show
 
 

@@ -13,7 +13,7 @@ from sdp_contracts.base.types import Array, Indices, Structure, Value, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Objective
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step
 
 
 class Candidates(NamedTuple):

@@ -15,8 +15,7 @@ from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
 from sdp_contracts.solving.literal_backup import LiteralBackup
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Domain, Tables
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]

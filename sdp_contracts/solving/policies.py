@@ -13,8 +13,7 @@ from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Control, Indices, Mask, State
 from sdp_contracts.base.values import same_key
 from sdp_contracts.solving.walk import Route, walk
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.links import Choices
+from sdp_contracts.steps import Choices, Domain
 from sdp_contracts.text.display import call, show
 
 Policy = Callable[[int, State], Control]

@@ -33,10 +33,8 @@ from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spread
 from sdp_contracts.solving.totals import totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.solving.walk import only_path
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.explain import locate, step_number
-from sdp_contracts.steps.snapshot import Snapshot
+from sdp_contracts.spaces import Space
+from sdp_contracts.steps import Domain, Snapshot, locate, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 

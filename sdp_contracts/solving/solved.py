@@ -14,8 +14,8 @@ from sdp_contracts.base.values import everything_in
 from sdp_contracts.model import Model
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.steps.domain import Domain
+from sdp_contracts.spaces import Coded
+from sdp_contracts.steps import Domain
 from sdp_contracts.text.display import count
 
 

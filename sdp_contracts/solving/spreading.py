@@ -18,10 +18,8 @@ from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.links import ENDING
-from sdp_contracts.steps.step import Step
+from sdp_contracts.spaces import Landing, Space
+from sdp_contracts.steps import ENDING, Step
 
 Order = Callable[[Array, Landing], Indices]
 """Lists the states that have some weight, given the weight of each and where the transitions land."""

@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from sdp_contracts.base.types import Control, Indices, Values
-from sdp_contracts.steps.links import ENDING
-from sdp_contracts.steps.step import Step
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import ENDING, Step, Tables
 
 Policy = Callable[[int, Indices], Indices]
 """Gives the pair that is chosen in each of some states, at a step."""

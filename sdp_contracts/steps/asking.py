@@ -10,13 +10,11 @@ import numpy as np
 
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.types import Indices, Values
-from sdp_contracts.evaluating import TRUSTING, Answers, Batch
-from sdp_contracts.evaluating.evaluator import Care
+from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Care
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.model import Model
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.spaces.pools import Coded, Pool
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker
+from sdp_contracts.spaces import Coded, Pool, Space
 from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.drawing import Taken
 from sdp_contracts.steps.links import Choices

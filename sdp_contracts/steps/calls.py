@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Arguments, Indices
 from sdp_contracts.evaluating import Cases
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import ROLES, Reader, as_it_is
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices, Values
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded, Landing
 from sdp_contracts.steps.step import Step
 
 

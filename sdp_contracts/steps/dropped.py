@@ -13,12 +13,12 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import CURRENT, Options, set_within
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Value, Values
-from sdp_contracts.evaluating.evaluator import Care
+from sdp_contracts.evaluating import Care
 from sdp_contracts.model import Model
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.reading import read
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.spaces.landing import Landing
+from sdp_contracts.screening import Asker
+from sdp_contracts.spaces import Landing
 from sdp_contracts.steps.building.assembly import Outline
 from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.links import Chances

@@ -20,9 +20,8 @@ from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import largest, objects
-from sdp_contracts.evaluating.cases import Cases, Pairs
-from sdp_contracts.spaces.pools import Coded, Owners, Pool, numbered_through
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.evaluating import Cases, Pairs
+from sdp_contracts.spaces import Coded, Owners, Pool, Space, numbered_through
 
 ENDING = -1
 """The number of the choice `STOP`. Any other choice is a pair."""

@@ -24,9 +24,7 @@ from sdp_contracts.base.types import (
 from sdp_contracts.base.values import all_of, largest
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded, Pool
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.spaces import Coded, Landing, Pool, Space
 from sdp_contracts.steps.links import Chances, Choices, Posts
 
 

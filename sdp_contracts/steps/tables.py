@@ -10,8 +10,8 @@ import numpy as np
 
 from sdp_contracts.base.types import Indices, State, Value, Values
 from sdp_contracts.base.values import largest
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.evaluating import Faults
+from sdp_contracts.spaces import Space
 from sdp_contracts.steps.step import Step, types_in
 
 

@@ -24,7 +24,7 @@ from sdp_contracts.measures.extremes import certain
 from sdp_contracts.measures.ranked import unchecked_distortion
 from sdp_contracts.monads.costs import _Costs, holds_costs, marked
 from sdp_contracts.search.monad_cases import Table
-from sdp_contracts.steps.dropped import ProblemChanged
+from sdp_contracts.steps import ProblemChanged
 from sdp_contracts.storing.paths import pack_paths, unpack_paths
 from sdp_contracts.storing.solutions import pack_solution, pack_step, unpack_solution, unpack_step
 from sdp_contracts.testing.strategies import TabularProblem

@@ -13,15 +13,17 @@ from sdp_contracts.evaluating import Cases
 from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.spaces.landing import landing_in
-from sdp_contracts.spaces.pools import Coded, Pool
-from sdp_contracts.spaces.space import Space
-from sdp_contracts.steps.building.assembly import Outline
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.dropped import Checksum, DroppedStep, StepRebuilder
-from sdp_contracts.steps.links import Chances, Choices, Closed, SharedPosts
-from sdp_contracts.steps.step import Step
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.spaces import Coded, Pool, Space, landing_in
+from sdp_contracts.steps import Choices, Domain, Step, Tables
+from sdp_contracts.steps.raw import (
+    Chances,
+    Checksum,
+    Closed,
+    DroppedStep,
+    Outline,
+    SharedPosts,
+    StepRebuilder,
+)
 from sdp_contracts.storing.policies import pack_policy, unpack_policy
 
 Content: TypeAlias = dict[str, Any]

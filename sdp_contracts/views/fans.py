@@ -11,7 +11,7 @@ from sdp_contracts.base.types import Array, X, Y
 from sdp_contracts.base.values import number
 from sdp_contracts.solving.data_frames import columns_of
 from sdp_contracts.solving.paths.paths import QUANTILES, Paths, course_of
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 from sdp_contracts.text.display import count
 from sdp_contracts.views.layout import literal
 from sdp_contracts.views.panels import panels, shape

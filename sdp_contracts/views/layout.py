@@ -11,9 +11,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import parts
-from sdp_contracts.steps.domain import Domain
-from sdp_contracts.steps.explain import step_number
-from sdp_contracts.steps.tables import Tables
+from sdp_contracts.steps import Domain, Tables, step_number
 from sdp_contracts.text.display import label, printable, stable_key
 from sdp_contracts.text.labels import field_names, has_fields, labels
 

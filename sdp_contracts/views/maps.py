@@ -13,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import is_float, is_truth, number, parts
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.steps.domain import Domain
+from sdp_contracts.steps import Domain
 from sdp_contracts.text.display import figure, label, stable_key
 from sdp_contracts.text.labels import field_names, has_fields, labels
 from sdp_contracts.views.layout import ByStep, Layout, literal

@@ -63,7 +63,8 @@ class TestInAClass:
 def test_a_project_that_does_not_use_it_loads_next_to_nothing(project):
     loaded = "sorted(name for name in sys.modules if name.startswith(('sdp', 'numpy')))"
     project.write("test_a.py", f"import sys\ndef test(): print({loaded})")
-    assert "['sdp_contracts', 'sdp_contracts.pytest_plugin']" in project.run("pytest", "-s")
+    ours = ["sdp_contracts" + name for name in ("", ".base", ".base.pickling", ".pytest_plugin")]
+    assert str(ours) in project.run("pytest", "-s")
 
 
 LISTED = model(after="WALKS = [Walk(1), Walk(3)]\nBY_SIZE = {'a::b': [Walk(4)]}") + BROKEN

@@ -10,7 +10,7 @@ import numpy as np
 from sdp_contracts.base.types import Indices, State, Statement
 from sdp_contracts.search.defaults.reading import PER_PAIR, CountingView, some_states, states_to_try
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.steps.domain import reached
+from sdp_contracts.steps import reached
 
 
 class Walk(CountingView):

@@ -9,7 +9,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.kernels.fused import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.kernels.plain import Kernel, Task
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step
 
 __all__ = ["KERNELS", "Kernel", "Task", "kernel_for", "worths_of"]
 

@@ -12,7 +12,7 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Indices, Mask, Value, Values
 from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps import Step
 
 
 class Task(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.solving.paths.runs import Going
-from sdp_contracts.steps.drawing import Taken, drawn, picked
+from sdp_contracts.steps import Taken, drawn, picked
 
 Seed = int | np.random.Generator | np.random.SeedSequence
 

@@ -14,10 +14,8 @@ from sdp_contracts.solving.entries import Reader, is_missing
 from sdp_contracts.solving.paths.layouts import Absent
 from sdp_contracts.solving.paths.runs import Going, refuse
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.spaces.pools import Coded, Pool
-from sdp_contracts.steps.asking import Asking
-from sdp_contracts.steps.drawing import Taken
-from sdp_contracts.steps.step import Step
+from sdp_contracts.spaces import Coded, Pool
+from sdp_contracts.steps import Asking, Step, Taken
 from sdp_contracts.text.display import show
 
 

@@ -13,7 +13,7 @@ from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.types import Array, Indices, X, Y
 from sdp_contracts.base.values import objects
 from sdp_contracts.solving.data_frames import columns_of
-from sdp_contracts.spaces.pools import Coded
+from sdp_contracts.spaces import Coded
 from sdp_contracts.text.display import count, figure, label
 from sdp_contracts.text.markup import html_table
 

@@ -20,10 +20,8 @@ from sdp_contracts.solving.paths.paths import Course, Paths
 from sdp_contracts.solving.paths.runs import Runs, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.spaces.landing import Landing, landing_of
-from sdp_contracts.steps.asking import Asking
-from sdp_contracts.steps.explain import locate
-from sdp_contracts.steps.snapshot import Snapshot
+from sdp_contracts.spaces import Landing, landing_of
+from sdp_contracts.steps import Asking, Snapshot, locate
 from sdp_contracts.text.display import count, show
 
 

@@ -18,13 +18,8 @@ from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.walk import Route, Visit, following, walk
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.steps.asking import Asking, in_a_query
-from sdp_contracts.steps.drawing import Taken
-from sdp_contracts.steps.dropped import ProblemChanged
-from sdp_contracts.steps.explain import locate
-from sdp_contracts.steps.step import Step
+from sdp_contracts.spaces import Coded, Landing
+from sdp_contracts.steps import Asking, ProblemChanged, Step, Taken, in_a_query, locate
 from sdp_contracts.text.display import show
 
 

@@ -12,7 +12,7 @@ from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.rows import Rows, all_the_same, as_slice, rows_repeat
 from sdp_contracts.base.types import Array, Indices, Values
 from sdp_contracts.evaluating import Batch
-from sdp_contracts.screening.outcomes import Landed
+from sdp_contracts.screening import Landed
 from sdp_contracts.steps.links import Chances, Choices, Posts
 
 

@@ -11,11 +11,8 @@ from sdp_contracts.base.limits import limit_exploration
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Values
 from sdp_contracts.evaluating import Batch
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.exploring import Explorer
-from sdp_contracts.screening.interpolating import Interpolator, NotingClips
-from sdp_contracts.screening.outcomes import Landed, Locator
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker, Explorer, Interpolator, Landed, Locator, NotingClips
+from sdp_contracts.spaces import Space
 from sdp_contracts.steps.building.assembly import Moves, Outline, joined_rewards
 from sdp_contracts.steps.building.constraints import constrained
 from sdp_contracts.steps.building.controls import Controls

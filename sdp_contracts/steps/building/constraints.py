@@ -12,8 +12,8 @@ from sdp_contracts.base.types import Indices, Mask
 from sdp_contracts.base.values import all_of
 from sdp_contracts.evaluating import Cases
 from sdp_contracts.model import Callback
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.spaces.pools import Coded, Pool, short
+from sdp_contracts.screening import Asker
+from sdp_contracts.spaces import Coded, Pool, short
 from sdp_contracts.steps.links import Choices, Closed
 
 

@@ -16,10 +16,8 @@ from sdp_contracts.base.stop import Stop
 from sdp_contracts.base.types import Control
 from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import matrix_of
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.elements import ElementScreen
-from sdp_contracts.spaces.pools import Coded, Pool, is_unlisted, short
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker, ElementScreen
+from sdp_contracts.spaces import Coded, Pool, Space, is_unlisted, short
 from sdp_contracts.steps.building.tally import WORTH_COUNTING, Tally, size_of_answer
 from sdp_contracts.steps.links import Choices
 

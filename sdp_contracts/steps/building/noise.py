@@ -17,15 +17,10 @@ from sdp_contracts.base.rows import Rows, all_the_same, even_rows, rows_repeat
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Batch, Cases
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.evaluating.plain import ask_one
-from sdp_contracts.evaluating.unreadable import blame_structure
+from sdp_contracts.evaluating import Batch, Cases, Faults, ask_one, blame_structure
 from sdp_contracts.monads.weighted import Weighted
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.elements import ElementScreen
-from sdp_contracts.screening.weights import judge_weights, screen_weights
-from sdp_contracts.spaces.pools import Coded, Pool, short
+from sdp_contracts.screening import Asker, ElementScreen, judge_weights, screen_weights
+from sdp_contracts.spaces import Coded, Pool, short
 from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.links import Chances
 

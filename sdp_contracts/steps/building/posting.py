@@ -8,14 +8,10 @@ import numpy as np
 
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.types import Indices, Values
-from sdp_contracts.evaluating import Answers, Cases
-from sdp_contracts.evaluating.batch import UNANSWERED
+from sdp_contracts.evaluating import UNANSWERED, Answers, Cases
 from sdp_contracts.model import Callback
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.exploring import Explorer
-from sdp_contracts.screening.strays import Odds
-from sdp_contracts.spaces.pools import Coded, Pool, short
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker, Explorer, Odds
+from sdp_contracts.spaces import Coded, Pool, Space, short
 from sdp_contracts.steps.building.states import States
 from sdp_contracts.steps.links import Choices, Posts, SharedPosts
 

@@ -7,9 +7,8 @@ from sdp_contracts.base.limits import limit_values
 from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.base.types import State
 from sdp_contracts.model import Model
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.screening.exploring import Explorer
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker, Explorer
+from sdp_contracts.spaces import Space
 from sdp_contracts.steps.building.builder import StepBuilder
 
 GROWTH = 1.5

@@ -14,13 +14,10 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import matrix_of
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating import Faults, matrix_of
 from sdp_contracts.model import Callback, Model
-from sdp_contracts.screening.elements import ElementScreen
-from sdp_contracts.spaces.landing import Landing
-from sdp_contracts.spaces.pools import are_the_same, is_unlisted
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import ElementScreen
+from sdp_contracts.spaces import Landing, Space, are_the_same, is_unlisted
 from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.text.display import show
 

@@ -17,9 +17,8 @@ from sdp_contracts.base.limits import limit_transitions, limit_values
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.evaluating import Batch, Cases
 from sdp_contracts.model import Model
-from sdp_contracts.screening.asker import Asker
-from sdp_contracts.spaces.pools import Coded
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.screening import Asker
+from sdp_contracts.spaces import Coded, Space
 from sdp_contracts.steps.building.assembly import Outline
 from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.building.forecast import Forecast

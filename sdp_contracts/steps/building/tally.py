@@ -7,7 +7,7 @@ from collections.abc import Callable, Sized
 
 from sdp_contracts.base.errors import LimitExceeded
 from sdp_contracts.base.types import Arguments
-from sdp_contracts.evaluating.plain import ask_one
+from sdp_contracts.evaluating import ask_one
 from sdp_contracts.model import Callback
 from sdp_contracts.monads.listing import listed
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence, Set
 from typing import NamedTuple
 
-from sdp_contracts.evaluating.matrices import is_lookup
+from sdp_contracts.evaluating import is_lookup
 from sdp_contracts.introspection.bytecode import unread_arguments
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.forms import ignoring
-from sdp_contracts.spaces.space import Space
+from sdp_contracts.spaces import Space
 from sdp_contracts.vectorizing import array_form
 
 
