@@ -16,7 +16,6 @@ from sdp_contracts.base.types import Array, Indices, Value
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb, stochastic
 from sdp_contracts.solving.totals import to_13_digits
-from sdp_contracts.solving.walk import Route, following, walk
 from sdp_contracts.steps import Tables, Transitions
 
 
@@ -53,18 +52,18 @@ def forward_totals(
     factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
-    for visit in walk(Route(tables, following(choices)), going.states):
-        if len(visit.ended) or visit.t == model.horizon:
-            ends = np.isin(going.states, visit.ended, kind="table")
+    for t, step in enumerate(tables.steps):
+        if len(final_values := step.choices.split(going.states)[2]):
+            ends = step.choices.ends(going.states)
             ending, going = going.take(ends), going.take(~ends)
-            final_values = _numbers(visit.final_values[visit.ended.searchsorted(ending.states)])
-            ended.append(ending.plus(0 * ending.states, factor(visit.t) * final_values))
-        if visit.t < model.horizon:
-            step, pairs = tables.steps[visit.t], choices[visit.t][going.states]
-            after = step.after(pairs)
-            if after.rows.total > room or (work := work - after.rows.total) < 0:
-                return None
-            going = _merged(_stepped(going, step.paid(pairs), after, factor(visit.t)), model.horizon)
+            ended.append(ending.plus(0 * ending.states, factor(t) * _numbers(final_values)))
+        after = step.after(pairs := choices[t][going.states])
+        if after.rows.total > room or (work := work - after.rows.total) < 0:
+            return None
+        going = _merged(_stepped(going, step.paid(pairs), after, factor(t)), model.horizon)
+    ended.append(
+        going.plus(0 * going.states, factor(model.horizon) * _numbers(tables.terminal[going.states]))
+    )
     whole = _merged(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
     found: SimpleProb[Any] = stochastic.build(
         list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()

@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Array, Indices, R, Structure, Value, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.solving.walk import Route, following, walk
+from sdp_contracts.solving.walk import walk
 from sdp_contracts.steps import Tables
 from sdp_contracts.text.display import count
 
@@ -45,7 +45,7 @@ class Futures(Generic[X, Y]):
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
-        visits = list(walk(Route(tables, following(choices)), np.array([start])))
+        visits = list(walk(tables, lambda t, states: choices[t][states], np.array([start])))
         states = sum(len(visit.going_on) for visit in visits)
         require_memory(
             100 * states, f"Following trajectories through {count(states, 'state')}", "Use simulate."

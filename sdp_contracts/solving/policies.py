@@ -12,7 +12,7 @@ from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Control, Indices, Mask, State
 from sdp_contracts.base.values import same_key
-from sdp_contracts.solving.walk import Route, walk
+from sdp_contracts.solving.walk import walk
 from sdp_contracts.steps import Choices, Domain
 from sdp_contracts.text.display import call, show
 
@@ -39,7 +39,7 @@ def follow(
             ask(t, domain.deciding(t))
     else:
         visited = [np.zeros(len(space), bool) for space in tables.spaces]
-        for visit in walk(Route(tables, ask), np.unique(start)):
+        for visit in walk(tables, ask, np.unique(start)):
             visited[visit.t][visit.going_on] = visited[visit.t][visit.ended] = True
     if asked:
         _require_same_again(domain, policy, asked, choices)

@@ -24,8 +24,8 @@ from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
-from sdp_contracts.solving.paths.drawing import Seed
 from sdp_contracts.solving.paths.paths import Paths
+from sdp_contracts.solving.paths.runs import Seed
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved

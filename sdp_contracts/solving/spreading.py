@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from sdp_contracts.base.values import number_array
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.solving.walk import Route, Visit, following, walk
 from sdp_contracts.spaces import Landing, Space
-from sdp_contracts.steps import ENDING, Step
+from sdp_contracts.steps import ENDING, Step, Transitions
 
 Order = Callable[[Array, Landing], Indices]
 """Lists the states that have some weight, given the weight of each and where the transitions land."""
@@ -58,30 +56,25 @@ class Spreading(ABC):
         """The same, each with its control, or with `STOP` if the process has ended."""
 
 
-class _Step(NamedTuple):
-    states: Indices
-    weights: Array
-    stopped: dict[State, Weight]
-    """Where it has stopped before this step. One state may have a different number at each."""
-
-
 class FlowingOnArrays(Spreading):
-    """For the package's own monads."""
+    """For the package's own monads. Each state carries a weight, or True if the monad has none."""
 
     def __init__(self, whole: Solved, starts: Mapping[int, Weight], order: Order) -> None:
         super().__init__(whole, starts)
-        flow, stopped = _Flow(whole, self.monad, starts, order), dict[State, Weight]()
-        self.steps: list[_Step] = []
-        for visit in walk(flow, flow.states):
-            self.steps.append(_Step(flow.states, flow.weights, stopped))
-            if len(visit.ended) and visit.t < whole.model.horizon:
-                ending = flow.weights[self.tables.steps[visit.t].choices.ends(flow.states)]
-                xs, weights = _content(self.tables.spaces[visit.t], visit.ended, ending, stopped)
-                stopped = (
-                    dict(self.monad.build(xs, weights).items())
-                    if self.monad.has_weights
-                    else dict.fromkeys(xs, 1)
-                )
+        monad, states, stopped = self.monad, np.array(list(starts)), dict[State, Weight]()
+        given = list(starts.values()) if monad.weights_add_up else [1] * len(starts)
+        weights = number_array(given, set(map(type, given)))[0]
+        weights = weights if monad.has_weights else weights > 0
+        self.steps = [(states, weights, stopped)]
+        """For each t: the states, their weights, and where the process has stopped before."""
+        for step, choices in zip(self.tables.steps, whole.plan.choices, strict=True):
+            if (ends := step.choices.ends(states)).any():
+                xs, ending = _content(step.states, states[ends], weights[ends], stopped)
+                stopped = dict(monad.build(xs, ending).items()) if monad.has_weights else dict.fromkeys(xs, 1)
+            after = step.after(choices[states[~ends]])
+            arrived = _arrived(monad, after, weights[~ends])
+            weights = arrived[states := order(arrived, after.landing)]
+            self.steps.append((states, weights, stopped))
 
     def states(self, t: int) -> Structure:
         return self.monad.build_later(partial(_content, self.tables.spaces[t], *self.steps[t]))
@@ -99,31 +92,15 @@ def _content(
     return [*stopped, *space.take(states)], [*stopped.values(), *weights.tolist()]
 
 
-class _Flow(Route):
-    """The route that carries a weight for each of its `states`: True, if the monad has none."""
-
-    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight], order: Order) -> None:
-        super().__init__(whole.domain.tables, following(whole.plan.choices))
-        weights = list(starts.values()) if monad.weights_add_up else [1] * len(starts)
-        self.monad, self.order, self.states = monad, order, np.array(list(starts))
-        self.weights = number_array(weights, set(map(type, weights)))[0]
-        self.weights = self.weights if monad.has_weights else self.weights > 0
-
-    def onwards(self, visit: Visit) -> Indices:
-        step, monad = self.tables.steps[visit.t], self.monad
-        after = step.after(visit.pairs)
-        flow = after.rows.spread(self.weights[~step.choices.ends(self.states)])
-        if after.weights is not None:
-            flow = monad.chain_each(flow, after.weights)
-        shares_out = monad.weights_add_up and step.next.lattice
-        arrived = np.zeros(len(step.next), np.result_type(flow, float) if shares_out else flow.dtype)
-        for states, share in after.landing.corners():
-            monad.merge_each.at(
-                arrived, states.astype(np.intp, copy=False), flow * share if shares_out else flow
-            )
-        self.states = self.order(arrived, after.landing)
-        self.weights = arrived[self.states]
-        return self.states
+def _arrived(monad: FullMonad, after: Transitions, weights: Array) -> Array:
+    """The weight of each next state, given that of each row of transitions."""
+    flow, following = after.rows.spread(weights), after.landing.next
+    flow = flow if after.weights is None else monad.chain_each(flow, after.weights)
+    shares_out = monad.weights_add_up and following.lattice
+    arrived = np.zeros(len(following), np.result_type(flow, float) if shares_out else flow.dtype)
+    for states, share in after.landing.corners():
+        monad.merge_each.at(arrived, states.astype(np.intp, copy=False), flow * share if shares_out else flow)
+    return arrived
 
 
 Place = tuple[int, int]

@@ -10,7 +10,6 @@ import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.types import Array, Indices, Mask, State, Structure
-from sdp_contracts.base.values import all_of
 from sdp_contracts.model import Model
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
@@ -29,9 +28,9 @@ def _iterate(steps: Iterable[Step], first: Mask, advance: Callable[[Step, Mask],
     return masks
 
 
-def _are_alike(a: Step, b: Step, viable_next: Mask) -> bool:
-    """Whether the same pairs are plainly feasible in both."""
-    return a is b or (a.choices is b.choices and a.by_z.full and b.by_z.full and all_of(viable_next))
+def _backwards(tables: Tables, advance: Callable[[Step, Mask], Mask]) -> list[Mask]:
+    """The same from the horizon, where every state counts. The masks come in the order of t."""
+    return _iterate(reversed(tables.steps), np.ones(len(tables.spaces[-1]), bool), advance)[::-1]
 
 
 def reached(steps: Iterable[Step], start: Mask) -> list[Mask]:
@@ -54,16 +53,16 @@ class Domain:
         self.tables, self.horizon = tables, len(tables.steps)
         self.initial = np.zeros(len(tables.spaces[0]), bool)
         self.initial[tables.initial] = True
-        steps, end = range(self.horizon + 1), np.ones(len(tables.spaces[-1]), bool)
+        steps = range(self.horizon + 1)
         if model and "viable" in model.callbacks:
             self.viable = [claimed(model, tables, "viable", t, self.horizon - t) for t in steps]
         elif model and "succs" in model.callbacks:
-            self.viable = [end]
+            self.viable = [np.ones(len(tables.spaces[-1]), bool)]
             for t in reversed(steps[:-1]):
                 self.viable.append(self._by_succs(model, t, self.viable[-1]))
             self.viable.reverse()
         else:
-            self.viable = _iterate(reversed(tables.steps), end, Step.can_go_on)[::-1]
+            self.viable = _backwards(tables, Step.can_go_on)
         if model and "reachable" in model.callbacks:
             self.reachable = [claimed(model, tables, "reachable", t) for t in steps]
         elif model and "preds" in model.callbacks:
@@ -118,7 +117,7 @@ class Domain:
     def good(self, t: int) -> Mask:
         """For each pair at step t, whether its control is feasible to the horizon."""
         step, viable, known = self.tables.steps[t], self.viable[t + 1], self._good
-        if known is None or known[1] is not viable or not _are_alike(known[0], step, viable):
+        if known is None or known[1] is not viable or known[0] is not step:
             known = self._good = step, viable, step.feasible(viable)
         return known[2]
 
@@ -152,19 +151,17 @@ class Domain:
         """What `viable` would be, if a point between grid points needed only one viable neighbour."""
 
         def can_go_on(step: Step, later: Mask) -> Mask:
-            by_z = step.by_z.reduce(np.logical_and, ~step.landing.least(~later), False)
-            return step.choices.reduce(np.logical_or, step.posts.per_pair(by_z), no_choice=False, ending=True)
+            by_pair = step.over_outcomes(np.logical_and, ~step.landing.least(~later), False)
+            return step.choices.reduce(np.logical_or, by_pair, no_choice=False, ending=True)
 
-        return _iterate(reversed(self.tables.steps), np.ones(len(self.tables.spaces[-1]), bool), can_go_on)[
-            ::-1
-        ]
+        return _backwards(self.tables, can_go_on)
 
     def least_risk(self, t: int) -> Array:
         """The chance of a dead end under the safest policy. Unlike its complement, it shows when tiny."""
         risk = np.zeros(len(self.tables.spaces[-1]))
         for step in reversed(self.tables.steps[t:]):
             by_transition = step.chances.weights().astype(float) * step.landing.values(risk)
-            by_pair = step.posts.per_pair(step.by_z.reduce(np.add, by_transition, 1))
+            by_pair = step.over_outcomes(np.add, by_transition, 1)
             risk = step.choices.reduce(np.minimum, by_pair, no_choice=1, ending=0)
         return risk
 

@@ -16,10 +16,10 @@ import numpy as np
 
 from sdp_contracts.base.columns import concatenated, form
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
+from sdp_contracts.base.rows import Rows, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
-from sdp_contracts.base.values import largest, objects
+from sdp_contracts.base.values import objects
 from sdp_contracts.evaluating import Cases, Pairs
 from sdp_contracts.spaces import Coded, Owners, Pool, Space, numbered_through
 
@@ -74,6 +74,11 @@ class Choices:
         result.fill(STOP)
         result[choices != ENDING] = objects(self.controls.take(choices[choices != ENDING]))
         return result
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether the process ends in any state."""
+        return self.stops is not None
 
     def stops_in(self, state: int) -> bool:
         """Whether the process ends in this state."""
@@ -139,11 +144,6 @@ class Choices:
         codes, open_ = (self.closed.by.codes, len(self.closed.by.pool) - 1) if self.closed else (None, 0)
         return Pairs(self.states, self.by_state, self.controls, codes, open_)
 
-    @cached_property
-    def as_posts(self) -> Posts:
-        """Each pair as its own z."""
-        return Posts(self.pairs)
-
 
 class Closed(NamedTuple):
     """The controls that a step lists, open or not."""
@@ -155,69 +155,24 @@ class Closed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posts:
-    """Where the choices leave the process: a z for each pair. Here each pair is its own z."""
+    """Where the choices leave the process. Without a `post_decision`, each pair is its own z."""
 
     zs: Cases
     """The arguments from which chance starts."""
-
-    def z(self, pair: int) -> int:
-        return pair
-
-    def of(self, pairs: Some) -> Indices:
-        """The z of each of these pairs."""
-        return numbers_in(pairs, len(self.zs))
+    numbers: Indices | None = None
+    """For each pair, its z."""
+    amounts: Values | None = None
+    """What the pairs pay at once."""
+    places: Indices | None = None
+    """For each pair, which of the `amounts` it pays. None if each has its own."""
 
     def per_pair(self, per_z: Array) -> Array:
-        return per_z
+        """For each pair, the entry of its z."""
+        return per_z if self.numbers is None else per_z.take(self.numbers, mode="wrap")
 
     def per_z(self, pairs: Mask) -> Mask:
         """For each z, whether one of these pairs leads to it."""
-        return pairs
-
-    def paid(self, pairs: Some = slice(None)) -> Values | None:
-        """What each of these pairs pays for certain, if the problem has such a thing."""
-        return None
-
-    @cached_property
-    def largest(self) -> Value:
-        return largest(self.payments)
-
-    @property
-    def payments(self) -> Values | None:
-        """Each of those amounts, at least once."""
-        return None
-
-
-@dataclass(frozen=True, eq=False)
-class SharedPosts(Posts):
-    """Those of a problem with `post_decision`, where pairs may share a z."""
-
-    numbers: Indices
-    """For each pair, its z."""
-    amounts: Values
-    places: Indices | None
-    """For each pair, which of the `amounts` it pays. None if each has its own."""
-
-    def z(self, pair: int) -> int:
-        return int(self.numbers.item(pair))
-
-    def of(self, pairs: Some) -> Indices:
-        return self.numbers[pairs]
-
-    def per_pair(self, per_z: Array) -> Array:
-        return per_z.take(self.numbers, mode="wrap")
-
-    def per_z(self, pairs: Mask) -> Mask:
-        return np.bincount(self.numbers[pairs], minlength=len(self.zs)) > 0
-
-    def paid(self, pairs: Some = slice(None)) -> Values:
-        return (
-            self.amounts[pairs] if self.places is None else self.amounts.take(self.places[pairs], mode="wrap")
-        )
-
-    @property
-    def payments(self) -> Values:
-        return self.amounts
+        return pairs if self.numbers is None else np.bincount(self.numbers[pairs], minlength=len(self.zs)) > 0
 
 
 @dataclass(frozen=True, eq=False)

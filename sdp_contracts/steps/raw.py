@@ -2,6 +2,6 @@
 
 from sdp_contracts.steps.building.assembly import Outline
 from sdp_contracts.steps.dropped import Checksum, DroppedStep, StepRebuilder
-from sdp_contracts.steps.links import Chances, Closed, SharedPosts
+from sdp_contracts.steps.links import Chances, Closed, Posts
 
-__all__ = ["Chances", "Checksum", "Closed", "DroppedStep", "Outline", "SharedPosts", "StepRebuilder"]
+__all__ = ["Chances", "Checksum", "Closed", "DroppedStep", "Outline", "Posts", "StepRebuilder"]

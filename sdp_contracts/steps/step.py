@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import (
     Array,
     Control,
@@ -64,15 +64,21 @@ class Step:
 
     def z_of(self, pair: int) -> int:
         """The z that a pair leads to."""
-        return self.posts.z(pair)
+        return pair if self.posts.numbers is None else int(self.posts.numbers.item(pair))
 
     def zs_of(self, pairs: Some) -> Indices:
         """The z that each of these pairs leads to."""
-        return self.posts.of(pairs)
+        return numbers_in(pairs, self.pairs) if self.posts.numbers is None else self.posts.numbers[pairs]
 
     def paid(self, pairs: Some) -> Values | None:
         """What each of these pairs pays at once. None unless the problem has a `post_decision`."""
-        return self.posts.paid(pairs)
+        if (amounts := self.posts.amounts) is None:
+            return None
+        return (
+            amounts[pairs]
+            if self.posts.places is None
+            else amounts.take(self.posts.places[pairs], mode="wrap")
+        )
 
     # Transitions
 
@@ -82,11 +88,11 @@ class Step:
 
     def after(self, pairs: Some) -> Transitions:
         """The transitions that can follow these pairs, in a row for each."""
-        return Transitions(self, self.posts.of(pairs))
+        return Transitions(self, self.zs_of(pairs))
 
     def after_one(self, pair: int) -> Transitions:
         """The same for one pair."""
-        z = self.posts.z(pair)
+        z = self.z_of(pair)
         return Transitions(self, slice(z, z + 1) if self.is_kept else np.array([z]))  # a view keeps it alive
 
     def width(self, z: int) -> int:
@@ -122,12 +128,16 @@ class Step:
 
     def next_states(self, monad: FullMonad, pair: int) -> Structure:
         """The pair's structure of next states, or of points between them."""
-        z = self.posts.z(pair)
+        z = self.z_of(pair)
         if (self.chances.noise is None and not self.next.lattice) or not self.width(z):
             return self.drawn(monad, z)
         return self.structure(monad, z, self.landing.points(self.by_z[z]).take())
 
     # Where it leads
+
+    def over_outcomes(self, operation: np.ufunc, per_transition: Array, empty: object) -> Array:
+        """For each pair, its transitions' entries combined. A pair with none gets `empty`."""
+        return self.posts.per_pair(self.by_z.reduce(operation, per_transition, empty))
 
     def has_outcomes(self) -> Mask:
         """For each pair, whether anything can follow it."""
@@ -137,7 +147,7 @@ class Step:
         """For each pair, whether it has outcomes and all of them are viable."""
         if all_of(viable_next):
             return self.has_outcomes()
-        return self.posts.per_pair(self.by_z.reduce(np.logical_and, self.landing.least(viable_next), False))
+        return self.over_outcomes(np.logical_and, self.landing.least(viable_next), False)
 
     def can_go_on(self, viable_next: Mask) -> Mask:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
@@ -154,14 +164,14 @@ class Step:
     def successors(self, pairs: Indices) -> Indices:
         """The next states that these pairs can lead to."""
         return (
-            np.flatnonzero(self.landing.reached(self.by_z.entries(self.posts.of(pairs))))
+            np.flatnonzero(self.landing.reached(self.by_z.entries(self.zs_of(pairs))))
             if len(pairs)
             else pairs
         )
 
     def predecessors(self, state: int) -> Indices:
         """The states with a control that can lead to this next state."""
-        pairs = self.posts.per_pair(self.by_z.reduce(np.logical_or, self.landing.into(state), False))
+        pairs = self.over_outcomes(np.logical_or, self.landing.into(state), False)
         return np.unique(self.choices.state_of(np.flatnonzero(pairs)))
 
     def all_predecessors(self) -> Any:
@@ -173,9 +183,7 @@ class Step:
 
         pairs, zs = np.arange(self.pairs), self.by_z.owners(slice(None))
         to_zs = sum(links(states, zs, len(self.next), len(self.zs)) for states in self.landing.neighbours())
-        return to_zs @ links(
-            self.posts.of(pairs), self.choices.state_of(pairs), len(self.zs), len(self.states)
-        )
+        return to_zs @ links(self.zs_of(pairs), self.choices.state_of(pairs), len(self.zs), len(self.states))
 
     # What it holds
 
@@ -198,7 +206,7 @@ class Step:
     @property
     def pays(self) -> list[Values]:
         """All that its pairs and transitions pay."""
-        return [array for array in (self.reward, self.posts.payments) if array is not None]
+        return [array for array in (self.reward, self.posts.amounts) if array is not None]
 
     @cached_property
     def kinds(self) -> set[type]:
@@ -208,7 +216,7 @@ class Step:
     @cached_property
     def largest(self) -> Value:
         """The most in magnitude that the step can pay, where values are numbers."""
-        return largest(self.reward, self.choices.stop_values) + self.posts.largest
+        return largest(self.reward, self.choices.stop_values) + largest(self.posts.amounts)
 
 
 class Transitions:
@@ -254,7 +262,7 @@ def matrix_step(
         Landing(space, target.astype(np.int32, copy=False)),
     )
     return Step(
-        choices, choices.as_posts, Chances(rows, weight), landing, reward.astype(np.float64, copy=False)
+        choices, Posts(choices.pairs), Chances(rows, weight), landing, reward.astype(np.float64, copy=False)
     )
 
 

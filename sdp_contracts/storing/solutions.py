@@ -21,7 +21,7 @@ from sdp_contracts.steps.raw import (
     Closed,
     DroppedStep,
     Outline,
-    SharedPosts,
+    Posts,
     StepRebuilder,
 )
 from sdp_contracts.storing.policies import pack_policy, unpack_policy
@@ -101,7 +101,7 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 def pack_step(step: Step) -> Content:
     packed = _pack_choices(step.choices) | {"states": step.states.items}
     packed |= {"next": step.next.items, "by_pair": _pack_rows(step.by_z)}
-    if isinstance(posts := step.posts, SharedPosts):
+    if (posts := step.posts).numbers is not None:
         packed["posts"] = pack_coded(posts.zs.arguments["z"]), posts.numbers, posts.amounts, posts.places
     if isinstance(step, DroppedStep):
         chances, rebuilder = step.outline.draws or Chances(step.by_z), step.rebuilder
@@ -140,7 +140,7 @@ def unpack_step(
     choices = _choices(packed, space(packed["states"]), rows)
     landing = landing_in(space(packed["next"]), packed["target"], *packed.get("coordinates", ()))
     zs, *shared = packed.get("posts", [None])
-    posts = SharedPosts(Cases(z=unpack_coded(zs)), *shared) if shared else choices.as_posts
+    posts = Posts(Cases(z=unpack_coded(zs)), *shared) if shared else Posts(choices.pairs)
     noise = None if packed["noise"] is None else unpack_coded(packed["noise"])
     chances = Chances(
         rows(packed["by_pair"]), packed["weight"], packed["starts"], noise, packed["structures"]

@@ -35,7 +35,7 @@ def _compiled() -> Any:
 def _repays_numba(task: Task, gain: int) -> bool:
     """Loading it takes a second, or less if it is in use. The compiled code takes each pair for its own z."""
     is_large = task.work * gain * (10 if "numba" in sys.modules else 1) > 5e8
-    return is_large and task.wants_only_the_best and task.step.posts.payments is None and bool(_compiled())
+    return is_large and task.wants_only_the_best and task.step.posts.amounts is None and bool(_compiled())
 
 
 class MeanKernel(SparseKernel):

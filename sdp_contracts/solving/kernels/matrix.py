@@ -62,10 +62,9 @@ class MatrixKernel(Kernel):
         return worths
 
     def _of_pairs(self, measured: Values, pairs: Some) -> Values:
-        posts = self.step.posts
-        if (paid := posts.paid(pairs)) is None:
+        if (paid := self.step.paid(pairs)) is None:
             return measured[pairs]
-        worths = measured.take(posts.of(pairs), mode="wrap")
+        worths = measured.take(self.step.zs_of(pairs), mode="wrap")
         worths += paid.astype(np.float64, copy=False)
         return worths
 

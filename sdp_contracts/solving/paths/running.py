@@ -13,11 +13,10 @@ from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.limits import require_room
 from sdp_contracts.base.types import Array, State, Weight
 from sdp_contracts.solving.entries import Reader
-from sdp_contracts.solving.paths.drawing import DrawnOutcomes, Seed
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
 from sdp_contracts.solving.paths.layouts import HistoryLayout
 from sdp_contracts.solving.paths.paths import Course, Paths
-from sdp_contracts.solving.paths.runs import Runs, prefixed
+from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed, prefixed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, landing_of
@@ -53,7 +52,7 @@ def replay(
     whole: Solved, policy: Policy | None, snapshot: Snapshot, start: State, histories: object, t: int
 ) -> Paths[Any, Any]:
     where, steps = _landing(whole, t, [start]), whole.domain.tables.steps[t:]
-    may_stop = any(step.choices.stops is not None for step in set(steps))
+    may_stop = any(step.choices.may_stop for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
     rows = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t)).rows(
         histories

@@ -1,9 +1,10 @@
-"""The route of the forward walk on which each path takes one outcome at a time."""
+"""Take many paths forward together, each by one outcome at a time."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,16 +12,17 @@ import numpy as np
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
 from sdp_contracts.base.options import progress
-from sdp_contracts.base.types import Indices, R, Values
-from sdp_contracts.model import Model
+from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.types import Array, Indices, R, Values
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.solving.walk import Route, Visit, following, walk
 from sdp_contracts.spaces import Coded, Landing
-from sdp_contracts.steps import Asking, ProblemChanged, Step, Taken, in_a_query, locate
+from sdp_contracts.steps import Asking, ProblemChanged, Step, Taken, drawn, in_a_query, locate, picked
 from sdp_contracts.text.display import show
+
+Seed = int | np.random.Generator | np.random.SeedSequence
 
 
 class Going(NamedTuple):
@@ -37,12 +39,31 @@ class Going(NamedTuple):
 
 
 class OutcomeSource(Protocol):
-    """Where the outcomes come from."""
+    """Where the outcomes come from: random draws, or recorded disturbances."""
 
     task: str
     asks_the_problem: bool
 
     def outcomes(self, going: Going) -> Taken: ...
+
+
+class DrawnOutcomes:
+    """A path gets the same random number at a step whatever the policy, so policies can be compared."""
+
+    task, asks_the_problem = "Simulating", False
+
+    def __init__(self, n: int, seed: Seed) -> None:
+        rng = np.random.default_rng(seed)
+        self.numbers = lru_cache(1)(lambda t: rng.random(n))  # the search for a path at fault asks again
+
+    def among(self, weights: Array) -> Indices:
+        """For each path, the place of one of these weights."""
+        return picked(weights, Rows.of_sizes([len(weights)]), None, self.numbers(None))
+
+    def outcomes(self, going: Going) -> Taken:
+        draws = self.numbers(going.t)
+        draws = draws if len(going.paths) == len(draws) else draws.take(going.paths)
+        return drawn(going.step, going.states, going.pairs, draws)
 
 
 class Leg(NamedTuple):
@@ -61,124 +82,102 @@ class Ending(NamedTuple):
     values: Values
 
 
-class Runs(Route):
-    """It has a state for each path that is still running. On a lattice, a step is built from their points."""
-
-    paths: Indices
-    """Those that are still running."""
-    here: Coded
-    """The state of each."""
-    states: Indices
-    """The number of that in the `step`."""
+class Runs:
+    """`run` fills in the `legs` and the `ends`. On a lattice, each step is built from the paths' points."""
 
     def __init__(
         self, whole: Solved, policy: Policy | None, asking: Asking | None, source: OutcomeSource
     ) -> None:
-        super().__init__(whole.domain.tables, following(whole.plan.choices))
-        self.whole, self.users_policy, self.asking, self.source = whole, policy, asking, source
+        self.whole, self.policy, self.asking, self.source = whole, policy, asking, source
+        self.tables = whole.domain.tables
         self.legs, self.ends = list[Leg](), list[Ending]()
         self.clipped = Counter[str]()
         """For each end of the grid that clips, the steps that were clipped there."""
-        self.built: Step | None = None
-        self.final_values: Values | None = None
 
-    def run(self, first: int, starts: Landing) -> None:
-        """Fill in the `legs` and the `ends`."""
-        self.paths, horizon = np.arange(len(starts.target)), len(self.tables.steps)
-        for visit in walk(self, self._arrive(first, starts, starts.points()), first):
-            progress(self.source.task, (visit.t - first) / (horizon - first or 1))
-            if not len(visit.going_on):
-                self.ends.append(Ending(self.paths, self.here, visit.final_values))
+    def run(self, first: int, where: Landing) -> None:
+        """Run a path from each of these points at the `first` step."""
+        paths, here, horizon = np.arange(len(where.target)), where.points(), len(self.tables.steps)
+        for t in range(first, horizon):
+            progress(self.source.task, (t - first) / (horizon - first))
+            step, states, chosen = self._decided(t, where, paths)
+            going_on, _, final_values = step.choices.split(states)
+            if len(final_values):
+                ended, others = np.flatnonzero(stops := step.choices.ends(states)), np.flatnonzero(~stops)
+                self.ends.append(Ending(paths[ended], here.only(ended), final_values))
+                paths, here = paths[others], here.only(others)
+            if not len(paths):
                 return
-            if len(visit.ended):
-                stops = self.step(visit.t).choices.ends(self.states)
-                ended, others = np.flatnonzero(stops), np.flatnonzero(~stops)
-                self.ends.append(Ending(self.paths[ended], self.here.only(ended), visit.final_values))
-                self.paths, self.here = self.paths[others], self.here.only(others)
+            where = self._moved(Going(t, step, paths, going_on, chosen[going_on].astype(np.intp)), here)
+            here = self.legs[-1].step.next_state
+        self.ends.append(Ending(paths, here, self._terminal(where, paths)))
 
-    def step(self, t: int) -> Step:
-        return self.built or super().step(t)
+    def _decided(self, t: int, where: Landing, paths: Indices) -> tuple[Step, Indices, Indices]:
+        """The step that the paths take, the state of each in it, and the pair that each state chooses."""
+        whole, asking, policy = self.whole, self.asking, self.policy
+        if not (where.next.lattice and asking):
+            return self.tables.steps[t], where.target.astype(np.intp, copy=False), whole.plan.choices[t]
+        if policy:
+            around = np.flatnonzero(where.reached(slice(None)))
+            require_as_evaluated(whole.domain, policy, t, whole.plan.choices[t], around)
 
-    def terminal(self) -> Values:
-        return super().terminal() if self.final_values is None else self.final_values
+        def build(some: slice) -> tuple[Step, Indices, Indices]:
+            choices, states = decided(whole, asking, policy, t, where.part(some))
+            return asking.step_with(t, choices), states, choices.rows(slice(None)).bounds
 
-    def pairs(self, t: int, states: Indices) -> Indices:
-        pairs = (
-            self.built.choices.rows(slice(None)).bounds[states] if self.built else super().pairs(t, states)
-        )
-        return pairs.astype(np.intp, copy=False)
+        return _blaming(t, paths, build)
 
-    def onwards(self, visit: Visit) -> Indices:
-        t, step = visit.t, self.step(visit.t)
-        going = Going(t, step, self.paths, visit.going_on, visit.pairs)
-        noise, landing, rewards = self._blaming(t, lambda some: self._outcomes(going.part(some)))
-        controls, after = step.choices.controls.only(visit.pairs), landing.points()
-        paid = step.paid(visit.pairs)
-        whole = Coded.of(_whole_reward(self.whole.model, paid, rewards))
-        taken = PathStep(self.paths, self.here, controls, after if noise is None else noise, after, whole)
-        self.legs.append(Leg(taken, paid, rewards))
+    def _moved(self, going: Going, here: Coded) -> Landing:
+        """Take one step, and record it."""
+        model, (t, step, paths, _, pairs) = self.whole.model, going
+        noise, landing, rewards = _blaming(t, paths, lambda some: self._outcomes(going.part(some)))
+        after, paid, whole = landing.points(), step.paid(pairs), rewards
+        if paid is not None:
+            whole = model.objective.add_each(paid, rewards) if model.chance.reward else paid
+        controls, noise = step.choices.controls.only(pairs), after if noise is None else noise
+        self.legs.append(Leg(PathStep(paths, here, controls, noise, after, Coded.of(whole)), paid, rewards))
         self.clipped.update({str(end): int(mask.sum()) for end, mask in landing.clipped().items()})
-        return self._arrive(t + 1, landing, after)
+        return landing
 
     def _outcomes(self, going: Going) -> Taken:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
         noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
-        if (self.built or self.source.asks_the_problem) and t < domain.horizon:
-            needs_no_values = self.users_policy and landing.next.lattice
-            will_do = domain.viable[t] if needs_no_values else domain.usable(t)
-            if (stops := domain.tables.steps[t].choices.stops) is not None:
-                will_do = will_do | stops
+        if (
+            going.step is not self.tables.steps[t - 1] or self.source.asks_the_problem
+        ) and t < domain.horizon:
+            will_do = domain.viable[t] if self.policy and landing.next.lattice else domain.usable(t)
+            will_do = will_do | self.tables.steps[t].choices.ends(np.arange(len(will_do)))
             if not will_do.all() and len(strays := np.flatnonzero(~landing.least(will_do))):
                 x = landing.points().item(place := strays.item(0))
                 refuse(self.whole, going, place, noise and noise.item(place), x)
         return outcomes
 
-    def _arrive(self, t: int, where: Landing, points: Coded) -> Indices:
-        """Make ready for step t. Gives each path's state there, by its number in the `step`."""
-        self.here, self.built = points, None
-        self.states = where.target.astype(np.intp, copy=False)
+    def _terminal(self, where: Landing, paths: Indices) -> Values:
+        """What each of these points is worth at the horizon."""
         if not (where.next.lattice and (asking := self.asking)):
-            return self.states
-        if t == len(self.tables.steps):
-            first, self.states = distinct_rows(where.arrays, len(self.states))
-            self.final_values = self._blaming(
-                t, lambda some: asking.terminal(where.part(first[some]).points().pool), first
-            )
-            return self.states
-        if self.users_policy:
-            around = np.flatnonzero(where.reached(slice(None)))
-            require_as_evaluated(self.whole.domain, self.users_policy, t, self.whole.plan.choices[t], around)
-
-        def build(some: slice) -> tuple[Step, Indices]:
-            choices, numbers = decided(self.whole, asking, self.users_policy, t, where.part(some))
-            return asking.step_with(t, choices), numbers
-
-        self.built, self.states = self._blaming(t, build)
-        return self.states
-
-    def _blaming(self, t: int, work: Callable[[slice], R], places: Indices | None = None) -> R:
-        """Do some work for the running paths, or those in these places. An error names the first at fault."""
-        try:
-            return work(slice(None))
-        except (LimitExceeded, ProblemChanged):  # these are no fault of a path
-            raise
-        except (SdpError, Violation) as fault:
-            error = in_a_query(fault)
-        paths = self.paths if places is None else self.paths[places]
-        low, high = 0, len(paths)
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if _fault(work, slice(low, middle)) else (middle, high)
-        if alone := _fault(work, slice(low, high)):
-            raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
-        raise prefixed(f"At step {t}: ", error)
+            return self.tables.terminal[where.target]
+        first, places = distinct_rows(where.arrays, len(paths))
+        t, distinct = len(self.tables.steps), where.part(first)
+        return _blaming(t, paths[first], lambda some: asking.terminal(distinct.part(some).points().pool))[
+            places
+        ]
 
 
-def _whole_reward(model: Model, paid: Values | None, rewards: Values) -> Values:
-    if paid is None:
-        return rewards
-    return model.objective.add_each(paid, rewards) if model.chance.reward else paid
+def _blaming(t: int, paths: Indices, work: Callable[[slice], R]) -> R:
+    """Do some work for these paths. An error names the first of them that is at fault."""
+    try:
+        return work(slice(None))
+    except (LimitExceeded, ProblemChanged):  # these are no fault of a path
+        raise
+    except (SdpError, Violation) as fault:
+        error = in_a_query(fault)
+    low, high = 0, len(paths)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if _fault(work, slice(low, middle)) else (middle, high)
+    if alone := _fault(work, slice(low, high)):
+        raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
+    raise prefixed(f"At step {t}: ", error)
 
 
 def _fault(work: Callable[[slice], object], some: slice) -> SdpError | None:

@@ -10,7 +10,6 @@ from sdp_contracts.model import Model
 from sdp_contracts.steps.building.assembly import Outline
 from sdp_contracts.steps.building.unchanging import Unchanging
 from sdp_contracts.steps.dropped import StepRebuilder
-from sdp_contracts.steps.links import SharedPosts
 from sdp_contracts.steps.step import Step
 
 
@@ -41,8 +40,7 @@ class Keeper:
         self.pairs += self._is_new(outline.choices) * len(controls) // 8
         self.pairs += self._is_new(controls.pool) * len(controls.pool)
         limit_pairs(self.pairs)
-        if isinstance(posts := outline.posts, SharedPosts):
-            self._hold(posts.numbers, posts.amounts)
+        self._hold(outline.posts.numbers, outline.posts.amounts)
 
     def kept_or_dropped(self, step: Step, outline: Outline) -> Step:
         """The step, or what is left of it once it is dropped."""

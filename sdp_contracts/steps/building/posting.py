@@ -13,7 +13,7 @@ from sdp_contracts.model import Callback
 from sdp_contracts.screening import Asker, Explorer, Odds
 from sdp_contracts.spaces import Coded, Pool, Space, short
 from sdp_contracts.steps.building.states import States
-from sdp_contracts.steps.links import Choices, Posts, SharedPosts
+from sdp_contracts.steps.links import Choices, Posts
 
 
 class Posting:
@@ -27,21 +27,19 @@ class Posting:
     def posts(self, t: int, choices: Choices, last: Posts | None = None) -> Posts:
         """`last` are the posts of an earlier step with these very choices, if there was one."""
         post, paid = self.asker.model.choose.post, self.asker.model.choose.paid
+        pairs = choices.pairs
         if not post or not paid:
-            return choices.as_posts
-        known, pairs = last if isinstance(last, SharedPosts) else None, choices.pairs
-        if known and post.ignores_t and paid.ignores_t:
-            return known
-        if known and post.ignores_t:
-            zs, numbers = known.zs, known.numbers
+            return last or Posts(pairs)
+        if last and post.ignores_t and paid.ignores_t:
+            return last
+        if last and post.ignores_t:
+            zs, numbers = last.zs, last.numbers
         else:
-            (zs, numbers), places = self.asker.where_read(post, pairs, partial(self._zs, post, t, pairs))
-            numbers = numbers if places is None else numbers[places]
-        if known and paid.ignores_t:
-            return SharedPosts(zs, numbers, known.amounts, known.places)
-        return SharedPosts(
-            zs, numbers, *self.asker.where_read(paid, pairs, partial(self._amounts, paid, t, pairs))
-        )
+            (zs, found), places = self.asker.where_read(post, pairs, partial(self._zs, post, t, pairs))
+            numbers = found if places is None else found[places]
+        if last and paid.ignores_t:
+            return Posts(zs, numbers, last.amounts, last.places)
+        return Posts(zs, numbers, *self.asker.where_read(paid, pairs, partial(self._amounts, paid, t, pairs)))
 
     def _zs(self, post: Callback, t: int, pairs: Cases, which: Indices) -> tuple[Cases, Indices]:
         """The distinct z of these pairs, and the number of each pair's. With a fault, that means nothing."""
