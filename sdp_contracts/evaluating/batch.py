@@ -91,7 +91,9 @@ class Batch:
         if name == "x_next":
             return self._in_frame(self.argument(name) if self._next_states is None else self._next_states)
         if name not in self._columns:
-            self._columns[name] = self._in_frame(self.ws) if name == "w" else self._framing[1][name]()
+            self._columns[name] = (
+                self._framing[1][name]() if name in self.cases.arguments else self._in_frame(self.ws)
+            )
         return self._columns[name]
 
     def _in_frame(self, values: Coded | Columns) -> Columns:

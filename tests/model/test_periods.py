@@ -141,3 +141,20 @@ def test_seasons_that_repeat_but_for_rounding(decorate, states):
 @pytest.mark.parametrize("reward", [lambda t, y: 1e-20 * (t + y), lambda t, y: 1e-3 * t - 1e18 * y])
 def test_a_real_difference_is_not_lost_for_being_small_or_beside_a_penalty(decorate, reward):
     assert refusal(seasons(reward=decorate(lambda self, t, x, y, z: reward(t, y)))).law == "repeatSpec"
+
+
+def test_vectorised_callbacks_are_compared_on_arrays():
+    alone = []
+
+    @vectorized
+    def transition(self, t, x, y, w):
+        alone.extend([t] if np.ndim(x) == 0 else [])
+        return (x + w + t % 2) % 5000
+
+    members = {
+        "step": ...,
+        "noise": lambda *_: {0: 0.5, 1: 0.5},
+        "reward": vectorized(lambda *case: case[-1]),
+    }
+    ladder(horizon=6, repeats_every=2, states=lambda self, t: range(5000), transition=transition, **members)()
+    assert 0 < len(alone) < 500
