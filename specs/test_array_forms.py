@@ -19,7 +19,7 @@ from sdp_contracts.evaluating import Answers, Batch, Cases
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.laws import maximisation, reachability, viability, well_formedness
 from sdp_contracts.laws.contracts import predicate
-from sdp_contracts.model.answers import Answer
+from sdp_contracts.model.callback import Answer
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
 from sdp_contracts.screening.values import screen_values

@@ -6,15 +6,13 @@ the batch in hand, does so. Otherwise the callback is called one case at a time.
 
 from __future__ import annotations
 
-from sdp_contracts.evaluating.arrays.evaluator import ArrayEvaluator
-from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch
-from sdp_contracts.evaluating.cases import Cases, Pairs
+from sdp_contracts.evaluating.arrays import ArrayEvaluator
+from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch, Cases, Pairs
 from sdp_contracts.evaluating.evaluator import FIRST_TIME, TRUSTING, Care, Evaluator
-from sdp_contracts.evaluating.faults import Faults
+from sdp_contracts.evaluating.faults import Faults, blame_structure, blame_weights
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.evaluating.matrices import MatrixEvaluator, is_lookup, matrix_of, reads_matrix
 from sdp_contracts.evaluating.plain import PlainEvaluator, ask_one
-from sdp_contracts.evaluating.unreadable import blame_structure, blame_weights
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.workers.pool import Workers
 

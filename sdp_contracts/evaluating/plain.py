@@ -14,8 +14,7 @@ from sdp_contracts.base.types import Arguments, Indices, Some, State, Structure,
 from sdp_contracts.base.values import objects
 from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch
 from sdp_contracts.evaluating.evaluator import Care, Evaluator
-from sdp_contracts.evaluating.faults import Faults
-from sdp_contracts.evaluating.unreadable import blame_structure
+from sdp_contracts.evaluating.faults import Faults, blame_structure
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import Reader
 from sdp_contracts.spaces import Coded, Pool

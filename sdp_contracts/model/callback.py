@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
-from sdp_contracts.base.types import Arguments
+from sdp_contracts.base.types import Arguments, Weight
 from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import defined_at, raised_at, takes
 from sdp_contracts.model import hints
-from sdp_contracts.model.answers import Answer
 from sdp_contracts.text.display import call, describe_error
 from sdp_contracts.vectorizing import array_form
 
@@ -35,6 +34,31 @@ ROLES = {
     "terminal": "final state",
 }
 """The jobs of the links' callbacks in the order in which they are asked, each with what one case of it is."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a call gave. Of a long answer, it may hold only a part."""
+
+    member: str
+    role: str
+    case: Mapping[str, Any]
+    """The call's arguments, by name."""
+    raised: bool = False
+    is_readable: bool = True
+    """It is a collection, or a structure of the monad, where one is called for."""
+    elements: Sequence[Any] = ()
+    """Its states, controls, disturbances or possible outcomes."""
+    weights: Sequence[Weight] = ()
+    are_grades: bool = False
+    """The weights are those of a fuzzy set, and not probabilities."""
+    raw: Any = None
+    annotation: Any = Any
+    """The type that `raw` must have."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be stored, and by then it has been judged."""
+        return {name: value for name, value in vars(self).items() if name != "raw"}
 
 
 def as_it_is(answer: object) -> object:

@@ -6,10 +6,9 @@ An `Asker` gets answers from the evaluators and screens them. A `Locator` then f
 from sdp_contracts.screening.asker import Asker
 from sdp_contracts.screening.elements import ElementScreen
 from sdp_contracts.screening.exploring import Explorer
-from sdp_contracts.screening.interpolating import Interpolator, NotingClips
-from sdp_contracts.screening.outcomes import Landed, Locator
+from sdp_contracts.screening.locating import Interpolator, Landed, Locator, NotingClips
 from sdp_contracts.screening.strays import Odds
-from sdp_contracts.screening.weights import judge_weights, screen_weights
+from sdp_contracts.screening.values import judge_weights, screen_weights
 
 __all__ = [
     "Asker", "ElementScreen", "Explorer", "Interpolator", "Landed", "Locator", "NotingClips", "Odds",

@@ -16,7 +16,7 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import UNANSWERED, Answers
 from sdp_contracts.model import Callback
 from sdp_contracts.screening.elements import ElementScreen, Source
-from sdp_contracts.screening.outcomes import Locator, looked_up
+from sdp_contracts.screening.locating import Locator, looked_up
 from sdp_contracts.spaces import Coded, Landing, Space
 
 MANY = 10_000

@@ -15,8 +15,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
 from sdp_contracts.model import Model
-from sdp_contracts.model.answers import Answer
-from sdp_contracts.model.callback import ROLES
+from sdp_contracts.model.callback import ROLES, Answer
 from sdp_contracts.model.likeness import in_order
 from sdp_contracts.search.disputes import missed
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked

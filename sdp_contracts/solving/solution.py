@@ -19,7 +19,6 @@ from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
-from sdp_contracts.solving.forward_totals import forward_totals
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.lookahead import Lookahead
@@ -27,12 +26,11 @@ from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.paths.runs import Seed
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.solving.policies import Policy, require_as_evaluated
+from sdp_contracts.solving.policies import Policy, only_path, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
-from sdp_contracts.solving.totals import totals
+from sdp_contracts.solving.totals import forward_totals, totals
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.solving.walk import only_path
 from sdp_contracts.spaces import Space
 from sdp_contracts.steps import Domain, Snapshot, locate, step_number
 from sdp_contracts.text.display import count, figure, label, show

@@ -19,8 +19,7 @@ from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.reading import read
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Landing
-from sdp_contracts.steps.building.assembly import Outline
-from sdp_contracts.steps.building.builder import StepBuilder
+from sdp_contracts.steps.building.builder import Outline, StepBuilder
 from sdp_contracts.steps.links import Chances
 from sdp_contracts.steps.step import Step
 

@@ -20,7 +20,7 @@ from sdp_contracts.introspection.fingerprint import Survey, settings, survey
 from sdp_contracts.model import Model
 from sdp_contracts.model.likeness import likeness
 from sdp_contracts.steps.asking import Asking, at_once, in_a_query
-from sdp_contracts.steps.building.unchanging import with_unread_arguments
+from sdp_contracts.steps.building.keeping import with_unread_arguments
 from sdp_contracts.steps.calls import Call, calls_around_steps, calls_in_steps
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables

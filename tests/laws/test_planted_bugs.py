@@ -21,7 +21,7 @@ from sdp_contracts import (
 )
 from sdp_contracts.auditing import sweeps
 from sdp_contracts.checking.judging import OURS
-from sdp_contracts.evaluating.arrays.agreement import Agreement
+from sdp_contracts.evaluating.agreement import Agreement
 from sdp_contracts.model import Objective
 from sdp_contracts.monads.certain import Identity
 from sdp_contracts.monads.fuzzy_sets import Fuzzy
@@ -32,7 +32,7 @@ from sdp_contracts.search import viability as viable_arrays
 from sdp_contracts.search.defaults import ranking as default_ranking
 from sdp_contracts.solving import kernels
 from sdp_contracts.solving.kernels import ranking
-from sdp_contracts.spaces.numbering import Numbering
+from sdp_contracts.spaces.space import Numbering
 from sdp_contracts.steps import domain
 from sdp_contracts.steps.building import builder, unchanging
 from sdp_contracts.steps.domain import Domain

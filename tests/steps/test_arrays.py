@@ -67,7 +67,7 @@ def test_a_large_problem_is_refused_soon_after_its_first_fault():
 
 
 def test_slow_scalar_callbacks_are_announced_with_the_cure(monkeypatch, caplog):
-    monkeypatch.setattr("sdp_contracts.steps.building.forecast.LONG", 1e-9)
+    monkeypatch.setattr("sdp_contracts.steps.building.foresight.LONG", 1e-9)
     with caplog.at_level(logging.INFO, "sdp_contracts"):
         ladder()()
     (message,) = caplog.messages

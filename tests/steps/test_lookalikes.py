@@ -107,7 +107,7 @@ def still(**members):
 @each_wrapping
 @pytest.mark.parametrize("pair", TWINS, ids=["named tuples", "enums"])
 def test_one_twin_never_stands_for_the_other(pair, wrap, monkeypatch):
-    monkeypatch.setattr("sdp_contracts.screening.pacing.BATCH", 1)
+    monkeypatch.setattr("sdp_contracts.screening.asker.BATCH", 1)
     a, b = both = list(map(wrap, pair))
     explored = {"states": ..., "initial_states": lambda self: [0]}
     for member, make in [

@@ -298,7 +298,7 @@ def test_a_class_is_not_a_problem_to_solve():
 
 
 def test_a_fault_is_placed_rightly_across_pieces(monkeypatch):
-    monkeypatch.setattr("sdp_contracts.screening.pacing.BATCH", 3)
+    monkeypatch.setattr("sdp_contracts.screening.asker.BATCH", 3)
     members = {"states": lambda self, t: range(30), "horizon": 1}
     for law, more in {
         "probSpec": {"step": lambda self, t, x, y: [(x, 0.5), (0, 0.5 + ((x, y) == (23, 1)))]},

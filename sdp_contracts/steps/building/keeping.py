@@ -1,16 +1,66 @@
-"""Decide which steps stay in memory, and count all that is kept against the limits."""
+"""Decide which steps stay in memory, from what is known not to change with t, and count what is kept."""
 
 from __future__ import annotations
 
-from collections.abc import Sized
+from collections.abc import Sequence, Set, Sized
+from typing import NamedTuple
 
 from sdp_contracts.base.limits import limit_corners, limit_pairs, limit_transitions, limit_work
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.model import Model
-from sdp_contracts.steps.building.assembly import Outline
-from sdp_contracts.steps.building.unchanging import Unchanging
+from sdp_contracts.evaluating import is_lookup
+from sdp_contracts.introspection.bytecode import unread_arguments
+from sdp_contracts.model import Callback, Model
+from sdp_contracts.model.forms import ignoring
+from sdp_contracts.spaces import Space
+from sdp_contracts.steps.building.builder import Outline
 from sdp_contracts.steps.dropped import StepRebuilder
 from sdp_contracts.steps.step import Step
+from sdp_contracts.vectorizing import array_form
+
+
+def with_unread_arguments(model: Model, names: Set[str]) -> Model:
+    """The model, knowing what the callbacks of its links never read. Its code mentions these `names`."""
+
+    def unread(callback: Callback) -> frozenset[str]:
+        function = array_form(callback.function) or callback.function
+        places = {0} if is_lookup(callback) else unread_arguments(function, names)
+        return frozenset(name for place, name in enumerate(callback.parameters) if place in places)
+
+    return ignoring(model, {name: unread(c) for name, c in model.callbacks.items() if c.role})
+
+
+class Unchanging(NamedTuple):
+    """Which parts of a step are the same at every t."""
+
+    states: bool
+    controls: bool
+    """Which are open, and the z that each leads to."""
+    chance: bool
+    """What can be drawn, and with which weights."""
+    moves: bool
+    """That, and where each w leads."""
+    rewards: bool
+
+    @classmethod
+    def of(cls, model: Model, spaces: Sequence[Space]) -> Unchanging:
+        chance, states = model.chance, bool(model.land.states) and len(set(spaces)) == 1
+        moves = chance.draw.ignores_t and chance.outcome.ignores_t
+        controls = all(
+            callback.ignores_t for callback in model.in_roles("controls", "constraint", "post_decision")
+        )
+        return cls(
+            states, controls, chance.draw.ignores_t, moves, not chance.reward or chance.reward.ignores_t
+        )
+
+    @property
+    def transitions(self) -> bool:
+        """Whether a pair that comes back has the same outcomes and rewards."""
+        return self.moves and self.rewards
+
+    @property
+    def everything(self) -> bool:
+        """Whether the first step stands for them all."""
+        return self.states and self.controls and self.transitions
 
 
 class Keeper:

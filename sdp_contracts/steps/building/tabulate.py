@@ -19,14 +19,11 @@ from sdp_contracts.evaluating import Batch, Cases
 from sdp_contracts.model import Model
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Space
-from sdp_contracts.steps.building.assembly import Outline
-from sdp_contracts.steps.building.builder import StepBuilder
-from sdp_contracts.steps.building.forecast import Forecast
-from sdp_contracts.steps.building.keeping import Keeper
+from sdp_contracts.steps.building.builder import Outline, StepBuilder
+from sdp_contracts.steps.building.foresight import Forecast, limit_growing, scout
+from sdp_contracts.steps.building.keeping import Keeper, Unchanging, with_unread_arguments
 from sdp_contracts.steps.building.noise import ask_noise
-from sdp_contracts.steps.building.scouting import limit_growing, scout
 from sdp_contracts.steps.building.tally import Tally, size_of_answer
-from sdp_contracts.steps.building.unchanging import Unchanging, with_unread_arguments
 from sdp_contracts.steps.links import Chances, have_same_disturbances
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables

@@ -14,8 +14,8 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, layout, leaves, mapped
 from sdp_contracts.base.errors import TOO_LARGE, MalformedProblem
 from sdp_contracts.base.rows import even_rows
-from sdp_contracts.evaluating.arrays.agreement import Agreement
-from sdp_contracts.evaluating.arrays.call import ArrayCall
+from sdp_contracts.evaluating.agreement import Agreement
+from sdp_contracts.evaluating.array_call import ArrayCall
 from sdp_contracts.evaluating.batch import Answers, Batch
 from sdp_contracts.evaluating.evaluator import Care, Evaluator
 from sdp_contracts.evaluating.faults import Faults

@@ -10,8 +10,7 @@ from typing import Any
 from sdp_contracts.base.columns import Columns
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rounding import roughly_equal
-from sdp_contracts.evaluating.arrays.arithmetic import Arithmetic, miscast, slip_in
-from sdp_contracts.evaluating.arrays.call import ArrayCall
+from sdp_contracts.evaluating.array_call import Arithmetic, ArrayCall, miscast, slip_in
 from sdp_contracts.evaluating.batch import UNANSWERED
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.introspection.overflow import NO_VALUE
