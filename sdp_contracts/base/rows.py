@@ -194,12 +194,7 @@ class EvenRows(Rows):
         return np.full(self.height, self.width)
 
     def spread(self, per_row: Array) -> Array:
-        if not is_narrow(self.height, self.width):
-            return per_row.repeat(self.width)
-        result = np.empty((self.height, self.width), per_row.dtype)
-        for column in result.T:
-            column[:] = per_row
-        return result.reshape(-1)
+        return per_row.repeat(self.width)
 
     def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
         if not is_narrow(self.height, self.width):

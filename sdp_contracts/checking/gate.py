@@ -99,9 +99,8 @@ def defaults(problem: Context[X, Y]) -> Domain:
             )
         return record.defaults
     record, found = _RECORDS.get(id(problem)), survey(problem)
-    if not (
-        record and record.snapshot.looks_the_same(found) and (found.digest or _answers_alike(problem, record))
-    ):
+    is_alike = record and record.snapshot.looks_the_same(found)
+    if not (record and is_alike and (found.digest or _answers_alike(problem, record))):
         record = current(problem)
     return _unless_refused(problem, record).defaults
 

@@ -38,18 +38,11 @@ def judge(subject: Subject, law: Law) -> Evidence:
     if not found:
         raise DoesNotApply("none of the measures had a case")
     weakest = min(found, key=lambda evidence: WEAKEST_FIRST.index(evidence.status))
-    message = "; ".join(
-        filter(
-            None,
-            [
-                f"for {count(len(found), 'measure')}",
-                weakest.message * (weakest.status is not Status.BY_CONSTRUCTION),
-            ],
-        )
+    searched = [evidence for evidence in found if evidence.status is not Status.BY_CONSTRUCTION]
+    message = f"for {count(len(found), 'measure')}" + f"; {weakest.message}" * bool(
+        searched and weakest.message
     )
-    proved_up_to = min(
-        e.proved_up_to for e in found if e.status is not Status.BY_CONSTRUCTION or e is weakest
-    )
+    proved_up_to = min((evidence.proved_up_to for evidence in searched), default=0)
     return Evidence(weakest.status, sum(evidence.cases for evidence in found), message, proved_up_to)
 
 

@@ -28,9 +28,8 @@ def under_a_risk_measure(subject: Subject, used: Set[str]) -> Iterator[ModelWarn
     if "lottery" not in used or not model.monad.has_weights:
         return
     is_the_mean = cache(_is_the_mean)
-    steps = list(
-        {s: t for t, s in enumerate(subject.tables.steps) if not is_the_mean(model.objective.at(t))}.items()
-    )
+    risky = (t for t in range(model.horizon) if not is_the_mean(model.objective.at(t)))
+    steps = list({subject.tables.steps[t]: t for t in risky}.items())
     for which, z in subject.points([len(step.zs) for step, _ in steps], TRIED):
         arguments, drawn = (steps[which][1], *steps[which][0].zs.at(z)), list[Any]()
         with set_within(LOTTERIES, drawn), suppress(Violation):

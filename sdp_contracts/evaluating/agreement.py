@@ -75,8 +75,6 @@ class Agreement:
         return batch.read(batch.callback.function(*batch.case(entry)))
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
-        if batch.plainly_agrees(answer, entry):
-            return False
         try:
             alone, together = self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)
             return not roughly_equal(alone, together)
@@ -91,11 +89,8 @@ class Agreement:
         if not batch.callback.gives_structures:
             return answer
         outcomes, weights = answer
-        return (
-            [pair for pair in zip(outcomes, weights, strict=True) if pair[1] != 0]
-            if weights
-            else list(outcomes)
-        )
+        possible = [pair for pair in zip(outcomes, weights, strict=False) if pair[1] != 0]
+        return possible if weights else list(outcomes)
 
     def _blame_difference(self, batch: ArrayCall, answer: Columns, entry: int, tried: list[int]) -> None:
         callback, member = batch.callback, batch.callback.name

@@ -48,9 +48,8 @@ class ArrayCall:
         tables = Lookups(watch) if watch and lookups else None
         arguments = mapped(partial(_read_only, watch or np.ndarray.view), self.arguments)
         try:
-            with np.errstate(
-                all="ignore", divide="log", invalid="log", call=self.complaints
-            ):  # np.where computes both branches
+            # np.where computes both branches, so trouble in one is only noted.
+            with np.errstate(all="ignore", divide="log", invalid="log", call=self.complaints):
                 function = tables.watched(function) if tables else function
                 answer = self.read(as_array_code(partial(function, *self.leading), arguments))
         finally:
@@ -72,29 +71,13 @@ class ArrayCall:
     def case(self, entry: int) -> Arguments:
         return *self.leading, *self.frame.at(self.arguments, entry)
 
-    def plainly_agrees(self, answer: Columns, entry: int) -> bool:
-        """Whether one case, asked alone, gets the very same answer. It is quick, and False is always safe."""
-        function: Any = self.callback.on_arrays
-        case, together = self.frame.scalars((self.arguments, answer), entry)
-        try:
-            with np.errstate(all="ignore"):
-                alone = self.read(as_array_code(partial(function, *self.leading), case))
-            return isinstance(alone, tuple) == isinstance(together, tuple) and bool(alone == together)
-        except Exception:
-            return False
-
     def in_long_arrays(self) -> ArrayCall:
         """The same call, with every argument in one dimension and of one length."""
-        if (
-            len(self.frame.shape) == 1
-            and self.frame.is_open is None
-            and all(a.size == self.frame.size for a in leaves(self.arguments))
-        ):
+        frame = self.frame
+        if frame.is_open is None and all(column.shape == (frame.size,) for column in leaves(self.arguments)):
             return self
         return replace(
-            self,
-            arguments=mapped(self.frame.flat, self.arguments),
-            frame=Frame(even_rows(self.frame.size, 1)),
+            self, arguments=mapped(frame.flat, self.arguments), frame=Frame(even_rows(frame.size, 1))
         )
 
     def only(self, entries: list[int]) -> ArrayCall:
@@ -115,7 +98,6 @@ class Arithmetic:
     def __init__(self) -> None:
         self.safe: dict[str, list[int]] = {}
         """For each member, how large t and its integer arguments can be with no need to watch again."""
-        self.met: dict[int, tuple[Array, int]] = {}
 
     def suspects(self, batch: ArrayCall, answer: Columns) -> Iterator[tuple[int, Columns]]:
         """Cases whose answers change when slips are mended, each with the batch's mended answer."""
@@ -131,9 +113,7 @@ class Arithmetic:
     def _is_roomy(self, batch: ArrayCall) -> bool:
         """Whether arithmetic keeps to half of the bits. If so, it will until an argument has doubled."""
         whole = [column for column in leaves(batch.arguments) if column.dtype.kind == "i"]
-        met = self.met  # one call after another often takes the very same arrays
-        self.met = {id(column): met.get(id(column)) or (column, _largest(column)) for column in whole}
-        reach = [*batch.leading, *[self.met[id(column)][1] for column in whole]]
+        reach = [*batch.leading, *map(_largest, whole)]
         safe = self.safe.get(batch.callback.name, [])
         if len(safe) == len(reach) and all(map(int.__le__, reach, safe)):
             return True

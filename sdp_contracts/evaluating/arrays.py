@@ -50,9 +50,8 @@ class ArrayEvaluator(Evaluator):
             return None
         wide = batch.with_rows(even_rows(len(batch.which), len(outcomes)))
         stacked = partial(wide.frame.stacked, batch.frame)
-        return Answers(
-            wide, mapped(stacked, *outcomes), wide.frame.flat(stacked(*weights)) if weights else None
-        )
+        weights = wide.frame.flat(stacked(*weights)) if weights else None
+        return Answers(wide, mapped(stacked, *outcomes), weights)
 
     def _columns(self, callback: Callback, batch: Batch) -> Columns | None:
         """The answer in the batch's frame, if it can be used. One long axis is tried if several fail."""
@@ -70,9 +69,7 @@ class ArrayEvaluator(Evaluator):
             agreement.blame_crash(long, error)
         if answer is None or not agreement.holds(long, answer, entries):
             return None
-        return (
-            answer if long is call else mapped(lambda a: batch.frame.of_entries(long.frame.flat(a)), answer)
-        )
+        return answer if long is call else mapped(batch.frame.of_entries, mapped(long.frame.flat, answer))
 
     def _answers_single_cases(self, callback: Callback, batch: Batch) -> bool:
         PlainEvaluator(self.model, trial := Faults(), self.care).answers(callback, batch)

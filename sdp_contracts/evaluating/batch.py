@@ -40,7 +40,7 @@ class Cases:
     def at(self, place: int) -> Arguments:
         return tuple([argument.item(place) for argument in self.arguments.values()])
 
-    def take(self, which: Some) -> list[list[Any]]:
+    def take(self, which: Some = slice(None)) -> list[list[Any]]:
         """A list for each argument."""
         return [argument.take(which) for argument in self.arguments.values()]
 
@@ -72,7 +72,7 @@ class Cases:
         if not read:
             return np.zeros(1, np.int64), all_the_same(0, self.size)
         if read not in self._distinct:
-            keys = [self.arguments[name].keys(slice(None)) for name in read]
+            keys = [self.arguments[name].keys() for name in read]
             first, places = distinct_rows(keys, self.size)
             self._distinct[read] = first, short(places, range(len(first)))
         return self._distinct[read]
@@ -213,7 +213,7 @@ class Batch:
 
     def _in_frame(self, values: Coded | Columns) -> Columns:
         if isinstance(values, Coded):
-            return mapped(self.frame.of_entries, values.columns(slice(None)))
+            return mapped(self.frame.of_entries, values.columns())
         return values
 
 
@@ -251,7 +251,6 @@ class Answers:
         if isinstance(self.values, Coded):
             values = Coded(Pool(self.values.take(kept)))
         else:
-            values = mapped(
-                lambda column: fewer.frame.of_entries(batch.frame.flat(column)[kept]), self.values
-            )
+            flat = mapped(batch.frame.flat, self.values)
+            values = mapped(lambda column: fewer.frame.of_entries(column[kept]), flat)
         return Answers(fewer, values, None if self.weights is None else self.weights[kept], self.structures)

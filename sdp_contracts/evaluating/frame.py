@@ -101,9 +101,8 @@ class Frame:
         # The next open place is in the same state, unless all the rest are closed. Then the one before is.
         states, after = closed // self.controls, closed - np.arange(len(closed))
         places = self._places.take(after, mode="clip")
-        places = np.where(
-            places // self.controls == states, places, self._places.take(after - 1, mode="clip")
-        )
+        before = self._places.take(after - 1, mode="clip")
+        places = np.where(places // self.controls == states, places, before)
         first = states * self.controls
         place: Any = *np.unravel_index(states, self.dims[:-2]), closed - first, 0
         self._upright(result)[place] = per_control[places - first]
@@ -129,14 +128,9 @@ class Frame:
     def fitted(self, answer: Any) -> Array:
         """An array that broadcasts to the frame, with as many axes. Any other raises ValueError."""
         array = np.asarray(answer)
-        if array.shape == self.shape:
-            return array
-        array = array.reshape((1,) * (len(self.shape) - array.ndim) + array.shape)
-        if array.ndim > len(self.shape) or any(
-            n not in (1, whole) for n, whole in zip(array.shape, self.shape, strict=True)
-        ):
-            return np.broadcast_to(answer, self.shape)
-        return array
+        if array.shape != self.shape:
+            np.broadcast_to(array, self.shape)
+        return array.reshape((1,) * (len(self.shape) - array.ndim) + array.shape)
 
     def stacked(self, narrow: Frame, *columns: Array) -> Array:
         """An array whose rows take an entry from each of these, which lie in a frame with rows of 1."""
@@ -186,14 +180,10 @@ class Frame:
         index = [places, *index[::-1]]
         return tuple([index[axis] for axis in self.axes])
 
-    def scalars(self, columns: Columns, entry: int) -> Any:
-        """What the columns hold for one call, as NumPy's numbers."""
-        index = self._index(entry)
-        return mapped(lambda array: array[tuple(map(mod, index, array.shape))], columns)
-
     def at(self, columns: Columns, entry: int) -> Any:
-        """The same, as Python values."""
-        return mapped(np.generic.item, self.scalars(columns, entry))
+        """What the columns hold for one call, as Python values."""
+        index = self._index(entry)
+        return mapped(lambda array: array.item(tuple(map(mod, index, array.shape))), columns)
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
         """What the columns hold for these calls."""

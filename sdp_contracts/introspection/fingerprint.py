@@ -230,11 +230,8 @@ class _OwnParts(_Walk):
     """It stays out of a library's objects, which may rearrange themselves when they are only read."""
 
     def state(self, obj: Any) -> Any:
-        return (
-            ()
-            if self.is_foreign(type(obj)) and type(obj) is not types.SimpleNamespace
-            else super().state(obj)
-        )
+        is_open = type(obj) is types.SimpleNamespace or not self.is_foreign(type(obj))
+        return super().state(obj) if is_open else ()
 
 
 def settings(root: object) -> dict[tuple[object, ...], object]:
@@ -252,12 +249,8 @@ def settings(root: object) -> dict[tuple[object, ...], object]:
             with contextlib.suppress(Exception), quietly():
                 parts = list(islice(walk.parts(obj), walk.width))
                 is_a_row = isinstance(obj, list | tuple | np.ndarray | types.FunctionType)
-                names = (
-                    obj
-                    if type(obj) is dict
-                    else [(len(parts), i) if is_a_row else None for i in range(len(parts))]
-                )
-                for name, part in zip(names, parts, strict=False):
+                places = [(len(parts), i) if is_a_row else None for i in range(len(parts))]
+                for name, part in zip(obj if type(obj) is dict else places, parts, strict=False):
                     queue.append((path if name is None or isinstance(part, type) else (*path, name), part))
     return {path: value for path, value in found.items() if value is not None and value == value}
 

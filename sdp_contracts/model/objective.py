@@ -81,16 +81,14 @@ class Objective:
         def made(discount: Value, meas: Measure) -> Objective:
             return replace(self, discount=discount, users_measure=meas, schedule=(), measures=())
 
-        return list(
-            map(made, self.schedule or repeat(self.discount), self.measures or repeat(self.users_measure))
-        )
+        discounts = self.schedule or repeat(self.discount)
+        return list(map(made, discounts, self.measures or repeat(self.users_measure)))
 
     @cached_property
     def by_measure(self) -> list[Objective]:
         """For each distinct measure, the objective with that one at every step."""
-        return [replace(self, users_measure=meas, measures=()) for meas in dict.fromkeys(self.measures)] or [
-            self
-        ]
+        each = [replace(self, users_measure=meas, measures=()) for meas in dict.fromkeys(self.measures)]
+        return each or [self]
 
     @property
     def measure_name(self) -> str:
@@ -232,11 +230,8 @@ class Objective:
     @cached_property
     def is_shipped(self) -> bool:
         """Whether every step's measure, and all that it works on, is the package's own."""
-        return (
-            all(each.meas._traits.monotone for each in self.by_measure)
-            and self.monad.is_shipped
-            and not self.algebra
-        )
+        are_ours = all(each.meas._traits.monotone for each in self.by_measure)
+        return are_ours and self.monad.is_shipped and not self.algebra
 
     def measure(self, values: Structure, where: Callable[[], Case] = dict) -> Value:
         """Apply the measure. `where` gives the case in which the values arose, should they break measSpec."""

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,9 +71,8 @@ class Pacing:
 
     def _gives_up(self) -> bool:
         faults = self.faults
-        if not self.give_up_at and (
-            faults.gaps or any(law not in self.postulates for law in faults.smallest)
-        ):
+        is_faulty = faults.gaps or any(law not in self.postulates for law in faults.smallest)
+        if is_faulty and not self.give_up_at:
             self.give_up_at = self.cases + max(GRACE, min(self.cases, 4 * GRACE)), self.calls + 64 * GRACE
         if self.give_up_at and (self.cases >= self.give_up_at[0] or self.calls >= self.give_up_at[1]):
             faults.stopped_early = True
@@ -87,11 +85,9 @@ class Asker:
     def __init__(self, model: Model, care: Care = FIRST_TIME, workers: Workers | None = None) -> None:
         self.model = model
         self.evaluators = Evaluators(model, care, workers)
-        self.faults = self.evaluators.faults
+        self.faults = faults = self.evaluators.faults
         self.screen = ElementScreen(model, self.faults, "disturbance")
-        self.pacings = defaultdict[str, Pacing](
-            partial(Pacing, self.faults, model.postulates, care.first_batch)
-        )
+        self.pacings = defaultdict[str, Pacing](lambda: Pacing(faults, model.postulates, care.first_batch))
 
     def cut(
         self, callback: Callback, cases: Cases, which: Indices, rows: Rows | None = None
@@ -150,16 +146,14 @@ class Asker:
 
     def _screen_types(self, callback: Callback, answers: Answers) -> None:
         """Hold the first answer of each type to the callback's annotation."""
-        if callback.gives_structures:  # the answer has been used up, so it is asked for again
-            for kind, arguments in answers.first_of_each_type.items():
-                if (callback.name, kind) not in self.screen.annotated:
-                    raw, _, error = ask_one(callback, arguments, as_it_is)
-                    if error is None:
-                        self.screen.annotation(callback, arguments, raw)
-                    else:
-                        self.faults.blame_crash(callback, arguments, error)
-            return
-        values = answers.values.take()
+        for kind, arguments in answers.first_of_each_type.items():
+            if (callback.name, kind) not in self.screen.annotated:  # a structure has been used up by now
+                raw, _, error = ask_one(callback, arguments, as_it_is)
+                if error is None:
+                    self.screen.annotation(callback, arguments, raw)
+                else:
+                    self.faults.blame_crash(callback, arguments, error)
+        values = [] if callback.gives_structures else answers.values.take()
         types = list(map(type, values))
         for entry in sorted(map(types.index, set(types))):
             if values[entry] is not UNANSWERED:

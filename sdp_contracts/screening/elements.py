@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base import lookalikes
-from sdp_contracts.base.errors import TOO_LARGE, Violation
+from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
@@ -135,12 +135,8 @@ class ElementScreen:
         callback, arguments = source(value)
         case = callback.case(arguments)
         witness = case | {_NAMES.get(callback.name, "x"): value}
-
-        def explain() -> Violation:
-            return callback.violation(
-                case, f"yields the {self.noun} {show(value)}, {clause}.", advice, witness
-            )
-
+        text = f"yields the {self.noun} {show(value)}, {clause}."
+        explain = partial(callback.violation, case, text, advice, witness)
         self.faults.add(self.law, callback, witness, explain, gap, elements=[*beside, value])
 
 

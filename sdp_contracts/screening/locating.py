@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,20 +46,16 @@ class Locator:
         """Where the answers land. `odds` gives the chance of each call, for a message."""
         landing, next_states = self.all_at_once(answers) or (None, None)
         if landing is None:
-            landing = self.one_by_one(answers)
-            if len(strays := np.flatnonzero(landing.target < 0)):
-                self.blame(answers, strays, odds)
-                is_kept = landing.target >= 0
-                if (
-                    answers.batch.ws is not None
-                ):  # a distribution of noise is shared, so it stays whole or goes
-                    is_kept = answers.batch.rows.spread(
-                        answers.batch.rows.reduce(np.logical_and, is_kept, True)
-                    )
+            landing, rows = self.one_by_one(answers), answers.batch.rows
+            if not (is_kept := landing.target >= 0).all():
+                self.blame(answers, np.flatnonzero(~is_kept), odds)
+                if answers.batch.ws is not None:  # noise is shared, so a row of it stays whole or goes
+                    is_kept = rows.spread(rows.reduce(np.logical_and, is_kept, True))
                 answers, landing = answers.only(is_kept), landing.part(is_kept)
             next_states = self.next_states(landing)
-        batch = answers.batch.leading_to(landing, next_states)
-        return Landed(batch, landing, answers.weights, answers.structures)
+        return Landed(
+            answers.batch.leading_to(landing, next_states), landing, answers.weights, answers.structures
+        )
 
     def finished(self, *arrays: Array) -> Landing:
         """The landing of the whole step, from the joined `arrays` of its batches' landings."""
@@ -69,9 +65,7 @@ class Locator:
         """The landing, if every answer is plainly a state. With it, those states if they are at hand."""
         given = answers.values
         if isinstance(given, Coded):
-            return (
-                (Landing(self.space, given.numbers(slice(None))), None) if given.pool is self.space else None
-            )
+            return (Landing(self.space, given.numbers()), None) if given.pool is self.space else None
         if (found := self.space.numbering.find(given)) is None:
             return None
         are_the_states = form(given) == form(self.space.columns)  # 1.0 passes for the state 1, but is not it
@@ -84,7 +78,7 @@ class Locator:
 
         @cache
         def first_entries() -> dict[int, int]:
-            places = reversed(list(enumerate(coded.numbers(slice(None)).tolist())))
+            places = reversed(list(enumerate(coded.numbers().tolist())))
             return {id(outcomes[place]): entry for entry, place in places}
 
         def source(outcome: State) -> tuple[Callback, Arguments]:
@@ -122,16 +116,8 @@ def looked_up(index: Mapping[State, int], outcomes: Sequence[State]) -> Indices:
     except TOO_LARGE:
         raise
     except Exception:
-        return np.array([_number(index, outcome) for outcome in outcomes], np.int32)
-
-
-def _number(index: Any, outcome: State) -> int:
-    try:
-        return int(index[outcome])
-    except TOO_LARGE:
-        raise
-    except Exception:
-        return -1
+        each = [looked_up(index, [outcome]) for outcome in outcomes] if len(outcomes) > 1 else [[-1]]
+        return np.concatenate(each, dtype=np.int32)
 
 
 class Interpolator(Locator):

@@ -31,9 +31,8 @@ def blame_strays(
     weights = odds() if odds else answers.weights
     calls = entries if chance.one_point_a_call else batch.rows.owner(entries)
     strays: dict[int, list[tuple[State, Weight, int]]] = {}
-    for call, entry, outcome in zip(
-        calls.tolist(), entries.tolist(), answers.coded().take(entries), strict=True
-    ):
+    outcomes = answers.coded().take(entries)
+    for call, entry, outcome in zip(calls.tolist(), entries.tolist(), outcomes, strict=True):
         if outcome is not UNANSWERED:
             weight = None if weights is None else weights.item(entry)
             strays.setdefault(call, []).append((outcome, weight, entry))

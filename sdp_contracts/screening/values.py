@@ -30,11 +30,9 @@ def screen_values(model: Model, faults: Faults, callback: Callback, answers: Ans
             per_row = batch.frame.per_row(values)
             return batch.frame.flat(values) if per_row is None else per_row
         given = answers.coded()
-    elif (
-        isinstance(given.pool.items, Records) and (values := _plainly_finite(given.pool.columns)) is not None
-    ):
-        return values if given.codes is None else values[given.codes]
     raw = given.pool.items
+    if isinstance(raw, Records) and (values := _plainly_finite(raw.columns)) is not None:
+        return values if given.codes is None else values[given.codes]
     kinds = set(map(type, raw))
     values, broken = model.objective.array(raw, kinds, is_reward=callback.role != "terminal")
     mistyped = _mistyped(callback, raw, kinds, set(broken))
@@ -82,7 +80,7 @@ def screen_truths(faults: Faults, callback: Callback, answers: Answers) -> Mask:
             words, arguments = partial(_no_truth, given.item(entry)), answers.batch.arguments(callback, entry)
             faults.blame("ctrlSpec", callback, arguments, words, raw=given.item(entry))
         raw = [is_truth(answer) and bool(answer) for answer in raw]
-    return np.array(raw, bool)[given.numbers(slice(None))]
+    return np.array(raw, bool)[given.numbers()]
 
 
 def _no_truth(answer: object) -> tuple[str, str]:

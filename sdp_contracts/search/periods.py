@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -68,25 +68,23 @@ class _Comparer:
     """Holds one callback to its first period. Screens propose the cases, and the statement judges them."""
 
     def __init__(self, subject: Subject, holds: Statement, callback: Callback, later: range) -> None:
-        self.subject, self.holds, self.callback, self.period = subject, holds, callback, later.start
+        self.subject, self.holds, self.period = subject, holds, later.start
         self.model = ignoring(subject.model, subject.tables.unread)
+        self.callback = self.model.callbacks[callback.name]
+        self.edges = later.start, later.stop - 1
         self.steps, self.later, self.compared = subject.tables.steps, later, 0
         self.budget = subject.profile.calls * (ON_ARRAYS if callback.on_arrays else 1)
         self.in_full = set(self._affordable())
         self.samples: dict[tuple[Step, int], Cases] = {}
-        self.size: float | None = None
-        """That of its answers. It is worked out when two first differ."""
+        self.size_of_answers = cache(self._size_of_answers)  # it is needed only once two differ
 
     def _affordable(self) -> Iterator[int]:
-        left, edges = self.budget, self._edges()
+        left = self.budget
         for t in sorted(self.later, key=lambda t: min(t - self.later.start, self.later.stop - 1 - t)):
             size = count_cases(self.callback, self.steps[t])
-            if size <= (AT_AN_EDGE * self.budget if t in edges else left) or size <= 8:
+            if size <= (AT_AN_EDGE * self.budget if t in self.edges else left) or size <= 8:
                 left -= size
                 yield t
-
-    def _edges(self) -> Sequence[int]:
-        return self.later.start, self.later.stop - 1
 
     def compare(self, t: int) -> None:
         if self.callback.role == "states":  # they were asked for at every step, and equal ones share a space
@@ -105,29 +103,25 @@ class _Comparer:
         step = self.steps[t]
         if t in self.in_full:
             for start in range(0, size := count_cases(self.callback, step), SLAB):
-                yield cases_of(
-                    self.subject.model, self.callback, step, np.arange(start, min(start + SLAB, size))
-                )[0]
+                yield cases_of(self.model, self.callback, step, np.arange(start, min(start + SLAB, size)))[0]
         else:
             share = max(self.subject.profile.calls // (4 * len(self.later)), 8)
             share *= 8 if self.callback.on_arrays else 1
-            yield self._sample(step, AT_AN_EDGE * self.subject.profile.calls if t in self._edges() else share)
+            yield self._sample(step, AT_AN_EDGE * self.subject.profile.calls if t in self.edges else share)
 
     def _sample(self, step: Step, most: int) -> Cases:
         if (step, most) not in self.samples:
             size, rng = count_cases(self.callback, step), np.random.default_rng(abs(self.subject.seed))
             which = np.sort(rng.choice(size, min(most, size), replace=False))
-            self.samples[step, most] = cases_of(self.subject.model, self.callback, step, which)[0]
+            self.samples[step, most] = cases_of(self.model, self.callback, step, which)[0]
         return self.samples[step, most]
 
     def _doubtful(self, t: int, cases: Cases) -> Sequence[int]:
         """The places of the cases whose answers are not plainly the same. If a screen fails, all are."""
-        evaluators = Evaluators(self.model, TRUSTING)
-        callback, places = self.model.callbacks[self.callback.name], np.arange(len(cases))
+        evaluators, places = Evaluators(self.model, TRUSTING), np.arange(len(cases))
         with suppress(Exception):
-            now, first = (
-                evaluators.answers(callback, Batch((at,), cases, places)) for at in (t, t % self.period)
-            )
+            batches = (Batch((when,), cases, places) for when in (t, t % self.period))
+            now, first = map(partial(evaluators.answers, self.callback), batches)
             if not evaluators.faults.smallest and now.batch.rows.equals(first.batch.rows):
                 return list(np.unique(now.batch.rows.owner(np.flatnonzero(self._differ(now, first)))))
         return range(len(cases))
@@ -145,24 +139,23 @@ class _Comparer:
             differs |= ~same_in_arrays(now.weights, first.weights, 1)
         for a, b in zip(leaves(now.values), leaves(first.values), strict=True):
             if not np.array_equal(a, b):
-                differs |= ~now.batch.frame.flat(same_in_arrays(a, b, self._size_of_answers()))
+                differs |= ~now.batch.frame.flat(same_in_arrays(a, b, self.size_of_answers()))
         return differs
 
     def _size_of_answers(self) -> float:
-        """From some cases at each step of the first period."""
-        if self.size is None:
-            answers = []
-            for t, step in enumerate(self.steps[: self.period]):
-                if self.callback.role == "states":
-                    answers += [*step.states.items[:1], *step.states.items[-1:]]
-                    continue
-                cases = self._sample(step, 8)
-                answers += [self.callback.ask(t, *cases.at(place)) for place in range(len(cases))]
-            support = self.subject.model.monad.support
-            self.size = size_among(
-                [[*support(a)] for a in answers] if self.callback.gives_structures else answers
-            )
-        return self.size
+        """How large the numbers in its answers are, from some cases at each step of the first period."""
+        answers, callback = [], self.callback
+        for t, step in enumerate(self.steps[: self.period]):
+            if callback.role == "states":
+                answers += [*step.states.items[:1], *step.states.items[-1:]]
+            else:
+                answers += [
+                    callback.ask(t, *case) for case in zip(*self._sample(step, 8).take(), strict=True)
+                ]
+        support = self.model.monad.support
+        return size_among(
+            [[*support(answer)] for answer in answers] if callback.gives_structures else answers
+        )
 
     def _judge(self, t: int, arguments: Arguments) -> None:
         callback, period, answers, texts = self.callback, self.period, list[object](), list[str]()
@@ -171,7 +164,7 @@ class _Comparer:
                 answers.append(callback.ask(when, *arguments))
             except Violation as crash:
                 texts.append(crash.facts)
-        same = partial(same_but_for_rounding, self.subject.model, callback, self._size_of_answers)
+        same = partial(same_but_for_rounding, self.subject.model, callback, self.size_of_answers)
         if not texts and self.holds(same, *answers):
             return
         case = callback.case((t, *arguments))

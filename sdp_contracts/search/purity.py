@@ -13,7 +13,7 @@ from sdp_contracts.base.lookalikes import identity_advice
 from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
-from sdp_contracts.base.values import holds, inherits
+from sdp_contracts.base.values import everything_in, inherits
 from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback, Objective
@@ -69,7 +69,7 @@ class Recheck:
 
     def __init__(self, subject: Subject) -> None:
         self.repeater = _Repeater(subject, lambda equal, first, second: equal(first, second), extra=0)
-        self.asked_at = dict(subject.tables.last_asked)
+        self.model, self.asked_at = subject.model, dict(subject.tables.last_asked)
         is_trusted = subject.model.postulates.keys() & {"puritySpec", "vectorSpec", "repeatSpec"}
         is_done = subject.tables.spelt_out <= subject.profile.repeats // 20  # puritySpec asked about it all
         self.budget = 0 if is_trusted or is_done else subject.profile.repeats // 10
@@ -79,9 +79,7 @@ class Recheck:
         if step not in self.asked_at or self.repeater.calls.total() >= self.budget:
             return
         try:
-            for call in calls_about(
-                self.repeater.model, self.asked_at[step], step, pair, min(self.budget, ROW)
-            ):
+            for call in calls_about(self.model, self.asked_at[step], step, pair, min(self.budget, ROW)):
                 self.repeater.remake(call)
         except Violation as found:
             raise found if found.law else _as_dispute(found) from None
@@ -105,9 +103,8 @@ class _Repeater:
 
     def remake(self, call: Call) -> None:
         callback, arguments, first, _ = call
-        if (
-            key := (callback.name, *arguments[self.subject.tables.ignores_t(callback.name) :])
-        ) not in self.done:
+        key = callback.name, *(arguments[1:] if self.subject.tables.ignores_t(callback.name) else arguments)
+        if key not in self.done:
             self.done.add(key)
             self.compare(callback, arguments, first, call.again, likeness(self.model, callback))
 
@@ -126,19 +123,10 @@ class _Repeater:
     def advice(self, answer: Any) -> str:
         if isinstance(answer, Iterator):
             return "Your monad gets the answer as it is, and a generator can be read only once. List it."
-        strangers = list[Any]()
-
-        def by_identity(value: object) -> bool:
-            strangers.append(value)
-            return (
-                inherits(value, "__eq__")
-                and hasattr(value, "__dict__")
-                and not hasattr(value, "_value_")
-                and value is not STOP
-            )
-
-        if holds(list(answer) if hasattr(answer, "items") else answer, by_identity):
-            return identity_advice(strangers[-1])
+        for value in everything_in(list(answer) if hasattr(answer, "items") else answer):
+            is_an_object = hasattr(value, "__dict__") and not hasattr(value, "_value_") and value is not STOP
+            if is_an_object and inherits(value, "__eq__"):
+                return identity_advice(value)
         return _ADVICE.format(self.model.objective.drawn_by)
 
     def overrides(self) -> None:
@@ -157,9 +145,8 @@ class _Repeater:
                     self.compare(callback, arguments, ask(), ask, equal)
 
     def same_structures(self, these: list[Any], those: list[Any]) -> bool:
-        return all(any(same_structure(self.model, a, b) for b in those) for a in these) and len(these) == len(
-            those
-        )
+        are_among = all(any(same_structure(self.model, a, b) for b in those) for a in these)
+        return are_among and len(these) == len(those)
 
     def measure(self, objective: Objective) -> None:
         monad, callback = objective.monad, Callback("meas", objective.meas, ("values",))

@@ -48,9 +48,8 @@ class Move:
         self.paid = None if paid is None else paid.item(0)
         self.noise = None if after.noise is None else after.noise.take()
         self.next_states, first, which = np.unique(self.targets, return_index=True, return_inverse=True)
-        places = (
-            first[which] if self.noise is None and not step.next.lattice else np.arange(len(self.targets))
-        )
+        are_states = self.noise is None and not step.next.lattice
+        places = first[which] if are_states else np.arange(len(self.targets))
         if self.noise is not None and monad.has_weights and len(set(self.noise)) < len(places):
             first_with: dict[object, int] = {}  # `noise` on arrays may give one w twice
             places = np.array(list(map(first_with.setdefault, self.noise, places.tolist())))
@@ -125,9 +124,8 @@ class Futures(Generic[X, Y]):
         move = cache(partial(Move, self.monad))
         visits = list(walk(tables, lambda t, states: choices[t][states], np.array([start])))
         states = sum(len(visit.going_on) for visit in visits)
-        require_memory(
-            100 * states, f"Following trajectories through {count(states, 'state')}", "Use simulate."
-        )
+        what = f"Following trajectories through {count(states, 'state')}"
+        require_memory(100 * states, what, "Use simulate.")
         for t, going_on, pairs, ended, final_values in visits:
             chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
             self.moves.append({state: move(tables.steps[t], pair) for state, pair in chosen})

@@ -53,17 +53,14 @@ class Backup:
         self, model: Model, domain: Domain, policy: Sequence[Indices] | None = None, in_floats: bool = False
     ) -> None:
         self.model, self.domain, self.policy, self.in_floats = model, domain, policy, in_floats
-        self.keys = [
-            (step, id(model.objective.at(t).users_measure)) for t, step in enumerate(domain.tables.steps)
-        ]
+        self.tables, steps = domain.tables, domain.tables.steps
+        self.keys = [(step, id(model.objective.at(t).users_measure)) for t, step in enumerate(steps)]
         self.uses_left = Counter(self.keys)
         self.kernels: dict[object, Kernel] = {}
 
     def terminal(self) -> Values:
         """The values at the horizon."""
-        return (
-            self.domain.tables.terminal.astype(np.float64) if self.in_floats else self.domain.tables.terminal
-        )
+        return self.tables.terminal.astype(np.float64) if self.in_floats else self.tables.terminal
 
     def step(self, t: int, later: Values) -> Decisions:
         """The decisions at step t. The loop fills in the states in which the process ends."""
@@ -78,9 +75,8 @@ class Backup:
             return decided._replace(worths=None) if is_shipped else decided
         choices, deciding = self.policy[t], domain.deciding(t)
         # With a shipped measure, the other pairs can be valued later if anyone asks.
-        worths = _worths(
-            kernel, t, later, choices[deciding] if is_shipped else np.flatnonzero(domain.open_pairs(t))
-        )
+        wanted = choices[deciding] if is_shipped else np.flatnonzero(domain.open_pairs(t))
+        worths = _worths(kernel, t, later, wanted)
         values = np.zeros(len(choices), worths.dtype)
         values[deciding] = worths[choices[deciding]]
         return Decisions(values, choices, None if is_shipped else worths)
@@ -90,10 +86,8 @@ class Backup:
         model, step, key = self.model, self.domain.tables.steps[t], self.keys[t]
         if (kernel := self.kernels.pop(key, None)) is None:
             only_best = self.policy is None and model.objective.is_shipped and not is_overridden(model)
-            sizes = self.uses_left[key], self.domain.tables.work
-            kernel = kernel_for(
-                Task(model, step, model.objective.at(t).meas, self.in_floats, only_best, *sizes)
-            )
+            meas, uses = model.objective.at(t).meas, self.uses_left[key]
+            kernel = kernel_for(Task(model, step, meas, self.in_floats, only_best, uses, self.tables.work))
         self.uses_left[key] -= 1
         if self.uses_left[key] and (step.is_kept or self.keys[t - 1] == key):
             self.kernels[key] = kernel
@@ -107,9 +101,8 @@ def best_decisions(kernel: Kernel, t: int, later: Values, good: Mask) -> Decisio
     deciding, starts = np.unique(choices.state_of(pairs), return_index=True)
     chosen, values = np.zeros(len(choices.states), np.int32), np.zeros(len(choices.states), worths.dtype)
     if worths.dtype == np.float64 and not is_overridden(model):
-        chosen[deciding] = first_best(choices.rows(slice(None)), worths.copy(), good, model.objective.costs)[
-            1
-        ][deciding]
+        _, best = first_best(choices.rows(slice(None)), worths.copy(), good, model.objective.costs)
+        chosen[deciding] = best[deciding]
     else:
         for state, its in zip(deciding.tolist(), np.split(pairs, starts[1:]), strict=False):
             x, ys = choices.states.items[state], tuple(choices.controls.take(its))

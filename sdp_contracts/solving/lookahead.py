@@ -38,9 +38,8 @@ class Lookahead:
         kernel, chosen = self.kernel, np.full(len(self.step.states), ENDING)
         deciding = self.choices.split(np.arange(len(chosen)))[0]
         if policy:
-            chosen[deciding] = [
-                chosen_by(policy, self.t, self.choices, i, self.good) for i in deciding.tolist()
-            ]
+            ask = partial(chosen_by, policy, self.t, self.choices, good=self.good)
+            chosen[deciding] = list(map(ask, deciding.tolist()))
         else:
             ranks = kernel.ranks and kernel.task.wants_only_the_best
             rule = kernel.best if ranks else partial(best_decisions, kernel)

@@ -44,9 +44,8 @@ def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None
     """The plan from the tables, in floats where they will do."""
     require_closed(model, domain)
     tables, objective = domain.tables, model.objective
-    require_memory(
-        12 * sum(map(len, tables.spaces[:-1])), f"The solution of {model.name}"
-    )  # values and choices
+    states = sum(map(len, tables.spaces[:-1]))
+    require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
     kind, traits = objective.adds_in(tables.kinds), [each.meas._traits for each in objective.by_measure]
     if kind is not object and model.monad.is_shipped and all(each.matrix for each in traits):
         with suppress(OverflowError), np.errstate(all="ignore"):
@@ -79,9 +78,8 @@ def _below(ceiling: float, decided: Decisions) -> Decisions:
 def _gathered(terminal: Values, backwards: Iterable[Decisions]) -> Plan:
     steps = list(backwards)[::-1]
     worths = [step.worths for step in steps if step.worths is not None]
-    return Plan(
-        [*(step.values for step in steps), terminal], [step.choices for step in steps], worths or None
-    )
+    values = [*(step.values for step in steps), terminal]
+    return Plan(values, [step.choices for step in steps], worths or None)
 
 
 def require_closed(model: Model, domain: Domain) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import partial
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.precision import sum_slack
 from sdp_contracts.base.types import Array, Indices, Structure, Value, Values, X, Y
 from sdp_contracts.model import Model
-from sdp_contracts.monads import SimpleProb, stochastic
+from sdp_contracts.monads import stochastic
 from sdp_contracts.solving.futures import Futures, Move
 from sdp_contracts.steps import Tables, Transitions
 
@@ -124,9 +124,7 @@ def _applies(model: Model, tables: Tables) -> bool:
     return all(factor == 1 or (type(factor) is float and factor < 1) for factor in model.objective.discounts)
 
 
-def forward_totals(
-    model: Model, tables: Tables, choices: Sequence[Array], start: int
-) -> SimpleProb[Any] | None:
+def forward_totals(model: Model, tables: Tables, choices: Sequence[Array], start: int) -> Structure | None:
     """The totals in the problem's own sign. None if this way does not apply, or goes over the limit."""
     if not _applies(model, tables):
         return None
@@ -143,14 +141,10 @@ def forward_totals(
         if after.rows.total > room or (work := work - after.rows.total) < 0:
             return None
         going = _merged_rows(_stepped(going, step.paid(pairs), after, factor(t)), model.horizon)
-    ended.append(
-        going.plus(0 * going.states, factor(model.horizon) * _numbers(tables.terminal[going.states]))
-    )
+    final_values = _numbers(tables.terminal[going.states])
+    ended.append(going.plus(0 * going.states, factor(model.horizon) * final_values))
     whole = _merged_rows(_Sums(*map(np.concatenate, zip(*ended, strict=True))), model.horizon)
-    found: SimpleProb[Any] = stochastic.build(
-        list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist()
-    )
-    return found
+    return stochastic.build(list(map(to_13_digits, whole.totals.tolist())), whole.chances.tolist())
 
 
 def _stepped(sums: _Sums, paid: Array | None, after: Transitions, factor: Value) -> _Sums:

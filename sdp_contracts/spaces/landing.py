@@ -131,9 +131,8 @@ class Between(Landing):
     def at_a_clipping_end(self) -> Mask:
         lattice, found = self.next.lattice, super().at_a_clipping_end()
         assert lattice
-        along = {
-            axis.name: column for (axis, _), column in zip(lattice.between, self.coordinates, strict=True)
-        }
+        names = (axis.name for axis, _ in lattice.between)
+        along = dict(zip(names, self.coordinates, strict=True))
         for (axis, side), cells in lattice.clipping_ends.items():
             found |= along[axis] == cells.points[0 if side == "low" else -1]
         return found

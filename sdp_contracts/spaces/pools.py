@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any, TypeGuard
 
@@ -54,9 +54,8 @@ class Pool:
         fields, before = [], 1
         for axis in product.axes:
             after = len(self) // (before * len(axis))
-            fields.append(
-                mapped(lambda c, a=after, b=before: np.tile(c.repeat(a), b), type(self)(axis).columns)
-            )
+            spread = partial(lambda runs, times, column: np.tile(column.repeat(runs), times), after, before)
+            fields.append(mapped(spread, type(self)(axis).columns))
             before *= len(axis)
         return rebuilt(product[0], fields)
 
@@ -93,11 +92,10 @@ class Pool:
         if isinstance(self.items, Records):
             return True
         found, plain = kinds(self.specimens), (bool, int, float)
-        if (
-            not found
-            or not uniform(found)
-            or not all(type(field) in plain for field in leaves(self.specimens[0]))
-        ):
+        are_plain = (
+            found and uniform(found) and all(type(part) in plain for part in leaves(self.specimens[0]))
+        )
+        if not are_plain:
             return False
         with suppress(NotColumns):
             return self.columns is not None
@@ -136,7 +134,7 @@ class Coded:
     def __len__(self) -> int:
         return len(self.pool if self.codes is None else self.codes)
 
-    def numbers(self, which: Some) -> Indices:
+    def numbers(self, which: Some = slice(None)) -> Indices:
         return numbers_in(which, len(self.pool)) if self.codes is None else self.codes[which]
 
     def keys(self, which: Some = slice(None)) -> Indices:
@@ -149,7 +147,7 @@ class Coded:
     def take(self, which: Some = slice(None)) -> list[Any]:
         return self.pool.take(self.numbers(which))
 
-    def columns(self, which: Some) -> Columns:
+    def columns(self, which: Some = slice(None)) -> Columns:
         numbers = self.numbers(which).astype(np.intp, copy=False)
         return mapped(lambda column: column.take(numbers, mode="wrap"), self.pool.columns)
 
@@ -167,7 +165,7 @@ class Coded:
         if len(self.pool) <= len(self):
             return self
         is_records = isinstance(self.pool.items, Records)
-        items = Records(self.columns(slice(None))) if is_records else self.take()
+        items = Records(self.columns()) if is_records else self.take()
         return Coded(type(self.pool)(items, has_repeats=True))
 
     def equals(self, other: Coded) -> bool:
@@ -179,9 +177,8 @@ def numbered_through(runs: Sequence[Coded]) -> tuple[list[Pool], Indices]:
     """The distinct pools of these runs, and each value's number if those pools come one after another."""
     pools = list(dict.fromkeys(run.pool for run in runs))
     starts = dict(zip(pools, np.cumsum([0, *map(len, pools)]), strict=False))
-    return pools, np.concatenate(
-        [np.empty(0, np.int64), *(run.numbers(slice(None)) + starts[run.pool] for run in runs)]
-    )
+    numbers = [run.numbers() + starts[run.pool] for run in runs]
+    return pools, np.concatenate([np.empty(0, np.int64), *numbers])
 
 
 def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:
@@ -207,7 +204,7 @@ class Owners(Coded):
     def __len__(self) -> int:
         return self.rows.total
 
-    def numbers(self, which: Some) -> Indices:
+    def numbers(self, which: Some = slice(None)) -> Indices:
         return self.rows.owners(which)
 
     def item(self, place: int) -> Any:

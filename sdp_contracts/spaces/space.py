@@ -50,14 +50,10 @@ class Numbering:
         self.fields = [_Field(column) for column in leaves(columns)] if self.count else []
         size = math.prod(field.size for field in self.fields)
         self.keys = self._keys(columns) if self.count and size < 2**62 else None
-        self.table: Array | None = None
         if self.keys is not None:
             self.order = self.keys.argsort().astype(np.int32)
             self.in_order = size == self.count and bool((np.diff(self.keys) > 0).all())
             self.keys = self.keys[self.order]
-            if size <= 16 * self.count:
-                self.table = np.full(size, -1, np.int32)
-                self.table[self.keys] = self.order
 
     def _keys(self, columns: Columns) -> Array | None:
         keys: Array | None = None
@@ -75,9 +71,6 @@ class Numbering:
             return None
         if self.in_order:
             return keys
-        if self.table is not None:
-            found: Array = self.table.take(keys)
-            return found if found.min() >= 0 else None
         places = np.minimum(self.keys.searchsorted(keys), self.count - 1)
         return self.order[places] if (self.keys[places] == keys).all() else None
 
@@ -131,7 +124,7 @@ class Space(Pool):
     def part(self, states: Indices) -> Space:
         """The space of these states alone."""
         is_records = isinstance(self.items, Records) or (self.lattice and self.fits_in_columns)
-        return Space(Records(Coded(self, states).columns(slice(None))) if is_records else self.take(states))
+        return Space(Records(Coded(self, states).columns()) if is_records else self.take(states))
 
     def neighbours(self, point: State) -> list[tuple[int, float]]:
         """The states that stand for a point, each with its weight. None do, for what is no point."""

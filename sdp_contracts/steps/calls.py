@@ -89,10 +89,9 @@ def recorded(model: Model, callback: Callback, t: int, step: Step, which: Iterab
     if (lattice := step.next.lattice) and callback is model.chance.outcome:
         settled = lattice.settled if model.chance.move else partial(model.monad.fmap, lattice.settled)
     leading = (t,) if "t" in callback.parameters else ()
-    for *case, answer in zip(*cases.take(slice(None)), answers, strict=True):
-        yield Call(
-            callback, (*leading, *case), settled(answer) if callback.role == "step" else answer, settled
-        )
+    for *case, answer in zip(*cases.take(), answers, strict=True):
+        answer = settled(answer) if callback.role == "step" else answer  # a user's monad keeps the raw one
+        yield Call(callback, (*leading, *case), answer, settled)
 
 
 def calls_in_steps(model: Model, tables: Tables, most: int, seed: int) -> Iterator[Call]:

@@ -132,17 +132,15 @@ class Domain:
         step, viable = self.tables.steps[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
         pairs = np.array(step.choices.pairs_of(state), np.int64)
         after = step.after(pairs)
-        good: list[int] = pairs[
-            after.rows.reduce(np.logical_and, after.landing.least(viable), False)
-        ].tolist()
-        return good
+        is_good = after.rows.reduce(np.logical_and, after.landing.least(viable), False)
+        return list(pairs[is_good].tolist())
 
     @cached_property
     def lasts(self) -> list[Array]:
         """For each state, how many steps the best policy can guarantee, up to the horizon."""
         lasts = [np.zeros(len(self.tables.spaces[-1]), np.int32)]
         for step in reversed(self.tables.steps):
-            by_pair = step.posts.per_pair(step.by_z.reduce(np.minimum, step.landing.least(lasts[-1]), -1) + 1)
+            by_pair = step.over_outcomes(np.minimum, step.landing.least(lasts[-1]), -1) + 1
             lasts.append(step.choices.reduce(np.maximum, by_pair, no_choice=0, ending=len(lasts)))
         return lasts[::-1]
 

@@ -58,11 +58,8 @@ def _crc(step: Step, with_floats: bool) -> int:
 
 
 def _floats(step: Step) -> list[Array]:
-    return [
-        a
-        for a in (step.chances.weight, step.rewards(), *step.landing.arrays[1:])
-        if a is not None and a.dtype.kind == "f"
-    ]
+    arrays = step.chances.weight, step.rewards(), *step.landing.arrays[1:]
+    return [array for array in arrays if array is not None and array.dtype.kind == "f"]
 
 
 def _sums(array: Array) -> Array:

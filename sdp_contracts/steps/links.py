@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.columns import concatenated, form
+from sdp_contracts.base.columns import concatenated, form, leaves
 from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, rows_repeat
 from sdp_contracts.base.stop import STOP
@@ -132,9 +132,8 @@ class Choices:
             return []
         listing, by = self.closed
         pairs = listing.by_state[state]
-        return [
-            (y, name) for y, name in zip(listing.controls.take(pairs), by.take(pairs), strict=True) if name
-        ]
+        named = zip(listing.controls.take(pairs), by.take(pairs), strict=True)
+        return [(y, name) for y, name in named if name]
 
     @cached_property
     def pairs(self) -> Cases:
@@ -212,9 +211,7 @@ class Chances:
         """The w of each transition of these z, or only of the first z if all have the same."""
         if self.noise is None:
             return None
-        if rows.width and (
-            self.same_disturbances or (self.starts is not None and not np.ptp(self.starts[zs]))
-        ):
+        if self.same_disturbances or (rows.width and self.starts is not None and not np.ptp(self.starts[zs])):
             return self.noise.only(self.slots(zs.start if isinstance(zs, slice) else zs.item(0)))
         return self.noise.only(self.slots_of(zs, rows))
 
@@ -227,14 +224,12 @@ class Chances:
     @cached_property
     def same_disturbances(self) -> bool:
         """Whether all the distributions are over the same disturbances, in the same order."""
-        assert self.noise is not None
-        if not (width := self.by_z.width) or len(self.noise) % width:
+        noise, width = self.noise, self.by_z.width
+        if noise is None or not width or len(noise) % width:
             return False
-        if self.is_one_for_all:
-            return True
-        if self.noise.codes is None and isinstance(self.noise.pool.items, Records):
-            return False  # equal rows would have been coded
-        return rows_repeat(self.noise.pool.keys if self.noise.codes is None else self.noise.codes, width)
+        is_columns = isinstance(noise.pool.items, Records) and noise.codes is None
+        columns = leaves(noise.pool.columns) if is_columns else [noise.pool.keys[noise.numbers()]]
+        return all(rows_repeat(column, width) for column in columns)
 
 
 def have_same_disturbances(a: Any, b: Any) -> bool:

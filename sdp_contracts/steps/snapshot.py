@@ -103,10 +103,9 @@ class Snapshot:
 
     def _agree(self, model: Model, calls: Iterable[Call]) -> bool:
         self.samples += 1
+        calls = () if matrix_of(model) else calls  # its arrays cannot change
         try:
-            return bool(matrix_of(model)) or all(
-                likeness(model, c.callback)(c.answer, c.again()) for c in calls
-            )
+            return all(likeness(model, call.callback)(call.answer, call.again()) for call in calls)
         except Violation:
             return False
 

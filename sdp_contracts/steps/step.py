@@ -9,18 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.rows import Rows, numbers_in
-from sdp_contracts.base.types import (
-    Array,
-    Control,
-    Disturbance,
-    Indices,
-    Mask,
-    Some,
-    State,
-    Structure,
-    Value,
-    Values,
-)
+from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, State, Structure, Value, Values
 from sdp_contracts.base.values import all_of, largest
 from sdp_contracts.model.callback import as_it_is
 from sdp_contracts.monads.full import FullMonad
@@ -72,13 +61,8 @@ class Step:
 
     def paid(self, pairs: Some) -> Values | None:
         """What each of these pairs pays at once. None unless the problem has a `post_decision`."""
-        if (amounts := self.posts.amounts) is None:
-            return None
-        return (
-            amounts[pairs]
-            if self.posts.places is None
-            else amounts.take(self.posts.places[pairs], mode="wrap")
-        )
+        amounts, places = self.posts.amounts, self.posts.places
+        return None if amounts is None else amounts[pairs if places is None else places[pairs]]
 
     # Transitions
 
@@ -103,12 +87,11 @@ class Step:
         """What each of these transitions pays."""
         return self.reward[entries if len(self.reward) == self.size else self.by_z.owners(entries)]
 
-    def ws(self, z: int) -> list[Disturbance]:
+    def ws(self, z: int) -> list[Any]:
         """What chance can draw from a z."""
-        noise = self.chances.noise
-        return (
-            self.landing.points(self.by_z[z]).take() if noise is None else noise.take(self.chances.slots(z))
-        )
+        if (noise := self.chances.noise) is None:
+            return self.landing.points(self.by_z[z]).take()
+        return noise.take(self.chances.slots(z))
 
     def structure(self, monad: FullMonad, z: int, elements: Sequence[object]) -> Structure:
         """The structure of one z, with `elements` in the place of its transitions."""
@@ -163,11 +146,7 @@ class Step:
 
     def successors(self, pairs: Indices) -> Indices:
         """The next states that these pairs can lead to."""
-        return (
-            np.flatnonzero(self.landing.reached(self.by_z.entries(self.zs_of(pairs))))
-            if len(pairs)
-            else pairs
-        )
+        return np.flatnonzero(self.after(pairs).landing.reached(slice(None))) if len(pairs) else pairs
 
     def predecessors(self, state: int) -> Indices:
         """The states with a control that can lead to this next state."""
@@ -257,13 +236,9 @@ def matrix_step(
 ) -> Step:  # fmt: skip
     """A step from some states to the same. Each pair has its state in `owners`, a control and a row."""
     space, by_state = Space(states), Rows.of_sizes(np.bincount(owners, minlength=len(states)))
-    choices, landing = (
-        Choices(space, by_state, Coded.of(controls)),
-        Landing(space, target.astype(np.int32, copy=False)),
-    )
-    return Step(
-        choices, Posts(choices.pairs), Chances(rows, weight), landing, reward.astype(np.float64, copy=False)
-    )
+    choices, reward = Choices(space, by_state, Coded.of(controls)), reward.astype(np.float64, copy=False)
+    landing = Landing(space, target.astype(np.int32, copy=False))
+    return Step(choices, Posts(choices.pairs), Chances(rows, weight), landing, reward)
 
 
 def types_in(*arrays: Array | None) -> set[type]:

@@ -34,7 +34,7 @@ from sdp_contracts.solving import kernels
 from sdp_contracts.solving.kernels import ranking
 from sdp_contracts.spaces.space import Numbering
 from sdp_contracts.steps import domain
-from sdp_contracts.steps.building import builder, unchanging
+from sdp_contracts.steps.building import builder, keeping
 from sdp_contracts.steps.domain import Domain
 from sdp_contracts.steps.step import Step
 from tests.broken_cases import OBLIGATIONS
@@ -79,7 +79,7 @@ def test_in_the_tables(monkeypatch, horizon, spoil):
 
 
 def test_in_what_steps_share(monkeypatch):
-    after(monkeypatch, unchanging, "unread_arguments", lambda unread, *_: {0, *unread})
+    after(monkeypatch, keeping, "unread_arguments", lambda unread, *_: {0, *unread})
     assert is_ours(only_failure(ladder(reward=lambda self, t, x, y, z: t * z)))
 
 

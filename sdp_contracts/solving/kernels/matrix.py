@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.options import CURRENT
 from sdp_contracts.base.rows import SLAB, Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
@@ -46,8 +45,6 @@ class MatrixKernel(Kernel):
         starts = self.starts[rows]
         if self.step.chances.is_one_for_all or starts.min() == starts.max():
             return np.broadcast_to(self.weight[starts[0] : starts[0] + width], (len(starts), width))
-        if not len(self.weight) % width and all_of((lines := starts // width) * width == starts):
-            return self.weight.reshape(-1, width).take(lines, axis=0, mode="wrap")  # thrice as quick
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
     def rewards(self, rows: Some, entries: Some, width: int) -> Values:
@@ -157,20 +154,9 @@ class SparseKernel(MatrixKernel):
         sample = slabs[len(slabs) // 2] if slabs and self.task.uses >= OFTEN else None
         if not sample or self._merged(*sample).nnz > 0.75 * sample[2].total:
             return self._slab(slice(None), slice(None), step.by_z)
-        weights, targets, sizes = (
-            Growing(0, float),
-            Growing(0, np.int32, fixed=True),
-            Growing(len(step.zs), int),
-        )
-        for slab in slabs:
-            merged = self._merged(*slab)
-            for whole, part in (
-                (weights, merged.data),
-                (targets, merged.indices),
-                (sizes, np.diff(merged.indptr)),
-            ):
-                whole.extend(part)
-        return _sparse(weights.array(), targets.array(), Rows.of_sizes(sizes.array()), len(step.next))
+        from scipy.sparse import vstack
+
+        return vstack([self._merged(*slab) for slab in slabs], format="csr")
 
     def _slab(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         weights = np.ones(rows.total) if self.model.monad.is_certain else self.step.chances.weights(pairs)

@@ -54,10 +54,8 @@ class Kernel:
             if self.task.work:
                 progress("Solving", 1 - (t + 1 - i / len(zs)) / self.model.horizon)
             measured[i] = self.measure(t, z, outcomes)
-        paid = self.step.paid(pairs)
-        return (
-            measured[places] if paid is None else self.model.objective.at(t).add_each(paid, measured[places])
-        )
+        objective, paid = self.model.objective.at(t), self.step.paid(pairs)
+        return measured[places] if paid is None else objective.add_each(paid, measured[places])
 
     def best(self, t: int, later: Values, good: Mask) -> tuple[Values, Indices]:
         """Each state's value and first best pair. They mean nothing where it has no `good` pair."""

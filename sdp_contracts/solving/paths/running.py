@@ -54,9 +54,8 @@ def replay(
     where, steps = _landing(whole, t, [start]), whole.domain.tables.steps[t:]
     may_stop = any(step.choices.may_stop for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
-    rows = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t)).rows(
-        histories
-    )
+    layout = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t))
+    rows = layout.rows(histories)
     with _asking(whole, snapshot, t) as asking:
         runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
         runs.run(t, where.part(np.zeros(len(rows), np.intp)))

@@ -142,9 +142,8 @@ class Runs:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
         noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
-        if (
-            going.step is not self.tables.steps[t - 1] or self.source.asks_the_problem
-        ) and t < domain.horizon:
+        is_from_the_tables = going.step is self.tables.steps[going.t] and not self.source.asks_the_problem
+        if not is_from_the_tables and t < domain.horizon:
             will_do = domain.viable[t] if self.policy and landing.next.lattice else domain.usable(t)
             will_do = will_do | self.tables.steps[t].choices.ends(np.arange(len(will_do)))
             if not will_do.all() and len(strays := np.flatnonzero(~landing.least(will_do))):
@@ -158,9 +157,8 @@ class Runs:
             return self.tables.terminal[where.target]
         first, places = distinct_rows(where.arrays, len(paths))
         t, distinct = len(self.tables.steps), where.part(first)
-        return _blaming(t, paths[first], lambda some: asking.terminal(distinct.part(some).points().pool))[
-            places
-        ]
+        values = _blaming(t, paths[first], lambda some: asking.terminal(distinct.part(some).points().pool))
+        return values[places]
 
 
 def _blaming(t: int, paths: Indices, work: Callable[[slice], R]) -> R:

@@ -50,25 +50,6 @@ class Outline(NamedTuple):
         return Chances(rows, weight, structures=structures)
 
 
-class Moves:
-    """Collects where a step's transitions land, and their chances. About so many are `expected`."""
-
-    def __init__(self, expected: int, arrays: int) -> None:
-        self.rows: list[Rows] = []
-        self.landing = [
-            Growing(expected, np.int32, fixed=True),
-            *(Growing(expected, float) for _ in range(1, arrays)),
-        ]
-        self.weights, self.structures = Growing(expected, np.int64), Growing(0, object)
-
-    def add(self, landed: Landed) -> None:
-        self.rows.append(landed.batch.rows)
-        parts = landed.weights, landed.structures, *landed.landing.arrays
-        for whole, part in zip((self.weights, self.structures, *self.landing), parts, strict=True):
-            if part is not None:
-                whole.extend(part)
-
-
 def joined_rewards(parts: Iterable[tuple[Rows, Values]], expected: int) -> Values:
     """A reward for each z if every batch has that and all rows are as wide. Otherwise for each transition."""
     whole, per_z = Growing(expected, np.int64), list[tuple[Rows, Values]]()
@@ -121,11 +102,11 @@ class StepBuilder:
 
     def rewards(self, batch: Batch) -> Values:
         """What the transitions of a batch pay, as `Asker.values` gives it."""
-        if (reward := self.model.chance.reward) is None:
-            return np.full(
-                len(batch.rows) if batch.rows.width else batch.rows.total, self.model.objective.nothing
-            )
-        return self.asker.values(reward, batch)
+        if reward := self.model.chance.reward:
+            return self.asker.values(reward, batch)
+        return np.full(
+            len(batch.rows) if batch.rows.width else batch.rows.total, self.model.objective.nothing
+        )
 
     def build(
         self, outline: Outline, locator: Locator, watch: Callable[[Batch], None] = lambda _: None
@@ -133,20 +114,23 @@ class StepBuilder:
         """The step. `watch` sees each batch before its rewards are asked for."""
         width = self.asker.pacings[self.model.chance.outcome.name].width
         expected = outline.draws.by_z.total if outline.draws else int(len(outline.posts.zs) * width)
-        moves = Moves(expected, locator.arrays)
+        rows, weights, structures = list[Rows](), Growing(expected, np.int64), Growing(0, object)
+        arrays = [Growing(expected, float if i else np.int32, fixed=not i) for i in range(locator.arrays)]
 
         def rewards() -> Iterator[tuple[Rows, Values]]:
-            for landed in self.landed(outline, locator):
-                watch(landed.batch)
-                moves.add(landed)
-                yield landed.batch.rows, self.rewards(landed.batch)
+            for batch, landing, *chances in self.landed(outline, locator):
+                watch(batch)
+                rows.append(batch.rows)
+                parts = *chances, *landing.arrays
+                for whole, part in zip((weights, structures, *arrays), parts, strict=True):
+                    whole.extend(part)
+                yield batch.rows, self.rewards(batch)
 
         reward = joined_rewards(rewards(), expected)
-        weight = moves.weights.array() if self.model.monad.has_weights else None
-        structures = moves.structures.array() if moves.structures.size else None
-        landing = locator.finished(*(array.array() for array in moves.landing))
+        landing = locator.finished(*(array.array() for array in arrays))
         landing = self.states.shared(landing) if isinstance(locator, Explorer) else landing
-        chances = outline.chances(Rows.joined(moves.rows), weight, structures)
+        weight = weights.array() if self.model.monad.has_weights else None
+        chances = outline.chances(Rows.joined(rows), weight, structures.array() if structures.size else None)
         return Step(outline.choices, outline.posts, chances, landing, reward)
 
     def rewarded_anew(self, outline: Outline, like: Step, watch: Callable[[Batch], None]) -> Values:

@@ -77,9 +77,7 @@ class Controls:
 
     def _state_by_state(self, t: int, space: Space) -> Choices:
         answers, stops = list[Sequence[Control]](), np.zeros(len(space), bool)
-        tally = Tally(
-            len(space), limit_pairs, lambda state: size_of_answer(self.callback, (t, space.items[state]))
-        )
+        tally = Tally(len(space), limit_pairs, lambda i: size_of_answer(self.callback, (t, space.items[i])))
         for state, x in enumerate(space.items):
             if isinstance(answer := self.screen.ask(self.callback, t, x), Stop):
                 stops[state], answer = True, range(0)
@@ -143,9 +141,8 @@ def constrained(asker: Asker, t: int, listing: Choices, last: Choices | None) ->
     choices = listing
     passed = short(np.zeros(len(listing.controls), np.int8), names)  # how many each pair has met so far
     for number, callback in enumerate(constraints):
-        is_met, places = asker.where_read(
-            callback, choices.pairs, partial(_met, asker, callback, t, choices.pairs)
-        )
+        ask = partial(_met, asker, callback, t, choices.pairs)
+        is_met, places = asker.where_read(callback, choices.pairs, ask)
         is_met = is_met if places is None else is_met.take(places)
         passed[slice(None) if choices is listing else passed == number] += is_met
         if not all_of(is_met):  # a pair that has met them all so far gets the last name, which is None
@@ -164,5 +161,5 @@ def _met(asker: Asker, callback: Callback, t: int, pairs: Cases, which: Indices)
 def _only(choices: Choices, pairs: Mask, closed: Closed) -> Choices:
     controls = choices.controls
     sizes = choices.by_state.reduce(np.add, pairs.astype(np.int64), 0)
-    open_ = Coded(controls.pool, short(controls.numbers(slice(None))[pairs], controls.pool))
+    open_ = Coded(controls.pool, short(controls.numbers()[pairs], controls.pool))
     return replace(choices, by_state=Rows.of_sizes(sizes), controls=open_, closed=closed)

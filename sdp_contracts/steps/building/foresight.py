@@ -71,9 +71,8 @@ class Forecast:
         if (spent := time.monotonic() - self.started) <= LONG * max(share, 1 / 20):
             return
         self.started = math.inf  # once is enough
-        if not matrix_of(self.model) and (
-            slow := [callback.name for callback in self.model.chance.one_at_a_time]
-        ):
+        slow = [callback.name for callback in self.model.chance.one_at_a_time]
+        if slow and not matrix_of(self.model):
             size, seconds = float(f"{self.transitions / share:.2g}"), float(f"{spent / share:.1g}")
             LOG.info(
                 f"{self.model.name} has about {size:,.0f} transitions, which may take about "

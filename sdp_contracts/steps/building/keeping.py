@@ -43,14 +43,12 @@ class Unchanging(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, spaces: Sequence[Space]) -> Unchanging:
-        chance, states = model.chance, bool(model.land.states) and len(set(spaces)) == 1
-        moves = chance.draw.ignores_t and chance.outcome.ignores_t
-        controls = all(
-            callback.ignores_t for callback in model.in_roles("controls", "constraint", "post_decision")
-        )
-        return cls(
-            states, controls, chance.draw.ignores_t, moves, not chance.reward or chance.reward.ignores_t
-        )
+        def ignore_t(*roles: str) -> bool:
+            return all(callback.ignores_t for callback in model.in_roles(*roles))
+
+        states = bool(model.land.states) and len(set(spaces)) == 1
+        controls, chance = ignore_t("controls", "constraint", "post_decision"), ignore_t("step", "noise")
+        return cls(states, controls, chance, chance and ignore_t("transition"), ignore_t("reward"))
 
     @property
     def transitions(self) -> bool:
@@ -116,9 +114,8 @@ class Keeper:
 
     def _hold(self, *arrays: Sized | None) -> None:
         """Count the longest of these arrays as so many transitions. One that steps share counts once."""
-        self.stored += max(
-            (len(array) for array in arrays if array is not None and self._is_new(array)), default=0
-        )
+        new = [array for array in arrays if array is not None and self._is_new(array)]
+        self.stored += max(map(len, new), default=0)
         limit_transitions(self.stored)
 
     def _is_new(self, kept: object) -> bool:

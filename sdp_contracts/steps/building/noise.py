@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import repeat
 from typing import Any
@@ -13,14 +12,14 @@ from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapp
 from sdp_contracts.base.limits import limit_transitions
 from sdp_contracts.base.lookalikes import kinds
 from sdp_contracts.base.records import Records
-from sdp_contracts.base.rows import Rows, all_the_same, even_rows, rows_repeat
+from sdp_contracts.base.rows import Rows, all_the_same, even_rows
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Batch, Cases, Faults, ask_one, blame_structure
+from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.screening import Asker, ElementScreen, judge_weights, screen_weights
-from sdp_contracts.spaces import Coded, Pool, short
+from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.links import Chances
 
@@ -35,22 +34,18 @@ def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None = None) -> C
         return None
     if last and last.by_z.width and last.structures is None and draw.unread.issuperset(draw.parameters):
         asker.faults.asked["noise"] += len(zs)
-        return replace(
-            last, by_z=even_rows(len(zs), last.by_z.width), starts=all_the_same(last.slots(0).start, len(zs))
-        )
+        starts = all_the_same(last.slots(0).start, len(zs))
+        return replace(last, by_z=even_rows(len(zs), last.by_z.width), starts=starts)
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
-    quickly = (
-        _on_arrays(asker, asker.batches(draw, t, zs, first), places)
-        if draw.on_arrays and len(first) > 1
-        else None
-    )
-    return quickly or _one_by_one(asker, t, zs, first, first if places is None else places)
+    if draw.on_arrays and len(first) > 1 and (found := _on_arrays(asker, t, zs, first, places)):
+        return found
+    return _one_by_one(asker, t, zs, first, first if places is None else places)
 
 
-def _on_arrays(asker: Asker, batches: Iterable[Batch], places: Indices | None) -> Chances | None:
+def _on_arrays(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices | None) -> Chances | None:
     """None if anything is amiss, so that each fault is named as it is without the decorator."""
     model, sizes, ws, weights, size = asker.model, list[Rows](), list[Columns](), list[Array](), 0
-    for batch in batches:
+    for batch in asker.batches(model.chance.draw, t, zs, first):
         if (answers := asker.evaluators.quick_answers(model.chance.draw, batch)) is None:
             return None
         if answers.weights is not None:
@@ -69,34 +64,26 @@ def _on_arrays(asker: Asker, batches: Iterable[Batch], places: Indices | None) -
     rows, noise = Rows.joined(sizes), concatenated(*ws)
     by_z, starts = (rows, None) if places is None else (rows.take(places), rows.bounds[places])
     asker.faults.asked["noise"] += len(by_z)
-    return Chances(by_z, np.concatenate(weights) if weights else None, starts, _coded(noise, rows))
-
-
-def _coded(noise: Columns, rows: Rows) -> Coded:
-    """The disturbance of each slot. Where all rows have the same ones, those are kept once."""
-    width = rows.width
-    if not width or not all(rows_repeat(column, width) for column in leaves(noise)):
-        return Coded(Pool(Records(noise)))
-    pool = Pool(Records(mapped(lambda column: column[:width].copy(), noise)))
-    return Coded(pool, np.tile(short(np.arange(width), pool), len(rows)))
+    return Chances(by_z, np.concatenate(weights) if weights else None, starts, Coded(Pool(Records(noise))))
 
 
 def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices) -> Chances:
     """`first` are the cases to ask about, and `places` says which of them stands for each z."""
     model, draw = asker.model, asker.model.chance.draw
     sharers = [len(zs)] if len(first) == 1 else np.bincount(places, minlength=len(first)).tolist()
-    tally = Tally(
-        len(first), limit_transitions, lambda i: sharers[i] * size_of_answer(draw, (t, *zs.at(first.item(i))))
-    )
+
+    def size_of(i: int) -> int:
+        return sharers[i] * size_of_answer(draw, (t, *zs.at(first.item(i))))
+
+    tally = Tally(len(first), limit_transitions, size_of)
     found, rows = _Distributions(asker.screen), np.zeros(len(first), np.int64)
     for which in asker.cut(draw, zs, first, even_rows(len(zs), 1)):
         for arguments in zip(repeat(t), *zs.take(which)):
             rows[tally.done] = row = found.ask(arguments, sharers[tally.done])
             tally.add(1, sharers[tally.done] * found.sizes[row])
         asker.pacings["noise"].note(len(which), len(which))
-    weights = (
-        number_array(found.weights, set(map(type, found.weights)))[0] if model.monad.has_weights else None
-    )
+    kinds_of_weight = set(map(type, found.weights))
+    weights = number_array(found.weights, kinds_of_weight)[0] if model.monad.has_weights else None
     structures = None if model.monad.is_flat else objects(found.structures)[rows[places]]
     sizes, starts = np.array(found.sizes)[rows], np.array(found.starts)[rows]
     if len(first) == 1:
@@ -127,9 +114,8 @@ class _Distributions:
         raw, row, error = ask_one(self.draw, arguments, read)
         if error is not None:
             blame_structure(self.model, self.faults, arguments, raw, error)
-        if (
-            row and isinstance(raw, Weighted) and len(self.by_identity) < 10_000
-        ):  # a dict might be filled anew
+        is_immutable = isinstance(raw, Weighted)  # a dict might be filled anew
+        if row and is_immutable and len(self.by_identity) < 10_000:
             self.by_identity[id(raw)] = row, raw
         self.faults.asked["noise"] += sharers
         if self.faults.found and (new := self.faults.found - self.counted):

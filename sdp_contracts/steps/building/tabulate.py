@@ -49,12 +49,11 @@ def tabulate(model: Model, names: Set[str]) -> Tables:
 
 
 def _require_numbers(model: Model, tables: Tables) -> None:
-    if strangers := sorted(
-        k.__name__ for k in tables.kinds if not issubclass(k, numbers.Real | np.bool_ | None)
-    ):
+    strangers = (kind for kind in tables.kinds if not issubclass(kind, numbers.Real | np.bool_ | None))
+    if stranger := min((kind.__name__ for kind in strangers), default=None):
         raise MalformedProblem(
             f"{model.name} interpolates between its states, so its values must be numbers, "
-            f"and a {strangers[0]} is not.\n"
+            f"and a {stranger} is not.\n"
             "Leave `values` out and return numbers, or use a Grid that does not interpolate."
         )
 
@@ -66,9 +65,8 @@ class _Tabulation:
         self.builder, self.model, self.tables = builder, builder.model, tables
         self.unchanging = Unchanging.of(self.model, tables.spaces)
         self.keeper = Keeper(self.model, self.unchanging)
-        self.forecast = Forecast(
-            self.model, 1 if self.unchanging.everything else self.model.steps_to_build(0)
-        )
+        steps = 1 if self.unchanging.everything else self.model.steps_to_build(0)
+        self.forecast = Forecast(self.model, steps)
         self.by_season: dict[tuple[int, Space, Space | None], Step] = {}
         self.outlines: dict[Space, Outline] = {}
         """The latest from each space."""
@@ -109,9 +107,8 @@ class _Tabulation:
         space = self.tables.spaces[t]
         last = self.outlines.get(space)
         choices = self.builder.choices(t, space, last and last.choices)
-        posts = self.builder.posting.posts(
-            t, choices, last.posts if last and last.choices is choices else None
-        )
+        known = last.posts if last and last.choices is choices else None
+        posts = self.builder.posting.posts(t, choices, known)
         if self.unchanging.chance and (posts.zs, following) in self.latest:
             draws = self.latest[posts.zs, following][1]
         else:
@@ -121,15 +118,13 @@ class _Tabulation:
 
     def _built(self, outline: Outline, following: Space | None) -> Step:
         """The step. If its moves are those of an earlier one, at most its rewards are asked for."""
-        last, last_draws = self.latest.get((outline.posts.zs, following), (None, None))
-        if not (
-            last and self.model.chance.outcome.ignores_t and have_same_disturbances(last_draws, outline.draws)
-        ):
-            last = None
+        last, draws = self.latest.get((outline.posts.zs, following), (None, None))
+        may_be_alike = last and self.model.chance.outcome.ignores_t
+        last = last if may_be_alike and have_same_disturbances(draws, outline.draws) else None
         if last is None or not last.is_kept:
             locator = self.builder.locator(outline.t, last.next if last else following)
             return self._kept(self.builder.build(outline, locator, self._watch(outline)), outline)
-        chances = last.chances if outline.draws is last_draws else outline.chances(last.by_z)
+        chances = last.chances if outline.draws is draws else outline.chances(last.by_z)
         if not self.unchanging.rewards:
             reward = self.builder.rewarded_anew(outline, last, self._watch(outline))
             return self._kept(Step(outline.choices, outline.posts, chances, last.landing, reward), outline)
