@@ -14,8 +14,7 @@ from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement
 from sdp_contracts.claims import claims_of
 from sdp_contracts.measures import measure
-from sdp_contracts.search.disputes import Dispute
-from sdp_contracts.search.evidence import Evidence, Skip
+from sdp_contracts.search.evidence import Dispute, Evidence, Skip
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import count, figure
 

@@ -15,7 +15,7 @@ from sdp_contracts.auditing.ranges import Ranges, ranges
 from sdp_contracts.auditing.witness import Fall, not_monotone, rounded, shrunk
 from sdp_contracts.base.errors import ModelWarning, Violation
 from sdp_contracts.base.types import Statement, Structure, Value
-from sdp_contracts.search.disputes import missed, unconfirmed
+from sdp_contracts.search.evidence import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.text.display import figure, show
 

@@ -19,8 +19,7 @@ from sdp_contracts.base.values import number
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures.base import takes_sides
 from sdp_contracts.model import Objective
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, by_construction, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, by_construction, checked, missed
 from sdp_contracts.search.own_values import are_blurred, own_size, own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.structures import own_shapes

@@ -12,7 +12,7 @@ from sdp_contracts.auditing.witness import Fall
 from sdp_contracts.base.types import Statement, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Objective
-from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.evidence import false_of_default
 from sdp_contracts.search.sampling import draws
 from sdp_contracts.search.structures import own_shapes
 from sdp_contracts.search.subject import Subject

@@ -13,8 +13,7 @@ from sdp_contracts.auditing.witness import in_words
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked, missed
 from sdp_contracts.search.own_values import own_size, own_values
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.structures import some_shapes

@@ -9,8 +9,15 @@ from sdp_contracts.introspection.fingerprint import survey
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.contracts import predicate
 from sdp_contracts.laws.law import Law
-from sdp_contracts.search.disputes import Dispute, unconfirmed
-from sdp_contracts.search.evidence import WEAKEST_FIRST, DoesNotApply, Evidence, Skip, Status
+from sdp_contracts.search.evidence import (
+    WEAKEST_FIRST,
+    Dispute,
+    DoesNotApply,
+    Evidence,
+    Skip,
+    Status,
+    unconfirmed,
+)
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import tabulate
 from sdp_contracts.text.display import count

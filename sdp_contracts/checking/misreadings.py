@@ -15,8 +15,7 @@ from sdp_contracts.base.errors import ModelWarning, Violation
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import is_float
 from sdp_contracts.grids.lattice import lattice_of
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import as_it_is
+from sdp_contracts.model import Model, as_it_is
 from sdp_contracts.monads.weighted import read_pairs
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.maximising import ONLY_CHOOSES, asked_max

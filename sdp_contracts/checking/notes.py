@@ -8,9 +8,9 @@ from sdp_contracts.checking.report import Report
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model import Model
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.search.optimum import Optimum
+from sdp_contracts.search.solvers import Optimum
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.clipping import clipped_shares
+from sdp_contracts.solving.spreading import clipped_shares
 from sdp_contracts.steps import Snapshot
 from sdp_contracts.text.display import figure
 

@@ -16,8 +16,7 @@ from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.laws.law import Law
 from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
-from sdp_contracts.search.disputes import OUR_LAW
-from sdp_contracts.search.evidence import DoesNotApply, Skip, Status
+from sdp_contracts.search.evidence import OUR_LAW, DoesNotApply, Skip, Status
 from sdp_contracts.search.subject import PROFILES, Profile, Subject
 from sdp_contracts.text.display import show
 

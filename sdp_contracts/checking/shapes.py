@@ -19,8 +19,7 @@ from sdp_contracts.introspection.bytecode import is_a_formula
 from sdp_contracts.introspection.class_body import is_mentioned_beside
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import defined_at, signature
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import ROLES, Case
+from sdp_contracts.model import ROLES, Case, Model
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import calls_about
 from sdp_contracts.text.display import call

@@ -16,8 +16,7 @@ from sdp_contracts.checking.shapes import unread_by_shape
 from sdp_contracts.checking.unread import Unread
 from sdp_contracts.grids.ends import ON_A_GRID
 from sdp_contracts.introspection.fingerprint import Survey
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import as_it_is
+from sdp_contracts.model import Model, as_it_is
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import BLAME_THE_GRID, Domain, into_dead_end, is_lost_to_the_grid, worst_outcome
 from sdp_contracts.text.display import count, show

@@ -20,8 +20,7 @@ from sdp_contracts.evaluating.batch import Answers, Batch
 from sdp_contracts.evaluating.evaluator import Care, Evaluator
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.evaluating.plain import PlainEvaluator
-from sdp_contracts.model import Callback, Model
-from sdp_contracts.model.callback import as_it_is
+from sdp_contracts.model import Callback, Model, as_it_is
 from sdp_contracts.text.display import show
 
 

@@ -14,8 +14,7 @@ from sdp_contracts.base.stop import HOW_TO_END, STOP
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.evaluating.batch import UNANSWERED
 from sdp_contracts.introspection.source import is_ours
-from sdp_contracts.model import Callback, Model
-from sdp_contracts.model.callback import ROLES, Case
+from sdp_contracts.model import ROLES, Callback, Case, Model
 from sdp_contracts.monads.full import InvalidWeights
 from sdp_contracts.monads.weighted import BareDistribution
 from sdp_contracts.text.display import describe_error, show, stable_key

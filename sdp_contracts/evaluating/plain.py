@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from functools import partial
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from sdp_contracts.evaluating.evaluator import Care, Evaluator
 from sdp_contracts.evaluating.faults import Faults, blame_structure
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import Reader
+from sdp_contracts.monads.listing import listed
 from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.workers.pool import Workers
 from sdp_contracts.workers.sharing import Sharing
@@ -30,6 +31,15 @@ def ask_one(callback: Callback, arguments: Arguments, read: Reader) -> tuple[Any
         return raw, read(raw), None
     except Exception as error:
         return raw, None, error
+
+
+def size_of_answer(callback: Callback, arguments: Arguments) -> int:
+    """How many items an answer has. A faulty one has none, and is blamed when it is really asked for."""
+
+    def size(raw: object) -> int:
+        return len(raw if isinstance(raw, Sized) else listed(raw, callback.name))  # type: ignore[arg-type]
+
+    return ask_one(callback, arguments, size)[1] or 0
 
 
 class _Share(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from sdp_contracts.base.columns import IN_ARRAY_CODE
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.precision import short_float_unit
+from sdp_contracts.base.rounding import short_float_unit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.grids.ends import AN_ENDING, Clip, checked_clip, clip_for, clips, rounding

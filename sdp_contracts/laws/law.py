@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 from sdp_contracts.auditing.domains import mindful_of_range
 from sdp_contracts.monads.base import overrides
-from sdp_contracts.search.disputes import OUR_LAW
-from sdp_contracts.search.evidence import Evidence, by_construction
+from sdp_contracts.search.evidence import OUR_LAW, Evidence, by_construction
 from sdp_contracts.search.subject import Subject
 
 PAPER = "the paper"

@@ -11,7 +11,7 @@ from sdp_contracts.base.types import State
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import TABLES, by_default, implies, law
 from sdp_contracts.search import reachability as search
-from sdp_contracts.search.defaults import reachability as default
+from sdp_contracts.search.defaults import domain as default
 from sdp_contracts.search.view import ProblemView
 
 reachable_law = partial(
@@ -20,7 +20,7 @@ reachable_law = partial(
     how="a contract on reachable: a sample of cases, and for an override every case",
     requires=(*TABLES, "reachableSpec0"),
     settled=by_default("reachable"),
-    tried=default.a_step_at_a_time,
+    tried=default.reachable_a_step_at_a_time,
     default_needs=("predsSpec1", "predsSpec2"),
 )
 

@@ -11,7 +11,7 @@ from functools import partial
 from sdp_contracts.base.types import Value
 from sdp_contracts.laws.law import law
 from sdp_contracts.search import solvers as search
-from sdp_contracts.search.optimum import Optimum
+from sdp_contracts.search.solvers import Optimum
 
 of_a_solver = partial(law, kind="solver", about=("solver",))
 

@@ -14,7 +14,7 @@ from sdp_contracts.base.types import State
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, TABLES, by_default, implies, law
 from sdp_contracts.search import viability as search
-from sdp_contracts.search.defaults import viability as default
+from sdp_contracts.search.defaults import domain as default
 from sdp_contracts.search.view import ProblemView
 
 viable_law = partial(
@@ -24,7 +24,7 @@ viable_law = partial(
     "uses",
     requires=(*TABLES, "viableSpec0"),
     settled=by_default("viable"),
-    tried=default.a_step_at_a_time,
+    tried=default.viable_a_step_at_a_time,
     default_needs=("succsSpec1", "succsSpec2"),
 )
 

@@ -10,7 +10,7 @@ from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import is_truth, number, unequal_to_itself, unhashable
 from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
-from sdp_contracts.model.callback import Answer
+from sdp_contracts.model import Answer
 from sdp_contracts.model.hints import mismatch
 from sdp_contracts.monads.simple_prob import is_rounding
 from sdp_contracts.search import findings, periods, purity

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.precision import level_slack
+from sdp_contracts.base.rounding import level_slack
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.measures.base import Measure, parameter, shipped

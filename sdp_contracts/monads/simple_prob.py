@@ -12,7 +12,7 @@ import numpy as np
 
 from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.pickling import stored
-from sdp_contracts.base.precision import FLOOR, slack
+from sdp_contracts.base.rounding import FLOOR, slack
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Weight
 from sdp_contracts.base.values import number

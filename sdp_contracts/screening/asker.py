@@ -24,8 +24,7 @@ from sdp_contracts.evaluating import (
     Faults,
     ask_one,
 )
-from sdp_contracts.model import Callback, Model
-from sdp_contracts.model.callback import as_it_is
+from sdp_contracts.model import Callback, Model, as_it_is
 from sdp_contracts.screening.elements import ElementScreen
 from sdp_contracts.screening.values import screen_truths, screen_values, screen_weights
 from sdp_contracts.spaces import Coded

@@ -8,9 +8,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapped, wide_column
+from sdp_contracts.base.columns import Columns, Records, concatenated, form, leaves, mapped, wide_column
 from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
-from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import UNANSWERED, Answers

@@ -14,8 +14,7 @@ from sdp_contracts.base.types import Array, Indices, State, Weight
 from sdp_contracts.base.values import holds, inherits, is_float, unhashable
 from sdp_contracts.evaluating import UNANSWERED, Answers, Faults
 from sdp_contracts.grids.ends import AN_ENDING, INTERPOLATE, ON_A_GRID
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import Case
+from sdp_contracts.model import Case, Model
 from sdp_contracts.spaces import Space
 from sdp_contracts.text.display import figure, show, stable_key
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.records import Records
+from sdp_contracts.base.columns import Records
 from sdp_contracts.base.types import Arguments, Array, Mask, Values, Weight
 from sdp_contracts.base.values import all_of, is_truth, number_array
 from sdp_contracts.evaluating import UNANSWERED, Answers, Faults, blame_weights

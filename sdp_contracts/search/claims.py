@@ -15,8 +15,7 @@ from sdp_contracts.base.types import Arguments, Control, State, Statement
 from sdp_contracts.base.values import is_truth
 from sdp_contracts.base.widening import widened
 from sdp_contracts.introspection.source import raised_at
-from sdp_contracts.model import Callback
-from sdp_contracts.model.callback import attempt
+from sdp_contracts.model import Callback, attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.solution import Solution, solved

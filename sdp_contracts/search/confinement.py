@@ -14,7 +14,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Control, Mask, State
 from sdp_contracts.grids.lattice import Lattice
-from sdp_contracts.search.disputes import Dispute, dispute
+from sdp_contracts.search.evidence import Dispute, dispute
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.reference import Reference

@@ -10,12 +10,10 @@ from typing import Any
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.types import Statement
 from sdp_contracts.introspection.source import raised_at
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import attempt
+from sdp_contracts.model import Model, attempt
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.base import overrides
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, by_construction, checked
+from sdp_contracts.search.evidence import Evidence, by_construction, checked, missed
 from sdp_contracts.search.monad_cases import (
     ELEMENTS,
     Case,

@@ -14,11 +14,9 @@ from typing import Any
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
-from sdp_contracts.model import Model
-from sdp_contracts.model.callback import ROLES, Answer
+from sdp_contracts.model import ROLES, Answer, Model
 from sdp_contracts.model.likeness import in_order
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked, missed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.steps import Call, calls_in_steps

@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from sdp_contracts.base.types import Statement
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked, missed
 from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 from sdp_contracts.base.errors import Count
 from sdp_contracts.base.types import State
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, checked
+from sdp_contracts.search.evidence import Evidence, checked, missed
 from sdp_contracts.search.overrides import advice
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView, without

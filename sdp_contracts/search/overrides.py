@@ -13,7 +13,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import Count
 from sdp_contracts.base.types import Mask, State, Statement
-from sdp_contracts.search.disputes import missed, unconfirmed
+from sdp_contracts.search.evidence import missed, unconfirmed
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.text.display import call

@@ -15,8 +15,7 @@ from sdp_contracts.base.rows import SLAB
 from sdp_contracts.base.types import Arguments, Mask, Statement
 from sdp_contracts.base.values import same_key
 from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Cases, Evaluators
-from sdp_contracts.model import Callback
-from sdp_contracts.model.callback import ROLES
+from sdp_contracts.model import ROLES, Callback
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.likeness import same_but_for_rounding
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, by_construction, checked

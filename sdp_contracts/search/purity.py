@@ -18,8 +18,7 @@ from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback, Objective
 from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
-from sdp_contracts.search.disputes import dispute
-from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked
+from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked, dispute
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import Call, Step, calls_about, calls_around_steps, calls_in_steps, succs

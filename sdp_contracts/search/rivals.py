@@ -10,8 +10,7 @@ from collections.abc import Callable
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.values import same_key
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, Status, checked
+from sdp_contracts.search.evidence import Evidence, Status, checked, missed
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subproblem import PAIR, Changes, Policies, Subproblem, altered, suffixes
 from sdp_contracts.text.display import count, distinct_figures, show

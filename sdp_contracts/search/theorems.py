@@ -8,8 +8,7 @@ from itertools import islice
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State, Statement, Value
-from sdp_contracts.search.disputes import dispute
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked, dispute
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject

@@ -8,8 +8,7 @@ from functools import cache, partial
 from sdp_contracts.base.errors import Count, Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Mask, State, Statement
-from sdp_contracts.search.disputes import missed
-from sdp_contracts.search.evidence import Evidence, checked
+from sdp_contracts.search.evidence import Evidence, checked, missed
 from sdp_contracts.search.overrides import blame_smallest, try_some_others
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject

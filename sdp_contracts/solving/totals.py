@@ -15,7 +15,7 @@ import numpy as np
 
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.base.precision import sum_slack
+from sdp_contracts.base.rounding import sum_slack
 from sdp_contracts.base.types import Array, Indices, Structure, Value, Values, X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.monads import stochastic

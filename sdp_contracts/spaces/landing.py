@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import mapped
-from sdp_contracts.base.records import Records
+from sdp_contracts.base.columns import Records, mapped
 from sdp_contracts.base.types import Array, Indices, Mask, Some, State, Values
 from sdp_contracts.grids.lattice import End
 from sdp_contracts.spaces.pools import Coded, Pool

@@ -12,10 +12,18 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, NotColumns, as_columns, as_values, leaves, mapped, rebuilt
+from sdp_contracts.base.columns import (
+    Columns,
+    NotColumns,
+    Records,
+    as_columns,
+    as_values,
+    leaves,
+    mapped,
+    rebuilt,
+)
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.lookalikes import kinds, strictly_equal, uniform
-from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, numbers_in
 from sdp_contracts.base.types import Array, Indices, Some
 from sdp_contracts.base.values import all_of, objects

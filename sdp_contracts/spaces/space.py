@@ -8,9 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, form, layout, leaves
+from sdp_contracts.base.columns import Columns, Records, form, layout, leaves
 from sdp_contracts.base.lookalikes import kinds, redefined, strictly_equal, tags
-from sdp_contracts.base.records import Records
 from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.values import everything_in, holds, is_float

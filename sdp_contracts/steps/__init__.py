@@ -15,7 +15,6 @@ from sdp_contracts.steps.calls import (
     count_cases,
 )
 from sdp_contracts.steps.domain import Domain, claimed, reached, succs
-from sdp_contracts.steps.drawing import Taken, drawn, picked
 from sdp_contracts.steps.dropped import ProblemChanged
 from sdp_contracts.steps.explain import (
     BLAME_THE_GRID,
@@ -28,7 +27,7 @@ from sdp_contracts.steps.explain import (
 )
 from sdp_contracts.steps.links import ENDING, Choices, joined
 from sdp_contracts.steps.snapshot import Snapshot
-from sdp_contracts.steps.step import Step, Transitions, matrix_step
+from sdp_contracts.steps.step import Step, Taken, Transitions, drawn, matrix_step, picked
 from sdp_contracts.steps.tables import Tables
 
 __all__ = [

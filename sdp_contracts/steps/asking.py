@@ -16,9 +16,8 @@ from sdp_contracts.model import Model
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Pool, Space
 from sdp_contracts.steps.building.builder import StepBuilder
-from sdp_contracts.steps.drawing import Taken
 from sdp_contracts.steps.links import Choices
-from sdp_contracts.steps.step import Step
+from sdp_contracts.steps.step import Step, Taken
 from sdp_contracts.steps.tables import Tables
 
 AT_ONCE = 1 << 19

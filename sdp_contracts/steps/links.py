@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.columns import concatenated, form, leaves
-from sdp_contracts.base.records import Records
+from sdp_contracts.base.columns import Records, concatenated, form, leaves
 from sdp_contracts.base.rows import Rows, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values

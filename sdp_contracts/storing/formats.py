@@ -14,7 +14,7 @@ import sdp_contracts
 from sdp_contracts import measures, monads
 from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base import errors
-from sdp_contracts.base.records import Records
+from sdp_contracts.base.columns import Records
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.grids.product import Product
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays
@@ -25,8 +25,14 @@ from sdp_contracts.measures.ranked import unchecked_distortion
 from sdp_contracts.monads.costs import _Costs, holds_costs, marked
 from sdp_contracts.search.monad_cases import Table
 from sdp_contracts.steps import ProblemChanged
-from sdp_contracts.storing.paths import pack_paths, unpack_paths
-from sdp_contracts.storing.solutions import pack_solution, pack_step, unpack_solution, unpack_step
+from sdp_contracts.storing.solutions import (
+    pack_paths,
+    pack_solution,
+    pack_step,
+    unpack_paths,
+    unpack_solution,
+    unpack_step,
+)
 from sdp_contracts.testing.strategies import TabularProblem
 
 VERSION = 4

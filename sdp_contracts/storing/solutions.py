@@ -1,4 +1,4 @@
-"""A solution as plain data, and back. What its steps share, they share in the content too."""
+"""A solution or its paths as plain data, and back. What steps share, they share in the content too."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from sdp_contracts.base.rows import EvenRows, Rows
 from sdp_contracts.base.types import R, X, Y
 from sdp_contracts.evaluating import Cases
 from sdp_contracts.model.forms import members_of, model_of
+from sdp_contracts.solving.paths.paths import Course, Paths, PathStep, course_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.spaces import Coded, Pool, Space, landing_in
@@ -146,3 +147,20 @@ def unpack_step(
         rows(packed["by_pair"]), packed["weight"], packed["starts"], noise, packed["structures"]
     )
     return Step(choices, posts, chances, landing, packed["reward"])
+
+
+def pack_paths(paths: Paths[X, Y]) -> Content:
+    course = course_of(paths)
+    return course._asdict() | {
+        "steps": [(step.paths, *map(pack_coded, step[1:])) for step in course.steps],
+        "ends": [(some, pack_coded(states)) for some, states in course.ends],
+        "totals": paths.totals,
+    }
+
+
+def unpack_paths(content: Content) -> Paths[Any, Any]:
+    content = {"clipped": {}} | content  # version 3 did not count them
+    fields = {name: content[name] for name in Course._fields}
+    fields["steps"] = [PathStep(some, *map(unpack_coded, others)) for some, *others in content["steps"]]
+    fields["ends"] = [(some, unpack_coded(states)) for some, states in content["ends"]]
+    return Paths(Course(**fields), content["totals"])

@@ -8,7 +8,7 @@ from itertools import cycle
 from sdp_contracts.base.types import Statement
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads import Monad
-from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.evidence import false_of_default
 from sdp_contracts.search.monad_cases import ELEMENTS, Case, parameters, strategies, structures, with_own
 from sdp_contracts.search.sampling import draws
 from sdp_contracts.search.structures import own_shapes

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Control, State, Statement, Value
 from sdp_contracts.search.defaults.reading import some_states, steps_at_hand
-from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.evidence import false_of_default
 from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView

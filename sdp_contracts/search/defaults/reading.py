@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from sdp_contracts.base.types import Control, Mask, State, Statement
-from sdp_contracts.search.disputes import false_of_default
+from sdp_contracts.search.evidence import false_of_default
 from sdp_contracts.search.purity import Recheck
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView

@@ -16,9 +16,8 @@ from sdp_contracts.base.types import Array, Indices, Values
 from sdp_contracts.evaluating import Batch
 from sdp_contracts.screening import Asker, Explorer, Interpolator, Landed, Locator, NotingClips
 from sdp_contracts.spaces import Space
-from sdp_contracts.steps.building.choosing import Controls, constrained
+from sdp_contracts.steps.building.choosing import Controls, Posting, constrained
 from sdp_contracts.steps.building.noise import ask_noise
-from sdp_contracts.steps.building.posting import Posting
 from sdp_contracts.steps.building.states import States
 from sdp_contracts.steps.links import Chances, Choices, Posts
 from sdp_contracts.steps.step import Step

@@ -1,4 +1,4 @@
-"""Build the choices of a step: list the controls of every state, and close those that fail a constraint."""
+"""Build the first link of a step: list the controls, close those that fail a constraint, and find each z."""
 
 from __future__ import annotations
 
@@ -9,21 +9,21 @@ from itertools import chain
 
 import numpy as np
 
-from sdp_contracts.base.columns import concatenated, form
+from sdp_contracts.base.columns import Records, concatenated, form
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.limits import limit_pairs
-from sdp_contracts.base.records import Records
+from sdp_contracts.base.growing import Growing
+from sdp_contracts.base.limits import WORTH_COUNTING, Tally, limit_pairs
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stop import Stop
-from sdp_contracts.base.types import Control, Indices, Mask
+from sdp_contracts.base.types import Control, Indices, Mask, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Cases, matrix_of
+from sdp_contracts.evaluating import UNANSWERED, Answers, Cases, matrix_of, size_of_answer
 from sdp_contracts.model import Callback
-from sdp_contracts.screening import Asker, ElementScreen
+from sdp_contracts.screening import Asker, ElementScreen, Explorer, Odds
 from sdp_contracts.spaces import Coded, Pool, Space, is_unlisted, short
-from sdp_contracts.steps.building.tally import WORTH_COUNTING, Tally, size_of_answer
-from sdp_contracts.steps.links import Choices, Closed
+from sdp_contracts.steps.building.states import States
+from sdp_contracts.steps.links import Choices, Closed, Posts
 
 
 class Controls:
@@ -163,3 +163,58 @@ def _only(choices: Choices, pairs: Mask, closed: Closed) -> Choices:
     sizes = choices.by_state.reduce(np.add, pairs.astype(np.int64), 0)
     open_ = Coded(controls.pool, short(controls.numbers()[pairs], controls.pool))
     return replace(choices, by_state=Rows.of_sizes(sizes), controls=open_, closed=closed)
+
+
+class Posting:
+    """Makes the `Posts` of one problem. Steps with the same set of z get the same `zs`."""
+
+    def __init__(self, asker: Asker) -> None:
+        self.asker = asker
+        self.states = States(asker.model, asker.faults, "post-decision state")
+        self.cases: dict[Space, Cases] = {}
+
+    def posts(self, t: int, choices: Choices, last: Posts | None = None) -> Posts:
+        """`last` are the posts of an earlier step with these very choices, if there was one."""
+        post, paid = self.asker.model.choose.post, self.asker.model.choose.paid
+        pairs = choices.pairs
+        if not post or not paid:
+            return last or Posts(pairs)
+        if last and post.ignores_t and paid.ignores_t:
+            return last
+        if last and post.ignores_t:
+            zs, numbers = last.zs, last.numbers
+        else:
+            (zs, found), places = self.asker.where_read(post, pairs, partial(self._zs, post, t, pairs))
+            numbers = found if places is None else found[places]
+        if last and paid.ignores_t:
+            return Posts(zs, numbers, last.amounts, last.places)
+        return Posts(zs, numbers, *self.asker.where_read(paid, pairs, partial(self._amounts, paid, t, pairs)))
+
+    def _zs(self, post: Callback, t: int, pairs: Cases, which: Indices) -> tuple[Cases, Indices]:
+        """The distinct z of these pairs, and the number of each pair's. With a fault, that means nothing."""
+        finder = _ZFinder(self.states.screen, post, limit=lambda _: None)  # the pairs are limited already
+        numbers, done = np.zeros(len(which), np.int32), 0
+        for batch in self.asker.batches(post, t, pairs, which):
+            target = finder.land(self.asker.outcomes(post, batch)).landing.target
+            numbers[done : done + len(target)] = target
+            done += len(batch.which)
+        landing = finder.finished(numbers)
+        landing = self.states.shared(landing) if len(landing.next) else landing
+        zs = self.cases.setdefault(landing.next, Cases(z=Coded(Pool(landing.next.items))))
+        return zs, short(landing.target, landing.next)
+
+    def _amounts(self, paid: Callback, t: int, pairs: Cases, which: Indices) -> Values:
+        amounts = Growing(len(which), np.int64)
+        for batch in self.asker.batches(paid, t, pairs, which):
+            amounts.extend(self.asker.values(paid, batch))
+        return amounts.array()
+
+
+class _ZFinder(Explorer):
+    """Finds the z of a step as states are explored. Only what cannot be hashed is no z."""
+
+    def blame(self, answers: Answers, strays: Indices, odds: Odds) -> None:
+        for entry, z in zip(strays.tolist(), answers.coded().take(strays), strict=True):
+            if z is not UNANSWERED:
+                call = self.callback, answers.batch.arguments(self.callback, entry)
+                self.screen.distinct([z], lambda _: call)  # noqa: B023 (used at once)

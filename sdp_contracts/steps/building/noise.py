@@ -8,19 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, concatenated, form, leaves, mapped, wide_column
-from sdp_contracts.base.limits import limit_transitions
+from sdp_contracts.base.columns import Columns, Records, concatenated, form, leaves, mapped, wide_column
+from sdp_contracts.base.limits import Tally, limit_transitions
 from sdp_contracts.base.lookalikes import kinds
-from sdp_contracts.base.records import Records
 from sdp_contracts.base.rows import Rows, all_the_same, even_rows
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure
+from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure, size_of_answer
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.screening import Asker, ElementScreen, judge_weights, screen_weights
 from sdp_contracts.spaces import Coded, Pool
-from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.links import Chances
 
 

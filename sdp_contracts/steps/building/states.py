@@ -7,18 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from sdp_contracts.base.columns import leaves
+from sdp_contracts.base.columns import Records, leaves
 from sdp_contracts.base.errors import Violation
-from sdp_contracts.base.limits import limit_values
+from sdp_contracts.base.limits import Tally, limit_values
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.records import Records
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Faults, matrix_of
+from sdp_contracts.evaluating import Faults, matrix_of, size_of_answer
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.screening import ElementScreen
 from sdp_contracts.spaces import Landing, Space, are_the_same, is_unlisted
-from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.text.display import show
 
 

@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from sdp_contracts.base.errors import MalformedProblem
-from sdp_contracts.base.limits import limit_transitions, limit_values
+from sdp_contracts.base.limits import Tally, limit_transitions, limit_values
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.evaluating import Batch, Cases
+from sdp_contracts.evaluating import Batch, Cases, size_of_answer
 from sdp_contracts.model import Model
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Space
@@ -23,7 +23,6 @@ from sdp_contracts.steps.building.builder import Outline, StepBuilder
 from sdp_contracts.steps.building.foresight import Forecast, limit_growing, scout
 from sdp_contracts.steps.building.keeping import Keeper, Unchanging, with_unread_arguments
 from sdp_contracts.steps.building.noise import ask_noise
-from sdp_contracts.steps.building.tally import Tally, size_of_answer
 from sdp_contracts.steps.links import Chances, have_same_disturbances
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
