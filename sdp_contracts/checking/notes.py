@@ -11,7 +11,6 @@ from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.solvers import Optimum
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.spreading import clipped_shares
-from sdp_contracts.steps import Snapshot
 from sdp_contracts.text.display import figure
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
@@ -72,13 +71,11 @@ ON_ITS_GRID = (
 
 def _on_clipping(subject: Subject) -> tuple[str, ...]:
     """It is a note and no warning, since a store that spills is sound."""
-    model, tables, shares = subject.model, subject.tables, {}
-    if any(space.lattice and space.lattice.clipping_ends for space in set(tables.spaces)):
-        try:
-            with Snapshot().asking(model, tables, ()) as asking:
-                shares = clipped_shares(subject.once(Optimum).solved, asking)
-        except (SdpError, Violation) as error:
-            return (f"How often the best policy is clipped could not be counted. {error}",)
+    clips = any(space.lattice and space.lattice.clipping_ends for space in set(subject.tables.spaces))
+    try:
+        shares = clipped_shares(subject.once(Optimum).solved) if clips else {}
+    except (SdpError, Violation) as error:
+        return (f"How often the best policy is clipped could not be counted. {error}",)
     if not any(shares.values()):
         return ()
     counts = (f"at {end} in {_percent(share)} of its steps" for end, share in shares.items())

@@ -15,7 +15,7 @@ from sdp_contracts.checking.run import SOLVER_LAWS
 from sdp_contracts.context import Context
 from sdp_contracts.model import Callback
 from sdp_contracts.search.evidence import Status
-from sdp_contracts.search.subject import Answers
+from sdp_contracts.search.subject import SolverAnswers
 from sdp_contracts.text.display import show
 
 Answer = Callable[[int, Any], Any]
@@ -29,7 +29,7 @@ def report_on_answers(
         raise BadArgument("There is nothing to verify. Pass value, policy or both, as functions of t and x.")
     if (allowed := number(tolerance)) is None or allowed < 0:
         raise BadArgument(f"tolerance must be a finite number from 0 up, not {show(tolerance)}")
-    answers = Answers(
+    answers = SolverAnswers(
         _callback("value", value, problem._valuing), _callback("policy", policy, problem._asking), allowed
     )
     report = report_on(problem, record, SOLVER_LAWS, "quick", 0, answers=answers)

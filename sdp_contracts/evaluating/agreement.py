@@ -75,6 +75,8 @@ class Agreement:
         return batch.read(batch.callback.function(*batch.case(entry)))
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
+        if batch.plainly_agrees(answer, entry):
+            return False
         try:
             alone, together = self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)
             return not roughly_equal(alone, together)

@@ -71,6 +71,15 @@ class ArrayCall:
     def case(self, entry: int) -> Arguments:
         return *self.leading, *self.frame.at(self.arguments, entry)
 
+    def plainly_agrees(self, answer: Columns, entry: int) -> bool:
+        """Whether one case, asked alone, gets the very same answer. It is quick, and False is always safe."""
+        function: Any = self.callback.on_arrays
+        case, together = self.frame.scalars((self.arguments, answer), entry)
+        with suppress(Exception), np.errstate(all="ignore"):
+            alone = self.read(as_array_code(partial(function, *self.leading), case))
+            return isinstance(alone, tuple) == isinstance(together, tuple) and bool(alone == together)
+        return False
+
     def in_long_arrays(self) -> ArrayCall:
         """The same call, with every argument in one dimension and of one length."""
         frame = self.frame

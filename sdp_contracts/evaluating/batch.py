@@ -167,6 +167,12 @@ class Batch:
         """The same cases with other rows, such as one entry for each outcome of `step`."""
         return Batch(self.leading, self.cases, self.which, rows, ws)
 
+    def at(self, t: int) -> Batch:
+        """The same calls at another step."""
+        batch = copy.copy(self)
+        batch.leading, batch._framing = (t,), self._framing
+        return batch
+
     def leading_to(self, landing: Landing, next_states: Coded | Columns = None) -> Batch:
         """The same calls with `x_next` too. Its values come from `landing`, unless they are given."""
         batch = copy.copy(self)
@@ -203,7 +209,7 @@ class Batch:
 
     def columns(self, name: str) -> Columns:
         """The value of an argument in each call, as arrays in the `frame`."""
-        if name == "x_next":
+        if name == "x_next" and self.landing:
             return self._in_frame(self.argument(name) if self._next_states is None else self._next_states)
         if name not in self._columns:
             self._columns[name] = (

@@ -180,10 +180,14 @@ class Frame:
         index = [places, *index[::-1]]
         return tuple([index[axis] for axis in self.axes])
 
-    def at(self, columns: Columns, entry: int) -> Any:
-        """What the columns hold for one call, as Python values."""
+    def scalars(self, columns: Columns, entry: int) -> Any:
+        """What the columns hold for one call, as NumPy's numbers."""
         index = self._index(entry)
-        return mapped(lambda array: array.item(tuple(map(mod, index, array.shape))), columns)
+        return mapped(lambda array: array[tuple(map(mod, index, array.shape))], columns)
+
+    def at(self, columns: Columns, entry: int) -> Any:
+        """The same, as Python values."""
+        return mapped(np.generic.item, self.scalars(columns, entry))
 
     def picked(self, columns: Columns, entries: Indices) -> Columns:
         """What the columns hold for these calls."""

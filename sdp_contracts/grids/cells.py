@@ -44,34 +44,9 @@ class Cells:
         values = values.astype(np.float64, copy=False)
         if not (self.lowest <= values.min() and values.max() <= self.highest):
             return None
-        if per_unit := self._per_unit:  # no search is needed, and the guess is at most one too low
-            guess = np.clip(values, self.points[0], self.points[-1]) - self.points[0]
-            guess *= per_unit
-            cells = (guess - 0.25).astype(np.intp)
-            cells += values >= self._ends.take(cells, mode="wrap")
-        else:
-            cells = self.starts.searchsorted(values, side="right") - 1
+        cells = self.starts.searchsorted(values, side="right") - 1
         on_point = values <= self.on_point.take(cells, mode="wrap")
         return cells, np.where(on_point, self.points.take(cells, mode="wrap"), values)
-
-    @cached_property
-    def _per_unit(self) -> float:
-        """Cells for each unit, if they are evenly spaced, and otherwise 0."""
-        points = self.points
-        if (
-            len(points) < 2
-            or not 1e-300 < (gap := (points[-1] / 2 - points[0] / 2) / (len(points) - 1) * 2) < 1e290
-        ):
-            return 0
-        return (
-            float(1 / gap)
-            if abs(points - np.linspace(points[0], points[-1], len(points))).max() < gap / 10
-            else 0
-        )
-
-    @cached_property
-    def _ends(self) -> Array:
-        return np.append(self.starts[1:], np.inf)
 
 
 _HUGE = float(np.finfo(float).max)

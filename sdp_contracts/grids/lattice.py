@@ -13,7 +13,7 @@ import numpy as np
 
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal
-from sdp_contracts.base.types import Mask, State
+from sdp_contracts.base.types import State
 from sdp_contracts.base.values import is_float, number
 from sdp_contracts.grids.cells import Cells
 from sdp_contracts.grids.ends import AN_ENDING, clip_for, clips
@@ -75,13 +75,14 @@ class Lattice:
         ends = ((End(axis.name, side), cells) for axis, cells in self.between for side in _SIDES)
         return {end: cells for end, cells in ends if clips(cells.grid._clip, end.side)}
 
-    def beyond_the_ends(self, fields: Sequence[Any]) -> Mask:
-        """For each of many points, given by their `fields`, whether it is beyond each of `clipping_ends`."""
-        by_axis, masks = {axis.name: field for axis, field in zip(self.axes, fields, strict=True)}, []
-        for (axis, side), cells in self.clipping_ends.items():
-            values = np.asarray(by_axis[axis], float)
-            masks.append(values < cells.bounds[side] if side == "low" else values > cells.bounds[side])
-        return np.stack(masks, axis=1)
+    def clips(self, fields: Sequence[Any]) -> Any:
+        """A bit for each of `clipping_ends` that a point is beyond. Its `fields` may be arrays."""
+        by_axis = {axis.name: field for axis, field in zip(self.axes, fields, strict=True)}
+        bits = np.zeros((), np.min_scalar_type(1 << len(self.clipping_ends)))
+        for bit, ((axis, side), cells) in enumerate(self.clipping_ends.items()):
+            beyond = (np.less if side == "low" else np.greater)(by_axis[axis], cells.bounds[side])
+            bits = bits | beyond * bits.dtype.type(1 << bit)
+        return bits
 
     def fields(self, point: Any) -> list[Any]:
         """Its value on each axis. It may be many points, as columns."""

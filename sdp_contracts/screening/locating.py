@@ -18,7 +18,7 @@ from sdp_contracts.grids.lattice import OffTheGrid
 from sdp_contracts.model import Callback
 from sdp_contracts.screening.elements import ElementScreen, Source
 from sdp_contracts.screening.strays import Odds, blame_strays
-from sdp_contracts.spaces import Between, Coded, Landing, Space, landing_in
+from sdp_contracts.spaces import Between, Coded, Landing, Space
 
 
 class Landed(NamedTuple):
@@ -36,11 +36,8 @@ class Locator:
 
     def __init__(self, screen: ElementScreen, callback: Callback, space: Space) -> None:
         self.screen, self.callback, self.space = screen, callback, space
-
-    @property
-    def arrays(self) -> int:
+        self.arrays = len(space.lattice.between) + 2 if space.lattice else 1
         """How many `arrays` its landings have."""
-        return 1 + len(self.space.lattice.between if self.space.lattice else ())
 
     def land(self, answers: Answers, odds: Odds = None) -> Landed:
         """Where the answers land. `odds` gives the chance of each call, for a message."""
@@ -59,7 +56,8 @@ class Locator:
 
     def finished(self, *arrays: Array) -> Landing:
         """The landing of the whole step, from the joined `arrays` of its batches' landings."""
-        return landing_in(self.space, *arrays)
+        target, *more = arrays
+        return Between(self.space, target, more[:-1], more[-1]) if more else Landing(self.space, target)
 
     def all_at_once(self, answers: Answers) -> tuple[Landing, Columns | None] | None:
         """The landing, if every answer is plainly a state. With it, those states if they are at hand."""
@@ -148,39 +146,18 @@ class Interpolator(Locator):
                 fields.append(along)
                 coordinates.append(frame.flat(along))
             lowest = lowest + places * np.int64(axis.stride)
-        return Between(self.space, frame.flat(lowest, np.int32), coordinates), lattice.joined(fields)
+        clips = frame.flat(frame.fitted(lattice.clips(lattice.fields(points))))
+        return Between(self.space, frame.flat(lowest, np.int32), coordinates, clips), lattice.joined(fields)
 
     def one_by_one(self, answers: Answers) -> Landing:
         lattice = self.space.lattice
         assert lattice
         lowest = np.full(answers.batch.rows.total, -1, np.int32)
         coordinates = np.zeros((len(lattice.between), len(lowest)))
+        clips = np.zeros(len(lowest), np.min_scalar_type(1 << len(lattice.clipping_ends)))
         for entry, outcome in enumerate(answers.coded().take()):
             if not unhashable(outcome):
                 with suppress(OffTheGrid):
                     lowest[entry], coordinates[:, entry] = lattice.locate(outcome)
-        return Between(self.space, lowest, list(coordinates))
-
-
-class NotingClips(Interpolator):
-    """Its landings also say which points were clipped. Queries need that, and the tables do not."""
-
-    @property
-    def arrays(self) -> int:
-        return super().arrays + 1
-
-    def land(self, answers: Answers, odds: Odds = None) -> Landed:
-        lattice = self.space.lattice
-        assert lattice
-        landed, given = super().land(answers, odds), answers.values
-        clips = np.zeros(size := len(landed.landing.target), np.int64)
-        if 0 < size == answers.batch.rows.total:  # otherwise there is a fault, and the query will fail
-            if isinstance(given, Coded):
-                fields = list(zip(*map(lattice.fields, given.take()), strict=True))
-            else:
-                fields = list(lattice.fields(mapped(answers.batch.frame.flat, given)))
-            clips = lattice.beyond_the_ends(fields) @ (1 << np.arange(len(lattice.clipping_ends)))
-        return landed._replace(landing=self.finished(*landed.landing.arrays, clips))
-
-    def finished(self, *arrays: Array) -> Landing:
-        return Between(self.space, arrays[0], arrays[1:-1], arrays[-1])
+                    clips[entry] = lattice.clips(lattice.fields(outcome))
+        return Between(self.space, lowest, list(coordinates), clips)

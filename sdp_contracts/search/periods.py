@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from sdp_contracts.base.columns import layout, leaves
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.rounding import same_in_arrays, size_among
 from sdp_contracts.base.rows import SLAB
-from sdp_contracts.base.types import Arguments, Mask, Statement
+from sdp_contracts.base.types import Arguments, Indices, Mask, Statement
 from sdp_contracts.base.values import same_key
-from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Cases, Evaluators
+from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Evaluators
 from sdp_contracts.model import ROLES, Callback
 from sdp_contracts.model.forms import ignoring
 from sdp_contracts.model.likeness import same_but_for_rounding
@@ -70,11 +70,13 @@ class _Comparer:
         self.subject, self.holds, self.period = subject, holds, later.start
         self.model = ignoring(subject.model, subject.tables.unread)
         self.callback = self.model.callbacks[callback.name]
+        self.evaluators = Evaluators(self.model, TRUSTING)
+        self.first = lru_cache(min(self.period, 400))(self._answers)  # a sample comes back each period
         self.edges = later.start, later.stop - 1
         self.steps, self.later, self.compared = subject.tables.steps, later, 0
         self.budget = subject.profile.calls * (ON_ARRAYS if callback.on_arrays else 1)
         self.in_full = set(self._affordable())
-        self.samples: dict[tuple[Step, int], Cases] = {}
+        self.samples: dict[tuple[Step, int], list[Batch]] = {}
         self.size_of_answers = cache(self._size_of_answers)  # it is needed only once two differ
 
     def _affordable(self) -> Iterator[int]:
@@ -91,39 +93,47 @@ class _Comparer:
             if spaces[t] is not spaces[t % self.period] or t == self.period:
                 self._judge(t, ())
             return
-        for cases in self._chosen(t) if t in self.later else ():
-            self.compared += len(cases)
-            if len(cases) and t == self.period:  # the statement sees a case that is let through, too
-                self._judge(t, cases.at(0))
-            for place in self._doubtful(t, cases) if len(cases) else ():
-                self._judge(t, cases.at(place))
+        for batch in self._chosen(t) if t in self.later else ():
+            self.compared += len(batch.cases)
+            if t == self.period:  # the statement sees a case that is let through, too
+                self._judge(t, batch.cases.at(0))
+            for place in self._doubtful(t, batch):
+                self._judge(t, batch.cases.at(place))
 
-    def _chosen(self, t: int) -> Iterator[Cases]:
+    def _chosen(self, t: int) -> Iterator[Batch]:
         step = self.steps[t]
         if t in self.in_full:
             for start in range(0, size := count_cases(self.callback, step), SLAB):
-                yield cases_of(self.model, self.callback, step, np.arange(start, min(start + SLAB, size)))[0]
+                yield from self._batches(step, np.arange(start, min(start + SLAB, size)))
         else:
             share = max(self.subject.profile.calls // (4 * len(self.later)), 8)
             share *= 8 if self.callback.on_arrays else 1
-            yield self._sample(step, AT_AN_EDGE * self.subject.profile.calls if t in self.edges else share)
+            yield from self._sample(
+                step, AT_AN_EDGE * self.subject.profile.calls if t in self.edges else share
+            )
 
-    def _sample(self, step: Step, most: int) -> Cases:
+    def _batches(self, step: Step, which: Indices) -> list[Batch]:
+        """One batch of these cases, or none if the callback is not asked about any."""
+        cases, _ = cases_of(self.model, self.callback, step, which)
+        return [Batch((0,), cases, np.arange(len(cases)))] if len(cases) else []
+
+    def _sample(self, step: Step, most: int) -> list[Batch]:
         if (step, most) not in self.samples:
             size, rng = count_cases(self.callback, step), np.random.default_rng(abs(self.subject.seed))
             which = np.sort(rng.choice(size, min(most, size), replace=False))
-            self.samples[step, most] = cases_of(self.model, self.callback, step, which)[0]
+            self.samples[step, most] = self._batches(step, which)
         return self.samples[step, most]
 
-    def _doubtful(self, t: int, cases: Cases) -> Sequence[int]:
+    def _answers(self, batch: Batch, t: int) -> Answers:
+        return self.evaluators.answers(self.callback, batch.at(t))
+
+    def _doubtful(self, t: int, batch: Batch) -> Sequence[int]:
         """The places of the cases whose answers are not plainly the same. If a screen fails, all are."""
-        evaluators, places = Evaluators(self.model, TRUSTING), np.arange(len(cases))
         with suppress(Exception):
-            batches = (Batch((when,), cases, places) for when in (t, t % self.period))
-            now, first = map(partial(evaluators.answers, self.callback), batches)
-            if not evaluators.faults.smallest and now.batch.rows.equals(first.batch.rows):
+            now, first = self._answers(batch, t), self.first(batch, t % self.period)
+            if not self.evaluators.faults.smallest and now.batch.rows.equals(first.batch.rows):
                 return list(np.unique(now.batch.rows.owner(np.flatnonzero(self._differ(now, first)))))
-        return range(len(cases))
+        return range(len(batch.cases))
 
     def _differ(self, now: Answers, first: Answers) -> Mask:
         """For each entry, whether its value or weight differs. On arrays, rounding is let off."""
@@ -147,10 +157,8 @@ class _Comparer:
         for t, step in enumerate(self.steps[: self.period]):
             if callback.role == "states":
                 answers += [*step.states.items[:1], *step.states.items[-1:]]
-            else:
-                answers += [
-                    callback.ask(t, *case) for case in zip(*self._sample(step, 8).take(), strict=True)
-                ]
+            for batch in self._sample(step, 8):
+                answers += [callback.ask(t, *case) for case in zip(*batch.cases.take(), strict=True)]
         support = self.model.monad.support
         return size_among(
             [[*support(answer)] for answer in answers] if callback.gives_structures else answers

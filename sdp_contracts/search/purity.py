@@ -48,7 +48,7 @@ def asked_twice(subject: Subject, law: Statement) -> Evidence:
         if subject.tables.faults.gaps:
             raise Skip(f"not checked, because {next(iter(subject.tables.faults.gaps))} failed")
         for sample in (calls_around_steps, calls_in_steps):
-            for call in sample(model, subject.tables, subject.profile.repeats // 2, subject.seed):
+            for call in sample(model, subject.tables, subject.profile.repeats // 3, subject.seed):
                 repeater.remake(call)
         if model.callbacks.keys() & {"viable", "reachable", "succs", "preds"}:
             repeater.overrides()

@@ -58,7 +58,7 @@ PROFILES = {
 }  # fmt: skip
 
 
-class Answers(NamedTuple):
+class SolverAnswers(NamedTuple):
     """What a solver of the user's own says, as functions of t and x."""
 
     value: Callback | None = None
@@ -82,7 +82,7 @@ class Subject:
     """The obligations and theorems that have failed so far."""
     warnings: list[ModelWarning] = field(default_factory=list)
     prove: bool = False
-    answers: Answers = field(default_factory=Answers)
+    answers: SolverAnswers = field(default_factory=SolverAnswers)
     shared: dict[Any, Any] = field(default_factory=dict)
     whole: Subject | None = None
     """The problem as it really is, if this stands for one of its measures."""

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.errors import NotReachable, NotViable
-from sdp_contracts.base.types import Control, Indices, Value
+from sdp_contracts.base.errors import NotViable
+from sdp_contracts.base.types import Indices
 from sdp_contracts.solving.induction import best_decisions
 from sdp_contracts.solving.kernels import Task, kernel_for
 from sdp_contracts.solving.maximising import is_overridden
@@ -24,7 +24,7 @@ class Lookahead:
 
     def __init__(self, whole: Solved, asking: Asking, t: int, points: Space) -> None:
         self.model, self.domain, self.t, self.later = whole.model, whole.domain, t, whole.plan.values[t + 1]
-        self.step = step = asking.step_from(t, points)
+        self.step = step = asking.step(t, points)
         self.choices, self.good = step.choices, step.feasible(self.domain.viable[t + 1])
         if not (can_go_on := step.can_go_on(self.domain.viable[t + 1])).all():
             raise self._stuck(int(can_go_on.argmin()))
@@ -45,20 +45,6 @@ class Lookahead:
             rule = kernel.best if ranks else partial(best_decisions, kernel)
             chosen[deciding] = rule(self.t, self.later, self.good)[1][deciding]
         return chosen
-
-    def control_values(self) -> dict[Control, Value]:
-        """The value of each good control, where there is just one point."""
-        step, pairs = self.step, np.flatnonzero(self.good)
-        if self.choices.stops_in(0):
-            return {self.choices.control(ENDING): self.choices.stop_value(0)}
-        if not step.feasible(self.domain.usable(self.t + 1))[pairs].all():
-            raise NotReachable(
-                f"In {show(step.states.items[0])} at step {self.t}, a control leads where the "
-                "policy does not go from the given start, so it has no value. "
-                "Evaluate the policy without start."
-            )
-        worths = self.kernel.worths(self.t, self.later, pairs)
-        return dict(zip(self.choices.controls.take(pairs), worths.tolist(), strict=True))
 
     def _stuck(self, point: int) -> NotViable:
         x = self.step.states.items[point]

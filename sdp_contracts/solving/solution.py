@@ -5,8 +5,9 @@ from __future__ import annotations
 import random
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any, Generic, cast
 
@@ -14,7 +15,8 @@ import numpy as np
 
 from sdp_contracts.base.errors import NoTrajectories, NotReachable
 from sdp_contracts.base.pickling import migrate, stored
-from sdp_contracts.base.types import Weight, X, Y
+from sdp_contracts.base.stop import STOP
+from sdp_contracts.base.types import Indices, Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
@@ -32,7 +34,7 @@ from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spread
 from sdp_contracts.solving.totals import forward_totals, totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.spaces import Space
-from sdp_contracts.steps import Domain, Snapshot, locate, step_number
+from sdp_contracts.steps import Domain, Snapshot, Step, locate, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
@@ -103,24 +105,23 @@ class Solution(Sealed, Generic[X, Y]):
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
             with self._looking_ahead(t, x) as ahead:
-                return ahead.control_values()
-        step, following = self._tables.steps[t], self._plan.values[t + 1]
-        if not step.choices.pairs_of(state):  # there is no pair to value, and so only one choice
-            return {self.control(t, x): self.value(t, x)}
-        pairs = self._domain.good_pairs(t, state)
-        if self._domain.is_narrowed:
-            good = self._domain.good(t)
-            if lost := [
-                step.choices.control(p) for p in step.choices.pairs_of(state) if good[p] and p not in pairs
-            ]:
-                raise NotReachable(
-                    f"In {show(x)} at step {t}, the control {show(lost[0])} leads where the policy does not "
-                    "go from the given start, so it has no value. Evaluate the policy without start."
-                )
-        if self._plan.worths:
-            return {step.choices.control(p): self._plan.worths[t].item(p) for p in pairs}
-        worths = worths_of(self._model, t, step, following, np.array(pairs, np.int64))
-        return dict(zip(map(step.choices.control, pairs), worths.tolist(), strict=True))
+                return self._by_control(t, ahead.step, 0, partial(ahead.kernel.worths, t, ahead.later))
+        step, (values, _, kept) = self._tables.steps[t], self._plan
+        worths = kept[t].take if kept else partial(worths_of, self._model, t, step, values[t + 1])
+        return self._by_control(t, step, state, worths)
+
+    def _by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Y, Any]:
+        if step.choices.stops_in(state):
+            return {cast(Y, STOP): step.choices.stop_value(state)}
+        pairs = step.feasible_in(state, self._domain.viable[t + 1])
+        valued = step.feasible_in(state, self._domain.usable(t + 1)) if self._domain.is_narrowed else pairs
+        if len(valued) < len(pairs):
+            x, y = map(show, step.pair(np.setdiff1d(pairs, valued).item(0)))
+            raise NotReachable(
+                f"In {x} at step {t}, the control {y} leads where the policy does not "
+                "go from the given start, so it has no value. Evaluate the policy without start."
+            )
+        return dict(zip(step.choices.controls.take(pairs), worths(pairs).tolist(), strict=True))
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
         """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""

@@ -19,7 +19,7 @@ from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.futures import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, Space
-from sdp_contracts.steps import ENDING, Asking, Step, Transitions
+from sdp_contracts.steps import ENDING, Step, Transitions
 
 Order = Callable[[Array, Landing], Indices]
 """Lists the states that have some weight, given the weight of each and where the transitions land."""
@@ -156,35 +156,22 @@ def _onwards(monad: FullMonad, of_spreads: FullMonad, step: Step, pair: int) -> 
     return of_spreads.compact(monad.bind(move.structure, lambda i: of_spreads.spread(move.around(i))))
 
 
-def clipped_shares(whole: Solved, asking: Asking) -> dict[End, float]:
+def clipped_shares(whole: Solved) -> dict[End, float]:
     """For each end, the share of all steps taken that are clipped there, from each initial state alike.
 
-    The tables hold points as they are after clipping. So those at an end are asked for again.
+    Outcomes count as a simulation would draw them.
     """
-    mass = np.bincount(whole.initial_states(), minlength=len(asking.tables.spaces[0])).astype(float)
-    taken, clipped = 0.0, defaultdict[End, float](float)
-    known: dict[tuple[Step, bytes], dict[End, Array]] = {}
-    for t, step in enumerate(asking.tables.steps):
+    tables, taken, clipped = whole.domain.tables, 0.0, defaultdict[End, float](float)
+    mass = np.bincount(whole.initial_states(), minlength=len(tables.spaces[0])).astype(float)
+    for step, choices in zip(tables.steps, whole.plan.choices, strict=True):
         states = step.choices.split(np.flatnonzero(mass))[0]
-        mass, pairs = mass[states], whole.plan.choices[t][states]
-        after = step.after(pairs)
-        near = after.rows.reduce(np.logical_or, after.landing.at_a_clipping_end(), False)
-        if (key := (step, pairs[near].tobytes())) not in known and near.any():
-            built = asking.step_with(t, step.choices.only(states[near], pairs[near]))
-            again = built.after(np.arange(built.pairs))
-            chances = {end: _shares(again) * mask for end, mask in again.landing.clipped().items()}
-            known[key] = {end: again.rows.reduce(np.add, chance, 0) for end, chance in chances.items()}
-        for end in step.next.lattice.clipping_ends if step.next.lattice else ():
-            clipped[end] += mass[near] @ known[key][end] if near.any() else 0
-        taken += mass.sum()
-        flow, mass = after.rows.spread(mass) * _shares(after), np.zeros(len(step.next))
+        after = step.after(choices[states])
+        odds = np.ones(after.rows.total) if after.weights is None else after.weights.astype(float)
+        flow = odds * after.rows.spread(mass[states] / after.rows.reduce(np.add, odds, 1))
+        taken += flow.sum()
+        for end, is_clipped in after.landing.clipped().items():
+            clipped[end] += float(flow @ is_clipped)
+        mass = np.zeros(len(step.next))
         for neighbours, weights in after.landing.corners():
             mass += np.bincount(neighbours, flow * weights, len(step.next))
     return {end: steps / (taken or 1) for end, steps in clipped.items()}
-
-
-def _shares(after: Transitions) -> Array:
-    """The chance of each transition within its row, as a simulation would draw them."""
-    weights = np.ones(after.rows.total) if after.weights is None else after.weights.astype(float)
-    shares: Array = weights / after.rows.spread(after.rows.reduce(np.add, weights, 1))
-    return shares

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -23,6 +23,8 @@ class Landing:
     next: Space
     target: Indices
     """For each transition, the number of its next state. A row may name one state twice."""
+    coordinates: Sequence[Array] = ()
+    """For each interpolating axis, where on it each point truly is."""
 
     @property
     def arrays(self) -> tuple[Array, ...]:
@@ -49,14 +51,9 @@ class Landing:
         """For each point, whether it is a state itself."""
         return np.ones(len(self.target), bool)
 
-    def valuer(self, entries: Some = slice(None)) -> Callable[[Values], Values]:
-        """What gives `values`, for use at many steps."""
-        target = self.target[entries]
-        return lambda later: later.take(target, mode="wrap")  # "wrap" skips a bounds check
-
     def values(self, later: Values, entries: Some = slice(None)) -> Values:
         """What landing is worth to each of these transitions, given the values of the next states."""
-        return self.valuer(entries)(later)
+        return later.take(self.target[entries], mode="wrap")  # "wrap" skips a bounds check
 
     def least(self, per_state: Array, entries: Some = slice(None)) -> Array:
         """For each of these transitions, the lowest entry among the states in which it lands."""
@@ -73,12 +70,8 @@ class Landing:
             hit[states] = True
         return hit
 
-    def at_a_clipping_end(self) -> Mask:
-        """For each transition, whether it lands on an end that clips, and so may have been clipped."""
-        return np.zeros(len(self.target), bool)
-
     def clipped(self) -> dict[End, Mask]:
-        """For each end, which transitions were clipped there. Only a step built for a query can tell."""
+        """For each end, which transitions were clipped there."""
         return {}
 
     def into(self, state: int) -> Mask:
@@ -93,8 +86,6 @@ class Between(Landing):
     Along an axis on which a point is at a grid point, its upper neighbour is the lower again, with weight 0.
     """
 
-    coordinates: Sequence[Array]
-    """For each interpolating axis, where on it each point truly is."""
     clips: Array | None = None
     """For each point, a bit for each of the lattice's `clipping_ends` that it was moved to, if known."""
 
@@ -110,7 +101,10 @@ class Between(Landing):
     def clipped(self) -> dict[End, Mask]:
         if self.clips is None or not self.next.lattice:
             return {}
-        return {end: self.clips >> bit & 1 == 1 for bit, end in enumerate(self.next.lattice.clipping_ends)}
+        return {
+            end: self.clips % (2 << bit) >= 1 << bit
+            for bit, end in enumerate(self.next.lattice.clipping_ends)
+        }
 
     def points(self, entries: Some = slice(None)) -> Coded:
         lattice, lowest = self.next.lattice, self.target[entries]
@@ -126,15 +120,6 @@ class Between(Landing):
             for (_, _, stride, cells), axis in zip(lattice.axes, self.next.axes, strict=True)
         ]
         return Coded(Pool(Records(lattice.joined(fields))))
-
-    def at_a_clipping_end(self) -> Mask:
-        lattice, found = self.next.lattice, super().at_a_clipping_end()
-        assert lattice
-        names = (axis.name for axis, _ in lattice.between)
-        along = dict(zip(names, self.coordinates, strict=True))
-        for (axis, side), cells in lattice.clipping_ends.items():
-            found |= along[axis] == cells.points[0 if side == "low" else -1]
-        return found
 
     def _shares(self, entries: Some) -> list[Array]:
         """Along each axis, how far each point is from its lower neighbour to its upper."""
@@ -161,10 +146,9 @@ class Between(Landing):
 
         return from_axis(0, self.target[entries].astype(np.intp), 1)
 
-    def valuer(self, entries: Some = slice(None)) -> Callable[[Values], Values]:
-        lowest, shares = self.target[entries].astype(np.intp), self._shares(entries)
-        strides = [stride for stride, _, _ in self.next.cells]
-        return partial(_interpolated, lowest, list(zip(shares, strides, strict=True)))
+    def values(self, later: Values, entries: Some = slice(None)) -> Values:
+        axes = [(share, cell[0]) for share, cell in zip(self._shares(entries), self.next.cells, strict=True)]
+        return _interpolated(self.target[entries].astype(np.intp), axes, later)
 
 
 def _interpolated(lowest: Indices, axes: list[tuple[Array, int]], later: Values) -> Values:
@@ -183,7 +167,3 @@ def landing_of(space: Space, points: Sequence[State]) -> Landing:
         return Landing(space, np.array(list(map(space.number, points))))
     lowest, coordinates = zip(*map(space.lattice.locate, points), strict=True)
     return Between(space, np.array(lowest), list(np.array(coordinates).T))
-
-
-def landing_in(space: Space, target: Indices, *coordinates: Array) -> Landing:
-    return Between(space, target, coordinates) if coordinates else Landing(space, target)

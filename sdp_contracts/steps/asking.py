@@ -57,17 +57,11 @@ class Asking:
             raise violation
         self.askers[care] = asker
 
-    def step_from(self, t: int, points: Space) -> Step:
-        """Step t from these points, with all their open controls."""
-        with self._builder(len(points)) as builder:
-            outline = builder.outline(t, builder.choices(t, points))
+    def step(self, t: int, start: Space | Choices) -> Step:
+        """Step t from some points: with all their open controls, or with these choices alone."""
+        with self._builder(len(start if isinstance(start, Space) else start.states)) as builder:
+            outline = builder.outline(t, builder.choices(t, start) if isinstance(start, Space) else start)
             return builder.build(outline, builder.locator(t, self.tables.spaces[t + 1]))
-
-    def step_with(self, t: int, choices: Choices) -> Step:
-        """Step t with these choices alone. Its landing says which points were clipped."""
-        with self._builder(len(choices.states)) as builder:
-            locator = builder.locator_noting_clips(t, self.tables.spaces[t + 1])
-            return builder.build(builder.outline(t, choices), locator)
 
     def replayed(self, t: int, step: Step, pairs: Indices, ws: Coded) -> Taken:
         """What follows each of these pairs of a step, if chance draws its w."""
@@ -75,7 +69,7 @@ class Asking:
         batch = Batch((t,), cases, np.arange(len(pairs)), ws=ws if move else None)
         with self._builder(len(pairs)) as builder:
             answers = builder.asker.outcomes(move, batch) if move else Answers(batch, Coded(Pool(ws.take())))
-            landed = builder.locator_noting_clips(t, step.next).land(answers)
+            landed = builder.locator(t, step.next).land(answers)
             return Taken(ws, landed.landing, builder.rewards(landed.batch))
 
     def terminal(self, points: Pool) -> Values:

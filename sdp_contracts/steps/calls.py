@@ -100,15 +100,14 @@ def calls_in_steps(model: Model, tables: Tables, most: int, seed: int) -> Iterat
     They come in reverse order. A step that is shared was asked at its first t, and is asked here at its last.
     """
     if terminal := model.choose.terminal:
-        for _, state in reversed(sample_places([len(tables.terminal)], most, seed)):
+        for _, state in reversed(sample_places([len(tables.terminal)], most // 4 + 1, seed)):
             yield Call(terminal, (tables.spaces[-1].items[state],), tables.terminal.item(state))
     for callback in (callback for role in list(ROLES)[2:] for callback in model.in_roles(role)):
         # A dropped step is held to its checksum whenever it is built again, so one of them is enough.
         steps = tables.last_asked if callback.role in ("controls", "constraint") else tables.to_sample
-        sizes, share = [count_cases(callback, step) for step, _ in steps], most
-        if callback.role == "controls":
-            share = most // 4 + 1
-        elif callback.gives_structures:  # a wide answer counts for more
+        sizes = [count_cases(callback, step) for step, _ in steps]
+        share = most if callback.role in ("transition", "reward") else most // 4 + 1
+        if callback.gives_structures:  # a wide answer counts for more
             share = 2 * most // (sum(step.size for step, _ in steps) // max(sum(sizes), 1) + 4) + 2
         for which, places in groupby(reversed(sample_places(sizes, share, seed)), itemgetter(0)):
             step, t = steps[which]

@@ -49,12 +49,14 @@ class Domain:
     is_narrowed = False
     is_widened = False
 
-    def __init__(self, tables: Tables, model: Model | None = None) -> None:
+    def __init__(self, tables: Tables, model: Model | None = None, viable: list[Mask] | None = None) -> None:
         self.tables, self.horizon = tables, len(tables.steps)
         self.initial = np.zeros(len(tables.spaces[0]), bool)
         self.initial[tables.initial] = True
         steps = range(self.horizon + 1)
-        if model and "viable" in model.callbacks:
+        if viable:  # it was worked out before
+            self.viable = viable
+        elif model and "viable" in model.callbacks:
             self.viable = [claimed(model, tables, "viable", t, self.horizon - t) for t in steps]
         elif model and "succs" in model.callbacks:
             self.viable = [np.ones(len(tables.spaces[-1]), bool)]
@@ -70,16 +72,6 @@ class Domain:
             for t in steps[:-1]:
                 self.reachable.append(self._by_preds(model, t, self.reachable[-1]))
         self._good: tuple[Step, Mask, Mask] | None = None
-
-    @classmethod
-    def known(cls, tables: Tables, viable: list[Mask], reachable: list[Mask] | None) -> Domain:
-        """The domain with these masks, which were worked out before."""
-        domain = cls.__new__(cls)
-        domain.tables, domain.horizon, domain.viable, domain._good = tables, len(tables.steps), viable, None
-        domain.initial = np.bincount(tables.initial, minlength=len(tables.spaces[0])) > 0
-        if reachable is not None:
-            domain.reachable = reachable
-        return domain
 
     @property
     def is_everywhere(self) -> bool:
@@ -129,11 +121,8 @@ class Domain:
 
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""
-        step, viable = self.tables.steps[t], self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
-        pairs = np.array(step.choices.pairs_of(state), np.int64)
-        after = step.after(pairs)
-        is_good = after.rows.reduce(np.logical_and, after.landing.least(viable), False)
-        return list(pairs[is_good].tolist())
+        viable = self.usable(t + 1) if self.is_narrowed else self.viable[t + 1]
+        return list(self.tables.steps[t].feasible_in(state, viable).tolist())
 
     @cached_property
     def lasts(self) -> list[Array]:

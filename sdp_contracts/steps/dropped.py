@@ -58,7 +58,7 @@ def _crc(step: Step, with_floats: bool) -> int:
 
 
 def _floats(step: Step) -> list[Array]:
-    arrays = step.chances.weight, step.rewards(), *step.landing.arrays[1:]
+    arrays = step.chances.weight, step.rewards(), *step.landing.coordinates
     return [array for array in arrays if array is not None and array.dtype.kind == "f"]
 
 

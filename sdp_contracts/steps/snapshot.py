@@ -25,7 +25,7 @@ from sdp_contracts.steps.calls import Call, calls_around_steps, calls_in_steps
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
 
-BACKSTOP = 20
+BACKSTOP = 16
 """About how many calls of each callback are made again, in case the digest has missed a change."""
 
 
@@ -73,7 +73,7 @@ class Snapshot:
         found = survey(model.context)
         asking = Asking(with_unread_arguments(model, found.used | found.validated), tables)
         with options(max_transitions=sys.maxsize):  # the query sees to its own size
-            if ts and not self._holds(asking, found, ts):
+            if not self._holds(asking, found, ts):
                 raise SdpError(
                     f"{model.name} has changed since it was solved, and this query would have to ask it "
                     "again.\nSolve it again."
@@ -118,7 +118,7 @@ def _is_as_before(asking: Asking, t: int) -> bool:
             return _is_alike(asking.terminal(tables.spaces[t]), tables.terminal)
         old = tables.steps[t]
         for some in np.split(states, range(size := at_once(old), len(states), size)):
-            new = asking.step_from(t, old.states.part(some))
+            new = asking.step(t, old.states.part(some))
             if not all(map(_is_alike, _content(new, np.arange(len(some))), _content(old, some))):
                 return False
     except (SdpError, Violation):
@@ -133,7 +133,7 @@ def _content(step: Step, states: Indices) -> Iterator[object]:
     found = step.transitions(zs[first])
     yield from (choices.ends(states), choices.split(states)[2], choices.rows(states).sizes)
     yield from (choices.controls.take(pairs), step.paid(pairs), numbers)
-    yield from (found.rewards, found.weights, *found.landing.arrays)
+    yield from (found.rewards, found.weights, found.landing.target, *found.landing.coordinates)
 
 
 def _is_alike(new: object, old: object) -> bool:

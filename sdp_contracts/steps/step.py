@@ -62,7 +62,9 @@ class Step:
     def paid(self, pairs: Some) -> Values | None:
         """What each of these pairs pays at once. None unless the problem has a `post_decision`."""
         amounts, places = self.posts.amounts, self.posts.places
-        return None if amounts is None else amounts[pairs if places is None else places[pairs]]
+        if amounts is None:
+            return None
+        return amounts[pairs] if places is None else amounts.take(places[pairs], mode="wrap")
 
     # Transitions
 
@@ -132,6 +134,11 @@ class Step:
             return self.has_outcomes()
         return self.over_outcomes(np.logical_and, self.landing.least(viable_next), False)
 
+    def feasible_in(self, state: int, viable_next: Mask) -> Indices:
+        """The feasible pairs of one state."""
+        after = self.after(pairs := np.array(self.choices.pairs_of(state), np.int64))
+        return pairs[after.rows.reduce(np.logical_and, after.landing.least(viable_next), False)]
+
     def can_go_on(self, viable_next: Mask) -> Mask:
         """For each state, whether it has a feasible choice. Ending the process always is one."""
         if self.choices.by_state.full and self.by_z.full and all_of(viable_next):
@@ -190,7 +197,7 @@ class Step:
     @cached_property
     def kinds(self) -> set[type]:
         """The Python types among the rewards, weights, points and values of ending."""
-        return types_in(*self.pays, self.chances.weight, self.choices.stop_values, *self.landing.arrays[1:])
+        return types_in(*self.pays, self.chances.weight, self.choices.stop_values, *self.landing.coordinates)
 
     @cached_property
     def largest(self) -> Value:

@@ -14,7 +14,7 @@ from sdp_contracts.model.forms import members_of, model_of
 from sdp_contracts.solving.paths.paths import Course, Paths, PathStep, course_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
-from sdp_contracts.spaces import Coded, Pool, Space, landing_in
+from sdp_contracts.spaces import Between, Coded, Landing, Pool, Space
 from sdp_contracts.steps import Choices, Domain, Step, Tables
 from sdp_contracts.steps.raw import (
     Chances,
@@ -92,7 +92,9 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
 
     spaces, steps = list(map(space, content["states"])), list(map(_once(step), content["steps"]))
     tables = Tables(spaces, steps, content["initial"], content["terminal"], starts=content.get("starts"))
-    domain = Domain.known(tables, content["viable"], content["reachable"])
+    domain = Domain(tables, viable=content["viable"])
+    if content["reachable"] is not None:
+        domain.reachable = content["reachable"]
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
     policy = content.get("policy") and unpack_policy(content["policy"])
@@ -113,7 +115,7 @@ def pack_step(step: Step) -> Content:
     else:
         chances = step.chances
         packed |= {"target": step.landing.target, "reward": step.reward}
-        packed |= {"coordinates": step.landing.arrays[1:]}
+        packed |= {"coordinates": step.landing.coordinates}
     packed |= {name: getattr(chances, name) for name in ("weight", "starts", "structures")}
     return packed | {"noise": None if chances.noise is None else pack_coded(chances.noise)}
 
@@ -139,7 +141,8 @@ def unpack_step(
 ) -> Step:
     space = space or _once(Space)
     choices = _choices(packed, space(packed["states"]), rows)
-    landing = landing_in(space(packed["next"]), packed["target"], *packed.get("coordinates", ()))
+    coordinates = packed.get("coordinates", ())
+    landing = (Between if coordinates else Landing)(space(packed["next"]), packed["target"], coordinates)
     zs, *shared = packed.get("posts", [None])
     posts = Posts(Cases(z=unpack_coded(zs)), *shared) if shared else Posts(choices.pairs)
     noise = None if packed["noise"] is None else unpack_coded(packed["noise"])

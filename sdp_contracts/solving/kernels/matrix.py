@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +31,6 @@ class MatrixKernel(Kernel):
         self.pays_by_z = len(self.reward) < step.size
         weight, self.starts = step.chances.weight, step.chances.starts
         self.weight: Any = None if weight is None else weight.astype(np.float64, copy=False)
-        self.valuers: dict[int, Callable[[Values], Values]] = {}
 
     @classmethod
     def applies(cls, task: Task) -> bool:
@@ -69,21 +67,14 @@ class MatrixKernel(Kernel):
         """The value of each z, given the discounted values of the next states."""
         assert self.traits.matrix
         result = np.zeros(len(self.step.zs))
-        for number, (rows, entries, width) in enumerate(self.step.by_z.blocks()):
-            values = _added(self._landed(number, entries, later), self.rewards(rows, entries, width))
+        for rows, entries, width in self.step.by_z.blocks():
+            values = _added(self.step.landing.values(later, entries), self.rewards(rows, entries, width))
             if self.traits.tail == 1 and self.step.chances.is_one_for_all:
                 result[rows] = _mean(values, self.weight[self.step.chances.slots(0)])
             else:
                 weights = values if self.weight is None else self.weights(rows, entries, width)
                 result[rows] = self.traits.matrix(values, weights)
         return result
-
-    def _landed(self, block: int, entries: Some, later: Values) -> Values:
-        if self.task.uses == 1 or not self.step.next.lattice:
-            return self.step.landing.values(later, entries)
-        if block not in self.valuers:
-            self.valuers[block] = self.step.landing.valuer(entries)
-        return self.valuers[block](later)
 
     @np.errstate(all="ignore")
     def best(self, t: int, later: Values, good: Mask) -> tuple[Values, Indices]:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from sdp_contracts.base.rows import Rows, is_narrow
 from sdp_contracts.base.types import Indices, Mask, Values
+
+WIDE = 300
+"""Entries in a row that repay a call of its own."""
 
 
 def first_best(rows: Rows, worths: Values, good: Mask | None, lowest: bool) -> tuple[Values, Indices]:
@@ -20,6 +25,8 @@ def first_best(rows: Rows, worths: Values, good: Mask | None, lowest: bool) -> t
     pick = np.ndarray.argmin if lowest else np.ndarray.argmax
     if rows.width and not is_narrow(len(rows), rows.width):
         chosen = pick(worths.reshape(-1, rows.width), axis=1) + np.arange(0, rows.total, rows.width)
+    elif rows.total > WIDE * len(rows):
+        chosen = np.array([a + pick(worths[a:b]) if a < b else 0 for a, b in pairwise(rows.bounds.tolist())])
     elif is_narrow(len(rows), rows.widest):
         return _by_columns(rows, worths, lowest)
     else:

@@ -122,7 +122,7 @@ class Runs:
 
         def build(some: slice) -> tuple[Step, Indices, Indices]:
             choices, states = decided(whole, asking, policy, t, where.part(some))
-            return asking.step_with(t, choices), states, choices.rows(slice(None)).bounds
+            return asking.step(t, choices), states, choices.rows(slice(None)).bounds
 
         return _blaming(t, paths, build)
 

@@ -14,7 +14,7 @@ from sdp_contracts.base.limits import limit_exploration
 from sdp_contracts.base.rows import Rows, all_the_same, as_slice, rows_repeat
 from sdp_contracts.base.types import Array, Indices, Values
 from sdp_contracts.evaluating import Batch
-from sdp_contracts.screening import Asker, Explorer, Interpolator, Landed, Locator, NotingClips
+from sdp_contracts.screening import Asker, Explorer, Interpolator, Landed, Locator
 from sdp_contracts.spaces import Space
 from sdp_contracts.steps.building.choosing import Controls, Posting, constrained
 from sdp_contracts.steps.building.noise import ask_noise
@@ -85,12 +85,6 @@ class StepBuilder:
         if following is None:
             return Explorer(screen, outcome, partial(limit_exploration, t=t + 1))
         return (Interpolator if following.lattice else Locator)(screen, outcome, following)
-
-    def locator_noting_clips(self, t: int, following: Space) -> Locator:
-        """The same, with landings that say which points were clipped."""
-        if following.lattice and following.lattice.clipping_ends:
-            return NotingClips(self.states.screen, self.model.chance.outcome, following)
-        return self.locator(t, following)
 
     def landed(self, outline: Outline, locator: Locator) -> Iterator[Landed]:
         """The step's transitions, a batch at a time, without their rewards."""
