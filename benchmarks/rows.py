@@ -12,6 +12,7 @@ import numpy as np
 from quantecon.markov import backward_induction
 
 from benchmarks.after_solving import distributions, simulating, tables
+from benchmarks.growth import growth
 from benchmarks.measuring import Figure, agree, in_turn, peak, summary, timed
 from benchmarks.on_arrays import (
     Markets,
@@ -204,6 +205,7 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     loops,
     peaks,
     tenfold,
+    growth,
     overheads,
     specs,
     simulating,

@@ -4,6 +4,7 @@ import pickle
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -131,3 +132,44 @@ def test_a_policy_that_has_changed_is_not_followed():
     for query in lambda: first.simulate(5.5, 9), lambda: first.control(0, 5.5):
         with pytest.raises(SdpError, match="it chose 0, and now chooses 1"):
             query()
+
+
+class Tabled(Shop):
+    """Its prices are in a data frame, and it keeps those that it has looked up."""
+
+    def __init__(self, later=None):
+        self.frame, self.known, self.later = pd.DataFrame({"price": [1.0, 2.0, 3.0]}), {}, later
+
+    def price(self, t, demand):
+        return self.known.setdefault((t, demand), self.frame["price"].iloc[t] + demand)
+
+    def cost(self, t, stock, order, demand, left):
+        return self.price(t, demand) * order + self.frame.at[t, "price"] * (stock < 30)
+
+    def terminal_cost(self, stock):
+        return self.later.value(0, stock) if self.later else -stock
+
+
+@QUERIES
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda problem: (repr(problem.frame), problem.frame.describe(), problem.frame.sort_values("price")),
+        lambda problem: problem.price(0, 99.5),
+        lambda problem: (problem.later.simulate(7.5, 2), problem.later.mxy(1, 3), repr(problem.later)),
+    ],
+    ids=["a data frame", "a cache", "an earlier solution"],
+)
+def test_reading_is_never_a_change(query, read):
+    untouched = query(solve(Tabled(solve(Shop()))))
+    solution = solve(problem := Tabled(solve(Shop())))
+    read(problem)
+    assert query(solution) == untouched
+
+
+@QUERIES
+def test_a_new_entry_in_a_data_frame_is_a_change(query):
+    solution = solve(problem := Tabled())
+    problem.frame.loc[2, "price"] = 9.0
+    with pytest.raises(SdpError, match=CHANGED):
+        query(solution)
