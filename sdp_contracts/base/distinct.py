@@ -10,9 +10,6 @@ import numpy as np
 
 from sdp_contracts.base.types import Array, Indices
 
-FEW = 64
-"""Rows. Python numbers so few sooner than NumPy does."""
-
 
 def distinct_rows(
     columns: Sequence[Array], n: int, flat: Callable[[Array], Array] = np.ravel
@@ -23,12 +20,6 @@ def distinct_rows(
     """
     if not columns or not n:
         return np.zeros(min(n, 1), np.int64), np.zeros(n, np.int64)
-    if n <= FEW:
-        met: dict[object, int] = {}
-        rows = zip(*(flat(column).tolist() for column in columns), strict=True)
-        firsts = list(map(met.setdefault, rows, range(n)))
-        first = np.array(list(met.values()))
-        return first, first.searchsorted(firsts)
     (key, low, size), *others = (_codes(column, n) for column in columns)
     while others and size * others[0][2] <= 4 * n:  # few enough to mark off in a table
         code, lowest, span = others.pop(0)

@@ -63,7 +63,7 @@ class Rows:
         return slice(self.bounds.item(row), self.bounds.item(row + 1))
 
     def span(self, row: int) -> range:
-        return range(self.bounds.item(row), self.bounds.item(row + 1))
+        return range(self.total)[self[row]]
 
     def owner(self, entries: Any) -> Any:
         """The row that each entry lies in."""
@@ -179,9 +179,6 @@ class EvenRows(Rows):
 
     def __getitem__(self, row: int) -> slice:
         return slice(start := int(row) * self.width, start + self.width)
-
-    def span(self, row: int) -> range:
-        return range(start := int(row) * self.width, start + self.width)
 
     def owner(self, entries: Any) -> Any:
         return entries // self.width if isinstance(entries, int) else np.asarray(entries, int) // self.width

@@ -100,18 +100,9 @@ class Agreement:
         try:
             alone = self._possible(batch, self._alone(batch, entry))
             if not roughly_equal(alone, again := self._possible(batch, self._alone(batch, entry))):
-                text, advice = (
-                    "answers differently each time that it is asked.",
-                    "Give it no randomness or memory.",
-                )
-                self._add(
-                    "puritySpec",
-                    callback,
-                    callback.violation(case, text, advice),
-                    roughly_equal,
-                    alone,
-                    again,
-                )
+                text = "answers differently each time that it is asked."
+                violation = callback.violation(case, text, "Give it no randomness or memory.")
+                self._add("puritySpec", callback, violation, roughly_equal, alone, again)
                 return
         except TOO_LARGE:
             raise

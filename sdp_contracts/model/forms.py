@@ -54,10 +54,8 @@ def model_of(
 
 def as_callback(member: str, callbacks: Mapping[str, Callable[..., Any]], objective: Objective) -> Callback:
     """One of a problem's functions, with what it takes and how its answers are read."""
-    function, roles = (
-        callbacks[member],
-        _ROLES | (_ROLES_AFTER_THE_DECISION if "post_decision" in callbacks else {}),
-    )
+    function = callbacks[member]
+    roles = _ROLES | (_ROLES_AFTER_THE_DECISION if "post_decision" in callbacks else {})
     if member == "discount":
         return Callback(member, function, ("t",), number)
     role, monad = roles.get(member, member if member in ROLES else ""), objective.monad

@@ -14,7 +14,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Control, Mask, State
 from sdp_contracts.grids.lattice import Lattice
-from sdp_contracts.search.evidence import Dispute, dispute
+from sdp_contracts.search.evidence import Dispute
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.reference import Reference
@@ -121,4 +121,4 @@ def _outcomes(literal: Reference[State, Control], t: int, x: State, ys: Iterable
 def misinformed(t: int, x: State, what: str, told: bool) -> Dispute:
     tables, callbacks = ("is", "is not") if told else ("is not", "is")
     text = f"By the tables, {show(x)} {tables} {what} at step {t}. By the callbacks, it {callbacks}."
-    return dispute(text, {"t": t, "x": x})
+    return Dispute(text, {"t": t, "x": x})

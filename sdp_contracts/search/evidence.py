@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -12,8 +13,6 @@ from sdp_contracts.text.display import keywords
 
 OUR_LAW = "tabulationLemma"
 """A fault of the package's own is filed under this law, unless a statement is false."""
-
-_EITHER = "Give the model no randomness or memory. If it has none, the fault is in sdp-contracts."
 
 
 @stored
@@ -69,35 +68,27 @@ def by_construction(what: str) -> Evidence:
     return Evidence(Status.BY_CONSTRUCTION, 0, what)
 
 
+@dataclass(eq=False)
 class Dispute(Violation):
     """Two of our readings of one case differ. Its advice is for a model whose answers change."""
 
-
-def dispute(
-    facts: str,
-    witness: Mapping[str, Any],
-    location: Location | None = None,
-    law: str | None = OUR_LAW,
-    advice: str = _EITHER,
-) -> Dispute:
-    return Dispute(facts, witness, location, law, advice)
+    law: str | None = OUR_LAW
+    advice: str = "Give the model no randomness or memory. If it has none, the fault is in sdp-contracts."
 
 
 def unconfirmed(law: str, proposed: Violation) -> Dispute:
     """A fast check proposed a case, and the statement is true of it."""
     facts = f"A fast check reported: {proposed.facts}\nBut {law} itself holds in that case."
-    return dispute(facts, proposed.witness, proposed.location)
+    return Dispute(facts, proposed.witness, proposed.location)
 
 
 def missed(case: str, witness: Mapping[str, Any], location: Location | None = None) -> Dispute:
     """The statement is false of a case in which a fast check finds nothing wrong."""
-    return dispute(
-        f"The law is false of {case}, though a fast check lets it through.", witness, location, None
-    )
+    facts = f"The law is false of {case}, though a fast check lets it through."
+    return Dispute(facts, witness, location, law=None)
 
 
 def false_of_default(member: str, case: Mapping[str, Any]) -> Dispute:
     """The statement is false of one of the package's own answers."""
-    return dispute(
-        f"The law is false of the package's own {member}, with {keywords(case, 400)}.", case, law=None
-    )
+    facts = f"The law is false of the package's own {member}, with {keywords(case, 400)}."
+    return Dispute(facts, case, law=None)

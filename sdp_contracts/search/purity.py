@@ -18,7 +18,7 @@ from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback, Objective
 from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
-from sdp_contracts.search.evidence import Evidence, Skip, by_construction, checked, dispute
+from sdp_contracts.search.evidence import Dispute, Evidence, Skip, by_construction, checked
 from sdp_contracts.search.findings import raise_if_found
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import Call, Step, calls_about, calls_around_steps, calls_in_steps, succs
@@ -85,7 +85,7 @@ class Recheck:
 
 
 def _as_dispute(found: Violation) -> Violation:
-    return dispute(found.facts, found.witness, found.location, advice=found.advice)
+    return Dispute(found.facts, found.witness, found.location, advice=found.advice)
 
 
 class _Repeater:

@@ -26,12 +26,8 @@ def for_all_rivals(
     heads = {suffix.t: suffix.head for suffix in suffixes(ps)[1:]}
     places = [((t, x), ys) for t, head in heads.items() for x in head if len(ys := problem.good(t, x)) > 1]
     width = problem.subject.tables.spelt_out // max(problem.subject.tables.pairs, 1)
-    affordable = max(
-        2
-        * problem.subject.profile.literal
-        // (cost * (PAIR + width) * sum(map(len, problem.xs.values())) + 1),
-        4,
-    )
+    subject, states = problem.subject, sum(map(len, problem.xs.values()))
+    affordable = max(2 * subject.profile.literal // (cost * (PAIR + width) * states + 1), 4)
 
     def attempt(changes: Changes) -> int:
         check(altered(ps, changes))
@@ -57,9 +53,7 @@ def for_all_rivals(
     few = st.lists(st.sampled_from(deviations), min_size=1, max_size=4).map(dict)
     drawn = st.one_of(few, st.integers(0, 2**32).map(arbitrary))
     cases = sum(attempt(dict([single])) for single in singles)
-    cases += sample(
-        drawn, attempt, min(affordable // 2, problem.subject.profile.examples), problem.subject.seed
-    )
+    cases += sample(drawn, attempt, min(affordable // 2, subject.profile.examples), subject.seed)
     return checked(cases, f"{count(cases, 'rival policy sequence')}, {problem.extent}", every=False)
 
 

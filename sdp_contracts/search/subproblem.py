@@ -29,34 +29,29 @@ Changes = Mapping[tuple[int, State], Control]
 class Subproblem:
     """The whole of a small problem. Otherwise the last steps from a few states, and all they lead to."""
 
+    literal: Reference[State, Control]
+
     def __init__(self, subject: Subject) -> None:
-        self.subject, self.model, self.objective, self.horizon = (
-            subject,
+        self.subject, self.model = subject, subject.model
+        self.objective, self.horizon = subject.objective, subject.model.horizon
+        model, domain, tables, base = (
             subject.model,
-            subject.objective,
-            subject.model.horizon,
+            subject.domain,
+            subject.tables,
+            subject.literal or Reference,
         )
-        tables, base = subject.tables, subject.literal or Reference
         self.whole = tables.spelt_out + PAIR * (tables.pairs + self.horizon) <= subject.profile.literal
         if self.whole:
-            self.layers = {
-                t: np.flatnonzero(subject.domain.usable(t)).tolist() for t in range(self.horizon + 1)
-            }
+            self.layers = {t: np.flatnonzero(domain.usable(t)).tolist() for t in range(self.horizon + 1)}
         else:
             self.layers = self._late_part()
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].take(np.array(states, int)) for t, states in self.layers.items()}
-        require_closed(
-            subject.model, subject.domain
-        )  # so that a false postulate is not taken for a fault of ours
-        self.literal: Reference[State, Control] = (
-            base(subject.model) if self.whole else confined(base, subject, self.xs)
-        )
+        require_closed(model, domain)  # so that a false postulate is not taken for a fault of ours
+        self.literal = base(model) if self.whole else confined(base, subject, self.xs)
         if self.whole:
             require_same_domain(self.literal, self.xs)
-        self.solution: Solution[State, Control] = Solution(
-            subject.model, subject.domain, subject.solver(subject.model, subject.domain)
-        )
+        self.solution = Solution[State, Control](model, domain, subject.solver(model, domain))
         self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
         self.accuracy = max((part.once(accuracy) for part in subject.by_measure()), key=lambda a: a.error(1))
         self._extended: dict[tuple[int, Policies], Policies] = {}

@@ -8,7 +8,7 @@ from itertools import islice
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State, Statement, Value
-from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked, dispute
+from sdp_contracts.search.evidence import Dispute, DoesNotApply, Evidence, checked
 from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal, suspects
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
@@ -156,7 +156,7 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
         worths = {y: literal.one_step(t, x, y, later) for y in problem.good(t, x)}
         if (chosen := problem.solution.control(t, x)) not in worths:
             text = f"At step {t} in {show(x)} the tabulated solver chooses {show(chosen)}, which is not good."
-            raise dispute(text, {"t": t, "x": x})
+            raise Dispute(text, {"t": t, "x": x})
         cases += compare(t, x, worths[literal.argmax(t, x, tuple(worths), worths.__getitem__)])
         compare(t, x, worths[chosen])  # the control must earn the value
     message = f"{problem.extent}, and one step from {count(len(points), 'state')} throughout"

@@ -20,12 +20,8 @@ class Definitions(Memoised, Generic[X, Y]):
         super().__init__()
         self.everywhere = everywhere
         """Whether a policy is wanted in states that cannot be reached, too."""
-        self.model, self.monad, self.objective, self.own = (
-            model,
-            model.monad,
-            model.objective,
-            model.callbacks,
-        )
+        self.model, self.own = model, model.callbacks
+        self.monad, self.objective = model.monad, model.objective
 
     # The context (sections 4 and 5)
 

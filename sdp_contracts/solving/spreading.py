@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -26,8 +25,14 @@ Order = Callable[[Array, Landing], Indices]
 
 
 def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spreading:
-    """From these states at step 0, with their weights."""
-    return FlowingOnArrays(whole, starts, order) if whole.model.monad.is_shipped else ByBinding(whole, starts)
+    """From these states at step 0, with their weights. A process that has stopped stays in its last state."""
+    monad = whole.model.monad
+    spreads = monad.of_spreads if whole.domain.tables.interpolates or len(starts) > 1 else monad
+    return (
+        FlowingOnArrays(whole, spreads, starts, order)
+        if monad.is_shipped
+        else ByBinding(whole, spreads, starts)
+    )
 
 
 def as_listed(arrived: Array, _: Landing) -> Indices:
@@ -42,28 +47,12 @@ def as_met(arrived: Array, landing: Landing) -> Indices:
     return (states := np.flatnonzero(arrived))[first[states].argsort()]
 
 
-class Spreading(ABC):
-    """A process that has stopped stays in its last state. A point is spread over its neighbours."""
-
-    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
-        self.whole, self.tables, self.starts, monad = whole, whole.domain.tables, starts, whole.model.monad
-        self.monad = monad.of_spreads if self.tables.interpolates or len(starts) > 1 else monad
-
-    @abstractmethod
-    def states(self, t: int) -> Structure:
-        """The structure of the states at step t."""
-
-    @abstractmethod
-    def pairs(self, t: int) -> Structure:
-        """The same, each with its control, or with `STOP` if the process has ended."""
-
-
-class FlowingOnArrays(Spreading):
+class FlowingOnArrays:
     """For the package's own monads. Each state carries a weight, or True if the monad has none."""
 
-    def __init__(self, whole: Solved, starts: Mapping[int, Weight], order: Order) -> None:
-        super().__init__(whole, starts)
-        monad, states, stopped = self.monad, np.array(list(starts)), dict[State, Weight]()
+    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight], order: Order) -> None:
+        self.whole, self.tables, self.monad, self.starts = whole, whole.domain.tables, monad, starts
+        states, stopped = np.array(list(starts)), dict[State, Weight]()
         given = list(starts.values()) if monad.weights_add_up else [1] * len(starts)
         weights = number_array(given, set(map(type, given)))[0]
         weights = weights if monad.has_weights else weights > 0
@@ -109,11 +98,11 @@ Place = tuple[int, int]
 """A step, and the number of a state there."""
 
 
-class ByBinding(Spreading):
+class ByBinding:
     """For a user's monad. Its structures may grow at every step, so each is made only when it is needed."""
 
-    def __init__(self, whole: Solved, starts: Mapping[int, Weight]) -> None:
-        super().__init__(whole, starts)
+    def __init__(self, whole: Solved, monad: FullMonad, starts: Mapping[int, Weight]) -> None:
+        self.whole, self.tables, self.monad, self.starts = whole, whole.domain.tables, monad, starts
         self.places = {0: self.monad.spread({(0, state): weight for state, weight in starts.items()})}
         self.onwards = cache(partial(_onwards, whole.model.monad, self.monad))
 
@@ -148,6 +137,10 @@ class ByBinding(Spreading):
             enforce_limit("max_trajectories", size, text, TooManyTrajectories)
             places[step] = monad.compact(monad.bind(places[step - 1], self._after))
         return monad.compact(monad.fmap(element, places[t]))
+
+
+Spreading = FlowingOnArrays | ByBinding
+"""Gives the structure of the `states` at step t, or of the `pairs` of each with its control or `STOP`."""
 
 
 def _onwards(monad: FullMonad, of_spreads: FullMonad, step: Step, pair: int) -> Structure:

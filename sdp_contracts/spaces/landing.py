@@ -74,10 +74,6 @@ class Landing:
         """For each end, which transitions were clipped there."""
         return {}
 
-    def into(self, state: int) -> Mask:
-        """For each transition, whether it lands in this state."""
-        return np.asarray(reduce(np.logical_or, (states == state for states in self.neighbours())))
-
 
 @dataclass(frozen=True, eq=False)
 class Between(Landing):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,7 +157,8 @@ class Step:
 
     def predecessors(self, state: int) -> Indices:
         """The states with a control that can lead to this next state."""
-        pairs = self.over_outcomes(np.logical_or, self.landing.into(state), False)
+        is_there = reduce(np.logical_or, (states == state for states in self.landing.neighbours()))
+        pairs = self.over_outcomes(np.logical_or, is_there, False)
         return np.unique(self.choices.state_of(np.flatnonzero(pairs)))
 
     def all_predecessors(self) -> Any:

@@ -16,15 +16,7 @@ from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.spaces import Between, Coded, Landing, Pool, Space
 from sdp_contracts.steps import Choices, Domain, Step, Tables
-from sdp_contracts.steps.raw import (
-    Chances,
-    Checksum,
-    Closed,
-    DroppedStep,
-    Outline,
-    Posts,
-    StepRebuilder,
-)
+from sdp_contracts.steps.raw import Chances, Checksum, Closed, DroppedStep, Outline, Posts, StepRebuilder
 from sdp_contracts.storing.policies import pack_policy, unpack_policy
 
 Content: TypeAlias = dict[str, Any]

@@ -27,7 +27,7 @@ def reader_of(step: Step) -> Reader:
 class Recorded:
     """What a row holds after its path has stopped is never looked at."""
 
-    task, asks_the_problem = "Replaying", True
+    task = "Replaying"
 
     def __init__(self, whole: Solved, asking: Asking, rows: Array | list[list[Any]], first: int) -> None:
         self.whole, self.asking, self.rows, self.first = whole, asking, rows, first

@@ -42,7 +42,6 @@ class OutcomeSource(Protocol):
     """Where the outcomes come from: random draws, or recorded disturbances."""
 
     task: str
-    asks_the_problem: bool
 
     def outcomes(self, going: Going) -> Taken: ...
 
@@ -50,7 +49,7 @@ class OutcomeSource(Protocol):
 class DrawnOutcomes:
     """A path gets the same random number at a step whatever the policy, so policies can be compared."""
 
-    task, asks_the_problem = "Simulating", False
+    task = "Simulating"
 
     def __init__(self, n: int, seed: Seed) -> None:
         rng = np.random.default_rng(seed)
@@ -142,7 +141,9 @@ class Runs:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
         noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
-        is_from_the_tables = going.step is self.tables.steps[going.t] and not self.source.asks_the_problem
+        is_from_the_tables = going.step is self.tables.steps[going.t] and isinstance(
+            self.source, DrawnOutcomes
+        )
         if not is_from_the_tables and t < domain.horizon:
             will_do = domain.viable[t] if self.policy and landing.next.lattice else domain.usable(t)
             will_do = will_do | self.tables.steps[t].choices.ends(np.arange(len(will_do)))
