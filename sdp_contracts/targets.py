@@ -63,7 +63,8 @@ def resolve_measure(made: Any, monad: Monad | None, costs: bool | None) -> Model
     objective = model.objective
     if objective.algebra or objective.measures:
         what = "a ValueAlgebra, so its measure" if objective.algebra else "a measure for each step, so they"
-        raise MalformedProblem(f"{model.name} has {what} cannot be audited alone. Check the problem.")
+        advice = "Check the problem." if objective.algebra else "Audit each one, or check the problem."
+        raise MalformedProblem(f"{model.name} has {what} cannot be audited alone. {advice}")
     if objective.costs:  # the audit turns a shipped measure round itself
         return measure_alone(objective.users_measure, monad or model.monad.given, costs=True)
     return measure_alone(objective.meas, monad or model.monad.given, costs)

@@ -44,7 +44,8 @@ def limit_values(size: int) -> None:
 
 
 def limit_exploration(size: int, t: int) -> None:
-    enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.")
+    advice = "Keep in a state only what the future depends on, and put a continuous quantity on a Grid."
+    enforce_limit("max_states", size, f"Exploring finds more than {{}} states at step {t}.\n{advice}")
 
 
 def require_memory(size: int, what: str, advice: str = "Use fewer states or steps.") -> None:

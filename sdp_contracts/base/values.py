@@ -9,6 +9,7 @@ import struct
 from collections.abc import Callable, Iterator, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
+from operator import eq
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -161,11 +162,19 @@ def unhashable(value: object) -> bool:
     return False
 
 
+def have_no_nan(values: Sequence[Any], depth: int = 4) -> bool:
+    """A quick test of atoms, floats and tuples of them, all at once. False is always safe."""
+    if (kinds := set(map(type, values))) <= ATOMS:
+        return True
+    if not depth or not kinds <= {*ATOMS, float, tuple}:
+        return False
+    inside = [part for value in values if type(value) is tuple for part in value]
+    return have_no_nan(inside, depth - 1) and all(map(eq, values, values))
+
+
 def unequal_to_itself(value: object) -> bool:
     """A tuple compares its parts by identity first, which hides a NaN until it is computed again."""
     try:
-        if type(value) is tuple and ATOMS.issuperset(map(type, value)):
-            return False
         return not value == value or holds(value, lambda part: is_float(part) and np.isnan(part))  # noqa: SIM201
     except TOO_LARGE:
         raise

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem
@@ -43,6 +43,11 @@ def read_measure(
     name: str, given: Any, monad: object, algebra: ValueAlgebra[Value] | None, horizon: int
 ) -> Measure | tuple[Measure, ...]:
     """A problem's one measure, or a tuple with one for each step."""
+    if _seems_meant_by_step(given):
+        raise MalformedProblem(
+            f"{name}.meas must be a function of the values alone. "
+            "For a measure at each step, set meas to a list as long as the horizon."
+        )
     if callable(given) or not is_a_row(given):
         return checked_measure(given, monad, algebra)
     if len(entries := list(given)) != horizon:
@@ -57,6 +62,12 @@ def read_measure(
         except MalformedProblem as error:
             raise MalformedProblem(f"{name}.meas[{t}]: {error}") from None
     return tuple(checked[id(meas)] for meas in entries) or worst_case  # with no step, any measure will do
+
+
+def _seems_meant_by_step(given: Any) -> bool:
+    if callable(given):
+        return takes(given, 1) is False and "t" in _needed(given)
+    return isinstance(given, Mapping | Iterator)
 
 
 def checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] | None = None) -> Measure:

@@ -13,7 +13,7 @@ from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.options import CURRENT, enforce_limit
 from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
-from sdp_contracts.base.values import ATOMS, unequal_to_itself, unhashable
+from sdp_contracts.base.values import have_no_nan, unequal_to_itself, unhashable
 from sdp_contracts.evaluating import Faults, ask_one
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
@@ -108,7 +108,7 @@ class ElementScreen:
     def inspect(self, values: Sequence[Any], source: Source) -> None:
         """Record the values that are not equal to themselves, or not of the declared type."""
         kinds = set(map(type, values))
-        if not kinds <= ATOMS:
+        if not have_no_nan(values):
             for value in filter(unequal_to_itself, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)

@@ -15,6 +15,7 @@ from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import options
 from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.types import Indices
+from sdp_contracts.context import Context
 from sdp_contracts.evaluating import matrix_of
 from sdp_contracts.introspection.fingerprint import Survey, settings, survey
 from sdp_contracts.model import Model
@@ -24,6 +25,7 @@ from sdp_contracts.steps.building.keeping import with_unread_arguments
 from sdp_contracts.steps.calls import Call, calls_around_steps, calls_in_steps
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
+from sdp_contracts.text.display import show
 
 BACKSTOP = 16
 """About how many calls of each callback are made again, in case the digest has missed a change."""
@@ -73,10 +75,10 @@ class Snapshot:
         found = survey(model.context)
         asking = Asking(with_unread_arguments(model, found.used | found.validated), tables)
         with options(max_transitions=sys.maxsize):  # the query sees to its own size
-            if not self._holds(asking, found, ts):
+            if (change := self._new_setting(model, found)) or not self._holds(asking, found, ts):
                 raise SdpError(
                     f"{model.name} has changed since it was solved, and this query would have to ask it "
-                    "again.\nSolve it again."
+                    f"again.\n{change}Solve it again."
                 )
             try:
                 yield asking
@@ -85,12 +87,20 @@ class Snapshot:
             finally:
                 vars(self).update(vars(self.after_calls(model.context)))
 
+    def _new_setting(self, model: Model, found: Survey) -> str:
+        """A sentence on a setting that has another value, if any has. One that no code reads is none."""
+        now = {} if self.looks_the_same(found) else settings(model.context)
+        read = {*found.used, *model.callbacks, *Context.__annotations__}
+        for path, old in self.settings.items():
+            if (new := now.get(path, old)) != old:
+                names = [name for name in path if isinstance(name, str)]
+                if names and names[0] in read:
+                    return f"It had {show(old)} in {names[-1]}, and now has {show(new)}. "
+        return ""
+
     def _holds(self, asking: Asking, found: Survey, ts: Sequence[int]) -> bool:
         model, tables = asking.model, asking.tables
         if found.digest is None or not self.looks_the_same(found):
-            now = settings(model.context)
-            if any(now.get(path, value) != value for path, value in self.settings.items()):
-                return False
             self.digest, self.compared = found.visible, set()
         is_timeless = all(c.ignores_t for c in model.callbacks.values() if c.role and "t" in c.parameters)
         for t in ts:

@@ -103,7 +103,7 @@ def _as_json(table: _Export, file: TextIO) -> None:
         "schema_version": SCHEMA_VERSION,
         "problem": model.name,
         "horizon": model.horizon,
-        "measure": model.objective.measure_name,
+        "measure": [meas.name for meas in model.objective.measures] or model.objective.meas.name,
     } | ({"costs": True} if model.objective.costs else {})
     file.write(json.dumps(head)[:-1] + ', "records": [')
     for i, row in enumerate(rows):

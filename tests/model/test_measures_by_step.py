@@ -131,3 +131,9 @@ def test_an_audit_says_to_check_the_problem():
 
 def test_no_step_needs_no_measure():
     assert solve(bets([], horizon=0)()).value(0, 0) == 0
+
+
+@pytest.mark.parametrize("meas", [lambda self, t, values: 0, {0: MEAN, 1: MEAN, 2: MEAN}, iter([MEAN] * 3)])
+def test_other_ways_to_vary_it_by_step_are_told_to_be_a_list(meas):
+    with pytest.raises(MalformedProblem, match="set meas to a list as long as the horizon"):
+        bets(meas)()

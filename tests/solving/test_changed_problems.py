@@ -173,3 +173,15 @@ def test_a_new_entry_in_a_data_frame_is_a_change(query):
     problem.frame.loc[2, "price"] = 9.0
     with pytest.raises(SdpError, match=CHANGED):
         query(solution)
+
+
+@QUERIES
+def test_the_error_names_the_change_and_a_label_that_nothing_reads_is_none(query):
+    problem = Shop()
+    problem.label = "draft"
+    before = query(solution := solve(problem))
+    problem.label = "final"
+    assert query(solution) == before
+    problem.fine = 7
+    with pytest.raises(SdpError, match="It had 0 in fine, and now has 7"):
+        query(solution)

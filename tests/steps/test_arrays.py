@@ -10,6 +10,7 @@ import pytest
 from sdp_contracts import (
     DeterministicProblem,
     Grid,
+    IllPosedProblem,
     LimitExceeded,
     MalformedProblem,
     SdpError,
@@ -46,6 +47,19 @@ def writes(self, t, x, y):
 def test_a_mistake_is_named_at_the_users_line(step, law, words):
     failure = refusal(stepping(step))
     assert failure.law == law and words in failure.message and failure.location.path == __file__
+
+
+@pytest.mark.parametrize(
+    ("reward", "law", "words"),
+    [
+        (lambda self, t, x, y, z: z[:], "vectorSpec", "but answers for arrays"),
+        (lambda self, t, x, y, z: z + np.random.random(), "puritySpec", "answers differently each time"),
+    ],
+)
+def test_a_callback_that_has_no_one_answer_for_a_single_case(reward, law, words):
+    with pytest.raises(IllPosedProblem) as caught:
+        ladder(reward=vectorized(reward))()
+    assert words in caught.value.report[law].message
 
 
 def test_an_outcome_of_probability_zero_may_be_anything():

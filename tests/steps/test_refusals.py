@@ -98,6 +98,7 @@ def paying(answer):
 FAULTS = [
     ("stateSpec", "not hashable", ladder(states=lambda self, t: [[0]])),
     ("stateSpec", "not equal to itself", ladder(states=lambda self, t: [0, 1, 2, (1, math.nan)])),
+    ("stateSpec", "not equal to itself", ladder(states=lambda self, t: [0, 1, 2, ((1, 2.0), (1, math.nan))])),
     ("stateSpec", "declared state type str", ladder(StochasticProblem[str, int])),
     ("stateSpec", "returned 3, which is not iterable", ladder(states=lambda self, t: 3)),
     ("stateSpec", "yields 7, which is not in states(0)", ladder(initial_states=lambda self: [0, 7])),

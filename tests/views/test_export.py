@@ -7,7 +7,7 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from sdp_contracts import DeterministicProblem, solve
+from sdp_contracts import DeterministicProblem, measures, solve
 from sdp_contracts.views.export import write
 from tests.support import ladder
 
@@ -31,3 +31,10 @@ def test_dates_are_written_in_iso_form(tmp_path, day, text):
     row = next(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
     record = json.loads((tmp_path / "plan.json").read_text())["records"][0]
     assert row["control"] == row["state_0"] == record["control"] == record["state"][0] == text
+
+
+def test_the_measure_of_every_step_is_named(tmp_path):
+    meas = [measures.cvar(0.5), measures.worst_case, measures.best_case, measures.expected_value]
+    write(solve(ladder(horizon=4, meas=meas)()), tmp_path / "plan.json")
+    names = json.loads((tmp_path / "plan.json").read_text())["measure"]
+    assert names == ["cvar(0.5)", "worst_case", "best_case", "expected_value"]
