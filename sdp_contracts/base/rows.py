@@ -194,12 +194,7 @@ class EvenRows(Rows):
         return per_row.repeat(self.width)
 
     def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
-        if not is_narrow(self.height, self.width):
-            return operation.reduceat(entries, np.arange(0, self.total, self.width))
-        result = entries[:: self.width].copy()
-        for column in range(1, self.width):
-            operation(result, entries[column :: self.width], out=result)
-        return result
+        return operation.reduceat(entries, np.arange(0, self.total, self.width))
 
     def entries(self, rows: Some) -> Some:
         if isinstance(rows, slice):
