@@ -17,7 +17,7 @@ from sdp_contracts.measures.marking import is_measure_class
 from sdp_contracts.model.callback import attempt
 from sdp_contracts.model.discounts import is_a_row
 from sdp_contracts.model.normal_form import Model
-from sdp_contracts.model.objective import Objective
+from sdp_contracts.model.objective import USE_A_LIST, Objective
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.monads.full import full
 from sdp_contracts.text.display import count, show
@@ -44,10 +44,7 @@ def read_measure(
 ) -> Measure | tuple[Measure, ...]:
     """A problem's one measure, or a tuple with one for each step."""
     if _seems_meant_by_step(given):
-        raise MalformedProblem(
-            f"{name}.meas must be a function of the values alone. "
-            "For a measure at each step, set meas to a list as long as the horizon."
-        )
+        raise MalformedProblem(f"{name}.meas must be a function of the values alone. {USE_A_LIST}")
     if callable(given) or not is_a_row(given):
         return checked_measure(given, monad, algebra)
     if len(entries := list(given)) != horizon:

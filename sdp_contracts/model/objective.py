@@ -30,6 +30,8 @@ from sdp_contracts.text.display import call, describe_error, figure, show
 
 Order = Callable[[Value, Value], bool]
 
+USE_A_LIST = "For a measure at each step, set meas to a list as long as the horizon."
+
 
 class Words(NamedTuple):
     """How messages and pictures speak of a problem's values."""
@@ -256,7 +258,7 @@ class Objective:
                 trouble = f"returned {show(raw)}, which is not a finite value."
                 hint = f"Is a return missing? {hint}" if raw is None else hint
             if callable(attempt(self.meas.__wrapped__, 0)):
-                hint = "For a measure at each step, set meas to a list as long as the horizon."
+                hint = USE_A_LIST
             if self.is_shipped:
                 raise _overflow({**where(), "values": values})
         case = where()

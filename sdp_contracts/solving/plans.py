@@ -60,8 +60,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None
 
 def _largest_exact(model: Model, tables: Tables) -> int:
     """The largest value from which a step's sums of whole numbers are still exact in floats."""
-    widest = max([1, *(step.widest for step in tables.distinct())])
-    ceiling: int = 2**52 // widest // model.objective.growth - tables.largest
+    ceiling: int = 2**52 // max(tables.widest, 1) // model.objective.growth - tables.largest
     if ceiling <= tables.largest:
         raise OverflowError
     return ceiling

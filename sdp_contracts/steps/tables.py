@@ -74,6 +74,11 @@ class Tables:
         return sum(step.size for step in self.steps)
 
     @cached_property
+    def widest(self) -> int:
+        """The most transitions that a z has, in any step."""
+        return max((step.widest for step in self.distinct()), default=0)
+
+    @cached_property
     def kinds(self) -> set[type]:
         """The Python types among the rewards, weights and terminal values."""
         return types_in(self.terminal).union(*(step.kinds for step in self.distinct()))

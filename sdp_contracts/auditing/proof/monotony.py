@@ -38,7 +38,7 @@ def with_proof(subject: Subject, judge: Judge, sampled: Evidence, most: int = MO
     model, reason, proved = subject.model, "", 0
     needed = 1 if model.monad.is_certain else math.inf
     if subject.is_problem:
-        needed = max([1, *(step.widest for step in subject.tables.distinct())])
+        needed = max(subject.tables.widest, 1)
     try:
         if model.objective.algebra or not model.monad.is_shipped or "probSpec" in model.postulates:
             raise NoProof("it needs numbers, a shipped monad and valid weights")

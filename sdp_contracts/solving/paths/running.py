@@ -79,7 +79,7 @@ def _require_room(whole: Solved, n: int, t: int) -> None:
     tables, steps = whole.domain.tables, whole.model.horizon - t
     what = f"{count(n, 'path')} of {count(steps, 'step')}"
     axes = max(len(space.lattice.axes) if space.lattice else 0 for space in set(tables.spaces))
-    outcomes = max([0, *(step.widest for step in tables.distinct())]) if axes else 0
+    outcomes = tables.widest if axes else 0
     per_path = (steps + outcomes + 4) * (36 + 8 * axes)  # every step is kept, and one is being built
     require_room(n, steps, per_path, what)
 
