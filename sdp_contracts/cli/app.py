@@ -11,6 +11,7 @@ import typer
 
 from sdp_contracts import __version__
 from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.files import create
 from sdp_contracts.base.options import LOG, PROGRESS, set_within
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.cli import auditing, checking, flags, plotting, solving
@@ -18,7 +19,6 @@ from sdp_contracts.cli.laws import show_laws
 from sdp_contracts.cli.terminal import Bar, Terminal
 from sdp_contracts.discovery.config import UsageError, configured
 from sdp_contracts.discovery.loading import cause
-from sdp_contracts.views.files import create
 
 # Plain help, since Typer's boxed form shows a switch as if it took a value.
 app = typer.Typer(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from sdp_contracts import monads
 from sdp_contracts.api import audit
+from sdp_contracts.base.files import create
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.cli import regression, text
@@ -27,7 +28,6 @@ from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
 from sdp_contracts.targets import callee
 from sdp_contracts.text.display import count, suggestion
-from sdp_contracts.views.files import create
 
 _MONADS = ("stochastic", "nondeterministic", "fuzzy", "identity")
 

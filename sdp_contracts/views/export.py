@@ -12,6 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
+from sdp_contracts.base.files import replacing
 from sdp_contracts.base.types import Control, State, X, Y
 from sdp_contracts.base.values import is_float, parts
 from sdp_contracts.model import Model
@@ -19,7 +20,6 @@ from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.text.labels import field_names, has_fields
 from sdp_contracts.text.markup import all_digits, as_text, plain
-from sdp_contracts.views.files import replacing
 
 SCHEMA_VERSION = 1
 

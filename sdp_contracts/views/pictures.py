@@ -10,6 +10,7 @@ from typing import Any
 
 from sdp_contracts.api import solve
 from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.files import replacing
 from sdp_contracts.base.types import State
 from sdp_contracts.checking.gate import Record, refusal
 from sdp_contracts.checking.report import IllPosedProblem
@@ -18,7 +19,6 @@ from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.targets import Target, resolve_target
 from sdp_contracts.views import maps, totals
 from sdp_contracts.views.fans import fans
-from sdp_contracts.views.files import replacing
 from sdp_contracts.views.layout import by_field
 from sdp_contracts.views.panels import shape
 from sdp_contracts.views.simulated import enough_paths

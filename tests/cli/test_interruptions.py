@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from sdp_contracts.views.files import create, replacing
+from sdp_contracts.base.files import create, replacing
 from tests.model_files import MEASURES, model
 
 
@@ -38,7 +38,7 @@ def test_sigterm_during_a_write_leaves_the_old_file_and_no_other(project):
     old = project.write("old.csv", "as it was")
     code = """
 import signal
-from sdp_contracts.views.files import replacing
+from sdp_contracts.base.files import replacing
 with replacing("old.csv") as scratch:
     scratch.write_text("half")
     signal.raise_signal(signal.SIGTERM)

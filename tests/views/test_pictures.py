@@ -11,7 +11,7 @@ from instances.inventory import Inventory
 from instances.reservoir import CautiousReservoir
 from instances.scheduling import FewestLateJobs
 from sdp_contracts import DeterministicProblem, IllPosedProblem, NondeterministicProblem, solve, views
-from sdp_contracts.views.files import replacing
+from sdp_contracts.base.files import replacing
 from tests.support import ladder
 
 
