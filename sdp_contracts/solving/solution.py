@@ -21,6 +21,7 @@ from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
+from sdp_contracts.solving import expectations
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.lookahead import Lookahead
@@ -247,6 +248,46 @@ class Solution(Sealed, Generic[X, Y]):
             last = self._last_spreading = spreading(solved(self), starts, as_met)
         return last.pairs(t)
 
+    def chance(self, event: Callable[[int, X], object], start: X | SimpleProb[X], *, t: int = 0) -> Any:
+        """The probability that `event(t, x)` is true at some step, from the start to where the process ends.
+
+        It is exact, and counts the first state and the last. A point between grid points is spread over its
+        neighbours, as in `state_distributions`.
+
+        Raises:
+            TypeError: If the problem has no probabilities, or `event` answers neither True nor False.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> solution.chance(lambda t, x: x == 1, 0)
+            0.75
+        """
+        expectations.require_probabilities(solved(self), "chance", event)
+        t = step_number(t, self.horizon)
+        return expectations.chance(solved(self), event, self._spread(start, t), t)
+
+    def expected(self, quantity: Callable[[Any], object], start: X | SimpleProb[X], *, t: int = 0) -> Any:
+        """The expected sum of `quantity(step)` over the steps taken from the start, undiscounted.
+
+        A step has `t`, `state`, `control`, `noise` and `next_state`, as a row of `Paths.to_columns` has. On
+        an interpolating grid `next_state` is the true point, which is then spread over its neighbours.
+
+        Raises:
+            TypeError: If the problem has no probabilities, or `quantity` does not answer with a number.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> solution.expected(lambda step: step.next_state, 0)
+            1.25
+        """
+        expectations.require_probabilities(solved(self), "expected", quantity)
+        t = step_number(t, self.horizon)
+        return expectations.expected(solved(self), quantity, self._spread(start, t), t)
+
     def total_reward_distribution(self, x0: X) -> Any:
         """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
         return self._totals(x0, as_costs=False)
@@ -306,11 +347,11 @@ class Solution(Sealed, Generic[X, Y]):
             return list(SimpleProb(start).items())
         return [(cast(X, start), 1)]
 
-    def _spread(self, start: X | SimpleProb[X]) -> dict[int, Weight]:
-        """The states that stand for a start at step 0, with their weights."""
+    def _spread(self, start: X | SimpleProb[X], t: int = 0) -> dict[int, Weight]:
+        """The states that stand for a start at step t, with their weights."""
         starts = defaultdict[int, Weight](int)
-        for x, p in self._starts(0, start):
-            for state, weight in self._locate(0, x, self.horizon):
+        for x, p in self._starts(t, start):
+            for state, weight in self._locate(t, x, self.horizon):
                 starts[state] += p * weight
         return starts
 

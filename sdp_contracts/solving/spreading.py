@@ -63,7 +63,7 @@ class FlowingOnArrays:
                 xs, ending = _content(step.states, states[ends], weights[ends], stopped)
                 stopped = dict(monad.build(xs, ending).items()) if monad.has_weights else dict.fromkeys(xs, 1)
             after = step.after(choices[states[~ends]])
-            arrived = _arrived(monad, after, weights[~ends])
+            arrived = arrived_by(monad, after, weights[~ends])
             weights = arrived[states := order(arrived, after.landing)]
             self.steps.append((states, weights, stopped))
 
@@ -83,7 +83,7 @@ def _content(
     return [*stopped, *space.take(states)], [*stopped.values(), *weights.tolist()]
 
 
-def _arrived(monad: FullMonad, after: Transitions, weights: Array) -> Array:
+def arrived_by(monad: FullMonad, after: Transitions, weights: Array) -> Array:
     """The weight of each next state, given that of each row of transitions."""
     flow, following = after.rows.spread(weights), after.landing.next
     flow = flow if after.weights is None else monad.chain_each(flow, after.weights)
