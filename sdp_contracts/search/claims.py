@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -17,6 +18,7 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.introspection.source import raised_at
 from sdp_contracts.model import Callback, attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
+from sdp_contracts.search.questions import questions
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.steps import Snapshot
@@ -42,8 +44,9 @@ def _solution(subject: Subject) -> Solution[State, Control]:
 
 def of_the_whole(claim: Callback, subject: Subject, holds: Statement) -> Evidence:
     """The search for a claim that takes only the solution."""
-    if (answer := _answer(holds, subject.once(_solution))) is not True:
-        raise _failure(claim, (), answer)
+    solution = subject.once(_solution)
+    if (answer := _answer(holds, solution)) is not True:
+        raise _failure(claim, holds, solution, (), answer)
     return checked(1, "asked once, about the whole solution", every=True)
 
 
@@ -73,7 +76,7 @@ def at_each_decision(claim: Callback, subject: Subject, holds: Statement) -> Evi
         return checked(tried, f"at {some}", every=tried == total)
     t, x, answer = first
     which = "" if tried == total else " tried" if raised == MOST_RAISED else " sampled"
-    failure = _failure(claim, (t, x), answer)
+    failure = _failure(claim, holds, solution, (t, x), answer)
     failure.facts += (
         f"\nThere the control is {show(solution.control(t, x))} and the "
         f"{subject.objective.words.value} is {short_figure(solution.value(t, x))}."
@@ -88,7 +91,13 @@ def _answer(holds: Statement, *case: object) -> object:
     return bool(answer) if answer is True or is_truth(answer) else answer
 
 
-def _failure(claim: Callback, arguments: Arguments, answer: object) -> Violation:
+def _failure(
+    claim: Callback,
+    holds: Statement,
+    solution: Solution[State, Control],
+    arguments: Arguments,
+    answer: object,
+) -> Violation:
     case, location = claim.case(arguments), claim.location
     if answer is False:
         what, advice = "is false.", _WHOSE_FAULT
@@ -103,4 +112,7 @@ def _failure(claim: Callback, arguments: Arguments, answer: object) -> Violation
         elif np.iterable(answer):
             advice = "To require several things, return all(...) of them."
     named = call(claim.name, case) if case else claim.name
-    return Violation(f"{named} {what}", case, location, advice=advice)
+    meant = " ".join((inspect.getdoc(claim.function) or "").partition("\n\n")[0].split())
+    lines = [f"{named} {what}", *([f"It claims: {meant}"] if meant else [])]
+    lines += questions(solution, lambda watched: holds(watched, *arguments))
+    return Violation("\n".join(lines), case, location, advice=advice)

@@ -260,3 +260,27 @@ def test_pytest_has_a_test_for_it_even_behind_a_function(project):
         "test_m.py::test_all[made-its-claims]",
     ]
     assert "climbs(t=0, x=3) is false" in out
+
+
+def test_a_failed_claim_shows_its_docstring_and_what_it_asked():
+    def stays_low(self, solution):
+        """Nobody climbs
+        from the ground.
+
+        This paragraph is for other readers.
+        """
+        return solution.horizon == 3 and (solution.control(2, 0) == 0 or solution.value(3, x=0) > 0)
+
+    assert verdict(stays_low).message.splitlines()[:5] == [
+        "mine is false.",
+        "It claims: Nobody climbs from the ground.",
+        "It asked:",
+        "  solution.control(2, 0), which is 1",
+        "  solution.value(3, x=0), which is 0",
+    ]
+
+
+def test_of_many_questions_the_last_are_shown():
+    found = verdict(lambda self, solution: all(solution.value(t, x) for t in range(4) for x in range(3)))
+    assert "It asked 10 questions, and last:" in found.message
+    assert "solution.value(3, 0), which is 0\n" in found.message and "value(0, 0)" not in found.message
