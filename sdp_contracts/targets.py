@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from types import ModuleType
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import MalformedProblem
@@ -18,6 +19,7 @@ from sdp_contracts.problem import Problem
 from sdp_contracts.text.display import show
 
 Target: TypeAlias = Problem[Any, Any] | Callable[[], Problem[Any, Any]]
+Wanted = Callable[[object], bool]
 
 
 class MakesAMeasure(TypeError):
@@ -68,3 +70,27 @@ def resolve_measure(made: Any, monad: Monad | None, costs: bool | None) -> Model
     if objective.costs:  # the audit turns a shipped measure round itself
         return measure_alone(objective.users_measure, monad or model.monad.given, costs=True)
     return measure_alone(objective.meas, monad or model.monad.given, costs)
+
+
+def is_problem(value: object) -> bool:
+    return isinstance(value, Problem)
+
+
+def members_of(module: ModuleType | None, wanted: Wanted = is_problem) -> Iterator[tuple[str, Any]]:
+    """Its top-level names, and what they hold that is wanted."""
+    for name, value in list(vars(module).items()) if module else ():
+        if not name.startswith("__"):
+            yield name, value
+            yield from held(name, value, wanted)
+
+
+def held(name: str, value: Any, wanted: Wanted = is_problem, depth: int = 3) -> list[tuple[str, Any]]:
+    """The problems, or whatever else is wanted, inside lists, tuples and dicts."""
+    found: list[tuple[str, Any]] = []
+    if depth and isinstance(value, dict | list | tuple):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            if wanted(item):
+                found.append((f"{name}[{show(key, 40)}]", item))
+            elif isinstance(item, dict | list | tuple):
+                found += held(f"{name}[{show(key, 40)}]", item, wanted, depth - 1)
+    return found

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from sdp_contracts.checking.report import IllPosedProblem
@@ -18,11 +17,10 @@ from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
+from sdp_contracts.targets import held, is_problem, members_of
 from sdp_contracts.text.display import call, show, suggestion
 from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, taken, unset
 from sdp_contracts.varying.ranges import Range
-
-Wanted = Callable[[object], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,27 +252,3 @@ def failed_to_load(loaded: Loaded, failure: LoadError) -> Found:
         name = names[0] if len(names) == 1 and names[0] not in loaded.imports else error.report.name
         return Found(name, str(loaded.path), line, loaded.scope, error, instance=True)
     return Found(names[0] if names else loaded.path.name, str(loaded.path), line, error=cause(error))
-
-
-def is_problem(value: object) -> bool:
-    return isinstance(value, Problem)
-
-
-def members_of(module: ModuleType | None, wanted: Wanted = is_problem) -> Iterator[tuple[str, Any]]:
-    """Its top-level names, and what they hold that is wanted."""
-    for name, value in list(vars(module).items()) if module else ():
-        if not name.startswith("__"):
-            yield name, value
-            yield from held(name, value, wanted)
-
-
-def held(name: str, value: Any, wanted: Wanted = is_problem, depth: int = 3) -> list[tuple[str, Any]]:
-    """The problems, or whatever else is wanted, inside lists, tuples and dicts."""
-    found: list[tuple[str, Any]] = []
-    if depth and isinstance(value, dict | list | tuple):
-        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            if wanted(item):
-                found.append((f"{name}[{show(key, 40)}]", item))
-            elif isinstance(item, dict | list | tuple):
-                found += held(f"{name}[{show(key, 40)}]", item, wanted, depth - 1)
-    return found

@@ -11,11 +11,12 @@ from typing import Any
 
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery import classes
-from sdp_contracts.discovery.finding import Finder, Found, at, failed_to_load, held, members_of
+from sdp_contracts.discovery.finding import Finder, Found, at, failed_to_load
 from sdp_contracts.discovery.loading import Loaded
 from sdp_contracts.introspection.source import signature, takes
 from sdp_contracts.measures import Measure
 from sdp_contracts.measures.marking import marked_within
+from sdp_contracts.targets import held, members_of
 from sdp_contracts.varying.arguments import unset
 from sdp_contracts.varying.families import Family
 
