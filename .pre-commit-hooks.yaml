@@ -2,7 +2,7 @@
 # change to a helper or to data can make a model ill-posed too.
 - id: sdp-check
   name: sdp check
-  description: Refuse a commit that makes a sequential decision problem ill-posed.
+  description: Refuse a commit that makes a sequential decision problem ill-posed, or departs from its baseline.
   entry: sdp check
   language: python
   pass_filenames: false

@@ -43,5 +43,5 @@ nav:
   - glossary.md
   - Writing a model: [forms.md, modelling.md, arrays.md, adapters.md]
   - After solving: [solutions.md, paths.md]
-  - Checking it: [laws.md, own-contracts.md, warnings.md, measures.md, audit.md, command-line.md]
+  - Checking it: [laws.md, baseline.md, own-contracts.md, warnings.md, measures.md, audit.md, command-line.md]
   - Look-up: [reference.md, limits.md, performance.md, architecture.md]

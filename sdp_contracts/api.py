@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from sdp_contracts.base.errors import LimitExceeded, MalformedProblem, SdpError
+from sdp_contracts.base.errors import BadArgument, LimitExceeded, MalformedProblem, SdpError
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking.audit import report_on_measure
+from sdp_contracts.checking.baselines import Baseline, report_against
 from sdp_contracts.checking.claims import laws_of
-from sdp_contracts.checking.gate import report_on, require_valid, using
+from sdp_contracts.checking.gate import require_valid, using
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import require_prover, resolve_profile
 from sdp_contracts.checking.verifying import report_on_answers
@@ -22,7 +24,7 @@ from sdp_contracts.solving.plans import Method, plan, require_closed
 from sdp_contracts.solving.policies import follow
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.steps import locate
-from sdp_contracts.targets import Target, resolve_measure, resolve_target
+from sdp_contracts.targets import Target, record_name, resolve_measure, resolve_target
 from sdp_contracts.text.display import show
 from sdp_contracts.varying.arguments import unset
 from sdp_contracts.varying.families import Family
@@ -129,6 +131,8 @@ def check(
     seed: int = 0,
     prove: bool = False,
     vary: Mapping[str, Any] | None = None,
+    baseline: str | os.PathLike[str] | None = None,
+    accept: bool = False,
 ) -> Report:
     """Check a problem's obligations, and then the theorems and its claims. A failure is reported, not raised.
 
@@ -141,10 +145,16 @@ def check(
             combinations are checked if they are few, and otherwise a sample, each at the quick profile. One
             that the target's `icontract.require` refuses is left out. The report's `parameters` are the
             smallest that fail. If one parameter is varied, its `edges` say where the failures begin.
+        baseline: A folder of records. The report then has a verdict on `baselineSpec`, which fails if the
+            results are not as recorded. A record is named by the class or the function, by the name under
+            which the class's file lists an instance, and by the arguments of `vary` or of a `partial`.
+        accept: Whether to record the results if they are new or have changed. A problem that fails a law or
+            a claim is never recorded.
 
     Raises:
         MalformedProblem: If no law can be checked, because a member is missing or misspelt.
-        ValueError: If the profile, the seed or `vary` is not valid.
+        SdpError: If the problem has no record in the baseline, or one that cannot be read.
+        ValueError: If the profile, the seed, `vary` or `baseline` is not valid.
 
     Examples:
         >>> from sdp_contracts import DeterministicProblem
@@ -157,12 +167,27 @@ def check(
         >>> check(Overflow)["stepSpec"].witness
         {'t': 0, 'x': 2, 'y': 1, 'x_next': 3}
     """
+    if accept and baseline is None:
+        raise BadArgument("accept=True needs a folder to record the results in, as in baseline='baseline'.")
+    against = None if baseline is None else Baseline.at(baseline, accept=accept).of(*record_name(target))
+    return check_against(target, against, profile, seed, prove, vary)
+
+
+def check_against(
+    target: Any,
+    baseline: Baseline | None,
+    profile: str,
+    seed: int,
+    prove: bool,
+    vary: Mapping[str, Any] | None,
+) -> Report:
+    """`check`, for a caller that has named the problem's record itself."""
     effort, seed = resolve_profile(profile, seed)
     require_prover(prove)
     if vary is not None and vary != {}:
-        return report_over(target, vary, effort, Checker(seed, prove))
+        return report_over(target, vary, effort, Checker(seed, prove), baseline)
     problem, record = resolve_target(target)
-    return report_on(problem, record, laws_of(problem), profile, seed, prove=prove)
+    return report_against(baseline, problem, record, laws_of(problem), profile, seed, prove)
 
 
 def check_all(

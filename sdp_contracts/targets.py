@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from types import ModuleType
+from itertools import islice
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeAlias
 
 from sdp_contracts.base.errors import MalformedProblem
@@ -34,6 +37,18 @@ def callee(target: object) -> Any:
 def name_of(target: object) -> str:
     inner = callee(target)
     return inner.name if isinstance(inner, Measure) else str(getattr(inner, "__name__", type(inner).__name__))
+
+
+def record_name(target: object) -> tuple[str, Mapping[str, Any]]:
+    """Its name in a baseline, and its arguments. An instance adds any name that its class's file gives it."""
+    if not isinstance(target, Problem):
+        return name_of(target), target.keywords if isinstance(target, partial) else {}
+    kind = type(target)
+    scopes = (member.__globals__ for member in vars(kind).values() if inspect.isfunction(member))
+    own = next((scope for scope in scopes if scope.get("__name__") == kind.__module__), None)
+    home: Any = SimpleNamespace(**own) if own else sys.modules.get(kind.__module__)
+    listed = (name for name, value in members_of(home) if value is target and not name.startswith("_"))
+    return ".".join([kind.__name__, *islice(listed, 1)]), {}
 
 
 def resolve_target(target: Target | IllPosedProblem) -> tuple[Problem[Any, Any], Record]:

@@ -51,7 +51,8 @@ def require_known_laws(model: Model) -> None:
         if name not in CATALOGUE:
             raise MalformedProblem(f"{model.name}.postulates: {unknown_law(name)}")
         if CATALOGUE[name] not in PROBLEM_LAWS:
-            raise MalformedProblem(f"{model.name}.postulates: {name} is checked only by verify.")
+            when = "by verify" if CATALOGUE[name] in SOLVER_LAWS else "against a baseline"
+            raise MalformedProblem(f"{model.name}.postulates: {name} is checked only {when}.")
     for name, meas in _promises(model).items():
         if name not in CATALOGUE:
             raise MalformedProblem(f"{meas.name}, in satisfies: {unknown_law(name)}")

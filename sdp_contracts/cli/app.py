@@ -84,7 +84,21 @@ def check(
     ] = False,
     prove: flags.Prove = False,
     error_on_warning: flags.ErrorOnWarning = False,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="FOLDER", help="Fail if a problem's results are not as recorded there."),
+    ] = None,
+    no_baseline: Annotated[
+        bool, typer.Option("--no-baseline", help="Leave the baseline out, whatever is configured.")
+    ] = False,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Record the results of each problem that breaks no law or claim.")
+    ] = False,
     format: flags.Format = None,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also write the report as .json, .xml or .md."),
+    ] = None,
     verbose: flags.Verbose = False,
     **resources: Any,
 ) -> None:
@@ -93,7 +107,10 @@ def check(
         given = {"profile": profile, "seed": seed, "format": format, **resources}
         given |= {"strict": strict or (False if no_strict else None), "prove": prove or None}
         given["error_on_warning"] = error_on_warning or None
-        raise typer.Exit(checking.run(out, paths or [], settings or [], vary or [], given, verbose))
+        request = checking.Order(
+            paths or [], settings or [], vary or [], baseline, no_baseline, accept, output or []
+        )
+        raise typer.Exit(checking.run(out, request, given, verbose))
 
 
 @app.command()
@@ -231,3 +248,4 @@ def init(path: Annotated[Path, typer.Argument(help="The .py file to create.")]) 
         create(path, package_data.files(__package__).joinpath("starter.txt").read_text("utf-8"))
         shown = f'"{path}"' if " " in str(path) else path
         out.say(f"Wrote {path}. Next:\n  sdp check {shown}\n  sdp solve {shown}")
+        out.say(f"Once its results are right, record them:\n  sdp check {shown} --baseline baseline --accept")

@@ -12,6 +12,7 @@ _KINDS = {
     "theorem": "Theorems: tested by `sdp check`",
     "advisory": "Advisory properties of a measure: reported, and binding only if it `satisfies` them",
     "solver": "Laws of a solver of your own: checked by `verify`",
+    "baseline": "The law of a record of the results: checked by `sdp check --baseline`",
 }
 
 

@@ -33,10 +33,11 @@ class Config:
     prove: bool = False
     error_on_warning: bool = False
     format: str = "text"
+    baseline: str | None = None
     resources: dict[str, Any] = field(default_factory=dict)
     """Arguments for `options()`."""
     home: Path = field(default_factory=Path.cwd)
-    """The folder that `paths` and `exclude` are relative to."""
+    """The folder that `paths`, `exclude` and `baseline` are relative to."""
 
     @property
     def effort(self) -> dict[str, Any]:
@@ -61,7 +62,7 @@ class Config:
 
 _KINDS = dict.fromkeys(RESOURCES, int) | {
     "paths": list, "exclude": list, "profile": str, "seed": int, "strict": bool, "format": str,
-    "scheduler": str, "prove": bool, "error_on_warning": bool,
+    "scheduler": str, "prove": bool, "error_on_warning": bool, "baseline": str,
 }  # fmt: skip
 _WORDS = {list: "a list of strings", str: "a string", int: "a whole number", bool: "true or false"}
 

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sdp_contracts.checking.baselines import Baseline
 from sdp_contracts.checking.report import IllPosedProblem
 from sdp_contracts.discovery import classes
 from sdp_contracts.discovery.config import Config, UsageError
@@ -17,7 +18,7 @@ from sdp_contracts.discovery.paths import files
 from sdp_contracts.discovery.scope import Scope
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.problem import Problem
-from sdp_contracts.targets import held, is_problem, members_of
+from sdp_contracts.targets import held, is_problem, members_of, name_of
 from sdp_contracts.text.display import call, show, suggestion
 from sdp_contracts.varying.arguments import Settings, combinations, parameters, remaking, taken, unset
 from sdp_contracts.varying.ranges import Range
@@ -39,12 +40,27 @@ class Found:
     """It is one that the file builds, perhaps with some parameters changed."""
     vary: Mapping[str, Range] = dataclasses.field(default_factory=dict)
     """The ranges for those of the target's parameters that are varied."""
+    settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """The arguments from `--set`, which its name ends with."""
+    baseline: Baseline | None = None
+
+    @property
+    def _problem(self) -> Any:
+        return self.target._problem if isinstance(self.target, IllPosedProblem) else self.target
+
+    @property
+    def record_name(self) -> str:
+        """What its records are named by. An instance's name, such as `problem`, may be in many files."""
+        name = self.name.removesuffix(call("", self.settings, 60))
+        is_instance = self.instance or isinstance(self._problem, Problem)
+        return f"{name_of(self._problem)}.{name}" if is_instance else name
 
     @property
     def title(self) -> str:
-        problem = self.target._problem if isinstance(self.target, IllPosedProblem) else self.target
-        kind = type(problem).__name__
-        return f"{self.name} = {kind}" if isinstance(problem, Problem) and kind != self.name else self.name
+        kind = type(self._problem).__name__
+        return (
+            f"{self.name} = {kind}" if isinstance(self._problem, Problem) and kind != self.name else self.name
+        )
 
 
 def find(
@@ -232,7 +248,7 @@ class Finder:
                 yield at(loaded, name, passed_over=f"it leaves {missing[0]} to its subclasses")
         elif given or not made:
             for arguments in combinations(make, self.settings):
-                found = at(loaded, name, target=partial(make, **arguments), vary=vary)
+                found = at(loaded, name, target=partial(make, **arguments), vary=vary, settings=arguments)
                 yield dataclasses.replace(found, name=call(name, arguments, 60)) if arguments else found
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sdp_contracts.api import check
+from sdp_contracts.api import check_against
 from sdp_contracts.base.errors import WorkerError
 from sdp_contracts.base.options import options
 from sdp_contracts.checking.report import Report
@@ -42,7 +42,17 @@ def outcomes(found: Sequence[Found], config: Config) -> Iterator[Outcome]:
         with options(**config.resources), batch[0].scope.open():
             try:
                 results = run_each(
-                    [partial(attempt, check, f.target, **config.effort, vary=f.vary) for f in batch]
+                    [
+                        partial(
+                            attempt,
+                            check_against,
+                            f.target,
+                            baseline=f.baseline,
+                            **config.effort,
+                            vary=f.vary,
+                        )
+                        for f in batch
+                    ]
                 )
             except WorkerError as error:
                 results = [str(error)] * len(batch)

@@ -222,6 +222,20 @@ def users_functions(root: object) -> list[types.FunctionType] | None:
     return None if walk.opaque else called
 
 
+def outer_names(root: object) -> dict[str, tuple[object, str]]:
+    """The globals and enclosed variables that its code reads, each with the file of that code."""
+    walk, found = _Walk(root, width=200), dict[str, tuple[object, str]]()
+    walk.run()
+    for function in reversed(walk.functions):
+        code, scope = function.__code__, function.__globals__
+        if not _is_generated(code):
+            found |= {name: (scope[name], code.co_filename) for name in reading(code).names if name in scope}
+            for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+                with contextlib.suppress(ValueError):  # the cell is still empty
+                    found[name] = cell.cell_contents, code.co_filename
+    return found
+
+
 def _is_generated(code: types.CodeType) -> bool:
     return code.co_qualname.startswith("__create_fn__") or code.co_filename.startswith("<attrs ")
 

@@ -5,6 +5,7 @@
 
 from sdp_contracts.laws import (
     advisory,
+    baseline,
     maximisation,
     measure,
     monad,
@@ -68,6 +69,7 @@ _IN_ORDER = [
     advisory.meas_concave_spec,
     solvers.value_spec,
     solvers.policy_spec,
+    baseline.baseline_spec,
 ]
 
 CATALOGUE: dict[str, Law] = {law.name: law for law in _IN_ORDER}

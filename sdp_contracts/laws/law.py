@@ -53,10 +53,10 @@ class Law:
     """Runs the statement on some of a problem's cases even so, if a default settles it, and counts them."""
     default_needs: tuple[str, ...] = ()
     """The default is right only if these hold, so it is not tried if one of them is postulated."""
-    kind: Literal["obligation", "theorem", "advisory", "claim", "solver"] = "obligation"
+    kind: Literal["obligation", "theorem", "advisory", "claim", "solver", "baseline"] = "obligation"
     """All but obligations also require a problem that has failed no obligation or theorem so far."""
     about: tuple[str, ...] = ("problem",)
-    """Which targets it is checked on: a problem, a measure alone, or a user's own monad or solver."""
+    """What it is checked on: a problem, a measure alone, a user's own monad or solver, or a baseline."""
     is_of_a_measure: bool = False
     """If so, it is checked for each distinct measure of a problem."""
     case: Callable[[Subject, Any], tuple[Any, ...]] = lambda subject, evidence: evidence

@@ -16,10 +16,9 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.introspection.source import called_from, raised_at
 from sdp_contracts.model import Callback, attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
-from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.subject import Subject, optimal
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.policies import good_pair, position
-from sdp_contracts.solving.solved import Solved
 from sdp_contracts.text.display import describe_error, distinct_figures, figure, show
 
 CANCELLING = 1e-14
@@ -37,7 +36,7 @@ class Optimum:
     def __init__(self, subject: Subject) -> None:
         self.objective, self.tables = subject.objective, subject.tables
         self.tolerance = subject.answers.tolerance
-        self.solved = Solved(subject.model, subject.domain, subject.solver(subject.model, subject.domain))
+        self.solved = subject.once(optimal)
         self.unit = 1 if self.objective.algebra else min(self.tables.largest or 1, 1)
         """A value near zero counts as this large."""
 

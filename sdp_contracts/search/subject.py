@@ -15,6 +15,7 @@ from sdp_contracts.base.rows import sample_places
 from sdp_contracts.base.types import R, Value
 from sdp_contracts.model import Callback, Model, Objective
 from sdp_contracts.solving.plans import Plan, induct
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.steps import Domain, Tables
 
 
@@ -83,6 +84,8 @@ class Subject:
     warnings: list[ModelWarning] = field(default_factory=list)
     prove: bool = False
     answers: SolverAnswers = field(default_factory=SolverAnswers)
+    recorded: Any = None
+    """The problem's record, if there is a baseline that has one."""
     shared: dict[Any, Any] = field(default_factory=dict)
     whole: Subject | None = None
     """The problem as it really is, if this stands for one of its measures."""
@@ -146,6 +149,11 @@ class Subject:
         points = self.points([int(usable(t).sum()) for t in range(self.model.horizon)], most)
         states = {t: np.flatnonzero(usable(t)) for t in {t for t, _ in points}}
         return [(t, states[t].item(place)) for t, place in points]
+
+
+def optimal(subject: Subject) -> Solved:
+    """The fast solver's solution. Laws share it through `once`."""
+    return Solved(subject.model, subject.domain, subject.solver(subject.model, subject.domain))
 
 
 def _by_measure(whole: Subject) -> list[Subject]:

@@ -13,7 +13,7 @@ from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.evidence import DoesNotApply
 from sdp_contracts.search.own_values import own_size
-from sdp_contracts.search.subject import Subject
+from sdp_contracts.search.subject import Subject, optimal
 from sdp_contracts.solving.plans import require_closed
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
@@ -51,7 +51,7 @@ class Subproblem:
         self.literal = base(model) if self.whole else confined(base, subject, self.xs)
         if self.whole:
             require_same_domain(self.literal, self.xs)
-        self.solution = Solution[State, Control](model, domain, subject.solver(model, domain))
+        self.solution = Solution[State, Control](*subject.once(optimal))
         self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
         self.accuracy = max((part.once(accuracy) for part in subject.by_measure()), key=lambda a: a.error(1))
         self._extended: dict[tuple[int, Policies], Policies] = {}

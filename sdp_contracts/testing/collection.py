@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator, Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pytest
 
 from sdp_contracts.base.options import options
+from sdp_contracts.checking.baselines import Baseline
 from sdp_contracts.checking.report import Report
+from sdp_contracts.discovery.baselines import baseline_of, with_records
 from sdp_contracts.discovery.config import Config, UsageError, configured
 from sdp_contracts.discovery.finding import Found, find
 from sdp_contracts.discovery.running import outcomes
-from sdp_contracts.testing.suite import end_test, tests_of
+from sdp_contracts.testing.suite import end_test, result_for, tests_of
 
 
 class Plugin:
@@ -64,7 +67,9 @@ class Plugin:
         try:
             config = configured(specs)
             with options(**config.resources):
-                everything = find(specs, config, optional=more)
+                everything = with_records(
+                    find(specs, config, optional=more), baseline_of(config, [*specs, *more])
+                )
         except UsageError as error:
             everything = [Found("sdp", error=str(error))]
         taken = {(node.nodeid, node.index) for node in self.nodes}
@@ -105,11 +110,13 @@ def _further_paths(config: pytest.Config) -> Iterator[str]:
 class ProblemNode(pytest.Collector):
     def __init__(self, *, found: Found, settings: Config, **others: Any) -> None:
         super().__init__(**others)
-        self.found, self.settings = found, settings
+        self.found, self.settings, self.checked = found, settings, cache(self._checked)
         self.extra_keyword_matches |= {found.title, self.path.name}
         self.index = "".join(found.name.partition("[")[1:])
         """Its place in a list or a dict, as in `[0]`. pytest allows brackets only at the end of an id."""
-        self.tests = ["load"] if found.error or found.passed_over else tests_of(found.target)
+        self.tests = (
+            ["load"] if found.error or found.passed_over else tests_of(found.target, bool(found.baseline))
+        )
 
     def named_by(self, argument: str) -> list[str]:
         """The tests that an id names. pytest prints a path from the working folder, or from its root."""
@@ -130,9 +137,8 @@ class ProblemNode(pytest.Collector):
         ids = {test: f"{self.nodeid}::{test}{self.index}" for test in self.tests}
         return [LawItem.from_parent(self, name=test + self.index, nodeid=ids[test]) for test in self.tests]
 
-    @cached_property
-    def result(self) -> Report | str:
-        ((_, report, error),) = outcomes([self.found], self.settings)
+    def _checked(self, baseline: Baseline | None) -> Report | str:
+        ((_, report, error),) = outcomes([replace(self.found, baseline=baseline)], self.settings)
         return str(error) if report is None else report
 
 
@@ -146,7 +152,11 @@ class LawItem(pytest.Item):
     def runtest(self) -> None:
         if reason := self.parent.found.passed_over:
             pytest.skip(f"{self.parent.found.name} is passed over as abstract: {reason}")
-        end_test(self.parent.result, self.law, self.parent.settings.error_on_warning)
+        end_test(
+            result_for(self.law, self.parent.checked, self.parent.found.baseline),
+            self.law,
+            self.parent.settings.error_on_warning,
+        )
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, self.parent.found.line - 1, f"{self.parent.name}: {self.law}"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sdp_contracts.base.errors import ModelWarning
+from sdp_contracts.checking.baselines import LAW, recording_note
 from sdp_contracts.checking.report import Report, Verdict
 from sdp_contracts.search.evidence import WEAKEST_FIRST, Status
 from sdp_contracts.text.display import count, keywords, show
@@ -43,6 +44,7 @@ class Sweep:
                 text = f"{w.message}\nThis is with {keywords(one.arguments)}."
                 warnings.setdefault(w.code, ModelWarning(w.code, text, w.location))
         shared = [note for note in first.notes if all(note in report.notes for _, report in reports)]
+        shared += [note for _, report in reports if (note := recording_note(report)) and note not in shared]
         return Report(
             first.name,
             tuple(map(self._verdict, found.values())),
@@ -102,6 +104,8 @@ class Sweep:
         size = count(len(self.trials), "combination")
         how = "all" if self.is_full else "a sample of"
         notes = [f"Varied {describe(self.ranges)}: {how} {size}, each at the {PROFILE} profile."]
+        if not self.is_full and any(one.report is not None and LAW in one.report for one in self.trials):
+            notes += ["Only the low ends and the high ends are held to the baseline."]
         errors = [one.error for one in self.trials if one.error]
         if refused := sum(one.report is None for one in self.trials) - len(errors):
             notes += [f"{refused:,} of them {'was' if refused == 1 else 'were'} left out by a precondition."]

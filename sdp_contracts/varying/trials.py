@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from sdp_contracts.base.errors import TOO_LARGE, LimitExceeded, MalformedProblem, Violation, WorkerError
 from sdp_contracts.checking.audit import audited_laws, report_on_measure
+from sdp_contracts.checking.baselines import LAW, Baseline, NoRecord, report_against
 from sdp_contracts.checking.claims import laws_of
-from sdp_contracts.checking.gate import report_on
 from sdp_contracts.checking.report import IllPosedProblem, Report, Verdict
 from sdp_contracts.checking.run import PROBLEM_LAWS, failed
 from sdp_contracts.checking.warning import reported_elsewhere
@@ -35,12 +35,13 @@ class Trial(NamedTuple):
 
     arguments: dict[str, Any]
     report: Report | None = None
-    error: MalformedProblem | LimitExceeded | None = None
+    error: MalformedProblem | LimitExceeded | NoRecord | None = None
     """Why nothing could be checked."""
 
     @property
     def fails(self) -> bool:
-        return self.report is not None and not self.report.ok
+        """Whether it breaks a law or a claim. Only some arguments have a record, so that does not count."""
+        return self.report is not None and any(verdict.law != LAW for verdict in self.report.failures)
 
 
 class Checker(NamedTuple):
@@ -48,11 +49,12 @@ class Checker(NamedTuple):
 
     seed: int
     prove: bool
+    baseline: Baseline | None = None
 
     def __call__(self, made: Any, only: Container[str]) -> Report:
         problem, record = resolve_target(lambda: made)
         laws = [law for law in laws_of(problem) if not only or law.name in only]
-        return report_on(problem, record, laws, PROFILE, self.seed, prove=self.prove)
+        return report_against(self.baseline, problem, record, laws, PROFILE, self.seed, self.prove)
 
     def laws(self, make: Callable[..., Any]) -> dict[str, bool]:
         """The laws that a report would have, each with whether it is advisory."""
@@ -93,7 +95,7 @@ def trial(
                     return Trial(arguments)
                 return Trial(arguments, _crash(make, arguments, error, examine.laws(make)))
             return Trial(arguments, examine(made, only))
-    except (MalformedProblem, LimitExceeded) as error:
+    except (MalformedProblem, LimitExceeded, NoRecord) as error:
         return Trial(arguments, error=type(error)(f"With {call(name_of(make), arguments)}: {error}"))
 
 

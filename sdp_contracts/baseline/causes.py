@@ -1,0 +1,101 @@
+"""Say which members and parameters are not as they were recorded, or that the record cannot tell."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from sdp_contracts.base.errors import Location
+from sdp_contracts.baseline.answers import Asked, asked
+from sdp_contracts.baseline.comparing import Comparison
+from sdp_contracts.baseline.parameters import Setting, parameters
+from sdp_contracts.baseline.record import Reply
+from sdp_contracts.baseline.texts import moved, text_of
+from sdp_contracts.introspection.source import short_path
+from sdp_contracts.model.callback import ROLES
+from sdp_contracts.text.display import call, count, stable_key
+
+MOST_ENTRIES = 3
+"""Of one table, that are shown."""
+
+
+class Cause(NamedTuple):
+    text: str
+    location: Location | None = None
+    case: Mapping[str, Any] | None = None
+
+
+def causes(found: Comparison) -> Cause:
+    """All of them in one, at the line of the first. Parameters come first, since members read them."""
+    members, unasked = _members(found)
+    every = [*_parameters(found), *members]
+    first = next((cause.location for cause in every if cause.location), None)
+    lines = [
+        text + (f" ({short_path(at.path)}:{at.line})" if at and at != first else "") for text, at, _ in every
+    ]
+    if unasked:
+        lines.append(f"No recorded case of {' or '.join(unasked)} arises now, so none was compared.")
+    lines.append(
+        "No other member or parameter that was recorded answers differently."
+        if every
+        else "The record cannot tell which member changed: no parameter or sampled answer differs."
+    )
+    return Cause("\n".join(lines), first, members[0].case if members else None)
+
+
+def _parameters(found: Comparison) -> Iterator[Cause]:
+    was, now = dict(found.recorded.parameters), parameters(found.results.solved.model)
+    by_table = defaultdict[str, list[Cause]](list)
+    for name, value in was.items():
+        table = re.split(r"[\[.]", name)[0]
+        if cause := _parameter(name, value, now.get(name) or now.get(table)):
+            by_table[table].append(cause)
+    for table, entries in by_table.items():
+        yield from entries[:MOST_ENTRIES]
+        if more := len(entries[MOST_ENTRIES:]):
+            yield Cause(f"And so on, for {count(more, 'more entry', 'more entries')} of {table}.")
+    yield from (
+        Cause(f"{name} is new.", now[name].location)
+        for name in now
+        if name.endswith("()") and name not in was
+    )
+
+
+def _parameter(name: str, was: str, now: Setting | None) -> Cause | None:
+    if now is None:
+        return Cause(
+            f"{name} is gone." if name.endswith("()") else f"{name} was {was}, and is no longer read."
+        )
+    both = moved(was, now.value)
+    return both and Cause(f"{name} was {both[0]}, and is {both[1]}.", now.location)
+
+
+def _members(found: Comparison) -> tuple[list[Cause], list[str]]:
+    """Those that answer differently, in the order in which they are asked, and those that cannot be asked."""
+    now, by_member = asked(found.results, found.recorded.decisions), defaultdict[str, list[Reply]](list)
+    for reply in found.recorded.answers:
+        by_member[reply.member].append(reply)
+    changed, unasked, callbacks = [], [], found.results.solved.model.callbacks
+    order = {name: list(ROLES).index(one.role) for name, one in callbacks.items() if one.role}
+    for member in sorted(by_member, key=lambda name: order.get(name, len(ROLES))):
+        both = [(was, one) for was in by_member[member] if (one := now.get(member, {}).get(was.case_key))]
+        if differing := [(was, one) for was, one in both if one.differs(was, found.scale.units[0])]:
+            was, one = min(differing, key=lambda pair: stable_key(pair[1].call.arguments))
+            changed.append(_answered(was, one, len(differing), len(both)))
+        elif not both and member in callbacks:
+            unasked.append(member)
+    return changed, unasked
+
+
+def _answered(was: Reply, now: Asked, differing: int, tried: int) -> Cause:
+    callback, arguments, answer, _ = now.call
+    case, both = callback.case(arguments), moved(was.gave, text_of(answer))
+    text = (
+        f"gave {both[0]}, and gives {both[1]}"
+        if both
+        else f"gave {was.gave}, and differs in what that leaves out"
+    )
+    share = f" It differs in {differing} of {tried} recorded cases." if tried > 1 else ""
+    return Cause(f"{call(callback.name, case)} {text}.{share}", callback.location, case)
