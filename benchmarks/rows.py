@@ -12,6 +12,7 @@ import numpy as np
 from quantecon.markov import backward_induction
 
 from benchmarks.after_solving import distributions, simulating, tables
+from benchmarks.gating import baseline
 from benchmarks.growth import growth
 from benchmarks.measuring import Figure, agree, in_turn, peak, summary, timed
 from benchmarks.on_arrays import (
@@ -212,6 +213,7 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     distributions,
     tables,
     contracts,
+    baseline,
 ]
 USUAL += [numpy, scalar, storm, huge, inventory, seasons, sparse, cvar, startup, scaling, jobs]
 ROWS: dict[str, Callable[[], Iterator[Figure]]] = {row.__name__: row for row in USUAL}

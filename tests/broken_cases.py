@@ -113,6 +113,8 @@ ADVISORY = {
 }
 
 SOLVERS = {"valueSpec": {"value": lambda t, x: 0}, "policySpec": {"policy": lambda t, x: 0}}
+BASELINE = {"baselineSpec": ladder(horizon=2)}
+"""What fails against the record of the plain ladder."""
 
 
 def on_solvers(problem, law, profile=PROFILES["ci"], **solvers):

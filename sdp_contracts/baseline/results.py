@@ -79,7 +79,7 @@ class Results(NamedTuple):
         if plan.worths:
             return plan.worths[t][pairs]
         later, step = plan.values[t + 1], domain.tables.steps[t]
-        in_floats = later.dtype != object and 50 * len(pairs) > step.pairs
+        in_floats = plan.values[t].dtype != object and 50 * len(pairs) > step.pairs
         kernel = kernel_for(Task(model, step, model.objective.at(t).meas, in_floats))
         return kernel.worths(t, later.astype(np.float64) if in_floats else later, pairs)
 

@@ -63,7 +63,7 @@ class Baseline:
         path = Path(os.path.abspath(folder))
         if path.exists() and not path.is_dir():
             raise BadArgument(f"The baseline must be a folder, and {short_path(str(path))} is a file.")
-        return Baseline(path, Path(short_path(str(path))).as_posix(), **more)
+        return Baseline(path, Path(short_path(str(path / "record"))).parent.as_posix(), **more)
 
     def of(self, name: str, arguments: Mapping[str, Any]) -> Baseline:
         return replace(self, name=name, arguments=arguments)

@@ -82,6 +82,7 @@ class Sweep:
 
     def _reproduction(self, one: Trial, law: str) -> str:
         reports = [other.report for other in self.trials if other.report is not None]
+        reports = [report for report in reports if law != LAW or LAW in report]  # only some have a record
         failing = sum(law in report and report[law].refuses for report in reports)
         shrunk = "the simplest found" if one is self.smallest else "for one"
         text = (

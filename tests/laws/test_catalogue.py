@@ -16,12 +16,13 @@ from sdp_contracts import (
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.search.subject import PROFILES
 from sdp_contracts.solving.plans import induct
-from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
+from tests.broken_cases import ADVISORY, BASELINE, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ROOT, ladder, mean_less_two_sd, on_lists, refusal
 
 
 def test_every_law_has_a_broken_case():
     kinds = {"obligation": OBLIGATIONS, "theorem": THEOREMS, "advisory": ADVISORY, "solver": SOLVERS}
+    kinds["baseline"] = BASELINE
     assert {name: law.kind for name, law in CATALOGUE.items()} == {
         name: kind for kind, cases in kinds.items() for name in cases
     }

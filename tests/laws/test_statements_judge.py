@@ -22,7 +22,8 @@ from sdp_contracts.model.measuring import measure_alone
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
 from sdp_contracts.steps.building.tabulate import tabulate
-from tests.broken_cases import ADVISORY, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
+from tests.baseline.held import compared
+from tests.broken_cases import ADVISORY, BASELINE, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ladder, mean, on_lists
 
 WITH_OVERRIDES = ladder(
@@ -63,6 +64,8 @@ def on_measure(name, meas):
 
 
 def on_sound_case(name):
+    if name in BASELINE:
+        return compared(ladder(), ladder())
     if name in SOLVERS:
         solution = solve(problem := ladder()())
         return verify(problem, value=solution.value, policy=solution.control)[name]
@@ -72,6 +75,8 @@ def on_sound_case(name):
 
 
 def on_broken_case(name):
+    if name in BASELINE:
+        return compared(ladder(), BASELINE[name])
     if name in SOLVERS:
         return verify(ladder(), **SOLVERS[name])[name]
     if name in THEOREMS:
