@@ -9,7 +9,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Array, Value
 from sdp_contracts.baseline.keys import Keys
-from sdp_contracts.baseline.record import Decision, Recorded, Sums
+from sdp_contracts.baseline.record import BaselineRecord, Decision, Sums
 from sdp_contracts.baseline.recording import start_points
 from sdp_contracts.baseline.results import Block, Place, Results
 from sdp_contracts.baseline.scale import Scale
@@ -30,7 +30,7 @@ class Retried(NamedTuple):
 class Comparison:
     """Each part is worked out when it is first read. The lists of steps hold the first t of each block."""
 
-    def __init__(self, solved: Solved, recorded: Recorded) -> None:
+    def __init__(self, solved: Solved, recorded: BaselineRecord) -> None:
         self.recorded, self.results = recorded, Results(solved, Keys(recorded.named), recorded.span)
         self.scale = Scale(recorded.tolerance, recorded.units)
         self.was = {sums.t: sums for sums in recorded.steps}

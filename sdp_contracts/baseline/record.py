@@ -57,7 +57,7 @@ class Parameter(NamedTuple):
     value: str
 
 
-class Recorded(NamedTuple):
+class BaselineRecord(NamedTuple):
     problem: str
     span: int
     """How many steps share one `Sums`."""
@@ -96,7 +96,7 @@ def within(room: int, rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
-def written(recorded: Recorded) -> bytes:
+def written(recorded: BaselineRecord) -> bytes:
     """JSON in ASCII, with a row on each line."""
 
     def text(value: Any) -> str:
@@ -109,7 +109,7 @@ def written(recorded: Recorded) -> bytes:
     ).encode()
 
 
-def parsed(content: bytes) -> Recorded:
+def parsed(content: bytes) -> BaselineRecord:
     """Raises `Unreadable`. Any layout, line ends or Unicode encoding will do."""
     document = _document(content)
     if not isinstance(document, dict) or "schema_version" not in document:
@@ -118,7 +118,7 @@ def parsed(content: bytes) -> Recorded:
         raise TooNew(
             f"a newer release wrote it, with schema_version {version}. This one reads up to {SCHEMA_VERSION}"
         )
-    recorded: Recorded = _read(document, Recorded, "the record")
+    recorded: BaselineRecord = _read(document, BaselineRecord, "the record")
     if not recorded.units or min(recorded.span, recorded.tolerance, *recorded.units, version) <= 0:
         raise Unreadable("its schema_version, span, tolerance and units must be above 0")
     if len({sums.t for sums in recorded.steps if len(sums.values) == 3}) < len(recorded.steps):

@@ -15,7 +15,7 @@ from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.baseline.answers import Asked, asked
 from sdp_contracts.baseline.keys import Keys, digest
 from sdp_contracts.baseline.parameters import parameters
-from sdp_contracts.baseline.record import Decision, Parameter, Recorded, Reply, within
+from sdp_contracts.baseline.record import BaselineRecord, Decision, Parameter, Reply, within
 from sdp_contracts.baseline.results import Block, Place, Results
 from sdp_contracts.baseline.scale import ROUNDING, SOLVER_ERROR, Amounts, Scale, unit_for
 from sdp_contracts.baseline.texts import text_of
@@ -31,7 +31,7 @@ ROOM = {"named": 2_000, "starts": 3_000, "parameters": 10_000, "decisions": 26_0
 """Bytes. The sums take at most 30,000 more."""
 
 
-def record_of(subject: Subject) -> Recorded:
+def record_of(subject: Subject) -> BaselineRecord:
     solved = subject.once(optimal)
     named = [row.name for row in within(ROOM["named"], (Parameter(name, "") for name in _rivals(solved)))]
     results = Results(solved, Keys(named), math.ceil((subject.model.horizon + 1) / BLOCKS))
@@ -42,7 +42,7 @@ def record_of(subject: Subject) -> Recorded:
         sample = sorted([*sample, *_lowest(block)])[:DECISIONS]
     decisions = sorted(within(ROOM["decisions"], (_decision(results, at) for _, at in sample)))
     settings = (Parameter(name, setting.value) for name, setting in parameters(subject.model).items())
-    return Recorded(
+    return BaselineRecord(
         subject.model.name[:80],
         results.span,
         *scale,

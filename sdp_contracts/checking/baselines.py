@@ -13,7 +13,7 @@ from typing import Any
 from sdp_contracts.base.errors import BadArgument, SdpError
 from sdp_contracts.base.files import replacing
 from sdp_contracts.baseline.keys import of_text
-from sdp_contracts.baseline.record import Recorded, TooNew, Unreadable, parsed, written
+from sdp_contracts.baseline.record import BaselineRecord, TooNew, Unreadable, parsed, written
 from sdp_contracts.baseline.recording import record_of
 from sdp_contracts.checking.gate import Record, report_on, using
 from sdp_contracts.checking.report import Report, Verdict
@@ -81,7 +81,7 @@ class Baseline:
     def to_accept(self) -> str:
         return f"{self.how_to_accept}, and commit {self.shown}/."
 
-    def read(self) -> Recorded | NoRecord:
+    def read(self) -> BaselineRecord | NoRecord:
         try:
             return parsed(self.file.read_bytes())
         except FileNotFoundError:
@@ -94,7 +94,7 @@ class Baseline:
                 f"Restore it from version control. Or, if the results are right, {self.to_accept}"
             )
 
-    def write(self, recorded: Recorded) -> None:
+    def write(self, recorded: BaselineRecord) -> None:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with replacing(self.file) as scratch:
@@ -140,7 +140,7 @@ def report_against(
     return _with(report, replace(verdict, message=verdict.message + advice))
 
 
-def _what_is_accepted(baseline: Baseline, stored: Recorded | NoRecord, verdict: Verdict) -> str:
+def _what_is_accepted(baseline: Baseline, stored: BaselineRecord | NoRecord, verdict: Verdict) -> str:
     if verdict.refuses:
         return f"Updated {baseline.label}, with these changes:\n{indent(verdict.message, '    ')}"
     why = str(stored).partition("\n")[0]
