@@ -56,6 +56,13 @@ def test_any_mapping_with_numpy_values(kind):
     assert solve(ladder(step=step)()).value(0, 1) == 6
 
 
+def test_a_counter_may_hold_probabilities():
+    def step(self, t, x, y) -> collections.Counter[int]:
+        return collections.Counter({x: 0.5, 1: 0.5} if x != 1 else {1: 1.0})
+
+    assert solve(ladder(step=step)()).value(0, 1) == 6
+
+
 @both_solvers
 def test_numpy_and_tuple_controls_together(method):
     problem = ladder(

@@ -6,7 +6,7 @@ import inspect
 import re
 import sys
 import typing
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from fractions import Fraction
@@ -97,6 +97,8 @@ def _native(value: object) -> Any:
         return 0.0
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return value._make(map(_native, value))
+    if isinstance(value, Counter):  # its annotation has no place for a type of counts, such as probabilities
+        return Counter(map(_native, value))
     if isinstance(value, defaultdict):
         return defaultdict(None, _native(dict(value)))
     if isinstance(value, Mapping):
