@@ -41,4 +41,6 @@ def _line(name: str, arguments: tuple[object, ...], named: dict[str, object], an
 
 
 def _text(argument: object) -> str:
+    if inspect.isfunction(argument) and argument.__name__ == "<lambda>":
+        return f"<lambda on line {argument.__code__.co_firstlineno}>"
     return argument.__name__ if inspect.isroutine(argument) else show(argument, 80)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from sdp_contracts.base.types import Array, Control, Disturbance, Indices, State, Weight
 from sdp_contracts.base.values import number, number_array
 from sdp_contracts.base.widening import widened
+from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads import stochastic
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import arrived_by
@@ -25,6 +26,9 @@ class StepTaken(NamedTuple):
     control: Control
     noise: Disturbance
     next_state: State
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"A step has no {name}. It has {', '.join(self._fields)}.")
 
 
 class Flow:
@@ -50,7 +54,7 @@ class Flow:
         self.weights = arrived[self.states]
 
 
-def require_probabilities(whole: Solved, query: str, function: object) -> None:
+def require_probabilities(whole: Solved, query: str, function: object, *parameters: str) -> None:
     if not (whole.model.monad.weights_add_up or whole.model.monad.is_certain):
         raise TypeError(
             f"{query} needs probabilities, and {whole.model.name} has none. Use state_distributions(start) "
@@ -58,6 +62,8 @@ def require_probabilities(whole: Solved, query: str, function: object) -> None:
         )
     if not callable(function):
         raise TypeError(f"{query} takes a function and then a start, but got {show(function, 60)} first.")
+    if takes(function, len(parameters)) is False:
+        raise TypeError(f"{query} takes a function of ({', '.join(parameters)}), which this one is not.")
 
 
 def chance(

@@ -251,8 +251,8 @@ class Solution(Sealed, Generic[X, Y]):
     def chance(self, event: Callable[[int, X], object], start: X | SimpleProb[X], *, t: int = 0) -> Any:
         """The probability that `event(t, x)` is true at some step, from the start to where the process ends.
 
-        It is exact, and counts the first state and the last. A point between grid points is spread over its
-        neighbours, as in `state_distributions`.
+        It is exact, and counts the first state and the last. A path that has stopped is not asked again. A
+        point between grid points is spread over its neighbours, as in `state_distributions`.
 
         Raises:
             TypeError: If the problem has no probabilities, or `event` answers neither True nor False.
@@ -264,15 +264,15 @@ class Solution(Sealed, Generic[X, Y]):
             >>> solution.chance(lambda t, x: x == 1, 0)
             0.75
         """
-        expectations.require_probabilities(solved(self), "chance", event)
+        expectations.require_probabilities(solved(self), "chance", event, "t", "x")
         t = step_number(t, self.horizon)
         return expectations.chance(solved(self), event, self._spread(start, t), t)
 
     def expected(self, quantity: Callable[[Any], object], start: X | SimpleProb[X], *, t: int = 0) -> Any:
         """The expected sum of `quantity(step)` over the steps taken from the start, undiscounted.
 
-        A step has `t`, `state`, `control`, `noise` and `next_state`, as a row of `Paths.to_columns` has. On
-        an interpolating grid `next_state` is the true point, which is then spread over its neighbours.
+        A step has `t`, `state`, `control`, `noise` and `next_state`. On an interpolating grid `next_state` is
+        the true point after any clipping, which is then spread over its neighbours.
 
         Raises:
             TypeError: If the problem has no probabilities, or `quantity` does not answer with a number.
@@ -284,7 +284,7 @@ class Solution(Sealed, Generic[X, Y]):
             >>> solution.expected(lambda step: step.next_state, 0)
             1.25
         """
-        expectations.require_probabilities(solved(self), "expected", quantity)
+        expectations.require_probabilities(solved(self), "expected", quantity, "step")
         t = step_number(t, self.horizon)
         return expectations.expected(solved(self), quantity, self._spread(start, t), t)
 

@@ -131,3 +131,7 @@ def test_a_wrong_function_is_named_with_its_case():
         solution.expected(lambda step: None, 2)
     with pytest.raises(TypeError, match="takes a function and then a start, but got 2 first"):
         solution.chance(2, lambda t, x: True)
+    with pytest.raises(TypeError, match=r"chance takes a function of \(t, x\)"):
+        solution.chance(lambda x: True, 2)
+    with pytest.raises(AttributeError, match=r"no demand\. It has t, state, control, noise, next_state"):
+        solution.expected(lambda step: step.demand, 2)
