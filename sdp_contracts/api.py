@@ -147,7 +147,7 @@ def check(
             smallest that fail. If one parameter is varied, its `edges` say where the failures begin.
         baseline: A folder of records. The report then has a verdict on `baselineSpec`, which fails if the
             results are not as recorded. A record is named by the class or the function, by the name under
-            which the class's file lists an instance, and by the arguments of `vary` or of a `partial`.
+            which the class's file lists an instance, and by any arguments that are varied or bound to it.
         accept: Whether to record the results if they are new or have changed. A problem that fails a law or
             a claim is never recorded.
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import chain, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.baseline.keys import of_text, paired
 from sdp_contracts.baseline.record import Decision, Reply
 from sdp_contracts.baseline.results import Place, Results
-from sdp_contracts.baseline.texts import as_number, cut, moved, text_of
-from sdp_contracts.model import Callback, Model
+from sdp_contracts.baseline.texts import Unordered, as_number, cut, moved, text_of
+from sdp_contracts.model import Callback, Objective, attempt
 from sdp_contracts.steps import Call, calls_about
 from sdp_contracts.text.display import keywords, stable_key
 
@@ -23,6 +24,8 @@ ANCHORS = 80
 WIDEST = 2000
 """A state with more controls than this, or a control with more outcomes, is looked at only in part."""
 _LOTTERIES = [(1, 1), (1, 9), (9, 1), (1, 2, 3), (1, 30, 69)]
+_OUTCOMES = [(1.0, 2.5, 7.0), (-300.0, 20.0, 4000.0), (-0.02, -0.3, -5.0)]
+_PAYING = ("paid", "reward")
 
 
 class Asked(NamedTuple):
@@ -47,7 +50,8 @@ class Asked(NamedTuple):
 def asked(results: Results, decisions: Sequence[Decision]) -> dict[str, dict[str, Asked]]:
     """The calls around those of the decisions whose states are still there, by member and by case."""
     by_member = defaultdict[str, list[Call]](list)
-    for call in _calls(results, decisions):
+    model, around = results.solved.model, list(_calls(results, decisions))
+    for call in chain(around, _calls_of_the_objective(model.objective.by_measure[0], around)):
         by_member[call.callback.name].append(call)
     found = {}
     for member, calls in by_member.items():
@@ -64,10 +68,10 @@ def _calls(results: Results, decisions: Sequence[Decision]) -> Iterator[Call]:
     model, tables = results.solved.model, results.solved.domain.tables
     states, initial = model.land
     if initial:
-        yield Call(initial, (), frozenset(tables.starts or tables.spaces[0].take(tables.initial)))
+        yield Call(initial, (), Unordered(tables.starts or tables.spaces[0].take(tables.initial)))
     for t in {0, min(1, model.horizon), model.horizon} if states else ():
         if states and len(tables.spaces[t]) <= 100 * WIDEST:
-            yield Call(states, (t,), frozenset(tables.spaces[t].items))
+            yield Call(states, (t,), Unordered(tables.spaces[t].items))
     for state in results.first_states(1) if model.horizon else ():  # a change everywhere is shown there
         first = Place(0, state)
         ys = sorted(tables.steps[0].choices.controls_of(first.state), key=stable_key)
@@ -79,7 +83,6 @@ def _calls(results: Results, decisions: Sequence[Decision]) -> Iterator[Call]:
     if terminal := model.choose.terminal:
         for state in results.keys.of_pool(tables.spaces[-1]).argsort()[:ANCHORS].tolist():
             yield Call(terminal, (tables.spaces[-1].items[state],), tables.terminal.item(state))
-    yield from _calls_of_measures(model)
 
 
 def _calls_in(results: Results, at: Place, recorded: int) -> Iterator[Call]:
@@ -92,7 +95,7 @@ def _calls_in(results: Results, at: Place, recorded: int) -> Iterator[Call]:
         yield Call(
             model.choose.controls,
             (at.t, x),
-            STOP if stops else frozenset(step.choices.listing.controls_of(at.state)),
+            STOP if stops else Unordered(step.choices.listing.controls_of(at.state)),
         )
     if len(pairs := np.array(step.choices.pairs_of(at.state), np.int64)):
         keys = results.control_keys(at.t, pairs)
@@ -102,12 +105,26 @@ def _calls_in(results: Results, at: Place, recorded: int) -> Iterator[Call]:
             yield from (call for call in calls if call.callback.role != "controls")
 
 
-def _calls_of_measures(model: Model) -> Iterator[Call]:
-    """The user's own measure is asked about a few fixed lotteries. A shipped one is known by its name."""
-    for objective in model.objective.by_measure[:1]:
-        if not objective.algebra and not objective.is_shipped:
-            probe, meas = Probe(objective), Callback("meas", objective.meas, ("values",))
-            for shape, size in probe.shapes(*_LOTTERIES):
-                for values in ((1.0, 2.5, 7.0), (-300.0, 20.0, 4000.0), (-0.02, -0.3, -5.0)):
-                    lottery: Any = probe.structure(shape, list(map(probe.fold, values[:size])))
-                    yield Call(meas, (lottery,), probe.measure(lottery))
+def _calls_of_the_objective(objective: Objective, around: list[Call]) -> Iterator[Call]:
+    """An algebra is asked about a few of the rewards, and the user's own measure about a few lotteries."""
+    if objective.is_shipped:
+        return
+    probe = Probe(objective)
+    if algebra := objective.algebra:
+        paid = {text_of(call.answer): call.answer for call in around if call.callback.role in _PAYING}
+        rewards = sorted(paid.values(), key=stable_key)[:: len(paid) // 6 + 1]
+        values = [algebra.zero, *(objective.plus(reward, algebra.zero) for reward in rewards)]
+        for name, firsts in (("plus", rewards), ("leq", values)):
+            operation = Callback(name, getattr(algebra, name), ("a", "b"))
+            yield from (_tried(operation, *case) for case in product(firsts, values))
+        outcomes = [(values * 3)[-3:]] if objective.location else []
+    else:
+        outcomes = [list(map(probe.fold, some)) for some in _OUTCOMES]
+    meas = Callback("meas", objective.meas, ("values",))
+    for (shape, _), some in product(probe.shapes(*_LOTTERIES), outcomes):
+        lottery = probe.structure(shape, some)
+        yield _tried(meas, lottery) if algebra else Call(meas, (lottery,), probe.measure(lottery))
+
+
+def _tried(callback: Callback, *arguments: object) -> Call:
+    return Call(callback, arguments, attempt(callback.function, *arguments))

@@ -14,7 +14,7 @@ from sdp_contracts.baseline.causes import causes
 from sdp_contracts.baseline.comparing import Comparison, Retried
 from sdp_contracts.baseline.recording import starts
 from sdp_contracts.baseline.results import Place
-from sdp_contracts.baseline.texts import moved, text_of
+from sdp_contracts.baseline.texts import ALIKE, moved, text_of
 from sdp_contracts.search.evidence import Evidence, Skip, checked
 from sdp_contracts.search.subject import Subject, optimal
 from sdp_contracts.text.display import count, figure, show
@@ -29,12 +29,15 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
         why = causes(found)
         state = {"t": at.t, "x": found.results.state(at)} if at else {}
         raise Violation("\n".join([*lines, why.text]), why.case or state, why.location)
-    what = "every usable state, through sums"
+    what, size = "every usable state, through sums", sum(sums.size for sums in found.now.values())
+    _, domain, _ = found.results.solved
+    if twins := sum(int(domain.usable(t).sum()) for t in range(subject.model.horizon + 1)) - size:
+        what += f"; {count(twins, 'state')} too close to others to be told apart counted only in a mean"
     if found.chosen_otherwise:
         what += (
             f"; ties are broken otherwise, so only {count(len(found.retried), 'control')} could be compared"
         )
-    return checked(sum(sums.size for sums in found.now.values()), what, every=not found.chosen_otherwise)
+    return checked(size, what, every=not found.chosen_otherwise and not twins)
 
 
 def _what_changed(found: Comparison) -> tuple[list[str], Place | None]:
@@ -55,9 +58,9 @@ def _steps(found: Comparison, first: int, last: int) -> str:
 
 def _start(found: Comparison) -> Iterator[str]:
     word, was = found.results.solved.model.objective.words.value, found.recorded.starts
-    now = {start.state_key: start for start in starts(found.results, 50)}
-    kept = [(start, now[start.state_key]) for start in was if start.state_key in now]
-    for old, new in kept or zip(was[:1], now.values(), strict=False):
+    now = starts(found.results, 50)
+    kept = [(old, new) for old in was for new in now if old.state_key == new.state_key]
+    for old, new in kept or zip(was[:1], now, strict=False):
         if both := moved(old.value, new.value, found.scale.units[0]):
             elsewhere = "" if kept else f" from {new.state}"
             yield f"The {word} from {old.state} was {both[0]}, and is {both[1]}{elsewhere}."
@@ -85,7 +88,7 @@ def _values(found: Comparison, only: Place | None, needs_an_example: bool) -> It
     word, span = model.objective.words.value, found.recorded.span
     how = "at" if span == 1 and len(steps) == steps[-1] - steps[0] + 1 else "within"
     ends_early = max(found.other_states, default=-1) < steps[-1] < max(found.now) - 1
-    when = _steps(found, steps[0], steps[-1]) + ", and no later" * ends_early
+    when = _steps(found, steps[0], steps[-1]) + ", and later by rounding at most" * ends_early
     yield f"{word.capitalize()}s differ {how} {when}."
     if only:
         now, x = text_of(plan.values[only.t].item(only.state)), show(found.results.state(only))
@@ -123,7 +126,8 @@ def _loss(found: Comparison, lost: list[Retried]) -> str:
     def case(one: Retried) -> str:
         t, state = one.at
         now = solved.controls(t, np.array([state])).item(0) if t < model.horizon else STOP
-        return f"at t={t} in {one.was.state}: it was {one.was.control}, and is {text_of(now)}."
+        text = ALIKE if text_of(now) == one.was.control else text_of(now)
+        return f"at t={t} in {one.was.state}: it was {one.was.control}, and is {text}."
 
     if not (valued := [one for one in lost if one.worth is not None]):
         return f"The recorded ones can no longer be chosen, as {case(lost[0])}"

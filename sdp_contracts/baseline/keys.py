@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import is_dataclass
+from datetime import date, timedelta
 from enum import Enum
 from itertools import chain
 from operator import attrgetter
@@ -84,6 +85,8 @@ def _of_columns(columns: Columns) -> Array:
 def _of_atom(value: object) -> int:
     if isinstance(value, str):
         return of_text(str.__str__(value))
+    if isinstance(value, date | timedelta):  # those of pandas are equal to Python's, and print otherwise
+        return of_text(value.isoformat() if isinstance(value, date) else f"{value.total_seconds()} seconds")
     if (exact := number(value)) is None:
         return of_text(value.name if isinstance(value, Enum) else repr(stable_key(value)))
     with suppress(OverflowError):

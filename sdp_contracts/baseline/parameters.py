@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import inspect
 import linecache
 import re
@@ -11,6 +12,7 @@ from enum import Enum
 from functools import cached_property
 from itertools import islice
 from pathlib import PureWindowsPath
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,9 +111,8 @@ def _parts(value: Any, used: Set[str]) -> Iterable[tuple[str, object]]:
     if type(value).__name__ in ("DataFrame", "Series"):
         return _parts(value.to_dict() if hasattr(value, "to_dict") else value.to_list(), used)
     home = inspect.getmodule(value if isinstance(value, type) or inspect.ismodule(value) else type(value))
-    is_foreign = type(value).__name__ != "SimpleNamespace" and is_library(
-        getattr(home, "__file__", None) or "<"
-    )
-    if is_foreign or inspect.isroutine(value):
+    is_foreign = home is builtins or is_library(getattr(home, "__file__", None) or "<")
+    if (is_foreign and type(value) is not SimpleNamespace) or inspect.isroutine(value):
         return ()
-    return ((f".{name}", _attribute(value, name)) for name in sorted(used) if not name.startswith("_"))
+    read = sorted(name for name in dir(value) if name in used and not name.startswith("_"))
+    return ((f".{name}", _attribute(value, name)) for name in read)

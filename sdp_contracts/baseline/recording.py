@@ -118,10 +118,12 @@ def starts(results: Results, most: int = STARTS) -> list[Decision]:
     xs = sorted(points, key=stable_key)[:most] or [
         results.state(Place(0, i)) for i in results.first_states(most)
     ]
-    keyed = zip(xs, results.keys.of(xs).tolist(), strict=True)
+    by_key = dict[int, Any]()
+    for x, key in zip(xs, results.keys.of(xs).tolist(), strict=True):
+        by_key.setdefault(key, x)
     return [
         Decision(0, text_of(x), "", text_of(solution.value(0, x)), f"{key:016x}", "0" * 16)
-        for x, key in keyed
+        for key, x in by_key.items()
     ]
 
 

@@ -9,6 +9,11 @@ from sdp_contracts.base.rounding import same_floats
 from sdp_contracts.text.display import count, distinct_figures, figure, show, stable_key
 
 LONGEST = 160
+ALIKE = "another value that is shown alike"
+
+
+class Unordered(frozenset[object]):
+    """A list of states or controls, whose order means nothing."""
 
 
 def cut(text: str) -> str:
@@ -16,8 +21,8 @@ def cut(text: str) -> str:
 
 
 def text_of(value: object) -> str:
-    """It is short, and leaves out the digits and the order that mean nothing. A set stands for a list."""
-    if not isinstance(value, frozenset | Mapping):
+    """It is short, and leaves out the digits and the order that mean nothing."""
+    if not isinstance(value, Unordered | Mapping):
         return cut(figure(value))
     items = sorted(value, key=stable_key)[:LONGEST]
     if isinstance(value, Mapping):

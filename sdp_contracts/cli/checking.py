@@ -90,7 +90,7 @@ def _then_orphans(
             advice = (
                 "It is kept until every problem passes."
                 if baseline.accept
-                else f"If that is meant, {baseline.to_accept}"
+                else f"If its problem was renamed, rename it too. If that is gone, {baseline.to_accept}"
             )
             yield Outcome(
                 Found(label), None, f"{label} is the record of no problem that was found.\n{advice}"

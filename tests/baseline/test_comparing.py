@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import Enum, IntEnum
 from fractions import Fraction
+from textwrap import dedent
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize
 
@@ -14,8 +18,10 @@ from sdp_contracts import (
     PostDecisionProblem,
     Status,
     ValueAlgebra,
+    constraint,
     vectorized,
 )
+from sdp_contracts.baseline import parameters
 from tests.baseline.held import compared, record_of
 from tests.support import ladder, mean, on_lists
 
@@ -37,7 +43,10 @@ def wide(bump=lambda t, x: 0, base=lambda x: 5 + np.sin(x), **members):
 def test_the_smallest_change_that_the_manual_states_is_seen_in_any_one_state(state):
     smallest = 1.01 * 1e-9 * math.sqrt(SIZE) * 2 * (5 + math.sin(state))
     verdict = compared(wide(), wide(lambda t, x: smallest * (x == state) * (t == 0)))
-    assert verdict.status is Status.FAILED and "Values differ at step 0, and no later." in verdict.message
+    assert (
+        verdict.status is Status.FAILED
+        and "Values differ at step 0, and later by rounding" in verdict.message
+    )
 
 
 def test_a_change_that_the_sample_misses_is_placed_and_no_member_is_blamed():
@@ -153,6 +162,8 @@ def test_dataclasses_that_differ_only_by_name_are_told_apart():
         ([3e10, 0.0, 0.5], [3e10 * (1 + 2e-16), -1e-17, Fraction(1, 2)], False),
         (Grid.product(range(3), [0.5, 1.5]), [(a, b) for b in (1.5, 0.5) for a in np.arange(3)], False),
         ([frozenset("ab"), frozenset(), None], [None, frozenset(), frozenset("ba")], False),
+        ([datetime(2026, 1, 2), timedelta(hours=3)], [pd.Timestamp("2026-01-02"), pd.Timedelta("3h")], False),
+        ([datetime(2026, 1, 2)], [datetime(2026, 1, 2, 0, 0, 1)], True),
         ([2**70, 2**40], [2**70 + 1, 2**40], True),
         ([2**70, 2**40], [2**70, 2**40 + 1], True),
         ([(1, 2)], [(2, 1)], True),
@@ -174,7 +185,7 @@ def test_a_long_horizon_is_summed_in_runs_and_a_change_in_one_step_is_seen():
         return ladder(horizon=1_000, reward=lambda self, t, x, y, z: z - y + (t == when))
 
     assert len(record_of(paying(-1)).steps) <= 100
-    assert "Values differ within steps 0 to 10, and no later." in compared(paying(-1), paying(3)).message
+    assert "Values differ within steps 0 to 10, and later by" in compared(paying(-1), paying(3)).message
 
 
 def test_a_change_in_every_case_is_shown_in_the_smallest():
@@ -221,3 +232,90 @@ def test_an_own_monad_and_a_horizon_of_0_are_recorded():
     assert not compared(on_lists(), on_lists()).refuses
     ending = [ladder(horizon=0, terminal_value=lambda self, x, k=k: k * x) for k in (1, 2)]
     assert "terminal_value(x=1) gave 1, and gives 2." in compared(*ending).message
+
+
+def test_states_too_close_to_tell_apart_pass_only_as_sampled_and_keep_their_own_figures():
+    def timed(sign):
+        return ladder(
+            DeterministicProblem,
+            states=lambda self, t: [1.7e9 + 10 * k for k in range(5)],
+            step=lambda self, t, x, y: x,
+            reward=lambda self, t, x, y, z: 100 + sign * (x - 1.7e9 + 1),
+        )
+
+    assert compared(timed(1), timed(1)).status is Status.SAMPLED
+    assert "The value from 1700000000 was 303, and is 297." in compared(timed(1), timed(-1)).message
+
+
+def test_a_value_that_differs_and_is_shown_alike_is_said_to():
+    def choosing(acts):
+        return ladder(
+            controls=lambda self, t, x: list(acts), step=lambda self, t, x, y: {x: 1}, reward=lambda *_: 1
+        )
+
+    verdict = compared(choosing(Enum("Act", "GO")), choosing(IntEnum("Act", "GO")))
+    assert "it was Act.GO, and is another value that is shown alike" in verdict.message
+
+
+def test_a_changed_parameter_is_blamed_first_only_if_a_changed_member_reads_it(project):
+    source = dedent("""
+        from sdp_contracts import DeterministicProblem
+        CAP, PRICE = 100, 2
+        def margin(x): return PRICE * x
+        class Shop(DeterministicProblem):
+            horizon = 2
+            def states(self, t): return range(3)
+            def controls(self, t, x): return range(min(CAP, 3))
+            def step(self, t, x, y): return y
+            def reward(self, t, x, y, z): return margin(x) - y
+    """)
+    check = ["check", "shop.py", "--baseline", "baseline", "--profile", "quick"]
+    project.write("shop.py", source)
+    project.sdp(*check, "--accept")
+    project.write("shop.py", source.replace("100, 2", "2000, 2").replace("- y", "+ y"))
+    said = project.sdp(*check, status=1)
+    assert ", reward)" in said and said.index("reward(t=0") < said.index("CAP was 100, and is 2000")
+    project.write("shop.py", source.replace("100, 2", "2000, 30"))
+    assert ", PRICE)" in project.sdp(*check, status=1)
+
+
+@pytest.mark.parametrize("member", ["controls", "fits"])
+def test_the_member_that_rules_out_a_recorded_control_is_named_though_it_was_not_sampled(member):
+    recorded = record_of(before := wide(fits=constraint(lambda self, t, x, y: True)))
+    sampled = {reply.case.split(", y=")[0] for reply in recorded.answers}
+    at = next((d.t, int(d.state)) for d in recorded.decisions if f"t={d.t}, x={d.state}" not in sampled)
+    edits = {
+        "controls": lambda self, t, x: [0] if (t, x) == at else [0, 1],
+        "fits": constraint(lambda self, t, x, y: (t, x, y) != (*at, 1)),
+    }
+    verdict = compared(before, type("Edited", (before,), {member: edits[member]}))
+    assert verdict.location.member == member and f"{member}(t={at[0]}, x={at[1]}" in verdict.message
+    assert "rules out the recorded control" in verdict.message
+
+
+@pytest.mark.parametrize("member", ["plus", "leq", "meas"])
+def test_each_operation_of_an_algebra_is_named_when_it_answers_differently(member):
+    def pairs(
+        plus=lambda a, b: (a[0] + b[0], a[1] + b[1]),
+        leq=lambda a, b: a <= b,
+        meas=lambda d: tuple(sum(p * v[i] for v, p in d.items()) for i in (0, 1)),
+    ):
+        values = ValueAlgebra((0, 0), plus, leq)
+        return ladder(values=values, meas=staticmethod(meas), reward=lambda self, t, x, y, z: (z, -y))
+
+    edits = {
+        "plus": lambda a, b: (a[0] + b[0], a[1] + 2 * b[1]),
+        "leq": lambda a, b: a[::-1] <= b[::-1],
+        "meas": lambda d: min(d),
+    }
+    message = compared(pairs(), pairs(**{member: edits[member]})).message
+    assert [name for name in edits if f"\n{name}(" in message] == [member]
+
+
+def test_parameters_are_looked_for_only_where_an_object_has_them(monkeypatch):
+    looked, attribute = [], parameters._attribute
+    monkeypatch.setattr(parameters, "_attribute", lambda *case: looked.append(case) or attribute(*case))
+    rates = type("Rates", (), {"wage": 3, "fee": None})
+    make = ladder(reward=lambda self, t, x, y, z: rates.wage * max(abs(z), 1) + int(rates.fee is None))
+    assert ("rates.wage", "3") in record_of(make).parameters
+    assert [name for owner, name in looked if not isinstance(owner, make)] == ["fee", "wage"]
