@@ -134,6 +134,7 @@ def _replies(results: Results, decisions: list[Decision]) -> Iterator[Reply]:
 
 
 def _in_turn(cases: dict[str, Asked]) -> list[Asked]:
-    """The few smallest, and then the others by their keys, which is at random."""
+    """The few smallest, and then at random by their keys. One that repeats another at a new t comes last."""
     smallest = nsmallest(4, cases, key=lambda key: stable_key(cases[key].call.arguments))
-    return [cases[key] for key in dict.fromkeys([*smallest, *sorted(cases)])]
+    distinct = {text_of(cases[key].call.arguments[1:]): key for key in sorted(cases)}
+    return [cases[key] for key in dict.fromkeys([*smallest, *sorted(distinct.values()), *sorted(cases)])]

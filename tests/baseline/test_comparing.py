@@ -319,3 +319,9 @@ def test_parameters_are_looked_for_only_where_an_object_has_them(monkeypatch):
     make = ladder(reward=lambda self, t, x, y, z: rates.wage * max(abs(z), 1) + int(rates.fee is None))
     assert ("rates.wage", "3") in record_of(make).parameters
     assert [name for owner, name in looked if not isinstance(owner, make)] == ["fee", "wage"]
+
+
+def test_the_sampled_answers_repeat_no_case_at_another_step_but_for_the_four_smallest():
+    recorded = record_of(wide(horizon=60, states=lambda self, t: range(60), terminal_value=lambda self, x: x))
+    asked = [reply.case.partition(", ")[2] for reply in recorded.answers if reply.member == "reward"]
+    assert len(set(asked)) >= len(asked) - 4 > 40
