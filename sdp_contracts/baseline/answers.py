@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_contracts.auditing.probing import Probe
+from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.baseline.keys import of_text, paired
 from sdp_contracts.baseline.record import Decision, Reply
 from sdp_contracts.baseline.results import Place, Results
 from sdp_contracts.baseline.texts import Unordered, as_number, cut, moved, text_of
-from sdp_contracts.model import Callback, Objective, attempt
+from sdp_contracts.model import Callback, Objective
 from sdp_contracts.steps import Call, calls_about
 from sdp_contracts.text.display import keywords, stable_key
 
@@ -127,4 +128,8 @@ def _calls_of_the_objective(objective: Objective, around: list[Call]) -> Iterato
 
 
 def _tried(callback: Callback, *arguments: object) -> Call:
-    return Call(callback, arguments, attempt(callback.function, *arguments))
+    """The case may be one that the problem never meets, so an error is no fault. It counts as None."""
+    try:
+        return Call(callback, arguments, callback.ask(*arguments))
+    except Violation:
+        return Call(callback, arguments, None)
