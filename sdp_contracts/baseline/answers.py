@@ -70,7 +70,7 @@ def _calls(results: Results, decisions: Sequence[Decision]) -> Iterator[Call]:
     states, initial = model.land
     if initial:
         yield Call(initial, (), Unordered(tables.starts or tables.spaces[0].take(tables.initial)))
-    for t in {0, min(1, model.horizon), model.horizon} if states else ():
+    for t in {0, min(1, model.horizon), model.horizon}:
         if states and len(tables.spaces[t]) <= 100 * WIDEST:
             yield Call(states, (t,), Unordered(tables.spaces[t].items))
     for state in results.first_states(1) if model.horizon else ():  # a change everywhere is shown there

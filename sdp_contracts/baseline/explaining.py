@@ -30,8 +30,8 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
         state = {"t": at.t, "x": found.results.state(at)} if at else {}
         raise Violation("\n".join([*lines, why.text]), why.case or state, why.location)
     what, size = "every usable state, through sums", sum(sums.size for sums in found.now.values())
-    _, domain, _ = found.results.solved
-    if twins := sum(int(domain.usable(t).sum()) for t in range(subject.model.horizon + 1)) - size:
+    at_the_end = int(subject.domain.usable(subject.model.horizon).sum())
+    if twins := found.results.solved.count_records() + at_the_end - size:
         what += f"; {count(twins, 'state')} too close to others to be told apart counted only in a mean"
     if found.chosen_otherwise:
         what += (
