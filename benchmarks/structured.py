@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import Figure, in_turn, summary, timed
-from benchmarks.published import OTHERS, SIX
+from benchmarks.published import HELD_OUT, OTHERS, SIX
 from sdp_contracts import DeterministicProblem, Grid, StochasticProblem, solve, vectorized
 
 
@@ -23,13 +23,14 @@ def from_start(make: Any) -> float:
 
 
 def loops() -> Iterator[Figure]:
-    ratios = []
-    for name, (make, loop) in (SIX | OTHERS).items():
-        ratio, detail = in_turn(partial(from_start, make), loop, rounds=5)
-        yield Figure(f"{name.capitalize()} / its loop", ratio, detail, 40 if name in SIX else None)
-        ratios.append(ratio)
-        if len(ratios) == len(SIX):
-            yield Figure("Those six / their loops", statistics.geometric_mean(ratios), "geometric mean", 5)
+    for models, aim in (SIX, 2.5), (OTHERS, None), (HELD_OUT, 4):
+        ratios = []
+        for name, (make, loop) in models.items():
+            ratio, detail = in_turn(partial(from_start, make), loop, rounds=5)
+            yield Figure(f"{name.capitalize()} / its loop", ratio, detail, 20)
+            ratios.append(ratio)
+        mean = statistics.geometric_mean(ratios)
+        yield Figure(f"Those {len(ratios)} / their loops", mean, "geometric mean", aim)
 
 
 PEAK = """

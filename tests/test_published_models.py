@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.published import OTHERS, SIX
+from benchmarks.published import HELD_OUT, OTHERS, SIX
 from instances import order_up_to, portfolio, water_supply
 from sdp_contracts import (
     Grid,
@@ -19,7 +19,7 @@ from sdp_contracts import (
 
 
 @pytest.mark.integration
-@pytest.mark.parametrize(("make", "loop"), (SIX | OTHERS).values(), ids=SIX | OTHERS)
+@pytest.mark.parametrize(("make", "loop"), (SIX | OTHERS | HELD_OUT).values(), ids=SIX | OTHERS | HELD_OUT)
 def test_each_benchmark_has_its_loops_value_and_passes_its_check(make, loop):
     problem = make()
     assert solve(problem).value(0, problem.start) == pytest.approx(loop(), rel=1e-9)

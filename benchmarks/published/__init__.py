@@ -6,7 +6,7 @@ A loop gives the value from its model's `start`. `scale` multiplies a model's st
 from collections.abc import Callable
 from typing import Any
 
-from benchmarks.published import continuous, discrete, others
+from benchmarks.published import continuous, discrete, held_out, others
 
 Pair = tuple[Any, Callable[[], float]]
 
@@ -18,11 +18,20 @@ SIX: dict[str, Pair] = {
     "swing option": (discrete.Swing, discrete.swing),
     "clinical trial": (discrete.Trial, discrete.trial),
 }
-"""Those on which the package was tuned."""
+"""Those on which the package was first tuned."""
 
 OTHERS: dict[str, Pair] = {
     "savings": (others.LifeSavings, others.savings),
     "battery": (others.Battery, others.battery),
     "airline seats": (others.Seats, others.seats),
 }
-"""Those on which it was not."""
+"""Three more, on which it was tuned too."""
+
+HELD_OUT: dict[str, Pair] = {
+    "platelets": (held_out.Platelets, held_out.platelets),
+    "lookback option": (held_out.Lookback, held_out.lookback),
+    "careers": (held_out.Careers, held_out.careers),
+    "fishery": (held_out.Fishery, held_out.fishery),
+    "household": (held_out.Household, held_out.household),
+}
+"""Those on which it was not. Do not profile them, or they no longer show how an unseen model fares."""

@@ -1,4 +1,4 @@
-"""Three more, to show whether what was tuned holds for other models."""
+"""Three more: a small one, one with many steps, and an explored one whose states stop growing."""
 
 from dataclasses import dataclass
 from typing import Any
