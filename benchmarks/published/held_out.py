@@ -38,11 +38,11 @@ class Platelets(StochasticProblem[tuple[int, int], int]):
 
     @vectorized
     def transition(self, t: int, stock: Any, order: Any, demand: Any) -> Any:
-        return issued(*stock, demand)[1], order
+        return issued(stock[0], stock[1], demand)[1], order
 
     @vectorized
     def cost(self, t: int, stock: Any, order: Any, demand: Any, after: Any) -> Any:
-        expired, kept, short = issued(*stock, demand)
+        expired, kept, short = issued(stock[0], stock[1], demand)
         return 10 * (order > 0) + kept + 5 * expired + 20 * short
 
 
