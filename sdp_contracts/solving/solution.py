@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import random
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any, Generic, cast
+from typing import Any, cast
 
 import numpy as np
 
-from sdp_contracts.base.errors import NoTrajectories, NotReachable
+from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Indices, Weight, X, Y
@@ -22,26 +20,24 @@ from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving import expectations
-from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.paths.runs import Seed
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.solving.policies import Policy, only_path, require_as_evaluated
+from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
-from sdp_contracts.solving.totals import forward_totals, totals
-from sdp_contracts.solving.trajectory import Trajectory
+from sdp_contracts.solving.trajectory_queries import TrajectoryQueries
 from sdp_contracts.spaces import Space
-from sdp_contracts.steps import Domain, Snapshot, Step, locate, step_number
+from sdp_contracts.steps import Domain, Snapshot, Step, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
 
 @stored
-class Solution(Sealed, Generic[X, Y]):
+class Solution(Sealed, TrajectoryQueries[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
     The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that
@@ -67,7 +63,7 @@ class Solution(Sealed, Generic[X, Y]):
         self._policy = policy
         """The one that was evaluated, if it may be asked about a point between states."""
         self._model, self._domain, self._tables, self._plan = model, domain, domain.tables, plan
-        self._last_futures: Futures[X, Y] | None = None
+        self._last_futures = None
         self._last_spreading: Spreading | None = None
 
     __setstate__ = migrate
@@ -123,14 +119,6 @@ class Solution(Sealed, Generic[X, Y]):
                 "go from the given start, so it has no value. Evaluate the policy without start."
             )
         return dict(zip(step.choices.controls.take(pairs), worths(pairs).tolist(), strict=True))
-
-    def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
-        """The controls that the policy chooses from x at step t onwards, in a deterministic problem."""
-        if not self._model.monad.is_certain:
-            raise TypeError(
-                "Only deterministic problems have control sequences. Use control(t, x) at each step."
-            )
-        return tuple(only_path(self._tables, self._plan.choices, t, self._start(t, x)))
 
     def simulate(self, start: X | SimpleProb[X], n: int, *, t: int = 0, seed: Seed = 0) -> Paths[X, Y]:
         """Run the policy n times. Outcomes are drawn by weight, or evenly if the monad has none.
@@ -190,33 +178,6 @@ class Solution(Sealed, Generic[X, Y]):
                 "replay takes one state to start from, not a distribution. Replay from each in turn."
             )
         return running.replay(solved(self), self._policy, self._snapshot, start, histories, t)
-
-    def trajectories(self, x0: X) -> Any:
-        """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""
-        return self._futures(x0).listed()
-
-    def count_trajectories(self, x0: X) -> int:
-        """How many trajectories there are from x0, without listing them."""
-        return self._futures(x0).count
-
-    def likeliest_trajectories(self, x0: X, k: int = 1) -> list[tuple[Trajectory[X, Y], Any]]:
-        """Up to k trajectories, each with its probability or grade, likeliest first."""
-        return self._futures(x0).likeliest(step_number(k, sys.maxsize, "k"))
-
-    def best_trajectory(self, x0: X) -> Trajectory[X, Y]:
-        """The trajectory from x0 with the highest total reward, or the lowest total cost."""
-        return self._futures(x0).extreme(best=True)
-
-    def worst_trajectory(self, x0: X) -> Trajectory[X, Y]:
-        """The trajectory from x0 with the lowest total reward, or the highest total cost."""
-        return self._futures(x0).extreme(best=False)
-
-    def sample_trajectories(self, x0: X, k: int, *, seed: Seed = 0) -> list[Trajectory[X, Y]]:
-        """Draw each outcome in proportion to its weight, or evenly if the monad has none."""
-        if isinstance(seed, np.random.Generator | np.random.SeedSequence):
-            seed = int(np.random.default_rng(seed).integers(2**63))
-        rng = random.Random(seed.item() if isinstance(seed, np.generic) else seed)
-        return self._futures(x0).sample(step_number(k, sys.maxsize, "k"), rng)
 
     def state_distributions(self, start: X | SimpleProb[X]) -> list[Any]:
         """The distribution of the state at each step from 0 to the horizon, or the monad's like structure.
@@ -288,19 +249,6 @@ class Solution(Sealed, Generic[X, Y]):
         t = step_number(t, self.horizon)
         return expectations.expected(solved(self), quantity, self._spread(start, t), t)
 
-    def total_reward_distribution(self, x0: X) -> Any:
-        """The structure of total rewards from x0. A list holds each total once; floats keep 13 digits."""
-        return self._totals(x0, as_costs=False)
-
-    def total_cost_distribution(self, x0: X) -> Any:
-        """The structure of total costs from x0. A cost is a reward with the other sign."""
-        return self._totals(x0, as_costs=True)
-
-    def _totals(self, x0: X, as_costs: bool) -> Any:
-        model, start = self._model, self._start(0, x0)
-        found = forward_totals(model, self._tables, self._plan.choices, start) or totals(self._futures(x0))
-        return model.objective.in_sign(found, as_costs)
-
     def to_records(self) -> list[dict[str, Any]]:
         """A dict of `t`, `state`, `control` and `value` for each state of the policy, with any `STOP`."""
         solved(self).require_room(bytes_per_row=300)
@@ -314,9 +262,6 @@ class Solution(Sealed, Generic[X, Y]):
         """
         return solved(self).columns()
 
-    def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
-        return locate(self._domain, self._model.monad, step_number(t, last), x)
-
     @contextmanager
     def _looking_ahead(self, t: int, x: X) -> Iterator[Lookahead]:
         space = self._tables.spaces[t]
@@ -325,21 +270,6 @@ class Solution(Sealed, Generic[X, Y]):
             if self._policy:
                 require_as_evaluated(self._domain, self._policy, t, self._plan.choices[t], around)
             yield Lookahead(solved(self), asking, t, Space([space.settled(x)]))
-
-    def _start(self, t: int, x: X) -> int:
-        """The number of a state from which paths are to be listed."""
-        if self._tables.interpolates:
-            raise NoTrajectories(
-                f"{self._model.name} moves between the points of its grid, so it has no list of trajectories "
-                "or totals.\nTo follow its true points, use solution.simulate(start, n)."
-            )
-        return self._locate(t, x, self.horizon)[0][0]
-
-    def _futures(self, x0: X) -> Futures[X, Y]:
-        start = self._start(0, x0)
-        if (last := self._last_futures) is None or last.start != start:
-            last = self._last_futures = Futures(self._model, self._tables, self._plan.choices, start)
-        return last
 
     def _starts(self, t: int, start: X | SimpleProb[X]) -> list[tuple[X, Weight]]:
         """Each starting point, with its probability. A distribution may also be one of the states."""

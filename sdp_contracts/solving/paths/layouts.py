@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence, Sized
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -15,11 +14,9 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.grids.product import size_of
-from sdp_contracts.solving.entries import Reader, entries_of, is_missing, key_of
+from sdp_contracts.solving.entries import Reader, entries_of, is_missing
+from sdp_contracts.solving.given_tables import Labelled, as_array, columns_in, is_a_row
 from sdp_contracts.text.display import count, show, stable_key
-
-Columns = list[tuple[str, Any]]
-"""Each column's name, and its entries."""
 
 
 class Absent:
@@ -43,13 +40,13 @@ class HistoryLayout(NamedTuple):
 
     def rows(self, histories: Any) -> Array | list[list[Any]]:
         """A row of entries for each path, and an entry for each step. Plain numbers stay in an array."""
-        columns = _columns_of(histories)
+        columns = columns_in(histories)
         if columns and self._has_a_row_for_each_step(columns):
             histories = self._by_path(columns)
         elif columns and not isinstance(histories, Mapping | np.ndarray):
             self.require_room(len(histories))
             histories = _side_by_side([column for name, column in columns if name != "path"])
-        if not _is_a_row(histories):
+        if not is_a_row(histories):
             raise _no_rows(histories)
         if isinstance(histories, Sized):
             self.require_room(size_of(histories))  # type: ignore[arg-type]
@@ -69,13 +66,13 @@ class HistoryLayout(NamedTuple):
         self.require_room(len(rows))
         return rows
 
-    def _has_a_row_for_each_step(self, columns: Columns) -> bool:
+    def _has_a_row_for_each_step(self, columns: Labelled) -> bool:
         named = dict(columns)
         if self.reader.is_named_in(named) or {"path", "t"} <= named.keys():
             return True
         return "path" in named and len(set(entries_of(named["path"]))) < len(named["path"])
 
-    def _by_path(self, columns: Columns) -> Array:
+    def _by_path(self, columns: Labelled) -> Array:
         """From a table like that of `Paths.to_columns`. Without `path`, it is one history."""
         named, size = dict(columns), len(columns[0][1])
         labels = entries_of(named.pop("path")) if "path" in named else [0] * size
@@ -112,13 +109,13 @@ class HistoryLayout(NamedTuple):
         return np.array(ts, np.intp) - self.first
 
     def _row(self, path: int, row: Any) -> list[Any]:
-        if columns := _columns_of(row):
+        if columns := columns_in(row):
             is_one_line = not isinstance(row, Mapping | np.ndarray) and row.shape == (1, self.steps)
             if is_one_line and not self._has_a_row_for_each_step(columns):
                 row = _side_by_side([column for _, column in columns])[0]
             elif not isinstance(row, Mapping) or self._has_a_row_for_each_step(columns):
                 row = self._by_path([column for column in columns if column[0] != "path"]).reshape(-1)
-        if not _is_a_row(row):
+        if not is_a_row(row):
             raise BadHistory(
                 f"Path {path} is {show(row, 60)}, where there must be a row of disturbances "
                 f"from step {self.first} on.\nFor a single history, write [history]."
@@ -146,43 +143,14 @@ def _no_rows(histories: object) -> BadHistory:
     )
 
 
-def _is_a_row(given: object) -> bool:
-    is_other = isinstance(given, str | bytes | Mapping | set | frozenset) or getattr(given, "ndim", 1) == 0
-    return isinstance(given, Iterable) and not is_other
-
-
-def _columns_of(table: Any) -> Columns:
-    """Those of a data frame, a dict of columns or a flat array of records. Anything else has none."""
-    if isinstance(table, np.ndarray):
-        pairs: Iterable[Any] = ((name, table[name]) for name in table.dtype.names or () if table.ndim == 1)
-    elif hasattr(table, "get_columns"):
-        pairs = ((column.name, column) for column in table.get_columns())
-    elif isinstance(table, Mapping) or (hasattr(table, "items") and hasattr(table, "columns")):
-        is_indexed = "t" in getattr(getattr(table, "index", None), "names", ())
-        pairs = (table.reset_index(allow_duplicates=True) if is_indexed else table).items()
-    else:
-        return []
-    columns = [(key_of(label), column) for label, column in pairs]
-    return columns if all(_is_a_row(column) and isinstance(column, Sized) for _, column in columns) else []
-
-
-def _flat(column: Any) -> Array:
-    """As plain numbers, if it is a column of those."""
-    if hasattr(column, "__array__") and not np.ma.isMaskedArray(column):
-        with suppress(Exception):  # Polars has types that NumPy has not
-            if (array := np.asarray(column)).ndim == 1 and array.dtype.kind in "biuf":
-                return array
-    return objects(entries_of(column))
-
-
 def _side_by_side(columns: Sequence[Any]) -> Array:
-    return np.stack(list(map(_flat, columns)), axis=1) if columns else np.empty((0, 0))
+    return np.stack(list(map(as_array, columns)), axis=1) if columns else np.empty((0, 0))
 
 
 def _records(columns: Mapping[str, Any]) -> Array:
     """An entry for each row: a dict by the columns' names, unless there is only the one column `noise`."""
     if list(columns) == ["noise"]:
-        return _flat(columns["noise"])
+        return as_array(columns["noise"])
     rows = zip(*map(entries_of, columns.values()), strict=True)
     return objects([dict(zip(columns, row, strict=True)) for row in rows])
 

@@ -12,11 +12,12 @@ import numpy as np
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.limits import require_room
 from sdp_contracts.base.types import Array, State, Weight
+from sdp_contracts.solving.blaming import prefixed
 from sdp_contracts.solving.entries import Reader
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
 from sdp_contracts.solving.paths.layouts import HistoryLayout
 from sdp_contracts.solving.paths.paths import Course, Paths
-from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed, prefixed
+from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, landing_of

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sdp_contracts.base.distinct import distinct_rows
-from sdp_contracts.base.errors import LimitExceeded, SdpError, Violation
+from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.rows import Rows
-from sdp_contracts.base.types import Array, Indices, R, Values
+from sdp_contracts.base.types import Array, Indices, Values
+from sdp_contracts.solving.blaming import blaming, prefixed
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing
-from sdp_contracts.steps import Asking, ProblemChanged, Step, Taken, drawn, in_a_query, locate, picked
+from sdp_contracts.steps import Asking, Step, Taken, drawn, locate, picked
 from sdp_contracts.text.display import show
 
 Seed = int | np.random.Generator | np.random.SeedSequence
@@ -123,12 +123,12 @@ class Runs:
             choices, states = decided(whole, asking, policy, t, where.part(some))
             return asking.step(t, choices), states, choices.rows(slice(None)).bounds
 
-        return _blaming(t, paths, build)
+        return blaming(t, paths, build)
 
     def _moved(self, going: Going, here: Coded) -> Landing:
         """Take one step, and record it."""
         model, (t, step, paths, _, pairs) = self.whole.model, going
-        noise, landing, rewards = _blaming(t, paths, lambda some: self._outcomes(going.part(some)))
+        noise, landing, rewards = blaming(t, paths, lambda some: self._outcomes(going.part(some)))
         after, paid, whole = landing.points(), step.paid(pairs), rewards
         if paid is not None:
             whole = model.objective.add_each(paid, rewards) if model.chance.reward else paid
@@ -158,39 +158,8 @@ class Runs:
             return self.tables.terminal[where.target]
         first, places = distinct_rows(where.arrays, len(paths))
         t, distinct = len(self.tables.steps), where.part(first)
-        values = _blaming(t, paths[first], lambda some: asking.terminal(distinct.part(some).points().pool))
+        values = blaming(t, paths[first], lambda some: asking.terminal(distinct.part(some).points().pool))
         return values[places]
-
-
-def _blaming(t: int, paths: Indices, work: Callable[[slice], R]) -> R:
-    """Do some work for these paths. An error names the first of them that is at fault."""
-    try:
-        return work(slice(None))
-    except (LimitExceeded, ProblemChanged):  # these are no fault of a path
-        raise
-    except (SdpError, Violation) as fault:
-        error = in_a_query(fault)
-    low, high = 0, len(paths)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if _fault(work, slice(low, middle)) else (middle, high)
-    if alone := _fault(work, slice(low, high)):
-        raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
-    raise prefixed(f"At step {t}: ", error)
-
-
-def _fault(work: Callable[[slice], object], some: slice) -> SdpError | None:
-    try:
-        work(some)
-    except (SdpError, Violation) as fault:
-        return in_a_query(fault)
-    return None
-
-
-def prefixed(text: str, error: SdpError) -> SdpError:
-    """The same error, of its own class and with its attributes, with a message that starts so."""
-    error.args = (f"{text}{error}",)
-    return error.with_traceback(None)
 
 
 def refuse(whole: Solved, going: Going, place: int, w: object, x_next: object) -> None:
