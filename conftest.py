@@ -21,6 +21,12 @@ def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all the libraries and tests again
 
 
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """However slow the machine, no note on slow callbacks joins a test's output."""
+    monkeypatch.setattr("sdp_contracts.base.stopwatch.MUCH", 2)
+
+
 @pytest.fixture
 def brief_advice(monkeypatch):
     """Try the advisory laws on their fixed cases only. They refuse nothing, yet take half the time."""

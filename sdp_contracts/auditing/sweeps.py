@@ -19,7 +19,8 @@ from sdp_contracts.auditing.falls import Judge
 from sdp_contracts.auditing.probing import SCALES, grid
 from sdp_contracts.auditing.ranges import Row
 from sdp_contracts.auditing.witness import Fall, replaced
-from sdp_contracts.base.options import LOG, progress
+from sdp_contracts.base.options import progress
+from sdp_contracts.base.stopwatch import note
 from sdp_contracts.base.types import Structure, Value
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.monads.flat import WIDEST
@@ -200,20 +201,16 @@ class Search:
             self.judge.consider(Fall(shape, replaced(values, i, low), replaced(values, i, high)))
 
     def show_progress(self) -> None:
-        """Say once how long a slow measure will take."""
+        """Say once that a measure is slow."""
         calls, spent = self.probe.calls, time.monotonic() - self.started
         whole, quick = (
             FIXED + PER_SWEEP * profile.sweeps for profile in (self.subject.profile, PROFILES["quick"])
         )
         progress("Trying the measure", min(calls / whole, 1))
         if 1 < spent < math.inf and spent * whole > 15 * calls:
-            self.started, each = -math.inf, spent / calls
-            saving = f" With --profile quick it would take about {each * quick:.0f}." * (whole > quick)
-            name = self.subject.objective.meas.name
-            LOG.info(
-                f"{name} takes {1000 * each:.2g} ms a call, "
-                f"so measMon takes about {each * whole:.0f} seconds.{saving}"
-            )
+            self.started, name = -math.inf, self.subject.objective.meas.name
+            saving = " With --profile quick it makes fewer." * (whole > quick)
+            note(f"{name} takes {1000 * spent / calls:.2g} ms a call, and measMon makes thousands.{saving}")
 
 
 def _either_side(value: Value, unit: float) -> tuple[Any, ...]:

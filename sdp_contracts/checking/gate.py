@@ -13,6 +13,7 @@ from typing import Any
 
 from sdp_contracts.base.errors import MalformedProblem, ModelWarning, Violation
 from sdp_contracts.base.options import set_within
+from sdp_contracts.base.stopwatch import watching
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking import notes, suspicions
 from sdp_contracts.checking.claims import claimed_laws
@@ -138,7 +139,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     require_known_laws(model)
     claimed_laws(problem)  # so that a malformed claim is refused now, though none is run
     expected(model)
-    with _in_hand(problem, record):
+    with _in_hand(problem, record), watching("Checking", model.name):
         record.tables = tabulate(model, found.used | found.validated)
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
         unread = unread_members(model, found)

@@ -12,14 +12,14 @@ from sdp_contracts.evaluating.evaluator import FIRST_TIME, TRUSTING, Care, Evalu
 from sdp_contracts.evaluating.faults import Faults, blame_structure, blame_weights
 from sdp_contracts.evaluating.frame import Frame
 from sdp_contracts.evaluating.matrices import MatrixEvaluator, is_lookup, matrix_of, reads_matrix
-from sdp_contracts.evaluating.plain import PlainEvaluator, ask_one, size_of_answer
+from sdp_contracts.evaluating.plain import PlainEvaluator, ask_one, size_of_answer, timed
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.workers.pool import Workers
 
 __all__ = [
     "EVALUATORS", "FIRST_TIME", "TRUSTING", "UNANSWERED", "Answers", "Batch", "Care", "Cases", "Evaluator",
     "Evaluators", "Faults", "Frame", "Pairs", "ask_one", "blame_structure", "blame_weights", "is_lookup",
-    "matrix_of", "reads_matrix", "size_of_answer",
+    "matrix_of", "reads_matrix", "size_of_answer", "timed",
 ]  # fmt: skip
 
 EVALUATORS: list[type[Evaluator]] = [MatrixEvaluator, ArrayEvaluator]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Sized
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.limits import limit_transitions
 from sdp_contracts.base.rows import Rows
+from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Arguments, Indices, Some, State, Structure, Weight
 from sdp_contracts.base.values import objects
 from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch
@@ -21,6 +23,18 @@ from sdp_contracts.monads.listing import listed
 from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.workers.pool import Workers
 from sdp_contracts.workers.sharing import Sharing
+
+_ON_ARRAYS = "Mark it @vectorized, and write it with NumPy: np.where for if, np.maximum for max."
+_AS_PAIRS = "Mark it @vectorized, and return a list of (outcome, probability) pairs, which may hold arrays."
+_ONE_MENU = "Return the same list in every state, and close controls with a @vectorized @constraint."
+
+
+def timed(callback: Callback) -> AbstractContextManager[None]:
+    """For calls that are made one at a time. If they make the work slow, the user is told the cure."""
+    cure = (
+        _ONE_MENU if callback.role == "controls" else _AS_PAIRS if callback.gives_structures else _ON_ARRAYS
+    )
+    return timing(callback.name, "" if callback.on_arrays else cure)
 
 
 def ask_one(callback: Callback, arguments: Arguments, read: Reader) -> tuple[Any, Any, Exception | None]:
@@ -64,6 +78,10 @@ class PlainEvaluator(Evaluator):
         return True
 
     def answers(self, callback: Callback, batch: Batch) -> Answers:
+        with timed(callback):
+            return self._answers(callback, batch)
+
+    def _answers(self, callback: Callback, batch: Batch) -> Answers:
         arguments = {name: batch.argument(name) for name in callback.parameters[len(batch.leading) :]}
         ask = partial(_structures, self.model) if callback.gives_structures else _values
 

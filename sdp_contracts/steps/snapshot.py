@@ -14,6 +14,7 @@ from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import SdpError, Violation
 from sdp_contracts.base.options import options
 from sdp_contracts.base.rounding import roughly_equal
+from sdp_contracts.base.stopwatch import watching
 from sdp_contracts.base.types import Indices
 from sdp_contracts.context import Context
 from sdp_contracts.evaluating import matrix_of
@@ -74,7 +75,8 @@ class Snapshot:
         """For a query that asks the callbacks about these steps. If the problem has changed, it raises."""
         found = survey(model.context)
         asking = Asking(with_unread_arguments(model, found.used | found.validated), tables)
-        with options(max_transitions=sys.maxsize):  # the query sees to its own size
+        # The query sees to its own size.
+        with options(max_transitions=sys.maxsize), watching("A query on", model.name):
             if (change := self._new_setting(model, found)) or not self._holds(asking, found, ts):
                 raise SdpError(
                     f"{model.name} has changed since it was solved, and this query would have to ask it "

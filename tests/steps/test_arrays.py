@@ -1,7 +1,6 @@
 """What arrays can hide, and what a large problem does about a fault or about its size."""
 
 import gc
-import logging
 import weakref
 
 import numpy as np
@@ -78,14 +77,6 @@ def test_a_large_problem_is_refused_soon_after_its_first_fault():
         states=lambda self, t: range(100_000), step=lambda self, t, x, y: calls.append(y) or {x: 0.99994}
     )
     assert "tried do this; the rest were not tried" in refusal(make).message and len(calls) < 10_000
-
-
-def test_slow_scalar_callbacks_are_announced_with_the_cure(monkeypatch, caplog):
-    monkeypatch.setattr("sdp_contracts.steps.building.foresight.LONG", 1e-9)
-    with caplog.at_level(logging.INFO, "sdp_contracts"):
-        ladder()()
-    (message,) = caplog.messages
-    assert "Ladder has about" in message and "step and reward on arrays, with @vectorized" in message
 
 
 def seasonal(reward, horizon=5):

@@ -18,7 +18,7 @@ from sdp_contracts.base.stop import Stop
 from sdp_contracts.base.types import Control, Indices, Mask, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import UNANSWERED, Answers, Cases, matrix_of, size_of_answer
+from sdp_contracts.evaluating import UNANSWERED, Answers, Cases, matrix_of, size_of_answer, timed
 from sdp_contracts.model import Callback
 from sdp_contracts.screening import Asker, ElementScreen, Explorer, Odds
 from sdp_contracts.spaces import Coded, Pool, Space, is_unlisted, short
@@ -44,7 +44,8 @@ class Controls:
         if self.matrix and space is self.matrix.states:
             return self.matrix.choices  # type: ignore[no-any-return]
         if (menu := self._menu(t, space)) is None:
-            choices = self._state_by_state(t, space)
+            with timed(self.callback):
+                choices = self._state_by_state(t, space)
         else:
             if len(menu) * len(space) > WORTH_COUNTING:
                 limit_pairs(len(menu) * len(space))

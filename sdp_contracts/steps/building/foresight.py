@@ -1,15 +1,13 @@
-"""Look ahead of the tables: refuse an exploration that will be too large, and warn of a long wait."""
+"""Look ahead of the tables: refuse an exploration that will be too large."""
 
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 
 from sdp_contracts.base.limits import limit_values
-from sdp_contracts.base.options import CURRENT, LOG, progress
+from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.base.types import State
-from sdp_contracts.evaluating import Batch, matrix_of
 from sdp_contracts.model import Model
 from sdp_contracts.screening import Asker, Explorer
 from sdp_contracts.spaces import Space
@@ -17,8 +15,6 @@ from sdp_contracts.steps.building.builder import StepBuilder
 
 GROWTH = 1.5
 """Scouting lasts only while states multiply this fast, so a false alarm costs a few steps at most."""
-LONG = 10.0
-"""Seconds of expected work above which the user is told."""
 
 
 def limit_growing(before: Space, now: Space, size: int, steps: int) -> None:
@@ -54,28 +50,3 @@ def _frontier(asker: Asker, t: int, states: Sequence[State]) -> Sequence[State]:
         if asker.faults.gaps:
             return []
     return explorer.found()
-
-
-class Forecast:
-    """Watches the batches of about so many `steps`."""
-
-    def __init__(self, model: Model, steps: int) -> None:
-        self.model, self.steps = model, steps
-        self.started = time.monotonic()
-        self.transitions = 0
-
-    def watch(self, t: int, batch: Batch) -> None:
-        self.transitions += batch.rows.total
-        share = (t + (batch.which.item(-1) + 1) / len(batch.cases)) / max(self.steps, t + 1)
-        progress("Asking the callbacks", share)
-        if (spent := time.monotonic() - self.started) <= LONG * max(share, 1 / 20):
-            return
-        self.started = math.inf  # once is enough
-        slow = [callback.name for callback in self.model.chance.one_at_a_time]
-        if slow and not matrix_of(self.model):
-            size, seconds = float(f"{self.transitions / share:.2g}"), float(f"{spent / share:.1g}")
-            LOG.info(
-                f"{self.model.name} has about {size:,.0f} transitions, which may take about "
-                f"{seconds:,.0f} seconds to ask about one at a time. "
-                f"To speed it up, write {' and '.join(slow)} on arrays, with @vectorized."
-            )

@@ -15,7 +15,7 @@ from sdp_contracts.base.rows import Rows, all_the_same, even_rows
 from sdp_contracts.base.types import Arguments, Array, Disturbance, Indices, Structure, Weight
 from sdp_contracts.base.values import number_array, objects
 from sdp_contracts.base.widening import widened
-from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure, size_of_answer
+from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure, size_of_answer, timed
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.screening import Asker, ElementScreen, judge_weights, screen_weights
 from sdp_contracts.spaces import Coded, Pool
@@ -37,7 +37,8 @@ def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None = None) -> C
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
     if draw.on_arrays and len(first) > 1 and (found := _on_arrays(asker, t, zs, first, places)):
         return found
-    return _one_by_one(asker, t, zs, first, first if places is None else places)
+    with timed(draw):
+        return _one_by_one(asker, t, zs, first, first if places is None else places)
 
 
 def _on_arrays(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices | None) -> Chances | None:

@@ -14,13 +14,13 @@ import numpy as np
 
 from sdp_contracts.base.errors import MalformedProblem
 from sdp_contracts.base.limits import Tally, limit_transitions, limit_values
-from sdp_contracts.base.options import CURRENT
+from sdp_contracts.base.options import CURRENT, progress
 from sdp_contracts.evaluating import Batch, Cases, size_of_answer
 from sdp_contracts.model import Model
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Space
 from sdp_contracts.steps.building.builder import Outline, StepBuilder
-from sdp_contracts.steps.building.foresight import Forecast, limit_growing, scout
+from sdp_contracts.steps.building.foresight import limit_growing, scout
 from sdp_contracts.steps.building.keeping import Keeper, Unchanging, with_unread_arguments
 from sdp_contracts.steps.building.noise import ask_noise
 from sdp_contracts.steps.links import Chances, have_same_disturbances
@@ -64,8 +64,7 @@ class _Tabulation:
         self.builder, self.model, self.tables = builder, builder.model, tables
         self.unchanging = Unchanging.of(self.model, tables.spaces)
         self.keeper = Keeper(self.model, self.unchanging)
-        steps = 1 if self.unchanging.everything else self.model.steps_to_build(0)
-        self.forecast = Forecast(self.model, steps)
+        self.to_build = 1 if self.unchanging.everything else self.model.steps_to_build(0)
         self.by_season: dict[tuple[int, Space, Space | None], Step] = {}
         self.outlines: dict[Space, Outline] = {}
         """The latest from each space."""
@@ -139,13 +138,17 @@ class _Tabulation:
         t, zs, draw, taken = outline.t, outline.posts.zs, self.model.chance.draw, self.keeper.taken
         if outline.draws or self.model.monad.is_certain:  # its size is known already
             limit_transitions(taken + (outline.draws.by_z.total if outline.draws else len(zs)))
-            return partial(self.forecast.watch, t)
+            return partial(self._show_progress, t)
         # On arrays every answer has as many outcomes, so the rate is sure.
         size_of = None if draw.on_arrays else lambda z: size_of_answer(draw, (t, *zs.at(z)))
         tally = Tally(len(zs), lambda size: limit_transitions(taken + size), size_of)
 
         def watch(batch: Batch) -> None:
             tally.add(len(batch.which), batch.rows.total)
-            self.forecast.watch(t, batch)
+            self._show_progress(t, batch)
 
         return watch
+
+    def _show_progress(self, t: int, batch: Batch) -> None:
+        done = t + (batch.which.item(-1) + 1) / len(batch.cases)
+        progress("Asking the callbacks", done / max(self.to_build, t + 1))
