@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any
 
 from sdp_contracts.base.errors import BadArgument, LimitExceeded, MalformedProblem, SdpError
-from sdp_contracts.base.types import X, Y
+from sdp_contracts.base.stopwatch import watching
+from sdp_contracts.base.types import NOT_GIVEN, X, Y
 from sdp_contracts.checking.audit import report_on_measure
 from sdp_contracts.checking.baselines import Baseline, report_against
 from sdp_contracts.checking.claims import laws_of
@@ -31,8 +32,6 @@ from sdp_contracts.varying.families import Family
 from sdp_contracts.varying.sweep import report_over
 from sdp_contracts.varying.trials import Auditor, Checker
 from sdp_contracts.workers.pool import run_each
-
-_NO_START: Any = object()
 
 
 def solve(
@@ -59,7 +58,7 @@ def solve(
         (1, 10.0)
     """
     try:
-        return _solution(problem, method, None, _NO_START, everywhere)
+        return _solution(problem, method, None, NOT_GIVEN, everywhere)
     except SdpError as error:
         error.__traceback__ = None
         raise
@@ -67,10 +66,10 @@ def solve(
 
 def evaluate(
     problem: Problem[X, Y],
-    policy: Callable[[int, X], Y],
+    policy: Callable[[int, X], Y] | Solution[X, Y],
     method: Method = "tabulated",
     *,
-    start: X = _NO_START,
+    start: X = NOT_GIVEN,
     everywhere: bool = False,
 ) -> Solution[X, Y]:
     """Find the values of a policy of your own.
@@ -78,7 +77,7 @@ def evaluate(
     Args:
         problem: An instance of a problem class.
         policy: `policy(t, x)` gives the control. It is asked in every reachable, viable state that does not
-            stop.
+            stop. Or a `Solution`, perhaps of another problem, whose controls are looked up in columns.
         method: As for `solve`.
         start: An initial state. The policy is then asked only in the states that it visits from there.
         everywhere: As for `solve`. With `start`, that may then be any viable state.
@@ -87,7 +86,7 @@ def evaluate(
         BadControl: If the policy picks a control that is not open or can lead to a dead end, or picks at
             random.
         IllPosedProblem: If the problem now breaks an obligation.
-        NotReachable: If `start` is not an initial state.
+        NotReachable: If `start` is not an initial state, or a `Solution` is not defined where it is asked.
 
     Examples:
         >>> from sdp_contracts.interop import from_mdptoolbox
@@ -96,8 +95,8 @@ def evaluate(
         >>> evaluate(problem, lambda t, x: 1, start=0).value(0, 0)
         5.0
     """
-    if not callable(policy):
-        raise TypeError(f"policy must be a function of t and x, not {show(policy)}")
+    if not (callable(policy) or isinstance(policy, Solution)):
+        raise TypeError(f"policy must be a function of t and x, or a Solution, not {show(policy)}")
     try:
         return _solution(problem, method, policy, start, everywhere)
     except SdpError as error:
@@ -105,20 +104,19 @@ def evaluate(
         raise
 
 
-def _solution(
-    problem: Problem[X, Y], method: str, policy: Callable[[int, X], Y] | None, start: X, everywhere: bool
-) -> Solution[X, Y]:
+def _solution(problem: Problem[X, Y], method: str, policy: Any, start: X, everywhere: bool) -> Solution[X, Y]:
     if not isinstance(problem, Problem):
         hint = f": write {problem.__name__}()" if isinstance(problem, type) else ""
         raise TypeError(f"Expected an instance of a problem, not {show(problem)}{hint}")
     record = require_valid(problem)
     assert record.domain
     domain, choices = record.domain.widened() if everywhere else record.domain, None
-    with using(problem, record) as model:
+    with using(problem, record) as model, watching("Solving", model.name):
         if policy is not None:
             require_closed(model, domain)
-            starts = None if start is _NO_START else list(dict(locate(domain, model.monad, 0, start)))
-            domain, choices = follow(domain, policy := problem._asking(policy), starts)
+            starts = None if start is NOT_GIVEN else list(dict(locate(domain, model.monad, 0, start)))
+            policy = policy.control if isinstance(policy, Solution) else problem._asking(policy)
+            domain, choices = follow(domain, policy, starts)
         between = policy if domain.tables.interpolates else None
         found = plan(model, domain, method, choices)
     return Solution(model, domain, found, between, record.snapshot.after_calls(problem))

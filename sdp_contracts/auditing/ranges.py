@@ -7,19 +7,22 @@ are policies, so whatever goes wrong on the way to them can go wrong in use, and
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Structure, Value, Values
+from sdp_contracts.base.types import Indices, Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
-from sdp_contracts.solving.kernels import Kernel, Task
-from sdp_contracts.steps import Step
+from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
+
+LAST = 6
+"""Rows of the last step that are sure to be in the sample."""
 
 
 class Row(NamedTuple):
@@ -49,52 +52,65 @@ def ranges(subject: Subject) -> Ranges:
 
 
 def _by_measure(subject: Subject) -> dict[Measure, Ranges]:
-    bounds = _Bounds(subject)
-    steps = sum(1 for _ in takewhile(lambda _: bounds.budget >= 0, backwards(bounds)))
-    return {meas: replace(seen, steps=steps) for meas, seen in bounds.seen.items()}
+    objective = subject.objective
+    if objective.has_matrices and objective.adds_in(subject.tables.kinds) is float:
+        with suppress(OverflowError):
+            return _Bounds(subject, in_floats=True).ranges()
+    return _Bounds(subject, in_floats=False).ranges()
 
 
 class _Bounds(Backup):
     """Its values are two rows: those of the worst policy, and of the best. Over budget, it samples pairs."""
 
-    def __init__(self, subject: Subject) -> None:
-        super().__init__(subject.model, subject.domain)
+    def __init__(self, subject: Subject, in_floats: bool) -> None:
+        super().__init__(subject.model, subject.domain, in_floats=in_floats)
         self.seen = {objective.users_measure: Ranges() for objective in subject.objective.by_measure}
         self.budget = math.inf if any(meas.domain for meas in self.seen) else subject.profile.calls
-        self.rng, self.most = subject.rng(), subject.profile.sweeps
+        self.rng, self.most = np.random.default_rng(abs(subject.seed)), subject.profile.sweeps
+
+    def ranges(self) -> dict[Measure, Ranges]:
+        steps = sum(1 for _ in takewhile(lambda _: self.budget >= 0, backwards(self)))
+        return {meas: replace(seen, steps=steps) for meas, seen in self.seen.items()}
 
     def terminal(self) -> Values:
         return np.stack([super().terminal()] * 2)
 
     def step(self, t: int, later: Values) -> Decisions:
-        model, step = self.model, self.domain.tables.steps[t]
+        step, objective = self.domain.tables.steps[t], self.model.objective.at(t)
         pairs = np.flatnonzero(self.domain.open_pairs(t))
-        zs = np.unique(step.zs_of(pairs))
+        zs = step.distinct_zs(pairs)[0]
         cost = 2 * (step.transitions(zs).rows.total + 2 * len(zs))
         if cost > self.budget:
-            zs = np.sort(self.rng.sample(zs.tolist(), max(int(len(zs) * self.budget / cost), 1)))
+            zs = np.sort(self.rng.choice(zs, max(int(len(zs) * self.budget / cost), 1), replace=False))
             pairs = pairs[np.isin(step.zs_of(pairs), zs)]
         self.budget -= cost
-        kernel = Kernel(Task(model, step, model.objective.at(t).meas, in_floats=False))
+        kernel = kernel_for(Task(self.model, step, objective.meas, self.in_floats))
         with quietly():
-            lows, highs = (kernel.worths(t, side, pairs).tolist() for side in later)
-            for z, *sides in zip(zs.tolist(), *(kernel.outcomes(t, side, zs) for side in later), strict=True):
-                self._note(self.seen[model.objective.at(t).users_measure], step, z, *sides)
-        bounds = np.zeros((2, len(step.states)), object)
-        states, starts = np.unique(step.choices.state_of(pairs), return_index=True)
-        for state, (start, end) in zip(
-            states.tolist(), pairwise([*starts.tolist(), len(pairs)]), strict=True
-        ):
-            bounds[0, state] = lows[start + model.objective.worst(lows[start:end])]
-            bounds[1, state] = highs[start + model.objective.best(highs[start:end])]
+            lows, highs = (kernel.worths(t, side, pairs) for side in later)
+            self._note(self.seen[objective.users_measure], kernel, t, later, zs)
+        bounds, states = np.zeros((2, len(step.states)), lows.dtype), step.choices.state_of(pairs)
+        starts = np.flatnonzero(np.diff(states, prepend=-1))
+        bounds[0, states[starts]] = objective.extremes(lows, starts, best=False)
+        bounds[1, states[starts]] = objective.extremes(highs, starts, best=True)
         return Decisions(bounds, np.zeros(len(step.states), np.int32))
 
-    def _note(self, seen: Ranges, step: Step, z: int, lows: list[Value], highs: list[Value]) -> None:
-        """Widen the range to take in one row, and hold an even sample of all the rows."""
-        if not self.model.objective.algebra:
-            seen.low, seen.high = min(seen.low, *lows, *highs), max(seen.high, *lows, *highs)
-        seen.cases += 2
-        if (place := self.rng.randrange(seen.cases // 2)) < self.most:
+    def _note(self, seen: Ranges, kernel: Kernel, t: int, later: Values, zs: Indices) -> None:
+        """Widen the range to take in these z, and hold an even sample of all the rows."""
+        step, objective = kernel.step, self.model.objective.at(t)
+        for some, _, _ in () if objective.algebra else step.transitions(zs).rows.slabs():
+            found = step.transitions(zs[some])
+            for side in later if self.in_floats else later.astype(object):
+                values = objective.plus_each(found.rewards, found.landing.values(side))
+                seen.low = min(seen.low, values.item(values.argmin()))
+                seen.high = max(seen.high, values.item(values.argmax()))
+        places = self.rng.integers(seen.cases // 2 + 1 + np.arange(len(zs)))
+        # The first rows always stay: terminal values may be of other types and sizes than any that follow.
+        is_kept = (places < self.most) & (
+            (places >= LAST) | (seen.cases // 2 + np.arange(len(zs)) < self.most)
+        )
+        seen.cases, kept = seen.cases + 2 * len(zs), zs[is_kept]
+        sides = (kernel.outcomes(t, side, kept) for side in later)
+        for z, place, lows, highs in zip(kept.tolist(), places[is_kept], *sides, strict=True):
             seen.rows.append(Row(step.structure(self.model.monad, z, range(len(lows))), lows, highs))
             if len(seen.rows) > self.most:
                 seen.rows[place] = seen.rows.pop()

@@ -39,3 +39,12 @@ Arguments: TypeAlias = tuple[Any, ...]
 """Those of one call of a callback."""
 Statement: TypeAlias = Callable[..., bool]
 """A law, as a predicate on one case."""
+
+
+class _NotGiven:
+    def __repr__(self) -> str:
+        return "..."
+
+
+NOT_GIVEN: Any = _NotGiven()
+"""The default of an argument for which None may be a value, as it may be a state."""

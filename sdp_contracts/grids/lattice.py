@@ -88,6 +88,10 @@ class Lattice:
         """Its value on each axis. It may be many points, as columns."""
         return list(_fields(self.states, point))
 
+    def coordinates(self, fields: Sequence[Any]) -> list[Any]:
+        """Those of these that are on the interpolating axes."""
+        return [field for axis, field in zip(self.axes, fields, strict=True) if axis.cells]
+
     def joined(self, fields: Sequence[Any]) -> Any:
         """The point with these."""
         return _joined(self.states, iter(fields))

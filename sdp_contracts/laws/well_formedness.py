@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from sdp_contracts.auditing import matrices
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.stop import STOP
@@ -115,11 +116,13 @@ def totality_spec(_: ProblemView, answer: Answer) -> bool:
 
 @law(
     "vectorSpec",
-    "a @vectorized callback gives, for each case in a batch, the answer that it gives for that case alone",
-    search=findings.disagreements,
+    "a @vectorized callback, or a measure's matrix form, gives for each case in a batch the answer "
+    "for that case alone",
+    search=matrices.array_forms,
     how="every case of a small problem; otherwise a seeded sample, with some from every batch",
     requires=CONTAINER,
-    settled=findings.only_if_vectorized,
+    settled=matrices.only_if_on_arrays,
+    about=("problem", "measure"),
 )
 def vector_spec(alone: Any, in_a_batch: Any) -> bool:
     return roughly_equal(alone, in_a_batch)

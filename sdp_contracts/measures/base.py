@@ -23,7 +23,7 @@ from sdp_contracts.text.display import show
 
 Matrix: TypeAlias = Callable[[Array, Array], Array]
 """Measures each row of a matrix of values. The second matrix holds their weights, if there are any."""
-DECLARED = ("domain", "tolerance", "monad", "costs", "satisfies")
+DECLARED = ("domain", "tolerance", "monad", "costs", "satisfies", "matrix")
 """What `@measure(...)` can say of a function."""
 
 
@@ -59,12 +59,14 @@ class Measure:
         monad: The kind of uncertainty that it is declared to measure, or None.
         costs: True if it is declared to take losses and return a loss, False if rewards, or None.
         satisfies: The names of the advisory laws that are binding for it.
+        matrix: The function that is declared to measure many rows at once, or None.
     """
 
     tolerance: float = 0.0
     monad: Monad | None = None
     costs: bool | None = None
     satisfies: tuple[str, ...] = ()
+    matrix: Matrix | None = None
     _pickled_by_name: ClassVar[bool] = True
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
 
@@ -146,7 +148,36 @@ def computed_by(meas: Measure, function: Callable[..., Any]) -> Measure:
     """The measure with another function inside it, and with all that was declared of the first."""
     result = Measure(function, meas.name)
     vars(result).update({key: getattr(meas, key) for key in DECLARED})
+    if meas.matrix and function is not meas:
+        is_its_method = getattr(meas.matrix, "__self__", None) is meas.__wrapped__
+        result.matrix = _bound_alike(meas.matrix.__func__ if is_its_method else meas.matrix, function)  # type: ignore[attr-defined]
     return result
+
+
+def _bound_alike(matrix: Matrix, function: object) -> Matrix:
+    """A matrix form with the parameters, or the `self`, that its plain function has been given."""
+    if isinstance(function, partial):
+        return partial(matrix, *function.args, **function.keywords)
+    owner = getattr(function, "__self__", function)
+    return types.MethodType(matrix, owner) if takes(matrix, 2) is False and takes(matrix, 3) else matrix
+
+
+def matrix_form(meas: Measure) -> Matrix | None:
+    """What measures many rows at once: our own, a declared one, or a mixture of those."""
+    if found := meas._traits.matrix or meas.matrix:
+        return found
+    terms = [(float(weight), matrix_form(term)) for weight, term in terms_of(meas) or ()]
+    return partial(_on_copies, terms) if terms and all(matrix for _, matrix in terms) else None
+
+
+def has_own_matrix(meas: Measure) -> bool:
+    """Whether it has a matrix form, and some of that is the user's."""
+    return meas._traits.matrix is None and matrix_form(meas) is not None
+
+
+def _on_copies(terms: list[tuple[float, Any]], values: Array, weights: Array) -> Any:
+    """A user's term may sort its arguments in place."""
+    return sum(weight * matrix(values.copy(), weights.copy()) for weight, matrix in terms)
 
 
 def is_same_kind(a: Monad, b: Monad) -> bool:

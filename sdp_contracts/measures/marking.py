@@ -24,6 +24,7 @@ def measure(
     monad: Monad | None = None,
     costs: bool | None = None,
     satisfies: Iterable[str] = (),
+    matrix: Callable[..., Any] | None = None,
 ) -> Measure: ...
 @overload
 def measure(
@@ -33,6 +34,7 @@ def measure(
     monad: Monad | None = None,
     costs: bool | None = None,
     satisfies: Iterable[str] = (),
+    matrix: Callable[..., Any] | None = None,
 ) -> Callable[[Callable[..., Any]], Measure]: ...
 def measure(
     function: Callable[..., Any] | None = None,
@@ -43,6 +45,7 @@ def measure(
     monad: Monad | None = None,
     costs: bool | None = None,
     satisfies: Iterable[str] = (),
+    matrix: Callable[..., Any] | None = None,
 ) -> Any:
     """Mark a function as a measure. Use it as `@measure`, or as `@measure(...)` with parameters.
 
@@ -56,9 +59,12 @@ def measure(
             no `costs`, and a problem of the other sense is refused.
         satisfies: Advisory laws, such as "measConcaveSpec", that it must keep. Breaking one then fails an
             audit, and refuses any problem whose measure it is.
+        matrix: The same measure on arrays, which is far quicker. `matrix(values, probs)` takes two 2-D
+            arrays, and returns the measure of each row. A row is unsorted, may hold a value twice, and may be
+            padded with one of its values at probability 0. vectorSpec holds it to the function.
 
     Raises:
-        TypeError: If `function` is not a function, or `monad`, `costs` or `satisfies` is of the wrong kind.
+        TypeError: If `function` is not a function, or another argument is of the wrong kind.
         ValueError: If the domain or the tolerance is not valid.
 
     Examples:
@@ -73,7 +79,10 @@ def measure(
         raise TypeError(f"monad must be an instance of a Monad, such as monads.fuzzy, not {show(monad)}")
     if not isinstance(costs, bool | None):
         raise TypeError(f"costs must be True or False, not {show(costs)}")
+    if matrix is not None and not callable(matrix):
+        raise TypeError(f"matrix must be a function of two arrays, values and probs, not {show(matrix)}")
     declared = {
+        "matrix": matrix,
         "domain": None if domain is None else read_domain(domain),
         "tolerance": float(parameter("tolerance", tolerance, 0, math.inf)) or None,
         "monad": monad,

@@ -12,7 +12,7 @@ from sdp_contracts.base.values import ValueAlgebra
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.introspection.source import is_ours, signature, takes
 from sdp_contracts.measures import Measure, measure, worst_case
-from sdp_contracts.measures.base import is_same_kind
+from sdp_contracts.measures.base import has_own_matrix, is_same_kind
 from sdp_contracts.measures.marking import is_measure_class
 from sdp_contracts.model.callback import attempt
 from sdp_contracts.model.discounts import is_a_row
@@ -92,6 +92,11 @@ def checked_measure(meas: object, monad: object, algebra: ValueAlgebra[Value] | 
         raise MalformedProblem(
             f"{result.name} is declared to measure {show(result.monad)}, and is given {show(monad)}. "
             "Choose another measure, or correct its monad=."
+        )
+    if has_own_matrix(result) and (algebra or not full(monad).is_shipped):
+        what = "values of a ValueAlgebra" if algebra else f"structures of {show(monad)}"
+        raise MalformedProblem(
+            f"{result.name} has a matrix form, but {what} fit in no matrix. Remove matrix=."
         )
     if algebra and result.domain:
         raise MalformedProblem(f"{result.name} has a domain of numbers, but the values are a ValueAlgebra's.")

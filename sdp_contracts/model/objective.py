@@ -10,17 +10,18 @@ import operator
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate, repeat
+from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from sdp_contracts.base.errors import TOO_LARGE, Location, Violation
 from sdp_contracts.base.rounding import TOLERANCE, nearly_equal, nudged
-from sdp_contracts.base.types import Structure, Value, Values
-from sdp_contracts.base.values import ValueAlgebra, number, number_array
+from sdp_contracts.base.types import Indices, Structure, Value, Values
+from sdp_contracts.base.values import ValueAlgebra, number, number_array, objects
 from sdp_contracts.introspection.source import defined_at, raised_at
 from sdp_contracts.measures import Measure, best_case, worst_case
+from sdp_contracts.measures.base import matrix_form
 from sdp_contracts.measures.extremes import adapted
 from sdp_contracts.measures.mirroring import on_costs
 from sdp_contracts.model.callback import Case, attempt
@@ -188,6 +189,13 @@ class Objective:
     def worst(self, values: Sequence[Value]) -> int:
         return values.index((max if self.costs else min)(values))
 
+    def extremes(self, values: Values, starts: Indices, best: bool) -> Values:
+        """The best of each run of values, or the worst. The runs begin at these places."""
+        if values.dtype != object:
+            return (np.maximum if best != self.costs else np.minimum).reduceat(values, starts)
+        runs = (values[start:end].tolist() for start, end in pairwise([*starts.tolist(), len(values)]))
+        return objects([run[self.best(run) if best else self.worst(run)] for run in runs])
+
     def extreme_sum(self, rewards: Values, values: Values, best: bool) -> tuple[int, Value]:
         """The position and the worth of the best of these sums, or of the worst."""
         sums = self.plus(rewards, values)
@@ -234,6 +242,12 @@ class Objective:
         """Whether every step's measure, and all that it works on, is the package's own."""
         are_ours = all(each.meas._traits.monotone for each in self.by_measure)
         return are_ours and self.monad.is_shipped and not self.algebra
+
+    @cached_property
+    def has_matrices(self) -> bool:
+        """Whether every step's measure can work on rows of floats."""
+        are_there = all(matrix_form(each.meas) for each in self.by_measure)
+        return are_there and self.monad.is_shipped and not self.algebra
 
     def measure(self, values: Structure, where: Callable[[], Case] = dict) -> Value:
         """Apply the measure. `where` gives the case in which the values arose, should they break measSpec."""

@@ -12,13 +12,13 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, as_columns, form, mapped
 from sdp_contracts.base.errors import TOO_LARGE
 from sdp_contracts.base.types import Arguments, Array, Indices, State
-from sdp_contracts.base.values import packed, unhashable
+from sdp_contracts.base.values import packed
 from sdp_contracts.evaluating import Answers, Batch, Frame
 from sdp_contracts.grids.lattice import OffTheGrid
 from sdp_contracts.model import Callback
 from sdp_contracts.screening.elements import ElementScreen, Source
 from sdp_contracts.screening.strays import Odds, blame_strays
-from sdp_contracts.spaces import Between, Coded, Landing, Space
+from sdp_contracts.spaces import Between, Coded, Landing, Space, landing_of, placed
 
 
 class Landed(NamedTuple):
@@ -130,34 +130,13 @@ class Interpolator(Locator):
         return None
 
     def _placed(self, frame: Frame, points: Columns) -> tuple[Landing, Columns] | None:
-        """Each field is placed in the shape in which it came, so only over what it varies with."""
-        lattice = self.space.lattice
+        if (found := placed(self.space, points)) is None:
+            return None
+        (lowest, fields), lattice = found, self.space.lattice
         assert lattice
-        lowest, fields, coordinates = np.array(0), list[Columns](), []
-        for axis, values, given in zip(lattice.axes, self.space.axes, lattice.fields(points), strict=True):
-            if not axis.cells:
-                if (places := values.numbering.find(given)) is None:
-                    return None
-                fields.append(mapped(lambda column: column[places], values.columns))  # noqa: B023 (used at once)
-            elif isinstance(given, tuple) or not (found := axis.cells.locate_all(given)):
-                return None
-            else:
-                places, along = found
-                fields.append(along)
-                coordinates.append(frame.flat(along))
-            lowest = lowest + places * np.int64(axis.stride)
+        coordinates = list(map(frame.flat, lattice.coordinates(fields)))
         clips = frame.flat(frame.fitted(lattice.clips(lattice.fields(points))))
         return Between(self.space, frame.flat(lowest, np.int32), coordinates, clips), lattice.joined(fields)
 
     def one_by_one(self, answers: Answers) -> Landing:
-        lattice = self.space.lattice
-        assert lattice
-        lowest = np.full(answers.batch.rows.total, -1, np.int32)
-        coordinates = np.zeros((len(lattice.between), len(lowest)))
-        clips = np.zeros(len(lowest), np.min_scalar_type(1 << len(lattice.clipping_ends)))
-        for entry, outcome in enumerate(answers.coded().take()):
-            if not unhashable(outcome):
-                with suppress(OffTheGrid):
-                    lowest[entry], coordinates[:, entry] = lattice.locate(outcome)
-                    clips[entry] = lattice.clips(lattice.fields(outcome))
-        return Between(self.space, lowest, list(coordinates), clips)
+        return landing_of(self.space, answers.coded().take())

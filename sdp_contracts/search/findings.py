@@ -66,13 +66,8 @@ def only_if_weighted(subject: Subject) -> None:
         raise DoesNotApply("the monad has no probabilities that the package can see")
 
 
-def only_if_vectorized(subject: Subject) -> None:
-    if not subject.model.has_vectorized:
-        raise DoesNotApply("no callback is @vectorized")
-
-
 def disagreements(subject: Subject, holds: Statement) -> Evidence:
-    """The search for vectorSpec."""
+    """The search for vectorSpec among the callbacks."""
     raise_if_found(subject, "vectorSpec")
     for made in (made for made in subject.once(_some_calls) if made.callback.on_arrays):
         if not holds(in_order(made.again()), in_order(made.answer)):

@@ -145,7 +145,7 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
                 chosen[state] = plan.choices[t].item(state)
         if chosen:
             pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
-            worths = worths_of(model, t, step, plan.values[t + 1], pairs.reshape(-1)).reshape(2, -1)
+            worths = worths_of(model, t, step, plan.values, pairs.reshape(-1)).reshape(2, -1)
             for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
                 if not holds(optimum, t, state, True, worth, best):
                     yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)

@@ -9,8 +9,8 @@ from sdp_contracts.base.types import Indices, R
 from sdp_contracts.steps import ProblemChanged, in_a_query
 
 
-def blaming(t: int, paths: Indices, work: Callable[[slice], R]) -> R:
-    """Do some work for these paths. An error names the first of them that is at fault."""
+def blaming(t: int, paths: Indices, work: Callable[[slice], R], place: str = "On path") -> R:
+    """Do some work for these paths or rows. An error names the first of them that is at fault."""
     try:
         return work(slice(None))
     except (LimitExceeded, ProblemChanged):  # these are no fault of a path
@@ -22,7 +22,7 @@ def blaming(t: int, paths: Indices, work: Callable[[slice], R]) -> R:
         middle = (low + high) // 2
         low, high = (low, middle) if _fault(work, slice(low, middle)) else (middle, high)
     if alone := _fault(work, slice(low, high)):
-        raise prefixed(f"On path {paths[low]} at step {t}: ", alone)
+        raise prefixed(f"{place} {paths[low]} at step {t}: ", alone)
     raise prefixed(f"At step {t}: ", error)
 
 

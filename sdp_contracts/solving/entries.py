@@ -5,20 +5,22 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import NotColumns, as_columns, rebuilt
+from sdp_contracts.base.columns import NotColumns, as_columns, rebuilt, wide_column
 from sdp_contracts.base.errors import BadHistory
+from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number, parts, unhashable
 from sdp_contracts.base.widening import wide
 from sdp_contracts.introspection.source import is_library
+from sdp_contracts.solving.data_frames import Path
 from sdp_contracts.text.display import call, describe_error, show
 from sdp_contracts.text.labels import field_names, has_fields
 from sdp_contracts.text.markup import as_text
@@ -48,6 +50,13 @@ def entries_of(array: Any) -> list[Any]:
     return list(array if array.dtype.kind in "mMV" else array.tolist())
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class WholeColumn:
+    """Stands in the place of an entry, so that all the rows of a table of numbers are read at once."""
+
+    get: Callable[[], Array]
+
+
 class Reader:
     """Reads entries as values like the `listed` ones, which a table holds under `name` or `name_field`."""
 
@@ -62,6 +71,8 @@ class Reader:
 
     @cached_property
     def fields(self) -> list[Reader]:
+        if not self.names:
+            return []
         alike = (parts(value) for value in self.listed if type(value) is type(self.like))
         columns = zip(*(row for row in alike if len(row) == len(self.names)), strict=True)
         return [Reader(column, self.name) for column in columns]
@@ -87,20 +98,30 @@ class Reader:
             aliases |= {form: value for form in forms if not unhashable(form)}
         return aliases | {value: value for value in values}
 
-    def is_named_in(self, labels: Iterable[object]) -> bool:
-        """Whether columns with these labels hold one value in each row."""
-        keys, names = set(map(key_of, labels)), (key_of(name) for name in self.names if not name.isdigit())
-        return any(name in keys for name in (self.name, *names)) or bool(self._own(keys))
+    def labels_among(self, labels: tuple[str, ...], path: Path = ()) -> list[str]:
+        """Those that name a value, or the field at this path, or any field of that."""
+        below = zip(self.fields, self.names, strict=True)
+        inner = [label for field, name in below for label in field.labels_among(labels, (*path, name))]
+        return inner if (own := _label(labels, self.name, path)) is None else [own, *inner]
 
-    def _own(self, keys: Iterable[str]) -> list[str]:
-        """Those that `to_columns` gives the fields."""
-        starts = [f"{self.name}{joint}{key_of(name)}" for name in self.names for joint in "_."]
-        return [key for key in keys if any(_is_under(start, key) for start in starts)]
+    def is_named_in(self, labels: Iterable[str]) -> bool:
+        """Whether columns with these labels hold one value in each row."""
+        return any(not label.isdigit() for label in self.labels_among(tuple(labels)))
+
+    def numbers(self, column: Array) -> Array:
+        """A column of plain numbers, in the type of the listed ones if that loses nothing."""
+        if not self.number_type or column.dtype.kind not in "biuf":
+            raise NotColumns(column)
+        with np.errstate(all="ignore"):
+            alike: Array = column.astype(self.number_type)
+        return alike if (alike == column).all() else wide_column(column)
 
     def read(self, given: Any) -> Any:
         """The value that an entry stands for. What stands for none is given back as it is."""
+        if isinstance(given, WholeColumn):
+            return self.numbers(given.get())
         if (record := self._as_record(given)) is not None:
-            return self._from_record({key_of(label): entry for label, entry in record})
+            return self._from_record({str(label).strip(): entry for label, entry in record})
         if hasattr(given, "__array__") and not isinstance(given, np.generic):
             given = entries_of(given) if np.ndim(given) else given[()]
         is_in_order = isinstance(given, list | tuple) and type(given) in (list, tuple, type(self.like))
@@ -124,27 +145,24 @@ class Reader:
         return zip(names, parts(given), strict=True) if is_shuffled or is_a_row else None
 
     def _from_record(self, record: Mapping[str, Any]) -> Any:
-        if self.name in record or self._own(record):
-            return self._by_name(record, (self.name,))
-        if any(_is_under(key_of(name), key) for key in record for name in self.names):
+        if self.labels_among(tuple(record)):
             return self._by_name(record, ())
         if len(record) != max(len(self.names), 1):
             wanted = ", ".join(self.names) or self.name
             raise BadHistory(f"the entry has the fields {', '.join(record)}, where there must be {wanted}.")
         return self.read(list(record.values()) if self.names else next(iter(record.values())))
 
-    def _by_name(self, record: Mapping[str, Any], path: tuple[str, ...]) -> Any:
-        key = next((key for key in (".".join(path), "_".join(path)) if path and key in record), None)
-        if key is not None:  # where some values have fields and some do not, a gap says to look at the fields
-            has_parts = self.names and sum(_is_under(key, other) for other in record) > 1
-            if not (has_parts and is_missing(record[key])):
-                return self.read(record[key])
-        if not self.names:
+    def _by_name(self, record: Mapping[str, Any], path: Path) -> Any:
+        if not (found := self.labels_among(labels := tuple(record), path)):
             raise BadHistory(
                 f"the field {'_'.join(path)} is not among {', '.join(record)}.\nAdd it, or rename one."
             )
+        # Where some values have fields and some do not, a gap says to look at the fields.
+        own = _label(labels, self.name, path)
+        if own and (len(found) == 1 or (self.atom is not None and not is_missing(record[own]))):
+            return self.read(record[own])
         pairs = zip(self.fields, self.names, strict=True)
-        return self._made([field._by_name(record, (*path, key_of(name))) for field, name in pairs])
+        return self._made([field._by_name(record, (*path, inner)) for field, inner in pairs])
 
     def _made(self, fields: list[Any]) -> Any:
         if all(map(is_missing, fields)) and None in self.known:
@@ -183,9 +201,13 @@ class Reader:
         return wide(given)
 
 
-def _is_under(name: str, key: str) -> bool:
-    """Whether a column is the one of this name, or one of its fields."""
-    return key == name or key.startswith((f"{name}_", f"{name}."))
+@lru_cache(1000)
+def _label(labels: tuple[str, ...], name: str, path: Path) -> str | None:
+    """That of a field's column. One with the value's `name` before it wins, and then one in the same case."""
+    for spelling in (joint.join(names) for names in ((name, *path), path) if names for joint in "._"):
+        if alike := [label for label in labels if key_of(label) == key_of(spelling)]:
+            return spelling if spelling in alike else alike[0]
+    return None
 
 
 def _plain_type(value: object) -> type | None:

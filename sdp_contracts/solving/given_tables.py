@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
-from sdp_contracts.solving.entries import entries_of, key_of
+from sdp_contracts.solving.entries import entries_of
 
 Labelled = list[tuple[str, Any]]
 """Each column's name, and its entries."""
@@ -21,18 +21,22 @@ def is_a_row(given: object) -> bool:
     return isinstance(given, Iterable) and not is_other
 
 
-def columns_in(table: Any) -> Labelled:
-    """Those of a data frame, a dict of columns or a flat array of records. Anything else has none."""
+def columns_in(table: Any, with_index: bool = False) -> Labelled:
+    """Those of a data frame, a dict of columns or a flat array of records. Anything else has none.
+
+    A named index counts as columns if that is asked for, or if it holds t.
+    """
     if isinstance(table, np.ndarray):
         pairs: Iterable[Any] = ((name, table[name]) for name in table.dtype.names or () if table.ndim == 1)
     elif hasattr(table, "get_columns"):
         pairs = ((column.name, column) for column in table.get_columns())
     elif isinstance(table, Mapping) or (hasattr(table, "items") and hasattr(table, "columns")):
-        is_indexed = "t" in getattr(getattr(table, "index", None), "names", ())
+        names = getattr(getattr(table, "index", None), "names", ())
+        is_indexed = "t" in names or (with_index and any(names))
         pairs = (table.reset_index(allow_duplicates=True) if is_indexed else table).items()
     else:
         return []
-    columns = [(key_of(label), column) for label, column in pairs]
+    columns = [(str(label).strip(), column) for label, column in pairs]
     return columns if all(is_a_row(column) and isinstance(column, Sized) for _, column in columns) else []
 
 

@@ -98,12 +98,13 @@ def best_decisions(kernel: Kernel, t: int, later: Values, good: Mask) -> Decisio
     """In each state, the `good` pair that `argmax` picks. A state with none gets the value 0."""
     model, choices = kernel.model, kernel.step.choices
     worths = _worths(kernel, t, later, pairs := np.flatnonzero(good))
-    deciding, starts = np.unique(choices.state_of(pairs), return_index=True)
+    deciding = np.flatnonzero(choices.reduce(np.logical_or, good, no_choice=False, ending=False))
     chosen, values = np.zeros(len(choices.states), np.int32), np.zeros(len(choices.states), worths.dtype)
     if worths.dtype == np.float64 and not is_overridden(model):
         _, best = first_best(choices.rows(slice(None)), worths.copy(), good, model.objective.costs)
         chosen[deciding] = best[deciding]
     else:
+        starts = choices.state_of(pairs).searchsorted(deciding)
         for state, its in zip(deciding.tolist(), np.split(pairs, starts[1:]), strict=False):
             x, ys = choices.states.items[state], tuple(choices.controls.take(its))
             chosen[state] = its[choose(model, t, x, ys, worths[its].tolist())]

@@ -12,7 +12,7 @@ from sdp_contracts.base.types import Indices
 from sdp_contracts.solving.induction import best_decisions
 from sdp_contracts.solving.kernels import Task, kernel_for
 from sdp_contracts.solving.maximising import is_overridden
-from sdp_contracts.solving.policies import Policy, chosen_by
+from sdp_contracts.solving.policies import Policy, chosen_in, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, Space
 from sdp_contracts.steps import ENDING, Asking, Choices, at_once, joined
@@ -30,16 +30,15 @@ class Lookahead:
             raise self._stuck(int(can_go_on.argmin()))
         objective = self.model.objective.at(t)
         only_best = objective.is_shipped and not is_overridden(self.model)
-        self.kernel = kernel_for(Task(self.model, step, objective.meas, objective.is_shipped, only_best))
-        self.later = self.later.astype(np.float64, copy=False) if self.kernel.ranks else self.later
+        self.kernel = kernel_for(Task(self.model, step, objective.meas, objective.has_matrices, only_best))
+        self.later = self.later.astype(np.float64, copy=False) if objective.has_matrices else self.later
 
     def chosen(self, policy: Policy | None) -> Indices:
         """For each point, the policy's choice, or else the best."""
         kernel, chosen = self.kernel, np.full(len(self.step.states), ENDING)
         deciding = self.choices.split(np.arange(len(chosen)))[0]
         if policy:
-            ask = partial(chosen_by, policy, self.t, self.choices, good=self.good)
-            chosen[deciding] = list(map(ask, deciding.tolist()))
+            chosen[deciding] = chosen_in(policy, self.t, self.choices, deciding, self.good)
         else:
             ranks = kernel.ranks and kernel.task.wants_only_the_best
             rule = kernel.best if ranks else partial(best_decisions, kernel)
@@ -62,6 +61,9 @@ def decided(
     whole: Solved, asking: Asking, policy: Policy | None, t: int, where: Landing
 ) -> tuple[Choices, Indices]:
     """The distinct ones among these points, each with only the control chosen there. And where each is."""
+    if policy:
+        around = np.flatnonzero(where.reached(slice(None)))
+        require_as_evaluated(whole.domain, policy, t, whole.plan.choices[t], around)
     first, numbers = distinct_rows(where.arrays, len(where.target))
     distinct = where.part(first)
     is_known = distinct.are_states() & whole.domain.usable(t)[distinct.target]

@@ -47,7 +47,7 @@ def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None
     states = sum(map(len, tables.spaces[:-1]))
     require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
     kind, traits = objective.adds_in(tables.kinds), [each.meas._traits for each in objective.by_measure]
-    if kind is not object and model.monad.is_shipped and all(each.matrix for each in traits):
+    if kind is not object and objective.has_matrices:
         with suppress(OverflowError), np.errstate(all="ignore"):
             backup = Backup(model, domain, policy, in_floats=True)
             ceiling = _largest_exact(model, tables) if kind is int else np.inf

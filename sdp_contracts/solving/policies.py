@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal, size_among
+from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Control, Indices, Mask, State, Values
 from sdp_contracts.base.values import same_key
 from sdp_contracts.steps import ENDING, Choices, Domain, Tables
@@ -20,6 +21,7 @@ Policy = Callable[[int, State], Control]
 
 ASKED_AGAIN = 200
 """Decisions put to the policy a second time. A small problem's are repeated until there are this many."""
+_AS_A_SOLUTION = "If it only asks another solution, pass that solution itself to evaluate."
 
 
 class Visit(NamedTuple):
@@ -63,8 +65,9 @@ def follow(
     choices = [np.zeros(len(step.states), np.int32) for step in tables.steps]
 
     def ask(t: int, states: Indices) -> Indices:
-        choices[t][states] = [_pair(domain, policy, t, state) for state in states.tolist()]
-        asked.extend([(t, states)] if len(states) else [])
+        if len(states):
+            choices[t][states] = chosen_in(policy, t, tables.steps[t].choices, states, domain.good(t))
+            asked.append((t, states))
         return choices[t][states]
 
     if start is None:
@@ -74,7 +77,7 @@ def follow(
         visited = [np.zeros(len(space), bool) for space in tables.spaces]
         for visit in walk(tables, ask, np.unique(start)):
             visited[visit.t][visit.going_on] = visited[visit.t][visit.ended] = True
-    if asked:
+    if asked and not _solution_of(policy):
         _require_same_again(domain, policy, asked, choices)
     return domain if start is None else domain.narrowed(visited), choices
 
@@ -97,7 +100,7 @@ def _require_same_again(
 def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices, states: Indices) -> None:
     """The policy is to be asked near these states. In them, it must still pick what was `chosen`."""
     choices = domain.tables.steps[t].choices
-    for state in choices.split(states[domain.usable(t)[states]])[0].tolist():
+    for state in () if _solution_of(policy) else choices.split(states[domain.usable(t)[states]])[0].tolist():
         if (now := _pair(domain, policy, t, state)) != chosen[state]:
             raise BadControl(
                 f"The policy has changed since it was evaluated: at step {t} in "
@@ -109,11 +112,32 @@ def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices
 
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     step, good = domain.tables.steps[t], domain.good(t)
-    return chosen_by(policy, t, step.choices, state, good)
+    return _chosen_by(policy, t, step.choices, state, good)
 
 
-def chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:
-    """The pair that the policy picks, which must be a good one."""
+def _solution_of(policy: Policy) -> Any:
+    """The solution whose `control` the policy is, if it is one's. That cannot change, and reads columns."""
+    owner: Any = getattr(policy, "__self__", None)
+    return owner if hasattr(type(owner), "_controls_in") and policy == owner.control else None
+
+
+def chosen_in(policy: Policy, t: int, choices: Choices, states: Indices, good: Mask) -> Indices:
+    """The pair that the policy picks in each of these states, which must be a good one."""
+    if not (solution := _solution_of(policy)) or not len(states):
+        with timing("the policy", _AS_A_SOLUTION):
+            return np.array(
+                [_chosen_by(policy, t, choices, state, good) for state in states.tolist()], np.int64
+            )
+    controls = solution._controls_in(t, choices.states.part(states).items)
+    pairs = choices.pairs_with(states, controls)
+    is_good = pairs >= 0
+    is_good[is_good] = good[pairs[is_good]]
+    for place in np.flatnonzero(~is_good).tolist():
+        pairs[place] = good_pair(t, choices, states.item(place), good, controls.item(place))
+    return pairs
+
+
+def _chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:
     x = choices.states.items[state]
     try:
         y = policy(t, x)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -11,16 +11,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from sdp_contracts.base.errors import NotReachable
+from sdp_contracts.base.errors import BadArgument, NotReachable
 from sdp_contracts.base.pickling import migrate, stored
 from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Indices, Weight, X, Y
+from sdp_contracts.base.types import NOT_GIVEN, Indices, Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
-from sdp_contracts.solving import expectations
-from sdp_contracts.solving.kernels import worths_of
+from sdp_contracts.solving import expectations, lookups
+from sdp_contracts.solving.given_states import GivenStates
+from sdp_contracts.solving.given_tables import columns_in
 from sdp_contracts.solving.lookahead import Lookahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
@@ -30,7 +31,7 @@ from sdp_contracts.solving.policies import Policy, require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.trajectory_queries import TrajectoryQueries
-from sdp_contracts.spaces import Space
+from sdp_contracts.spaces import Coded, Space
 from sdp_contracts.steps import Domain, Snapshot, Step, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
@@ -103,9 +104,7 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         if others:
             with self._looking_ahead(t, x) as ahead:
                 return self._by_control(t, ahead.step, 0, partial(ahead.kernel.worths, t, ahead.later))
-        step, (values, _, kept) = self._tables.steps[t], self._plan
-        worths = kept[t].take if kept else partial(worths_of, self._model, t, step, values[t + 1])
-        return self._by_control(t, step, state, worths)
+        return self._by_control(t, self._tables.steps[t], state, partial(solved(self).worths, t))
 
     def _by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Y, Any]:
         if step.choices.stops_in(state):
@@ -120,7 +119,37 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             )
         return dict(zip(step.choices.controls.take(pairs), worths(pairs).tolist(), strict=True))
 
-    def simulate(self, start: X | SimpleProb[X], n: int, *, t: int = 0, seed: Seed = 0) -> Paths[X, Y]:
+    def lookup(self, t: Any, states: Any) -> dict[str, Any]:
+        """The columns `value` and `control`, named as in `to_columns`, with a row for each of many states.
+
+        They are what `value` and `control` give, between grid points too. Where the process stops, and at
+        the horizon, the control is missing.
+
+        Args:
+            t: The step, or a column with the step of each row.
+            states: A list of states, an array, or a data frame or dict of columns. Columns are matched to
+                fields by name, with or without `state_`, and others are ignored.
+
+        Raises:
+            NotReachable, NotViable: If the policy is not defined in a row, which the message names.
+            ValueError: If `states` or `t` cannot be read.
+
+        Examples:
+            >>> from sdp_contracts import solve
+            >>> from sdp_contracts.interop import from_mdptoolbox
+            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
+            >>> solution.lookup([0, 0, 1], [0, 1, 1])
+            {'value': array([ 2.5, 10. ,  5. ]), 'control': array([0, 0, 0])}
+        """
+        return lookups.lookup(solved(self), self._policy, self._snapshot, t, states)
+
+    def _controls_in(self, t: int, points: Sequence[X]) -> Coded:
+        return lookups.controls_in(solved(self), self._policy, self._snapshot, t, points)
+
+    def simulate(
+        self, start: X | SimpleProb[X] = NOT_GIVEN, n: int = NOT_GIVEN, *, t: int = 0, seed: Seed = 0,
+        starts: Any = None,
+    ) -> Paths[X, Y]:  # fmt: skip
         """Run the policy n times. Outcomes are drawn by weight, or evenly if the monad has none.
 
         On an interpolating grid, a path follows the true points, and its controls come from looking one step
@@ -129,6 +158,7 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         Args:
             start: A state, or a `SimpleProb` from which each path's start is drawn.
             n: The number of paths.
+            starts: In the place of those two, the start of each path, in any form that `lookup` takes.
             t: The step at which they start.
             seed: A whole number or a NumPy `SeedSequence`, which gives the same paths each time. Or a NumPy
                 `Generator`, which is drawn from.
@@ -146,10 +176,15 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             [0.0, 5.0]
         """
         t = step_number(t, self.horizon)
-        starts = self._starts(t, start)
-        return running.simulate(solved(self), self._policy, self._snapshot, starts, n, t, seed)
+        if (n is NOT_GIVEN) == (starts is None) or (start is NOT_GIVEN) == (starts is None):
+            raise BadArgument("simulate takes a start and n, or else starts= alone for one path from each.")
+        points = self._points(t, start, starts)
+        size = n if starts is None else len(points)
+        return running.simulate(solved(self), self._policy, self._snapshot, points, size, t, seed)
 
-    def replay(self, start: X, histories: Iterable[Any], *, t: int = 0) -> Paths[X, Y]:
+    def replay(
+        self, start: X = NOT_GIVEN, histories: Iterable[Any] = NOT_GIVEN, *, t: int = 0, starts: Any = None
+    ) -> Paths[X, Y]:
         """Run the policy on recorded disturbances, which need not be ones that `noise` lists.
 
         Args:
@@ -157,6 +192,7 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             histories: A row for each path, as lists, a 2-D array or a data frame. A row has a disturbance
                 for each step left. For a `step`, that is the next state. Any after a `STOP` are ignored.
                 Or a table like that of `Paths.to_columns`, with a row for each path and step.
+            starts: In the place of `start`, the start of each path, in any form that `lookup` takes.
             t: The step at which the paths start.
 
         Raises:
@@ -172,12 +208,22 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             array([0., 5.])
         """
         t = step_number(t, self.horizon)
-        (start, _), *others = self._starts(t, start)
-        if others:
+        if histories is NOT_GIVEN or (start is NOT_GIVEN) == (starts is None):
+            raise BadArgument("replay takes a start and histories, or else starts= and histories=.")
+        if len(points := self._points(t, start, starts)) > 1 and starts is None:
             raise ValueError(
-                "replay takes one state to start from, not a distribution. Replay from each in turn."
+                "replay takes one state to start from, not a distribution. For several, pass starts=."
             )
-        return running.replay(solved(self), self._policy, self._snapshot, start, histories, t)
+        return running.replay(solved(self), self._policy, self._snapshot, points, histories, t)
+
+    def _points(self, t: int, start: X | SimpleProb[X], starts: object) -> running.Starts:
+        if starts is None:
+            if columns_in(start):
+                raise BadArgument(running.ONE_START)
+            return self._starts(t, start)
+        if not len(given := GivenStates(starts, "starts")):
+            raise BadArgument("starts is empty, and there must be at least one path.")
+        return given
 
     def state_distributions(self, start: X | SimpleProb[X]) -> list[Any]:
         """The distribution of the state at each step from 0 to the horizon, or the monad's like structure.
@@ -254,13 +300,16 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         solved(self).require_room(bytes_per_row=300)
         return list(solved(self).records())
 
-    def to_columns(self) -> dict[str, Any]:
+    def to_columns(self, *, every_control: bool = False) -> dict[str, Any]:
         """The columns `t`, `state`, `control` and `value`, for `pandas.DataFrame` or `polars.DataFrame`.
 
         There is a row wherever a decision is made, and so none where the process stops. A value with fields
         is replaced by a column for each, named like `state_stock` or `control_0`.
+
+        Args:
+            every_control: Whether to give a row for each good control, with its value as in `control_values`.
         """
-        return solved(self).columns()
+        return solved(self).columns(every_control)
 
     @contextmanager
     def _looking_ahead(self, t: int, x: X) -> Iterator[Lookahead]:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.limits import require_memory
-from sdp_contracts.base.types import Array, Indices, State
+from sdp_contracts.base.types import Array, Indices, State, Values
 from sdp_contracts.base.values import everything_in
 from sdp_contracts.model import Model
 from sdp_contracts.solving.data_frames import Column, columns_of
+from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.spaces import Coded
 from sdp_contracts.steps import Domain
@@ -52,25 +53,38 @@ class Solved(NamedTuple):
             for x, y, value in zip(step.states.take(usable), controls, values, strict=True):
                 yield {"t": t, "state": x, "control": y, "value": value}
 
-    def columns(self) -> dict[str, Column]:
-        self.require_room(bytes_per_row=64)
-        steps, (values, choices, _) = self.domain.tables.steps, self.plan
-        deciding = list(enumerate(map(self.domain.deciding, range(len(steps)))))
+    def worths(self, t: int, pairs: Indices) -> Values:
+        """What these good pairs of step t are worth, if the policy is followed afterwards."""
+        (values, _, kept), step = self.plan, self.domain.tables.steps[t]
+        return kept[t].take(pairs) if kept else worths_of(self.model, t, step, values, pairs)
+
+    def columns(self, every_control: bool = False) -> dict[str, Column]:
+        domain, ts = self.domain, range(self.model.horizon)
+        self.require_room(64, sum(int(domain.open_pairs(t).sum()) for t in ts) if every_control else None)
+        states, controls, values = list[Coded](), list[Coded](), list[Coded]()
+        for t, step in enumerate(domain.tables.steps):
+            if every_control:
+                pairs = np.flatnonzero(domain.open_pairs(t))
+                some, worths = step.choices.state_of(pairs), self.worths(t, pairs)
+            else:
+                some = domain.deciding(t)
+                pairs, worths = self.plan.choices[t][some], self.plan.values[t][some]
+            states.append(Coded(step.states, some))
+            controls.append(step.choices.controls.only(pairs))
+            values.append(Coded.of(worths))
         return {
-            "t": np.arange(len(steps)).repeat([len(states) for _, states in deciding]),
-            **columns_of("state", [Coded(steps[t].states, states) for t, states in deciding]),
-            **columns_of(
-                "control", [steps[t].choices.controls.only(choices[t][states]) for t, states in deciding]
-            ),
-            **columns_of("value", [Coded.of(values[t][states]) for t, states in deciding]),
+            "t": np.arange(len(ts)).repeat(list(map(len, states))),
+            **columns_of("state", states),
+            **columns_of("control", controls),
+            **columns_of("value", values),
         }
 
     def count_records(self) -> int:
         return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))
 
-    def require_room(self, bytes_per_row: int) -> None:
+    def require_room(self, bytes_per_row: int, rows: int | None = None) -> None:
         """Refuse a table that would not fit in memory. Each field of a state or control takes more."""
-        rows, some = self.count_records(), list(islice(self.domain.tables.distinct(), 1))
+        rows, some = rows or self.count_records(), list(islice(self.domain.tables.distinct(), 1))
         fields = sum(1 for step in some if step.pairs for _ in everything_in(step.pair(0)))
         advice = "Ask about the states that you need, or export the table to a file."
         require_memory(rows * (bytes_per_row + 16 * fields), f"A table of {count(rows, 'row')}", advice)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Records, mapped
+from sdp_contracts.base.columns import Columns, NotColumns, Records, form, mapped
 from sdp_contracts.base.types import Array, Indices, Mask, Some, State, Values
-from sdp_contracts.grids.lattice import End
+from sdp_contracts.base.values import unhashable
+from sdp_contracts.grids.lattice import End, OffTheGrid
 from sdp_contracts.spaces.pools import Coded, Pool
 from sdp_contracts.spaces.space import Space
 
@@ -157,9 +159,49 @@ def _interpolated(lowest: Indices, axes: list[tuple[Array, int]], later: Values)
     return low + share * (high - low)  # type: ignore[no-any-return]
 
 
+def placed(space: Space, points: Columns) -> tuple[Array, list[Columns]] | None:
+    """On a lattice, each point's lowest neighbour, and its place on each axis after rounding and clipping.
+
+    Each field is placed in the shape in which it came. None if any point must be looked at alone.
+    """
+    lattice, lowest, fields = space.lattice, np.array(0), list[Columns]()
+    assert lattice
+    for axis, values, given in zip(lattice.axes, space.axes, lattice.fields(points), strict=True):
+        if not axis.cells:
+            if (places := values.numbering.find(given)) is None:
+                return None
+            is_alike = form(given) == form(values.columns)
+            fields.append(given if is_alike else mapped(partial(np.take, indices=places), values.columns))
+        elif isinstance(given, tuple) or not (found := axis.cells.locate_all(given)):
+            return None
+        else:
+            places = found[0]
+            fields.append(found[1])
+        lowest = lowest + places * np.int64(axis.stride)
+    return lowest, fields
+
+
 def landing_of(space: Space, points: Sequence[State]) -> Landing:
-    """For each of these, which are known to be states of the space or points between them."""
+    """For each of these. One that is neither a state of the space nor between them has the target -1."""
+    with suppress(NotColumns, OffTheGrid):
+        if isinstance(points, Records) and len(points) and (landing := _all_at_once(space, points.columns)):
+            return landing
+    if not (lattice := space.lattice):
+        return Landing(space, np.array([-1 if i is None else i for i in map(space.find, points)], np.int32))
+    lowest, coordinates = np.full(len(points), -1, np.int32), np.zeros((len(lattice.between), len(points)))
+    clips = np.zeros(len(points), np.min_scalar_type(1 << len(lattice.clipping_ends)))
+    for place, point in enumerate(points):
+        if not unhashable(point):
+            with suppress(OffTheGrid):
+                lowest[place], coordinates[:, place] = lattice.locate(point)
+                clips[place] = lattice.clips(lattice.fields(point))
+    return Between(space, lowest, list(coordinates), clips)
+
+
+def _all_at_once(space: Space, points: Columns) -> Landing | None:
     if not space.lattice:
-        return Landing(space, np.array(list(map(space.number, points))))
-    lowest, coordinates = zip(*map(space.lattice.locate, points), strict=True)
-    return Between(space, np.array(lowest), list(np.array(coordinates).T))
+        found = space.numbering.find(points) if space.fits_in_columns else None
+        return None if found is None else Landing(space, found)
+    if (on_grid := placed(space, points)) is None:
+        return None
+    return Between(space, on_grid[0], space.lattice.coordinates(on_grid[1]))

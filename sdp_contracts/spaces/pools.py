@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import count
+from itertools import chain, count
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -18,6 +18,8 @@ from sdp_contracts.base.columns import (
     Records,
     as_columns,
     as_values,
+    concatenated,
+    form,
     leaves,
     mapped,
     rebuilt,
@@ -187,6 +189,16 @@ def numbered_through(runs: Sequence[Coded]) -> tuple[list[Pool], Indices]:
     starts = dict(zip(pools, np.cumsum([0, *map(len, pools)]), strict=False))
     numbers = [run.numbers() + starts[run.pool] for run in runs]
     return pools, np.concatenate([np.empty(0, np.int64), *numbers])
+
+
+def merged(runs: Sequence[Coded]) -> Coded:
+    """These runs one after another, in one pool."""
+    pools, codes = numbered_through([run for run in runs if len(run)])
+    if all(pool.fits_in_columns for pool in pools) and len({form(pool.columns) for pool in pools}) == 1:
+        items: Sequence[Any] = Records(concatenated(*(pool.columns for pool in pools)))
+    else:
+        items = list(chain.from_iterable(pool.items for pool in pools))
+    return Coded(Pool(items, has_repeats=True), codes)
 
 
 def is_unlisted(items: object) -> TypeGuard[Sequence[Any]]:

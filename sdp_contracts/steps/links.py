@@ -9,18 +9,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.columns import Records, concatenated, form, leaves
-from sdp_contracts.base.rows import Rows, rows_repeat
+from sdp_contracts.base.columns import Records, leaves
+from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import objects
 from sdp_contracts.evaluating import Cases, Pairs
-from sdp_contracts.spaces import Coded, Owners, Pool, Space, numbered_through
+from sdp_contracts.spaces import Coded, Owners, Pool, Space, merged
 
 ENDING = -1
 """The number of the choice `STOP`. Any other choice is a pair."""
@@ -73,6 +72,26 @@ class Choices:
         result.fill(STOP)
         result[choices != ENDING] = objects(self.controls.take(choices[choices != ENDING]))
         return result
+
+    def controls_for(self, choices: Indices, ending: object = STOP) -> Coded:
+        """The same, with no Python work for each. `ending` stands for `ENDING`."""
+        going_on = choices != ENDING
+        controls = self.controls.only(choices[going_on]).compact()
+        if going_on.all():
+            return controls
+        places = np.where(going_on, going_on.cumsum() - 1, len(controls))
+        return merged([controls, Coded(Pool([ending]))]).only(places)
+
+    def pairs_with(self, states: Indices, controls: Coded) -> Indices:
+        """For each of these states, its pair with that very control, of the same type too. Or else -1."""
+        rows, pairs = self.rows(states), numbers_in(self.by_state.entries(states), len(self.controls))
+        keys = merged([self.controls.only(pairs).compact(), controls]).keys()
+        same, found = (
+            np.flatnonzero(keys[: len(pairs)] == rows.spread(keys[len(pairs) :])),
+            np.full(len(states), -1),
+        )
+        found[rows.owner(same)] = pairs[same]
+        return found
 
     @property
     def may_stop(self) -> bool:
@@ -241,11 +260,6 @@ def have_same_disturbances(a: Any, b: Any) -> bool:
 
 def joined(points: Space, parts: Sequence[Choices]) -> Choices:
     """The choices of these points, from those that `Choices.only` gave for consecutive runs of them."""
-    pools, codes = numbered_through([part.controls for part in parts if len(part.controls)])
-    if all(pool.fits_in_columns for pool in pools) and len({form(pool.columns) for pool in pools}) == 1:
-        items: Sequence[Control] = Records(concatenated(*(pool.columns for pool in pools)))
-    else:
-        items = list(chain.from_iterable(pool.items for pool in pools))
     ends = np.concatenate([part.stops for part in parts])
     values = np.concatenate([part.stop_values for part in parts])
-    return Choices(points, Rows.of_sizes(~ends), Coded(Pool(items, has_repeats=True), codes), ends, values)
+    return Choices(points, Rows.of_sizes(~ends), merged([part.controls for part in parts]), ends, values)

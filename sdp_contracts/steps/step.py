@@ -59,6 +59,16 @@ class Step:
         """The z that each of these pairs leads to."""
         return numbers_in(pairs, self.pairs) if self.posts.numbers is None else self.posts.numbers[pairs]
 
+    def distinct_zs(self, pairs: Indices) -> tuple[Indices, Some]:
+        """The z that these pairs lead to, and where each pair's is among those."""
+        if self.posts.numbers is None:
+            return pairs, slice(None)
+        is_met = np.zeros(len(self.zs), bool)
+        is_met[zs := self.zs_of(pairs).astype(np.intp)] = True
+        met, places = np.flatnonzero(is_met), np.empty(len(self.zs), np.intp)
+        places[met] = np.arange(len(met))
+        return met, places.take(zs)
+
     def paid(self, pairs: Some) -> Values | None:
         """What each of these pairs pays at once. None unless the problem has a `post_decision`."""
         amounts, places = self.posts.amounts, self.posts.places

@@ -23,7 +23,7 @@ from sdp_contracts.discovery.measures import marked_in
 from sdp_contracts.discovery.running import attempt
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.laws import CATALOGUE
-from sdp_contracts.measures.marking import is_measure_class, marked_within
+from sdp_contracts.measures.marking import is_measure_class, marked_within, measure
 from sdp_contracts.monads import Monad, stochastic
 from sdp_contracts.problem import Problem
 from sdp_contracts.search.evidence import Status
@@ -130,10 +130,9 @@ def contract_suite(
             made_by = Family(target, vary or ())
             own = taken(made_by, vary or {})
             examine = partial(audit, monad=monad, costs=costs, vary=own, **effort)
-            laws = [
-                law.name
-                for law in audited_laws(monad or getattr(marked_within(target), "monad", None) or stochastic)
-            ]
+            known = None if made_by.is_maker else measure(target)
+            kind = monad or getattr(marked_within(target), "monad", None) or stochastic
+            laws = [law.name for law in audited_laws(kind, known)]
             laws += ["totalitySpec"] * bool(own)
         if own:
             unused -= read_ranges(made_by, own)[1].keys()

@@ -40,7 +40,8 @@ def climb(**members):
 
 def test_it_solves_evaluates_looks_ahead_and_verifies(used_at):
     usual, problem = solve(climb()), climb(meas=MEAN)
-    assert not used_at
+    assert used_at == [2, 2, 1, 1, 0, 0]  # measSpec values the worst policy and the best
+    used_at.clear()
     solution = solve(problem)
     assert used_at == [2, 1, 0] and solution.to_records() == usual.to_records()
     assert evaluate(problem, usual.control).value(0, 0) == usual.value(0, 0)

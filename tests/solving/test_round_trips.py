@@ -142,7 +142,7 @@ def test_fields_are_matched_by_name_and_by_position_only_if_none_matches(histori
 @pytest.mark.parametrize(
     ("histories", "words"),
     [
-        (METER.drop(columns="load"), "the field load is not among solar, price"),
+        (METER.drop(columns="load"), "the field load is not among Solar, price"),
         ([[{"a": 1, "b": 2, "c": 3}] * 3], "has the fields a, b, c, where there must be load, solar"),
         ([[[1, 2, 3]] * 3], r"\[1, 2, 3\] cannot be read as a disturbance such as Hour"),
         (METER.assign(t=[2020, 2021, 2022]), "t holds 2020, which is not a step from 0 to 2"),

@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.options import progress
+from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Indices, Mask, Value, Values
 from sdp_contracts.measures import Measure
+from sdp_contracts.measures.base import matrix_form
 from sdp_contracts.model import Model
 from sdp_contracts.steps import Step
+
+_AS_A_MATRIX = "Give it a form on arrays too, with @measure(matrix=...)."
 
 
 class Task(NamedTuple):
@@ -29,6 +32,8 @@ class Task(NamedTuple):
     """How many t it will serve."""
     work: int = 0
     """The transitions of the whole solve, which may repay loading a library. 0 in a query."""
+    pairs: int | None = None
+    """How many of the step's pairs are wanted, if not all."""
 
 
 class Kernel:
@@ -47,14 +52,15 @@ class Kernel:
 
     def worths(self, t: int, later: Values, pairs: Indices) -> Values:
         """What each of these pairs is worth at step t, given the values of the next states."""
-        first, places = distinct_rows([zs := self.step.zs_of(pairs)], len(pairs))
-        zs = zs[first]
+        zs, places = self.step.distinct_zs(pairs)
         measured = np.empty(len(zs), object)
-        for i, (z, outcomes) in enumerate(zip(zs.tolist(), self.outcomes(t, later, zs), strict=True)):
-            if self.task.work:
-                progress("Solving", 1 - (t + 1 - i / len(zs)) / self.model.horizon)
-            measured[i] = self.measure(t, z, outcomes)
-        objective, paid = self.model.objective.at(t), self.step.paid(pairs)
+        objective, paid, meas = self.model.objective.at(t), self.step.paid(pairs), self.task.meas
+        could_be_quick = objective.monad.is_shipped and not (objective.algebra or matrix_form(meas))
+        with timing(meas.name, _AS_A_MATRIX if could_be_quick and not objective.is_shipped else ""):
+            for i, (z, outcomes) in enumerate(zip(zs.tolist(), self.outcomes(t, later, zs), strict=True)):
+                if self.task.work:
+                    progress("Solving", 1 - (t + 1 - i / len(zs)) / self.model.horizon)
+                measured[i] = self.measure(t, z, outcomes)
         return measured[places] if paid is None else objective.add_each(paid, measured[places])
 
     def best(self, t: int, later: Values, good: Mask) -> tuple[Values, Indices]:

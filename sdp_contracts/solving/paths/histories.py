@@ -53,9 +53,7 @@ class Recorded:
             return Coded(Pool(values, has_repeats=True))
         column = self.rows[paths, place]
         if reader.number_type and not (column != column).any():
-            with np.errstate(all="ignore"):
-                alike = column.astype(reader.number_type)
-            return Coded.of(alike if (alike == column).all() else column)
+            return Coded.of(reader.numbers(column))
         distinct, codes = np.unique(column, return_inverse=True)
         values = [self._read(reader, [entry], 0) for entry in distinct.tolist()]
         return Coded(Pool(values, has_repeats=True), codes)

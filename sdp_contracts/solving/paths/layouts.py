@@ -14,7 +14,7 @@ from sdp_contracts.base.options import enforce_limit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import objects
 from sdp_contracts.grids.product import size_of
-from sdp_contracts.solving.entries import Reader, entries_of, is_missing
+from sdp_contracts.solving.entries import Reader, entries_of, is_missing, key_of
 from sdp_contracts.solving.given_tables import Labelled, as_array, columns_in, is_a_row
 from sdp_contracts.text.display import count, show, stable_key
 
@@ -40,7 +40,7 @@ class HistoryLayout(NamedTuple):
 
     def rows(self, histories: Any) -> Array | list[list[Any]]:
         """A row of entries for each path, and an entry for each step. Plain numbers stay in an array."""
-        columns = columns_in(histories)
+        columns = _labelled(histories)
         if columns and self._has_a_row_for_each_step(columns):
             histories = self._by_path(columns)
         elif columns and not isinstance(histories, Mapping | np.ndarray):
@@ -109,7 +109,7 @@ class HistoryLayout(NamedTuple):
         return np.array(ts, np.intp) - self.first
 
     def _row(self, path: int, row: Any) -> list[Any]:
-        if columns := columns_in(row):
+        if columns := _labelled(row):
             is_one_line = not isinstance(row, Mapping | np.ndarray) and row.shape == (1, self.steps)
             if is_one_line and not self._has_a_row_for_each_step(columns):
                 row = _side_by_side([column for _, column in columns])[0]
@@ -141,6 +141,13 @@ def _no_rows(histories: object) -> BadHistory:
     return BadHistory(
         f"histories must hold a row of disturbances for each path, unlike {show(histories, 60)}."
     )
+
+
+def _labelled(table: object) -> Labelled:
+    """Its columns. Those that we know may be named in any case, unless one is spelt exactly so."""
+    columns = columns_in(table)
+    known = {"path", "t", "noise"} - {label for label, _ in columns}
+    return [(key_of(label) if key_of(label) in known else label, column) for label, column in columns]
 
 
 def _side_by_side(columns: Sequence[Any]) -> Array:

@@ -2,43 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.errors import SdpError
+from sdp_contracts.base.errors import BadHistory
 from sdp_contracts.base.limits import require_room
 from sdp_contracts.base.types import Array, State, Weight
+from sdp_contracts.base.values import unhashable
 from sdp_contracts.solving.blaming import prefixed
 from sdp_contracts.solving.entries import Reader
+from sdp_contracts.solving.given_states import GivenStates, located
+from sdp_contracts.solving.given_tables import is_a_row
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
 from sdp_contracts.solving.paths.layouts import HistoryLayout
 from sdp_contracts.solving.paths.paths import Course, Paths
 from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.spaces import Landing, landing_of
-from sdp_contracts.steps import Asking, Snapshot, locate
+from sdp_contracts.spaces import Landing
+from sdp_contracts.steps import Asking, Snapshot
 from sdp_contracts.text.display import count, show
+
+ONE_START = (
+    "start is a single state, or a distribution to simulate from. For a path from each of many, pass starts=."
+)
+
+Starts = list[tuple[State, Weight]] | GivenStates
+"""Points with the chance of each, from which every path's start is drawn. Or one point for each path."""
 
 
 def simulate(
-    whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: list[tuple[State, Weight]],
-    n: int, t: int, seed: Seed,
-) -> Paths[Any, Any]:  # fmt: skip
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: Starts, n: Any, t: int, seed: Seed
+) -> Paths[Any, Any]:
     if not _is_whole(n, 1):
         raise ValueError(f"n must be a whole number from 1 up, not {show(n)}")
     if not (_is_whole(seed, 0) or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
         raise ValueError(
             f"seed must be a whole number from 0 up, or a NumPy Generator or SeedSequence, not {show(seed)}"
         )
-    points, chances = zip(*starts, strict=True)
-    where, source, monad = _landing(whole, t, points), DrawnOutcomes(int(n), seed), whole.model.monad
+    where, source, monad = _landing(whole, t, starts), DrawnOutcomes(int(n), seed), whole.model.monad
     _require_room(whole, int(n), t)
-    where = where.part(source.among(np.array(chances)))
+    # The draw is made in either case, so that a path's random numbers do not depend on how it starts.
+    drawn = source.among(np.array([p for _, p in starts] if isinstance(starts, list) else [1]))
+    where = where.part(drawn) if isinstance(starts, list) else where
     with _asking(whole, snapshot, t) if whole.domain.tables.interpolates else nullcontext() as asking:
         (runs := Runs(whole, policy, asking, source)).run(t, where)
     how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
@@ -50,16 +59,23 @@ def _is_whole(value: object, least: int) -> bool:
 
 
 def replay(
-    whole: Solved, policy: Policy | None, snapshot: Snapshot, start: State, histories: object, t: int
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: Starts, histories: object, t: int
 ) -> Paths[Any, Any]:
-    where, steps = _landing(whole, t, [start]), whole.domain.tables.steps[t:]
+    where, steps = _landing(whole, t, starts), whole.domain.tables.steps[t:]
     may_stop = any(step.choices.may_stop for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
     layout = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t))
     rows = layout.rows(histories)
+    if isinstance(starts, list):
+        where = where.part(np.zeros(len(rows), np.intp))
+    elif len(starts) != len(rows):
+        raise BadHistory(
+            f"starts has {count(len(starts), 'row')}, and histories has {count(len(rows), 'path')}. "
+            "Give one history for each start."
+        )
     with _asking(whole, snapshot, t) as asking:
         runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
-        runs.run(t, where.part(np.zeros(len(rows), np.intp)))
+        runs.run(t, where)
     return _paths(runs, t, ", replayed")
 
 
@@ -67,13 +83,15 @@ def _asking(whole: Solved, snapshot: Snapshot, first: int) -> AbstractContextMan
     return snapshot.asking(whole.model, whole.domain.tables, range(first, whole.model.horizon + 1))
 
 
-def _landing(whole: Solved, t: int, starts: Sequence[State]) -> Landing:
-    try:
-        for x in starts:
-            locate(whole.domain, whole.model.monad, t, x)
-    except SdpError as error:
-        raise prefixed("No path can start there. ", error) from None
-    return landing_of(whole.domain.tables.spaces[t], starts)
+def _landing(whole: Solved, t: int, starts: Starts) -> Landing:
+    if isinstance(starts, GivenStates):
+        return starts.at(whole, t, np.arange(len(starts)))
+    where, stray = located(whole, t, [x for x, _ in starts])
+    if stray:
+        if unhashable(x := starts[stray[0]][0]) and is_a_row(x):
+            stray[1].args = (f"{stray[1]}\n{ONE_START}",)
+        raise prefixed("No path can start there. ", stray[1])
+    return where
 
 
 def _require_room(whole: Solved, n: int, t: int) -> None:

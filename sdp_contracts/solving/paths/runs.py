@@ -16,7 +16,7 @@ from sdp_contracts.base.types import Array, Indices, Values
 from sdp_contracts.solving.blaming import blaming, prefixed
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
-from sdp_contracts.solving.policies import Policy, require_as_evaluated
+from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing
 from sdp_contracts.steps import Asking, Step, Taken, drawn, locate, picked
@@ -115,9 +115,6 @@ class Runs:
         whole, asking, policy = self.whole, self.asking, self.policy
         if not (where.next.lattice and asking):
             return self.tables.steps[t], where.target.astype(np.intp, copy=False), whole.plan.choices[t]
-        if policy:
-            around = np.flatnonzero(where.reached(slice(None)))
-            require_as_evaluated(whole.domain, policy, t, whole.plan.choices[t], around)
 
         def build(some: slice) -> tuple[Step, Indices, Indices]:
             choices, states = decided(whole, asking, policy, t, where.part(some))
