@@ -56,7 +56,7 @@ def distinct_in_a_box(columns: Sequence[Array], n: int) -> tuple[list[Array], In
     for low, stride in zip(lows[:-1], strides[:-1], strict=True):
         found.append((field := rest // stride) + low)
         rest = rest - field * stride
-    return [*found, rest + lows[-1]], numbers.take(key, mode="wrap")
+    return [*found, rest + lows[-1]], numbers.take(key, mode="clip")
 
 
 def _codes(column: Array, n: int) -> tuple[Indices, int, int]:
@@ -80,4 +80,4 @@ def _ranked(key: Indices, size: int) -> tuple[Indices, Indices]:
     is_first[places] = True
     first = np.flatnonzero(is_first[:n])
     places[key.take(first)] = np.arange(len(first))
-    return first, places.take(key, mode="wrap")
+    return first, places.take(key, mode="clip")

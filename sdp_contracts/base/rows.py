@@ -20,6 +20,19 @@ def is_narrow(height: int, width: int) -> bool:
     return width < 8 and height > 40 * width
 
 
+def weighted_sums(values: Array, weights: Array) -> Array:
+    """Of each row, under its own row of weights or the one that all share.
+
+    `@` is quicker, but would round equal rows differently, and so break ties.
+    """
+    if not is_narrow(*values.shape):
+        return np.einsum("ij,ij->i" if weights.ndim == 2 else "ij,j->i", values, weights)  # type: ignore[no-any-return]
+    result: Array = values[:, 0] * weights[..., 0]
+    for j in range(1, values.shape[1]):
+        result += values[:, j] * weights[..., j]
+    return result
+
+
 def rows_repeat(entries: Array, width: int) -> bool:
     """Whether every run of so many entries is equal to the first."""
     return bool((entries[-width:] == entries[:width]).all() and (entries[width:] == entries[:-width]).all())
@@ -194,7 +207,12 @@ class EvenRows(Rows):
         return per_row.repeat(self.width)
 
     def reduce(self, operation: np.ufunc, entries: Array, empty: object) -> Array:
-        return operation.reduceat(entries, np.arange(0, self.total, self.width))
+        if not is_narrow(self.height, self.width):
+            return operation.reduceat(entries, np.arange(0, self.total, self.width))
+        result = entries[:: self.width].copy()
+        for column in range(1, self.width):
+            operation(result, entries[column :: self.width], out=result)
+        return result
 
     def entries(self, rows: Some) -> Some:
         if isinstance(rows, slice):

@@ -37,6 +37,10 @@ LONG = 16
 """The shortest axis that is worth having last."""
 
 
+def _fits(length: int, axis: int) -> bool:
+    return length in (1, axis)
+
+
 class Frame:
     """The axes of one batch.
 
@@ -128,9 +132,10 @@ class Frame:
     def fitted(self, answer: Any) -> Array:
         """An array that broadcasts to the frame, with as many axes. Any other raises ValueError."""
         array = np.asarray(answer)
-        if array.shape != self.shape:
+        shape = (1,) * (len(self.shape) - array.ndim) + array.shape
+        if shape != self.shape and (array.ndim > len(self.shape) or not all(map(_fits, shape, self.shape))):
             np.broadcast_to(array, self.shape)
-        return array.reshape((1,) * (len(self.shape) - array.ndim) + array.shape)
+        return array.reshape(shape)
 
     def stacked(self, narrow: Frame, *columns: Array) -> Array:
         """An array whose rows take an entry from each of these, which lie in a frame with rows of 1."""

@@ -11,6 +11,9 @@ from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.grids.ends import clips
 from sdp_contracts.grids.grid import Grid
 
+MANY, BUCKETS = 2_000, 8
+"""Values that repay finding cells by arithmetic, and the buckets for each point of the grid that it uses."""
+
 
 class Cells:
     """A cell runs from a point up to the next. A number within rounding of a point is that point."""
@@ -44,9 +47,34 @@ class Cells:
         values = values.astype(np.float64, copy=False)
         if not (self.lowest <= values.min() and values.max() <= self.highest):
             return None
-        cells = self.starts.searchsorted(values, side="right") - 1
-        on_point = values <= self.on_point.take(cells, mode="wrap")
-        return cells, np.where(on_point, self.points.take(cells, mode="wrap"), values)
+        is_many = values.size > MANY and 1e-200 < self.points[-1] / 2 - self.points[0] / 2 < 1e200
+        cells = self._by_buckets(values) if is_many else self.starts.searchsorted(values, side="right") - 1
+        on_point = values <= self.on_point.take(cells, mode="clip")
+        return cells, np.where(on_point, self.points.take(cells, mode="clip"), values)
+
+    def _by_buckets(self, values: Array) -> Indices:
+        """The cells, by arithmetic. Only a value in a bucket in which several cells start is searched for."""
+        first, ends, is_crowded = self._buckets
+        cells: Indices = first.take(buckets := self._bucket(values), mode="clip")
+        cells += values >= ends.take(buckets, mode="clip")
+        if is_crowded is not None and (hard := is_crowded.take(buckets, mode="clip")).any():
+            cells[hard] = self.starts.searchsorted(values[hard], side="right") - 1
+        return cells
+
+    def _bucket(self, values: Array) -> Indices:
+        """One of many equal parts of the grid. However it rounds, it never falls as the value rises."""
+        low, high = self.points[0], self.points[-1]
+        scaled = np.clip(values, low, high)
+        scaled -= low
+        scaled *= BUCKETS * len(self.points) / (high - low)
+        return np.asarray(scaled.astype(np.intp))
+
+    @cached_property
+    def _buckets(self) -> tuple[Indices, Array, Array | None]:
+        """For each: the lowest cell in it, where that cell ends, and whether a third cell is in it too."""
+        starting = np.bincount(self._bucket(self.starts[1:]), minlength=BUCKETS * len(self.points) + 1)
+        first = starting.cumsum() - starting
+        return first, np.append(self.starts[1:], np.inf)[first], starting > 1 if starting.max() > 1 else None
 
 
 _HUGE = float(np.finfo(float).max)

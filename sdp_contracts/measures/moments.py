@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sdp_contracts.base.rows import weighted_sums
 from sdp_contracts.base.types import Array
 from sdp_contracts.measures.base import Measure, parameter, shipped
 from sdp_contracts.monads import SimpleProb
@@ -19,15 +20,13 @@ def _mean(values: SimpleProb[Any]) -> Any:
     return sum([p * v for v, p in values.items()])
 
 
-def _mean_matrix(values: Array, ps: Array) -> Any:
-    return np.einsum("ij,ij->i", values, ps)
-
+_mean_matrix = weighted_sums  # released pickles have it by this name
 
 expected_value = shipped(
     _mean,
     "expected_value",
     structure=SimpleProb,
-    matrix=_mean_matrix,
+    matrix=weighted_sums,
     nests=True,
     concave=True,
     tail=1.0,
@@ -70,8 +69,8 @@ def _entropic(a: float, values: SimpleProb[Any]) -> Any:
 def _entropic_matrix(a: float, values: Array, ps: Array) -> Any:
     low, mass = values.min(axis=1), ps.sum(axis=1)
     exponents = -a * (values - low[:, None])
-    below_one = _mean_matrix(np.expm1(exponents), ps) / mass
-    far = np.log(_mean_matrix(np.exp(exponents), ps) / mass)
+    below_one = weighted_sums(np.expm1(exponents), ps) / mass
+    far = np.log(weighted_sums(np.exp(exponents), ps) / mass)
     return low - np.where(below_one > -0.5, np.log1p(np.maximum(below_one, -0.5)), far) / a
 
 
@@ -103,5 +102,5 @@ def _semideviation(k: Any, values: SimpleProb[Any]) -> Any:
 
 
 def _semideviation_matrix(k: float, values: Array, ps: Array) -> Any:
-    mean = _mean_matrix(values, ps)
-    return mean - k * _mean_matrix(np.maximum(mean[:, None] - values, 0), ps)
+    mean = weighted_sums(values, ps)
+    return mean - k * weighted_sums(np.maximum(mean[:, None] - values, 0), ps)

@@ -51,7 +51,7 @@ class Explorer(Locator):
         (target,), start = arrays, 0
         for size, numbers in zip(self.sizes, self.renumberings, strict=True):
             if numbers is not None:
-                target[start : start + size] = numbers.take(target[start : start + size], mode="wrap")
+                target[start : start + size] = numbers.take(target[start : start + size], mode="clip")
             start += size
         return Landing(self.space, target)
 

@@ -55,7 +55,7 @@ class Landing:
 
     def values(self, later: Values, entries: Some = slice(None)) -> Values:
         """What landing is worth to each of these transitions, given the values of the next states."""
-        return later.take(self.target[entries], mode="wrap")  # "wrap" skips a bounds check
+        return later.take(self.target[entries], mode="clip")  # "clip" skips a bounds check
 
     def least(self, per_state: Array, entries: Some = slice(None)) -> Array:
         """For each of these transitions, the lowest entry among the states in which it lands."""
@@ -123,7 +123,7 @@ class Between(Landing):
         """Along each axis, how far each point is from its lower neighbour to its upper."""
         lowest = self.target[entries].astype(np.intp)
         return [
-            (along[entries] - starts.take(lowest, mode="wrap")) / widths.take(lowest, mode="wrap")
+            (along[entries] - starts.take(lowest, mode="clip")) / widths.take(lowest, mode="clip")
             for along, (_, starts, widths) in zip(self.coordinates, self.next.cells, strict=True)
         ]
 

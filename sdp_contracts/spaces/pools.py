@@ -159,7 +159,7 @@ class Coded:
 
     def columns(self, which: Some = slice(None)) -> Columns:
         numbers = self.numbers(which).astype(np.intp, copy=False)
-        return mapped(lambda column: column.take(numbers, mode="wrap"), self.pool.columns)
+        return mapped(lambda column: column.take(numbers, mode="clip"), self.pool.columns)
 
     def where(self, numbers: Sequence[int]) -> Sequence[int]:
         """The places that have one of these values of the pool."""

@@ -182,10 +182,12 @@ class Posts:
     """What the pairs pay at once."""
     places: Indices | None = None
     """For each pair, which of the `amounts` it pays. None if each has its own."""
+    by_control: Values | None = None
+    """The `amounts` again, if they are what every state's row of pairs pays."""
 
     def per_pair(self, per_z: Array) -> Array:
         """For each pair, the entry of its z."""
-        return per_z if self.numbers is None else per_z.take(self.numbers, mode="wrap")
+        return per_z if self.numbers is None else per_z.take(self.numbers, mode="clip")
 
     def per_z(self, pairs: Mask) -> Mask:
         """For each z, whether one of these pairs leads to it."""

@@ -74,7 +74,7 @@ class Step:
         amounts, places = self.posts.amounts, self.posts.places
         if amounts is None:
             return None
-        return amounts[pairs] if places is None else amounts.take(places[pairs], mode="wrap")
+        return amounts[pairs] if places is None else amounts.take(places[pairs], mode="clip")
 
     # Transitions
 
@@ -302,6 +302,6 @@ def picked(weights: Array, rows: Rows, which: Indices | None, draws: Array) -> I
     places, left = np.zeros(len(draws), np.intp) + starts, rows.width or rows.sizes.take(which)  # type: ignore[arg-type]
     for _ in range((rows.widest - 1).bit_length()):  # a binary search in every row at once
         half = left // 2
-        places += half * (shares.take(places + (half - 1), mode="wrap") <= draws)
+        places += half * (shares.take(places + (half - 1), mode="clip") <= draws)
         left = left - half
     return places if which is None else places - starts

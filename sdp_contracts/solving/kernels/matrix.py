@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdp_contracts.base.options import CURRENT
-from sdp_contracts.base.rows import SLAB, Rows, is_narrow
+from sdp_contracts.base.rows import SLAB, Rows, is_narrow, weighted_sums
 from sdp_contracts.base.types import Array, Indices, Mask, Some, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.solving.kernels.plain import Kernel, Task
@@ -43,6 +43,8 @@ class MatrixKernel(Kernel):
         starts = self.starts[rows]
         if self.step.chances.is_one_for_all or starts.min() == starts.max():
             return np.broadcast_to(self.weight[starts[0] : starts[0] + width], (len(starts), width))
+        if not len(self.weight) % width and np.array_equal((lines := starts // width) * width, starts):
+            return self.weight.reshape(-1, width).take(lines, axis=0, mode="clip")
         return np.lib.stride_tricks.sliding_window_view(self.weight, width)[starts]
 
     def rewards(self, rows: Some, entries: Some, width: int) -> Values:
@@ -57,10 +59,13 @@ class MatrixKernel(Kernel):
         return worths
 
     def _of_pairs(self, measured: Values, pairs: Some) -> Values:
-        if (paid := self.step.paid(pairs)) is None:
+        if self.step.posts.amounts is None:
             return measured[pairs]
-        worths = measured.take(self.step.zs_of(pairs), mode="wrap")
-        worths += paid.astype(np.float64, copy=False)
+        worths = measured.take(self.step.zs_of(pairs), mode="clip")
+        if isinstance(pairs, slice) and (by_control := self.step.posts.by_control) is not None:
+            worths.reshape(-1, len(by_control))[:] += by_control.astype(np.float64, copy=False)
+        else:
+            worths += self.step.paid(pairs).astype(np.float64, copy=False)  # type: ignore[union-attr]
         return worths
 
     def measured(self, later: Values) -> Values:
@@ -70,7 +75,7 @@ class MatrixKernel(Kernel):
         for rows, entries, width in self.step.by_z.blocks():
             values = _added(self.step.landing.values(later, entries), self.rewards(rows, entries, width))
             if self.traits.tail == 1 and self.step.chances.is_one_for_all:
-                result[rows] = _mean(values, self.weight[self.step.chances.slots(0)])
+                result[rows] = weighted_sums(values, self.weight[self.step.chances.slots(0)])
             else:
                 weights = values if self.weight is None else self.weights(rows, entries, width)
                 result[rows] = self.traits.matrix(values, weights)
@@ -89,25 +94,15 @@ class MatrixKernel(Kernel):
         return values, chosen
 
 
-def _mean(values: Values, weights: Array) -> Values:
-    """Of each row, under the same weights. `@` would round equal rows differently, and so break ties."""
-    if not is_narrow(*values.shape):
-        return np.einsum("ij,j->i", values, weights)  # type: ignore[no-any-return]
-    result = values[:, 0] * weights[0]
-    for j in range(1, len(weights)):
-        result += values[:, j] * weights[j]
-    return result  # type: ignore[no-any-return]
-
-
 def _added(values: Values, rewards: Values) -> Values:
-    """Their sums as a matrix. Narrow rows are laid out by columns, along which NumPy is then quick."""
+    """Their sums as a matrix. NumPy is slow to add one column to narrow rows, so those go by columns."""
     values = values.reshape(len(rewards), -1)
-    if values.shape[1] == 1 or not is_narrow(*values.shape):
+    if values.shape == rewards.shape or not is_narrow(*values.shape):
         values += rewards
         return values
     result = np.empty(values.shape, order="F")
     for j in range(values.shape[1]):
-        np.add(values[:, j], rewards[:, j % rewards.shape[1]], out=result[:, j])
+        np.add(values[:, j], rewards[:, 0], out=result[:, j])
     return result
 
 
@@ -133,8 +128,9 @@ class SparseKernel(MatrixKernel):
             return self.reward.astype(np.float64, copy=False)
         result = np.zeros(len(self.step.zs))
         for rows, entries, width in self.step.by_z.blocks():
-            result[rows] = np.einsum(
-                "ij,ij->i", self.rewards(rows, entries, width), self.weights(rows, entries, width)
+            weights = self.weights(rows, entries, width)
+            result[rows] = weighted_sums(
+                np.broadcast_to(self.rewards(rows, entries, width), weights.shape), weights
             )
         return result
 
@@ -155,10 +151,13 @@ class SparseKernel(MatrixKernel):
         landing = self.step.landing
         if not self.step.next.lattice:
             return _sparse(weights, landing.target[entries], rows, len(self.step.next))
-        corners, shares = zip(*landing.corners(entries), strict=True)
-        spread = np.stack([weights * share for share in shares], axis=1).reshape(-1)
-        targets = np.stack(corners, axis=1, dtype=np.int32, casting="unsafe").reshape(-1)
-        return _sparse(spread, targets, Rows(rows.bounds * len(corners)), len(self.step.next))
+        shape = rows.total, self.step.next.corners
+        spread, targets = np.empty(shape), np.empty(shape, np.int32)
+        for start in range(0, rows.total, SLAB // 4):  # so little stays in the cache
+            some = slice(start, start + SLAB // 4)
+            for corner, (states, share) in enumerate(landing.part(entries).corners(some)):
+                targets[some, corner], spread[some, corner] = states, weights[some] * share
+        return _sparse(spread.ravel(), targets.ravel(), Rows(rows.bounds * shape[1]), len(self.step.next))
 
     def _merged(self, pairs: slice, entries: slice, rows: Rows) -> Any:
         """A product adds up repeated entries in one pass, where `sum_duplicates` would sort them."""

@@ -188,8 +188,11 @@ class Posting:
             (zs, found), places = self.asker.where_read(post, pairs, partial(self._zs, post, t, pairs))
             numbers = found if places is None else found[places]
         if last and paid.ignores_t:
-            return Posts(zs, numbers, last.amounts, last.places)
-        return Posts(zs, numbers, *self.asker.where_read(paid, pairs, partial(self._amounts, paid, t, pairs)))
+            return replace(last, zs=zs, numbers=numbers)
+        amounts, places = self.asker.where_read(paid, pairs, partial(self._amounts, paid, t, pairs))
+        is_by_control = choices.is_one_menu and not choices.closed and paid.unread & {"x", "y"} == {"x"}
+        is_by_control = is_by_control and len(amounts) == len(choices.controls.pool)
+        return Posts(zs, numbers, amounts, places, amounts if is_by_control else None)
 
     def _zs(self, post: Callback, t: int, pairs: Cases, which: Indices) -> tuple[Cases, Indices]:
         """The distinct z of these pairs, and the number of each pair's. With a fault, that means nothing."""
