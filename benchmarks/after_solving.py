@@ -16,6 +16,7 @@ from instances.savings import CASH, SHARES, WAGE
 from sdp_contracts import Paths, Solution, StochasticProblem, solve, vectorized
 
 N, STEPS = 100_000, 50
+LEVELS, SHORTAGE = np.array(CASH), (1 - RELEASES / 110) ** 2
 BLOCK = 2_000
 """Paths that a rollout looks ahead from at a time, so that its arrays stay in the cache."""
 
@@ -91,17 +92,20 @@ def machine(solution: Solution[Any, Any]) -> Callable[[], Any]:
     return partial(rollout, step, np.zeros(N, int))
 
 
+def savings_worths(later: Any, x: Any) -> Any:
+    """Of each share that is eaten, given the values of the next step."""
+    shares = np.array(SHARES)
+    kept = 1.03 * (1 - shares) * x
+    return np.log(shares * x) + 0.96 * sum(p * np.interp(kept + w, LEVELS, later) for w, p in WAGE.items())
+
+
 def savings(solution: Solution[Any, Any]) -> Callable[[], Any]:
-    values, cash, shares = by_step(solution, "value", -1), np.array(CASH), np.array(SHARES)
+    values, shares = by_step(solution, "value", -1), np.array(SHARES)
 
     def step(t: int, x: Any, rng: np.random.Generator) -> tuple[Any, Any, Any, Any]:
-        def worths(x: Any) -> Any:
-            kept = 1.03 * (1 - shares) * x
-            later = sum(p * np.interp(kept + w, cash, values[t + 1]) for w, p in WAGE.items())
-            return np.log(shares * x) + 0.96 * later
-
-        y, w = shares[best(worths, x)], rng.choice(list(WAGE), N, p=list(WAGE.values()))
-        return y, w, np.clip(1.03 * (1 - y) * x + w, cash[0], cash[-1]), np.log(y * x)
+        y = shares[best(partial(savings_worths, values[t + 1]), x)]
+        w = rng.choice(list(WAGE), N, p=list(WAGE.values()))
+        return y, w, np.clip(1.03 * (1 - y) * x + w, LEVELS[0], LEVELS[-1]), np.log(y * x)
 
     return partial(rollout, step, np.full(N, LifeSavings.start), 0.96)
 
@@ -114,20 +118,21 @@ def between(values: Any, level: Any, top: float) -> Callable[[Any], Any]:
     return lambda column: values.take(row + column) + share * slopes.take(row + column)
 
 
+def reservoir_worths(t: int, later: Any, storage: Any, weather: Any) -> Any:
+    """Of each release, with the costs negated."""
+    left, odds = storage + INFLOW[t % 12, weather] - RELEASES, WEATHER[t % 12, weather[:, 0]]
+    value = between(later, left, 400)
+    return np.where(left < 0, -np.inf, -SHORTAGE - sum(odds[:, [w]] * value(w) for w in range(5)))
+
+
 def reservoir(solution: Solution[Any, Any]) -> Callable[[], Any]:
-    values, shortage = by_step(solution, "value", -1, 5), (1 - RELEASES / 110) ** 2
+    values = by_step(solution, "value", -1, 5)
 
     def step(t: int, x: Any, rng: np.random.Generator) -> tuple[Any, Any, Any, Any]:
-        def worths(storage: Any, weather: Any) -> Any:
-            left, odds = storage + INFLOW[t % 12, weather] - RELEASES, WEATHER[t % 12, weather[:, 0]]
-            value = between(values[t + 1], left, 400)
-            later = sum(odds[:, [w]] * value(w) for w in range(5))
-            return np.where(left < 0, -np.inf, -shortage - later)
-
-        chosen = best(worths, *x)
+        chosen = best(partial(reservoir_worths, t, values[t + 1]), *x)
         w = (rng.random((N, 1)) > WEATHER[t % 12].cumsum(axis=1)[x[1], :-1]).sum(axis=1)
         storage = np.minimum(x[0] + INFLOW[t % 12, x[1]] - RELEASES[chosen], 400)
-        return RELEASES[chosen], w, (storage, w), shortage[chosen]
+        return RELEASES[chosen], w, (storage, w), SHORTAGE[chosen]
 
     return partial(rollout, step, (np.full(N, 400.0), np.full(N, 2)))
 

@@ -12,6 +12,7 @@ import numpy as np
 from quantecon.markov import backward_induction
 
 from benchmarks.after_solving import distributions, simulating, tables
+from benchmarks.columns import lookups, matrices
 from benchmarks.gating import baseline
 from benchmarks.growth import growth
 from benchmarks.measuring import Figure, agree, in_turn, peak, summary, timed
@@ -210,6 +211,8 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     overheads,
     specs,
     simulating,
+    lookups,
+    matrices,
     distributions,
     tables,
     contracts,

@@ -57,14 +57,16 @@ class Agreement:
 
     def agrees(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
         """Whether these cases get the same answers alone. Nothing is blamed."""
-        if agrees := not any(self._differs(batch, answer, entry) for entry in entries):
+        if agrees := not any(
+            self._differs(batch, answer, entry) for entry in batch.doubtful(answer, entries)
+        ):
             self.faults.asked["vectorSpec"] += len(entries)
         return agrees
 
     def holds(self, batch: ArrayCall, answer: Columns, entries: list[int]) -> bool:
         """Whether the answer can be used. If not, the fault has been recorded."""
         self.faults.asked["vectorSpec"] += len(entries)
-        for entry in entries:
+        for entry in batch.doubtful(answer, entries):
             if self._differs(batch, answer, entry):
                 first = next(i for i in (*range(min(entry, 200)), entry) if self._differs(batch, answer, i))
                 self._blame_difference(batch, answer, first, entries)
@@ -75,7 +77,7 @@ class Agreement:
         return batch.read(batch.callback.function(*batch.case(entry)))
 
     def _differs(self, batch: ArrayCall, answer: Columns, entry: int) -> bool:
-        if batch.plainly_agrees(answer, entry):
+        if not batch.doubtful(answer, [entry]):
             return False
         try:
             alone, together = self._possible(batch, self._alone(batch, entry)), self._at(batch, answer, entry)

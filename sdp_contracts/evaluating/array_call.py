@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import zip_longest
+from itertools import repeat, zip_longest
 from typing import Any
 
 import numpy as np
 
-from sdp_contracts.base.columns import Columns, layout, leaves, mapped
+from sdp_contracts.base.columns import Columns, layout, leaves, mapped, rebuilt
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Arguments, Array
 from sdp_contracts.evaluating.frame import Frame
@@ -39,6 +39,8 @@ class ArrayCall:
     arguments: tuple[Columns, ...]
     frame: Frame
     read: Callable[[Any], Any]
+    true_last: Callable[[int], Any] | None = None
+    """Gives a case's last argument, if that is never read, and so the arrays hold one value for all."""
     complaints: io.StringIO = field(default_factory=io.StringIO)
     """What NumPy has said of divisions by zero and of invalid values."""
 
@@ -69,16 +71,28 @@ class ArrayCall:
         return bool(said) and any(f" {operation}\n" in said for operation in operations)
 
     def case(self, entry: int) -> Arguments:
-        return *self.leading, *self.frame.at(self.arguments, entry)
+        case = *self.leading, *self.frame.at(self.arguments, entry)
+        return (*case[:-1], self.true_last(entry)) if self.true_last else case
 
-    def plainly_agrees(self, answer: Columns, entry: int) -> bool:
-        """Whether one case, asked alone, gets the very same answer. It is quick, and False is always safe."""
+    def doubtful(self, answer: Columns, entries: list[int]) -> list[int]:
+        """Those of these cases that, asked alone, do not get the very same answer. It is quick."""
         function: Any = self.callback.on_arrays
-        case, together = self.frame.scalars((self.arguments, answer), entry)
-        with suppress(Exception), np.errstate(all="ignore"):
-            alone = self.read(as_array_code(partial(function, *self.leading), case))
-            return isinstance(alone, tuple) == isinstance(together, tuple) and bool(alone == together)
-        return False
+        function, both, found = partial(function, *self.leading), (self.arguments, answer), []
+        if len(entries) > 3:
+            cases = _scalars(self.frame.picked(both, np.array(entries)), len(entries))
+        else:
+            cases = (self.frame.scalars(both, entry) for entry in entries)
+        with np.errstate(all="ignore"):
+            for entry, (case, together) in zip(entries, cases, strict=True):
+                try:
+                    alone = self.read(as_array_code(function, case))
+                    is_same = isinstance(alone, tuple) == isinstance(together, tuple) and bool(
+                        alone == together
+                    )
+                except Exception:
+                    is_same = False
+                found += [] if is_same else [entry]
+        return found
 
     def in_long_arrays(self) -> ArrayCall:
         """The same call, with every argument in one dimension and of one length."""
@@ -89,11 +103,19 @@ class ArrayCall:
             self, arguments=mapped(frame.flat, self.arguments), frame=Frame(even_rows(frame.size, 1))
         )
 
-    def only(self, entries: list[int]) -> ArrayCall:
+    def only(self, entries: list[int] | Array) -> ArrayCall:
         """The same call, on some of its cases."""
         arguments = self.frame.picked(self.arguments, np.array(entries))
         frame = Frame(even_rows(len(entries), 1))
-        return replace(self, arguments=arguments, frame=frame, complaints=io.StringIO())
+        return replace(self, arguments=arguments, frame=frame, true_last=None, complaints=io.StringIO())
+
+
+def _scalars(columns: Columns, size: int) -> Iterator[Any]:
+    """The rows of some flat columns, as NumPy's numbers."""
+    if not isinstance(columns, tuple):
+        return iter(list(columns))
+    rows = zip(*(_scalars(field, size) for field in columns), strict=True) if columns else repeat((), size)
+    return map(partial(rebuilt, columns), rows)
 
 
 def _read_only(view: Callable[[Array], Array], column: Array) -> Array:
@@ -128,7 +150,7 @@ class Arithmetic:
             return True
         corners = [batch.frame.entry(a, int(pick(a))) for a in whole for pick in (np.argmin, np.argmax)]
         size = batch.frame.size
-        sample = batch.only(sorted({*corners, size - 1, *range(0, size, size // SAMPLE | 1)}))
+        sample = batch.only(np.append(np.arange(0, size, size // SAMPLE | 1), [size - 1, *corners]))
         _watched(sample, watch := Watch(batch.callback.name))
         grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
         self.safe[batch.callback.name] = grown if watch.roomy else []

@@ -21,6 +21,7 @@ from sdp_contracts.evaluating.evaluator import Care, Evaluator
 from sdp_contracts.evaluating.faults import Faults
 from sdp_contracts.evaluating.plain import PlainEvaluator
 from sdp_contracts.model import Callback, Model, as_it_is
+from sdp_contracts.spaces import Landing
 from sdp_contracts.text.display import show
 
 
@@ -75,6 +76,9 @@ class ArrayEvaluator(Evaluator):
         return not trial.smallest
 
     def _call(self, callback: Callback, batch: Batch) -> ArrayCall:
+        true_last = None
+        if batch.landing and "x_next" in callback.unread:
+            true_last, batch = partial(_point, batch.landing), batch.with_one_next_state()
         try:
             arguments = tuple(map(batch.columns, callback.parameters[len(batch.leading) :]))
         except NotColumns as error:
@@ -85,12 +89,16 @@ class ArrayEvaluator(Evaluator):
                 "Controls, noise and z may also be text. Number the cases, or remove @vectorized."
             ) from None
         read = self._outcomes_and_weights if callback.gives_structures else as_it_is
-        return ArrayCall(callback, batch.leading, arguments, batch.frame, read)
+        return ArrayCall(callback, batch.leading, arguments, batch.frame, read, true_last)
 
     def _outcomes_and_weights(self, raw: object) -> tuple[Any, ...]:
         outcomes, weights = list[Any](), list[Any]()
         self.model.monad.read(raw, outcomes, weights)
         return tuple(outcomes), tuple(weights)
+
+
+def _point(landing: Landing, entry: int) -> Any:
+    return landing.points(slice(entry, entry + 1)).item(0)
 
 
 def _attempt(call: ArrayCall) -> tuple[Columns | None, Exception | None]:

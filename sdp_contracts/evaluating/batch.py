@@ -179,6 +179,15 @@ class Batch:
         batch.landing, batch._next_states = landing, next_states
         return batch
 
+    def with_one_next_state(self) -> Batch:
+        """The same calls, for a callback that never reads `x_next`. Its arrays take no time to gather."""
+        assert self.landing
+        given = self._next_states
+        if given is None or isinstance(given, Coded):
+            given = (self.landing.points(slice(1)) if given is None else given).columns(slice(1))
+        shape = [1] * len(self.frame.shape)
+        return self.leading_to(self.landing, mapped(lambda column: column.flat[:1].reshape(shape), given))
+
     def argument(self, name: str) -> Coded:
         """The value of an argument in each call."""
         if name == "x_next" and self.landing:

@@ -32,6 +32,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, mapped
 from sdp_contracts.base.rows import Rows, is_narrow
 from sdp_contracts.base.types import Array, Indices, Mask
+from sdp_contracts.base.values import all_of
 
 LONG = 16
 """The shortest axis that is worth having last."""
@@ -99,16 +100,22 @@ class Frame:
         column = self.along(-2, per_control)
         if self.is_open is None:
             return column
-        result = np.empty(self._laid_shape((*self.dims[:-1], 1)), per_control.dtype)
+        is_open: Mask = self.is_open.reshape(self.dims[:-1])
+        for axis in range(is_open.ndim - 1) if is_open.ndim > 2 else ():  # a constraint may ignore a field
+            first = is_open[(slice(None),) * axis + (slice(1),)]
+            is_open = first if all_of(is_open == first) else is_open
+        result = np.empty(self._laid_shape((*is_open.shape, 1)), per_control.dtype)
         result[...] = column
-        closed = (~self.is_open).reshape(-1).nonzero()[0]
+        closed = (~is_open).reshape(-1).nonzero()[0]
+        open_: Indices = (
+            self._places if is_open.size == self.is_open.size else is_open.reshape(-1).nonzero()[0]
+        )
         # The next open place is in the same state, unless all the rest are closed. Then the one before is.
         states, after = closed // self.controls, closed - np.arange(len(closed))
-        places = self._places.take(after, mode="clip")
-        before = self._places.take(after - 1, mode="clip")
-        places = np.where(places // self.controls == states, places, before)
+        following, before = open_.take(after, mode="clip"), open_.take(after - 1, mode="clip")
+        places = np.where(following // self.controls == states, following, before)
         first = states * self.controls
-        place: Any = *np.unravel_index(states, self.dims[:-2]), closed - first, 0
+        place: Any = *np.unravel_index(states, is_open.shape[:-1]), closed - first, 0
         self._upright(result)[place] = per_control[places - first]
         return result
 
@@ -153,6 +160,10 @@ class Frame:
         if array.shape == self.shape and not self.is_turned and self.is_open is None:
             return array.reshape(-1).astype(kind or array.dtype, copy=False)
         return self._spelt_out(self._upright(array), self.width, kind or array.dtype)
+
+    def is_one_row(self, array: Array) -> bool:
+        """Whether the array is the same for every row."""
+        return bool(self.rows.width) and array.size == self._upright(array).shape[-1]
 
     def per_row(self, array: Array) -> Array | None:
         """An entry for each row, if rows are wider than 1 and the array does not vary along them."""

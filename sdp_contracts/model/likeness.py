@@ -11,6 +11,7 @@ from typing import Any
 from sdp_contracts.base.rounding import nearly_equal, roughly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Structure
+from sdp_contracts.grids.product import Product
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.text.display import stable_key
@@ -42,7 +43,7 @@ def same_members(these: Any, those: Any) -> bool:
     if these is STOP or those is STOP:
         return these is those
     try:
-        return set(these) == set(those)
+        return (isinstance(these, Product) and these == those) or set(these) == set(those)
     except TypeError:
         return bool(these == those)
 

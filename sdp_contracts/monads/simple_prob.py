@@ -186,7 +186,9 @@ class Stochastic(WeightedMonad):
         error = abs(rows.reduce(np.add, weights, 1) - 1)
         kind = next(iter(kinds)) if len(kinds) == 1 else float
         # Half the slack, since `objection` adds in another order.
-        valid: Array = error <= (slack(kind, rows.sizes) / 2 if weights.dtype.kind == "f" else 0)
+        valid: Array = error <= (
+            slack(kind, rows.width or rows.sizes) / 2 if weights.dtype.kind == "f" else 0
+        )
         if len(weights) and weights.min() < 0:
             valid &= rows.reduce(np.minimum, weights, 0) >= 0
         return valid

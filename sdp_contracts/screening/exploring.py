@@ -9,7 +9,7 @@ from itertools import count, islice
 import numpy as np
 
 from sdp_contracts.base.columns import Columns, Records, concatenated, form, leaves, mapped, wide_column
-from sdp_contracts.base.distinct import distinct_in_a_box, distinct_rows
+from sdp_contracts.base.distinct import distinct_combinations, distinct_in_a_box, distinct_rows
 from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import UNANSWERED, Answers
@@ -61,9 +61,10 @@ class Explorer(Locator):
         frame, columns = answers.batch.frame, mapped(wide_column, answers.values)
         if not self._are_plainly_states(columns):
             return None
-        if frame.size > MANY and (boxed := distinct_in_a_box(leaves(columns), frame.size)):
-            fields = iter(boxed[0])
-            found, numbers = mapped(lambda _: next(fields), columns), frame.flat(boxed[1])
+        quick_ways = (distinct_combinations, distinct_in_a_box) if frame.size > MANY else ()
+        if quick := next(filter(None, (way(leaves(columns), frame.size) for way in quick_ways)), None):
+            fields = iter(quick[0])
+            found, numbers = mapped(lambda _: next(fields), columns), frame.flat(quick[1], np.int32)
         else:
             first, numbers = distinct_rows(leaves(columns), frame.size, frame.flat)
             found = frame.picked(columns, first)

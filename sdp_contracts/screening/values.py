@@ -98,7 +98,7 @@ def screen_weights(model: Model, faults: Faults, answers: Answers) -> Answers:
     else:
         kinds = {raw.dtype.type}
         weights = raw.astype(np.float64 if raw.dtype.kind == "f" else np.int64, copy=False)
-        broken = np.flatnonzero(~np.isfinite(weights)).tolist()
+        broken = [] if all_of(finite := np.isfinite(weights)) else np.flatnonzero(~finite).tolist()
     with np.errstate(invalid="ignore"):
         valid = model.monad.plainly_valid(weights, rows, kinds)
         possible = weights > 0
@@ -107,7 +107,7 @@ def screen_weights(model: Model, faults: Faults, answers: Answers) -> Answers:
         arguments = *answers.batch.leading, *answers.batch.cases.at(answers.batch.which.item(row))
         possible[rows[row]] &= judge_weights(model, faults, arguments, list(raw[rows[row]]))
     answers = replace(answers, weights=weights)
-    return answers if possible.all() else answers.only(possible)
+    return answers if all_of(possible) else answers.only(possible)
 
 
 def judge_weights(model: Model, faults: Faults, arguments: Arguments, weights: Sequence[Weight]) -> bool:

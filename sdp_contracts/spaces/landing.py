@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -145,8 +145,12 @@ class Between(Landing):
         return from_axis(0, self.target[entries].astype(np.intp), 1)
 
     def values(self, later: Values, entries: Some = slice(None)) -> Values:
+        return self.interpolation(entries)(later)
+
+    def interpolation(self, entries: Some, shifts: Indices | int = 0) -> Callable[[Values], Values]:
+        """`values` for many uses. With `shifts`, each point reads its neighbours so much further on."""
         axes = [(share, cell[0]) for share, cell in zip(self._shares(entries), self.next.cells, strict=True)]
-        return _interpolated(self.target[entries].astype(np.intp), axes, later)
+        return partial(_interpolated, np.add(self.target[entries], shifts, dtype=np.intp), axes)
 
 
 def _interpolated(lowest: Indices, axes: list[tuple[Array, int]], later: Values) -> Values:
@@ -156,7 +160,12 @@ def _interpolated(lowest: Indices, axes: list[tuple[Array, int]], later: Values)
     (share, stride), *others = axes
     low = _interpolated(lowest, others, later)
     high = _interpolated(lowest, others, later[min(stride, len(later) - 1) :])  # at a share of 0, any will do
-    return low + share * (high - low)  # type: ignore[no-any-return]
+    if high.dtype != np.float64:
+        return low + share * (high - low)  # type: ignore[no-any-return]
+    high -= low
+    high *= share
+    high += low
+    return high
 
 
 def placed(space: Space, points: Columns) -> tuple[Array, list[Columns]] | None:

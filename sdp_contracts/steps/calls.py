@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
@@ -16,7 +17,7 @@ from sdp_contracts.base.types import Arguments, Indices
 from sdp_contracts.evaluating import Cases
 from sdp_contracts.model import Callback, Model
 from sdp_contracts.model.callback import ROLES, Reader, as_it_is
-from sdp_contracts.spaces import Coded
+from sdp_contracts.spaces import Coded, is_unlisted
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
 
@@ -125,7 +126,14 @@ def calls_around_steps(model: Model, tables: Tables, most: int, seed: int) -> It
     if states:
         lists = max(most // 4 // max(*map(len, tables.spaces), 1), 1)
         for _, t in reversed(sample_places([len(tables.spaces)], lists, seed)):
-            yield Call(states, (t,), list(tables.spaces[t].items))
+            if is_unlisted(items := tables.spaces[t].items):  # two such can be compared without listing them
+                yield Call(replace(states, read=partial(_unless_unlisted, states.read)), (t,), items)
+            else:
+                yield Call(states, (t,), list(items))
+
+
+def _unless_unlisted(read: Reader, answer: object) -> object:
+    return answer if is_unlisted(answer) else read(answer)
 
 
 def calls_about(model: Model, t: int, step: Step, pair: int, most: int) -> Iterator[Call]:

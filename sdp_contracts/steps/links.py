@@ -239,7 +239,9 @@ class Chances:
     def is_one_for_all(self) -> bool:
         """Whether all z share one distribution."""
         starts = self.starts
-        return starts is not None and len(starts) > 0 and (not starts.strides[0] or not np.ptp(starts))
+        if starts is None or not len(starts) or starts[0] != starts[-1]:
+            return False
+        return not starts.strides[0] or not np.ptp(starts)
 
     @cached_property
     def same_disturbances(self) -> bool:
@@ -247,6 +249,8 @@ class Chances:
         noise, width = self.noise, self.by_z.width
         if noise is None or not width or len(noise) % width:
             return False
+        if noise.codes is not None and rows_repeat(noise.codes, width):
+            return True
         is_columns = isinstance(noise.pool.items, Records) and noise.codes is None
         columns = leaves(noise.pool.columns) if is_columns else [noise.pool.keys[noise.numbers()]]
         return all(rows_repeat(column, width) for column in columns)

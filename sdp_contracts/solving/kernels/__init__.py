@@ -10,6 +10,7 @@ import numpy as np
 from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.kernels.declared import DeclaredKernel
+from sdp_contracts.solving.kernels.exogenous import ExogenousKernel
 from sdp_contracts.solving.kernels.fused import MeanKernel, TailKernel
 from sdp_contracts.solving.kernels.matrix import MatrixKernel, SparseKernel
 from sdp_contracts.solving.kernels.part import PartKernel
@@ -21,6 +22,7 @@ __all__ = ["KERNELS", "Kernel", "Task", "kernel_for", "worths_of"]
 KERNELS: list[type[Kernel]] = [
     DeclaredKernel,
     PartKernel,
+    ExogenousKernel,
     TailKernel,
     MeanKernel,
     SparseKernel,

@@ -41,7 +41,7 @@ class MatrixKernel(Kernel):
         if self.starts is None:
             return self.weight[entries].reshape(-1, width)
         starts = self.starts[rows]
-        if self.step.chances.is_one_for_all or starts.min() == starts.max():
+        if self.step.chances.is_one_for_all or (starts[0] == starts[-1] and not np.ptp(starts)):
             return np.broadcast_to(self.weight[starts[0] : starts[0] + width], (len(starts), width))
         if not len(self.weight) % width and np.array_equal((lines := starts // width) * width, starts):
             return self.weight.reshape(-1, width).take(lines, axis=0, mode="clip")
@@ -50,6 +50,19 @@ class MatrixKernel(Kernel):
     def rewards(self, rows: Some, entries: Some, width: int) -> Values:
         """The rewards of a block, as a matrix or as one column."""
         return self.reward[rows, None] if self.pays_by_z else self.reward[entries].reshape(-1, width)
+
+    @cached_property
+    def mean_reward(self) -> Array:
+        """The expected reward of each z."""
+        step, reward = self.step, self.reward.astype(np.float64, copy=False)
+        if self.model.monad.is_certain:
+            return reward
+        result = np.zeros(len(step.zs))
+        for rows, entries, width in step.by_z.blocks():
+            weights = self.weights(rows, entries, width)
+            rewards = np.broadcast_to(self.rewards(rows, entries, width), weights.shape)
+            result[rows] = weighted_sums(rewards.astype(np.float64, copy=False), weights)
+        return result
 
     @np.errstate(all="ignore")
     def worths(self, t: int, later: Values, pairs: Indices) -> Values:
@@ -121,18 +134,6 @@ class SparseKernel(MatrixKernel):
         fits = step.size * step.next.corners <= CURRENT.get().max_transitions
         repays_scipy = task.work > (1e5 if "scipy.sparse" in sys.modules else 2e7)
         return repays_scipy and fits and (task.uses >= OFTEN or is_at_hand)
-
-    @cached_property
-    def mean_reward(self) -> Array:
-        if self.model.monad.is_certain:
-            return self.reward.astype(np.float64, copy=False)
-        result = np.zeros(len(self.step.zs))
-        for rows, entries, width in self.step.by_z.blocks():
-            weights = self.weights(rows, entries, width)
-            result[rows] = weighted_sums(
-                np.broadcast_to(self.rewards(rows, entries, width), weights.shape), weights
-            )
-        return result
 
     @cached_property
     def matrix(self) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -18,7 +19,7 @@ from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import Cases, Faults, ask_one, blame_structure, size_of_answer, timed
 from sdp_contracts.monads.weighted import Weighted
 from sdp_contracts.screening import Asker, ElementScreen, judge_weights, screen_weights
-from sdp_contracts.spaces import Coded, Pool
+from sdp_contracts.spaces import Coded, Pool, short
 from sdp_contracts.steps.links import Chances
 
 
@@ -52,7 +53,14 @@ def _on_arrays(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices 
             if trial.smallest:
                 return None
             weights.append(answers.weights)
-        ws.append(columns := mapped(wide_column, mapped(answers.batch.frame.flat, answers.values)))
+        frame = answers.batch.frame
+        is_one_row = len(answers.batch.rows) > 1 and all(map(frame.is_one_row, leaves(answers.values)))
+        spelt = (
+            frame.picked(answers.values, np.arange(frame.width))
+            if is_one_row
+            else mapped(frame.flat, answers.values)
+        )
+        ws.append(columns := mapped(wide_column, spelt))
         if form(columns) != form(ws[0]) or any((column != column).any() for column in leaves(columns)):
             return None
         sizes.append(answers.batch.rows)
@@ -60,10 +68,19 @@ def _on_arrays(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices 
         limit_transitions(size := size + sizes[-1].total)
     if asker.faults.stopped_early or not leaves(ws[0]):
         return None
-    rows, noise = Rows.joined(sizes), concatenated(*ws)
+    rows = Rows.joined(sizes)
     by_z, starts = (rows, None) if places is None else (rows.take(places), rows.bounds[places])
     asker.faults.asked["noise"] += len(by_z)
-    return Chances(by_z, np.concatenate(weights) if weights else None, starts, Coded(Pool(Records(noise))))
+    return Chances(by_z, np.concatenate(weights) if weights else None, starts, _joined(ws, sizes))
+
+
+def _joined(ws: list[Columns], sizes: list[Rows]) -> Coded:
+    """The w of each slot. A batch may give one row for all its rows. If all give the same, it is kept."""
+    first, pieces = Records(ws[0]), list(zip(map(Records, ws), sizes, strict=True))
+    if all(len(piece) == rows.width and piece.equals(first) for piece, rows in pieces):
+        return Coded(Pool(first), np.tile(short(np.arange(len(first)), first), sum(map(len, sizes))))
+    spelt = (mapped(partial(np.tile, reps=rows.total // (len(w) or 1)), w.columns) for w, rows in pieces)
+    return Coded(Pool(Records(concatenated(*spelt))))
 
 
 def _one_by_one(asker: Asker, t: int, zs: Cases, first: Indices, places: Indices) -> Chances:

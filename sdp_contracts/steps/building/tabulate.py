@@ -23,6 +23,7 @@ from sdp_contracts.steps.building.builder import Outline, StepBuilder
 from sdp_contracts.steps.building.foresight import limit_growing, scout
 from sdp_contracts.steps.building.keeping import Keeper, Unchanging, with_unread_arguments
 from sdp_contracts.steps.building.noise import ask_noise
+from sdp_contracts.steps.building.recalling import Recaller
 from sdp_contracts.steps.links import Chances, have_same_disturbances
 from sdp_contracts.steps.step import Step
 from sdp_contracts.steps.tables import Tables
@@ -65,6 +66,7 @@ class _Tabulation:
         self.unchanging = Unchanging.of(self.model, tables.spaces)
         self.keeper = Keeper(self.model, self.unchanging)
         self.to_build = 1 if self.unchanging.everything else self.model.steps_to_build(0)
+        self.recaller = Recaller(builder)
         self.by_season: dict[tuple[int, Space, Space | None], Step] = {}
         self.outlines: dict[Space, Outline] = {}
         """The latest from each space."""
@@ -119,6 +121,8 @@ class _Tabulation:
         last, draws = self.latest.get((outline.posts.zs, following), (None, None))
         may_be_alike = last and self.model.chance.outcome.ignores_t
         last = last if may_be_alike and have_same_disturbances(draws, outline.draws) else None
+        if last is None and (step := self.recaller.step(outline, self._watch(outline))):
+            return self._kept(step, outline)
         if last is None or not last.is_kept:
             locator = self.builder.locator(outline.t, last.next if last else following)
             return self._kept(self.builder.build(outline, locator, self._watch(outline)), outline)
