@@ -45,8 +45,8 @@ def lookups() -> Iterator[Figure]:
     yield Figure("Lookup / look-ahead: reservoir", *in_turn(ours, reservoir, alike), 3)
 
     old, shop = evaluate(LifeSavings(STEPS, STEPS), saver), solve(Warehouse())
-    panels = (partial(solution.simulate, starts=cash[:2000]) for solution in (old, saver))
-    figures = in_turn(*panels, lambda a, b: np.testing.assert_allclose(a.totals, b.totals), rounds=3)  # type: ignore[arg-type,misc]
+    other, own = (partial(solution.simulate, starts=cash[:2000]) for solution in (old, saver))
+    figures = in_turn(other, own, lambda a, b: np.testing.assert_allclose(a.totals, b.totals), rounds=3)
     yield Figure("A panel: another's policy / its own", *figures)
 
     def in_a_loop(query: Callable[[int, int], object]) -> Callable[[], object]:

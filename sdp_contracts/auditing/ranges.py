@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Indices, Structure, Value, Values
+from sdp_contracts.base.types import Indices, Mask, Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.induction import Backup, Decisions, backwards
-from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
+from sdp_contracts.solving.kernels import Kernel
+from sdp_contracts.steps import Step
 
 LAST = 6
 """Rows of the last step that are sure to be in the sample."""
@@ -59,6 +60,20 @@ def _by_measure(subject: Subject) -> dict[Measure, Ranges]:
     return _Bounds(subject, in_floats=False).ranges()
 
 
+class _Chosen(NamedTuple):
+    """Some pairs of a step, their distinct z and states, and where each state's pairs start among them."""
+
+    pairs: Indices
+    zs: Indices
+    states: Indices
+    starts: Indices
+
+    @classmethod
+    def of(cls, step: Step, pairs: Indices) -> _Chosen:
+        starts = np.flatnonzero(np.diff(states := step.choices.state_of(pairs), prepend=-1))
+        return cls(pairs, step.distinct_zs(pairs)[0], states[starts], starts)
+
+
 class _Bounds(Backup):
     """Its values are two rows: those of the worst policy, and of the best. Over budget, it samples pairs."""
 
@@ -67,6 +82,7 @@ class _Bounds(Backup):
         self.seen = {objective.users_measure: Ranges() for objective in subject.objective.by_measure}
         self.budget = math.inf if any(meas.domain for meas in self.seen) else subject.profile.calls
         self.rng, self.most = np.random.default_rng(abs(subject.seed)), subject.profile.sweeps
+        self.latest: tuple[Step, Mask, _Chosen] | None = None
 
     def ranges(self) -> dict[Measure, Ranges]:
         steps = sum(1 for _ in takewhile(lambda _: self.budget >= 0, backwards(self)))
@@ -77,21 +93,22 @@ class _Bounds(Backup):
 
     def step(self, t: int, later: Values) -> Decisions:
         step, objective = self.domain.tables.steps[t], self.model.objective.at(t)
-        pairs = np.flatnonzero(self.domain.open_pairs(t))
-        zs = step.distinct_zs(pairs)[0]
+        is_open = self.domain.open_pairs(t)
+        if self.latest is None or self.latest[0] is not step or not np.array_equal(self.latest[1], is_open):
+            self.latest = step, is_open, _Chosen.of(step, np.flatnonzero(is_open))
+        pairs, zs, states, starts = self.latest[2]
         cost = 2 * (step.transitions(zs).rows.total + 2 * len(zs))
         if cost > self.budget:
             zs = np.sort(self.rng.choice(zs, max(int(len(zs) * self.budget / cost), 1), replace=False))
-            pairs = pairs[np.isin(step.zs_of(pairs), zs)]
+            pairs, zs, states, starts = _Chosen.of(step, pairs[np.isin(step.zs_of(pairs), zs)])
         self.budget -= cost
-        kernel = kernel_for(Task(self.model, step, objective.meas, self.in_floats))
+        kernel = self.kernel(t)
         with quietly():
             lows, highs = (kernel.worths(t, side, pairs) for side in later)
             self._note(self.seen[objective.users_measure], kernel, t, later, zs)
-        bounds, states = np.zeros((2, len(step.states)), lows.dtype), step.choices.state_of(pairs)
-        starts = np.flatnonzero(np.diff(states, prepend=-1))
-        bounds[0, states[starts]] = objective.extremes(lows, starts, best=False)
-        bounds[1, states[starts]] = objective.extremes(highs, starts, best=True)
+        bounds = np.zeros((2, len(step.states)), lows.dtype)
+        bounds[0, states] = objective.extremes(lows, starts, best=False)
+        bounds[1, states] = objective.extremes(highs, starts, best=True)
         return Decisions(bounds, np.zeros(len(step.states), np.int32))
 
     def _note(self, seen: Ranges, kernel: Kernel, t: int, later: Values, zs: Indices) -> None:

@@ -80,6 +80,8 @@ class Rows:
 
     def owner(self, entries: Any) -> Any:
         """The row that each entry lies in."""
+        if isinstance(entries, np.ndarray) and entries.size > self.total // 8 + 1000:
+            return self.spread(np.arange(len(self))).take(entries, mode="clip")
         return np.searchsorted(self.bounds, entries, side="right") - 1
 
     def owners(self, entries: Some) -> Array:

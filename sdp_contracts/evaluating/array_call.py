@@ -150,7 +150,7 @@ class Arithmetic:
             return True
         corners = [batch.frame.entry(a, int(pick(a))) for a in whole for pick in (np.argmin, np.argmax)]
         size = batch.frame.size
-        sample = batch.only(np.append(np.arange(0, size, size // SAMPLE | 1), [size - 1, *corners]))
+        sample = batch.only(np.union1d(np.arange(0, size, size // SAMPLE | 1), [size - 1, *corners]))
         _watched(sample, watch := Watch(batch.callback.name))
         grown = [max(2 * now, before) for now, before in zip_longest(reach, safe[: len(reach)], fillvalue=0)]
         self.safe[batch.callback.name] = grown if watch.roomy else []

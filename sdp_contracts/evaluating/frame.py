@@ -102,8 +102,8 @@ class Frame:
             return column
         is_open: Mask = self.is_open.reshape(self.dims[:-1])
         for axis in range(is_open.ndim - 1) if is_open.ndim > 2 else ():  # a constraint may ignore a field
-            first = is_open[(slice(None),) * axis + (slice(1),)]
-            is_open = first if all_of(is_open == first) else is_open
+            one = is_open[(slice(None),) * axis + (slice(1),)]
+            is_open = one if all_of(is_open == one) else is_open
         result = np.empty(self._laid_shape((*is_open.shape, 1)), per_control.dtype)
         result[...] = column
         closed = (~is_open).reshape(-1).nonzero()[0]
@@ -113,7 +113,7 @@ class Frame:
         # The next open place is in the same state, unless all the rest are closed. Then the one before is.
         states, after = closed // self.controls, closed - np.arange(len(closed))
         following, before = open_.take(after, mode="clip"), open_.take(after - 1, mode="clip")
-        places = np.where(following // self.controls == states, following, before)
+        places: Indices = np.where(following // self.controls == states, following, before)
         first = states * self.controls
         place: Any = *np.unravel_index(states, is_open.shape[:-1]), closed - first, 0
         self._upright(result)[place] = per_control[places - first]

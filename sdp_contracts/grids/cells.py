@@ -11,8 +11,8 @@ from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.grids.ends import clips
 from sdp_contracts.grids.grid import Grid
 
-MANY, BUCKETS = 2_000, 8
-"""Values that repay finding cells by arithmetic, and the buckets for each point of the grid that it uses."""
+MANY = 2_000
+"""Values that repay finding cells by arithmetic."""
 
 
 class Cells:
@@ -50,14 +50,19 @@ class Cells:
         is_many = values.size > MANY and 1e-200 < self.points[-1] / 2 - self.points[0] / 2 < 1e200
         cells = self._by_buckets(values) if is_many else self.starts.searchsorted(values, side="right") - 1
         on_point = values <= self.on_point.take(cells, mode="clip")
+        if is_many and 8 * np.count_nonzero(on_point) < values.size:
+            values, few = values.copy(), np.flatnonzero(on_point)
+            values.reshape(-1)[few] = self.points[cells.take(few)]
+            return cells, values
         return cells, np.where(on_point, self.points.take(cells, mode="clip"), values)
 
     def _by_buckets(self, values: Array) -> Indices:
         """The cells, by arithmetic. Only a value in a bucket in which several cells start is searched for."""
-        first, ends, is_crowded = self._buckets
+        first, ends = self._buckets
         cells: Indices = first.take(buckets := self._bucket(values), mode="clip")
         cells += values >= ends.take(buckets, mode="clip")
-        if is_crowded is not None and (hard := is_crowded.take(buckets, mode="clip")).any():
+        if cells.min() < 0:
+            hard = cells < 0
             cells[hard] = self.starts.searchsorted(values[hard], side="right") - 1
         return cells
 
@@ -66,15 +71,22 @@ class Cells:
         low, high = self.points[0], self.points[-1]
         scaled = np.clip(values, low, high)
         scaled -= low
-        scaled *= BUCKETS * len(self.points) / (high - low)
+        scaled *= self._parts / (high - low)
         return np.asarray(scaled.astype(np.intp))
 
     @cached_property
-    def _buckets(self) -> tuple[Indices, Array, Array | None]:
-        """For each: the lowest cell in it, where that cell ends, and whether a third cell is in it too."""
-        starting = np.bincount(self._bucket(self.starts[1:]), minlength=BUCKETS * len(self.points) + 1)
+    def _parts(self) -> int:
+        """How many buckets there are: two for the narrowest cell, if that is not too many."""
+        with np.errstate(over="ignore"):
+            wanted = 2 * (self.points[-1] - self.points[0]) / self.gaps.min()
+        return int(min(wanted, max(8 * len(self.points), 1 << 13)))
+
+    @cached_property
+    def _buckets(self) -> tuple[Indices, Array]:
+        """For each: the lowest cell in it, or -2 if more than two are, and where that cell ends."""
+        starting = np.bincount(self._bucket(self.starts[1:]), minlength=self._parts + 1)
         first = starting.cumsum() - starting
-        return first, np.append(self.starts[1:], np.inf)[first], starting > 1 if starting.max() > 1 else None
+        return np.where(starting > 1, -2, first), np.append(self.starts[1:], np.inf)[first]
 
 
 _HUGE = float(np.finfo(float).max)

@@ -64,7 +64,7 @@ class Backup:
 
     def step(self, t: int, later: Values) -> Decisions:
         """The decisions at step t. The loop fills in the states in which the process ends."""
-        kernel, domain, is_shipped = self._kernel(t), self.domain, self.model.objective.is_shipped
+        kernel, domain, is_shipped = self.kernel(t), self.domain, self.model.objective.is_shipped
         if kernel.ranks and kernel.task.wants_only_the_best:  # it need not know which states are reachable
             values, choices = kernel.best(t, later, domain.good(t))
             if not all_of(domain.viable[t]):
@@ -81,7 +81,7 @@ class Backup:
         values[deciding] = worths[choices[deciding]]
         return Decisions(values, choices, None if is_shipped else worths)
 
-    def _kernel(self, t: int) -> Kernel:
+    def kernel(self, t: int) -> Kernel:
         """The kernel for step t. It is kept only while an earlier t needs it, and its step is kept too."""
         model, step, key = self.model, self.domain.tables.steps[t], self.keys[t]
         if (kernel := self.kernels.pop(key, None)) is None:

@@ -121,11 +121,12 @@ class Between(Landing):
 
     def _shares(self, entries: Some) -> list[Array]:
         """Along each axis, how far each point is from its lower neighbour to its upper."""
-        lowest = self.target[entries].astype(np.intp)
-        return [
-            (along[entries] - starts.take(lowest, mode="clip")) / widths.take(lowest, mode="clip")
-            for along, (_, starts, widths) in zip(self.coordinates, self.next.cells, strict=True)
-        ]
+        lowest, shares = self.target[entries].astype(np.intp), []
+        for along, (_, starts, widths) in zip(self.coordinates, self.next.cells, strict=True):
+            shares.append(share := starts.take(lowest, mode="clip"))
+            np.subtract(along[entries], share, out=share)
+            share /= widths.take(lowest, mode="clip")
+        return shares
 
     def are_states(self) -> Mask:
         return np.asarray(sum(self._shares(slice(None))) == 0)
@@ -186,7 +187,8 @@ def placed(space: Space, points: Columns) -> tuple[Array, list[Columns]] | None:
         else:
             places = found[0]
             fields.append(found[1])
-        lowest = lowest + places * np.int64(axis.stride)
+        places = places if axis.stride == 1 else places * np.int64(axis.stride)
+        lowest = places if len(fields) == 1 else lowest + places
     return lowest, fields
 
 

@@ -31,7 +31,7 @@ def test_an_overflow_that_was_postulated_away_still_stops_the_solver(huge):
 
 
 def kernel_of(model, domain, policy=None):
-    return type(induction.Backup(model, domain, policy, in_floats=True)._kernel(0)).__name__
+    return type(induction.Backup(model, domain, policy, in_floats=True).kernel(0)).__name__
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from sdp_contracts.base.types import Array, Indices, Values
+from sdp_contracts.base.values import all_of
 from sdp_contracts.solving.kernels.matrix import MatrixKernel
 from sdp_contracts.solving.kernels.plain import Kernel, Task
+from sdp_contracts.steps import Step
+
+
+class _Wanted:
+    """Some pairs with their transitions. Steps that repeat mostly ask about the same pairs again."""
+
+    def __init__(self, step: Step, pairs: Indices) -> None:
+        self.pairs, (self.zs, self.places) = pairs, step.distinct_zs(pairs)
+        self.paid = None if (paid := step.paid(pairs)) is None else paid.astype(np.float64, copy=False)
+        slabs = step.transitions(self.zs).rows.slabs()
+        self.slabs = [(some, step.transitions(self.zs[some])) for some, _, _ in slabs]
 
 
 class PartKernel(Kernel):
@@ -16,22 +28,28 @@ class PartKernel(Kernel):
     def applies(cls, task: Task) -> bool:
         return task.pairs is not None and 4 * task.pairs < len(task.step.zs) and MatrixKernel.applies(task)
 
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.latest: _Wanted | None = None
+
     @np.errstate(all="ignore")
     def worths(self, t: int, later: Values, pairs: Indices) -> Values:
-        step, objective = self.step, self.model.objective.at(t)
-        zs, places = step.distinct_zs(pairs)
-        measured, whole = np.empty(len(zs)), step.transitions(zs)
-        for some, _, rows in whole.rows.slabs():
-            found = whole if rows is whole.rows else step.transitions(zs[some])
+        if self.latest is None or not np.array_equal(self.latest.pairs, pairs):
+            self.latest = _Wanted(self.step, pairs)
+        wanted, objective = self.latest, self.model.objective.at(t)
+        measured = np.empty(len(wanted.zs))
+        for some, found in wanted.slabs:
             values = objective.plus_each(found.rewards, found.landing.values(later))
-            weights = np.ones(rows.total) if found.weights is None else found.weights.astype(np.float64)
-            for block, entries, width in rows.blocks():
+            weights = (
+                np.ones(len(values)) if found.weights is None else found.weights.astype(float, copy=False)
+            )
+            for block, entries, width in found.rows.blocks():
                 matrices = (array[entries].reshape(-1, width) for array in (values, weights))
-                measured[some][block] = self.measure_rows(t, zs[some][block], *matrices)
-        worths = measured[places]
-        if (paid := step.paid(pairs)) is not None:
-            worths += paid.astype(np.float64, copy=False)
-        if not np.isfinite(worths).all():
+                measured[some][block] = self.measure_rows(t, wanted.zs[some][block], *matrices)
+        worths = measured if isinstance(wanted.places, slice) else measured.take(wanted.places, mode="clip")
+        if wanted.paid is not None:
+            worths += wanted.paid
+        if not all_of(np.isfinite(worths)):
             raise OverflowError
         return worths
 
