@@ -62,8 +62,9 @@ def distinct_combinations(columns: Sequence[Array], n: int) -> tuple[list[Array]
 
 
 def distinct_in_a_box(columns: Sequence[Array], n: int) -> tuple[list[Array], Indices] | None:
-    """The same for whole numbers whose first columns fill much of a box, and settle any others, as the
-    parts of a total do. Otherwise None.
+    """The same for whole numbers that fill much of a box. Otherwise None.
+
+    Later columns may lie outside it if they follow from the first, as the last part of a total does.
     """
     lows, spans = list[int](), list[int]()
     for column in takewhile(lambda column: column.dtype.kind == "i", columns):

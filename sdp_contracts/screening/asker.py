@@ -57,6 +57,7 @@ class Pacing:
             else:
                 size = int(ends.searchsorted(ends[start] + BATCH, side="right")) - 1 - start
             most = GRACE if self.give_up_at else max(self.cases, self.first_batch)
+            size = 2 * size if len(which) - start <= 2 * size else size  # a short last batch would not pay
             end = start + max(min(size, most), 1)
             end = cases.end_of_batch(start, end) if len(which) == len(cases) else end
             yield which[start:end]
