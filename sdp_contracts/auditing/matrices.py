@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.kernels.declared import by_matrix
 from sdp_contracts.text.display import count
 
-ODDS = [1], [1, 1], [1, 3], [5, 2, 4], [7, 1, 2, 13], [2, 3, 5, 7, 11, 13, 17, 19, 24]
+ORDINARY = 1.0, 0.37, 12.5
+"""Units for the values. A problem's measure need not be right on sizes that the problem never reaches."""
+ODDS = [1], [1, 1], [1, 3], [1, 999_999], [5, 2, 4], [7, 1, 2, 13], [2, 3, 5, 7, 11, 13, 17, 19, 24]
 
 
 def only_if_on_arrays(subject: Subject) -> None:
@@ -47,18 +50,23 @@ def _with_matrices(subject: Subject) -> list[Objective]:
 
 
 def _rows_that_agree(subject: Subject, objective: Objective) -> int:
-    """Values of ordinary sizes, with ties. A lone measure must take any width, and padding too."""
+    """A problem's measure gets rows as wide as its own. A lone one must take any width, size and padding."""
     probe, rng, total = Probe(objective), subject.rng(), 0
     shapes = subject.once(own_shapes) if subject.is_problem else list(probe.shapes(*ODDS))
+    units = ORDINARY if subject.is_problem else (*ORDINARY, 1e-3, 1e3, 1e6)
     for shape, size in shapes if subject.is_problem or shapes else [(probe.monad.ret(0), 1)]:
-        weights = [float(shape[i]) for i in range(size)] if isinstance(shape, Mapping) else [1.0] * size
-        draws = (
-            [probe.fold(unit * rng.randint(low, 9)) for _ in range(size)]
-            for unit in (1.0, 0.37, 12.5) for low in (1, -9) for _ in range(4)
-        )  # fmt: skip
-        rows = [row for row in draws if probe.score(shape, row) is not None]
+        rows = []
+        for unit, low, is_own in product(units, (1, -9), (True, False, False)):
+            other = next(probe.shapes([rng.uniform(1, 9) for _ in range(size)]), (shape,))[0]
+            values = [probe.fold(unit * rng.randint(low, 9)) for _ in range(size)]
+            if probe.score(odds := shape if is_own else other, values) is not None:
+                rows.append(
+                    (values, [float(odds[i]) if isinstance(odds, Mapping) else 1.0 for i in range(size)])
+                )
         for padding in range(1 if subject.is_problem or not probe.monad.has_weights else 2) if rows else ():
-            values = np.array([row + row[:padding] for row in rows], float)
-            by_matrix(objective, values, np.tile(weights + [0.0] * padding, (len(rows), 1)), range(len(rows)))
+            padded = np.array(
+                [(values + values[:padding], odds + [0.0] * padding) for values, odds in rows], float
+            )
+            by_matrix(objective, padded[:, 0], padded[:, 1], range(len(rows)))
             total += len(rows)
     return total

@@ -117,6 +117,8 @@ def on_measure(report: Report, model: Model) -> tuple[str, ...]:
         CATALOGUE[v.law].kind != "advisory" for v in report.failures
     )
     safe = "only on the values that it handles" if partly else _answer(report, ("measMon",))
+    if any(verdict.law == "vectorSpec" for verdict in report.failures):
+        safe = "no, its matrix form is another measure"
     unscaled = _holds(report, NESTING) and report["measScaleSpec"].status is Status.FAILED
     coherent = _answer(report, ("measMon", "measPlusSpec", "measScaleSpec", "measConcaveSpec"))
     coherent = safe if partly and coherent.startswith("yes") else coherent

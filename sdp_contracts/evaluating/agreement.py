@@ -10,6 +10,7 @@ from typing import Any
 from sdp_contracts.base.columns import Columns
 from sdp_contracts.base.errors import TOO_LARGE, Violation
 from sdp_contracts.base.rounding import roughly_equal
+from sdp_contracts.base.types import Arguments
 from sdp_contracts.evaluating.array_call import Arithmetic, ArrayCall, miscast, slip_in
 from sdp_contracts.evaluating.batch import UNANSWERED
 from sdp_contracts.evaluating.faults import Faults
@@ -21,6 +22,8 @@ from sdp_contracts.text.display import call, describe_error, show
 
 SMALL = 15_000
 """The most calls of a callback for which it pays to compare the first ones, and not just a sample."""
+AT_THE_END = 24
+"""Cases that are tried from each batch of the last step."""
 _ON_ARRAYS = (
     "Write np.minimum and np.maximum for min and max, np.where for if, & and | for and and or, and np.exp "
     "for math.exp. Index arrays, not lists or dicts, and do not change an argument: x = x + y, not x += y."
@@ -33,6 +36,14 @@ _AS_PAIRS = (
     "No dict or SimpleProb can hold arrays. Return a list of (outcome, probability) pairs. "
     "For independent draws, write [((a, b), p * q) for a, p in first for b, q in second]."
 )
+
+
+def differs_in_a_batch(
+    callback: Callback, arguments: Arguments, alone: object, together: object
+) -> Violation:
+    """For a case that was not among those tried alone, and that a later law has asked about."""
+    text = f"answers {show(alone)} alone, but {show(together)} in a batch."
+    return callback.violation(callback.case(arguments), text, _CASE_BY_CASE, law="vectorSpec")
 
 
 class Agreement:
@@ -52,6 +63,8 @@ class Agreement:
         size, calls = batch.frame.size, self.calls[batch.callback.name]
         is_small = calls + size <= self.tried_alone and expected <= SMALL
         wanted = size if is_small else min(48, size) if calls < 150 else 1
+        if batch.leading == (self.model.horizon - 1,):  # an exploration has its furthest states here alone
+            wanted = max(wanted, min(AT_THE_END, size))
         self.calls[batch.callback.name] += wanted
         return sorted(self.rng.sample(range(size), wanted)) if wanted > 1 else [self.rng.randrange(size)]
 

@@ -8,13 +8,14 @@ from functools import partial
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
+from sdp_contracts.base.columns import NotColumns, as_columns
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.limits import limit_transitions
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Arguments, Indices, Some, State, Structure, Weight
 from sdp_contracts.base.values import objects
-from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch
+from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch, Cases
 from sdp_contracts.evaluating.evaluator import Care, Evaluator
 from sdp_contracts.evaluating.faults import Faults, blame_structure
 from sdp_contracts.model import Callback, Model
@@ -29,11 +30,17 @@ _AS_PAIRS = "Mark it @vectorized, and return a list of (outcome, probability) pa
 _ONE_MENU = "Return the same list in every state, and close controls with a @vectorized @constraint."
 
 
-def timed(callback: Callback) -> AbstractContextManager[None]:
+def timed(callback: Callback, cases: Cases | None = None) -> AbstractContextManager[None]:
     """For calls that are made one at a time. If they make the work slow, the user is told the cure."""
     cure = (
         _ONE_MENU if callback.role == "controls" else _AS_PAIRS if callback.gives_structures else _ON_ARRAYS
     )
+    try:
+        for argument in cases.at(0) if cases else ():
+            as_columns([argument], text=True)
+    except NotColumns as error:
+        kind = type(error.args[0]).__name__
+        cure = f"Arrays cannot hold a {kind}, so use numbers or named tuples of numbers. {cure}"
     return timing(callback.name, "" if callback.on_arrays else cure)
 
 
@@ -78,7 +85,7 @@ class PlainEvaluator(Evaluator):
         return True
 
     def answers(self, callback: Callback, batch: Batch) -> Answers:
-        with timed(callback):
+        with timed(callback, batch.cases):
             return self._answers(callback, batch)
 
     def _answers(self, callback: Callback, batch: Batch) -> Answers:

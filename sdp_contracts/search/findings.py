@@ -12,8 +12,10 @@ from functools import partial
 from typing import Any
 
 from sdp_contracts.base.errors import Violation
+from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
+from sdp_contracts.evaluating import differs_in_a_batch
 from sdp_contracts.model import ROLES, Answer, Model
 from sdp_contracts.model.likeness import in_order
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked, missed
@@ -70,7 +72,9 @@ def disagreements(subject: Subject, holds: Statement) -> Evidence:
     """The search for vectorSpec among the callbacks."""
     raise_if_found(subject, "vectorSpec")
     for made in (made for made in subject.once(_some_calls) if made.callback.on_arrays):
-        if not holds(in_order(made.again()), in_order(made.answer)):
+        if not holds(in_order(alone := made.again()), in_order(made.answer)):
+            if not roughly_equal(in_order(alone), in_order(made.answer)):  # the screen tries only a sample
+                raise differs_in_a_batch(made.callback, made.arguments, alone, made.answer)
             case = made.callback.case(made.arguments)
             raise missed(call(made.callback.name, case), case, made.callback.location)
     if not (cases := subject.tables.faults.asked["vectorSpec"]):

@@ -14,7 +14,7 @@ from sdp_contracts.base.rounding import nearly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Statement
 from sdp_contracts.base.values import everything_in, inherits
-from sdp_contracts.evaluating import matrix_of
+from sdp_contracts.evaluating import differs_in_a_batch, matrix_of
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.model import Callback, Objective
 from sdp_contracts.model.likeness import Equal, likeness, same_members, same_structure
@@ -113,6 +113,8 @@ class _Repeater:
         for _ in range(2 if self.calls[callback.name] < self.extra else 1):
             self.calls[callback.name] += 1
             if not self.law(equal, first, second := ask()):
+                if callback.on_arrays and all(self.law(equal, second, ask()) for _ in range(STEADY)):
+                    raise differs_in_a_batch(callback, arguments, second, first)
                 text = f"answered {show(first)}, and then {show(second)}."
                 found = callback.violation(callback.case(arguments), text, self.advice(first))
                 # If only the tables differ from an answer that never changes, they may be what is wrong.

@@ -69,10 +69,17 @@ class GivenStates:
         points = self._at_once(space, rows) or self._one_by_one(self._readers[space], rows)
         where, stray = located(whole, t, points)
         if stray:
-            is_one = isinstance(self.given, tuple) and space.neighbours(self.given)
-            stray[1].args = (f"{stray[1]}" + "\nFor one state, write [state]." * bool(is_one),)
+            stray[1].args = (f"{stray[1]}{self._hint(space)}",)
             raise prefixed(f"In row {rows[stray[0]]} of {self.name}: ", stray[1])
         return where
+
+    def _hint(self, space: Space) -> str:
+        if isinstance(self.given, tuple) and space.neighbours(self.given):
+            return "\nFor one state, write [state]."
+        columns = map(self._column, self._readers[space].labels_among(self.labels) or self.labels)
+        if any(str(getattr(column, "dtype", "")).lower() == "float32" for column in (*columns, self.given)):
+            return "\nA float32 cannot hold a number such as 0.7. Make the column float64, and round it."
+        return ""
 
     def _require_columns(self, reader: Reader) -> None:
         """Columns are taken by position only if the fields have no names."""

@@ -13,7 +13,7 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Indices, State
 from sdp_contracts.solving.blaming import blaming, prefixed
 from sdp_contracts.solving.data_frames import Column, columns_of
-from sdp_contracts.solving.entries import entries_of
+from sdp_contracts.solving.entries import Reader, entries_of
 from sdp_contracts.solving.given_states import GivenStates, located
 from sdp_contracts.solving.given_tables import as_array, is_a_row
 from sdp_contracts.solving.lookahead import decided
@@ -81,8 +81,8 @@ def _rows_by_step(t: Any, size: int, horizon: int) -> dict[int, Indices]:
     if len(ts := as_array(t)) != size:
         raise BadArgument(f"t has {count(len(ts), 'entry', 'entries')}, and states has {count(size, 'row')}.")
     if ts.dtype.kind not in "iuf":
-        steps = [entry if isinstance(entry, int | float | np.number) else -1 for entry in ts.tolist()]
-        numbers = np.array(steps, float)
+        steps = map(Reader([0], "t").read, ts.tolist())
+        numbers = np.array([step if type(step) is int else -1 for step in steps], float)
     else:
         numbers = ts
     for row in np.flatnonzero(~np.isin(numbers, np.arange(horizon + 1)))[:1].tolist():

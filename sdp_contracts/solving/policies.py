@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Control, Indices, Mask, State, Values
-from sdp_contracts.base.values import same_key
+from sdp_contracts.base.values import same_key, unhashable
+from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.steps import ENDING, Choices, Domain, Tables
 from sdp_contracts.text.display import call, show
 
@@ -21,6 +25,8 @@ Policy = Callable[[int, State], Control]
 
 ASKED_AGAIN = 200
 """Decisions put to the policy a second time. A small problem's are repeated until there are this many."""
+MANY = 20
+"""States in which it pays to match the controls all at once."""
 _AS_A_SOLUTION = "If it only asks another solution, pass that solution itself to evaluate."
 
 
@@ -112,7 +118,7 @@ def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices
 
 def _pair(domain: Domain, policy: Policy, t: int, state: int) -> int:
     step, good = domain.tables.steps[t], domain.good(t)
-    return _chosen_by(policy, t, step.choices, state, good)
+    return good_pair(t, step.choices, state, good, _asked(policy, t, step.states.items[state]))
 
 
 def _solution_of(policy: Policy) -> Any:
@@ -123,28 +129,48 @@ def _solution_of(policy: Policy) -> Any:
 
 def chosen_in(policy: Policy, t: int, choices: Choices, states: Indices, good: Mask) -> Indices:
     """The pair that the policy picks in each of these states, which must be a good one."""
-    if not (solution := _solution_of(policy)) or not len(states):
-        with timing("the policy", _AS_A_SOLUTION):
-            return np.array(
-                [_chosen_by(policy, t, choices, state, good) for state in states.tolist()], np.int64
-            )
-    controls = solution._controls_in(t, choices.states.part(states).items)
-    pairs = choices.pairs_with(states, controls)
-    is_good = pairs >= 0
-    is_good[is_good] = good[pairs[is_good]]
-    for place in np.flatnonzero(~is_good).tolist():
-        pairs[place] = good_pair(t, choices, states.item(place), good, controls.item(place))
-    return pairs
+    if len(states) and (solution := _solution_of(policy)):
+        return _good_pairs(
+            t, choices, states, good, solution._controls_in(t, choices.states.part(states).items)
+        )
+    with timing("the policy", _AS_A_SOLUTION):
+        ys = [_asked(policy, t, x) for x in choices.states.take(states)]
+    if len(ys) < MANY or any(map(unhashable, ys)):
+        return np.array(
+            list(map(partial(good_pair, t, choices), states.tolist(), repeat(good), ys)), np.int64
+        )
+    return _good_pairs(t, choices, states, good, Coded(Pool(ys, has_repeats=True)))
 
 
-def _chosen_by(policy: Policy, t: int, choices: Choices, state: int, good: Mask) -> int:
-    x = choices.states.items[state]
+def _asked(policy: Policy, t: int, x: State) -> Control:
     try:
         y = policy(t, x)
     except Exception as error:
         error.add_note(f"Raised by {call('policy', {'t': t, 'x': x})}.")
         raise
-    return good_pair(t, choices, state, good, y)
+    return y[()] if isinstance(y, np.ndarray) and not y.ndim else y
+
+
+def _good_pairs(t: int, choices: Choices, states: Indices, good: Mask, controls: Coded) -> Indices:
+    """`good_pair` for many states. A control that misses a listed one by rounding is looked for once."""
+
+    def unsettled(pairs: Indices) -> Indices:
+        return (
+            np.flatnonzero((pairs < 0) | ~good.take(pairs, mode="clip"))
+            if len(good)
+            else np.arange(len(pairs))
+        )
+
+    def alone(place: int) -> int:
+        return good_pair(t, choices, states.item(place), good, controls.item(place))
+
+    if len(rest := unsettled(pairs := choices.pairs_with(states, controls))):
+        first, numbers = distinct_rows([controls.keys(rest)], len(rest))
+        meant = np.array(list(map(alone, rest[first].tolist())))
+        pairs[rest] = choices.pairs_with(states[rest], choices.controls.only(meant[numbers]).compact())
+    for place in unsettled(pairs).tolist():
+        pairs[place] = alone(place)
+    return pairs
 
 
 def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> int:

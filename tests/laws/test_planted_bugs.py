@@ -281,10 +281,10 @@ def test_a_blind_screen_of_outcomes(monkeypatch):
     assert failure.law == "stepSpec" and failure.message.endswith(OURS)
 
 
-def test_a_blind_screen_of_batches(monkeypatch):
+def test_a_case_that_the_sample_of_a_batch_misses_is_still_the_models_fault(monkeypatch):
     monkeypatch.setattr(Agreement, "holds", lambda *_: True)
     failure = only_failure(OBLIGATIONS["vectorSpec"])
-    assert failure.law == "vectorSpec" and failure.message.endswith(OURS)
+    assert failure.law == "vectorSpec" and "0.0 alone, but 0.8 in a batch" in failure.message
 
 
 def test_a_blind_array_form(monkeypatch):

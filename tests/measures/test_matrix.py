@@ -119,6 +119,7 @@ def ignores_probs(values, probs):
         (lambda v, p: (p * v**0.5).sum(axis=0) ** 2, "returned an array of shape"),
         (lambda v, p: np.full(len(v), np.nan), "gives nan"),
         (lambda v: v, "raised TypeError"),
+        (lambda v, p: (np.sqrt(v) @ p[0]) ** 2, "but its matrix form gives"),
         (ignores_probs, "but its matrix form gives"),
     ],
 )
@@ -135,6 +136,16 @@ def test_one_that_is_wrong_only_on_the_problems_own_values():
     meas = measure(power_mean, matrix=lambda v, p: power_means(np.minimum(v, 5000), p))
     with pytest.raises(IllPosedProblem, match=r"(?s)vectorSpec.*hands it these values after step\(t="):
         solve(ladder(meas=meas, reward=lambda *case: 1000.0 * case[4] + 1)())
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [lambda v, p: (np.minimum(v, 1e4) * p).sum(axis=1), lambda v, p: (v * p * (p > 1e-4)).sum(axis=1)],
+)
+def test_an_audit_tries_large_values_and_rare_ones(matrix):
+    report = audit(measure(mean, matrix=matrix), profile="quick")
+    assert [failure.law for failure in report.failures] == ["vectorSpec"]
+    assert "Safe for backwards induction: no, its matrix form is another measure." in report.notes
 
 
 def test_an_audit_tries_padding():

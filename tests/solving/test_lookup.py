@@ -197,7 +197,8 @@ def test_the_horizon_has_values(saver):
         (4, HOMES, "t must be a whole number from 0 to 3"),
         ([0, 1], HOMES, "t has 2 entries, and states has 5 rows"),
         ([0, 1.5], HOMES[:2], "In row 1 of t: 1.5 is not"),
-        (["0", None], HOMES[:2], "In row 0 of t: '0' is not"),
+        (["0", None], HOMES[:2], "In row 1 of t: None is not"),
+        (0, {"cash": [1], "employed": np.array([0.7], np.float32)}, "A float32 cannot hold"),
     ],
 )
 def test_what_cannot_be_looked_up_is_named(saver, t, states, words):
@@ -298,3 +299,36 @@ def test_a_solution_that_does_not_fit_the_problem(saver):
         evaluate(Saver(horizon=4), saver)
     with pytest.raises(NotReachable, match=r"(?s)solution of Ladder, and cannot answer.*everywhere=True"):
         evaluate(ladder()(), solve(ladder(initial_states=lambda self: [0])()))
+
+
+@pytest.mark.parametrize("ids", [[101, 102], [1, 0], ["b", "a"]])
+def test_starts_and_histories_are_matched_by_path(saver, ids):
+    starts, draws = pd.DataFrame(HOMES[:2]).assign(path=ids), [[0, 0, 0], [1, 1, 1]]
+    expected = saver.replay(starts=HOMES[:2], histories=draws).totals.tolist()
+    long = pd.DataFrame({"path": np.repeat(ids, 3), "t": [0, 1, 2] * 2, "noise": np.ravel(draws)})
+    wide = pd.DataFrame(draws, columns=list("abc")).assign(path=ids)
+    for table in long, long[::-1], wide, wide[::-1]:
+        assert saver.replay(starts=starts, histories=table).totals.tolist() == expected
+    with pytest.raises(SdpError, match="which the column `path` of starts has not"):
+        saver.replay(starts=starts.assign(path=[ids[0], 7]), histories=long)
+
+
+@pytest.mark.parametrize("starts", [[2, 0, 0], [0, 2, 1], [1, 0, 2]])
+def test_a_path_that_stops_where_it_starts_is_read_back(starts):
+    solution = solve(ladder(controls=lambda self, t, x: STOP if x == 2 else [1])())
+    paths = solution.simulate(starts=starts)
+    assert (
+        solution.replay(starts=starts, histories=paths.to_columns()).totals.tolist() == paths.totals.tolist()
+    )
+
+
+def test_a_rule_is_matched_to_the_controls_of_many_states_at_once():
+    def rule(t, x):
+        return np.where(x.cash > 2, 0.1 + 0.2 - 0.05, 0) if x.employed else 0.25
+
+    cash = np.linspace(0.6, 5.9, 200)
+    starts = {"cash": cash, "employed": np.arange(200) % 2}
+    expected = np.where((cash > 2) | (starts["employed"] == 0), 0.25, 0)
+    assert evaluate(Saver(), rule).lookup(0, starts)["control"].tolist() == expected.tolist()
+    with pytest.raises(BadControl, match=r"cash=5\.5.* chose 0\.3, which is not one of the controls"):
+        evaluate(Saver(), lambda t, x: 0.3 if x.cash > 5 else 0)

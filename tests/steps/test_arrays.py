@@ -13,6 +13,7 @@ from sdp_contracts import (
     LimitExceeded,
     MalformedProblem,
     SdpError,
+    check,
     options,
     solve,
     vectorized,
@@ -170,3 +171,21 @@ def test_so_has_each_field_of_states_that_are_every_combination():
         DeterministicProblem, states=states, step=lambda self, t, x, y: x, reward=vectorized(reward)
     )()
     assert (5, 3, 2) in sizes and [solve(problem).value(2, (a, 7)) for a in range(5)] == list(range(5))
+
+
+@pytest.mark.parametrize("horizon", [3, 8, 25])
+@pytest.mark.parametrize("at_the_end", [0, 24])
+def test_a_slip_in_the_last_states_of_an_exploration_is_never_called_ours(horizon, at_the_end, monkeypatch):
+    def reward(self, t, x, y, after):
+        return np.where(x[0] > 4 * horizon - 5, y - np.mean(y), y)
+
+    monkeypatch.setattr("sdp_contracts.evaluating.agreement.AT_THE_END", at_the_end)
+    step = vectorized(lambda self, t, x, y: [((x[0] + y, x[1] + w), 0.2) for w in range(5)])
+    members = {
+        "states": ...,
+        "initial_states": lambda self: [(0, 0)],
+        "controls": lambda self, t, x: range(6),
+    }
+    make = ladder(horizon=horizon, step=step, reward=vectorized(reward), **members)
+    failure = refusal(make) if at_the_end else check(make).failures[0]
+    assert failure.law == "vectorSpec" and "No case may depend on another" in failure.message

@@ -1,6 +1,7 @@
 """The note on slow work names the plain function that took the time. The clock is the tests' own."""
 
 import logging
+from fractions import Fraction
 
 import pytest
 
@@ -55,6 +56,13 @@ def test_a_plain_noise_that_slows_a_panel(clock, caplog):
     (note,) = caplog.messages
     assert note.startswith("A query on Ladder took")
     assert "went on noise, one case at a time. Mark it @vectorized, and return a list of" in note
+
+
+def test_states_that_no_array_can_hold_are_to_be_changed_first(clock, caplog):
+    rungs = [Fraction(1, 2), Fraction(1)]
+    stay = clock.slowed(lambda self, t, x, y: {x: 1})
+    ladder(states=lambda self, t: rungs, step=stay)()
+    assert "Arrays cannot hold a Fraction, so use numbers or named tuples" in caplog.messages[0]
 
 
 def test_shares_are_of_the_whole_time(clock, caplog):

@@ -20,8 +20,9 @@ from sdp_contracts.text.display import call, describe_error, figure, show
 SMALL = 3_000
 """Transitions in all steps. In a problem with no more, every row is compared."""
 ROW_BY_ROW = (
-    "It must give one number for each row, from that row alone: sum with axis=1. A row is unsorted, may hold "
-    "a value twice, and may be padded with one of its values at probability 0."
+    "It must take the plain function's parameters and defaults, and give one number for each row from that "
+    "row alone, as a sum with axis=1 does.\nA row is unsorted, may hold a value twice, and may be padded "
+    "with one of its values at probability 0."
 )
 
 
@@ -85,7 +86,8 @@ def by_matrix(
     if scores.shape != (len(values),):
         raise blame(0, f"returned an array of shape {scores.shape} for values of shape {values.shape}.")
     suspects = np.flatnonzero(~np.isfinite(scores))[:1].tolist()
-    for row in suspects if tried is None else (*suspects, *tried, int(scores.argmin()), int(scores.argmax())):
+    extremes = (int(pick(line)) for line in (scores, weights[:, 0]) for pick in (np.argmin, np.argmax))
+    for row in suspects if tried is None else dict.fromkeys([*suspects, *tried, *extremes]):
         (_, plain), score = alone(row), scores.item(row)
         allowed = meas.tolerance + 1e-9 * float(abs(values[row]).max())
         if not (roughly_equal(plain, score) or abs(plain - score) <= allowed):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -33,6 +33,10 @@ class HistoryLayout(NamedTuple):
     reader: Reader
     require_room: Callable[[int], None]
     """Refuses a number of paths that is too large."""
+    starts: int = 0
+    """How many there are, if each path has its own."""
+    labels: Sequence[object] = ()
+    """The column `path` of those starts, if they have one."""
 
     @property
     def steps(self) -> int:
@@ -46,6 +50,8 @@ class HistoryLayout(NamedTuple):
         elif columns and not isinstance(histories, Mapping | np.ndarray):
             self.require_room(len(histories))
             histories = _side_by_side([column for name, column in columns if name != "path"])
+            if self.labels and "path" in dict(columns):
+                histories = histories[self._places(entries_of(dict(columns)["path"]))]
         if not is_a_row(histories):
             raise _no_rows(histories)
         if isinstance(histories, Sized):
@@ -78,8 +84,7 @@ class HistoryLayout(NamedTuple):
         labels = entries_of(named.pop("path")) if "path" in named else [0] * size
         if any(len(column) != size for column in named.values()) or any(map(is_missing, set(labels))):
             raise BadHistory("The columns of histories must be of one length, with no gap in `path`.")
-        met = dict.fromkeys(labels)
-        order = range(len(met)) if met.keys() == set(range(len(met))) else met
+        order = self._order(labels) if "path" in dict(columns) else [0]
         numbers = {label: path for path, label in enumerate(order)}
         self.require_room(len(numbers))
         paths = np.fromiter(map(numbers.__getitem__, labels), np.intp, size)
@@ -97,6 +102,25 @@ class HistoryLayout(NamedTuple):
             table.fill(Absent)
         table[places] = entries[steps >= 0]
         return table.reshape(len(numbers), width)
+
+    def _order(self, labels: list[object]) -> Iterable[object]:
+        """The label of each path. One that stops where it starts has no row."""
+        met = dict.fromkeys(labels)
+        if self.labels:
+            if len(set(self.labels)) < len(self.labels):
+                raise BadHistory("starts has two rows for one path. Keep one, or drop its column `path`.")
+            for stray in sorted(met.keys() - set(self.labels), key=stable_key):
+                raise BadHistory(
+                    f"histories has the path {show(stray)}, which the column `path` of starts has not."
+                )
+            return self.labels
+        numbers = range(max(len(met), self.starts if self.may_stop else 0))
+        return numbers if met.keys() <= set(numbers) else met
+
+    def _places(self, labels: list[object]) -> list[int]:
+        """For each start, its row in a table that has a row for each of these paths."""
+        rows = {label: row for row, label in enumerate(labels)}
+        return [rows[label] for label in self._order(labels) if label in rows]
 
     def _steps(self, column: Any) -> Array:
         """Counted from the first."""

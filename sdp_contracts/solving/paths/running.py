@@ -13,7 +13,7 @@ from sdp_contracts.base.limits import require_room
 from sdp_contracts.base.types import Array, State, Weight
 from sdp_contracts.base.values import unhashable
 from sdp_contracts.solving.blaming import prefixed
-from sdp_contracts.solving.entries import Reader
+from sdp_contracts.solving.entries import Reader, entries_of
 from sdp_contracts.solving.given_states import GivenStates, located
 from sdp_contracts.solving.given_tables import is_a_row
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
@@ -65,6 +65,8 @@ def replay(
     may_stop = any(step.choices.may_stop for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
     layout = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t))
+    if isinstance(starts, GivenStates):
+        layout = layout._replace(starts=len(starts), labels=entries_of(starts.columns.get("path", ())))
     rows = layout.rows(histories)
     if isinstance(starts, list):
         where = where.part(np.zeros(len(rows), np.intp))

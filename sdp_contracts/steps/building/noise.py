@@ -38,7 +38,7 @@ def ask_noise(asker: Asker, t: int, zs: Cases, last: Chances | None = None) -> C
     first, places = zs.distinct(draw.unread) or (np.arange(len(zs)), None)
     if draw.on_arrays and len(first) > 1 and (found := _on_arrays(asker, t, zs, first, places)):
         return found
-    with timed(draw):
+    with timed(draw, zs):
         return _one_by_one(asker, t, zs, first, first if places is None else places)
 
 
