@@ -10,7 +10,7 @@ from scipy import stats
 
 from benchmarks import after_solving as by_hand
 from benchmarks.after_solving import LEVELS, STEPS, N
-from benchmarks.measuring import Figure, in_turn
+from benchmarks.measuring import Figure, in_turn, summary, timed
 from benchmarks.on_arrays import Warehouse
 from benchmarks.published.continuous import RELEASES, Reservoir
 from benchmarks.published.others import LifeSavings
@@ -135,4 +135,4 @@ def matrices() -> Iterator[Figure]:
         name = "Epstein-Zin {} x {} x {}".format(*size)
         yield Figure(f"{name} / its loop", *in_turn(ours, loop, rounds=5), 5)
         plain = partial(from_start, partial(EpsteinZin, *size, PLAIN))
-        yield Figure("The same without matrix=", *in_turn(plain, loop, rounds=1))
+        yield Figure("The same without matrix=", *summary([(timed(plain)[1], timed(loop)[1])]))

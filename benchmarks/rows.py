@@ -29,7 +29,7 @@ from benchmarks.on_arrays import (
 from benchmarks.own_contracts import contracts
 from benchmarks.peers import dictionary_loop, through_quantecon
 from benchmarks.specs import specs
-from benchmarks.structured import loops, overheads, peaks, tenfold
+from benchmarks.structured import loops, overheads, peaks, recalling, tenfold
 from benchmarks.workloads import Corridor, Seasons, Simulated, Stock, random_sparse
 from sdp_contracts import interop, measures, options, solve
 from sdp_contracts.checking.gate import require_valid
@@ -208,6 +208,7 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     peaks,
     tenfold,
     growth,
+    recalling,
     overheads,
     specs,
     simulating,

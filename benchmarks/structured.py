@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -109,6 +110,38 @@ class TinyWithNoise(StochasticProblem[int, int]):
     @vectorized
     def reward(self, t: int, x: Any, y: Any, w: Any, x_next: Any) -> Any:
         return x_next - y * t
+
+
+class Queues(StochasticProblem[tuple[int, int], int]):
+    """Which of two queues to serve. Its states are explored by plain callbacks that ignore t."""
+
+    horizon, start = 100, (0, 0)
+
+    def initial_states(self) -> list[tuple[int, int]]:
+        return [self.start]
+
+    def controls(self, t: int, x: Any) -> range:
+        return range(2)
+
+    def noise(self, t: int, x: Any, served: int) -> dict[int, float]:
+        return {0: 0.2, 1: 0.2, 2: 0.6}
+
+    def transition(self, t: int, x: Any, served: int, event: int) -> Any:
+        return tuple(max(n + (event == i) - (event == 2 and served == i), 0) for i, n in enumerate(x))
+
+    def cost(self, t: int, x: Any, served: int, event: int, after: Any) -> Any:
+        return x[0] + 0.01 * x[1] ** 2
+
+
+def recalling() -> Iterator[Figure]:
+    def asked_again() -> float:
+        with patch("sdp_contracts.steps.building.recalling.LARGE", sys.maxsize):
+            return from_start(Queues)
+
+    yield Figure(
+        "Plain, explored: asked again / recalled",
+        *in_turn(asked_again, partial(from_start, Queues), rounds=3),
+    )
 
 
 def overheads() -> Iterator[Figure]:

@@ -51,7 +51,8 @@ def distinct_combinations(columns: Sequence[Array], n: int) -> tuple[list[Array]
     )
     if any(8 * column.size > n for column in columns) or any(shared):
         return None
-    fields = [np.unique(column) for column in columns]
+    ordered = (np.sort(column, None) for column in columns)  # on so few, `np.unique` takes far longer
+    fields = [values[np.append(True, values[1:] != values[:-1])] for values in ordered]
     sizes, found, numbers = list(map(len, fields)), [], np.zeros((), np.int32)
     for i, (values, column) in enumerate(zip(fields, columns, strict=True)):
         stride = math.prod(sizes[i + 1 :])

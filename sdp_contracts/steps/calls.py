@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -112,7 +112,11 @@ def calls_in_steps(model: Model, tables: Tables, most: int, seed: int) -> Iterat
             share = 2 * most // (sum(step.size for step, _ in steps) // max(sum(sizes), 1) + 4) + 2
         for which, places in groupby(reversed(sample_places(sizes, share, seed)), itemgetter(0)):
             step, t = steps[which]
-            yield from recorded(model, callback, t, step, (place for _, place in places))
+            some, menu = [place for _, place in places], step.choices.controls.pool.items
+            if callback.role == "controls" and step.choices.is_one_menu and is_unlisted(menu):
+                yield from (_listing(callback, (t, step.states.items[state]), menu) for state in some)
+            else:
+                yield from recorded(model, callback, t, step, some)
 
 
 def calls_around_steps(model: Model, tables: Tables, most: int, seed: int) -> Iterator[Call]:
@@ -126,14 +130,15 @@ def calls_around_steps(model: Model, tables: Tables, most: int, seed: int) -> It
     if states:
         lists = max(most // 4 // max(*map(len, tables.spaces), 1), 1)
         for _, t in reversed(sample_places([len(tables.spaces)], lists, seed)):
-            if is_unlisted(items := tables.spaces[t].items):  # two such can be compared without listing them
-                yield Call(replace(states, read=partial(_unless_unlisted, states.read)), (t,), items)
-            else:
-                yield Call(states, (t,), list(items))
+            yield _listing(states, (t,), tables.spaces[t].items)
 
 
-def _unless_unlisted(read: Reader, answer: object) -> object:
-    return answer if is_unlisted(answer) else read(answer)
+def _listing(callback: Callback, arguments: Arguments, items: Sequence[object]) -> Call:
+    """A call of `states` or `controls`. Two grids or products are compared without being listed."""
+    if not is_unlisted(items):
+        return Call(callback, arguments, list(items))
+    as_given = replace(callback, read=lambda answer: answer if is_unlisted(answer) else callback.read(answer))
+    return Call(as_given, arguments, items)
 
 
 def calls_about(model: Model, t: int, step: Step, pair: int, most: int) -> Iterator[Call]:

@@ -17,7 +17,7 @@ from sdp_contracts.base.columns import Records, leaves
 from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
-from sdp_contracts.base.values import objects
+from sdp_contracts.base.values import largest, objects
 from sdp_contracts.evaluating import Cases, Pairs
 from sdp_contracts.spaces import Coded, Owners, Pool, Space, merged
 
@@ -184,6 +184,11 @@ class Posts:
     """For each pair, which of the `amounts` it pays. None if each has its own."""
     by_control: Values | None = None
     """The `amounts` again, if they are what every state's row of pairs pays."""
+
+    @cached_property
+    def largest(self) -> Value:
+        """The most in magnitude that a pair pays at once."""
+        return largest(self.amounts)
 
     def per_pair(self, per_z: Array) -> Array:
         """For each pair, the entry of its z."""

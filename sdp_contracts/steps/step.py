@@ -213,7 +213,7 @@ class Step:
     @cached_property
     def largest(self) -> Value:
         """The most in magnitude that the step can pay, where values are numbers."""
-        return largest(self.reward, self.choices.stop_values) + largest(self.posts.amounts)
+        return largest(self.reward, self.choices.stop_values) + self.posts.largest
 
 
 class Transitions:
