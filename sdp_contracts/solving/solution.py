@@ -11,10 +11,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from sdp_contracts.base.errors import BadArgument, NotReachable
+from sdp_contracts.base.errors import BadArgument
 from sdp_contracts.base.pickling import migrate, stored
-from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import NOT_GIVEN, Indices, Weight, X, Y
+from sdp_contracts.base.types import NOT_GIVEN, Weight, X, Y
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
@@ -32,7 +31,7 @@ from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.trajectory_queries import TrajectoryQueries
 from sdp_contracts.spaces import Coded, Space
-from sdp_contracts.steps import Domain, Snapshot, Step, step_number
+from sdp_contracts.steps import Domain, Snapshot, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
@@ -103,21 +102,8 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
             with self._looking_ahead(t, x) as ahead:
-                return self._by_control(t, ahead.step, 0, partial(ahead.kernel.worths, t, ahead.later))
-        return self._by_control(t, self._tables.steps[t], state, partial(solved(self).worths, t))
-
-    def _by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Y, Any]:
-        if step.choices.stops_in(state):
-            return {cast(Y, STOP): step.choices.stop_value(state)}
-        pairs = step.feasible_in(state, self._domain.viable[t + 1])
-        valued = step.feasible_in(state, self._domain.usable(t + 1)) if self._domain.is_narrowed else pairs
-        if len(valued) < len(pairs):
-            x, y = map(show, step.pair(np.setdiff1d(pairs, valued).item(0)))
-            raise NotReachable(
-                f"In {x} at step {t}, the control {y} leads where the policy does not "
-                "go from the given start, so it has no value. Evaluate the policy without start."
-            )
-        return dict(zip(step.choices.controls.take(pairs), worths(pairs).tolist(), strict=True))
+                return solved(self).by_control(t, ahead.step, 0, partial(ahead.kernel.worths, t, ahead.later))
+        return solved(self).by_control(t, self._tables.steps[t], state, partial(solved(self).worths, t))
 
     def lookup(self, t: Any, states: Any) -> dict[str, Any]:
         """The columns `value` and `control`, named as in `to_columns`, with a row for each of many states.

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.limits import require_memory
+from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Indices, State, Values
 from sdp_contracts.base.values import everything_in
 from sdp_contracts.model import Model
@@ -16,8 +18,8 @@ from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.spaces import Coded
-from sdp_contracts.steps import Domain
-from sdp_contracts.text.display import count
+from sdp_contracts.steps import Domain, Step
+from sdp_contracts.text.display import count, show
 
 
 class Solved(NamedTuple):
@@ -57,6 +59,20 @@ class Solved(NamedTuple):
         """What these good pairs of step t are worth, if the policy is followed afterwards."""
         (values, _, kept), step = self.plan, self.domain.tables.steps[t]
         return kept[t].take(pairs) if kept else worths_of(self.model, t, step, values, pairs)
+
+    def by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Any, Any]:
+        """The `worths` of the good controls of one state of a step."""
+        if step.choices.stops_in(state):
+            return {STOP: step.choices.stop_value(state)}
+        pairs = step.feasible_in(state, self.domain.viable[t + 1])
+        valued = step.feasible_in(state, self.domain.usable(t + 1)) if self.domain.is_narrowed else pairs
+        if len(valued) < len(pairs):
+            x, y = map(show, step.pair(np.setdiff1d(pairs, valued).item(0)))
+            raise NotReachable(
+                f"In {x} at step {t}, the control {y} leads where the policy does not "
+                "go from the given start, so it has no value. Evaluate the policy without start."
+            )
+        return dict(zip(step.choices.controls.take(pairs), worths(pairs).tolist(), strict=True))
 
     def columns(self, every_control: bool = False) -> dict[str, Column]:
         domain, ts = self.domain, range(self.model.horizon)
