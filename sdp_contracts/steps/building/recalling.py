@@ -62,7 +62,7 @@ class _ByPair:
 
 
 class Recaller:
-    """`step` gives None wherever the builder is to do the work, as it then must for every later step."""
+    """Holds what the callbacks have answered. After a step that does not fit, it builds no more."""
 
     def __init__(self, builder: StepBuilder) -> None:
         self.builder, self.is_on, self.steps = builder, self.applies(builder.model), 0
@@ -85,7 +85,7 @@ class Recaller:
         return is_one_menu and is_timeless and is_plain and not model.land.states
 
     def step(self, outline: Outline, watch: Callable[[Batch], None]) -> Step | None:
-        """The step that the builder would make, but for the order of its next states."""
+        """The step that the builder would make, but for the order of its next states. Or else None."""
         asker, pairs = self.builder.asker, len(outline.posts.zs)
         faults, width = asker.faults, asker.pacings[asker.model.chance.outcome.name].width
         size = outline.draws.by_z.total if outline.draws else pairs * width
@@ -121,9 +121,8 @@ class Recaller:
         chances = outline.chances(
             even_rows(pairs, self.width), recalled(self.weights) if has_weights else None
         )
-        step = Step(
-            choices, outline.posts, chances, landing, recalled(self.rewards) if self.recalls_rewards else new
-        )
+        rewards = recalled(self.rewards) if self.recalls_rewards else np.empty(0)
+        step = Step(choices, outline.posts, chances, landing, rewards)
         if not self.recalls_rewards:
             step.reward = self.builder.rewarded_anew(outline, step, watch)
         return step
