@@ -36,8 +36,10 @@ def timed(callback: Callback, cases: Cases | None = None) -> AbstractContextMana
         _ONE_MENU if callback.role == "controls" else _AS_PAIRS if callback.gives_structures else _ON_ARRAYS
     )
     try:
-        for argument in cases.at(0) if cases else ():
-            as_columns([argument], text=True)
+        for name, argument in cases.arguments.items() if cases else ():
+            as_columns([argument.item(0)], text=name != "x")
+    except RecursionError:
+        cure = "Keep in a state only what the future depends on."
     except NotColumns as error:
         kind = type(error.args[0]).__name__
         cure = f"Arrays cannot hold a {kind}, so use numbers or named tuples of numbers. {cure}"

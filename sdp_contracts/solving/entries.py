@@ -100,7 +100,7 @@ class Reader:
 
     def labels_among(self, labels: tuple[str, ...], path: Path = ()) -> list[str]:
         """Those that name a value, or the field at this path, or any field of that."""
-        below = zip(self.fields, self.names, strict=True)
+        below = zip(self.fields, self.names, strict=True) if labels else ()
         inner = [label for field, name in below for label in field.labels_among(labels, (*path, name))]
         return inner if (own := _label(labels, self.name, path)) is None else [own, *inner]
 

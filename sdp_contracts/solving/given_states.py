@@ -66,7 +66,7 @@ class GivenStates:
         if space not in self._readers:
             self._readers[space] = Reader(space.specimens, "state")
             self._require_columns(self._readers[space])
-        points = self._at_once(space, rows) or self._one_by_one(self._readers[space], rows)
+        points = self._at_once(space, rows) or self._one_by_one(space, rows)
         where, stray = located(whole, t, points)
         if stray:
             stray[1].args = (f"{stray[1]}{self._hint(space)}",)
@@ -132,7 +132,8 @@ class GivenStates:
             return Records(columns) if all(isinstance(one, np.ndarray) for one in leaves(columns)) else None
         return None
 
-    def _one_by_one(self, reader: Reader, rows: Indices) -> list[State]:
+    def _one_by_one(self, space: Space, rows: Indices) -> list[State]:
+        reader = self._readers[space]
         labels = reader.labels_among(self.labels) or self.labels
         blank, points = dict.fromkeys(self.labels), list[State]()
 
@@ -146,7 +147,8 @@ class GivenStates:
                 for entry in (
                     map(self._entries.__getitem__, rows) if is_list else entries_of(self._entries[rows])
                 ):
-                    points.append(reader.read(entry))
+                    is_a_state = type(entry) in reader.classes and space.find(entry) is not None
+                    points.append(entry if is_a_state else reader.read(entry))
             for row in zip(*(entries_of(self._column(label)[rows]) for label in labels), strict=True):
                 points.append((from_row.__wrapped__ if unhashable(row) else from_row)(*row))
         except BadHistory as error:

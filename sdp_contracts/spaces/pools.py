@@ -102,13 +102,9 @@ class Pool:
         if isinstance(self.items, Records):
             return True
         found, plain = kinds(self.specimens), (bool, int, float)
-        are_plain = (
-            found and uniform(found) and all(type(part) in plain for part in leaves(self.specimens[0]))
-        )
-        if not are_plain:
-            return False
-        with suppress(NotColumns):
-            return self.columns is not None
+        with suppress(NotColumns, RecursionError):  # a state may link to its whole history
+            if found and uniform(found) and all(type(part) in plain for part in leaves(self.specimens[0])):
+                return self.columns is not None
         return False
 
     @cached_property

@@ -168,7 +168,10 @@ def test_a_state_may_link_to_its_whole_history():
         step=lambda self, t, x, y: (x, y),
         reward=lambda *_: 1,
     )
-    assert solve(make()).value(0, ()) == 600
+    solution = solve(make())
+    assert solution.value(0, ()) == 600 and solution.lookup(599, solution.states(599))["value"].tolist() == [
+        1
+    ]
 
 
 def test_a_class_that_was_defined_again_is_named_as_the_cause():
