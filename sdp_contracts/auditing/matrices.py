@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import suppress
 from itertools import product
 
@@ -60,9 +59,7 @@ def _rows_that_agree(subject: Subject, objective: Objective) -> int:
             other = next(probe.shapes([rng.uniform(1, 9) for _ in range(size)]), (shape,))[0]
             values = [probe.fold(unit * rng.randint(low, 9)) for _ in range(size)]
             if probe.score(odds := shape if is_own else other, values) is not None:
-                rows.append(
-                    (values, [float(odds[i]) if isinstance(odds, Mapping) else 1.0 for i in range(size)])
-                )
+                rows.append((values, probe.odds(odds, size) or [1.0]))
         for padding in range(1 if subject.is_problem or not probe.monad.has_weights else 2) if rows else ():
             padded = np.array(
                 [(values + values[:padding], odds + [0.0] * padding) for values, odds in rows], float

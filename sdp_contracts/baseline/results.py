@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdp_contracts.base.options import progress
-from sdp_contracts.base.types import Array, Indices, Mask, State, Values
+from sdp_contracts.base.types import Array, Indices, Mask, State
 from sdp_contracts.baseline.keys import Keys, digest, paired
 from sdp_contracts.baseline.record import Sums
 from sdp_contracts.baseline.scale import Scale, amounts
-from sdp_contracts.solving.kernels import Task, kernel_for
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.steps import ENDING
 from sdp_contracts.text.display import stable_key
@@ -72,16 +71,6 @@ class Results(NamedTuple):
             controls = self.solved.domain.tables.steps[t].choices.controls
             keys[goes_on] = self.keys.of_coded(controls.only(pairs[goes_on]))
         return keys
-
-    def worths(self, t: int, pairs: Indices) -> Values:
-        """What some good pairs are worth, if the best controls are chosen afterwards."""
-        model, domain, plan = self.solved
-        if plan.worths:
-            return plan.worths[t][pairs]
-        later, step = plan.values[t + 1], domain.tables.steps[t]
-        in_floats = plan.values[t].dtype != object and 50 * len(pairs) > step.pairs
-        kernel = kernel_for(Task(model, step, model.objective.at(t).meas, in_floats))
-        return kernel.worths(t, later.astype(np.float64) if in_floats else later, pairs)
 
 
 class Block:
@@ -160,5 +149,7 @@ class Block:
         if t == model.horizon or not len(pairs := np.flatnonzero(domain.open_pairs(t))):
             return np.ones(size, bool)
         owners = domain.tables.steps[t].choices.state_of(pairs)
-        are_best = scale.as_good(model.objective, self.results.worths(t, pairs), plan.values[t][owners])
+        are_best = scale.as_good(
+            model.objective, self.results.solved.worths(t, pairs), plan.values[t][owners]
+        )
         return np.bincount(owners[are_best], minlength=size) <= 1

@@ -178,7 +178,8 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             histories: A row for each path, as lists, a 2-D array or a data frame. A row has a disturbance
                 for each step left. For a `step`, that is the next state. Any after a `STOP` are ignored.
                 Or a table like that of `Paths.to_columns`, with a row for each path and step.
-            starts: In the place of `start`, the start of each path, in any form that `lookup` takes.
+            starts: In the place of `start`, the start of each path, in any form that `lookup` takes. History
+                i belongs to row i, unless both tables have a column `path` to match them by.
             t: The step at which the paths start.
 
         Raises:

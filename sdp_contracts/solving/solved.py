@@ -12,7 +12,7 @@ from sdp_contracts.base.errors import NotReachable
 from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Indices, State, Values
-from sdp_contracts.base.values import everything_in
+from sdp_contracts.base.values import everything_in, objects
 from sdp_contracts.model import Model
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.kernels import worths_of
@@ -29,7 +29,7 @@ class Solved(NamedTuple):
 
     def controls(self, t: int, states: Indices) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
-        return self.domain.tables.steps[t].choices.chosen(self.plan.choices[t][states])
+        return objects(self.domain.tables.steps[t].choices.controls_for(self.plan.choices[t][states]).take())
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""

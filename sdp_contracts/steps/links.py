@@ -17,7 +17,7 @@ from sdp_contracts.base.columns import Records, leaves
 from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
-from sdp_contracts.base.values import largest, objects
+from sdp_contracts.base.values import largest
 from sdp_contracts.evaluating import Cases, Pairs
 from sdp_contracts.spaces import Coded, Owners, Pool, Space, merged
 
@@ -66,15 +66,8 @@ class Choices:
         """The control of a pair, or `STOP` for `ENDING`."""
         return STOP if choice == ENDING else self.controls.item(choice)
 
-    def chosen(self, choices: Indices) -> Array:
-        """The control of each of these choices."""
-        result = np.full(len(choices), None)
-        result.fill(STOP)
-        result[choices != ENDING] = objects(self.controls.take(choices[choices != ENDING]))
-        return result
-
     def controls_for(self, choices: Indices, ending: object = STOP) -> Coded:
-        """The same, with no Python work for each. `ending` stands for `ENDING`."""
+        """The control of each of these choices, with `ending` in the place of `ENDING`."""
         going_on = choices != ENDING
         controls = self.controls.only(choices[going_on]).compact()
         if going_on.all():

@@ -54,11 +54,10 @@ class MatrixKernel(Kernel):
     @cached_property
     def mean_reward(self) -> Array:
         """The expected reward of each z."""
-        step, reward = self.step, self.reward.astype(np.float64, copy=False)
         if self.model.monad.is_certain:
-            return reward
-        result = np.zeros(len(step.zs))
-        for rows, entries, width in step.by_z.blocks():
+            return self.reward.astype(np.float64, copy=False)
+        result = np.zeros(len(self.step.zs))
+        for rows, entries, width in self.step.by_z.blocks():
             weights = self.weights(rows, entries, width)
             rewards = np.broadcast_to(self.rewards(rows, entries, width), weights.shape)
             result[rows] = weighted_sums(rewards.astype(np.float64, copy=False), weights)
@@ -152,11 +151,11 @@ class SparseKernel(MatrixKernel):
         landing = self.step.landing
         if not self.step.next.lattice:
             return _sparse(weights, landing.target[entries], rows, len(self.step.next))
-        shape = rows.total, self.step.next.corners
+        shape, landing = (rows.total, self.step.next.corners), landing.part(entries)
         spread, targets = np.empty(shape), np.empty(shape, np.int32)
-        for start in range(0, rows.total, SLAB // 4):  # so little stays in the cache
+        for start in range(0, rows.total, SLAB // 4):  # a part this small fits in the cache
             some = slice(start, start + SLAB // 4)
-            for corner, (states, share) in enumerate(landing.part(entries).corners(some)):
+            for corner, (states, share) in enumerate(landing.corners(some)):
                 targets[some, corner], spread[some, corner] = states, weights[some] * share
         return _sparse(spread.ravel(), targets.ravel(), Rows(rows.bounds * shape[1]), len(self.step.next))
 

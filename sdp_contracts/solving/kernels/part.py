@@ -22,7 +22,7 @@ class _Wanted:
 
 
 class PartKernel(Kernel):
-    """For a few pairs of a large step, such as those of one state. It raises OverflowError as they do."""
+    """For a few pairs of a large step, such as those of one state. OverflowError says floats won't do."""
 
     @classmethod
     def applies(cls, task: Task) -> bool:
