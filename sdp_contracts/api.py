@@ -110,15 +110,15 @@ def _solution(problem: Problem[X, Y], method: str, policy: Any, start: X, everyw
         raise TypeError(f"Expected an instance of a problem, not {show(problem)}{hint}")
     record = require_valid(problem)
     assert record.domain
-    domain, choices = record.domain.widened() if everywhere else record.domain, None
+    domain, given = record.domain.widened() if everywhere else record.domain, None
     with using(problem, record) as model, watching("Solving", model.name):
         if policy is not None:
             require_closed(model, domain)
             starts = None if start is NOT_GIVEN else list(dict(locate(domain, model.monad, 0, start)))
             policy = policy.control if isinstance(policy, Solution) else problem._asking(policy)
-            domain, choices = follow(domain, policy, starts)
+            domain, given = follow(model, domain, policy, starts)
         between = policy if domain.tables.interpolates else None
-        found = plan(model, domain, method, choices)
+        found = plan(model, domain, method, given)
     return Solution(model, domain, found, between, record.snapshot.after_calls(problem))
 
 

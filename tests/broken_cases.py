@@ -13,6 +13,7 @@ from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
+from sdp_contracts.solving.choosing import Given
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.solving.reference import Reference
 from tests.support import ladder, mean, mean_less_two_sd, on_lists
@@ -72,7 +73,8 @@ OBLIGATIONS = {
 
 def myopic(model, domain):
     """A solver that never climbs."""
-    return induct(model, domain, [step.choices.by_state.bounds[:-1] for step in domain.tables.steps])
+    firsts = [step.choices.by_state.bounds[:-1] for step in domain.tables.steps]
+    return induct(model, domain, Given.of(domain.tables, firsts))
 
 
 def overvaluing(model, domain):

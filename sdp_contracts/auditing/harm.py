@@ -156,7 +156,7 @@ def _run(audited: Model, harm: Harm) -> Harm | None:
         return None
     domain = Domain(tables)
     _, other = follow(
-        domain, lambda t, x: "more" if harm.costs and t == 1 and x == harm.choice_in else "less"
+        model, domain, lambda t, x: "more" if harm.costs and t == 1 and x == harm.choice_in else "less"
     )
     found, rival = (plan(model, domain, "tabulated", choices).values[0].item(0) for choices in (None, other))
     return (

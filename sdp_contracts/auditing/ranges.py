@@ -18,7 +18,8 @@ from sdp_contracts.base.types import Indices, Mask, Structure, Value, Values
 from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
-from sdp_contracts.solving.induction import Backup, Decisions, backwards
+from sdp_contracts.solving.choosing import Decisions, Picks
+from sdp_contracts.solving.induction import Backup, backwards
 from sdp_contracts.solving.kernels import Kernel
 from sdp_contracts.steps import Step
 
@@ -109,7 +110,7 @@ class _Bounds(Backup):
         bounds = np.zeros((2, len(step.states)), lows.dtype)
         bounds[0, states] = objective.extremes(lows, starts, best=False)
         bounds[1, states] = objective.extremes(highs, starts, best=True)
-        return Decisions(bounds, np.zeros(len(step.states), np.int32))
+        return Decisions(bounds, step, Picks(step.choices, np.zeros(len(step.states), np.int32)))
 
     def _note(self, seen: Ranges, kernel: Kernel, t: int, later: Values, zs: Indices) -> None:
         """Widen the range to take in these z, and hold an even sample of all the rows."""

@@ -82,7 +82,7 @@ def _scale(subject: Subject, results: Results) -> Scale:
 
 def _paid(solved: Solved, t: int) -> Amounts:
     """For each decision at step t, the mean size of the rewards that follow it."""
-    after = solved.domain.tables.steps[t].after(solved.plan.choices[t][solved.domain.deciding(t)])
+    after = solved.plan.steps[t].after(solved.plan.picks[t].pairs[solved.domain.deciding(t)])
     odds = 1 / after.rows.spread(after.rows.sizes) if after.weights is None else after.weights.astype(float)
     return Amounts(after.rows.reduce(np.add, odds * abs(Amounts(after.rewards).floats()), 0))
 

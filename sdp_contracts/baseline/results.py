@@ -61,8 +61,8 @@ class Results(NamedTuple):
 
     def choices(self, t: int, states: Indices) -> Indices:
         """The chosen pairs, and `ENDING` wherever the process ends, as it does at the horizon."""
-        chosen = self.solved.plan.choices
-        return chosen[t][states] if t < len(chosen) else np.full(len(states), ENDING)
+        chosen = self.solved.plan.picks
+        return chosen[t].pairs[states] if t < len(chosen) else np.full(len(states), ENDING)
 
     def control_keys(self, t: int, pairs: Indices) -> Array:
         """That of `ENDING` is 0."""

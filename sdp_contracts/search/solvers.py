@@ -79,8 +79,8 @@ class Optimum:
     def _terms(self) -> list[Array]:
         """For each state, the largest amount that the optimal policy can collect or pay from there on."""
         found = [_sizes(self.tables.terminal)]
-        for t, step in reversed(list(enumerate(self.tables.steps))):
-            pairs = self.solved.plan.choices[t][deciding := self.solved.domain.deciding(t)]
+        for t, step in reversed(list(enumerate(self.solved.plan.steps))):
+            pairs = self.solved.plan.picks[t].pairs[deciding := self.solved.domain.deciding(t)]
             after = step.after(pairs)
             outcomes = np.maximum(_sizes(after.rewards), after.landing.values(found[-1]))
             here = _sizes(self.solved.plan.values[t])
@@ -142,9 +142,9 @@ def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
                     if not holds(optimum, t, state, False, None, optimum.value(t, state)):
                         yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
             elif not holds(optimum, t, state, True, value := optimum.value(t, state), value):
-                chosen[state] = plan.choices[t].item(state)
+                chosen[state] = plan.picks[t].pairs.item(state)
         if chosen:
-            pairs = np.array([list(chosen.values()), plan.choices[t][list(chosen)]])
+            pairs = np.array([list(chosen.values()), plan.picks[t].pairs[list(chosen)]])
             worths = worths_of(model, t, step, plan.values, pairs.reshape(-1)).reshape(2, -1)
             for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
                 if not holds(optimum, t, state, True, worth, best):
@@ -203,7 +203,7 @@ def _wrong_control(
     optimum: Optimum, policy: Callback, t: int, state: int, pair: int, worth: Value, best: Value
 ) -> Violation:
     choices, words = optimum.tables.steps[t].choices, optimum.objective.words
-    y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.choices[t].item(state)))
+    y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.picks[t].pairs.item(state)))
     theirs, ours = distinct_figures(worth, best)
     text = f"is {y}, which {words.is_worth} {theirs}, but the control {better} {words.is_worth} {ours}."
     advice = f"Compare how the solver values the two. {_IF_ROUNDING}"

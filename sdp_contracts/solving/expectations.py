@@ -43,9 +43,9 @@ class Flow:
 
     def chosen(self, t: int) -> tuple[Indices, Transitions]:
         """The pairs that are chosen at step t, and their transitions. Whatever stops there is let go."""
-        step = self.whole.domain.tables.steps[t]
+        step = self.whole.plan.steps[t]
         self.keep(~step.choices.ends(self.states))
-        pairs = self.whole.plan.choices[t][self.states]
+        pairs = self.whole.plan.picks[t].pairs[self.states]
         return pairs, step.after(pairs)
 
     def advance(self, after: Transitions) -> None:
@@ -102,7 +102,7 @@ def _steps_taken(
     whole: Solved, starts: Mapping[int, Weight], first: int
 ) -> Iterator[tuple[StepTaken, Weight]]:
     flow = Flow(whole, starts)
-    for t, step in enumerate(whole.domain.tables.steps[first:], first):
+    for t, step in enumerate(whole.plan.steps[first:], first):
         pairs, after = flow.chosen(t)
         spread, points = after.rows.spread, after.landing.points()
         columns = (

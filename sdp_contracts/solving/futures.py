@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
 from typing import Any, Generic, NamedTuple
@@ -18,6 +18,7 @@ from sdp_contracts.base.types import Array, Indices, R, Structure, Value, Values
 from sdp_contracts.base.values import objects
 from sdp_contracts.model import Model, Objective
 from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import walk
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.steps import Step, Tables
@@ -115,20 +116,24 @@ class _Suffix:
 class Futures(Generic[X, Y]):
     """Everything that can follow one initial state, where no point lies between states."""
 
-    def __init__(self, model: Model, tables: Tables, choices: Sequence[Indices], start: int) -> None:
+    def __init__(self, model: Model, tables: Tables, plan: Plan, start: int) -> None:
         self.model, self.monad, self.tables, self.start = model, model.monad, tables, start
         self.moves: list[dict[int, Move]] = []
         """For each step and the horizon, the states that the plan can visit and goes on from."""
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
         move = cache(partial(Move, self.monad))
-        visits = list(walk(tables, lambda t, states: choices[t][states], np.array([start])))
+        visits = list(walk(tables, lambda t, states: (plan.steps[t], plan.picks[t]), np.array([start])))
         states = sum(len(visit.going_on) for visit in visits)
         what = f"Following trajectories through {count(states, 'state')}"
         require_memory(100 * states, what, "Use simulate.")
-        for t, going_on, pairs, ended, final_values in visits:
-            chosen = zip(going_on.tolist(), pairs.tolist(), strict=True)
-            self.moves.append({state: move(tables.steps[t], pair) for state, pair in chosen})
+        for t, going_on, ended, final_values in visits:
+            chosen = zip(
+                going_on.tolist(),
+                plan.picks[t].pairs[going_on].tolist() if len(going_on) else [],
+                strict=True,
+            )
+            self.moves.append({state: move(plan.steps[t], pair) for state, pair in chosen})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
 
     def fold(

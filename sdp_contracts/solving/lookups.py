@@ -20,7 +20,7 @@ from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing, Pool
-from sdp_contracts.steps import ENDING, Asking, Snapshot, step_number
+from sdp_contracts.steps import Asking, Snapshot, step_number
 from sdp_contracts.text.display import count, show
 
 
@@ -104,8 +104,7 @@ def _asking(
 def _controls(
     whole: Solved, policy: Policy | None, asking: Asking | None, t: int, where: Landing, ending: object
 ) -> Coded:
-    if asking is None:
-        return whole.domain.tables.steps[t].choices.controls_for(whole.plan.choices[t][where.target], ending)
-    choices, states = decided(whole, asking, policy, t, where)
-    only = np.where(choices.ends(states), ENDING, choices.rows(slice(None)).bounds[states])
-    return choices.controls_for(only, ending)
+    picks, states = (
+        decided(whole, asking, policy, t, where) if asking else (whole.plan.picks[t], where.target)
+    )
+    return picks.controls(states, ending)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias, cast, get_args
@@ -11,12 +11,13 @@ import numpy as np
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.limits import require_memory
-from sdp_contracts.base.types import Control, Indices, State, Values
+from sdp_contracts.base.types import Control, State, Values
 from sdp_contracts.model import Model
-from sdp_contracts.solving.induction import Backup, Decisions, backwards
+from sdp_contracts.solving.choosing import Decisions, Given, Picks
+from sdp_contracts.solving.induction import Backup, backwards
 from sdp_contracts.solving.policies import position
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
-from sdp_contracts.steps import Domain, Tables
+from sdp_contracts.steps import Domain, Step, Tables
 from sdp_contracts.text.display import show
 
 Method: TypeAlias = Literal["tabulated", "reference"]
@@ -26,11 +27,12 @@ class Plan(NamedTuple):
     """The fields of `Decisions`, each as a list by step. `values` has the terminal ones too."""
 
     values: list[Values]
-    choices: list[Indices]
+    steps: list[Step]
+    picks: list[Picks]
     worths: list[Values] | None = None
 
 
-def plan(model: Model, domain: Domain, method: str, policy: Sequence[Indices] | None = None) -> Plan:
+def plan(model: Model, domain: Domain, method: str, policy: Given | None = None) -> Plan:
     """The optimal plan, or with `policy` the values of those choices."""
     if method not in get_args(Method):
         raise ValueError(f"method must be 'tabulated' or 'reference', not {show(method)}")
@@ -40,7 +42,7 @@ def plan(model: Model, domain: Domain, method: str, policy: Sequence[Indices] | 
     return _gathered(domain.tables.terminal, backwards(LiteralBackup(model, domain, policy)))
 
 
-def induct(model: Model, domain: Domain, policy: Sequence[Indices] | None = None) -> Plan:
+def induct(model: Model, domain: Domain, policy: Given | None = None) -> Plan:
     """The plan from the tables, in floats where they will do."""
     require_closed(model, domain)
     tables, objective = domain.tables, model.objective
@@ -78,7 +80,7 @@ def _gathered(terminal: Values, backwards: Iterable[Decisions]) -> Plan:
     steps = list(backwards)[::-1]
     worths = [step.worths for step in steps if step.worths is not None]
     values = [*(step.values for step in steps), terminal]
-    return Plan(values, [step.choices for step in steps], worths or None)
+    return Plan(values, [each.step for each in steps], [each.picks for each in steps], worths or None)
 
 
 def require_closed(model: Model, domain: Domain) -> None:
@@ -107,8 +109,9 @@ _LAWS = {"viable": "viableSpec1", "succs": "succsSpec2", "reachable": "reachable
 class LiteralBackup(Backup):
     """The literal solver keeps its own values, so it takes none from the loop."""
 
-    def __init__(self, model: Model, domain: Domain, policy: Sequence[Indices] | None) -> None:
+    def __init__(self, model: Model, domain: Domain, policy: Given | None) -> None:
         super().__init__(model, domain, policy)
+        self.policy = policy
         self.literal = Reference[State, Control](model, domain.is_widened)
         self.ps: PolicySeq[State, Control] = nil(model.horizon)
 
@@ -117,7 +120,7 @@ class LiteralBackup(Backup):
         if self.policy is None:
             self.ps = tail.cons(self.literal.opt_ext(tail))
         else:
-            self.ps = tail.cons(dict(map(step.pair, self.policy[t][self.domain.deciding(t)])))
+            self.ps = tail.cons(dict(map(step.pair, self.policy.picks[t].pairs[self.domain.deciding(t)])))
         values, chosen = np.zeros(len(step.states), object), np.zeros(len(step.states), np.int32)
         worths = np.zeros(step.pairs, object)
         for x, y in self.ps.head.items():
@@ -128,4 +131,4 @@ class LiteralBackup(Backup):
             if keeps_worths:
                 for pair in self.domain.good_pairs(t, state):
                     worths[pair] = self.literal.cval(x, step.choices.control(pair), tail)
-        return Decisions(values, chosen, worths if keeps_worths else None)
+        return Decisions(values, step, Picks(step.choices, chosen), worths if keeps_worths else None)

@@ -17,8 +17,10 @@ from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.stopwatch import timing
 from sdp_contracts.base.types import Control, Indices, Mask, State, Values
 from sdp_contracts.base.values import same_key, unhashable
+from sdp_contracts.model import Model
+from sdp_contracts.solving.choosing import Given, Picks, Stage
 from sdp_contracts.spaces import Coded, Pool
-from sdp_contracts.steps import ENDING, Choices, Domain, Tables
+from sdp_contracts.steps import ENDING, Choices, Domain, Step, Tables
 from sdp_contracts.text.display import call, show
 
 Policy = Callable[[int, State], Control]
@@ -35,46 +37,46 @@ class Visit(NamedTuple):
 
     t: int
     going_on: Indices
-    pairs: Indices
-    """What is chosen in each of those."""
     ended: Indices
     """The process ends in these, by `STOP` or at the horizon."""
     final_values: Values
     """What each of those is worth."""
 
 
-def walk(tables: Tables, policy: Callable[[int, Indices], Indices], states: Indices) -> Iterator[Visit]:
-    """A visit to each step, and a last one to the horizon. `policy` gives the pairs of some states."""
+def walk(
+    tables: Tables, policy: Callable[[int, Indices], tuple[Step, Picks]], states: Indices
+) -> Iterator[Visit]:
+    """A visit to each step, and a last one to the horizon. `policy` gives what some states pick."""
     last: object = None
     for t, step in enumerate(tables.steps):
         going_on, ended, final_values = step.choices.split(states)
-        yield Visit(t, going_on, pairs := policy(t, going_on), ended, final_values)
+        step, picks = policy(t, going_on)
+        yield Visit(t, going_on, ended, final_values)
+        pairs = picks.pairs[going_on]
         if (taken := (step, pairs.tobytes())) != last:  # the same pairs again lead to the same states
             last, states = taken, step.successors(pairs)
-    yield Visit(len(tables.steps), states[:0], states[:0], states, tables.terminal[states])
+    yield Visit(len(tables.steps), states[:0], states, tables.terminal[states])
 
 
-def only_path(tables: Tables, choices: Sequence[Indices], t: int, state: int) -> Iterator[Control]:
+def only_path(steps: Sequence[Step], picks: Sequence[Picks], t: int, state: int) -> Iterator[Control]:
     """The controls from a state at step t, where nothing is uncertain."""
-    for step, chosen in zip(tables.steps[t:], choices[t:], strict=True):
-        if (pair := chosen.item(state)) == ENDING:
+    for step, chosen in zip(steps[t:], picks[t:], strict=True):
+        if (pair := chosen.pairs.item(state)) == ENDING:
             return
         yield step.choices.control(pair)
         state = step.after_one(pair).landing.target.item(0)
 
 
 def follow(
-    domain: Domain, policy: Policy, start: Sequence[int] | None = None
-) -> tuple[Domain, list[Indices]]:
-    """The policy's domain, and the pair that it picks in each state. With `start`, only from those."""
-    tables, asked = domain.tables, list[tuple[int, Indices]]()
-    choices = [np.zeros(len(step.states), np.int32) for step in tables.steps]
+    model: Model, domain: Domain, policy: Policy, start: Sequence[int] | None = None
+) -> tuple[Domain, Given]:
+    """The policy's domain, and what it picks in each state. With `start`, only from those."""
+    tables, asked, picks = domain.tables, list[tuple[int, Indices]](), list[Picks]()
 
-    def ask(t: int, states: Indices) -> Indices:
-        if len(states):
-            choices[t][states] = chosen_in(policy, t, tables.steps[t].choices, states, domain.good(t))
-            asked.append((t, states))
-        return choices[t][states]
+    def ask(t: int, states: Indices) -> tuple[Step, Picks]:
+        picks.append(chosen_in(policy, Stage(model, domain, t, tables.steps[t]), states))
+        asked.extend([(t, states)] if len(states) else [])
+        return tables.steps[t], picks[t]
 
     if start is None:
         for t in range(domain.horizon):
@@ -84,8 +86,8 @@ def follow(
         for visit in walk(tables, ask, np.unique(start)):
             visited[visit.t][visit.going_on] = visited[visit.t][visit.ended] = True
     if asked and not _solution_of(policy):
-        _require_same_again(domain, policy, asked, choices)
-    return domain if start is None else domain.narrowed(visited), choices
+        _require_same_again(domain, policy, asked, [each.pairs for each in picks])
+    return domain if start is None else domain.narrowed(visited), Given(picks)
 
 
 def _require_same_again(
@@ -103,9 +105,9 @@ def _require_same_again(
             )
 
 
-def require_as_evaluated(domain: Domain, policy: Policy, t: int, chosen: Indices, states: Indices) -> None:
+def require_as_evaluated(domain: Domain, policy: Policy, t: int, picks: Picks, states: Indices) -> None:
     """The policy is to be asked near these states. In them, it must still pick what was `chosen`."""
-    choices = domain.tables.steps[t].choices
+    choices, chosen = picks
     for state in () if _solution_of(policy) else choices.split(states[domain.usable(t)[states]])[0].tolist():
         if (now := _pair(domain, policy, t, state)) != chosen[state]:
             raise BadControl(
@@ -127,8 +129,15 @@ def _solution_of(policy: Policy) -> Any:
     return owner if hasattr(type(owner), "_controls_in") and policy == owner.control else None
 
 
-def chosen_in(policy: Policy, t: int, choices: Choices, states: Indices, good: Mask) -> Indices:
-    """The pair that the policy picks in each of these states, which must be a good one."""
+def chosen_in(policy: Policy, stage: Stage, states: Indices) -> Picks:
+    """What the policy picks in these states, which must be good."""
+    pairs = np.zeros(len(stage.step.states), np.int32)
+    if len(states):
+        pairs[states] = _pairs(policy, stage.t, stage.step.choices, states, stage.feasible)
+    return Picks(stage.step.choices, pairs)
+
+
+def _pairs(policy: Policy, t: int, choices: Choices, states: Indices, good: Mask) -> Indices:
     if len(states) and (solution := _solution_of(policy)):
         return _good_pairs(
             t, choices, states, good, solution._controls_in(t, choices.states.part(states).items)

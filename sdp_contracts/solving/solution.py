@@ -19,9 +19,10 @@ from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving import expectations, lookups
+from sdp_contracts.solving.choosing import Stage
 from sdp_contracts.solving.given_states import GivenStates
 from sdp_contracts.solving.given_tables import columns_in
-from sdp_contracts.solving.lookahead import Lookahead
+from sdp_contracts.solving.lookahead import chosen, looking_ahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.paths.runs import Seed
@@ -90,8 +91,8 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         (state, _), *others = self._locate(t, x, self.horizon - 1)
         if others:
             with self._looking_ahead(t, x) as ahead:
-                return cast(Y, ahead.choices.control(ahead.chosen(self._policy).item(0)))
-        return cast(Y, self._tables.steps[t].choices.control(self._plan.choices[t].item(state)))
+                return cast(Y, (picks := chosen(ahead, self._policy)).choices.control(picks.pairs.item(0)))
+        return cast(Y, (picks := self._plan.picks[t]).choices.control(picks.pairs.item(state)))
 
     def control_values(self, t: int, x: X) -> dict[Y, Any]:
         """The value of each good control in x, if the policy is followed afterwards.
@@ -299,13 +300,13 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         return solved(self).columns(every_control)
 
     @contextmanager
-    def _looking_ahead(self, t: int, x: X) -> Iterator[Lookahead]:
+    def _looking_ahead(self, t: int, x: X) -> Iterator[Stage]:
         space = self._tables.spaces[t]
         around = np.array([state for state, _ in space.neighbours(x)])
         with self._snapshot.asking(self._model, self._tables, [t]) as asking:
             if self._policy:
-                require_as_evaluated(self._domain, self._policy, t, self._plan.choices[t], around)
-            yield Lookahead(solved(self), asking, t, Space([space.settled(x)]))
+                require_as_evaluated(self._domain, self._policy, t, self._plan.picks[t], around)
+            yield looking_ahead(solved(self), asking, t, Space([space.settled(x)]))
 
     def _starts(self, t: int, start: X | SimpleProb[X]) -> list[tuple[X, Weight]]:
         """Each starting point, with its probability. A distribution may also be one of the states."""

@@ -29,7 +29,7 @@ class Solved(NamedTuple):
 
     def controls(self, t: int, states: Indices) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
-        return objects(self.domain.tables.steps[t].choices.controls_for(self.plan.choices[t][states]).take())
+        return objects(self.plan.picks[t].controls(states).take())
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
@@ -57,7 +57,7 @@ class Solved(NamedTuple):
 
     def worths(self, t: int, pairs: Indices) -> Values:
         """What these good pairs of step t are worth, if the policy is followed afterwards."""
-        (values, _, kept), step = self.plan, self.domain.tables.steps[t]
+        (values, _, _, kept), step = self.plan, self.domain.tables.steps[t]
         return kept[t].take(pairs) if kept else worths_of(self.model, t, step, values, pairs)
 
     def by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Any, Any]:
@@ -84,7 +84,7 @@ class Solved(NamedTuple):
                 some, worths = step.choices.state_of(pairs), self.worths(t, pairs)
             else:
                 some = domain.deciding(t)
-                pairs, worths = self.plan.choices[t][some], self.plan.values[t][some]
+                pairs, worths = self.plan.picks[t].pairs[some], self.plan.values[t][some]
             states.append(Coded(step.states, some))
             controls.append(step.choices.controls.only(pairs))
             values.append(Coded.of(worths))

@@ -58,11 +58,11 @@ class FlowingOnArrays:
         weights = weights if monad.has_weights else weights > 0
         self.steps = [(states, weights, stopped)]
         """For each t: the states, their weights, and where the process has stopped before."""
-        for step, choices in zip(self.tables.steps, whole.plan.choices, strict=True):
+        for step, picks in zip(whole.plan.steps, whole.plan.picks, strict=True):
             if (ends := step.choices.ends(states)).any():
                 xs, ending = _content(step.states, states[ends], weights[ends], stopped)
                 stopped = dict(monad.build(xs, ending).items()) if monad.has_weights else dict.fromkeys(xs, 1)
-            after = step.after(choices[states[~ends]])
+            after = step.after(picks.pairs[states[~ends]])
             arrived = arrived_by(monad, after, weights[~ends])
             weights = arrived[states := order(arrived, after.landing)]
             self.steps.append((states, weights, stopped))
@@ -117,17 +117,17 @@ class ByBinding:
 
     def _choice(self, place: Place) -> int:
         t, state = place
-        return int(self.whole.plan.choices[t].item(state)) if t < len(self.tables.steps) else ENDING
+        return int(self.whole.plan.picks[t].pairs.item(state)) if t < len(self.tables.steps) else ENDING
 
     def _control(self, place: Place) -> Control:
         pair = self._choice(place)
-        return STOP if pair == ENDING else self.tables.steps[place[0]].choices.control(pair)
+        return STOP if pair == ENDING else self.whole.plan.steps[place[0]].choices.control(pair)
 
     def _after(self, place: Place) -> Structure:
         if (pair := self._choice(place)) == ENDING:
             return self.monad.ret(place)
         t = place[0]
-        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.tables.steps[t], pair))
+        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.whole.plan.steps[t], pair))
 
     def _mapped(self, t: int, element: Callable[[Place], object]) -> Structure:
         monad, places = self.monad, self.places
@@ -156,9 +156,9 @@ def clipped_shares(whole: Solved) -> dict[End, float]:
     """
     tables, taken, clipped = whole.domain.tables, 0.0, defaultdict[End, float](float)
     mass = np.bincount(whole.initial_states(), minlength=len(tables.spaces[0])).astype(float)
-    for step, choices in zip(tables.steps, whole.plan.choices, strict=True):
+    for step, picks in zip(whole.plan.steps, whole.plan.picks, strict=True):
         states = step.choices.split(np.flatnonzero(mass))[0]
-        after = step.after(choices[states])
+        after = step.after(picks.pairs[states])
         odds = np.ones(after.rows.total) if after.weights is None else after.weights.astype(float)
         flow = odds * after.rows.spread(mass[states] / after.rows.reduce(np.add, odds, 1))
         taken += flow.sum()

@@ -6,7 +6,7 @@ values that are machine numbers. It has a row for each state and each total so f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 from operator import itemgetter
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from sdp_contracts.base.types import Array, Indices, Structure, Value, Values, X
 from sdp_contracts.model import Model
 from sdp_contracts.monads import stochastic
 from sdp_contracts.solving.futures import Futures, Move
+from sdp_contracts.solving.plans import Plan
 from sdp_contracts.steps import Tables, Transitions
 
 
@@ -124,7 +125,7 @@ def _applies(model: Model, tables: Tables) -> bool:
     return all(factor == 1 or (type(factor) is float and factor < 1) for factor in model.objective.discounts)
 
 
-def forward_totals(model: Model, tables: Tables, choices: Sequence[Array], start: int) -> Structure | None:
+def forward_totals(model: Model, tables: Tables, plan: Plan, start: int) -> Structure | None:
     """The totals in the problem's own sign. None if this way does not apply, or goes over the limit."""
     if not _applies(model, tables):
         return None
@@ -132,12 +133,12 @@ def forward_totals(model: Model, tables: Tables, choices: Sequence[Array], start
     factor = model.objective.worth_at_the_start
     room = 5 * CURRENT.get().max_trajectories
     work = 20 * room
-    for t, step in enumerate(tables.steps):
+    for t, (step, picks) in enumerate(zip(plan.steps, plan.picks, strict=True)):
         if len(final_values := step.choices.split(going.states)[2]):
             ends = step.choices.ends(going.states)
             ending, going = going.take(ends), going.take(~ends)
             ended.append(ending.plus(0 * ending.states, factor(t) * _numbers(final_values)))
-        after = step.after(pairs := choices[t][going.states])
+        after = step.after(pairs := picks.pairs[going.states])
         if after.rows.total > room or (work := work - after.rows.total) < 0:
             return None
         going = _merged_rows(_stepped(going, step.paid(pairs), after, factor(t)), model.horizon)

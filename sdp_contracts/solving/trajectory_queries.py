@@ -35,7 +35,7 @@ class TrajectoryQueries(Generic[X, Y]):
             raise TypeError(
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
             )
-        return tuple(only_path(self._tables, self._plan.choices, t, self._start(t, x)))
+        return tuple(only_path(self._plan.steps, self._plan.picks, t, self._start(t, x)))
 
     def trajectories(self, x0: X) -> Any:
         """The monad's structure of all trajectories from x0, or else `TooManyTrajectories`."""
@@ -74,7 +74,7 @@ class TrajectoryQueries(Generic[X, Y]):
 
     def _totals(self, x0: X, as_costs: bool) -> Any:
         model, start = self._model, self._start(0, x0)
-        found = forward_totals(model, self._tables, self._plan.choices, start) or totals(self._futures(x0))
+        found = forward_totals(model, self._tables, self._plan, start) or totals(self._futures(x0))
         return model.objective.in_sign(found, as_costs)
 
     def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
@@ -92,5 +92,5 @@ class TrajectoryQueries(Generic[X, Y]):
     def _futures(self, x0: X) -> Futures[X, Y]:
         start = self._start(0, x0)
         if (last := self._last_futures) is None or last.start != start:
-            last = self._last_futures = Futures(self._model, self._tables, self._plan.choices, start)
+            last = self._last_futures = Futures(self._model, self._tables, self._plan, start)
         return last

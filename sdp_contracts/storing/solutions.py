@@ -11,6 +11,7 @@ from sdp_contracts.base.rows import EvenRows, Rows
 from sdp_contracts.base.types import R, X, Y
 from sdp_contracts.evaluating import Cases
 from sdp_contracts.model.forms import members_of, model_of
+from sdp_contracts.solving.choosing import Picks
 from sdp_contracts.solving.paths.paths import Course, Paths, PathStep, course_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
@@ -49,7 +50,10 @@ def unpack_coded(content: Any) -> Coded:
 
 def pack_solution(solution: Solution[X, Y]) -> Content:
     model, domain, plan = solved(solution)
-    return plan._asdict() | {
+    return {
+        "values": plan.values,
+        "choices": [picks.pairs for picks in plan.picks],
+        "worths": plan.worths,
         "model": members_of(model),
         "steps": list(map(_once(pack_step), domain.tables.steps)),
         "states": [space.items for space in domain.tables.spaces],
@@ -90,7 +94,8 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
     policy = content.get("policy") and unpack_policy(content["policy"])
-    return Solution(model, domain, Plan(content["values"], content["choices"], content["worths"]), policy)
+    picks = [Picks(step.choices, pairs) for step, pairs in zip(steps, content["choices"], strict=True)]
+    return Solution(model, domain, Plan(content["values"], steps, picks, content["worths"]), policy)
 
 
 def pack_step(step: Step) -> Content:

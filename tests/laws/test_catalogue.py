@@ -15,6 +15,7 @@ from sdp_contracts import (
 )
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.search.subject import PROFILES
+from sdp_contracts.solving.choosing import Given
 from sdp_contracts.solving.plans import induct
 from tests.broken_cases import ADVISORY, BASELINE, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
 from tests.support import ROOT, ladder, mean_less_two_sd, on_lists, refusal
@@ -72,9 +73,9 @@ def test_a_premise_that_no_case_meets_is_no_pass():
 
 def test_one_wrong_choice_among_hundreds_is_found_by_a_near_rival():
     def slipping(model, domain):
-        choices = [np.array(chosen) for chosen in induct(model, domain).choices]
+        choices = [np.array(picks.pairs) for picks in induct(model, domain).picks]
         choices[197][0] = 0
-        return induct(model, domain, choices)
+        return induct(model, domain, Given.of(domain.tables, choices))
 
     verdict = on_solvers(ladder(horizon=200)(), "BackwardsInductionLemma", solver=slipping)
     assert (verdict.witness["t"], verdict.witness["x"], verdict.witness["policy"][197, 0]) == (197, 0, 1)

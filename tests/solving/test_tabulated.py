@@ -18,6 +18,7 @@ from sdp_contracts.checking.gate import require_valid
 from sdp_contracts.model.forms import as_callback
 from sdp_contracts.model.reading import read
 from sdp_contracts.solving import induction
+from sdp_contracts.solving.choosing import Given
 from sdp_contracts.solving.kernels import compiled
 from tests.support import ladder, on_lists
 
@@ -49,7 +50,7 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
     model, domain = read(problem), require_valid(problem).domain
     assert kernel_of(model, domain) == kernel
     uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
-    assert kernel_of(model, domain, []) == uncompiled
+    assert kernel_of(model, domain, Given([])) == uncompiled
 
 
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():

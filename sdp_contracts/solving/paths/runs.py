@@ -14,6 +14,7 @@ from sdp_contracts.base.options import progress
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.types import Array, Indices, Values
 from sdp_contracts.solving.blaming import blaming, prefixed
+from sdp_contracts.solving.choosing import Picks
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
 from sdp_contracts.solving.policies import Policy
@@ -98,7 +99,7 @@ class Runs:
         paths, here, horizon = np.arange(len(where.target)), where.points(), len(self.tables.steps)
         for t in range(first, horizon):
             progress(self.source.task, (t - first) / (horizon - first))
-            step, states, chosen = self._decided(t, where, paths)
+            step, states, picks = self._decided(t, where, paths)
             going_on, _, final_values = step.choices.split(states)
             if len(final_values):
                 ended, others = np.flatnonzero(stops := step.choices.ends(states)), np.flatnonzero(~stops)
@@ -106,19 +107,19 @@ class Runs:
                 paths, here = paths[others], here.only(others)
             if not len(paths):
                 return
-            where = self._moved(Going(t, step, paths, going_on, chosen[going_on].astype(np.intp)), here)
+            where = self._moved(Going(t, step, paths, going_on, picks.pairs[going_on].astype(np.intp)), here)
             here = self.legs[-1].step.next_state
         self.ends.append(Ending(paths, here, self._terminal(where, paths)))
 
-    def _decided(self, t: int, where: Landing, paths: Indices) -> tuple[Step, Indices, Indices]:
-        """The step that the paths take, the state of each in it, and the pair that each state chooses."""
+    def _decided(self, t: int, where: Landing, paths: Indices) -> tuple[Step, Indices, Picks]:
+        """The step that the paths take, the state of each in it, and what each state picks."""
         whole, asking, policy = self.whole, self.asking, self.policy
         if not (where.next.lattice and asking):
-            return self.tables.steps[t], where.target.astype(np.intp, copy=False), whole.plan.choices[t]
+            return whole.plan.steps[t], where.target.astype(np.intp, copy=False), whole.plan.picks[t]
 
-        def build(some: slice) -> tuple[Step, Indices, Indices]:
-            choices, states = decided(whole, asking, policy, t, where.part(some))
-            return asking.step(t, choices), states, choices.rows(slice(None)).bounds
+        def build(some: slice) -> tuple[Step, Indices, Picks]:
+            picks, states = decided(whole, asking, policy, t, where.part(some))
+            return asking.step(t, picks.choices), states, picks
 
         return blaming(t, paths, build)
 
@@ -138,7 +139,7 @@ class Runs:
         """They must land where the policy can go on, or the process ends. Those of the tables do."""
         noise, landing, _ = outcomes = self.source.outcomes(going)
         domain, t = self.whole.domain, going.t + 1
-        is_from_the_tables = going.step is self.tables.steps[going.t] and isinstance(
+        is_from_the_tables = going.step is self.whole.plan.steps[going.t] and isinstance(
             self.source, DrawnOutcomes
         )
         if not is_from_the_tables and t < domain.horizon:

@@ -1,0 +1,86 @@
+"""What a way of choosing is, what it is handed, and what it hands back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdp_contracts.base.types import Indices, Mask, Values
+from sdp_contracts.model import Model
+from sdp_contracts.solving.choosing.picks import Picks
+from sdp_contracts.solving.kernels import Kernel
+from sdp_contracts.steps import Domain, Step
+
+
+@dataclass(eq=False)
+class Stage:
+    """Step t, from the problem's states or from points between them. Without a `kernel`, it has no worths."""
+
+    model: Model
+    domain: Domain
+    t: int
+    step: Step
+    kernel: Kernel = None  # type: ignore[assignment]
+    later: Any = None
+    """The values of the next states."""
+
+    @cached_property
+    def feasible(self) -> Mask:
+        """For each pair, whether all its outcomes can last to the horizon."""
+        domain, t = self.domain, self.t
+        return (
+            domain.good(t)
+            if self.step is domain.tables.steps[t]
+            else self.step.feasible(domain.viable[t + 1])
+        )
+
+    @property
+    def is_from_the_states(self) -> bool:
+        """If not, it starts from points, in all of which the policy is defined."""
+        return self.step.states is self.domain.tables.spaces[self.t]
+
+    @cached_property
+    def good(self) -> Mask:
+        """For each pair, whether the policy is defined in its state, and its outcomes all have a value."""
+        domain, t = self.domain, self.t
+        good = self.step.feasible(domain.usable(t + 1)) if domain.is_narrowed else self.feasible
+        return good & self.step.choices.per_pair(domain.usable(t)) if self.is_from_the_states else good
+
+    @cached_property
+    def worths(self) -> Values:
+        """For each pair, its worth if it is good, and otherwise 0."""
+        found = self.kernel.worths(self.t, self.later, pairs := np.flatnonzero(self.good))
+        worths = np.zeros(self.step.pairs, found.dtype)
+        worths[pairs] = found
+        return worths
+
+    def worths_of(self, pairs: Indices) -> Values:
+        """Those of some good pairs. Under a measure of the user's, a plan keeps all of them anyway."""
+        is_shipped = self.model.objective.is_shipped
+        return self.kernel.worths(self.t, self.later, pairs) if is_shipped else self.worths[pairs]
+
+
+class Decisions(NamedTuple):
+    """What is decided at one step. Only the entries of usable states mean anything."""
+
+    values: Values
+    step: Step
+    """The one whose pairs are picked."""
+    picks: Picks
+    worths: Values | None = None
+    """The value of each good pair. Kept if the measure is the user's, which may change later."""
+
+
+class Rule(ABC):
+    """A way of choosing: the paper's `max` and `argmax`, for all the states of a step at once."""
+
+    wants_only_the_best = False
+    """Whether each state's first best pair will do, with no value for the others."""
+
+    @abstractmethod
+    def decide(self, stage: Stage) -> Decisions:
+        """The value and the picks of each state that goes on. Any other gets the value 0."""
