@@ -9,6 +9,7 @@ from typing import Any
 
 from sdp_contracts.base.values import is_float
 from sdp_contracts.model import attempt
+from sdp_contracts.solving.choice_queries import ChoiceQueries
 from sdp_contracts.solving.solution import Solution
 from sdp_contracts.text.display import figure, show
 
@@ -26,7 +27,7 @@ def questions(solution: Solution[Any, Any], claim: Callable[[Solution[Any, Any]]
         asked.append(partial(_line, name, arguments, named, answer))
         return answer
 
-    for name, member in vars(Solution).items():
+    for name, member in (vars(Solution) | vars(ChoiceQueries)).items():
         if inspect.isfunction(member) and not name.startswith("_"):
             setattr(watched, name, partial(ask, name))
     attempt(claim, watched)

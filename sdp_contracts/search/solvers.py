@@ -18,7 +18,7 @@ from sdp_contracts.model import Callback, attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject, optimal
 from sdp_contracts.solving.kernels import worths_of
-from sdp_contracts.solving.policies import good_pair, position
+from sdp_contracts.solving.matching import good_pair, position
 from sdp_contracts.text.display import describe_error, distinct_figures, figure, show
 
 CANCELLING = 1e-14

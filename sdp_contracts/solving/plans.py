@@ -15,7 +15,7 @@ from sdp_contracts.base.types import Control, State, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing import Decisions, Given, Picks
 from sdp_contracts.solving.induction import Backup, backwards
-from sdp_contracts.solving.policies import position
+from sdp_contracts.solving.matching import position
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.steps import Domain, Step, Tables
 from sdp_contracts.text.display import show

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any, cast
 
@@ -18,27 +16,25 @@ from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
-from sdp_contracts.solving import expectations, lookups
-from sdp_contracts.solving.choosing import Stage
+from sdp_contracts.solving import expectations
+from sdp_contracts.solving.choice_queries import ChoiceQueries
 from sdp_contracts.solving.given_states import GivenStates
 from sdp_contracts.solving.given_tables import columns_in
-from sdp_contracts.solving.lookahead import chosen, looking_ahead
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.paths.runs import Seed
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.solving.policies import Policy, require_as_evaluated
+from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.trajectory_queries import TrajectoryQueries
-from sdp_contracts.spaces import Coded, Space
 from sdp_contracts.steps import Domain, Snapshot, step_number
 from sdp_contracts.text.display import count, figure, label, show
 from sdp_contracts.text.markup import html_table
 
 
 @stored
-class Solution(Sealed, TrajectoryQueries[X, Y]):
+class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
     The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that
@@ -85,53 +81,6 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
             return self._plan.values[t].item(around[0][0])
         states, weights = zip(*around, strict=True)
         return weighted_mean(list(map(self._plan.values[t].item, states)), weights)
-
-    def control(self, t: int, x: X) -> Y:
-        """The policy's choice in x at step t, or `STOP` if the process ends there."""
-        (state, _), *others = self._locate(t, x, self.horizon - 1)
-        if others:
-            with self._looking_ahead(t, x) as ahead:
-                return cast(Y, (picks := chosen(ahead, self._policy)).choices.control(picks.pairs.item(0)))
-        return cast(Y, (picks := self._plan.picks[t]).choices.control(picks.pairs.item(state)))
-
-    def control_values(self, t: int, x: X) -> dict[Y, Any]:
-        """The value of each good control in x, if the policy is followed afterwards.
-
-        Raises:
-            NotReachable: If, after `evaluate(start=...)`, a control leads where the policy was not asked.
-        """
-        (state, _), *others = self._locate(t, x, self.horizon - 1)
-        if others:
-            with self._looking_ahead(t, x) as ahead:
-                return solved(self).by_control(t, ahead.step, 0, partial(ahead.kernel.worths, t, ahead.later))
-        return solved(self).by_control(t, self._tables.steps[t], state, partial(solved(self).worths, t))
-
-    def lookup(self, t: Any, states: Any) -> dict[str, Any]:
-        """The columns `value` and `control`, named as in `to_columns`, with a row for each of many states.
-
-        They are what `value` and `control` give, between grid points too. Where the process stops, and at
-        the horizon, the control is missing.
-
-        Args:
-            t: The step, or a column with the step of each row.
-            states: A list of states, an array, or a data frame or dict of columns. Columns are matched to
-                fields by name, with or without `state_`, and others are ignored.
-
-        Raises:
-            NotReachable, NotViable: If the policy is not defined in a row, which the message names.
-            ValueError: If `states` or `t` cannot be read.
-
-        Examples:
-            >>> from sdp_contracts import solve
-            >>> from sdp_contracts.interop import from_mdptoolbox
-            >>> solution = solve(from_mdptoolbox([[[0.5, 0.5], [0, 1]]], [0, 5], horizon=2))
-            >>> solution.lookup([0, 0, 1], [0, 1, 1])
-            {'value': array([ 2.5, 10. ,  5. ]), 'control': array([0, 0, 0])}
-        """
-        return lookups.lookup(solved(self), self._policy, self._snapshot, t, states)
-
-    def _controls_in(self, t: int, points: Sequence[X]) -> Coded:
-        return lookups.controls_in(solved(self), self._policy, self._snapshot, t, points)
 
     def simulate(
         self, start: X | SimpleProb[X] = NOT_GIVEN, n: int = NOT_GIVEN, *, t: int = 0, seed: Seed = 0,
@@ -299,15 +248,6 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
         """
         return solved(self).columns(every_control)
 
-    @contextmanager
-    def _looking_ahead(self, t: int, x: X) -> Iterator[Stage]:
-        space = self._tables.spaces[t]
-        around = np.array([state for state, _ in space.neighbours(x)])
-        with self._snapshot.asking(self._model, self._tables, [t]) as asking:
-            if self._policy:
-                require_as_evaluated(self._domain, self._policy, t, self._plan.picks[t], around)
-            yield looking_ahead(solved(self), asking, t, Space([space.settled(x)]))
-
     def _starts(self, t: int, start: X | SimpleProb[X]) -> list[tuple[X, Weight]]:
         """Each starting point, with its probability. A distribution may also be one of the states."""
         if isinstance(start, Mapping) and self._tables.spaces[t].find(start) is None:
@@ -337,4 +277,4 @@ class Solution(Sealed, TrajectoryQueries[X, Y]):
 
 def solved(solution: Solution[X, Y]) -> Solved:
     """What a solution is made of."""
-    return Solved(solution._model, solution._domain, solution._plan)
+    return solution._whole
