@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         StochasticProblem,
     )
     from sdp_contracts.search.evidence import Status
+    from sdp_contracts.shocks import TasteShocks
     from sdp_contracts.solving.paths.paths import Paths
     from sdp_contracts.solving.solution import Solution
     from sdp_contracts.solving.trajectory import Trajectory
@@ -70,6 +71,7 @@ __all__ = [
     "Solution",
     "Status",
     "StochasticProblem",
+    "TasteShocks",
     "TooManyTrajectories",
     "Trajectory",
     "ValueAlgebra",
@@ -124,8 +126,8 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
-    "vectorizing", "constraints", "claims", "problem", "api", "search.evidence", "checking.report",
-    "solving.trajectory", "solving.paths.paths", "solving.solution",
+    "vectorizing", "constraints", "claims", "shocks", "problem", "api", "search.evidence",
+    "checking.report", "solving.trajectory", "solving.paths.paths", "solving.solution",
 )  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -76,15 +76,16 @@ def evaluate(
 
     Args:
         problem: An instance of a problem class.
-        policy: `policy(t, x)` gives the control. It is asked in every reachable, viable state that does not
-            stop. Or a `Solution`, perhaps of another problem, whose controls are looked up in columns.
+        policy: `policy(t, x)` gives the control, or a `SimpleProb` of controls to mix. It is asked in every
+            reachable, viable state that does not stop. Or a `Solution`, perhaps of another problem, whose
+            choices are looked up in columns.
         method: As for `solve`.
         start: An initial state. The policy is then asked only in the states that it visits from there.
         everywhere: As for `solve`. With `start`, that may then be any viable state.
 
     Raises:
-        BadControl: If the policy picks a control that is not open or can lead to a dead end, or picks at
-            random.
+        BadControl: If the policy picks a control that is not open or can lead to a dead end, or answers
+            otherwise when it is asked again.
         IllPosedProblem: If the problem now breaks an obligation.
         NotReachable: If `start` is not an initial state, or a `Solution` is not defined where it is asked.
 
@@ -115,7 +116,7 @@ def _solution(problem: Problem[X, Y], method: str, policy: Any, start: X, everyw
         if policy is not None:
             require_closed(model, domain)
             starts = None if start is NOT_GIVEN else list(dict(locate(domain, model.monad, 0, start)))
-            policy = policy.control if isinstance(policy, Solution) else problem._asking(policy)
+            policy = policy.choice_probabilities if isinstance(policy, Solution) else problem._asking(policy)
             domain, given = follow(model, domain, policy, starts)
         between = policy if domain.tables.interpolates else None
         found = plan(model, domain, method, given)

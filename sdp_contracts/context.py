@@ -57,6 +57,8 @@ class Context(Generic[X, Y]):
     repeats_every: Any = Default(None)
     """n, if every callback but `discount` answers at t as it does at t mod n. Only n steps are then built."""
 
+    taste_shocks: Any = Default(None)
+    """`TasteShocks`, if each good control is chosen with its logit probability."""
     values: Any = Default(None)
     """A `ValueAlgebra`, if values are not numbers."""
     postulates: Any = Default(MappingProxyType({}))

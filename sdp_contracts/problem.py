@@ -104,8 +104,8 @@ class Problem(Context[X, Y], metaclass=_Gate):
     - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
 
     These are optional: `terminal_value(x)` or `terminal_cost(x)`, any `@constraint` or `@claim`, `discount`,
-    `meas`, `repeats_every`, `values`, `postulates` and `expected_warnings`, and overrides of `viable`,
-    `reachable`, `succs`, `preds`, `max` and `argmax`.
+    `meas`, `taste_shocks`, `repeats_every`, `values`, `postulates` and `expected_warnings`, and overrides of
+    `viable`, `reachable`, `succs`, `preds`, `max` and `argmax`.
 
     Raises:
         IllPosedProblem: On construction, if the problem breaks an obligation.

@@ -19,6 +19,7 @@ from sdp_contracts.introspection.quiet import quietly
 from sdp_contracts.measures import Measure
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.choosing import Decisions, Picks
+from sdp_contracts.solving.choosing.logit import Logit
 from sdp_contracts.solving.induction import Backup, backwards
 from sdp_contracts.solving.kernels import Kernel
 from sdp_contracts.steps import Step
@@ -110,6 +111,11 @@ class _Bounds(Backup):
         bounds = np.zeros((2, len(step.states)), lows.dtype)
         bounds[0, states] = objective.extremes(lows, starts, best=False)
         bounds[1, states] = objective.extremes(highs, starts, best=True)
+        if self.model.shocks:  # the best policy mixes, and gains by it
+            worths, is_valued = np.zeros(step.pairs), np.zeros(step.pairs, bool)
+            worths[pairs], is_valued[pairs] = highs, True
+            bounds = bounds.astype(np.result_type(bounds, float))
+            bounds[1] = Logit(self.model).mixed(step.choices, worths, is_valued)[0]
         return Decisions(bounds, step, Picks(step.choices, np.zeros(len(step.states), np.int32)))
 
     def _note(self, seen: Ranges, kernel: Kernel, t: int, later: Values, zs: Indices) -> None:

@@ -62,7 +62,7 @@ def _read_by(model: Model, members: Iterable[str]) -> set[str]:
     ]
     for name in queue:  # it grows on the way
         queue += by_function.get(name, set()) - set(queue)
-    return {*queue, "horizon", "discount", "meas", "monad"}
+    return {*queue, "horizon", "discount", "meas", "monad", "taste_shocks"}
 
 
 def _parameters(found: Comparison) -> Iterator[tuple[str, Cause]]:

@@ -98,7 +98,10 @@ class Comparison:
         pairs = np.array(domain.good_pairs(*at))
         if not len(pairs := pairs[results.control_keys(at.t, pairs) == key]):
             return Retried(was, at, False)
-        worths, best = results.solved.worths(at.t, pairs), plan.values[at.t][[at.state] * len(pairs)]
+        worths, best = (
+            results.solved.worths(at.t, plan.steps[at.t], pairs),
+            results.solved.best_worths(at.t, np.full(len(pairs), at.state)),
+        )
         return Retried(was, at, bool(self.scale.as_good(model.objective, worths, best).any()), worths.item(0))
 
     def only_change(self, t: int) -> Place | None:

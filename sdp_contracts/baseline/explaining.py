@@ -118,10 +118,10 @@ def _decisions(found: Comparison) -> Iterator[str]:
 
 def _loss(found: Comparison, lost: list[Retried]) -> str:
     """What the worst of the recorded controls loses, if the best are chosen after it."""
-    model, _, plan = solved = found.results.solved
+    model, _, _ = solved = found.results.solved
 
     def best(one: Retried) -> Any:
-        return plan.values[one.at.t].item(one.at.state)
+        return solved.best_worths(one.at.t, np.array([one.at.state])).item(0)
 
     def case(one: Retried) -> str:
         t, state = one.at

@@ -44,6 +44,7 @@ def parameters(model: Model) -> dict[str, Setting]:
         "horizon": model.horizon,
         "discount": objective.schedule or objective.discount,
         "meas": ", ".join(meas.name if meas._traits.monotone else "your own" for meas in measures)[:60],
+        **({"taste_shocks": repr(model.shocks)} if model.shocks else {}),
         "monad": type(model.monad.given).__name__,
     }
     named = {name: (value, _line_of(model, name)) for name, value in members.items() if value is not None}

@@ -150,6 +150,8 @@ class Block:
             return np.ones(size, bool)
         owners = domain.tables.steps[t].choices.state_of(pairs)
         are_best = scale.as_good(
-            model.objective, self.results.solved.worths(t, pairs), plan.values[t][owners]
+            model.objective,
+            self.results.solved.worths(t, plan.steps[t], pairs),
+            self.results.solved.best_worths(t, owners),
         )
         return np.bincount(owners[are_best], minlength=size) <= 1

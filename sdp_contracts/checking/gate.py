@@ -16,6 +16,7 @@ from sdp_contracts.base.options import set_within
 from sdp_contracts.base.stopwatch import watching
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.checking import notes, suspicions
+from sdp_contracts.checking.choosing import require_a_rule
 from sdp_contracts.checking.claims import claimed_laws
 from sdp_contracts.checking.discounting import refuse_two_discounts_a_step
 from sdp_contracts.checking.parameters import ARGUMENT_TYPE, mistyped_arguments
@@ -141,6 +142,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     expected(model)
     with _in_hand(problem, record), watching("Checking", model.name):
         record.tables = tabulate(model, found.used | found.validated)
+        require_a_rule(model, record.tables)
         subject = Subject(model, record.tables, *resolve_profile("quick", 0))
         unread = unread_members(model, found)
         subject.warnings += suspicions.in_members(model, found, unread)

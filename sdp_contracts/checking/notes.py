@@ -11,6 +11,7 @@ from sdp_contracts.search.evidence import Status
 from sdp_contracts.search.solvers import Optimum
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.solving.spreading import clipped_shares
+from sdp_contracts.steps import Tables
 from sdp_contracts.text.display import figure
 
 NESTING = ("measPureSpec", "measJoinSpec", "measPlusSpec")
@@ -90,9 +91,24 @@ def _percent(share: float) -> str:
 
 
 def on_problem(report: Report, subject: Subject) -> tuple[str, ...]:
+    return *_on_values(report, subject), *on_choosing(subject.model, subject.tables)
+
+
+WITH_SHOCKS = (
+    "Values include the taste shocks, and totals leave them out. A control that is shown is the likeliest."
+)
+
+
+def on_choosing(model: Model, tables: Tables) -> tuple[str, ...]:
+    return (WITH_SHOCKS,) if model.shocks else ()
+
+
+def _on_values(report: Report, subject: Subject) -> tuple[str, ...]:
     model = subject.model
     if subject.tables.interpolates:  # it has no totals for the nested value to equal
         return *_on_monotony(report), ON_ITS_GRID, *_on_clipping(subject), *_on_risk(report, model)
+    if model.shocks:  # and these totals are not what is valued
+        return *_on_monotony(report), *_on_risk(report, model)
     statuses = _statuses(report, _nesting_laws(model))
     known = Status.FAILED in statuses or Status.SKIPPED not in statuses
     return *_on_monotony(report), *([f"{_nested(report, model)}."] if known else []), *_on_risk(report, model)

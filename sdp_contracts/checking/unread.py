@@ -14,6 +14,7 @@ from sdp_contracts.introspection.source import defined_at, member_line, takes
 from sdp_contracts.measures import Measure
 from sdp_contracts.model import Model
 from sdp_contracts.model.spelling import callbacks_in_use, own_names, unread_names
+from sdp_contracts.shocks import TasteShocks
 
 _DISCOUNTS = ("beta", "gamma", "discount_factor", "discount_rate")
 _ENDINGS = ("is_terminal", "terminal_states", "is_done")
@@ -65,6 +66,8 @@ def _if_unused(model: Model, name: str) -> str | None:
         line = member_line(type(model.context), name)
         if not (line and is_mentioned_beside(line.path, name)):
             return f"To solve under it, call it `meas`. If it is for your own use, call it `_{name}`."
+    if isinstance(written, TasteShocks) and not model.shocks:
+        return f"To solve with it, call it `taste_shocks`. If it is for your own use, call it `_{name}`."
     if name.endswith("_constraint") and callable(written) and takes(getattr(model.context, name), 3):
         return "Have it return True where the control is allowed, and mark it with @constraint."
     if name not in (*_DISCOUNTS, *_ENDINGS, *_CONSTRAINTS, *_END_VALUES, *_BESIDE, *_DIRECTIONS, *_HALVES):

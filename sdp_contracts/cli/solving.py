@@ -13,7 +13,7 @@ from sdp_contracts import api
 from sdp_contracts.base.errors import SdpError
 from sdp_contracts.base.types import State, X, Y
 from sdp_contracts.checking.gate import report_on
-from sdp_contracts.checking.notes import nests_by_construction
+from sdp_contracts.checking.notes import nests_by_construction, on_choosing
 from sdp_contracts.checking.report import IllPosedProblem, Report
 from sdp_contracts.checking.run import PROBLEM_LAWS
 from sdp_contracts.cli.choosing import initial_state, the_one
@@ -97,7 +97,7 @@ def _show_value(out: Terminal, report: Report, solution: Solution[X, Y], x0: Sta
     goes_without_saying = (
         nests_by_construction(report, model) and not solved(solution).domain.tables.interpolates
     )
-    for note in () if goes_without_saying else report.notes:
+    for note in on_choosing(model, solved(solution).domain.tables) if goes_without_saying else report.notes:
         out.say(note)
     show_warnings(out, report)
     out.say(f"Optimal {model.objective.words.value} from {label(x0)}: {short_figure(solution.value(0, x0))}")
@@ -126,7 +126,7 @@ def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> No
     if tables.interpolates or (tables.work > 2e7 and len(tables.spaces[-1]) > 100):
         _show_summary(out, solution, x0)
         return
-    monad, total = model.monad, solution.count_trajectories(x0)
+    monad, total = solved(solution).monad, solution.count_trajectories(x0)
     how_many = count(total, "trajectory", "trajectories")
     of = f"from {label(x0)}, of {how_many}"
     if total == 1:

@@ -19,6 +19,7 @@ from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads import Monad
 from sdp_contracts.monads.full import full
 from sdp_contracts.monads.listing import listed
+from sdp_contracts.shocks import TasteShocks
 from sdp_contracts.vectorizing import array_form
 
 _ROLES = {"cost": "reward", "terminal_value": "terminal", "terminal_cost": "terminal"}
@@ -33,7 +34,7 @@ _ROLES_AFTER_THE_DECISION = {
 def model_of(
     name: str, monad: Monad, meas: Measure | tuple[Measure, ...], callbacks: Mapping[str, Callable[..., Any]],
     postulates: Mapping[str, str], context: object, horizon: int, discount: Value | tuple[Value, ...],
-    algebra: ValueAlgebra[Value] | None, constraints: Sequence[str] = (),
+    algebra: ValueAlgebra[Value] | None, constraints: Sequence[str] = (), shocks: TasteShocks | None = None,
 ) -> Model:  # fmt: skip
     """The model of these members, which are known to be of the right kinds. No callback is asked."""
     kind, drawn_by = InAlgebra if algebra else Objective, "noise" if "noise" in callbacks else "step"
@@ -49,7 +50,7 @@ def model_of(
         else as_callback(member, callbacks, objective)
         for member, function in callbacks.items()
     }
-    return Model(name, objective, known, dict(postulates), context, horizon)
+    return Model(name, objective, known, dict(postulates), context, horizon, shocks=shocks)
 
 
 def as_callback(member: str, callbacks: Mapping[str, Callable[..., Any]], objective: Objective) -> Callback:
@@ -96,7 +97,7 @@ def members_of(model: Model) -> dict[str, Any]:
     """The arguments from which `model_of` makes this model."""
     objective = model.objective
     return {
-        **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon")},
+        **{name: getattr(model, name) for name in ("name", "postulates", "context", "horizon", "shocks")},
         "callbacks": {name: callback.function for name, callback in model.callbacks.items()},
         "monad": model.monad.given,
         "meas": objective.measures or objective.users_measure,

@@ -24,6 +24,7 @@ from sdp_contracts.introspection.source import defined_at
 from sdp_contracts.model.callback import Callback, Case
 from sdp_contracts.model.objective import Objective
 from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.shocks import TasteShocks
 
 
 class Choose(NamedTuple):
@@ -41,6 +42,8 @@ class Choose(NamedTuple):
     """Gives what is paid now, for certain. It comes with `post`."""
     terminal: Callback | None
     zero: Value
+    shocks: TasteShocks | None = None
+    """With these, what is chosen is a mixture of the controls."""
 
     def origin(self, t: int, x: State, y: Control) -> Arguments:
         """The arguments from which chance starts: t and z."""
@@ -127,6 +130,7 @@ class Model:
     horizon: int = 0
     period: int | None = None
     """Its `repeats_every`. That only spares work, so a solution has no more use for it."""
+    shocks: TasteShocks | None = None
 
     @cached_property
     def monad(self) -> FullMonad:
@@ -136,7 +140,9 @@ class Model:
     def choose(self) -> Choose:
         post, paid, terminal = map(self._the, ("post_decision", "paid", "terminal"))
         constraints = self.in_roles("constraint")
-        return Choose(self.callbacks["controls"], constraints, post, paid, terminal, self.objective.zero)
+        return Choose(
+            self.callbacks["controls"], constraints, post, paid, terminal, self.objective.zero, self.shocks
+        )
 
     @cached_property
     def chance(self) -> Chance:

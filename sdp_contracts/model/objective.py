@@ -206,9 +206,9 @@ class Objective:
         """The value in the sign in which higher is better. It turns a reward back, too."""
         return 0 - value if self.costs else value  # unlike -value, never -0.0
 
-    def in_sign(self, totals: Structure, of_costs: bool) -> Structure:
-        """A structure of values as costs, or as rewards."""
-        totals = totals if of_costs == self.costs else self.monad.fmap(lambda total: 0 - total, totals)
+    def in_sign(self, totals: Structure, of_costs: bool, monad: FullMonad) -> Structure:
+        """A structure of values in this monad, as costs or as rewards."""
+        totals = totals if of_costs == self.costs else monad.fmap(lambda total: 0 - total, totals)
         return marked(totals) if of_costs and not self.algebra else totals
 
     @property

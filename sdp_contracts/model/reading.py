@@ -22,6 +22,7 @@ from sdp_contracts.model.forms import model_of
 from sdp_contracts.model.measuring import read_measure, require_same_sense
 from sdp_contracts.model.normal_form import Model
 from sdp_contracts.model.spelling import callbacks_in_use, refuse_misnamed, spelt, writes
+from sdp_contracts.shocks import TasteShocks
 from sdp_contracts.text.display import show
 
 _NUMBERS = ValueAlgebra(0, operator.add, operator.le)
@@ -78,11 +79,21 @@ def read(context: Context[X, Y]) -> Model:
         discount,
         algebra,
         constraints,
+        _taste_shocks(context),
     )
     _require_one_vocabulary(model)
     for objective in model.objective.by_measure:
         require_same_sense(objective, name)
     return replace(model, period=int(period)) if period else model
+
+
+def _taste_shocks(context: Context[X, Y]) -> TasteShocks | None:
+    """Anything else of that name is the user's own data."""
+    if (found := context.taste_shocks) is TasteShocks:
+        raise MalformedProblem(
+            f"{type(context).__name__}.taste_shocks needs a scale: write TasteShocks(1.0)."
+        )
+    return found if isinstance(found, TasteShocks) else None
 
 
 def _is_whole(value: object) -> bool:

@@ -18,6 +18,7 @@ from sdp_contracts.introspection.bytecode import ANY_ATTRIBUTE
 from sdp_contracts.introspection.fingerprint import Survey, survey
 from sdp_contracts.introspection.source import takes
 from sdp_contracts.monads import Monad
+from sdp_contracts.shocks import TasteShocks
 
 _ATTRIBUTES: dict[str, Any] = {
     "horizon": numbers.Integral,
@@ -25,6 +26,7 @@ _ATTRIBUTES: dict[str, Any] = {
     "meas": object,
     "discount": numbers.Real,
     "repeats_every": numbers.Integral,
+    "taste_shocks": TasteShocks,
     "values": ValueAlgebra,
     "postulates": Mapping,
     "expected_warnings": (set, frozenset, list, tuple),

@@ -86,7 +86,7 @@ class FullMonad(Monad):
         if len(weights) > 1:
             raise TypeError(
                 "A monad of your own has no way to spread a point over its neighbours on the grid, "
-                "or a start over several states."
+                "a start over several states, or a choice over several controls. Use simulate."
             )
         return self.ret(*weights)
 

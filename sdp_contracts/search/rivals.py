@@ -10,9 +10,11 @@ from collections.abc import Callable
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.types import Control, State
 from sdp_contracts.base.values import same_key
+from sdp_contracts.monads import SimpleProb
 from sdp_contracts.search.evidence import Evidence, Status, checked, missed
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subproblem import PAIR, Changes, Policies, Subproblem, altered, suffixes
+from sdp_contracts.solving.literal_rules import Mixed, parts_of
 from sdp_contracts.text.display import count, distinct_figures, show
 
 Contest = Callable[[Policies, Policies], bool]
@@ -39,7 +41,7 @@ def for_all_rivals(
     if total <= affordable:
         choices = itertools.product(*([(place, y) for y in ys] for place, ys in places))
         cases = sum(attempt(dict(choice)) for choice in choices)
-        return checked(cases, f"all {count(cases, 'policy sequence')}, {problem.extent}", every=problem.whole)
+        return problem.on_rivals(cases, count(cases, "policy sequence"), are_all=True)
 
     from hypothesis import strategies as st
 
@@ -54,7 +56,7 @@ def for_all_rivals(
     drawn = st.one_of(few, st.integers(0, 2**32).map(arbitrary))
     cases = sum(attempt(dict([single])) for single in singles)
     cases += sample(drawn, attempt, min(affordable // 2, subject.profile.examples), subject.seed)
-    return checked(cases, f"{count(cases, 'rival policy sequence')}, {problem.extent}", every=False)
+    return problem.on_rivals(cases, count(cases, "rival policy sequence"), are_all=False)
 
 
 def require_optimal(problem: Subproblem, ps: Policies, holds: Contest, whose: str) -> Evidence:
@@ -69,7 +71,8 @@ def require_optimal(problem: Subproblem, ps: Policies, holds: Contest, whose: st
     found = for_all_rivals(problem, ps, lambda rival: check(ps, rival))
     if found.status is Status.EXHAUSTIVE:
         return found
-    message = f"all {count(near, 'rival')} with one other control, near that place; and {found.message}"
+    nearby = f"{'' if problem.sampling else 'all '}{count(near, 'rival')} with one other control"
+    message = f"{nearby}, near that place; and {found.message}"
     return checked(near + found.cases, message, every=False)
 
 
@@ -84,7 +87,8 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
         parents: dict[State, list[tuple[State, int]]] = {}
         if longer and budget > 0:
             for x, y in longer.head.items():
-                for x_next in (outcomes := literal.successors(longer.t, x, y)):
+                outcomes = [z for part in parts_of(y) for z in literal.successors(longer.t, x, part)]
+                for x_next in outcomes:
                     parents.setdefault(x_next, []).append((x, PAIR + len(outcomes)))
         deviations = [
             (x, y) for x, own in ours.head.items() for y in problem.good(ours.t, x) if not same_key(y, own)
@@ -107,7 +111,8 @@ def _near_rivals(problem: Subproblem, ps: Policies, check: Callable[[Policies, P
 
 
 def as_policy(ps: Policies) -> dict[tuple[int, State], Control]:
-    return {(suffix.t, x): y for suffix in suffixes(ps)[::-1] for x, y in suffix.head.items()}
+    decisions = ((suffix.t, x, y) for suffix in suffixes(ps)[::-1] for x, y in suffix.head.items())
+    return {(t, x): SimpleProb(y) if isinstance(y, Mixed) else y for t, x, y in decisions}
 
 
 def defeat(problem: Subproblem, ours: Policies, rival: Policies, whose: str) -> Violation:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
-from sdp_contracts.search.evidence import DoesNotApply
+from sdp_contracts.search.defaults.mixing import some_mixtures
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.own_values import own_size
 from sdp_contracts.search.subject import Subject, optimal
+from sdp_contracts.solving.literal_rules import Mixed
 from sdp_contracts.solving.plans import require_closed
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
@@ -56,6 +59,20 @@ class Subproblem:
         self.accuracy = max((part.once(accuracy) for part in subject.by_measure()), key=lambda a: a.error(1))
         self._extended: dict[tuple[int, Policies], Policies] = {}
         self._optimal: dict[Policies, bool] = {}
+        self._good: dict[tuple[int, State], tuple[Control, ...]] = {}
+        self._rng = subject.rng()
+
+    @property
+    def sampling(self) -> str:
+        """What `good` is only a sample of, as the end of a sentence."""
+        return ", with some mixtures of the controls" if self.model.shocks else ""
+
+    def on_rivals(self, cases: int, what: str, are_all: bool) -> Evidence:
+        """The evidence from trying these rivals, which may be all that `good` allows."""
+        are_all = are_all and not self.sampling
+        return checked(
+            cases, f"{'all ' * are_all}{what}, {self.extent}{self.sampling}", every=are_all and self.whole
+        )
 
     @property
     def extent(self) -> str:
@@ -108,14 +125,23 @@ class Subproblem:
             self._extended[id(p), ps] = ps.cons(p)
         return self._extended[id(p), ps]
 
-    def sequence(self, policy: Callable[[int, State], Control]) -> Policies:
+    def chosen(self, t: int, x: State) -> Control:
+        """The fast solver's control, or its mixture."""
+        return Mixed.of(self.solution.choice_probabilities(t, x))
+
+    def solved(self) -> Policies:
+        """The fast solver's policy sequence."""
         ps: Policies = nil(self.horizon)
         for t in reversed(range(self.start, self.horizon)):
-            ps = ps.cons({x: policy(t, x) for x in self.deciding(t)})
+            ps = ps.cons({x: self.chosen(t, x) for x in self.deciding(t)})
         return ps
 
     def good(self, t: int, x: State) -> tuple[Control, ...]:
-        return self.literal.good_controls(t, self.horizon - t - 1, x)
+        """What a rival may choose: the good controls, and under taste shocks some mixtures of them."""
+        if (t, x) not in self._good:
+            ys = self.literal.good_controls(t, self.horizon - t - 1, x)
+            self._good[t, x] = ys + some_mixtures(ys, self._rng) if self.model.shocks else ys
+        return self._good[t, x]
 
     def told_value(self, t: int, x: State) -> Value:
         """The fast solver's value of a state that a good control leads to."""
@@ -127,7 +153,12 @@ class Subproblem:
         """In each state, the first best control if ps is followed afterwards. With order -1, the last."""
         t, result = ps.t - 1, {}
         for x in self.deciding(t):
-            ys = self.good(t, x)[::order]
+            own = (
+                [self.literal.best(t, ps.n, x, partial(self.literal.choosing, x, ps))]
+                if self.sampling
+                else []
+            )
+            ys = (*self.good(t, x), *own)[::order]
             result[x] = ys[self.objective.best([self.literal.cval(x, y, ps) for y in ys])]
         return result
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 
 from sdp_contracts.base.errors import Violation
@@ -13,6 +13,7 @@ from sdp_contracts.search.rivals import defeat, for_all_rivals, require_optimal,
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.subproblem import PAIR, Policies, Subproblem, suffixes
+from sdp_contracts.solving.literal_rules import worth
 from sdp_contracts.solving.reference import nil
 from sdp_contracts.text.display import count, distinct_figures, show
 
@@ -22,12 +23,14 @@ def only_if_deterministic(subject: Subject) -> None:
         raise DoesNotApply("only deterministic problems have control sequences")
     if subject.tables.interpolates:
         raise DoesNotApply("an interpolated problem has no control sequences")
+    if subject.model.shocks:
+        raise DoesNotApply("under taste shocks there are no control sequences")
 
 
 def rivals_of_the_solution(subject: Subject, holds: Statement) -> Evidence:
     """The search for BackwardsInductionLemma."""
     problem = subject.once(Subproblem)
-    solved = problem.sequence(problem.solution.control)
+    solved = problem.solved()
     return require_optimal(problem, solved, partial(holds, problem), "the solver's policy")
 
 
@@ -57,7 +60,7 @@ def any_sequence(subject: Subject, holds: Statement) -> Evidence:
 
     steps = range(problem.start, problem.horizon)
     controls = max((len(problem.good(t, x)) for t in steps for x in problem.deciding(t)), default=1)
-    return for_all_rivals(problem, problem.sequence(problem.solution.control), check, cost=3 * controls)
+    return for_all_rivals(problem, problem.solved(), check, cost=3 * controls)
 
 
 def final_states(subject: Subject, holds: Statement) -> Evidence:
@@ -101,8 +104,9 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
 
     affordable = max(subject.profile.literal // (problem.horizon - t + 1), 4)
     if len(rivals := list(islice(every(), affordable + 1))) <= affordable:
-        message = f"all {count(len(rivals), 'control sequence')}, {problem.extent}"
-        return checked(sum(map(check, rivals)), message, every=problem.whole)
+        return problem.on_rivals(
+            sum(map(check, rivals)), count(len(rivals), "control sequence"), are_all=True
+        )
 
     from hypothesis import strategies as st
 
@@ -117,7 +121,7 @@ def control_sequences(subject: Subject, holds: Statement) -> Evidence:
     detours = st.dictionaries(st.integers(t, problem.horizon - 1), st.integers(0, 1000), min_size=1)
     drawn = st.builds(deviating, st.sampled_from(problem.xs[t]), detours)
     cases = sample(drawn, check, min(affordable, subject.profile.examples), subject.seed)
-    return checked(cases, f"{count(cases, 'rival control sequence')}, {problem.extent}", every=False)
+    return problem.on_rivals(cases, count(cases, "rival control sequence"), are_all=False)
 
 
 def literal_values(subject: Subject, holds: Statement) -> Evidence:
@@ -152,12 +156,12 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
         if problem.ends(t, x):
             cases += compare(t, x, model.choose.terminal_value(x))
             continue
-        later = partial(problem.told_value, t + 1)
-        worths = {y: literal.one_step(t, x, y, later) for y in problem.good(t, x)}
-        if (chosen := problem.solution.control(t, x)) not in worths:
+        n, later, chosen = problem.horizon - t - 1, partial(problem.told_value, t + 1), problem.chosen(t, x)
+        if not literal.is_good(t, n, x, chosen):
             text = f"At step {t} in {show(x)} the tabulated solver chooses {show(chosen)}, which is not good."
             raise Dispute(text, {"t": t, "x": x})
-        cases += compare(t, x, worths[literal.argmax(t, x, tuple(worths), worths.__getitem__)])
-        compare(t, x, worths[chosen])  # the control must earn the value
+        f = partial(worth, model, cache(partial(literal.one_step, t, x, later=later)))
+        cases += compare(t, x, f(literal.best(t, n, x, f)))
+        compare(t, x, f(chosen))  # the control must earn the value
     message = f"{problem.extent}, and one step from {count(len(points), 'state')} throughout"
     return checked(cases, message, every=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Mask, State, Structure, Value
-from sdp_contracts.base.values import unhashable
+from sdp_contracts.base.values import same_key, unhashable
 from sdp_contracts.model import hints
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.steps import Step, succs
@@ -126,6 +126,13 @@ class ProblemView:
         given = self.model.callbacks["preds"].ask(t, x_next)
         listed = self.model.land.states
         return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
+
+    def leq(self, a: Value, b: Value) -> bool:
+        return self.objective.leq(a, b)
+
+    def is_good(self, t: int, x: State, ys: tuple[Control, ...], y: Control) -> bool:
+        """Whether y is a good control, given that `ys` are."""
+        return any(same_key(y, good) for good in ys)
 
     def max(self, t: int, x: State, ys: tuple[Control, ...], f: Callable[[Control], Value]) -> Value:
         """None if the user's `max` gives no value."""

@@ -42,11 +42,15 @@ class Flow:
         self.states, self.weights = self.states[mask], self.weights[mask]
 
     def chosen(self, t: int) -> tuple[Indices, Transitions]:
-        """The pairs that are chosen at step t, and their transitions. Whatever stops there is let go."""
+        """The pairs that are chosen at step t, and their transitions. Each gets its state and weight.
+
+        Whatever stops there is let go.
+        """
         step = self.whole.plan.steps[t]
         self.keep(~step.choices.ends(self.states))
-        pairs = self.whole.plan.picks[t].pairs[self.states]
-        return pairs, step.after(pairs)
+        mixtures = self.whole.plan.picks[t].mixtures(self.states)
+        self.states, self.weights = mixtures.spread(self.states), mixtures.shared_out(self.weights)
+        return mixtures.pairs, step.after(mixtures.pairs)
 
     def advance(self, after: Transitions) -> None:
         arrived = arrived_by(stochastic, after, self.weights)

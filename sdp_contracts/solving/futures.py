@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
+from itertools import accumulate
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -14,14 +16,14 @@ import numpy as np
 from sdp_contracts.base.errors import TooManyTrajectories
 from sdp_contracts.base.limits import require_memory, require_room
 from sdp_contracts.base.options import enforce_limit
-from sdp_contracts.base.types import Array, Indices, R, Structure, Value, Values, Weight, X, Y
+from sdp_contracts.base.types import Array, Control, Indices, R, Structure, Value, Values, Weight, X, Y
 from sdp_contracts.base.values import objects
-from sdp_contracts.model import Model, Objective
+from sdp_contracts.model import Objective
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import walk
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.steps import Step, Tables
+from sdp_contracts.steps import Step
 from sdp_contracts.text.display import count
 
 _INSTEAD = (
@@ -44,7 +46,7 @@ class Move:
 
     def __init__(self, monad: FullMonad, step: Step, pair: int) -> None:
         after, paid = step.after_one(pair), step.paid(slice(pair, pair + 1))
-        self.control, self.landing = step.choices.control(pair), after.landing
+        self._control, self.landing = step.choices.control(pair), after.landing
         self.targets, self.rewards = self.landing.target, after.rewards
         self.paid = None if paid is None else paid.item(0)
         self.noise = None if after.noise is None else after.noise.take()
@@ -64,6 +66,10 @@ class Move:
             self.outcomes = np.array(list(monad.support(self.structure)))
             if monad.has_weights:
                 self.weights = objects(list(self.structure.values()))
+
+    def control(self, place: int) -> Control:
+        """The one that is chosen on the way to an outcome."""
+        return self._control
 
     def around(self, place: int) -> dict[int, float]:
         """The states in which an outcome lands, with their weights."""
@@ -88,6 +94,10 @@ class Move:
     def cumulative(self) -> Any:
         return None if self.weights is None else self.weights.cumsum()
 
+    def drawn(self, rng: random.Random) -> int:
+        """One outcome, by weight or else evenly."""
+        return int(self.outcomes[rng.choices(range(len(self.outcomes)), cum_weights=self.cumulative)[0]])
+
     def likeliest(self, k: int) -> Candidates:
         """For each next state, its k likeliest outcomes."""
         weights, targets = self.weights, self.targets[self.outcomes]
@@ -96,6 +106,32 @@ class Move:
         order = np.lexsort((-logs, targets))
         kept = np.sort(order[np.arange(len(order)) - targets[order].searchsorted(targets[order]) < k])
         return Candidates(self.outcomes[kept], targets[kept], weights[kept], logs[kept])
+
+
+class MixedMove(Move):
+    """The transitions of the pairs of a mixture, one after another. Its `monad` can hold the mixing."""
+
+    def __init__(self, monad: FullMonad, moves: Sequence[Move], odds: Sequence[Weight]) -> None:
+        self.monad, self.moves, self.odds, self.paid = monad, moves, odds, None
+        self.starts = list(accumulate((len(move.targets) for move in moves), initial=0))
+        self.targets = np.concatenate([move.targets for move in moves])
+        self.rewards = np.concatenate([move.rewards + (move.paid or 0) for move in moves])
+        self.noise = None if moves[0].noise is None else [w for move in moves for w in move.noise or ()]
+        self.next_states = np.unique(self.targets)
+
+        def of_one(i: int) -> Structure:
+            return moves[i].monad.bind(moves[i].structure, lambda place: monad.ret(self.starts[i] + place))
+
+        self.structure = monad.bind(monad.spread(dict(enumerate(odds))), of_one)
+        self.outcomes = np.array(list(monad.support(self.structure)))
+        self.weights = objects(list(self.structure.values())) if monad.has_weights else None
+
+    def control(self, place: int) -> Control:
+        return self.moves[bisect_right(self.starts, place) - 1].control(place)
+
+    def drawn(self, rng: random.Random) -> int:
+        (i,) = rng.choices(range(len(self.moves)), self.odds)
+        return int(self.starts[i] + self.moves[i].drawn(rng))
 
 
 def _log(weight: Weight) -> float:
@@ -116,24 +152,26 @@ class _Suffix:
 class Futures(Generic[X, Y]):
     """Everything that can follow one initial state, where no point lies between states."""
 
-    def __init__(self, model: Model, tables: Tables, plan: Plan, start: int) -> None:
-        self.model, self.monad, self.tables, self.start = model, model.monad, tables, start
+    def __init__(self, whole: Solved, start: int) -> None:
+        plan, tables = whole.plan, whole.domain.tables
+        self.model, self.monad, self.tables, self.start = whole.model, whole.monad, tables, start
         self.moves: list[dict[int, Move]] = []
         """For each step and the horizon, the states that the plan can visit and goes on from."""
         self.ends: list[dict[int, Value]] = []
         """Likewise the states in which it can end, with their worth."""
-        move = cache(partial(Move, self.monad))
+        move, mixes = cache(partial(Move, whole.model.monad)), plan.mixes
+
+        def move_from(t: int, state: int) -> Move:
+            odds = plan.picks[t].in_state(state)
+            moves = [move(plan.steps[t], pair) for pair in odds]
+            return MixedMove(self.monad, moves, list(odds.values())) if mixes else moves[0]
+
         visits = list(walk(tables, lambda t, states: (plan.steps[t], plan.picks[t]), np.array([start])))
         states = sum(len(visit.going_on) for visit in visits)
         what = f"Following trajectories through {count(states, 'state')}"
         require_memory(100 * states, what, "Use simulate.")
         for t, going_on, ended, final_values in visits:
-            chosen = zip(
-                going_on.tolist(),
-                plan.picks[t].pairs[going_on].tolist() if len(going_on) else [],
-                strict=True,
-            )
-            self.moves.append({state: move(plan.steps[t], pair) for state, pair in chosen})
+            self.moves.append({state: move_from(t, state) for state in going_on.tolist()})
             self.ends.append(dict(zip(ended.tolist(), final_values.tolist(), strict=True)))
 
     def fold(
@@ -172,7 +210,7 @@ class Futures(Generic[X, Y]):
             total = move.paying(objective, objective.plus(move.rewards.item(place), total))
         return Trajectory(
             tuple([space.items[i] for space, i in zip(self.tables.spaces, path, strict=False)]),
-            tuple([move.control for move, _ in taken]),
+            tuple([move.control(place) for move, place in taken]),
             self.model.objective.as_reward(total),
             tuple([move.noise[place] for move, place in taken if move.noise is not None]),
             self.model.objective.costs,
@@ -247,11 +285,8 @@ class Futures(Generic[X, Y]):
         return self.along(lambda move: by_step.pop()[move])
 
     def sample(self, k: int, rng: random.Random) -> list[Trajectory[X, Y]]:
-        def outcome(move: Move) -> int:
-            return int(move.outcomes[rng.choices(range(len(move.outcomes)), cum_weights=move.cumulative)[0]])
-
         self._require_room(k)
-        return [self.along(outcome) for _ in range(k)]
+        return [self.along(lambda move: move.drawn(rng)) for _ in range(k)]
 
     def _require_room(self, k: int, bytes_each: int = 0) -> None:
         steps = self.model.horizon

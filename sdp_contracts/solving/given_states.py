@@ -1,4 +1,4 @@
-"""Read the many states that a user gives to a query, and find each among the problem's."""
+"""Read the many states or controls that a user gives to a query, and find each state among the problem's."""
 
 from __future__ import annotations
 
@@ -36,18 +36,18 @@ def located(whole: Solved, t: int, points: Sequence[State]) -> tuple[Landing, tu
     return where, None
 
 
-class GivenStates:
-    """A list or an array of states, or a table with a row for each. `name` is the argument's."""
+class GivenValues:
+    """A list or an array of states or controls, or a table with a row for each. `name` is the argument's."""
 
-    def __init__(self, given: Any, name: str) -> None:
-        self.given, self.name = given, name
+    def __init__(self, given: Any, name: str, noun: str = "state") -> None:
+        self.given, self.name, self.noun = given, name, noun
         columns = columns_in(given, with_index=True)
         self.labels, self.columns = tuple(label for label, _ in columns), dict(columns)
         if not columns and not is_a_row(given):
             scalars = " Each value of a dict must be a column." * isinstance(given, Mapping)
             raise BadArgument(
-                f"{name} must be a list of states, an array or a table of columns, not {show(given, 60)}.\n"
-                f"For one state, write [state].{scalars}"
+                f"{name} must be a list of {noun}s, an array or a table of columns, not {show(given, 60)}.\n"
+                f"For one {noun}, write [{noun}].{scalars}"
             )
         if len(sizes := {len(column) for _, column in columns}) > 1:
             raise BadArgument(
@@ -60,26 +60,31 @@ class GivenStates:
     def __len__(self) -> int:
         return self.size
 
-    def at(self, whole: Solved, t: int, rows: Indices) -> Landing:
-        """Where some rows are at step t. If the policy is not defined in one, the error names that row."""
-        space = whole.domain.tables.spaces[t]
+    def read(self, space: Space, rows: Indices) -> Sequence[Any]:
+        """Some rows, as values like those of a space."""
         if space not in self._readers:
-            self._readers[space] = Reader(space.specimens, "state")
+            self._readers[space] = Reader(space.specimens, self.noun)
             self._require_columns(self._readers[space])
-        points = self._at_once(space, rows) or self._one_by_one(space, rows)
-        where, stray = located(whole, t, points)
-        if stray:
-            stray[1].args = (f"{stray[1]}{self._hint(space)}",)
-            raise prefixed(f"In row {rows[stray[0]]} of {self.name}: ", stray[1])
-        return where
+        return self._at_once(space, rows) or self._one_by_one(space, rows)
 
-    def _hint(self, space: Space) -> str:
-        if isinstance(self.given, tuple) and space.neighbours(self.given):
-            return "\nFor one state, write [state]."
-        columns = map(self._column, self._readers[space].labels_among(self.labels) or self.labels)
-        if any(str(getattr(column, "dtype", "")).lower() == "float32" for column in (*columns, self.given)):
-            return "\nA float32 cannot hold a number such as 0.7. Make the column float64, and round it."
-        return ""
+    def has_all_the_fields_of(self, space: Space) -> bool:
+        """Whether a row is one of these values, and not just a field of one."""
+        reader = Reader(space.specimens, self.noun)
+        if self.labels:
+            fields = zip(reader.fields, reader.names, strict=True)
+            return all(field.labels_among(self.labels, (name,)) for field, name in fields)
+        first: Any = self._entries[0] if self.size else None
+        return type(first) in reader.classes - {tuple} or (
+            is_a_row(first) and len(first) == len(reader.names)
+        )
+
+    def field(self, name: str) -> GivenValues:
+        """The column of one field, if these are a table. Otherwise they are taken to be that column."""
+        if len(self.labels) < 2:
+            return GivenValues(next(iter(self.columns.values()), self.given), self.name, self.noun)
+        if not (found := Reader([], self.noun).labels_among(self.labels, (name,))):
+            raise BadArgument(f"{self.name} has the columns {', '.join(self.labels)}, and needs {name}.")
+        return GivenValues(self.columns[found[0]], self.name, self.noun)
 
     def _require_columns(self, reader: Reader) -> None:
         """Columns are taken by position only if the fields have no names."""
@@ -88,10 +93,10 @@ class GivenStates:
             raise BadArgument(f"{self.name} has two columns named {twice}. Drop one.")
         is_in_order = len(self.labels) == max(len(names), 1) and all(map(str.isdigit, names))
         if self.labels and not found and not is_in_order:
-            wanted = [f"state_{name}" if name.isdigit() else name for name in names] or ["state"]
+            wanted = [f"{self.noun}_{name}" if name.isdigit() else name for name in names] or [self.noun]
             raise BadArgument(
                 f"{self.name} has the columns {', '.join(self.labels)}, and needs {', '.join(wanted)}.\n"
-                "Rename those that hold the states."
+                f"Rename those that hold the {self.noun}s."
             )
 
     @cached_property
@@ -154,3 +159,24 @@ class GivenStates:
         except BadHistory as error:
             raise BadArgument(f"In row {rows[len(points)]} of {self.name}: {error}") from None
         return points
+
+
+class GivenStates(GivenValues):
+    """States, or points between them, in which a policy must be defined."""
+
+    def at(self, whole: Solved, t: int, rows: Indices) -> Landing:
+        """Where some rows are at step t. If the policy is not defined in one, the error names that row."""
+        space = whole.domain.tables.spaces[t]
+        where, stray = located(whole, t, self.read(space, rows))
+        if stray:
+            stray[1].args = (f"{stray[1]}{self._hint(space)}",)
+            raise prefixed(f"In row {rows[stray[0]]} of {self.name}: ", stray[1])
+        return where
+
+    def _hint(self, space: Space) -> str:
+        if isinstance(self.given, tuple) and space.neighbours(self.given):
+            return "\nFor one state, write [state]."
+        columns = map(self._column, self._readers[space].labels_among(self.labels) or self.labels)
+        if any(str(getattr(column, "dtype", "")).lower() == "float32" for column in (*columns, self.given)):
+            return "\nA float32 cannot hold a number such as 0.7. Make the column float64, and round it."
+        return ""

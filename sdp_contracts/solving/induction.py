@@ -54,8 +54,9 @@ class Backup:
         """The decisions at step t. The loop fills in the states in which the process ends."""
         stage = Stage(self.model, self.domain, t, self.tables.steps[t], self.kernel(t), later)
         decided = self.rule.decide(stage)
-        # With a shipped measure, the other pairs can be valued later if anyone asks.
-        return decided if self.model.objective.is_shipped else decided._replace(worths=stage.worths)
+        if self.model.objective.is_shipped:  # the other pairs can be valued later if anyone asks
+            return decided
+        return decided._replace(worths=np.concatenate([each.worths for each in stage.with_(decided.step)]))
 
     def kernel(self, t: int) -> Kernel:
         """The kernel for step t. It is kept only while an earlier t needs it, and its step is kept too."""

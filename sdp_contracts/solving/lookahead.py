@@ -9,10 +9,11 @@ from sdp_contracts.base.errors import NotViable
 from sdp_contracts.base.types import Indices
 from sdp_contracts.solving.choosing import Picks, Stage, optimal_rule
 from sdp_contracts.solving.kernels import Task, kernel_for
-from sdp_contracts.solving.policies import Policy, chosen_in, require_as_evaluated
+from sdp_contracts.solving.picking import Policy, chosen_in
+from sdp_contracts.solving.policies import require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, Space
-from sdp_contracts.steps import ENDING, Asking, Choices, at_once
+from sdp_contracts.steps import ENDING, Asking, Choices, Step, at_once
 from sdp_contracts.text.display import show
 
 
@@ -40,22 +41,29 @@ def _stuck(t: int, choices: Choices, point: int) -> NotViable:
     return error
 
 
-def chosen(stage: Stage, policy: Policy | None) -> Picks:
-    """For each point, the policy's choice, or else the best."""
+def chosen(stage: Stage, policy: Policy | None) -> tuple[Step, Picks]:
+    """For each point, the policy's choice, or else the best. With it, the step that has those pairs."""
     deciding, ending, _ = stage.step.choices.split(np.arange(len(stage.step.states)))
     rule = optimal_rule(stage.model, stage.domain.tables)
-    picks = chosen_in(policy, stage, deciding) if policy else rule.decide(stage).picks
+    step, picks = chosen_in(policy, stage, deciding) if policy else rule.decide(stage)[1:3]
     picks.pairs[ending] = ENDING
-    return picks
+    return step, picks
+
+
+def require_same_policy(
+    whole: Solved, asking: Asking, policy: Policy | None, t: int, around: Indices
+) -> None:
+    """Before an evaluated policy is asked about points, it must still answer as it did in these states."""
+    if policy:
+        stage = Stage(whole.model, whole.domain, t, whole.domain.tables.steps[t])
+        require_as_evaluated(policy, stage, whole.plan.picks[t], around)
 
 
 def decided(
     whole: Solved, asking: Asking, policy: Policy | None, t: int, where: Landing
 ) -> tuple[Picks, Indices]:
-    """The distinct ones among these points, each with only the control chosen there. And where each is."""
-    if policy:
-        around = np.flatnonzero(where.reached(slice(None)))
-        require_as_evaluated(whole.domain, policy, t, whole.plan.picks[t], around)
+    """The distinct ones among these points, each with only the controls chosen there. And where each is."""
+    require_same_policy(whole, asking, policy, t, np.flatnonzero(where.reached(slice(None))))
     first, numbers = distinct_rows(where.arrays, len(where.target))
     distinct = where.part(first)
     is_known = distinct.are_states() & whole.domain.usable(t)[distinct.target]
@@ -66,6 +74,6 @@ def decided(
     parts, size, done = [whole.plan.picks[t].only(known)], at_once(whole.domain.tables.steps[t]), len(known)
     while done < len(points):
         stage = looking_ahead(whole, asking, t, Space(points.items[done : done + size]))
-        parts.append(chosen(stage, policy).only(np.arange(len(stage.step.states))))
+        parts.append(chosen(stage, policy)[1].only(np.arange(len(stage.step.states))))
         done, size = done + size, at_once(stage.step)
     return Picks.joined(points, parts), places[numbers]

@@ -1,23 +1,26 @@
-"""The values and the controls in many states at once."""
+"""The values, the controls and the likelihood of observed choices, in many states at once."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import BadArgument, SdpError
-from sdp_contracts.base.stop import STOP
-from sdp_contracts.base.types import Indices, State
+from sdp_contracts.base.rows import even_rows
+from sdp_contracts.base.types import Array, Indices, State
 from sdp_contracts.solving.blaming import blaming, prefixed
+from sdp_contracts.solving.choosing import Picks
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.entries import Reader, entries_of
 from sdp_contracts.solving.given_states import GivenStates, located
 from sdp_contracts.solving.given_tables import as_array, is_a_row
+from sdp_contracts.solving.likelihood import SeenChoices
 from sdp_contracts.solving.lookahead import decided
-from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.picking import Policy, Wishes
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing, Pool
 from sdp_contracts.steps import Asking, Snapshot, step_number
@@ -34,7 +37,8 @@ def lookup(
 
     def controls(t: int, where: Landing, asking: Asking | None) -> Coded:
         def of(some: slice) -> Coded:
-            return _controls(whole, policy, asking, t, where.part(some), ending=None)
+            picks, states = _picks(whole, policy, asking, t, where.part(some))
+            return picks.controls(states, ending=None)
 
         if t == horizon:
             return Coded(Pool([None]), np.zeros(len(where.target), np.int8))
@@ -53,10 +57,29 @@ def lookup(
     }
 
 
-def controls_in(
-    whole: Solved, policy: Policy | None, snapshot: Snapshot, t: int, points: Sequence[State]
-) -> Coded:
-    """The control in each of these points, for a solution that serves as the policy of another problem."""
+def log_likelihood(
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, t: object, states: object, controls: object
+) -> Array:
+    """The array of `Solution.log_likelihood`."""
+    given, observed = GivenStates(states, "states"), SeenChoices(whole, controls)
+    if len(observed.codes) != len(given):
+        raise BadArgument(f"states has {count(len(given), 'row')}, and controls has {len(observed.codes):,}.")
+    by_step, result = _rows_by_step(t, len(given), whole.model.horizon - 1), np.empty(len(given))
+    points = {t: given.at(whole, t, rows) for t, rows in by_step.items()}
+
+    def log_odds(t: int, asking: Asking | None, some: slice) -> Array:
+        return observed.log_odds(*_picks(whole, policy, asking, t, points[t].part(some)), by_step[t][some])
+
+    with _asking(whole, snapshot, points) as asking:
+        for step, rows in by_step.items():
+            result[rows] = blaming(step, rows, partial(log_odds, step, asking), "In row")
+    return result
+
+
+def wishes_in(
+    whole: Solved, policy: Policy | None, snapshot: Snapshot, t: int, points: Sequence[State], mixes: bool
+) -> Wishes:
+    """For a solution that is another problem's policy. Unless it `mixes`, the likeliest controls."""
     if t >= whole.model.horizon:
         raise BadArgument(
             f"The policy is a solution of {count(whole.model.horizon, 'step')}, and is asked at step {t}.\n"
@@ -67,11 +90,15 @@ def controls_in(
         if stray:
             raise stray[1]
         with _asking(whole, snapshot, {t: where}) as asking:
-            return _controls(whole, policy, asking, t, where, ending=STOP)
+            picks, states = _picks(whole, policy, asking, t, where)
     except SdpError as error:
         raise prefixed(
             f"The policy is a solution of {whole.model.name}, and cannot answer. ", error
         ) from None
+    if not mixes or picks.choices.ends(states).any():  # it is asked only where `STOP` is no control
+        return Wishes(even_rows(len(states), 1), picks.controls(states))
+    rows, pairs, odds = picks.mixtures(states)
+    return Wishes(rows, picks.choices.controls.only(pairs).compact(), odds)
 
 
 def _rows_by_step(t: Any, size: int, horizon: int) -> dict[int, Indices]:
@@ -101,10 +128,8 @@ def _asking(
     return snapshot.asking(whole.model, whole.domain.tables, ts) if ts else nullcontext()
 
 
-def _controls(
-    whole: Solved, policy: Policy | None, asking: Asking | None, t: int, where: Landing, ending: object
-) -> Coded:
-    picks, states = (
-        decided(whole, asking, policy, t, where) if asking else (whole.plan.picks[t], where.target)
-    )
-    return picks.controls(states, ending)
+def _picks(
+    whole: Solved, policy: Policy | None, asking: Asking | None, t: int, where: Landing
+) -> tuple[Picks, Indices]:
+    """What is picked at these points, and the state of each in that."""
+    return decided(whole, asking, policy, t, where) if asking else (whole.plan.picks[t], where.target)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
 from sdp_contracts.base.distinct import distinct_rows
@@ -9,30 +11,44 @@ from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal, size_among
 from sdp_contracts.base.types import Control, Indices, Mask
-from sdp_contracts.base.values import same_key
+from sdp_contracts.base.values import same_key, unhashable
+from sdp_contracts.solving.choosing import Stage
 from sdp_contracts.spaces import Coded
 from sdp_contracts.steps import Choices
 from sdp_contracts.text.display import show
 
+Blame = Callable[[int, BadControl], None]
+"""Is told of a state in which a control is not good, and why."""
 
-def good_pairs(t: int, choices: Choices, states: Indices, good: Mask, controls: Coded) -> Indices:
-    """`good_pair` for many states. A control that misses a listed one by rounding is looked for once."""
+MANY = 20
+"""Controls that it pays to match all at once."""
 
-    def unsettled(pairs: Indices) -> Indices:
-        return (
-            np.flatnonzero((pairs < 0) | ~good.take(pairs, mode="clip"))
-            if len(good)
-            else np.arange(len(pairs))
-        )
+
+def good_pairs(stage: Stage, states: Indices, controls: Coded, blame: Blame) -> Indices:
+    """`good_pair` for many, or -1. A control that misses a listed one by rounding is looked for once."""
+    choices, good, pairs = stage.step.choices, stage.feasible, np.full(len(states), -1)
+
+    def unsettled() -> Indices:
+        is_good = (pairs >= 0) & good.take(pairs, mode="clip") if len(good) else pairs >= 0
+        return np.flatnonzero(~is_good)
 
     def alone(place: int) -> int:
-        return good_pair(t, choices, states.item(place), good, controls.item(place))
+        try:
+            return good_pair(stage.t, choices, states.item(place), good, controls.item(place))
+        except BadControl as error:
+            blame(states.item(place), error)
+        return -1
 
-    if len(rest := unsettled(pairs := choices.pairs_with(states, controls))):
-        first, numbers = distinct_rows([controls.keys(rest)], len(rest))
-        meant = np.array(list(map(alone, rest[first].tolist())))
-        pairs[rest] = choices.pairs_with(states[rest], choices.controls.only(meant[numbers]).compact())
-    for place in unsettled(pairs).tolist():
+    if len(states) >= MANY and not any(map(unhashable, controls.pool.specimens)):
+        pairs = choices.pairs_with(states, controls)
+        if len(rest := unsettled()):
+            first, numbers = distinct_rows([controls.keys(rest)], len(rest))
+            meant = np.array(list(map(alone, rest[first].tolist())))[numbers]
+            if len(rest := rest[meant >= 0]):
+                pairs[rest] = choices.pairs_with(
+                    states[rest], choices.controls.only(meant[meant >= 0]).compact()
+                )
+    for place in unsettled().tolist():
         pairs[place] = alone(place)
     return pairs
 
@@ -57,6 +73,8 @@ def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> i
     raise BadControl(
         f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
         f"The good controls are {show([choices.control(pair) for pair in pairs if good[pair]])}."
+        + "\nTo mix controls, return a SimpleProb."
+        * (isinstance(y, Mapping) and unhashable(y))
     )
 
 

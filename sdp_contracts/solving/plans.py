@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
-from typing import Literal, NamedTuple, TypeAlias, cast, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from sdp_contracts.base.errors import Violation
 from sdp_contracts.base.limits import require_memory
 from sdp_contracts.base.types import Control, State, Values
+from sdp_contracts.base.values import objects
 from sdp_contracts.model import Model
-from sdp_contracts.solving.choosing import Decisions, Given, Picks
+from sdp_contracts.solving.choosing import Decisions, Given, Picks, Stage, optimal_rule
 from sdp_contracts.solving.induction import Backup, backwards
-from sdp_contracts.solving.matching import position
+from sdp_contracts.solving.literal_rules import Mixed
+from sdp_contracts.solving.picking import picks_for, wishes_of
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.steps import Domain, Step, Tables
 from sdp_contracts.text.display import show
@@ -30,6 +32,11 @@ class Plan(NamedTuple):
     steps: list[Step]
     picks: list[Picks]
     worths: list[Values] | None = None
+
+    @property
+    def mixes(self) -> bool:
+        """Whether any state picks among several controls at random."""
+        return any(picks.odds is not None for picks in self.picks)
 
 
 def plan(model: Model, domain: Domain, method: str, policy: Given | None = None) -> Plan:
@@ -46,18 +53,21 @@ def induct(model: Model, domain: Domain, policy: Given | None = None) -> Plan:
     """The plan from the tables, in floats where they will do."""
     require_closed(model, domain)
     tables, objective = domain.tables, model.objective
-    states = sum(map(len, tables.spaces[:-1]))
-    require_memory(12 * states, f"The solution of {model.name}")  # a value and a choice for each
-    kind, traits = objective.adds_in(tables.kinds), [each.meas._traits for each in objective.by_measure]
+    rule, states = policy or optimal_rule(model, tables), sum(map(len, tables.spaces[:-1]))
+    require_memory(
+        12 * states + rule.room(tables), f"The solution of {model.name}"
+    )  # a value and a pair for each
+    kind = objective.adds_in(tables.kinds | rule.kinds)
+    traits = [each.meas._traits for each in objective.by_measure]
     if kind is not object and objective.has_matrices:
         with suppress(OverflowError), np.errstate(all="ignore"):
-            backup = Backup(model, domain, policy, in_floats=True)
+            backup = Backup(model, domain, rule, in_floats=True)
             ceiling = _largest_exact(model, tables) if kind is int else np.inf
             found = _gathered(backup.terminal(), map(partial(_below, ceiling), backwards(backup)))
             for t in range(len(found.values)) if kind is int and all(each.whole for each in traits) else ():
                 found.values[t] = found.values[t].astype(np.int64)  # one at a time, to need no more memory
             return found
-    return _gathered(tables.terminal, backwards(Backup(model, domain, policy)))
+    return _gathered(tables.terminal, backwards(Backup(model, domain, rule)))
 
 
 def _largest_exact(model: Model, tables: Tables) -> int:
@@ -116,19 +126,27 @@ class LiteralBackup(Backup):
         self.ps: PolicySeq[State, Control] = nil(model.horizon)
 
     def step(self, t: int, later: Values) -> Decisions:
-        step, tail, keeps_worths = self.domain.tables.steps[t], self.ps, not self.model.objective.is_shipped
+        stage, tail = Stage(self.model, self.domain, t, self.tables.steps[t]), self.ps
+        xs = stage.step.states.take(deciding := self.domain.deciding(t))
         if self.policy is None:
             self.ps = tail.cons(self.literal.opt_ext(tail))
+            wishes = wishes_of(stage.step.choices, deciding, [self.ps.head[x] for x in xs])
+            step, picks = picks_for(stage, deciding, wishes)
         else:
-            self.ps = tail.cons(dict(map(step.pair, self.policy.picks[t].pairs[self.domain.deciding(t)])))
-        values, chosen = np.zeros(len(step.states), object), np.zeros(len(step.states), np.int32)
-        worths = np.zeros(step.pairs, object)
-        for x, y in self.ps.head.items():
-            state = step.states.index[x]
-            pairs = step.choices.pairs_of(state)
-            values[state] = self.literal.val(x, self.ps)
-            chosen[state] = pairs[cast(int, position(step.choices.controls_of(state), y))]
-            if keeps_worths:
-                for pair in self.domain.good_pairs(t, state):
-                    worths[pair] = self.literal.cval(x, step.choices.control(pair), tail)
-        return Decisions(values, step, Picks(step.choices, chosen), worths if keeps_worths else None)
+            step, picks = self.policy.steps[t], self.policy.picks[t]
+            self.ps = tail.cons(
+                {x: Mixed.of(picks.by_control(i)) for x, i in zip(xs, deciding.tolist(), strict=True)}
+            )
+        values = np.zeros(len(step.states), object)
+        values[deciding] = objects([self.literal.val(x, self.ps) for x in xs])
+        if self.model.objective.is_shipped:
+            return Decisions(values, step, picks)
+        return Decisions(
+            values, step, picks, np.concatenate([self._worths(each, tail) for each in stage.with_(step)])
+        )
+
+    def _worths(self, stage: Stage, tail: PolicySeq[State, Control]) -> Values:
+        worths = np.zeros(stage.step.pairs, object)
+        for pair in np.flatnonzero(stage.good).tolist():
+            worths[pair] = self.literal.cval(*stage.step.pair(pair), tail)
+        return worths

@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic
+from typing import Generic, cast
 
 from sdp_contracts.base.types import Arguments, Control, Disturbance, State, Structure, Value, X, Y
 from sdp_contracts.base.values import same_key
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.definitions import Definitions
+from sdp_contracts.solving.literal_rules import Mixed, logit, parts_of, worth
 from sdp_contracts.solving.memo import memoised
 
 
@@ -52,9 +53,11 @@ class Reference(Definitions[X, Y]):
         return self.cval(x, ps.head[x], ps.tail)
 
     @memoised
-    @require("GoodCtrl t n x", lambda self, x, y, ps: y in self.good_set(ps.t - 1, ps.n, x))
+    @require("GoodCtrl t n x", lambda self, x, y, ps: self.is_good(ps.t - 1, ps.n, x, y))
     def cval(self, x: X, y: Y, ps: PolicySeq[X, Y]) -> Value:
         """The value of choosing y in x, and then following ps."""
+        if isinstance(y, Mixed):
+            return worth(self.model, partial(self.choosing, x, ps), y)
         return self.one_step(ps.t - 1, x, y, self.following(ps))
 
     @memoised
@@ -81,6 +84,9 @@ class Reference(Definitions[X, Y]):
     @memoised
     def good_set(self, t: int, n: int, x: X) -> frozenset[Y]:
         return frozenset(self.good_controls(t, n, x))
+
+    def is_good(self, t: int, n: int, x: X, y: Y) -> bool:
+        return all(part in self.good_set(t, n, x) for part in parts_of(y))
 
     # Maximisation (section 3)
 
@@ -118,6 +124,11 @@ class Reference(Definitions[X, Y]):
         best = self.max(t, x, ys, f)
         return next((y for y in ys if self.objective.ties(f(y), best)), ys[0])
 
+    def best(self, t: int, n: int, x: X, f: Callable[[Y], Value]) -> Y:
+        """`argmax` over all that can be chosen in x, with n steps to follow. With shocks, the mixtures."""
+        ys = self.good_controls(t, n, x)
+        return cast(Y, logit(self.model, f, ys)) if self.model.choose.shocks else self.argmax(t, x, ys, f)
+
     # Backwards induction (sections 3 and 4.4)
 
     def deciding(self, t: int, n: int) -> list[X]:
@@ -125,8 +136,10 @@ class Reference(Definitions[X, Y]):
         return [x for x in self.domain(t, n) if not self.stops(t, x)]
 
     def is_opt_ext(self, ps: PolicySeq[X, Y], p: Mapping[X, Y]) -> bool:
+        # The worth of a mixture is a sum, which rounds.
+        leq = partial(self.objective.nearly_leq, size=1) if self.model.choose.shocks else self.objective.leq
         return all(
-            self.objective.leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
+            leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
             for x in self.deciding(ps.t - 1, ps.n + 1)
             for y in self.good_controls(ps.t - 1, ps.n, x)
         )
@@ -137,10 +150,7 @@ class Reference(Definitions[X, Y]):
     )
     def opt_ext(self, ps: PolicySeq[X, Y]) -> Mapping[X, Y]:
         t = ps.t - 1
-        return {
-            x: self.argmax(t, x, self.good_controls(t, ps.n, x), partial(self.choosing, x, ps))
-            for x in self.deciding(t, ps.n + 1)
-        }
+        return {x: self.best(t, ps.n, x, partial(self.choosing, x, ps)) for x in self.deciding(t, ps.n + 1)}
 
     def choosing(self, x: X, ps: PolicySeq[X, Y], y: Y) -> Value:
         return self.cval(x, y, ps)

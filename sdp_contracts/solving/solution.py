@@ -23,8 +23,8 @@ from sdp_contracts.solving.given_tables import columns_in
 from sdp_contracts.solving.paths import running
 from sdp_contracts.solving.paths.paths import Paths
 from sdp_contracts.solving.paths.runs import Seed
+from sdp_contracts.solving.picking import Policy
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.solving.policies import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.spreading import Spreading, as_listed, as_met, spreading
 from sdp_contracts.solving.trajectory_queries import TrajectoryQueries
@@ -39,7 +39,7 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
 
     The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that
     are viable. Elsewhere, queries raise `NotReachable` or `NotViable`. In a problem of costs, every value is
-    a cost.
+    a cost. Under taste shocks, a value includes what the shocks are expected to add.
 
     On an interpolating grid it is defined in every viable state, and at the points between them. There
     `value` interpolates, and `control` and `control_values` look one step ahead from the true point.
@@ -88,6 +88,8 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
     ) -> Paths[X, Y]:  # fmt: skip
         """Run the policy n times. Outcomes are drawn by weight, or evenly if the monad has none.
 
+        Controls are drawn by their `choice_probabilities`, and totals leave any taste shocks out.
+
         On an interpolating grid, a path follows the true points, and its controls come from looking one step
         ahead. The mean total then shows what the grid costs.
 
@@ -119,8 +121,9 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
         return running.simulate(solved(self), self._policy, self._snapshot, points, size, t, seed)
 
     def replay(
-        self, start: X = NOT_GIVEN, histories: Iterable[Any] = NOT_GIVEN, *, t: int = 0, starts: Any = None
-    ) -> Paths[X, Y]:
+        self, start: X = NOT_GIVEN, histories: Iterable[Any] = NOT_GIVEN, *, t: int = 0, starts: Any = None,
+        seed: Seed = 0,
+    ) -> Paths[X, Y]:  # fmt: skip
         """Run the policy on recorded disturbances, which need not be ones that `noise` lists.
 
         Args:
@@ -131,6 +134,7 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
             starts: In the place of `start`, the start of each path, in any form that `lookup` takes. History
                 i belongs to row i, unless both tables have a column `path` to match them by.
             t: The step at which the paths start.
+            seed: As for `simulate`. It draws the controls, if the policy mixes.
 
         Raises:
             ValueError: If a row is of the wrong length, or a disturbance is missing or NaN.
@@ -151,7 +155,7 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
             raise ValueError(
                 "replay takes one state to start from, not a distribution. For several, pass starts=."
             )
-        return running.replay(solved(self), self._policy, self._snapshot, points, histories, t)
+        return running.replay(solved(self), self._policy, self._snapshot, points, histories, t, seed)
 
     def _points(self, t: int, start: X | SimpleProb[X], starts: object) -> running.Starts:
         if starts is None:
@@ -167,7 +171,7 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
 
         A process that has stopped stays where it stopped, and a point between grid points is spread over its
         neighbours by weight. A non-deterministic problem gives each possible state once. A deterministic
-        one gives the state itself, or a `SimpleProb` if it interpolates or has several starts.
+        one gives the state itself, or a `SimpleProb` if it interpolates, mixes or has several starts.
 
         Args:
             start: A state, or a `SimpleProb` of states.
@@ -245,6 +249,7 @@ class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
 
         Args:
             every_control: Whether to give a row for each good control, with its value as in `control_values`.
+                If the policy mixes, there is then a column `probability` too.
         """
         return solved(self).columns(every_control)
 

@@ -14,6 +14,8 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Indices, State, Values
 from sdp_contracts.base.values import everything_in, objects
 from sdp_contracts.model import Model
+from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.solving.choosing import Stage
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.plans import Plan
@@ -30,6 +32,11 @@ class Solved(NamedTuple):
     def controls(self, t: int, states: Indices) -> Array:
         """The control chosen in each of these usable states, or `STOP`."""
         return objects(self.plan.picks[t].controls(states).take())
+
+    @property
+    def monad(self) -> FullMonad:
+        """That of the structures of whole trajectories. Where the plan mixes, they are uncertain."""
+        return self.model.monad.of_spreads if self.plan.mixes else self.model.monad
 
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
@@ -55,10 +62,21 @@ class Solved(NamedTuple):
             for x, y, value in zip(step.states.take(usable), controls, values, strict=True):
                 yield {"t": t, "state": x, "control": y, "value": value}
 
-    def worths(self, t: int, pairs: Indices) -> Values:
-        """What these good pairs of step t are worth, if the policy is followed afterwards."""
-        (values, _, _, kept), step = self.plan, self.domain.tables.steps[t]
-        return kept[t].take(pairs) if kept else worths_of(self.model, t, step, values, pairs)
+    def steps_at(self, t: int) -> list[Step]:
+        """The problem's step t, and then the plan's if that is another."""
+        return list(dict.fromkeys([self.domain.tables.steps[t], self.plan.steps[t]]))
+
+    def worths(self, t: int, step: Step, pairs: Indices) -> Values:
+        """What these good pairs of one of the `steps_at` t are worth, if the policy is followed after."""
+        if not (kept := self.plan.worths):
+            return worths_of(self.model, t, step, self.plan.values, pairs)
+        return kept[t].take(pairs if step is self.domain.tables.steps[t] else pairs - step.pairs)
+
+    def best_worths(self, t: int, states: Indices) -> Values:
+        """What the best control in each of these states is worth. Taste shocks add to the state's value."""
+        if not self.model.shocks:
+            return self.plan.values[t][states]
+        return self.worths(t, self.plan.steps[t], self.plan.picks[t].pairs[states])
 
     def by_control(self, t: int, step: Step, state: int, worths: Callable[[Indices], Any]) -> dict[Any, Any]:
         """The `worths` of the good controls of one state of a step."""
@@ -77,23 +95,32 @@ class Solved(NamedTuple):
     def columns(self, every_control: bool = False) -> dict[str, Column]:
         domain, ts = self.domain, range(self.model.horizon)
         self.require_room(64, sum(int(domain.open_pairs(t).sum()) for t in ts) if every_control else None)
-        states, controls, values = list[Coded](), list[Coded](), list[Coded]()
-        for t, step in enumerate(domain.tables.steps):
+        states, controls, values, odds = (list[Coded]() for _ in range(4))
+        for t, (step, picks) in enumerate(zip(self.plan.steps, self.plan.picks, strict=True)):
             if every_control:
-                pairs = np.flatnonzero(domain.open_pairs(t))
-                some, worths = step.choices.state_of(pairs), self.worths(t, pairs)
+                some, ys, worths, chances = self._every_control(t)
+                odds.append(Coded.of(chances))
             else:
                 some = domain.deciding(t)
-                pairs, worths = self.plan.picks[t].pairs[some], self.plan.values[t][some]
+                ys, worths = step.choices.controls.only(picks.pairs[some]), self.plan.values[t][some]
             states.append(Coded(step.states, some))
-            controls.append(step.choices.controls.only(pairs))
+            controls.append(ys)
             values.append(Coded.of(worths))
         return {
             "t": np.arange(len(ts)).repeat(list(map(len, states))),
             **columns_of("state", states),
             **columns_of("control", controls),
             **columns_of("value", values),
+            **(columns_of("probability", odds) if every_control and self.plan.mixes else {}),
         }
+
+    def _every_control(self, t: int) -> tuple[Indices, Coded, Values, Array]:
+        """For each good pair at step t: its state, its control, its worth and its probability."""
+        step, picks = self.plan.steps[t], self.plan.picks[t]
+        pairs = np.flatnonzero(Stage(self.model, self.domain, t, step).good)
+        states = step.choices.state_of(pairs)
+        odds = (picks.pairs[states] == pairs) * 1.0 if picks.odds is None else picks.odds[pairs]
+        return states, step.choices.controls.only(pairs), self.worths(t, step, pairs), odds
 
     def count_records(self) -> int:
         return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))

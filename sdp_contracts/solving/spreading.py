@@ -15,6 +15,7 @@ from sdp_contracts.base.types import Array, Control, Indices, State, Structure, 
 from sdp_contracts.base.values import number_array
 from sdp_contracts.grids.lattice import End
 from sdp_contracts.monads.full import FullMonad
+from sdp_contracts.solving.choosing.picks import Mixtures
 from sdp_contracts.solving.futures import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, Space
@@ -26,7 +27,7 @@ Order = Callable[[Array, Landing], Indices]
 
 def spreading(whole: Solved, starts: Mapping[int, Weight], order: Order) -> Spreading:
     """From these states at step 0, with their weights. A process that has stopped stays in its last state."""
-    monad = whole.model.monad
+    monad = whole.monad
     spreads = monad.of_spreads if whole.domain.tables.interpolates or len(starts) > 1 else monad
     return (
         FlowingOnArrays(whole, spreads, starts, order)
@@ -62,8 +63,8 @@ class FlowingOnArrays:
             if (ends := step.choices.ends(states)).any():
                 xs, ending = _content(step.states, states[ends], weights[ends], stopped)
                 stopped = dict(monad.build(xs, ending).items()) if monad.has_weights else dict.fromkeys(xs, 1)
-            after = step.after(picks.pairs[states[~ends]])
-            arrived = arrived_by(monad, after, weights[~ends])
+            after = step.after((mixtures := picks.mixtures(states[~ends])).pairs)
+            arrived = arrived_by(monad, after, _of_pairs(monad, mixtures, weights[~ends]))
             weights = arrived[states := order(arrived, after.landing)]
             self.steps.append((states, weights, stopped))
 
@@ -72,9 +73,22 @@ class FlowingOnArrays:
 
     def pairs(self, t: int) -> Structure:
         (states, _, stopped), (xs, weights) = self.steps[t], _content(self.tables.spaces[t], *self.steps[t])
-        ys = self.whole.controls(t, states).tolist() if t < len(self.tables.steps) else [STOP] * len(states)
-        pairs = list(zip(xs, [STOP] * len(stopped) + ys, strict=True))
+        ys = [{STOP: 1}] * len(stopped) + [_by_control(self.whole, t, state) for state in states.tolist()]
+        pairs, adds_up = (
+            [(x, y) for x, its in zip(xs, ys, strict=True) for y in its],
+            self.monad.weights_add_up,
+        )
+        weights = [w * p if adds_up else w for w, its in zip(weights, ys, strict=True) for p in its.values()]
         return self.monad.compact(self.monad.build(pairs, weights))
+
+
+def _by_control(whole: Solved, t: int, state: int) -> dict[Control, Weight]:
+    return whole.plan.picks[t].by_control(state) if t < whole.model.horizon else {STOP: 1}
+
+
+def _of_pairs(monad: FullMonad, mixtures: Mixtures, weights: Array) -> Array:
+    """The weight of each pair, given that of its state. Only probabilities are shared out."""
+    return mixtures.shared_out(weights) if monad.weights_add_up else mixtures.spread(weights)
 
 
 def _content(
@@ -107,36 +121,33 @@ class ByBinding:
         self.onwards = cache(partial(_onwards, whole.model.monad, self.monad))
 
     def states(self, t: int) -> Structure:
-        return self._mapped(t, self._state)
+        return self._mapped(t, lambda place: self.monad.ret(self._state(place)))
 
     def pairs(self, t: int) -> Structure:
-        return self._mapped(t, lambda place: (self._state(place), self._control(place)))
+        def pairs_in(place: Place) -> Structure:
+            ys = self.monad.spread(_by_control(self.whole, *place))
+            return self.monad.fmap(lambda y: (self._state(place), y), ys)
+
+        return self._mapped(t, pairs_in)
 
     def _state(self, place: Place) -> State:
         return self.tables.spaces[place[0]].items[place[1]]
 
-    def _choice(self, place: Place) -> int:
-        t, state = place
-        return int(self.whole.plan.picks[t].pairs.item(state)) if t < len(self.tables.steps) else ENDING
-
-    def _control(self, place: Place) -> Control:
-        pair = self._choice(place)
-        return STOP if pair == ENDING else self.whole.plan.steps[place[0]].choices.control(pair)
-
     def _after(self, place: Place) -> Structure:
-        if (pair := self._choice(place)) == ENDING:
-            return self.monad.ret(place)
-        t = place[0]
-        return self.monad.fmap(lambda state: (t + 1, state), self.onwards(self.whole.plan.steps[t], pair))
+        (t, state), plan, monad = place, self.whole.plan, self.monad
+        if ENDING in (odds := plan.picks[t].in_state(state)):
+            return monad.ret(place)
+        onwards = monad.bind(monad.spread(odds), partial(self.onwards, plan.steps[t]))
+        return monad.fmap(lambda state: (t + 1, state), onwards)
 
-    def _mapped(self, t: int, element: Callable[[Place], object]) -> Structure:
+    def _mapped(self, t: int, elements: Callable[[Place], Structure]) -> Structure:
         monad, places = self.monad, self.places
         for step in range(len(places), t + 1):
             size = sum(1 for _ in monad.support(places[step - 1]))
             text = f"At step {step - 1}, the monad's structure of states has more than {{}} elements."
             enforce_limit("max_trajectories", size, text, TooManyTrajectories)
             places[step] = monad.compact(monad.bind(places[step - 1], self._after))
-        return monad.compact(monad.fmap(element, places[t]))
+        return monad.compact(monad.bind(places[t], elements))
 
 
 Spreading = FlowingOnArrays | ByBinding
@@ -158,9 +169,11 @@ def clipped_shares(whole: Solved) -> dict[End, float]:
     mass = np.bincount(whole.initial_states(), minlength=len(tables.spaces[0])).astype(float)
     for step, picks in zip(whole.plan.steps, whole.plan.picks, strict=True):
         states = step.choices.split(np.flatnonzero(mass))[0]
-        after = step.after(picks.pairs[states])
+        after = step.after((mixtures := picks.mixtures(states)).pairs)
         odds = np.ones(after.rows.total) if after.weights is None else after.weights.astype(float)
-        flow = odds * after.rows.spread(mass[states] / after.rows.reduce(np.add, odds, 1))
+        flow = odds * after.rows.spread(
+            mixtures.shared_out(mass[states]).astype(float) / after.rows.reduce(np.add, odds, 1)
+        )
         taken += flow.sum()
         for end, is_clipped in after.landing.clipped().items():
             clipped[end] += float(flow @ is_clipped)

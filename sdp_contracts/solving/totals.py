@@ -19,6 +19,7 @@ from sdp_contracts.base.rounding import sum_slack
 from sdp_contracts.base.types import Array, Indices, Structure, Value, Values, X, Y
 from sdp_contracts.model import Model
 from sdp_contracts.monads import stochastic
+from sdp_contracts.solving.choosing.picks import Mixtures
 from sdp_contracts.solving.futures import Futures, Move
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.steps import Tables, Transitions
@@ -112,6 +113,11 @@ class _Sums(NamedTuple):
     def take(self, rows: Array) -> _Sums:
         return _Sums(*(column[rows] for column in self))
 
+    def mixed(self, mixtures: Mixtures) -> _Sums:
+        """A row for each pair that a row's state may pick."""
+        spread = _Sums(*map(mixtures.spread, self))
+        return spread._replace(chances=mixtures.shared_out(self.chances).astype(np.float64, copy=False))
+
     def plus(self, states: Indices, terms: Array, chances: Array | float = 1.0) -> _Sums:
         return _Sums(states, self.totals + terms, self.chances * chances, self.magnitudes + abs(terms))
 
@@ -138,7 +144,8 @@ def forward_totals(model: Model, tables: Tables, plan: Plan, start: int) -> Stru
             ends = step.choices.ends(going.states)
             ending, going = going.take(ends), going.take(~ends)
             ended.append(ending.plus(0 * ending.states, factor(t) * _numbers(final_values)))
-        after = step.after(pairs := picks.pairs[going.states])
+        mixtures = picks.mixtures(going.states)
+        after, going = step.after(pairs := mixtures.pairs), going.mixed(mixtures)
         if after.rows.total > room or (work := work - after.rows.total) < 0:
             return None
         going = _merged_rows(_stepped(going, step.paid(pairs), after, factor(t)), model.horizon)

@@ -15,6 +15,7 @@ from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.paths.runs import Seed
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import only_path
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import forward_totals, totals
 from sdp_contracts.solving.trajectory import Trajectory
 from sdp_contracts.steps import Domain, Tables, locate, step_number
@@ -34,6 +35,10 @@ class TrajectoryQueries(Generic[X, Y]):
         if not self._model.monad.is_certain:
             raise TypeError(
                 "Only deterministic problems have control sequences. Use control(t, x) at each step."
+            )
+        if self._plan.mixes:
+            raise TypeError(
+                "A policy that mixes has no one sequence of controls. Use likeliest_trajectories or simulate."
             )
         return tuple(only_path(self._plan.steps, self._plan.picks, t, self._start(t, x)))
 
@@ -75,7 +80,7 @@ class TrajectoryQueries(Generic[X, Y]):
     def _totals(self, x0: X, as_costs: bool) -> Any:
         model, start = self._model, self._start(0, x0)
         found = forward_totals(model, self._tables, self._plan, start) or totals(self._futures(x0))
-        return model.objective.in_sign(found, as_costs)
+        return model.objective.in_sign(found, as_costs, Solved(model, self._domain, self._plan).monad)
 
     def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
         return locate(self._domain, self._model.monad, step_number(t, last), x)
@@ -92,5 +97,5 @@ class TrajectoryQueries(Generic[X, Y]):
     def _futures(self, x0: X) -> Futures[X, Y]:
         start = self._start(0, x0)
         if (last := self._last_futures) is None or last.start != start:
-            last = self._last_futures = Futures(self._model, self._tables, self._plan, start)
+            last = self._last_futures = Futures(Solved(self._model, self._domain, self._plan), start)
         return last

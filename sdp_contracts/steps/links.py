@@ -58,6 +58,10 @@ class Choices:
         """A row for each of these states, with an entry for each of its pairs."""
         return self.by_state.take(states)
 
+    def pairs_in(self, states: Some) -> Indices:
+        """The pairs of these states, row after row."""
+        return numbers_in(self.by_state.entries(states), len(self.controls))
+
     def per_pair(self, per_state: Array) -> Array:
         """For each pair, the entry of its state."""
         return self.by_state.spread(per_state)
@@ -77,7 +81,7 @@ class Choices:
 
     def pairs_with(self, states: Indices, controls: Coded) -> Indices:
         """For each of these states, its pair with that very control, of the same type too. Or else -1."""
-        rows, pairs = self.rows(states), numbers_in(self.by_state.entries(states), len(self.controls))
+        rows, pairs = self.rows(states), self.pairs_in(states)
         keys = merged([self.controls.only(pairs).compact(), controls]).keys()
         same, found = (
             np.flatnonzero(keys[: len(pairs)] == rows.spread(keys[len(pairs) :])),
@@ -126,11 +130,10 @@ class Choices:
         if self.stops is not None:
             values[..., self.stops], choices[self.stops] = self.stop_values, ENDING
 
-    def only(self, states: Indices, chosen: Indices) -> Choices:
-        """These states alone, each with just the choice that is `chosen` there."""
-        controls, ends = self.controls.only(chosen[chosen != ENDING]), chosen == ENDING
-        controls = controls if self.is_one_menu else controls.compact()
-        return Choices(self.states.part(states), Rows.of_sizes(~ends), controls, ends, self.split(states)[2])
+    def only(self, states: Indices, rows: Rows, pairs: Indices) -> Choices:
+        """These states alone, each with just its row of these pairs."""
+        controls = self.controls.only(pairs) if self.is_one_menu else self.controls.only(pairs).compact()
+        return Choices(self.states.part(states), rows, controls, self.ends(states), self.split(states)[2])
 
     @property
     def listing(self) -> Choices:
@@ -266,4 +269,5 @@ def joined(points: Space, parts: Sequence[Choices]) -> Choices:
     """The choices of these points, from those that `Choices.only` gave for consecutive runs of them."""
     ends = np.concatenate([part.stops for part in parts])
     values = np.concatenate([part.stop_values for part in parts])
-    return Choices(points, Rows.of_sizes(~ends), merged([part.controls for part in parts]), ends, values)
+    rows = Rows.of_sizes(np.concatenate([part.by_state.sizes for part in parts]))
+    return Choices(points, rows, merged([part.controls for part in parts]), ends, values)

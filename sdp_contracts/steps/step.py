@@ -273,18 +273,18 @@ class Taken(NamedTuple):
     rewards: Values
 
 
-def drawn(step: Step, states: Indices, pairs: Indices, draws: Array) -> Taken:
-    """The transition that each of some `draws`, from 0 to 1, picks. Paths in one state have one pair."""
+def drawn(step: Step, groups: Indices, pairs: Indices, draws: Array) -> Taken:
+    """The transition that each of some `draws`, from 0 to 1, picks. Paths in one group have one pair."""
     chances, rows = step.chances, step.by_z
     zs = step.zs_of(pairs).astype(np.intp, copy=False)
     if chances.weight is None or rows.width == 1:
         places = (draws * (rows.width or rows.take(zs).sizes)).astype(np.intp)
     elif chances.is_one_for_all:
         places = picked(chances.weight[chances.slots(0)], rows.take(slice(1)), None, draws)
-    else:  # one row for each state in which there is a path
-        z_of = np.full(len(step.states), -1)
-        z_of[states] = zs
-        met, which = z_of[z_of >= 0], ((z_of >= 0).cumsum() - 1).take(states)
+    else:  # one row for each group
+        z_of = np.full(groups.max() + 1, -1)
+        z_of[groups] = zs
+        met, which = z_of[z_of >= 0], ((z_of >= 0).cumsum() - 1).take(groups)
         places = picked(chances.weights(met), rows.take(met), which, draws)
     entries = slots = places + (zs * rows.width if rows.width else rows.bounds.take(zs))
     if chances.noise is not None and chances.starts is not None:

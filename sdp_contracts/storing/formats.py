@@ -114,7 +114,7 @@ _ERRORS = (
     ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
-    sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
+    sdp_contracts.TasteShocks, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
     sdp_contracts.Verdict, ArrayProblem, Arrival, Harm, TabularProblem, _Episodes,
     *map(type, (monads.fuzzy, monads.identity, monads.nondeterministic, monads.stochastic)),
 )  # fmt: skip

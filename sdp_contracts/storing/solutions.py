@@ -53,6 +53,7 @@ def pack_solution(solution: Solution[X, Y]) -> Content:
     return {
         "values": plan.values,
         "choices": [picks.pairs for picks in plan.picks],
+        "odds": [(picks.odds, picks.logs) for picks in plan.picks] if plan.mixes else None,
         "worths": plan.worths,
         "model": members_of(model),
         "steps": list(map(_once(pack_step), domain.tables.steps)),
@@ -94,7 +95,8 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
     policy = content.get("policy") and unpack_policy(content["policy"])
-    picks = [Picks(step.choices, pairs) for step, pairs in zip(steps, content["choices"], strict=True)]
+    chosen = zip(steps, content["choices"], content.get("odds") or [()] * len(steps), strict=True)
+    picks = [Picks(step.choices, pairs, *odds) for step, pairs, odds in chosen]
     return Solution(model, domain, Plan(content["values"], steps, picks, content["worths"]), policy)
 
 

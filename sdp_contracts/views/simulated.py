@@ -19,7 +19,7 @@ def affordable(solution: Solution[X, Y]) -> int:
     else:  # each step of each path looks ahead
         is_quick = not model.chance.one_at_a_time and model.objective.is_shipped
         n = (20_000_000 if is_quick else 200_000) // (steps * max(tables.work_per_state(0), 10))
-    return min(n, 1) if model.monad.is_certain else min(n // LEAST * LEAST, MOST)
+    return min(n, 1) if solved(solution).monad.is_certain else min(n // LEAST * LEAST, MOST)
 
 
 def some_paths(solution: Solution[X, Y], x0: State) -> Paths[X, Y]:
@@ -31,6 +31,4 @@ def some_paths(solution: Solution[X, Y], x0: State) -> Paths[X, Y]:
 
 def enough_paths(solution: Solution[X, Y], x0: State) -> Paths[X, Y]:
     """For a fan chart, however long they take."""
-    return solution.simulate(
-        x0, affordable(solution) or (1 if solved(solution).model.monad.is_certain else LEAST)
-    )
+    return solution.simulate(x0, affordable(solution) or (1 if solved(solution).monad.is_certain else LEAST))

@@ -22,7 +22,7 @@ _COLOUR = "#0072B2"
 
 def _weights(solution: Solution[X, Y], x0: State) -> tuple[Mapping[Any, Any], str, bool]:
     """Each total's weight, what a weight is called, and whether weights add up."""
-    monad, objective = solved(solution).model.monad, solved(solution).model.objective
+    monad, objective = solved(solution).monad, solved(solution).model.objective
     try:
         with options(max_trajectories=200_000):
             totals = (

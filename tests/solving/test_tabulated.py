@@ -50,7 +50,7 @@ def test_the_kernel_fits_the_size(meas, horizon, kernel):
     model, domain = read(problem), require_valid(problem).domain
     assert kernel_of(model, domain) == kernel
     uncompiled = "SparseKernel" if meas is measures.expected_value else "MatrixKernel"
-    assert kernel_of(model, domain, Given([])) == uncompiled
+    assert kernel_of(model, domain, Given([], [])) == uncompiled
 
 
 def test_a_compiled_kernel_is_not_left_to_choose_for_the_user():

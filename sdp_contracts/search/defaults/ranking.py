@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sdp_contracts.base.types import Control, State, Statement, Value
+from sdp_contracts.search.defaults.mixing import Mixing, some_mixtures
 from sdp_contracts.search.defaults.reading import some_states, steps_at_hand
 from sdp_contracts.search.evidence import false_of_default
 from sdp_contracts.search.own_values import values_to_rank
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.kernels.ranking import first_best
+from sdp_contracts.solving.literal_rules import worth
 
 CONTROLS = 8
 """The most good controls of one state that a function is defined on."""
@@ -58,8 +61,10 @@ class _Function(NamedTuple):
 
 def on_some_functions(subject: Subject, holds: Statement) -> int:
     """The `tried` of MaxSpec and ArgmaxSpec."""
+    rng = subject.rng()
     for problem, t, x, f in (trials := subject.once(_trials)):
-        if not holds(problem, t, x, tuple(f), f.__getitem__):
+        mixtures = some_mixtures(list(f), rng) if isinstance(problem, Mixing) else ()
+        if not holds(problem, t, x, (*f, *mixtures), partial(worth, subject.model, f.__getitem__)):
             raise false_of_default("max or argmax", {"t": t, "x": x, "f": f})
     return len(trials)
 
@@ -67,6 +72,7 @@ def on_some_functions(subject: Subject, holds: Statement) -> int:
 def _trials(subject: Subject) -> list[_Function]:
     """Three for each state: the first control is the only best, the last is, and the first is left out."""
     views = [subject.once(ProblemView), *([] if subject.objective.algebra else [RankingOnArrays(subject)])]
+    views = [Mixing(subject)] if subject.model.shocks else views
     rng, trials = subject.rng(), list[_Function]()
     for t, state, pairs in _places(subject):
         values, spikes = subject.once(values_to_rank)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Set
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,8 +13,8 @@ import numpy as np
 from sdp_contracts.base.types import Indices, Mask, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.picks import Picks
-from sdp_contracts.solving.kernels import Kernel
-from sdp_contracts.steps import Domain, Step
+from sdp_contracts.solving.kernels import Kernel, kernel_for
+from sdp_contracts.steps import Domain, Step, Tables
 
 
 @dataclass(eq=False)
@@ -27,6 +28,17 @@ class Stage:
     kernel: Kernel = None  # type: ignore[assignment]
     later: Any = None
     """The values of the next states."""
+
+    def on(self, step: Step) -> Stage:
+        """The stage with another step in the place of its own."""
+        if step is self.step:
+            return self
+        task = self.kernel and self.kernel.task._replace(step=step, wants_only_the_best=False, uses=1, work=0)
+        return replace(self, step=step, kernel=task and kernel_for(task))
+
+    def with_(self, step: Step) -> list[Stage]:
+        """This stage, and that `on` the step if it is another."""
+        return [self] if step is self.step else [self, self.on(step)]
 
     @cached_property
     def feasible(self) -> Mask:
@@ -80,6 +92,12 @@ class Rule(ABC):
 
     wants_only_the_best = False
     """Whether each state's first best pair will do, with no value for the others."""
+    kinds: Set[type] = frozenset()
+    """The types of number that it brings into the values."""
+
+    def room(self, tables: Tables) -> int:
+        """The bytes that its decisions take, besides a value and a pair for each state."""
+        return 0
 
     @abstractmethod
     def decide(self, stage: Stage) -> Decisions:

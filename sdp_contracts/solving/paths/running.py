@@ -19,8 +19,8 @@ from sdp_contracts.solving.given_tables import is_a_row
 from sdp_contracts.solving.paths.histories import Recorded, reader_of
 from sdp_contracts.solving.paths.layouts import HistoryLayout
 from sdp_contracts.solving.paths.paths import Course, Paths
-from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed
-from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.paths.runs import DrawnOutcomes, Runs, Seed, Tastes
+from sdp_contracts.solving.picking import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing
 from sdp_contracts.steps import Asking, Snapshot
@@ -39,19 +39,25 @@ def simulate(
 ) -> Paths[Any, Any]:
     if not _is_whole(n, 1):
         raise ValueError(f"n must be a whole number from 1 up, not {show(n)}")
-    if not (_is_whole(seed, 0) or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
-        raise ValueError(
-            f"seed must be a whole number from 0 up, or a NumPy Generator or SeedSequence, not {show(seed)}"
-        )
-    where, source, monad = _landing(whole, t, starts), DrawnOutcomes(int(n), seed), whole.model.monad
+    rng = _generator(seed)
+    where, source, monad = _landing(whole, t, starts), DrawnOutcomes(int(n), rng), whole.model.monad
+    tastes = Tastes(rng)
     _require_room(whole, int(n), t)
     # The draw is made in either case, so that a path's random numbers do not depend on how it starts.
     drawn = source.among(np.array([p for _, p in starts] if isinstance(starts, list) else [1]))
     where = where.part(drawn) if isinstance(starts, list) else where
     with _asking(whole, snapshot, t) if whole.domain.tables.interpolates else nullcontext() as asking:
-        (runs := Runs(whole, policy, asking, source)).run(t, where)
+        (runs := Runs(whole, policy, asking, source, tastes)).run(t, where)
     how = f"by {monad.weight_name}" if monad.has_weights else "evenly"
     return _paths(runs, t, "" if monad.weights_add_up or monad.is_certain else f", with outcomes drawn {how}")
+
+
+def _generator(seed: Seed) -> np.random.Generator:
+    if not (_is_whole(seed, 0) or isinstance(seed, np.random.Generator | np.random.SeedSequence)):
+        raise ValueError(
+            f"seed must be a whole number from 0 up, or a NumPy Generator or SeedSequence, not {show(seed)}"
+        )
+    return np.random.default_rng(seed)
 
 
 def _is_whole(value: object, least: int) -> bool:
@@ -59,9 +65,15 @@ def _is_whole(value: object, least: int) -> bool:
 
 
 def replay(
-    whole: Solved, policy: Policy | None, snapshot: Snapshot, starts: Starts, histories: object, t: int
+    whole: Solved,
+    policy: Policy | None,
+    snapshot: Snapshot,
+    starts: Starts,
+    histories: object,
+    t: int,
+    seed: Seed,
 ) -> Paths[Any, Any]:
-    where, steps = _landing(whole, t, starts), whole.domain.tables.steps[t:]
+    rng, where, steps = _generator(seed), _landing(whole, t, starts), whole.domain.tables.steps[t:]
     may_stop = any(step.choices.may_stop for step in set(steps))
     reader = reader_of(steps[0]) if steps else Reader([], "noise")
     layout = HistoryLayout(t, whole.model.horizon, may_stop, reader, partial(_require_room, whole, t=t))
@@ -76,7 +88,8 @@ def replay(
             "Give one history for each start."
         )
     with _asking(whole, snapshot, t) as asking:
-        runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t))
+        runs = Runs(whole, policy, asking, Recorded(whole, asking, rows, t), Tastes(rng))
+        rng.random()  # a generator that the user gave must move on
         runs.run(t, where)
     return _paths(runs, t, ", replayed")
 

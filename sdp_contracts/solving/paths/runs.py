@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -17,7 +18,7 @@ from sdp_contracts.solving.blaming import blaming, prefixed
 from sdp_contracts.solving.choosing import Picks
 from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.paths.paths import PathStep
-from sdp_contracts.solving.policies import Policy
+from sdp_contracts.solving.picking import Policy
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing
 from sdp_contracts.steps import Asking, Step, Taken, drawn, locate, picked
@@ -27,16 +28,16 @@ Seed = int | np.random.Generator | np.random.SeedSequence
 
 
 class Going(NamedTuple):
-    """The paths that go on from step t, each with its state and its pair in a step."""
+    """The paths that go on from step t, each with its pair in a step. Those of one group have one pair."""
 
     t: int
     step: Step
     paths: Indices
-    states: Indices
+    groups: Indices
     pairs: Indices
 
     def part(self, some: slice) -> Going:
-        return Going(self.t, self.step, self.paths[some], self.states[some], self.pairs[some])
+        return Going(self.t, self.step, self.paths[some], self.groups[some], self.pairs[some])
 
 
 class OutcomeSource(Protocol):
@@ -52,8 +53,7 @@ class DrawnOutcomes:
 
     task = "Simulating"
 
-    def __init__(self, n: int, seed: Seed) -> None:
-        rng = np.random.default_rng(seed)
+    def __init__(self, n: int, rng: np.random.Generator) -> None:
         self.numbers = lru_cache(1)(lambda t: rng.random(n))  # the search for a path at fault asks again
 
     def among(self, weights: Array) -> Indices:
@@ -63,7 +63,17 @@ class DrawnOutcomes:
     def outcomes(self, going: Going) -> Taken:
         draws = self.numbers(going.t)
         draws = draws if len(going.paths) == len(draws) else draws.take(going.paths)
-        return drawn(going.step, going.states, going.pairs, draws)
+        return drawn(going.step, going.groups, going.pairs, draws)
+
+
+class Tastes:
+    """The random numbers by which paths pick from mixtures. They leave those of the outcomes as they are."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.seed = copy.deepcopy(rng).integers(2**63).item()
+
+    def numbers(self, t: int, paths: Indices) -> Array:
+        return np.random.default_rng([self.seed, t]).random(paths.item(-1) + 1).take(paths)
 
 
 class Leg(NamedTuple):
@@ -86,10 +96,15 @@ class Runs:
     """`run` fills in the `legs` and the `ends`. On a lattice, each step is built from the paths' points."""
 
     def __init__(
-        self, whole: Solved, policy: Policy | None, asking: Asking | None, source: OutcomeSource
+        self,
+        whole: Solved,
+        policy: Policy | None,
+        asking: Asking | None,
+        source: OutcomeSource,
+        tastes: Tastes,
     ) -> None:
         self.whole, self.policy, self.asking, self.source = whole, policy, asking, source
-        self.tables = whole.domain.tables
+        self.tables, self.tastes = whole.domain.tables, tastes
         self.legs, self.ends = list[Leg](), list[Ending]()
         self.clipped = Counter[str]()
         """For each end of the grid that clips, the steps that were clipped there."""
@@ -107,7 +122,11 @@ class Runs:
                 paths, here = paths[others], here.only(others)
             if not len(paths):
                 return
-            where = self._moved(Going(t, step, paths, going_on, picks.pairs[going_on].astype(np.intp)), here)
+            if picks.odds is None:
+                groups, pairs = going_on, picks.pairs[going_on].astype(np.intp)
+            else:
+                groups = pairs = picks.drawn(going_on, self.tastes.numbers(t, paths))
+            where = self._moved(Going(t, step, paths, groups, pairs), here)
             here = self.legs[-1].step.next_state
         self.ends.append(Ending(paths, here, self._terminal(where, paths)))
 

@@ -1,0 +1,62 @@
+"""The other ways of choosing, as the literal solver states them: for one state, and with no arrays."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sdp_contracts.base.types import Control, Value, Weight
+from sdp_contracts.model import Model
+from sdp_contracts.monads import SimpleProb
+
+Worth = Callable[[Control], Value]
+
+
+class Mixed(SimpleProb[Control]):
+    """A mixture of controls, which in the paper's terms is a control. No other `SimpleProb` is one."""
+
+    __slots__ = ()
+
+    @staticmethod
+    def of(odds: Mapping[Control, Weight]) -> Control:
+        """The mixture, or the one control that it is sure to pick."""
+        possible = [(y, p) for y, p in odds.items() if p > 0]
+        return Mixed._of(possible) if len(possible) > 1 else possible[0][0]
+
+
+def parts_of(y: Control) -> Sequence[Control]:
+    """The controls that may be picked."""
+    return y.support if isinstance(y, Mixed) else [y]
+
+
+def worth(model: Model, f: Worth, y: Control) -> Value:
+    """What f says of a control. A mixture is worth the mean of that, and the scale times its entropy."""
+    if not isinstance(y, Mixed):
+        return f(y)
+    mean = sum(p * f(control) for control, p in y.items())
+    if not model.choose.shocks:
+        return mean
+    marginal = defaultdict[Any, float](float)
+    for control, p in y.items():
+        marginal[_shocked(model, control)] += p
+    entropy = -sum(p * math.log(p) for p in marginal.values())
+    return mean + model.objective.as_reward(model.choose.shocks.scale * entropy)
+
+
+def logit(model: Model, f: Worth, ys: Sequence[Control]) -> Control:
+    """The best mixture: of the best control under each shock, in proportion to exp(worth / scale)."""
+    assert model.choose.shocks
+    as_reward, best = model.objective.as_reward, dict[Any, Control]()
+    for y in ys:
+        if as_reward(f(y)) > as_reward(f(best.setdefault(_shocked(model, y), y))):
+            best[_shocked(model, y)] = y
+    top = max(as_reward(f(y)) for y in best.values())
+    weights = {y: math.exp(float(as_reward(f(y)) - top) / model.choose.shocks.scale) for y in best.values()}
+    total = sum(weights.values())
+    return Mixed.of({y: weight / total for y, weight in weights.items()})
+
+
+def _shocked(model: Model, y: Control) -> object:
+    return getattr(y, on) if model.choose.shocks and (on := model.choose.shocks.on) else y
