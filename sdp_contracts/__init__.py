@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from sdp_contracts.claims import claim
     from sdp_contracts.constraints import constraint
     from sdp_contracts.grids.grid import Grid
+    from sdp_contracts.grids.interval import Interval
     from sdp_contracts.measures import measure
     from sdp_contracts.monads import FuzzySet, Monad, SimpleProb
     from sdp_contracts.problem import (
@@ -55,6 +56,7 @@ __all__ = [
     "FuzzySet",
     "Grid",
     "IllPosedProblem",
+    "Interval",
     "LimitExceeded",
     "MalformedProblem",
     "ModelWarning",
@@ -126,7 +128,7 @@ def unpickle(version: int, kind: str, content: Any, /) -> Any:
 _PACKAGES = ("interop", "measures", "monads", "testing", "views")
 _HOMES = (
     "base.errors", "base.options", "base.stop", "base.values", "monads", "measures", "grids.grid",
-    "vectorizing", "constraints", "claims", "shocks", "problem", "api", "search.evidence",
+    "grids.interval", "vectorizing", "constraints", "claims", "shocks", "problem", "api", "search.evidence",
     "checking.report", "solving.trajectory", "solving.paths.paths", "solving.solution",
 )  # fmt: skip
 

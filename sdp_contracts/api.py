@@ -214,15 +214,16 @@ def verify(
     """Check the answers of a solver of your own, in every state in which `solve` defines a solution.
 
     The report has a verdict on `valueSpec` and on `policySpec`. A failure is at the latest wrong step, where
-    the mistake starts.
+    the mistake starts. Pass or fail, the report says what the worst choice of a policy loses, and where.
 
     Args:
         problem: The problem that your solver is meant to solve, or a function that makes it.
         value: `value(t, x)` is your optimal value, for t up to and including the horizon. In a problem of
             costs, it is a cost.
-        policy: `policy(t, x)` is your control, wherever the process goes on. Any of a tie will do.
+        policy: `policy(t, x)` is your control, wherever the process goes on. Any of a tie will do, and
+            so will any number of an `Interval`, or a `SimpleProb` of controls.
         tolerance: By what share of their size two values may differ. One near zero counts as of size 1, or
-            of the size of the largest reward if that is less.
+            of the size of the largest reward if that is less. With an `Interval`, it is at least 1e-7.
 
     Raises:
         TypeError: If neither `value` nor `policy` is given, or one is not a function.

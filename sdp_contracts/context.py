@@ -70,7 +70,7 @@ class Context(Generic[X, Y]):
 
     @provided
     def controls(self, t: int, x: X, /) -> Iterable[Y]:
-        """The controls open in state x. `STOP` ends the process there. No controls at all is a dead end."""
+        """The controls open in x, or an `Interval`. `STOP` ends the process there, and none is a dead end."""
         raise NotImplementedError
 
     @provided

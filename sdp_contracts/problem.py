@@ -99,7 +99,7 @@ class Problem(Context[X, Y], metaclass=_Gate):
 
     - `horizon`: the number of decisions. States exist at t = 0 .. horizon.
     - `states(t)`, `initial_states()` or both. Without `states`, they are found by exploring.
-    - `controls(t, x)`: the choices in x, or `STOP` if the process ends there.
+    - `controls(t, x)`: the choices in x, an `Interval` of them, or `STOP` if the process ends there.
     - `step(t, x, y)`: what follows choice y. Or else `noise(t, x, y)` and `transition(t, x, y, w)`.
     - `reward(t, x, y, x_next)`, to maximise, or `cost`, to minimise. With noise, `(t, x, y, w, x_next)`.
 

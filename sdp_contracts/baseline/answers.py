@@ -92,14 +92,16 @@ def _calls_in(results: Results, at: Place, recorded: int) -> Iterator[Call]:
     stops = step.choices.stops_in(at.state)
     if stops and model.choose.terminal:
         yield Call(model.choose.terminal, (x,), step.choices.stop_value(at.state))
-    if stops or len(step.choices.listing.pairs_of(at.state)) <= WIDEST:
+    if span := results.span_at(at):
+        yield Call(model.choose.controls, (at.t, x), span)
+    elif stops or len(step.choices.listing.pairs_of(at.state)) <= WIDEST:
         yield Call(
             model.choose.controls,
             (at.t, x),
             STOP if stops else Unordered(step.choices.listing.controls_of(at.state)),
         )
     if len(pairs := np.array(step.choices.pairs_of(at.state), np.int64)):
-        keys = results.control_keys(at.t, pairs)
+        keys = results.keys.of_coded(step.choices.controls.only(pairs))
         other = paired(keys, results.keys.of([(at.t, x)])).argmin()
         for pair in {*pairs[keys == np.uint64(recorded)].tolist(), pairs.item(other)}:
             calls = calls_about(model, at.t, step, pair, WIDEST)

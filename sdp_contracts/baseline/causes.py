@@ -113,7 +113,7 @@ def _members(found: Comparison) -> tuple[dict[str, Cause], list[str]]:
 def _closing(found: Comparison) -> dict[str, Cause]:
     """The members that rule out a recorded control. They allowed it then, whether or not that was sampled."""
     (model, domain, _), closing = found.results.solved, dict[str, Cause]()
-    for was, at, _, _ in (one for one in found.lost if one.at.t < model.horizon):
+    for was, at, _, _ in (one for one in found.lost if one.at.t < model.horizon and not one.was.number):
         choices, x = domain.tables.steps[at.t].choices, found.results.state(at)
         listed = choices.listing.controls.only(np.array(choices.listing.pairs_of(at.state), np.int64))
         ys = listed.take(np.flatnonzero(found.results.keys.of_coded(listed) == int(was.control_key, 16)))

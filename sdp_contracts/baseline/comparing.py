@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sdp_contracts.base.types import Array, Value
+from sdp_contracts.base.errors import BadControl
+from sdp_contracts.base.types import Array, Value, Values
 from sdp_contracts.baseline.keys import Keys
 from sdp_contracts.baseline.record import BaselineRecord, Decision, Sums
 from sdp_contracts.baseline.recording import start_points
 from sdp_contracts.baseline.results import Block, Place, Results
 from sdp_contracts.baseline.scale import Scale
+from sdp_contracts.grids.interval import Span, with_number
+from sdp_contracts.solving.choosing import Stage
+from sdp_contracts.solving.kernels import worths_of
+from sdp_contracts.solving.picking import picks_for, wishes_of
 from sdp_contracts.solving.solved import Solved
-from sdp_contracts.steps import ENDING
+from sdp_contracts.steps import ENDING, Asking
 
 
 class Retried(NamedTuple):
@@ -81,8 +87,14 @@ class Comparison:
     @property
     def lost(self) -> list[Retried]:
         """The recorded decisions that are no longer best: none, if every control is as it was."""
-        is_needed = self.chosen_otherwise or self.other_states
-        return [one for one in self.retried if not one.is_best] if is_needed else []
+        return [] if self.is_all_as_chosen else [one for one in self.retried if not one.is_best]
+
+    @property
+    def is_all_as_chosen(self) -> bool:
+        """Whether the sums show that. They cannot, where they leave out the numbers of an interval."""
+        return not (
+            self.chosen_otherwise or self.other_states or self.results.solved.domain.tables.has_intervals
+        )
 
     @cached_property
     def retried(self) -> list[Retried]:
@@ -92,17 +104,48 @@ class Comparison:
 
     def _retried(self, was: Decision, at: Place) -> Retried:
         results, key = self.results, np.uint64(int(was.control_key, 16))
-        (model, domain, plan), chosen = results.solved, results.choices(at.t, np.array([at.state]))
-        if (is_same := results.control_keys(at.t, chosen)[0] == key) or chosen[0] == ENDING:
-            return Retried(was, at, bool(is_same))
-        pairs = np.array(domain.good_pairs(*at))
-        if not len(pairs := pairs[results.control_keys(at.t, pairs) == key]):
-            return Retried(was, at, False)
-        worths, best = (
-            results.solved.worths(at.t, plan.steps[at.t], pairs),
-            results.solved.best_worths(at.t, np.full(len(pairs), at.state)),
+        if span := results.span_at(at):
+            return self._retried_between(was, at, span)
+        solved, chosen = results.solved, results.choices(at.t, np.array([at.state]))
+        is_same = bool(results.control_keys(at.t, chosen)[0] == key)
+        if was.number or is_same or chosen[0] == ENDING:
+            return Retried(was, at, is_same and not was.number)
+        step = solved.plan.steps[at.t]
+        pairs = step.feasible_in(at.state, solved.domain.viable[at.t + 1])
+        return self._judged(
+            was, at, solved.worths(at.t, step, pairs[results.control_keys(at.t, pairs) == key])
         )
-        return Retried(was, at, bool(self.scale.as_good(model.objective, worths, best).any()), worths.item(0))
+
+    def _retried_between(self, was: Decision, at: Place, span: Span) -> Retried:
+        """Where there is an interval now. Without a number, the control was listed then."""
+        solved, keys = self.results.solved, self.results.keys
+        ys = list(span.patterns) if was.number else span.listed()
+        for place in np.flatnonzero(keys.of(ys) == np.uint64(int(was.control_key, 16)))[:1].tolist():
+            y, states = (
+                with_number(ys[place], span.place, float(was.number)) if was.number else ys[place],
+                np.array([at.state]),
+            )
+            stage = Stage(solved.model, solved.domain, at.t, solved.domain.tables.steps[at.t], self._asking)
+            with suppress(BadControl):
+                step, picks = picks_for(stage, states, wishes_of(stage.step.choices, states, [y]))
+                return self._judged(
+                    was, at, worths_of(solved.model, at.t, step, solved.plan.values, picks.pairs[states])
+                )
+        return Retried(was, at, False)
+
+    @cached_property
+    def _asking(self) -> Asking:
+        return Asking.of_a_solve(self.results.solved.model, self.results.solved.domain.tables)
+
+    def _judged(self, was: Decision, at: Place, worths: Values) -> Retried:
+        """`worths` are those of the good controls that have the recorded key."""
+        if not len(worths):
+            return Retried(was, at, False)
+        solved = self.results.solved
+        best = solved.best_worths(at.t, np.full(len(worths), at.state))
+        return Retried(
+            was, at, bool(self.scale.as_good(solved.model.objective, worths, best).any()), worths.item(0)
+        )
 
     def only_change(self, t: int) -> Place | None:
         """The one state of a block whose value differs, if the sums moved in just the ratio of its weights.

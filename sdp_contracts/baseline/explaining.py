@@ -33,11 +33,10 @@ def differences(subject: Subject, holds: Statement) -> Evidence:
     at_the_end = int(subject.domain.usable(subject.model.horizon).sum())
     if twins := found.results.solved.count_records() + at_the_end - size:
         what += f"; {count(twins, 'state')} too close to others to be told apart counted only in a mean"
-    if found.chosen_otherwise:
-        what += (
-            f"; ties are broken otherwise, so only {count(len(found.retried), 'control')} could be compared"
-        )
-    return checked(size, what, every=not found.chosen_otherwise and not twins)
+    if not found.is_all_as_chosen:
+        why_not = "ties are broken otherwise" if found.chosen_otherwise else "an Interval is searched"
+        what += f"; {why_not}, so only {count(len(found.retried), 'control')} could be compared"
+    return checked(size, what, every=found.is_all_as_chosen and not twins)
 
 
 def _what_changed(found: Comparison) -> tuple[list[str], Place | None]:
@@ -107,7 +106,7 @@ def _decisions(found: Comparison) -> Iterator[str]:
         share = f"{max(len(lost) / tried, 0.01):.0%} of the decisions have changed"
         is_all = len(found.retried) == found.results.solved.count_records()
         yield f"{f'{share} ({len(lost)} of {tried})' if is_all else f'About {share}'}. {_loss(found, lost)}"
-    elif not found.chosen_otherwise and not found.other_states:
+    elif found.is_all_as_chosen:
         yield "No decision has changed."
     elif steps := found.other_controls:
         where = _steps(found, steps[-1], steps[-1])

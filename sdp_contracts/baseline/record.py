@@ -40,6 +40,8 @@ class Decision(NamedTuple):
     value: str
     state_key: str
     control_key: str
+    number: str = ""
+    """Of a control from an interval. Its key leaves that out, since the last digits depend on rounding."""
 
 
 class Reply(NamedTuple):
@@ -83,7 +85,10 @@ class TooNew(Unreadable):
 
 
 def _line(row: Any) -> str:
-    return f"    {json.dumps(row._asdict(), allow_nan=False)}"
+    fields = {
+        key: value for key, value in row._asdict().items() if (key, value) not in row._field_defaults.items()
+    }
+    return f"    {json.dumps(fields, allow_nan=False)}"
 
 
 def within(room: int, rows: Iterable[Row]) -> list[Row]:
@@ -123,6 +128,8 @@ def parsed(content: bytes) -> BaselineRecord:
         raise Unreadable("its schema_version, span, tolerance and units must be above 0")
     if len({sums.t for sums in recorded.steps if len(sums.values) == 3}) < len(recorded.steps):
         raise Unreadable("one of its steps is there twice, or has not three values")
+    if not all(re.fullmatch(r"(-?\d+(\.\d+)?(e[+-]\d+)?)?", one.number) for one in recorded.decisions):
+        raise Unreadable("the number of a decision is damaged")
     return recorded
 
 
@@ -147,6 +154,7 @@ def _read(value: Any, kind: Any, name: str) -> Any:
     if get_origin(kind) is list and isinstance(value, list):
         return [_read(item, get_args(kind)[0], f"an entry of {name}") for item in value]
     if hasattr(kind, "_fields") and isinstance(value, dict):
+        value = kind._field_defaults | value
         return kind(*(_read(value.get(key), part, key) for key, part in get_type_hints(kind).items()))
     is_number = type(value) in (int, float) and abs(value) < 1e308 and math.isfinite(value)
     is_right = {str: type(value) is str, float: is_number, int: is_number and value == int(value)}

@@ -74,14 +74,20 @@ def _scale(subject: Subject, results: Results) -> Scale:
     units = [unit_for(values[part]) for part in range(max(values, default=0) + 1)]
     if pays:
         units[0] = max(units[0], unit_for(pays)) if values[0] else unit_for(pays)
-    if not any(part.once(accuracy).inexact for part in subject.by_measure()):
+    if not (
+        subject.tables.has_intervals or any(part.once(accuracy).inexact for part in subject.by_measure())
+    ):
         return Scale(ROUNDING, units)
     declared = max(objective.meas.tolerance for objective in subject.objective.by_measure)
     return Scale(SOLVER_ERROR, [max(unit, declared / SOLVER_ERROR) for unit in units])
 
 
 def _paid(solved: Solved, t: int) -> Amounts:
-    """For each decision at step t, the mean size of the rewards that follow it."""
+    """For each decision at step t, the mean size of the rewards after it. On an interval, all rewards."""
+    if (
+        step := solved.domain.tables.steps[t]
+    ).choices.lines:  # what a search finds may be nothing but its error
+        return Amounts(np.concatenate(step.pays))
     after = solved.plan.steps[t].after(solved.plan.picks[t].pairs[solved.domain.deciding(t)])
     odds = 1 / after.rows.spread(after.rows.sizes) if after.weights is None else after.weights.astype(float)
     return Amounts(after.rows.reduce(np.add, odds * abs(Amounts(after.rewards).floats()), 0))
@@ -98,13 +104,15 @@ def _lowest(block: Block) -> list[tuple[int, Place]]:
 def _decision(results: Results, at: Place) -> Decision:
     _, domain, plan = results.solved
     pairs = results.choices(at.t, np.array([at.state]))
+    y, span = plan.steps[at.t].choices.control(pairs.item(0)), results.span_at(at)
     return Decision(
         at.t,
         text_of(results.state(at)),
-        text_of(domain.tables.steps[at.t].choices.control(pairs.item(0))),
+        text_of(y),
         text_of(plan.values[at.t].item(at.state)),
         f"{results.keys.of_pool(domain.tables.spaces[at.t]).item(at.state):016x}",
         f"{results.control_keys(at.t, pairs).item(0):016x}",
+        repr(span.number_of(y)) if span else "",
     )
 
 

@@ -13,7 +13,9 @@ from sdp_contracts.base.types import Array, Indices, Mask, State
 from sdp_contracts.baseline.keys import Keys, digest, paired
 from sdp_contracts.baseline.record import Sums
 from sdp_contracts.baseline.scale import Scale, amounts
+from sdp_contracts.grids.interval import Span, span_of, with_number
 from sdp_contracts.solving.solved import Solved
+from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.steps import ENDING
 from sdp_contracts.text.display import stable_key
 
@@ -65,12 +67,31 @@ class Results(NamedTuple):
         return chosen[t].pairs[states] if t < len(chosen) else np.full(len(states), ENDING)
 
     def control_keys(self, t: int, pairs: Indices) -> Array:
-        """That of `ENDING` is 0."""
+        """Of the plan's step. That of `ENDING` is 0. Of an interval's control, the number is left out."""
         keys, goes_on = np.zeros(len(pairs), np.uint64), pairs != ENDING
         if goes_on.any():
-            controls = self.solved.domain.tables.steps[t].choices.controls
-            keys[goes_on] = self.keys.of_coded(controls.only(pairs[goes_on]))
+            choices, lines = (
+                self.solved.plan.steps[t].choices,
+                self.solved.domain.tables.steps[t].choices.lines,
+            )
+            controls = choices.controls.only(pairs[goes_on])
+            if lines:
+                menus = map(lines.menus.__getitem__, choices.state_of(pairs[goes_on]).tolist())
+                each = zip(menus, controls.take(), strict=True)
+                controls = Coded(
+                    Pool([with_number(y, m.place, 0.0) if isinstance(m, Span) else y for m, y in each])
+                )
+            keys[goes_on] = self.keys.of_coded(controls)
         return keys
+
+    def span_at(self, at: Place) -> Span | None:
+        """The controls there, if they have an interval."""
+        steps = self.solved.domain.tables.steps
+        return (
+            span_of(lines.menus[at.state])
+            if at.t < len(steps) and (lines := steps[at.t].choices.lines)
+            else None
+        )
 
 
 class Block:
@@ -146,9 +167,9 @@ class Block:
     def _untied(self, t: int, scale: Scale) -> Mask:
         model, domain, plan = self.results.solved
         size = len(domain.tables.spaces[t])
-        if t == model.horizon or not len(pairs := np.flatnonzero(domain.open_pairs(t))):
+        if t == model.horizon or not len(pairs := np.flatnonzero(domain.open_pairs(t, plan.steps[t]))):
             return np.ones(size, bool)
-        owners = domain.tables.steps[t].choices.state_of(pairs)
+        owners = plan.steps[t].choices.state_of(pairs)
         are_best = scale.as_good(
             model.objective,
             self.results.solved.worths(t, plan.steps[t], pairs),

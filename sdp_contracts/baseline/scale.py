@@ -16,7 +16,7 @@ from sdp_contracts.text.display import stable_key
 
 ROUNDING = 1e-9
 SOLVER_ERROR = 1e-6
-"""Takes the place of `ROUNDING` if the measure calls a numerical solver, or declares a tolerance."""
+"""Takes the place of `ROUNDING` on an interval, and if the measure calls a solver or has a tolerance."""
 PARTS = 8
 """So many parts of an algebra's value have a unit of their own. The rest share the last."""
 _PRIME = 2**61 - 1

@@ -3,21 +3,37 @@
 from __future__ import annotations
 
 from sdp_contracts.base.errors import MalformedProblem
+from sdp_contracts.grids.interval import Span
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.logit import shocked
 from sdp_contracts.solving.maximising import is_overridden
-from sdp_contracts.spaces import Coded
+from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.steps import Tables
+from sdp_contracts.text.labels import field_names
 
 
 def require_a_rule(model: Model, tables: Tables) -> None:
     """Raise `MalformedProblem` if no rule could choose among these controls."""
     name = model.name
-    if not (way := "taste shocks" if model.shocks else ""):
+    if not (way := "taste shocks" if model.shocks else "an Interval" if tables.has_intervals else ""):
         return
     if model.objective.algebra:
         raise MalformedProblem(f"{name} has {way}, so its values must be numbers. Leave `values` out.")
     if is_overridden(model):
         raise MalformedProblem(f"{name} has {way}, so max and argmax are ours. Remove its own.")
-    for pool in {step.choices.listing.controls.pool for step in tables.distinct()}:
-        shocked(model, Coded(pool))
+    for choices in dict.fromkeys(step.choices.listing for step in tables.steps) if model.shocks else ():
+        shocked(model, Coded(Pool(choices.specimens)))
+        for span in (
+            menu for menu in (choices.lines.menus if choices.lines else ()) if isinstance(menu, Span)
+        ):
+            _require_a_listed_field(model, span)
+
+
+def _require_a_listed_field(model: Model, span: Span) -> None:
+    names, on = field_names(span.patterns[:1]), model.shocks and model.shocks.on
+    if not on or on == names[span.place]:
+        raise MalformedProblem(
+            f"{model.name} has taste shocks on every number of {span.interval!r}, but they must be on a "
+            "choice among a few.\n"
+            'Name a listed field of the controls, as in TasteShocks(scale, on="work"), or list the controls.'
+        )

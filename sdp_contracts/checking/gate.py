@@ -143,7 +143,7 @@ def _checked(problem: Context[X, Y], found: Survey) -> Record:
     with _in_hand(problem, record), watching("Checking", model.name):
         record.tables = tabulate(model, found.used | found.validated)
         require_a_rule(model, record.tables)
-        subject = Subject(model, record.tables, *resolve_profile("quick", 0))
+        subject = Subject(model, record.tables, *resolve_profile("quick", 0), may_solve=False)
         unread = unread_members(model, found)
         subject.warnings += suspicions.in_members(model, found, unread)
         report = run(subject, obligations(model))

@@ -99,8 +99,11 @@ WITH_SHOCKS = (
 )
 
 
+SEARCHED = "The optimum on an Interval is searched for and sampled, not proved. Raise its points and compare."
+
+
 def on_choosing(model: Model, tables: Tables) -> tuple[str, ...]:
-    return (WITH_SHOCKS,) if model.shocks else ()
+    return (WITH_SHOCKS,) * bool(model.shocks) + (SEARCHED,) * tables.has_intervals
 
 
 def _on_values(report: Report, subject: Subject) -> tuple[str, ...]:

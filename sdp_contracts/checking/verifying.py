@@ -9,7 +9,7 @@ from sdp_contracts.base.errors import BadArgument
 from sdp_contracts.base.types import X, Y
 from sdp_contracts.base.values import number
 from sdp_contracts.checking.gate import Record, report_on
-from sdp_contracts.checking.notes import ON_ITS_GRID
+from sdp_contracts.checking.notes import ON_ITS_GRID, SEARCHED
 from sdp_contracts.checking.report import Report
 from sdp_contracts.checking.run import SOLVER_LAWS
 from sdp_contracts.context import Context
@@ -35,7 +35,9 @@ def report_on_answers(
     report = report_on(problem, record, SOLVER_LAWS, "quick", 0, answers=answers)
     names = [law.name for law in SOLVER_LAWS]
     kept = (v for v in report if v.law in names or v.status in (Status.FAILED, Status.POSTULATED))
-    notes = tuple(note for note in report.notes if note == ON_ITS_GRID)
+    notes = tuple(note for note in report.notes if note in (ON_ITS_GRID, SEARCHED))
+    if (verdict := report["policySpec"]).status is Status.EXHAUSTIVE and verdict.message.endswith("."):
+        notes = (verdict.message, *notes)  # what its worst choice loses
     return Report(report.name, tuple(kept), notes, warnings=report.warnings)
 
 

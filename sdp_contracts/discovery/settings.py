@@ -10,7 +10,7 @@ from contextlib import suppress
 from sdp_contracts.base.values import number
 from sdp_contracts.discovery.config import UsageError
 from sdp_contracts.varying.arguments import Settings
-from sdp_contracts.varying.ranges import Interval, Range
+from sdp_contracts.varying.ranges import Range, Stretch
 
 _NO_LITERAL = (ValueError, SyntaxError, TypeError)
 
@@ -64,4 +64,4 @@ def _range(name: str, text: str) -> Range:
     if low > high:
         raise UsageError(f"--vary {name}: {text} is reversed, and so empty. Write {high}..{low}.")
     are_whole = isinstance(low, int) and isinstance(high, int)
-    return range(low, high + 1) if are_whole else Interval(float(low), float(high))
+    return range(low, high + 1) if are_whole else Stretch(float(low), float(high))

@@ -7,6 +7,7 @@ the batch in hand, does so. Otherwise the callback is called one case at a time.
 from __future__ import annotations
 
 from sdp_contracts.evaluating.agreement import differs_in_a_batch
+from sdp_contracts.evaluating.array_call import ask_on_arrays
 from sdp_contracts.evaluating.arrays import ArrayEvaluator
 from sdp_contracts.evaluating.batch import UNANSWERED, Answers, Batch, Cases, Pairs
 from sdp_contracts.evaluating.evaluator import FIRST_TIME, TRUSTING, Care, Evaluator
@@ -19,8 +20,9 @@ from sdp_contracts.workers.pool import Workers
 
 __all__ = [
     "EVALUATORS", "FIRST_TIME", "TRUSTING", "UNANSWERED", "Answers", "Batch", "Care", "Cases", "Evaluator",
-    "Evaluators", "Faults", "Frame", "Pairs", "ask_one", "blame_structure", "blame_weights",
-    "differs_in_a_batch", "is_lookup", "matrix_of", "reads_matrix", "size_of_answer", "timed",
+    "Evaluators", "Faults", "Frame", "Pairs", "ask_on_arrays", "ask_one", "blame_structure",
+    "blame_weights", "differs_in_a_batch", "is_lookup", "matrix_of", "reads_matrix", "size_of_answer",
+    "timed",
 ]  # fmt: skip
 
 EVALUATORS: list[type[Evaluator]] = [MatrixEvaluator, ArrayEvaluator]

@@ -110,6 +110,12 @@ class ArrayCall:
         return replace(self, arguments=arguments, frame=frame, true_last=None, complaints=io.StringIO())
 
 
+def ask_on_arrays(callback: Callback, t: int, arguments: tuple[Columns, ...]) -> Any:
+    """One call whose answer nothing has judged, for a caller that asks again in earnest if it looks wrong."""
+    function: Any = callback.on_arrays
+    return as_array_code(partial(function, t), mapped(partial(_read_only, np.ndarray.view), arguments))
+
+
 def _scalars(columns: Columns, size: int) -> Iterator[Any]:
     """The rows of some flat columns, as NumPy's numbers."""
     if not isinstance(columns, tuple):

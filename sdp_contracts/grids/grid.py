@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from enum import Enum
 from functools import cached_property
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from sdp_contracts.base.rounding import short_float_unit
 from sdp_contracts.base.types import Array
 from sdp_contracts.base.values import number
 from sdp_contracts.grids.ends import AN_ENDING, Clip, checked_clip, clip_for, clips, rounding
+from sdp_contracts.grids.interval import Interval, Span
 from sdp_contracts.grids.product import Product, checked_axis, require_fit
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.text.display import figure, show
@@ -83,6 +84,7 @@ class Grid(Sequence[float]):
 
         Args:
             axes: Each is a `Grid` or any sequence. Its elements keep their type, and repeats are dropped.
+                For controls, one may be an `Interval`.
             into: A named tuple class with a field for each axis.
 
         Raises:
@@ -95,8 +97,12 @@ class Grid(Sequence[float]):
         """
         require_fit(into, len(axes))
         names = (f"The axis {name} of Grid.product" for name in getattr(into, "_fields", range(len(axes))))
-        pairs = zip(names, axes, strict=True)
-        return Product(tuple(a if isinstance(a, Grid) else checked_axis(name, a) for name, a in pairs), into)
+        intervals = [(place, axis) for place, axis in enumerate(axes) if isinstance(axis, Interval)]
+        if len(intervals) > 1:
+            raise ValueError("Only one axis of Grid.product can be an Interval. List the others, as Grids.")
+        pairs = zip(names, ((0.0,) if isinstance(axis, Interval) else axis for axis in axes), strict=True)
+        whole = Product(tuple(a if isinstance(a, Grid) else checked_axis(name, a) for name, a in pairs), into)
+        return cast(Sequence[Any], Span(intervals[0][1], intervals[0][0], whole)) if intervals else whole
 
     def snap(self, value: Any, *, clip: Clip | None = None) -> Any:
         """The nearest point. Halfway between two, the lower. It takes arrays too.

@@ -1,7 +1,7 @@
 """The laws of `max` and `argmax` (section 3).
 
 `ys` are the good controls in x, and f is any function on them. Where there is no end to those, as with
-mixtures, `ys` are a sample, and the view's `leq` forgives rounding.
+an interval or mixtures, `ys` are a sample, and the view's `leq` forgives rounding.
 """
 
 from __future__ import annotations
@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from sdp_contracts.base.types import Control, State, Value
+from sdp_contracts.base.types import Control, State, Statement, Value
 from sdp_contracts.laws.contracts import ensure
 from sdp_contracts.laws.law import DOMAIN, by_default, law
 from sdp_contracts.search.defaults.ranking import on_some_functions
 from sdp_contracts.search.evidence import Evidence
 from sdp_contracts.search.functions import for_all_functions
+from sdp_contracts.search.intervals import on_intervals
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 
@@ -23,20 +24,31 @@ Worth = Callable[[Control], Value]
 
 
 def by_our_rule(*members: str, why: str) -> Callable[[Subject], Evidence | None]:
-    """Settles a law when the problem overrides none of these members."""
-    logit = "under taste shocks, the default is the logit mixture"
-    return lambda subject: by_default(*members, why=logit if subject.model.shocks else why)(subject)
+    """Settles a law when the problem overrides none of these members, and has no interval to search."""
+
+    def settled(subject: Subject) -> Evidence | None:
+        reason = "under taste shocks, the default is the logit mixture" if subject.model.shocks else why
+        return None if subject.tables.has_intervals else by_default(*members, why=reason)(subject)
+
+    return settled
+
+
+def _search(subject: Subject, holds: Statement) -> Evidence:
+    if not subject.tables.has_intervals:
+        return for_all_functions(subject, holds)
+    mixed = on_some_functions(subject, holds) if subject.model.shocks else 0
+    return (found := on_intervals(subject, holds))._replace(cases=found.cases + mixed)
 
 
 choice_law = partial(
     law,
     section="3",
-    search=for_all_functions,
+    search=_search,
     tried=on_some_functions,
     default_needs=("leqSpec",),
     case=lambda subject, seen: (subject.once(ProblemView), *seen),
     how="a contract: a few functions, and for an override Hypothesis, each control as the only best, "
-    "and every use by a solver",
+    "and every use by a solver. On an Interval, Hypothesis draws controls",
 )
 
 

@@ -11,6 +11,7 @@ from functools import partial
 from sdp_contracts.base.types import Value
 from sdp_contracts.laws.law import law
 from sdp_contracts.search import solvers as search
+from sdp_contracts.search.policies import wrong_controls
 from sdp_contracts.search.solvers import Optimum
 
 of_a_solver = partial(law, kind="solver", about=("solver",))
@@ -30,7 +31,7 @@ def value_spec(optimum: Optimum, t: int, state: int, value: Value) -> bool:
 @of_a_solver(
     "policySpec",
     "each control is good, and is worth as much as a best one",
-    search=search.wrong_controls,
+    search=wrong_controls,
     how="every decision of the solution, from the last step back",
 )
 def policy_spec(optimum: Optimum, t: int, state: int, is_good: bool, worth: Value, best: Value) -> bool:

@@ -11,6 +11,7 @@ from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Control, Value
 from sdp_contracts.base.values import ValueAlgebra, number
 from sdp_contracts.context import parameters
+from sdp_contracts.grids.interval import span_of
 from sdp_contracts.measures import Measure
 from sdp_contracts.model.algebra import InAlgebra
 from sdp_contracts.model.callback import ROLES, Callback
@@ -84,6 +85,8 @@ def _constraint(name: str, function: Callable[..., Any]) -> Callback:
 
 
 def _controls(answer: Iterable[Control]) -> Iterable[Control]:
+    if span := span_of(answer):
+        return span.listed()
     return answer if answer is STOP else listed(answer, "controls")
 
 

@@ -15,6 +15,7 @@ from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import have_no_nan, unequal_to_itself, unhashable
 from sdp_contracts.evaluating import Faults, ask_one
+from sdp_contracts.grids.interval import RETURN_IT, Interval, Span, span_of
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
@@ -58,7 +59,7 @@ class ElementScreen:
                 blame_annotation(self.faults, self.law, callback, arguments, answer)
 
     def ask(self, callback: Callback, *arguments: object) -> Any:
-        """The distinct elements of one answer. A range, a product and `STOP` stay as they are."""
+        """The distinct elements of one answer. A range, a product, a `Span` and `STOP` are not listed."""
         answer, items, error = ask_one(callback, arguments, partial(_elements, callback.name))
         if error is not None:
             self.faults.blame_crash(callback, arguments, error)
@@ -77,7 +78,11 @@ class ElementScreen:
         if (is_a_word or is_a_grid) and len(self.faults.doubtful) < 100:
             self.faults.doubtful.setdefault(answer, (callback.name, arguments))
         self.annotation(callback, arguments, answer)
-        return items if items is answer else self.distinct(items, lambda _: (callback, arguments))
+        return (
+            items
+            if items is answer or isinstance(items, Span)
+            else self.distinct(items, lambda _: (callback, arguments))
+        )
 
     def distinct(self, values: Sequence[Any], source: Source) -> list[Any]:
         """The values without repeats, and without those that cannot be used."""
@@ -112,6 +117,8 @@ class ElementScreen:
             for value in filter(unequal_to_itself, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
+        for value in filter(span_of, values) if kinds & {Interval, Span} else ():
+            self.blame(value, source, f"which is not one {self.noun}", RETURN_IT)
         if Stop in kinds:
             if self.noun.endswith("state"):
                 self.blame(STOP, source, "which is not a state", _STOP_ADVICE)
@@ -142,6 +149,11 @@ class ElementScreen:
 
 def _elements(member: str, answer: Any) -> Sequence[Any] | None:
     """A new list of the answer's items, or the answer itself if it needs no listing. None if it has none."""
+    if member == "controls" and (span := span_of(answer)):
+        enforce_limit(
+            "max_states", len(span), "controls() returns an Interval with more than {} points in all."
+        )
+        return span  # type: ignore[return-value]
     if isinstance(answer, Product):
         text = f"{member}() returns {show(answer)}, which has more than {{}} items."
         enforce_limit("max_states", size_of(answer), text)

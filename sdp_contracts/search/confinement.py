@@ -73,7 +73,7 @@ def confined(base: Any, subject: Subject, xs: States) -> Reference[State, Contro
         def domain(self, t: int, n: int) -> Iterable[State]:
             return xs[t]
 
-    literal: Reference[State, Control] = Confined(model)
+    literal: Reference[State, Control] = Confined(model, subject.tables.has_intervals)
     for t, x, told in _some_claims(subject, subject.domain.viable):
         if base.viable(literal, t, model.horizon - t, x) != told:
             raise misinformed(t, x, "viable", told)

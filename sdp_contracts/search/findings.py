@@ -16,6 +16,7 @@ from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.types import Statement
 from sdp_contracts.base.values import number
 from sdp_contracts.evaluating import differs_in_a_batch
+from sdp_contracts.grids.interval import span_of
 from sdp_contracts.model import ROLES, Answer, Model
 from sdp_contracts.model.likeness import in_order
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, Skip, checked, missed
@@ -111,7 +112,9 @@ def _read(model: Model, role: str, rng: random.Random, raw: Any) -> dict[str, An
     elements: Any = [raw] if role in ("post_decision", "transition") else []
     seen: dict[str, Any] = {"raw": raw} if role in ("constraint", "paid", "reward", "terminal") else {}
     if role in ("initial_states", "controls"):
-        elements = raw if isinstance(raw, Sequence) else list(raw)
+        elements = (
+            span.listed() if (span := span_of(raw)) else raw if isinstance(raw, Sequence) else list(raw)
+        )
     elif role in ("step", "noise"):
         model.monad.read(raw, elements, weights := list[Any]())
         if model.monad.has_weights:

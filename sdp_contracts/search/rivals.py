@@ -149,6 +149,8 @@ def suspects(problem: Subproblem) -> str:
     """What may be at fault when a theorem fails."""
     if postulates := ", ".join(problem.model.postulates):
         return f"A postulate is probably false: {postulates}. Remove it to have it checked."
+    if problem.subject.tables.has_intervals:
+        return "The search of an Interval has probably missed a peak. Raise its points."
     if problem.subject.tables.repeated:
         return "repeats_every may be false in a case that repeatSpec did not try. Remove it, and compare."
     return (

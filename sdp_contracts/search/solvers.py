@@ -8,26 +8,27 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sdp_contracts.base.errors import BadControl, Count, Violation
+from sdp_contracts.base.errors import Count, Violation
 from sdp_contracts.base.options import progress
 from sdp_contracts.base.types import Arguments, Array, Indices, Mask, Statement, Value, Values
 from sdp_contracts.base.values import number, parts
 from sdp_contracts.base.widening import widened
+from sdp_contracts.grids.interval import PRECISION
 from sdp_contracts.introspection.source import called_from, raised_at
 from sdp_contracts.model import Callback, attempt
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
 from sdp_contracts.search.subject import Subject, optimal
-from sdp_contracts.solving.kernels import worths_of
-from sdp_contracts.solving.matching import good_pair, position
 from sdp_contracts.text.display import describe_error, distinct_figures, figure, show
 
 CANCELLING = 1e-14
 """The share of its largest term by which a sum may be off, however small the sum itself is."""
+ON_AN_INTERVAL = 10 * PRECISION
+"""The least tolerance, where the optimum is only searched for."""
 Fault = tuple[int, Callable[[], Violation]]
 """A state's number, and what is to be said if it is the first that is wrong."""
 Faults = Callable[[int, Indices], Iterator[Fault]]
 
-_IF_ROUNDING = "If the difference is only rounding, raise `tolerance`."
+IF_ROUNDING = "If the difference is only rounding, raise `tolerance`."
 
 
 class Optimum:
@@ -35,7 +36,7 @@ class Optimum:
 
     def __init__(self, subject: Subject) -> None:
         self.objective, self.tables = subject.objective, subject.tables
-        self.tolerance = subject.answers.tolerance
+        self.tolerance = max(subject.answers.tolerance, ON_AN_INTERVAL if self.tables.has_intervals else 0)
         self.solved = subject.once(optimal)
         self.unit = 1 if self.objective.algebra else min(self.tables.largest or 1, 1)
         """A value near zero counts as this large."""
@@ -107,7 +108,7 @@ def wrong_values(subject: Subject, holds: Statement) -> Evidence:
         values, missing = objective.array(raw, set(map(type, raw)), False)
         for place in missing:
             if isinstance(given := raw[place], Exception):
-                yield states.item(place), partial(_crashed, value, (t, xs[place]), given, span)
+                yield states.item(place), partial(crashed, value, (t, xs[place]), given, span)
             else:
                 yield states.item(place), partial(_wrong_value, optimum, value, t, states.item(place), given)
         doubtful = ~optimum.are_plainly_right(t, states, values)
@@ -119,59 +120,32 @@ def wrong_values(subject: Subject, holds: Statement) -> Evidence:
     def usable(t: int) -> Indices:
         return np.flatnonzero(subject.domain.usable(t))
 
-    return _backwards(subject.model.horizon, usable, faults)
+    return backwards(subject.model.horizon, usable, faults)
 
 
-def wrong_controls(subject: Subject, holds: Statement) -> Evidence:
-    """The search for policySpec. Only where the two solvers choose differently need controls be valued."""
-    if not (policy := subject.answers.policy):
-        raise DoesNotApply("no policy was given")
-    optimum = subject.once(Optimum)
-    model, domain, plan = optimum.solved
-
-    def faults(t: int, states: Indices) -> Iterator[Fault]:
-        step, chosen = subject.tables.steps[t], dict[int, int]()
-        ours = optimum.solved.controls(t, states).tolist()
-        for state, x, best in zip(states.tolist(), widened(step.states.take(states)), ours, strict=True):
-            if isinstance(y := attempt(policy.function, t, x), Exception):
-                yield state, partial(_crashed, policy, (t, x), y, "wherever a decision is made")
-            elif position([best], y) is None:
-                try:
-                    chosen[state] = good_pair(t, step.choices, state, domain.good(t), y)
-                except BadControl as bad:
-                    if not holds(optimum, t, state, False, None, optimum.value(t, state)):
-                        yield state, partial(Violation, str(bad), {"t": t, "x": x}, policy.location)
-            elif not holds(optimum, t, state, True, value := optimum.value(t, state), value):
-                chosen[state] = plan.picks[t].pairs.item(state)
-        if chosen:
-            pairs = np.array([list(chosen.values()), plan.picks[t].pairs[list(chosen)]])
-            worths = worths_of(model, t, step, plan.values, pairs.reshape(-1)).reshape(2, -1)
-            for (state, pair), worth, best in zip(chosen.items(), *worths.tolist(), strict=True):
-                if not holds(optimum, t, state, True, worth, best):
-                    yield state, partial(_wrong_control, optimum, policy, t, state, pair, worth, best)
-
-    return _backwards(model.horizon - 1, domain.deciding, faults)
-
-
-def _backwards(last: int, states_at: Callable[[int], Indices], faults: Faults) -> Evidence:
-    cases = 0
+def backwards(
+    last: int, states_at: Callable[[int], Indices], faults: Faults, to_the_start: bool = False
+) -> Evidence:
+    """Raise for the latest wrong step, at once or after going on `to_the_start`."""
+    cases, found = 0, None
     for t in range(last, -1, -1):
         progress("Verifying", 1 - t / (last + 1))
-        if wrong := dict(faults(t, states := states_at(t))):
-            violation = wrong[min(wrong)]()
+        if (wrong := dict(faults(t, states := states_at(t)))) and not found:
+            found = wrong[min(wrong)]()
             later = ", and right at every later step" if cases else ""
-            earlier = " Earlier steps were not checked." if t else ""
+            earlier = " Earlier steps were not checked." if t and not to_the_start else ""
             sentence = f"It is wrong in {{}} of {{}} at step {t}{later}.{earlier}"
-            violation.count = Count(len(wrong), len(states), "state", sentence)
-            violation.location = violation.location or called_from("verify")
-            raise violation
+            found.count = Count(len(wrong), len(states), "state", sentence)
+            found.location = found.location or called_from("verify")
+        if found and not (t and to_the_start):
+            raise found
         cases += len(states)
     if not cases:
         raise DoesNotApply("no decision is made, so it was tried on no case")
     return checked(cases, "wherever the solution is defined", every=True)
 
 
-def _crashed(function: Callback, arguments: Arguments, error: Exception, when: str) -> Violation:
+def crashed(function: Callback, arguments: Arguments, error: Exception, when: str) -> Violation:
     advice = f"Make it a function of t and x that answers {when}."
     violation = function.violation(function.case(arguments), f"raised {describe_error(error)}", advice)
     violation.location = raised_at(error, function.name) or violation.location
@@ -186,25 +160,20 @@ def _wrong_value(optimum: Optimum, value: Callback, t: int, state: int, given: V
         advice = f"Does the solver start from {words.terminal}(), which is 0 unless the problem defines it?"
     else:
         best = optimum.solved.controls(t, np.array([state])).item(0)
-        source = f"the optimal {words.value} is {ours}, which the control {show(best)} attains"
+        way = (
+            "under the taste shocks"
+            if optimum.solved.model.shocks
+            else f"which the control {show(best)} attains"
+        )
+        source = f"the optimal {words.value} is {ours}, {way}"
         advice = f"Compare your controls, odds, {words.reward}s, discount and measure with the problem's."
     if not objective.algebra and objective.value(given) is None:
         advice = "Return a finite number, wherever the solution is defined."
     elif not objective.algebra and right and figure(given, 6) == figure(-right, 6):
         advice = f"The sign is wrong. Give values in the problem's own sign, as {words.reward}s."
     else:
-        advice += f"\n{_IF_ROUNDING}"
+        advice += f"\n{IF_ROUNDING}"
+        advice += " If yours is the better, raise the Interval's points." * tables.has_intervals
     return value.violation(
         {"t": t, "x": tables.spaces[t].items[state]}, f"is {theirs}, but {source}.", advice
     )
-
-
-def _wrong_control(
-    optimum: Optimum, policy: Callback, t: int, state: int, pair: int, worth: Value, best: Value
-) -> Violation:
-    choices, words = optimum.tables.steps[t].choices, optimum.objective.words
-    y, better = (show(choices.control(p)) for p in (pair, optimum.solved.plan.picks[t].pairs.item(state)))
-    theirs, ours = distinct_figures(worth, best)
-    text = f"is {y}, which {words.is_worth} {theirs}, but the control {better} {words.is_worth} {ours}."
-    advice = f"Compare how the solver values the two. {_IF_ROUNDING}"
-    return policy.violation({"t": t, "x": choices.states.items[state]}, text, advice)

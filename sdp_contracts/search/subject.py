@@ -83,6 +83,8 @@ class Subject:
     """The obligations and theorems that have failed so far."""
     warnings: list[ModelWarning] = field(default_factory=list)
     prove: bool = False
+    may_solve: bool = True
+    """Constructing a problem checks it before anything is solved."""
     answers: SolverAnswers = field(default_factory=SolverAnswers)
     recorded: Any = None
     """The problem's record, if there is a baseline that has one."""

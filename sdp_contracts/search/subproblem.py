@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from sdp_contracts.auditing.accuracy import accuracy
 from sdp_contracts.base.options import progress
+from sdp_contracts.base.rows import numbers_in
 from sdp_contracts.base.types import Control, State, Value
 from sdp_contracts.search.confinement import confined, misinformed, require_same_domain
 from sdp_contracts.search.defaults.mixing import some_mixtures
 from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked
-from sdp_contracts.search.own_values import own_size
+from sdp_contracts.search.leeway import Leeway
 from sdp_contracts.search.subject import Subject, optimal
+from sdp_contracts.solving.choosing import Stage
+from sdp_contracts.solving.choosing.interval import trial
 from sdp_contracts.solving.literal_rules import Mixed
 from sdp_contracts.solving.plans import require_closed
 from sdp_contracts.solving.reference import PolicySeq, Reference, nil
 from sdp_contracts.solving.solution import Solution
+from sdp_contracts.steps import Asking
 from sdp_contracts.text.display import count
 
 PAIR = 6
@@ -51,21 +54,24 @@ class Subproblem:
         self.start = min(self.layers)
         self.xs = {t: tables.spaces[t].take(np.array(states, int)) for t, states in self.layers.items()}
         require_closed(model, domain)  # so that a false postulate is not taken for a fault of ours
-        self.literal = base(model) if self.whole else confined(base, subject, self.xs)
+        base = _with_samples(base, self._on_the_interval) if tables.has_intervals else base
+        self.literal = base(model, tables.has_intervals) if self.whole else confined(base, subject, self.xs)
         if self.whole:
             require_same_domain(self.literal, self.xs)
         self.solution = Solution[State, Control](*subject.once(optimal))
-        self.precision = 1e-9 if subject.objective.is_shipped else 1e-6
-        self.accuracy = max((part.once(accuracy) for part in subject.by_measure()), key=lambda a: a.error(1))
+        self.leq = Leeway(subject).leq
         self._extended: dict[tuple[int, Policies], Policies] = {}
         self._optimal: dict[Policies, bool] = {}
         self._good: dict[tuple[int, State], tuple[Control, ...]] = {}
-        self._rng = subject.rng()
+        self._rng, self._drawn = subject.rng(), dict[int, dict[State, list[Control]]]()
 
     @property
     def sampling(self) -> str:
         """What `good` is only a sample of, as the end of a sentence."""
-        return ", with some mixtures of the controls" if self.model.shocks else ""
+        some = ["mixtures"] * bool(self.model.shocks) + [
+            "numbers of the Interval"
+        ] * self.subject.tables.has_intervals
+        return f", with some {' and some '.join(some)}" if some else ""
 
     def on_rivals(self, cases: int, what: str, are_all: bool) -> Evidence:
         """The evidence from trying these rivals, which may be all that `good` allows."""
@@ -109,6 +115,9 @@ class Subproblem:
                     return None
                 good = np.array(self.subject.domain.good_pairs(t, state), int)
                 following.update(step.after(good).landing.states().tolist())
+            if step.choices.lines:  # the solver's own controls may lead elsewhere
+                own = self.subject.once(optimal).plan.steps[t]
+                following.update(own.successors(own.choices.pairs_in(np.array(layers[t], int))).tolist())
             layers[t + 1] = sorted(following)
         return layers
 
@@ -129,19 +138,43 @@ class Subproblem:
         """The fast solver's control, or its mixture."""
         return Mixed.of(self.solution.choice_probabilities(t, x))
 
-    def solved(self) -> Policies:
-        """The fast solver's policy sequence."""
+    def sequence(self, policy: Callable[[int, State], Control]) -> Policies:
         ps: Policies = nil(self.horizon)
         for t in reversed(range(self.start, self.horizon)):
-            ps = ps.cons({x: self.chosen(t, x) for x in self.deciding(t)})
+            ps = ps.cons({x: policy(t, x) for x in self.deciding(t)})
         return ps
 
     def good(self, t: int, x: State) -> tuple[Control, ...]:
-        """What a rival may choose: the good controls, and under taste shocks some mixtures of them."""
+        """What a rival may choose: the good controls, or a sample where there is no end of them."""
         if (t, x) not in self._good:
             ys = self.literal.good_controls(t, self.horizon - t - 1, x)
+            ys = tuple(dict.fromkeys(ys + self._on_the_interval(t, x)))
             self._good[t, x] = ys + some_mixtures(ys, self._rng) if self.model.shocks else ys
         return self._good[t, x]
+
+    def _on_the_interval(self, t: int, x: State) -> tuple[Control, ...]:
+        """Besides its points: what the solver found, and numbers at random that lead nowhere but to `xs`."""
+        if not self.subject.tables.steps[t].choices.lines:
+            return ()
+        if t not in self._drawn:
+            self._drawn[t] = self._draws(t) if t in self.layers else {}
+        found = self.subject.once(optimal).plan.steps[t].choices
+        return *found.controls_of(found.states.number(x)), *self._drawn[t].get(x, ())
+
+    def _draws(self, t: int) -> dict[State, list[Control]]:
+        tables, draws = self.subject.tables, dict[State, list[Control]]()
+        lines, asking = tables.steps[t].choices.lines, Asking.of_a_solve(self.model, tables)
+        assert lines
+        if len(which := numbers_in(lines.of_states.entries(np.array(self.layers[t], int)), len(lines.rows))):
+            low, high = lines.low[which], lines.high[which]
+            numbers = np.minimum(low + (high - low) * [[self._rng.random() for _ in which]], high)
+            step = trial(
+                Stage(self.model, self.subject.domain, t, tables.steps[t], asking), which, numbers
+            ).step
+            for pair in np.flatnonzero(step.feasible(np.isin(np.arange(len(step.next)), self.layers[t + 1]))):
+                x, y = step.pair(int(pair))
+                draws.setdefault(x, []).append(y)
+        return draws
 
     def told_value(self, t: int, x: State) -> Value:
         """The fast solver's value of a state that a good control leads to."""
@@ -173,25 +206,18 @@ class Subproblem:
             )
         return self._optimal[extended]
 
-    def leq(self, t: int, a: Value, b: Value) -> bool:
-        """Whether value a at step t is no better than b, up to rounding and the measure's own error.
-
-        An error made at a later step reaches step t multiplied by the discount, as a reward does.
-        """
-        if self.objective.leq(a, b):
-            return True
-        if self.objective.algebra:
-            return self.objective.nearly_leq(a, b, self.subject.once(own_size) / 1000, 1e-9)
-        if not (isinstance(a, float) or isinstance(b, float)):
-            return False
-        steps = self.horizon - t + 1
-        growth = steps * math.exp(min((steps - 1) * math.log(self.objective.growth), 600))
-        size, largest = max(abs(a), abs(b)), min(self.subject.tables.largest, 1e300)
-        rounding = self.precision * (size + largest * growth / 1000)
-        return bool(abs(a - b) <= rounding + 2 * growth * self.accuracy.error(max(size, largest)))
-
     def equal(self, t: int, a: Value, b: Value) -> bool:
         return self.leq(t, a, b) and self.leq(t, b, a)
+
+
+def _with_samples(base: Any, sample: Callable[[int, State], tuple[Control, ...]]) -> Any:
+    """The literal solver, with a sample in the place of its own search. The theorems are exact on that."""
+
+    class OnSamples(base):  # type: ignore[misc]
+        def searched(self, t: int, n: int, x: State, f: object) -> tuple[Control, ...]:
+            return sample(t, x)
+
+    return OnSamples
 
 
 def suffixes(ps: Policies) -> list[Policies]:

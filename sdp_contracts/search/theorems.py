@@ -30,7 +30,7 @@ def only_if_deterministic(subject: Subject) -> None:
 def rivals_of_the_solution(subject: Subject, holds: Statement) -> Evidence:
     """The search for BackwardsInductionLemma."""
     problem = subject.once(Subproblem)
-    solved = problem.solved()
+    solved = problem.sequence(problem.chosen)
     return require_optimal(problem, solved, partial(holds, problem), "the solver's policy")
 
 
@@ -60,7 +60,7 @@ def any_sequence(subject: Subject, holds: Statement) -> Evidence:
 
     steps = range(problem.start, problem.horizon)
     controls = max((len(problem.good(t, x)) for t in steps for x in problem.deciding(t)), default=1)
-    return for_all_rivals(problem, problem.solved(), check, cost=3 * controls)
+    return for_all_rivals(problem, problem.sequence(problem.chosen), check, cost=3 * controls)
 
 
 def final_states(subject: Subject, holds: Statement) -> Evidence:
@@ -145,7 +145,9 @@ def literal_values(subject: Subject, holds: Statement) -> Evidence:
     optimum = literal.backwards_induction(problem.start, problem.horizon - problem.start)
     cases = sum(compare(ps.t, x, literal.val(x, ps)) for ps in suffixes(optimum) for x in problem.xs[ps.t])
     if problem.whole:
-        return checked(cases, problem.extent, every=True)
+        return checked(
+            cases, problem.extent + problem.sampling * tables.has_intervals, every=not tables.has_intervals
+        )
 
     per_state = tables.work_per_state(PAIR)
     points = subject.usable_points(

@@ -22,7 +22,7 @@ class ProblemView:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.model, self.tables = subject, subject.model, subject.tables
         self.monad, self.horizon, self.objective = self.model.monad, self.model.horizon, self.model.objective
-        self.initial = self.tables.initial
+        self.initial, self.leq = self.tables.initial, self.objective.leq
         self._sources = lru_cache(1)(Step.all_predecessors)
         # The tables can be slow to find a state or a control, so those that were handed out are remembered.
         self._numbers: dict[tuple[int, State], int] = {}
@@ -126,9 +126,6 @@ class ProblemView:
         given = self.model.callbacks["preds"].ask(t, x_next)
         listed = self.model.land.states
         return [x for x in given if listed or self.tables.spaces[t].find(x) is not None]
-
-    def leq(self, a: Value, b: Value) -> bool:
-        return self.objective.leq(a, b)
 
     def is_good(self, t: int, x: State, ys: tuple[Control, ...], y: Control) -> bool:
         """Whether y is a good control, given that `ys` are."""

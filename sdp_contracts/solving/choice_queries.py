@@ -86,7 +86,9 @@ class ChoiceQueries(Generic[X, Y]):
         whole, ((state, _), *others) = self._whole, self._around(t, x)
         if others:
             with self._looking_ahead(t, x) as ahead:
-                stages = ahead.with_(chosen(ahead, self._policy)[0])
+                stages = ahead.with_(
+                    chosen(ahead, self._policy)[0] if ahead.step.choices.lines else ahead.step
+                )
                 found = [
                     whole.by_control(t, one.step, 0, partial(one.kernel.worths, t, one.later))
                     for one in stages

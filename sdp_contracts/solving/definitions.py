@@ -9,6 +9,7 @@ from typing import Generic
 
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Arguments, Disturbance, State, Structure, Value, X, Y
+from sdp_contracts.grids.interval import Span, span_of
 from sdp_contracts.grids.lattice import Lattice, OffTheGrid, lattice_of
 from sdp_contracts.model import Model
 from sdp_contracts.model.callback import as_it_is
@@ -72,13 +73,20 @@ class Definitions(Memoised, Generic[X, Y]):
         ys: Iterable[Y] = self.model.choose.controls.ask(t, x)
         return ys
 
+    @memoised
+    def span(self, t: int, x: X) -> Span | None:
+        """All the controls in x, if `options` are only the points of an interval."""
+        return span_of(self.model.choose.controls.ask(t, x, then=as_it_is))
+
+    def is_open(self, t: int, x: X, y: Y) -> bool:
+        return all(constraint.ask(t, x, y) for constraint in self.model.choose.constraints)
+
     def stops(self, t: int, x: X) -> bool:
         return self.options(t, x) is STOP
 
     @memoised
     def controls(self, t: int, x: X) -> tuple[Y, ...]:
-        constraints = self.model.choose.constraints
-        return tuple(y for y in dict.fromkeys(self.options(t, x)) if all(c.ask(t, x, y) for c in constraints))
+        return tuple(y for y in dict.fromkeys(self.options(t, x)) if self.is_open(t, x, y))
 
     @memoised
     def origin(self, t: int, x: X, y: Y) -> Arguments:

@@ -19,7 +19,7 @@ from sdp_contracts.base.types import Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing import Decisions, Rule, Stage, optimal_rule
 from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
-from sdp_contracts.steps import Domain
+from sdp_contracts.steps import Asking, Domain
 
 
 def backwards(backup: Backup) -> Iterator[Decisions]:
@@ -42,6 +42,7 @@ class Backup:
         self.model, self.domain, self.in_floats = model, domain, in_floats
         self.tables, steps = domain.tables, domain.tables.steps
         self.rule = rule or optimal_rule(model, self.tables)
+        self.asking = Asking.of_a_solve(model, self.tables)
         self.keys = [(step, id(model.objective.at(t).users_measure)) for t, step in enumerate(steps)]
         self.uses_left = Counter(self.keys)
         self.kernels: dict[object, Kernel] = {}
@@ -52,7 +53,7 @@ class Backup:
 
     def step(self, t: int, later: Values) -> Decisions:
         """The decisions at step t. The loop fills in the states in which the process ends."""
-        stage = Stage(self.model, self.domain, t, self.tables.steps[t], self.kernel(t), later)
+        stage = Stage(self.model, self.domain, t, self.tables.steps[t], self.asking, self.kernel(t), later)
         decided = self.rule.decide(stage)
         if self.model.objective.is_shipped:  # the other pairs can be valued later if anyone asks
             return decided

@@ -30,8 +30,8 @@ class SeenChoices:
 
     def __init__(self, whole: Solved, controls: object) -> None:
         self.model, shocks = whole.model, whole.model.choose.shocks
-        pools = {step.choices.listing.controls.pool for step in whole.domain.tables.distinct()}
-        listed = Space(list(dict.fromkeys(chain.from_iterable(pool.specimens for pool in pools))))
+        some = (step.choices.specimens for step in whole.domain.tables.distinct())
+        listed = Space(list(dict.fromkeys(chain.from_iterable(some))))
         given = GivenValues(controls, "controls", "control")
         self.is_a_field = bool(shocks and shocks.on and not given.has_all_the_fields_of(listed))
         if shocks and shocks.on and self.is_a_field:

@@ -19,14 +19,20 @@ from sdp_contracts.text.display import show
 
 def looking_ahead(whole: Solved, asking: Asking, t: int, points: Space) -> Stage:
     """One step from some points, with all their open controls. The points are its states."""
-    (model, domain, plan), step = whole, asking.step(t, points)
-    if not (can_go_on := step.can_go_on(domain.viable[t + 1])).all():
+    step = asking.step(t, points)
+    if not (can_go_on := step.can_go_on(whole.domain.viable[t + 1])).all():
         raise _stuck(t, step.choices, int(can_go_on.argmin()))
+    return valued(whole, asking, t, step)
+
+
+def valued(whole: Solved, asking: Asking, t: int, step: Step) -> Stage:
+    """The stage of a step, after which a solution is followed."""
+    model, domain, plan = whole
     objective, later = model.objective.at(t), plan.values[t + 1]
     only_best = optimal_rule(model, domain.tables).wants_only_the_best
     kernel = kernel_for(Task(model, step, objective.meas, objective.has_matrices, only_best))
     later = later.astype(np.float64, copy=False) if objective.has_matrices else later
-    return Stage(model, domain, t, step, kernel, later)
+    return Stage(model, domain, t, step, asking, kernel, later)
 
 
 def _stuck(t: int, choices: Choices, point: int) -> NotViable:
@@ -55,7 +61,7 @@ def require_same_policy(
 ) -> None:
     """Before an evaluated policy is asked about points, it must still answer as it did in these states."""
     if policy:
-        stage = Stage(whole.model, whole.domain, t, whole.domain.tables.steps[t])
+        stage = Stage(whole.model, whole.domain, t, whole.domain.tables.steps[t], asking)
         require_as_evaluated(policy, stage, whole.plan.picks[t], around)
 
 

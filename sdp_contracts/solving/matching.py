@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import nearly_equal, size_among
-from sdp_contracts.base.types import Control, Indices, Mask
+from sdp_contracts.base.types import Control, Indices, State
 from sdp_contracts.base.values import same_key, unhashable
+from sdp_contracts.grids.interval import Span
 from sdp_contracts.solving.choosing import Stage
 from sdp_contracts.spaces import Coded
-from sdp_contracts.steps import Choices
 from sdp_contracts.text.display import show
 
 Blame = Callable[[int, BadControl], None]
@@ -34,7 +34,7 @@ def good_pairs(stage: Stage, states: Indices, controls: Coded, blame: Blame) -> 
 
     def alone(place: int) -> int:
         try:
-            return good_pair(stage.t, choices, states.item(place), good, controls.item(place))
+            return good_pair(stage, states.item(place), controls.item(place))
         except BadControl as error:
             blame(states.item(place), error)
         return -1
@@ -53,9 +53,14 @@ def good_pairs(stage: Stage, states: Indices, controls: Coded, blame: Blame) -> 
     return pairs
 
 
-def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> int:
+def good_pair(stage: Stage, state: int, y: Control) -> int:
     """The pair of a policy's control y. Raises `BadControl` unless there is one, and it is good."""
-    x, pairs = choices.states.items[state], choices.pairs_of(state)
+    t, choices, good = stage.t, stage.step.choices, stage.feasible
+    x, pairs, lists_all = (
+        choices.states.items[state],
+        choices.pairs_of(state),
+        not stage.domain.tables.has_intervals,
+    )
     place, closed = position(controls := choices.controls_of(state), y), []
     if place is None:
         closed = choices.closed_in(state)
@@ -70,12 +75,23 @@ def good_pair(t: int, choices: Choices, state: int, good: Mask, y: Control) -> i
         reason = "can lead to a dead end"
     else:
         return pairs[place]
-    raise BadControl(
-        f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}. "
-        f"The good controls are {show([choices.control(pair) for pair in pairs if good[pair]])}."
-        + "\nTo mix controls, return a SimpleProb."
-        * (isinstance(y, Mapping) and unhashable(y))
-    )
+    others = [choices.control(pair) for pair in pairs if good[pair]]
+    raise _refusal(t, x, y, f"{reason}." + f" The good controls are {show(others)}." * lists_all)
+
+
+def on_the_menu(stage: Stage, state: int, menu: Span | Sequence[Control], y: Control) -> Control:
+    """The control that y stands for in a step with intervals. Raises `BadControl` if there is none."""
+    choices = stage.step.choices
+    if not isinstance(menu, Span):
+        return choices.control(good_pair(stage, state, y))
+    if (found := menu.find(y)) is None:
+        raise _refusal(stage.t, choices.states.items[state], y, f"is not in {menu!r}, the controls there.")
+    return found
+
+
+def _refusal(t: int, x: State, y: Control, reason: str) -> BadControl:
+    advice = "\nTo mix controls, return a SimpleProb." * (isinstance(y, Mapping) and unhashable(y))
+    return BadControl(f"At step {t} in state {show(x)} the policy chose {show(y)}, which {reason}{advice}")
 
 
 def _position_but_for_rounding(controls: list[Control], y: Control) -> int | None:

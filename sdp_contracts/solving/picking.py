@@ -10,12 +10,12 @@ import numpy as np
 from sdp_contracts.base.errors import BadControl
 from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.stopwatch import timing
-from sdp_contracts.base.types import Array, Control, Indices, State
+from sdp_contracts.base.types import Array, Control, Indices, Mask, State
 from sdp_contracts.base.values import number_array
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving.choosing import Picks, Stage
 from sdp_contracts.solving.kernels.ranking import first_best
-from sdp_contracts.solving.matching import Blame, good_pairs, position
+from sdp_contracts.solving.matching import Blame, good_pairs, on_the_menu, position
 from sdp_contracts.spaces import Coded, Pool
 from sdp_contracts.steps import Choices, Step
 from sdp_contracts.text.display import call, show
@@ -90,10 +90,14 @@ def picks_for(stage: Stage, states: Indices, wishes: Wishes, blame: Blame = _ref
             f"At step {t} in state {show(x)} the policy mixes {show(controls.take(rows[row]))}, but the "
             "values of a ValueAlgebra have no mean.\nHave it return one control."
         )
-    owners, choices = rows.spread(states), stage.step.choices
+    owners = rows.spread(states)
+    if stage.step.choices.lines:
+        stage, is_offered, controls = _offering(stage, owners, controls, blame)
+        owners, odds = owners[is_offered], None if odds is None else odds[is_offered]
+    choices = stage.step.choices
     pairs, likeliest = good_pairs(stage, owners, controls, blame), np.zeros(len(choices.states), np.int32)
     if odds is None:
-        likeliest[states] = pairs
+        likeliest[owners] = pairs
         return stage.step, Picks(choices, likeliest)
     per_pair = np.zeros(stage.step.pairs, odds.dtype)
     np.add.at(per_pair, pairs[pairs >= 0], odds[pairs >= 0])  # two controls may be one but for rounding
@@ -101,3 +105,23 @@ def picks_for(stage: Stage, states: Indices, wishes: Wishes, blame: Blame = _ref
     likeliest[states] = first_best(choices.rows(slice(None)), floats, None, lowest=False)[1][states]
     with np.errstate(divide="ignore"):
         return stage.step, Picks(choices, likeliest, per_pair, np.log(floats))
+
+
+def _offering(stage: Stage, owners: Indices, controls: Coded, blame: Blame) -> tuple[Stage, Mask, Coded]:
+    """On intervals: a stage that lists just these controls, which of them it has, and as what."""
+    choices, found = stage.step.choices, list[Control]()
+    assert choices.lines
+    is_offered = np.ones(len(owners), bool)
+    for place, (state, y) in enumerate(zip(owners.tolist(), controls.take(), strict=True)):
+        try:
+            found.append(on_the_menu(stage, state, choices.lines.menus[state], y))
+        except BadControl as error:
+            blame(state, error)
+            is_offered[place] = False
+    rows = Rows.of_sizes(np.bincount(owners[is_offered], minlength=len(choices.states)))
+    listing = Choices(choices.states, rows, Coded(Pool(found)), choices.stops, choices.stop_values)
+    return (
+        stage.on(stage.asking.step(stage.t, stage.asking.opened(stage.t, listing))),
+        is_offered,
+        listing.controls,
+    )

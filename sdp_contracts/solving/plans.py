@@ -122,11 +122,11 @@ class LiteralBackup(Backup):
     def __init__(self, model: Model, domain: Domain, policy: Given | None) -> None:
         super().__init__(model, domain, policy)
         self.policy = policy
-        self.literal = Reference[State, Control](model, domain.is_widened)
+        self.literal = Reference[State, Control](model, domain.is_widened or self.tables.has_intervals)
         self.ps: PolicySeq[State, Control] = nil(model.horizon)
 
     def step(self, t: int, later: Values) -> Decisions:
-        stage, tail = Stage(self.model, self.domain, t, self.tables.steps[t]), self.ps
+        stage, tail = Stage(self.model, self.domain, t, self.tables.steps[t], self.asking), self.ps
         xs = stage.step.states.take(deciding := self.domain.deciding(t))
         if self.policy is None:
             self.ps = tail.cons(self.literal.opt_ext(tail))

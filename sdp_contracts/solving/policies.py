@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from sdp_contracts.base.types import Control, Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing import Given, Picks, Stage
 from sdp_contracts.solving.picking import Policy, chosen_in, solution_of
-from sdp_contracts.steps import ENDING, Domain, Step, Tables
+from sdp_contracts.steps import ENDING, Asking, Domain, Step, Tables
 from sdp_contracts.text.display import show
 
 ASKED_AGAIN = 200
@@ -62,11 +61,14 @@ def follow(
 ) -> tuple[Domain, Given]:
     """The policy's domain, and what it picks in each state. With `start`, only from those."""
     tables, asked, found = domain.tables, list[Indices](), list[tuple[Step, Picks]]()
-    stages = partial(Stage, model, domain)
+    asking = Asking.of_a_solve(model, tables)
+
+    def stage(t: int) -> Stage:
+        return Stage(model, domain, t, tables.steps[t], asking)
 
     def ask(t: int, states: Indices) -> tuple[Step, Picks]:
         asked.append(states)
-        found.append(chosen_in(policy, stages(t, tables.steps[t]), states))
+        found.append(chosen_in(policy, stage(t), states))
         return found[t]
 
     if start is None:
@@ -81,7 +83,7 @@ def follow(
         rng.choices(range(len(asked)), list(map(len, asked)), k=ASKED_AGAIN) if any(map(len, asked)) else ()
     ):
         state = asked[t][[rng.randrange(len(asked[t]))]]
-        for x, was, now in _changes(policy, stages(t, tables.steps[t]), given.picks[t], state):
+        for x, was, now in _changes(policy, stage(t), given.picks[t], state):
             raise BadControl(
                 f"At step {t} in state {x} the policy chose {was}, and {now} when asked again. "
                 "A policy must be a function of t and x, with no randomness or memory.\n"

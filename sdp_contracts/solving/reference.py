@@ -7,6 +7,7 @@ it tells. It is slow on purpose: keep it readable.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +18,7 @@ from sdp_contracts.base.values import same_key
 from sdp_contracts.grids.lattice import weighted_mean
 from sdp_contracts.solving.contracts import ensure, require
 from sdp_contracts.solving.definitions import Definitions
-from sdp_contracts.solving.literal_rules import Mixed, logit, parts_of, worth
+from sdp_contracts.solving.literal_rules import Mixed, logit, parts_of, peaks, worth
 from sdp_contracts.solving.memo import memoised
 
 
@@ -86,7 +87,13 @@ class Reference(Definitions[X, Y]):
         return frozenset(self.good_controls(t, n, x))
 
     def is_good(self, t: int, n: int, x: X, y: Y) -> bool:
-        return all(part in self.good_set(t, n, x) for part in parts_of(y))
+        return all(
+            part in self.good_set(t, n, x) or self.is_good_between(t, n, x, part) for part in parts_of(y)
+        )
+
+    def is_good_between(self, t: int, n: int, x: X, y: Y) -> bool:
+        """Whether y is a good control of an interval, though it may be none of its points."""
+        return y in (self.span(t, x) or ()) and self.is_open(t, x, y) and self.feasible(t, n, x, y)
 
     # Maximisation (section 3)
 
@@ -126,8 +133,16 @@ class Reference(Definitions[X, Y]):
 
     def best(self, t: int, n: int, x: X, f: Callable[[Y], Value]) -> Y:
         """`argmax` over all that can be chosen in x, with n steps to follow. With shocks, the mixtures."""
-        ys = self.good_controls(t, n, x)
+        ys = self.good_controls(t, n, x) + self.searched(t, n, x, f)
         return cast(Y, logit(self.model, f, ys)) if self.model.choose.shocks else self.argmax(t, x, ys, f)
+
+    def searched(self, t: int, n: int, x: X, f: Callable[[Y], Value]) -> tuple[Y, ...]:
+        """The controls at the peaks of f, if x has an interval."""
+
+        def height(y: Y) -> Value:
+            return self.objective.as_reward(f(y)) if self.is_good(t, n, x, y) else -math.inf
+
+        return tuple(peaks(span, height)) if (span := self.span(t, x)) else ()
 
     # Backwards induction (sections 3 and 4.4)
 

@@ -15,11 +15,10 @@ from sdp_contracts.base.types import Array, Indices, State, Values
 from sdp_contracts.base.values import everything_in, objects
 from sdp_contracts.model import Model
 from sdp_contracts.monads.full import FullMonad
-from sdp_contracts.solving.choosing import Stage
 from sdp_contracts.solving.data_frames import Column, columns_of
 from sdp_contracts.solving.kernels import worths_of
 from sdp_contracts.solving.plans import Plan
-from sdp_contracts.spaces import Coded
+from sdp_contracts.spaces import Coded, merged
 from sdp_contracts.steps import Domain, Step
 from sdp_contracts.text.display import count, show
 
@@ -116,11 +115,24 @@ class Solved(NamedTuple):
 
     def _every_control(self, t: int) -> tuple[Indices, Coded, Values, Array]:
         """For each good pair at step t: its state, its control, its worth and its probability."""
-        step, picks = self.plan.steps[t], self.plan.picks[t]
-        pairs = np.flatnonzero(Stage(self.model, self.domain, t, step).good)
-        states = step.choices.state_of(pairs)
+        (listed, *others), picks = self.steps_at(t), self.plan.picks[t]
+        step, pairs = self.plan.steps[t], np.flatnonzero(self.domain.open_pairs(t, self.plan.steps[t]))
+        states, controls = step.choices.state_of(pairs), step.choices.controls.only(pairs)
         odds = (picks.pairs[states] == pairs) * 1.0 if picks.odds is None else picks.odds[pairs]
-        return states, step.choices.controls.only(pairs), self.worths(t, step, pairs), odds
+        if not others:
+            return states, controls, self.worths(t, step, pairs), odds
+        points = np.setdiff1d(
+            np.flatnonzero(self.domain.open_pairs(t)), listed.choices.pairs_with(states, controls)
+        )
+        order = (states := np.append(listed.choices.state_of(points), states)).argsort(kind="stable")
+        controls = merged([listed.choices.controls.only(points), controls]).only(order)
+        worths = np.append(self.worths(t, listed, points), self.worths(t, step, pairs))
+        return (
+            states[order],
+            controls,
+            worths[order],
+            np.append(np.zeros(len(points), odds.dtype), odds)[order],
+        )
 
     def count_records(self) -> int:
         return sum(int(self.domain.usable(t).sum()) for t in range(self.model.horizon))

@@ -25,15 +25,16 @@ from sdp_contracts.steps.explain import (
     step_number,
     worst_outcome,
 )
+from sdp_contracts.steps.lines import Lines
 from sdp_contracts.steps.links import ENDING, Choices, joined
 from sdp_contracts.steps.snapshot import Snapshot
 from sdp_contracts.steps.step import Step, Taken, Transitions, drawn, matrix_step, picked, types_in
 from sdp_contracts.steps.tables import Tables
 
 __all__ = [
-    "BLAME_THE_GRID", "ENDING", "Asking", "Call", "Choices", "Domain", "ProblemChanged", "Snapshot", "Step",
-    "Tables", "Taken", "Transitions", "at_once", "calls_about", "calls_around_steps", "calls_in_steps",
-    "cases_of", "claimed", "count_cases", "drawn", "in_a_query", "into_dead_end", "is_lost_to_the_grid",
-    "joined", "locate", "matrix_step", "not_viable", "picked", "reached", "step_number", "succs", "tabulate",
-    "types_in", "worst_outcome",
+    "BLAME_THE_GRID", "ENDING", "Asking", "Call", "Choices", "Domain", "Lines", "ProblemChanged", "Snapshot",
+    "Step", "Tables", "Taken", "Transitions", "at_once", "calls_about", "calls_around_steps",
+    "calls_in_steps", "cases_of", "claimed", "count_cases", "drawn", "in_a_query", "into_dead_end",
+    "is_lost_to_the_grid", "joined", "locate", "matrix_step", "not_viable", "picked", "reached",
+    "step_number", "succs", "tabulate", "types_in", "worst_outcome",
 ]  # fmt: skip

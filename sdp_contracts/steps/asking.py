@@ -1,4 +1,4 @@
-"""Ask a solved problem about cases that its tables do not hold, in the way that they were built."""
+"""Ask a checked problem about cases that its tables do not hold, in the way that they were built."""
 
 from __future__ import annotations
 
@@ -13,9 +13,11 @@ from sdp_contracts.base.types import Indices, Values
 from sdp_contracts.evaluating import TRUSTING, Answers, Batch, Care
 from sdp_contracts.introspection.source import short_path
 from sdp_contracts.model import Model
+from sdp_contracts.model.forms import ignoring
 from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Pool, Space
 from sdp_contracts.steps.building.builder import StepBuilder
+from sdp_contracts.steps.building.choosing import constrained
 from sdp_contracts.steps.links import Choices
 from sdp_contracts.steps.step import Step, Taken
 from sdp_contracts.steps.tables import Tables
@@ -41,11 +43,16 @@ def at_once(step: Step) -> int:
 
 
 class Asking:
-    """One query's calls. `Snapshot.asking` makes it, once it has seen that the problem is unchanged."""
+    """The calls of a solve or a query. For a query, `Snapshot.asking` sees that the problem is unchanged."""
 
     def __init__(self, model: Model, tables: Tables) -> None:
         self.model, self.tables = model, tables
         self.askers: dict[Care, Asker] = {}
+
+    @staticmethod
+    def of_a_solve(model: Model, tables: Tables) -> Asking:
+        """For a problem that the gate has just seen to be unchanged."""
+        return Asking(ignoring(model, tables.unread), tables)
 
     @contextmanager
     def _builder(self, states: int) -> Iterator[StepBuilder]:
@@ -62,6 +69,13 @@ class Asking:
         with self._builder(len(start if isinstance(start, Space) else start.states)) as builder:
             outline = builder.outline(t, builder.choices(t, start) if isinstance(start, Space) else start)
             return builder.build(outline, builder.locator(t, self.tables.spaces[t + 1]))
+
+    def opened(self, t: int, listing: Choices) -> Choices:
+        """Those of these choices that meet the constraints."""
+        if not self.model.choose.constraints:
+            return listing
+        with self._builder(len(listing.states)) as builder:
+            return constrained(builder.asker, t, listing, None)
 
     def replayed(self, t: int, step: Step, pairs: Indices, ws: Coded) -> Taken:
         """What follows each of these pairs of a step, if chance draws its w."""

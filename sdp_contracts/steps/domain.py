@@ -75,8 +75,12 @@ class Domain:
 
     @property
     def is_everywhere(self) -> bool:
-        """Whether a state need not be reachable. With interpolation, a query may be about any point."""
-        return (self.is_widened or self.tables.interpolates) and not self.is_narrowed
+        """Whether a state need not be reachable.
+
+        With interpolation a query may be about any point, and an interval may lead where its points do not.
+        """
+        tables = self.tables
+        return (self.is_widened or tables.interpolates or tables.has_intervals) and not self.is_narrowed
 
     @cached_property
     def reachable(self) -> list[Mask]:
@@ -106,18 +110,20 @@ class Domain:
         result.is_widened = True
         return result
 
-    def good(self, t: int) -> Mask:
-        """For each pair at step t, whether its control is feasible to the horizon."""
-        step, viable, known = self.tables.steps[t], self.viable[t + 1], self._good
-        if known is None or known[1] is not viable or known[0] is not step:
-            known = self._good = step, viable, step.feasible(viable)
+    def good(self, t: int, step: Step | None = None) -> Mask:
+        """For each pair at step t, or of this `step` in its place, whether it is feasible to the horizon."""
+        viable, known = self.viable[t + 1], self._good
+        if step is not None and step is not self.tables.steps[t]:
+            return step.feasible(viable)
+        if known is None or known[1] is not viable or known[0] is not self.tables.steps[t]:
+            known = self._good = self.tables.steps[t], viable, self.tables.steps[t].feasible(viable)
         return known[2]
 
-    def open_pairs(self, t: int) -> Mask:
-        """For each pair at step t, whether its state is usable and its outcomes all have a value."""
-        step = self.tables.steps[t]
-        good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t)
-        return good & step.choices.per_pair(self.usable(t))
+    def open_pairs(self, t: int, step: Step | None = None) -> Mask:
+        """Likewise, whether its state is usable and its outcomes all have a value. Any point is usable."""
+        step = step or self.tables.steps[t]
+        good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t, step)
+        return good & step.choices.per_pair(self.usable(t)) if step.states is self.tables.spaces[t] else good
 
     def good_pairs(self, t: int, state: int) -> list[int]:
         """The pairs of one state whose outcomes all have a value."""

@@ -14,12 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdp_contracts.base.columns import Records, leaves
+from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.rows import Rows, numbers_in, rows_repeat
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Control, Indices, Mask, Some, Value, Values
 from sdp_contracts.base.values import largest
 from sdp_contracts.evaluating import Cases, Pairs
 from sdp_contracts.spaces import Coded, Owners, Pool, Space, merged
+from sdp_contracts.steps.lines import Lines
 
 ENDING = -1
 """The number of the choice `STOP`. Any other choice is a pair."""
@@ -41,6 +43,8 @@ class Choices:
     """The controls that were listed too, if constraints have closed any."""
     is_one_menu: bool = False
     """Whether every state lists the whole pool of controls, in order."""
+    lines: Lines | None = None
+    """If any state has an `Interval`. The `listing` then has only its points."""
 
     def pairs_of(self, state: int) -> range:
         """The numbers of one state's pairs."""
@@ -139,6 +143,21 @@ class Choices:
     def listing(self) -> Choices:
         """The choices before any constraint."""
         return self.closed.listing if self.closed else self
+
+    @property
+    def specimens(self) -> Sequence[Control]:
+        """Enough of the listed controls to show every type among them, and every value that is no number."""
+        if self.lines:
+            return self.lines.patterns
+        pool = self.listing.controls.pool
+        return pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.specimens
+
+    @property
+    def open_places(self) -> Some:
+        """For each pair, its place in the `listing`."""
+        if not self.closed:
+            return slice(None)
+        return np.flatnonzero(self.closed.by.numbers() == len(self.closed.by.pool) - 1)
 
     def closed_in(self, state: int) -> list[tuple[Control, str]]:
         """The listed controls that are not open in a state, each with the constraint that it fails."""

@@ -39,6 +39,10 @@ class Tables:
     def interpolates(self) -> bool:
         return any(space.lattice for space in set(self.spaces))
 
+    @cached_property
+    def has_intervals(self) -> bool:
+        return any(step.choices.lines for step in self.distinct())
+
     def distinct(self) -> Iterator[Step]:
         """The steps, each once."""
         return iter(dict.fromkeys(self.steps))

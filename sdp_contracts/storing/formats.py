@@ -16,6 +16,7 @@ from sdp_contracts.auditing.harm import Harm
 from sdp_contracts.base import errors
 from sdp_contracts.base.columns import Records
 from sdp_contracts.base.stop import STOP, Stop
+from sdp_contracts.grids.interval import Span
 from sdp_contracts.grids.product import Product
 from sdp_contracts.interop.array_problem import ArrayProblem, Arrays
 from sdp_contracts.interop.gymnasium_envs import Arrival, _Episodes
@@ -114,8 +115,8 @@ _ERRORS = (
     ProblemChanged,
 )  # fmt: skip
 _RECORDS = (
-    sdp_contracts.TasteShocks, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
-    sdp_contracts.Verdict, ArrayProblem, Arrival, Harm, TabularProblem, _Episodes,
+    sdp_contracts.Interval, sdp_contracts.TasteShocks, sdp_contracts.Trajectory, sdp_contracts.ValueAlgebra,
+    sdp_contracts.Verdict, ArrayProblem, Arrival, Harm, Span, TabularProblem, _Episodes,
     *map(type, (monads.fuzzy, monads.identity, monads.nondeterministic, monads.stochastic)),
 )  # fmt: skip
 

@@ -16,7 +16,7 @@ from sdp_contracts.solving.paths.paths import Course, Paths, PathStep, course_of
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.solution import Solution, solved
 from sdp_contracts.spaces import Between, Coded, Landing, Pool, Space
-from sdp_contracts.steps import Choices, Domain, Step, Tables
+from sdp_contracts.steps import Choices, Domain, Lines, Step, Tables
 from sdp_contracts.steps.raw import Chances, Checksum, Closed, DroppedStep, Outline, Posts, StepRebuilder
 from sdp_contracts.storing.policies import pack_policy, unpack_policy
 
@@ -49,14 +49,15 @@ def unpack_coded(content: Any) -> Coded:
 
 
 def pack_solution(solution: Solution[X, Y]) -> Content:
-    model, domain, plan = solved(solution)
+    (model, domain, plan), packed = solved(solution), _once(pack_step)
     return {
         "values": plan.values,
         "choices": [picks.pairs for picks in plan.picks],
         "odds": [(picks.odds, picks.logs) for picks in plan.picks] if plan.mixes else None,
         "worths": plan.worths,
         "model": members_of(model),
-        "steps": list(map(_once(pack_step), domain.tables.steps)),
+        "steps": list(map(packed, domain.tables.steps)),
+        "picked_in": list(map(packed, plan.steps)),
         "states": [space.items for space in domain.tables.spaces],
         "initial": domain.tables.initial,
         "starts": domain.tables.starts,
@@ -87,7 +88,10 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
         checksum = Checksum(dropped["checksum"], dropped["sums"])
         return DroppedStep(rebuilder(), outline, light, checksum, dropped["kinds"], dropped["largest"])
 
-    spaces, steps = list(map(space, content["states"])), list(map(_once(step), content["steps"]))
+    spaces, unpacked = list(map(space, content["states"])), _once(step)
+    steps, picked_in = (
+        list(map(unpacked, content.get(key) or content["steps"])) for key in ("steps", "picked_in")
+    )
     tables = Tables(spaces, steps, content["initial"], content["terminal"], starts=content.get("starts"))
     domain = Domain(tables, viable=content["viable"])
     if content["reachable"] is not None:
@@ -95,9 +99,9 @@ def unpack_solution(content: Content) -> Solution[Any, Any]:
     domain = domain.narrowed(domain.reachable) if content["is_narrowed"] else domain
     domain = domain.widened() if content.get("is_widened") else domain
     policy = content.get("policy") and unpack_policy(content["policy"])
-    chosen = zip(steps, content["choices"], content.get("odds") or [()] * len(steps), strict=True)
+    chosen = zip(picked_in, content["choices"], content.get("odds") or [()] * len(steps), strict=True)
     picks = [Picks(step.choices, pairs, *odds) for step, pairs, odds in chosen]
-    return Solution(model, domain, Plan(content["values"], steps, picks, content["worths"]), policy)
+    return Solution(model, domain, Plan(content["values"], picked_in, picks, content["worths"]), policy)
 
 
 def pack_step(step: Step) -> Content:
@@ -122,6 +126,8 @@ def pack_step(step: Step) -> Content:
 def _pack_choices(choices: Choices) -> Content:
     content = {name: getattr(choices, name) for name in ("stops", "stop_values")}
     content |= {"controls": pack_coded(choices.controls), "by_state": _pack_rows(choices.by_state)}
+    if choices.lines:
+        content["menus"] = choices.lines.menus
     if closed := choices.closed:
         content["closed"] = _pack_choices(closed.listing), pack_coded(closed.by)
     return content
@@ -130,9 +136,9 @@ def _pack_choices(choices: Choices) -> Content:
 def _choices(content: Content, states: Space, rows: Callable[[Any], Rows]) -> Choices:
     controls, closed = unpack_coded(content["controls"]), content.get("closed")
     closed = closed and Closed(_choices(closed[0], states, rows), unpack_coded(closed[1]))
-    return Choices(
-        states, rows(content["by_state"]), controls, content["stops"], content["stop_values"], closed
-    )
+    lines = closed.listing.lines if closed else content.get("menus") and Lines(content["menus"])
+    ending = content["stops"], content["stop_values"]
+    return Choices(states, rows(content["by_state"]), controls, *ending, closed, lines=lines)
 
 
 def unpack_step(

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 
 
 @dataclasses.dataclass(frozen=True)
-class Interval:
+class Stretch:
     """The floats between two ends, and those too. Only the command line makes one."""
 
     low: float
     high: float
 
 
-Range: TypeAlias = "Sequence[Any] | Interval | SearchStrategy[Any]"
+Range: TypeAlias = "Sequence[Any] | Stretch | SearchStrategy[Any]"
 
 
 def read_ranges(target: object, vary: object) -> tuple[Callable[..., Any], dict[str, Range]]:
@@ -60,7 +60,7 @@ def _constructor(target: object) -> Callable[..., Any]:
 
 
 def _range(name: str, values: Any) -> Range:
-    if isinstance(values, Interval):
+    if isinstance(values, Stretch):
         return values
     if isinstance(values, np.ndarray):
         values = values.tolist() if values.ndim < 2 else list(values)
@@ -90,7 +90,7 @@ def _range(name: str, values: Any) -> Range:
 
 def ends(values: Range) -> tuple[Any, Any] | None:
     """The first and the last. A strategy does not say what they are."""
-    if isinstance(values, Interval):
+    if isinstance(values, Stretch):
         return values.low, values.high
     return (values[0], values[-1]) if isinstance(values, Sequence) else None
 
@@ -99,7 +99,7 @@ def strategy(values: Range) -> SearchStrategy[Any]:
     """A sequence shrinks towards its start, and is never listed."""
     from hypothesis import strategies as st
 
-    if isinstance(values, Interval):
+    if isinstance(values, Stretch):
         return st.floats(values.low, values.high, allow_subnormal=False)
     if isinstance(values, Sequence):
         return st.integers(0, size_of(values) - 1).map(values.__getitem__)
@@ -108,7 +108,7 @@ def strategy(values: Range) -> SearchStrategy[Any]:
 
 def describe(ranges: Mapping[str, Range]) -> str:
     def text(values: Range) -> str:
-        if isinstance(values, Interval):
+        if isinstance(values, Stretch):
             return f"between {values.low} and {values.high}"
         if isinstance(values, range) and values.step == 1:
             return f"from {values[0]} to {values[-1]}"

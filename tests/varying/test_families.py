@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from sdp_contracts import MalformedProblem, Report, Status, Verdict, audit, check, measure, measures, options
 from sdp_contracts.varying.edges import edge
-from sdp_contracts.varying.ranges import Interval
+from sdp_contracts.varying.ranges import Stretch
 from sdp_contracts.varying.trials import Trial
 from tests.support import ladder, mean
 
@@ -136,9 +136,9 @@ def edge_of(values, tried, fails, left_out=lambda value: False):
 @pytest.mark.parametrize(
     ("values", "tried", "fails", "expected"),
     [
-        (Interval(0, 2), [0.0, 0.3, 2.0], lambda p: p > 1, (1.0, 1.01, 0)),
-        (Interval(-9e-9, 9e-9), [-9e-9, 9e-9], lambda p: p < 1.23e-9, (1.3e-9, 1.2e-9, 0)),
-        (Interval(-2, 2), [-2.0, 0.0, 2.0], lambda p: abs(p) > 1, (1.0, 1.01, 1)),
+        (Stretch(0, 2), [0.0, 0.3, 2.0], lambda p: p > 1, (1.0, 1.01, 0)),
+        (Stretch(-9e-9, 9e-9), [-9e-9, 9e-9], lambda p: p < 1.23e-9, (1.3e-9, 1.2e-9, 0)),
+        (Stretch(-2, 2), [-2.0, 0.0, 2.0], lambda p: abs(p) > 1, (1.0, 1.01, 1)),
         (range(10**20), [0, 10**20 - 1], lambda p: p > 12345, (12345, 12346, 0)),
         (range(900, 0, -3), [900, 3], lambda p: p < 500, (501, 498, 0)),
         ([k / 4 for k in range(999)], [0.0, 200.0], lambda p: p > 7, (7.0, 7.25, 0)),
@@ -151,7 +151,7 @@ def edge_of(values, tried, fails, left_out=lambda value: False):
         ),
         (st.floats(), [np.nan, -np.inf, -1.7e308, 1.7e308], lambda p: not p < 0, (-1e306, 0.0, 0)),
         (st.booleans(), [False, True], bool, None),
-        (Interval(0, 2), [0.0, 2.0], lambda p: True, None),
+        (Stretch(0, 2), [0.0, 2.0], lambda p: True, None),
     ],
 )
 def test_the_edge_is_narrowed_down(values, tried, fails, expected):
@@ -160,4 +160,4 @@ def test_the_edge_is_narrowed_down(values, tried, fails, expected):
 
 def test_values_that_cannot_be_checked_are_passed_over():
     assert edge_of(range(101), [0, 100], lambda p: p > 70, left_out=lambda p: p % 2) == (70, 72, 0)
-    assert edge_of(Interval(0, 1), [0.0, 1.0], lambda p: p > 0.5, left_out=lambda p: 0.2 < p < 0.8) is None
+    assert edge_of(Stretch(0, 1), [0.0, 1.0], lambda p: p > 0.5, left_out=lambda p: 0.2 < p < 0.8) is None

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
 from sdp_contracts.base.rows import even_rows
 from sdp_contracts.base.types import Control, State, Value
+from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
 from sdp_contracts.solving.choosing.logit import Logit
 from sdp_contracts.solving.literal_rules import Mixed, Worth, parts_of
@@ -24,6 +25,11 @@ def some_mixtures(ys: Sequence[Control], rng: random.Random) -> tuple[Control, .
 class Mixing(ProblemView):
     """`max` and `argmax` are the solver's, over all mixtures of the pure controls among `ys`."""
 
+    def __init__(self, subject: Subject) -> None:
+        super().__init__(subject)
+        self._logit = Logit(self.model)
+        self.leq = partial(self.objective.nearly_leq, size=self._logit.shocks.scale)
+
     def max(self, t: int, x: State, ys: tuple[Control, ...], f: Worth) -> Value:
         return self._mixed(t, x, ys, f)[0]
 
@@ -32,13 +38,6 @@ class Mixing(ProblemView):
 
     def is_good(self, t: int, x: State, ys: tuple[Control, ...], y: Control) -> bool:
         return all(part in ys for part in parts_of(y))
-
-    def leq(self, a: Value, b: Value) -> bool:
-        return self.objective.nearly_leq(a, b, self._logit.shocks.scale)
-
-    @cached_property
-    def _logit(self) -> Logit:
-        return Logit(self.model)
 
     def _mixed(self, t: int, x: State, ys: tuple[Control, ...], f: Worth) -> tuple[Value, Control]:
         pure = [y for y in ys if not isinstance(y, Mixed)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.best import Best
 from sdp_contracts.solving.choosing.given import Given
+from sdp_contracts.solving.choosing.interval import Refined
 from sdp_contracts.solving.choosing.logit import Logit
 from sdp_contracts.solving.choosing.picks import Picks
 from sdp_contracts.solving.choosing.stage import Decisions, Rule, Stage
@@ -15,4 +16,5 @@ __all__ = ["Decisions", "Given", "Picks", "Rule", "Stage", "optimal_rule"]
 
 def optimal_rule(model: Model, tables: Tables) -> Rule:
     """The problem's own `max` and `argmax`."""
-    return Logit(model) if model.choose.shocks else Best(model)
+    rule = Logit(model) if model.choose.shocks else Best(model)
+    return Refined(rule) if tables.has_intervals else rule

@@ -23,7 +23,8 @@ class Best(Rule):
             return _among_worths(stage)
         # The kernel need not know which states are reachable.
         values, chosen = stage.kernel.best(stage.t, stage.later, stage.feasible)
-        if stage.is_from_the_states and not all_of(viable := stage.domain.viable[stage.t]):
+        viable = stage.domain.viable[stage.t]
+        if stage.step.states is stage.domain.tables.spaces[stage.t] and not all_of(viable):
             values[~viable] = 0
         return Decisions(values, stage.step, Picks(stage.step.choices, chosen))
 

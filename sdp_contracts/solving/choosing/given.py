@@ -19,7 +19,7 @@ class Given(Rule):
 
     def __init__(self, steps: Sequence[Step], picks: Sequence[Picks]) -> None:
         self.steps, self.picks = steps, picks
-        self.kinds = types_in(*(each.odds for each in picks))
+        self.kinds = types_in(*(each.odds for each in picks)).union(*(step.kinds for step in set(steps)))
 
     @staticmethod
     def of(tables: Tables, pairs: Sequence[Indices]) -> Given:

@@ -14,7 +14,7 @@ from sdp_contracts.base.types import Indices, Mask, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.picks import Picks
 from sdp_contracts.solving.kernels import Kernel, kernel_for
-from sdp_contracts.steps import Domain, Step, Tables
+from sdp_contracts.steps import Asking, Domain, Step, Tables
 
 
 @dataclass(eq=False)
@@ -25,6 +25,7 @@ class Stage:
     domain: Domain
     t: int
     step: Step
+    asking: Asking
     kernel: Kernel = None  # type: ignore[assignment]
     later: Any = None
     """The values of the next states."""
@@ -43,24 +44,12 @@ class Stage:
     @cached_property
     def feasible(self) -> Mask:
         """For each pair, whether all its outcomes can last to the horizon."""
-        domain, t = self.domain, self.t
-        return (
-            domain.good(t)
-            if self.step is domain.tables.steps[t]
-            else self.step.feasible(domain.viable[t + 1])
-        )
-
-    @property
-    def is_from_the_states(self) -> bool:
-        """If not, it starts from points, in all of which the policy is defined."""
-        return self.step.states is self.domain.tables.spaces[self.t]
+        return self.domain.good(self.t, self.step)
 
     @cached_property
     def good(self) -> Mask:
         """For each pair, whether the policy is defined in its state, and its outcomes all have a value."""
-        domain, t = self.domain, self.t
-        good = self.step.feasible(domain.usable(t + 1)) if domain.is_narrowed else self.feasible
-        return good & self.step.choices.per_pair(domain.usable(t)) if self.is_from_the_states else good
+        return self.domain.open_pairs(self.t, self.step)
 
     @cached_property
     def worths(self) -> Values:

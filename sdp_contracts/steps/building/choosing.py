@@ -10,7 +10,6 @@ from itertools import chain
 import numpy as np
 
 from sdp_contracts.base.columns import Records, concatenated, form
-from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.growing import Growing
 from sdp_contracts.base.limits import WORTH_COUNTING, Tally, limit_pairs
 from sdp_contracts.base.rows import Rows, even_rows
@@ -19,10 +18,12 @@ from sdp_contracts.base.types import Control, Indices, Mask, Values
 from sdp_contracts.base.values import all_of
 from sdp_contracts.base.widening import widened
 from sdp_contracts.evaluating import UNANSWERED, Answers, Cases, matrix_of, size_of_answer, timed
+from sdp_contracts.grids.interval import Span
 from sdp_contracts.model import Callback
 from sdp_contracts.screening import Asker, ElementScreen, Explorer, Odds
 from sdp_contracts.spaces import Coded, Pool, Space, is_unlisted, short
 from sdp_contracts.steps.building.states import States
+from sdp_contracts.steps.lines import Lines
 from sdp_contracts.steps.links import Choices, Closed, Posts
 
 
@@ -60,13 +61,13 @@ class Controls:
         return choices
 
     def _menu(self, t: int, space: Space) -> Pool | None:
-        """The controls that all states share, if the callback ignores x. None if they have a fault."""
+        """The controls that all states share, if the callback ignores x. None for a fault, or an interval."""
         if "x" not in self.callback.unread or not len(space):
             return None
         if self.timeless_menu is not None:
             return self.timeless_menu
         trial = self.screen.on_trial()
-        if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop):
+        if isinstance(answer := trial.ask(self.callback, t, space.items[0]), Stop | Span):
             return None
         menu = Pool(answer if isinstance(answer, range) or is_unlisted(answer) else widened(list(answer)))
         trial.inspect(menu.specimens, lambda _: (self.callback, (t, None)))
@@ -85,13 +86,18 @@ class Controls:
             answers.append(answer)
             tally.add(1, len(answer))
         rows = Rows.of_sizes(list(map(len, answers)))
-        return Choices(space, rows, _flattened(answers, rows), stops if stops.any() else None)
+        lines = Lines(answers) if Span in set(map(type, answers)) else None
+        controls = (
+            lines.controls(lines.rows.owners(slice(None)), lines.numbers)
+            if lines
+            else _flattened(answers, rows)
+        )
+        return Choices(space, rows, controls, stops if stops.any() else None, lines=lines)
 
     def _inspect(self, t: int, choices: Choices) -> None:
         """Screen each distinct control. Only if one is faulty are they screened state by state."""
-        pool, trial = choices.controls.pool, self.screen.on_trial()
-        distinct = pool.take(distinct_rows([pool.keys], len(pool))[0]) if pool.has_repeats else pool.specimens
-        trial.inspect(distinct, lambda _: (self.callback, (t, None)))
+        trial = self.screen.on_trial()
+        trial.inspect(choices.specimens, lambda _: (self.callback, (t, None)))
         for state, x in enumerate(choices.states.items) if trial.faults.smallest else ():
             self.screen.inspect(choices.controls_of(state), lambda _: (self.callback, (t, x)))  # noqa: B023 (used at once)
 
@@ -129,7 +135,7 @@ def _of_products(answers: list[Sequence[Control]], rows: Rows) -> Coded | None:
 def _are_the_same(a: Choices, b: Choices) -> bool:
     if not a.by_state.equals(b.by_state) or not np.array_equal(a.stops, b.stops):  # type: ignore[arg-type]
         return False
-    return a.controls.equals(b.controls)
+    return a.controls.equals(b.controls) and (a.lines and a.lines.menus) == (b.lines and b.lines.menus)
 
 
 def constrained(asker: Asker, t: int, listing: Choices, last: Choices | None) -> Choices:
