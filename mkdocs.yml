@@ -41,7 +41,7 @@ nav:
   - index.md
   - tutorial.md
   - glossary.md
-  - Writing a model: [forms.md, modelling.md, arrays.md, adapters.md]
+  - Writing a model: [forms.md, modelling.md, choosing.md, arrays.md, adapters.md]
   - After solving: [solutions.md, paths.md]
   - Checking it: [laws.md, baseline.md, own-contracts.md, warnings.md, measures.md, audit.md, command-line.md]
   - Look-up: [reference.md, limits.md, performance.md, architecture.md]

@@ -52,10 +52,11 @@ class ElementScreen:
         return ElementScreen(self.model, Faults(), self.noun, self.guard)
 
     def annotation(self, callback: Callback, arguments: Arguments, answer: object) -> None:
-        """Check the first answer of each type against the callback's annotation."""
+        """Check the first answer of each type against the annotation. An interval may pass as its points."""
         if (key := (callback.name, type(answer).__qualname__)) not in self.annotated:
             self.annotated.add(key)
-            if hints.mismatch(answer, callback.annotation):
+            readings = [answer, span.listed()] if (span := span_of(answer)) else [answer]
+            if all(hints.mismatch(reading, callback.annotation) for reading in readings):
                 blame_annotation(self.faults, self.law, callback, arguments, answer)
 
     def ask(self, callback: Callback, *arguments: object) -> Any:

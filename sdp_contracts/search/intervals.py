@@ -180,7 +180,5 @@ def _missed_peak(subject: Subject, lost: list[_Contest], contests: int) -> Viola
         f"Raise the Interval's points, as with points={points}, so that one of them lies on every peak.",
         {"y": rival, "found": found.best, "f": f},
     )
-    violation.count = Count(
-        len(lost), contests, "search", "A better control was drawn for {} of the {} tried."
-    )
+    violation.count = Count(len(lost), contests, "case", "A better control was drawn in {} of {} tried.")
     return violation

@@ -56,8 +56,11 @@ class ProblemView:
         return hints.declared(type(self.model.context))
 
     def is_state(self, t: int, x: State) -> bool:
-        """Exploring makes a state of whatever can be hashed. A point between grid points will do too."""
-        explored = not self.model.land.states
+        """Exploring makes a state of whatever can be hashed. A point between grid points will do too.
+
+        Of an interval, only the points are explored.
+        """
+        explored = not (self.model.land.states or self.tables.has_intervals)
         return not unhashable(x) and (explored or bool(self.tables.spaces[t].neighbours(x)))
 
     def is_initial(self, x: State) -> bool:

@@ -11,7 +11,8 @@ from sdp_contracts.model import Callback, Model
 from sdp_contracts.text.display import figure, show
 
 ONLY_CHOOSES = (
-    "A state is worth what its chosen control is worth, so max() can neither add to that nor smooth it."
+    "A state is worth what its chosen control is worth, so max() can neither add to that nor smooth it. "
+    "For a logit choice, set taste_shocks = TasteShocks(scale)."
 )
 
 
