@@ -12,6 +12,7 @@ import numpy as np
 from quantecon.markov import backward_induction
 
 from benchmarks.after_solving import distributions, simulating, tables
+from benchmarks.choosing import intervals, likelihood
 from benchmarks.columns import lookups, matrices
 from benchmarks.gating import baseline
 from benchmarks.growth import growth
@@ -214,6 +215,8 @@ USUAL: list[Callable[[], Iterator[Figure]]] = [
     simulating,
     lookups,
     matrices,
+    intervals,
+    likelihood,
     distributions,
     tables,
     contracts,

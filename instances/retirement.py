@@ -44,6 +44,9 @@ class Retirement(StochasticProblem[Person, Plan]):
     def states(self, t: int) -> Sequence[Person]:
         return Grid.product(CASH, [False, True], into=Person)
 
+    def initial_states(self) -> list[Person]:
+        return [Person(30.0, False)]
+
     def controls(self, t: int, person: Person) -> Sequence[Plan]:
         works = [False] if person.retired else [False, True]
         return Grid.product(works, Interval(person.cash / 100, person.cash), into=Plan)

@@ -12,6 +12,7 @@ from sdp_contracts import (
     DeterministicProblem,
     Grid,
     IllPosedProblem,
+    Interval,
     PostDecisionProblem,
     StochasticProblem,
     constraint,
@@ -22,6 +23,8 @@ from sdp_contracts import (
 from sdp_contracts.base import distinct
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.grids.cells import Cells
+from sdp_contracts.solving.choosing.interval import heights_at
+from sdp_contracts.solving.choosing.sweeps import Sweep
 from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
 from sdp_contracts.solving.kernels.exogenous import ExogenousKernel
 from sdp_contracts.solving.kernels.part import PartKernel
@@ -246,3 +249,57 @@ def test_what_each_control_pays_is_added_once_for_all_states():
     assert solved(solution).domain.tables.steps[0].posts.by_control is not None
     literal = by_state(solve(problem, "reference"))
     assert [v for _, v in by_state(solution).values()] == pytest.approx([v for _, v in literal.values()])
+
+
+def saver(seed, has_two_halves, has_a_field):
+    """It eats any share of its cash within a limit, and may have a mood that the harvest sets."""
+    rng = np.random.default_rng(seed)
+    cash, limit = Grid(np.linspace(0.1, 3, 9), interpolate=True, clip=True), rng.uniform(0.5, 3)
+    harvests = dict(zip(rng.uniform(0, 1, 3).tolist(), [0.2, 0.3, 0.5], strict=True))
+
+    def held(x):
+        return x[0] if has_a_field else x
+
+    def state(level, w):
+        return (level, w > 0.5) if has_a_field else level
+
+    members = {
+        "meas": [measures.expected_value, measures.cvar(0.4), measures.worst_case][seed % 3],
+        "discount": 0.9,
+        "states": lambda self, t: Grid.product(cash, [False, True]) if has_a_field else cash,
+        "controls": lambda self, t, x: Interval(0.05, 1, 9),
+        "is_modest": constraint(vectorized(lambda self, t, x, y: y * held(x) <= limit)),
+        "step": ...,
+    }
+    if has_two_halves:
+        return ladder(PostDecisionProblem, **members | {
+            "post_decision": vectorized(lambda self, t, x, y: held(x) * (1 - y)),
+            "reward": vectorized(lambda self, t, x, y: np.log(y * held(x))),
+            "noise": lambda self, t, z: harvests,
+            "transition": vectorized(lambda self, t, z, w: state(1.5 * z + w, w)),
+        })()  # fmt: skip
+    return ladder(**members | {
+        "noise": lambda self, t, x, y: harvests,
+        "transition": vectorized(lambda self, t, x, y, w: state(1.5 * held(x) * (1 - y) + w, w)),
+        "reward": ...,
+        "cost": vectorized(lambda self, t, x, y, w, z: -np.log(y * held(x)) - 0.1 * w * held(z)),
+    })()  # fmt: skip
+
+
+@given(SEEDS, st.booleans(), st.booleans())
+def test_a_sweep_gives_the_heights_of_a_step_that_is_built(seed, has_two_halves, has_a_field):
+    problem, heights, compared = saver(seed, has_two_halves, has_a_field), Sweep.heights, []
+
+    def compare(sweep, numbers):
+        compared.append(found := heights(sweep, numbers))
+        np.testing.assert_allclose(
+            found, heights_at(sweep.stage, sweep.lines, numbers), rtol=1e-9, atol=1e-12
+        )
+        return found
+
+    with (
+        patch.object(Sweep, "heights", compare),
+        patch("sdp_contracts.solving.choosing.interval.PRECISION", 1e-3),
+    ):
+        solve(problem)
+    assert len(compared) > 9

@@ -47,7 +47,7 @@ def ladder(base=StochasticProblem, /, **members):
         "horizon": 3,
         "states": lambda self, t: range(3),
         "controls": lambda self, t, x: [0, 1],
-        "step": STEPS[origin],
+        "step": STEPS.get(origin, ...),
         "reward": lambda self, t, x, y, x_next: 2 * x_next - y,
         "__orig_bases__": (base,),
     } | ({"monad": monads.fuzzy} if origin is Problem else {})
