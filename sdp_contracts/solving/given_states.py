@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from sdp_contracts.base.columns import Columns, NotColumns, Records, as_columns, leaves, mapped
 from sdp_contracts.base.errors import BadArgument, BadHistory, SdpError
 from sdp_contracts.base.types import Array, Indices, State
-from sdp_contracts.base.values import unhashable
+from sdp_contracts.base.values import all_of, unhashable
 from sdp_contracts.monads.listing import listed
 from sdp_contracts.solving.blaming import prefixed
 from sdp_contracts.solving.entries import Reader, WholeColumn, entries_of
@@ -163,6 +164,18 @@ class GivenValues:
 
 class GivenStates(GivenValues):
     """States, or points between them, in which a policy must be defined."""
+
+    def by_step(self, whole: Solved, rows: Mapping[int, Indices]) -> dict[int, Landing]:
+        """`at` for the rows of each of some steps. Those that have the same states are read together."""
+        found, domain = dict[int, Landing](), whole.domain
+        for space, group in groupby(rows, domain.tables.spaces.__getitem__):
+            ts, start = list(group), 0
+            where = landing_of(space, self.read(space, np.concatenate([rows[t] for t in ts])))
+            for t in ts:
+                its = where.part(slice(start, start := start + len(rows[t])))
+                is_defined = its.target.min() >= 0 and all_of(its.least(domain.usable(t)))
+                found[t] = its if is_defined else self.at(whole, t, rows[t])
+        return found
 
     def at(self, whole: Solved, t: int, rows: Indices) -> Landing:
         """Where some rows are at step t. If the policy is not defined in one, the error names that row."""

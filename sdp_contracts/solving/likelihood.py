@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import chain, count
 from typing import Any
 
@@ -12,6 +13,7 @@ from sdp_contracts.base.columns import Records
 from sdp_contracts.base.distinct import distinct_rows
 from sdp_contracts.base.errors import BadArgument
 from sdp_contracts.base.rounding import roughly_equal
+from sdp_contracts.base.rows import Rows
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.base.values import everything_in, number, parts, unhashable
@@ -21,6 +23,7 @@ from sdp_contracts.solving.entries import Reader, is_missing
 from sdp_contracts.solving.given_states import GivenValues
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Pool, Space
+from sdp_contracts.steps import Choices
 from sdp_contracts.text.display import show
 from sdp_contracts.text.labels import has_fields
 
@@ -60,19 +63,39 @@ class SeenChoices:
                     "Correct it, or drop the rows in which no choice was seen."
                 )
 
-    def log_odds(self, picks: Picks, states: Indices, rows: Indices) -> Array:
-        """For these rows, which are in these states."""
-        possible, pairs, logs = picks.possible(states)
-        ours, codes = picks.choices.controls.only(pairs).compact(), self.codes[rows]
+    def log_odds(self, steps: Sequence[tuple[Picks, Indices, Indices]]) -> Iterator[Array]:
+        """For some rows of each of some steps that have the same choices, given their picks and states."""
+        states, codes = (
+            np.concatenate([step[1] for step in steps]),
+            self.codes[np.concatenate([step[2] for step in steps])],
+        )
+        first, cases = distinct_rows([states, codes], len(states))
+        states, codes, choices = states[first], codes[first], steps[0][0].choices
+        rows, pairs = self._pairs(choices, states, codes)
+        stops = choices.ends(states) & (codes == self.numbers.get(STOP, -1))
+        ends = np.cumsum([len(step[1]) for step in steps])
+        for (picks, _, _), its in zip(steps, np.split(cases, ends[:-1]), strict=False):
+            logs = rows.reduce(np.maximum, picks.log_odds(rows.spread(states), pairs), -np.inf)
+            logs[stops] = 0
+            yield logs[its]
+
+    def _pairs(self, choices: Choices, states: Indices, codes: Indices) -> tuple[Rows, Indices]:
+        """For each of these cases, a row with its pair, or with all that have that value of the field."""
+        pairs = choices.pairs_in(np.unique(states))
+        ours, owners = choices.controls.only(pairs).compact(), choices.state_of(pairs)
         ours = shocked(self.model, ours) if self.is_a_field else ours
         numbers = np.array([self.numbers.get(y, -1) for y in ours.pool.items], np.intp)[ours.numbers()]
-        same, result = np.flatnonzero(numbers == possible.spread(codes)), np.full(len(rows), -np.inf)
-        result[possible.owner(same)] = logs[same]
-        for place in np.flatnonzero(result == -np.inf).tolist():
-            y = self.values[codes[place]]
-            near = (logs[entry] for entry in possible.span(place) if roughly_equal(ours.item(entry), y))
-            result[place] = next(near, 0 if y is STOP and picks.choices.stops_in(states[place]) else -np.inf)
-        return result
+        span = len(self.values) + 1
+        order = (keys := owners * span + numbers).argsort(kind="stable")
+        keys, wanted = keys[order], states * np.int64(span) + codes
+        found = [
+            order[a:b]
+            for a, b in zip(keys.searchsorted(wanted), keys.searchsorted(wanted, "right"), strict=True)
+        ]
+        for case in (case for case, its in enumerate(found) if not len(its)):  # it may miss one by rounding
+            y, its = self.values[codes[case]], range(*owners.searchsorted([states[case], states[case] + 1]))
+            found[case] = np.array([i for i in its if roughly_equal(ours.item(i), y)], np.intp)
+        return Rows.of_sizes(list(map(len, found))), pairs[np.concatenate(found)]
 
 
 def _could_be_one(reader: Reader, y: object) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -23,7 +24,7 @@ from sdp_contracts.solving.lookahead import decided
 from sdp_contracts.solving.picking import Policy, Wishes
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Coded, Landing, Pool
-from sdp_contracts.steps import Asking, Snapshot, step_number
+from sdp_contracts.steps import Asking, Choices, Snapshot, step_number
 from sdp_contracts.text.display import count, show
 
 
@@ -33,7 +34,7 @@ def lookup(
     """The columns of `Solution.lookup`."""
     given, horizon = GivenStates(states, "states"), whole.model.horizon
     by_step = _rows_by_step(t, len(given), horizon)
-    points = {t: given.at(whole, t, rows) for t, rows in by_step.items()}
+    points = given.by_step(whole, by_step)
 
     def controls(t: int, where: Landing, asking: Asking | None) -> Coded:
         def of(some: slice) -> Coded:
@@ -65,14 +66,19 @@ def log_likelihood(
     if len(observed.codes) != len(given):
         raise BadArgument(f"states has {count(len(given), 'row')}, and controls has {len(observed.codes):,}.")
     by_step, result = _rows_by_step(t, len(given), whole.model.horizon - 1), np.empty(len(given))
-    points = {t: given.at(whole, t, rows) for t, rows in by_step.items()}
+    points = given.by_step(whole, by_step)
 
-    def log_odds(t: int, asking: Asking | None, some: slice) -> Array:
-        return observed.log_odds(*_picks(whole, policy, asking, t, points[t].part(some)), by_step[t][some])
+    def picks_at(t: int, asking: Asking | None, some: slice) -> tuple[Picks, Indices]:
+        return _picks(whole, policy, asking, t, points[t].part(some))
 
+    alike = defaultdict[Choices, list[tuple[Picks, Indices, Indices]]](list)
     with _asking(whole, snapshot, points) as asking:
         for step, rows in by_step.items():
-            result[rows] = blaming(step, rows, partial(log_odds, step, asking), "In row")
+            picks, numbers = blaming(step, rows, partial(picks_at, step, asking), "In row")
+            alike[picks.choices].append((picks, numbers, rows))
+    for steps in alike.values():
+        for (_, _, rows), logs in zip(steps, observed.log_odds(steps), strict=True):
+            result[rows] = logs
     return result
 
 

@@ -69,13 +69,9 @@ class Picks(NamedTuple):
         """The same by control."""
         return {self.choices.control(pair): p for pair, p in self.in_state(state).items()}
 
-    def possible(self, states: Indices) -> tuple[Rows, Indices, Array]:
-        """A row for each of these states, of the pairs that it may pick however rarely, and their `logs`."""
-        if self.logs is None:
-            rows = Rows.of_sizes(goes_on := ~self.choices.ends(states))
-            return rows, self.pairs[states][goes_on], np.zeros(rows.total)
-        rows, pairs = self._among(states, self.logs, -np.inf)
-        return rows, pairs, self.logs[pairs]
+    def log_odds(self, states: Indices, pairs: Indices) -> Array:
+        """For one pair of each of these states, the logarithm of its probability."""
+        return np.where(self.pairs[states] == pairs, 0, -np.inf) if self.logs is None else self.logs[pairs]
 
     def drawn(self, states: Indices, draws: Array) -> Indices:
         """The pair that each of some `draws`, from 0 to 1, picks in its state."""
@@ -85,14 +81,13 @@ class Picks(NamedTuple):
 
     def only(self, states: Indices) -> Picks:
         """These states alone, each with no pairs but those that it may pick."""
-        (rows, pairs, logs), likeliest = self.possible(states), np.full(len(states), ENDING)
-        likeliest[rows.sizes > 0] = np.flatnonzero(pairs == rows.spread(self.pairs[states]))
-        choices = self.choices.only(states, rows, pairs)
-        return (
-            Picks(choices, likeliest)
-            if self.odds is None
-            else Picks(choices, likeliest, self.odds[pairs], logs)
-        )
+        goes_on, likeliest = ~self.choices.ends(states), np.full(len(states), ENDING)
+        if self.odds is None or self.logs is None:
+            likeliest[goes_on] = np.arange(len(pairs := self.pairs[states][goes_on]))
+            return Picks(self.choices.only(states, Rows.of_sizes(goes_on), pairs), likeliest)
+        rows, pairs = self._among(states, self.logs, -np.inf)
+        likeliest[goes_on] = np.flatnonzero(pairs == rows.spread(self.pairs[states]))
+        return Picks(self.choices.only(states, rows, pairs), likeliest, self.odds[pairs], self.logs[pairs])
 
     @staticmethod
     def joined(points: Space, parts: Sequence[Picks]) -> Picks:

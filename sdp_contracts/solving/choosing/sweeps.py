@@ -6,6 +6,8 @@ judges nothing: if anything is amiss it gives up, and the step that is then buil
 
 from __future__ import annotations
 
+import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,7 +39,8 @@ class Sweep:
         self.width, self.later = after.rows.width, objective.brought_back(stage.later)
         self.x = Coded(step.states, step.choices.state_of(pairs)).columns()
         self.w = () if after.noise is None else (mapped(self._by_line, after.noise.columns()),)
-        self.weights = None if after.weights is None else self._by_line(after.weights.astype(float))[:, 0]
+        odds = None if after.weights is None else self._by_line(after.weights.astype(float))[:, 0]
+        self.weights = cache(lambda tried: None if odds is None else np.tile(odds, tried).T)
 
     def _by_line(self, per_transition: Array) -> Array:
         return np.ascontiguousarray(per_transition.reshape(-1, self.width).T)[:, None]
@@ -81,14 +84,14 @@ class Sweep:
         values = later + (self._asked(chance.reward, (*origin, *self.w, x_next)) if chance.reward else 0)
         values = values if values.shape == shape else np.broadcast_to(values, shape)
         rows, matrix = values.reshape(self.width, -1).T, self.stage.kernel.task.meas._traits.matrix
-        weights = rows if self.weights is None else np.tile(self.weights, len(numbers)).T
         assert matrix
-        worths = matrix(rows, weights).reshape(numbers.shape) + (
-            self._asked(choose.paid, pair) if choose.paid else 0
-        )
-        if not (all_of(np.isfinite(values)) and all_of(np.isfinite(worths))):
+        weights = self.weights(len(numbers))
+        worths = matrix(rows, rows if weights is None else weights).reshape(numbers.shape)
+        worths = worths + self._asked(choose.paid, pair) if choose.paid else worths
+        if not math.isfinite(values.sum() + worths.sum()):
             return None
-        return np.where(is_open, model.objective.as_reward(worths), -np.inf)
+        heights: Array = model.objective.as_reward(worths)
+        return np.where(is_open, heights, -np.inf) if choose.constraints else heights
 
     def _landed(self, points: Columns) -> tuple[Array, Columns]:
         """What these points are worth, and where they are once clipped. It raises if one is off the grid."""
