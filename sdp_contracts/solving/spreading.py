@@ -16,7 +16,7 @@ from sdp_contracts.base.values import number_array
 from sdp_contracts.grids.lattice import End
 from sdp_contracts.monads.full import FullMonad
 from sdp_contracts.solving.choosing.picks import Mixtures
-from sdp_contracts.solving.futures import Move
+from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Landing, Space
 from sdp_contracts.steps import ENDING, Step, Transitions

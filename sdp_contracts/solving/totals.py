@@ -20,7 +20,8 @@ from sdp_contracts.base.types import Array, Indices, Structure, Value, Values, X
 from sdp_contracts.model import Model
 from sdp_contracts.monads import stochastic
 from sdp_contracts.solving.choosing.picks import Mixtures
-from sdp_contracts.solving.futures import Futures, Move
+from sdp_contracts.solving.futures import Futures
+from sdp_contracts.solving.moves import Move
 from sdp_contracts.solving.plans import Plan
 from sdp_contracts.steps import Tables, Transitions
 
