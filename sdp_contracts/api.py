@@ -208,7 +208,7 @@ def verify(
     problem: Target,
     *,
     value: Callable[[int, Any], Any] | None = None,
-    policy: Callable[[int, Any], Any] | None = None,
+    policy: Callable[[int, Any], Any] | Solution[Any, Any] | None = None,
     tolerance: float = 1e-9,
 ) -> Report:
     """Check the answers of a solver of your own, in every state in which `solve` defines a solution.
@@ -221,7 +221,7 @@ def verify(
         value: `value(t, x)` is your optimal value, for t up to and including the horizon. In a problem of
             costs, it is a cost.
         policy: `policy(t, x)` is your control, wherever the process goes on. Any of a tie will do, and
-            so will any number of an `Interval`, or a `SimpleProb` of controls.
+            so will any number of an `Interval`, or a `SimpleProb` of controls. Or a `Solution`.
         tolerance: By what share of their size two values may differ. One near zero counts as of size 1, or
             of the size of the largest reward if that is less. With an `Interval`, it is at least 1e-7.
 
@@ -238,6 +238,7 @@ def verify(
         >>> verify(problem, value=lambda t, x: 5 * x * (3 - t))["valueSpec"].witness
         {'t': 1, 'x': 0}
     """
+    policy = policy.choice_probabilities if isinstance(policy, Solution) else policy
     return report_on_answers(*resolve_target(problem), value, policy, tolerance)
 
 

@@ -15,7 +15,9 @@ from sdp_contracts.text.labels import field_names
 def require_a_rule(model: Model, tables: Tables) -> None:
     """Raise `MalformedProblem` if no rule could choose among these controls."""
     name = model.name
-    if not (way := "taste shocks" if model.shocks else "an Interval" if tables.has_intervals else ""):
+    if tables.faults.gaps or not (
+        way := "taste shocks" if model.shocks else "an Interval" if tables.has_intervals else ""
+    ):
         return
     if model.objective.algebra:
         raise MalformedProblem(f"{name} has {way}, so its values must be numbers. Leave `values` out.")
@@ -34,6 +36,6 @@ def _require_a_listed_field(model: Model, span: Span) -> None:
     if not on or on == names[span.place]:
         raise MalformedProblem(
             f"{model.name} has taste shocks on every number of {span.interval!r}, but they must be on a "
-            "choice among a few.\n"
+            f"choice among a few.{f' The field {on} is that axis of the product.' if on else ''}\n"
             'Name a listed field of the controls, as in TasteShocks(scale, on="work"), or list the controls.'
         )

@@ -123,7 +123,7 @@ def _show_policy(out: Terminal, solution: Solution[X, Y], rows: int) -> None:
 def _show_trajectories(out: Terminal, solution: Solution[X, Y], x0: State) -> None:
     model, tables = solved(solution).model, solved(solution).domain.tables
     # Listing is Python's work, and on a large problem would take far longer than solving it.
-    if tables.interpolates or (tables.work > 2e7 and len(tables.spaces[-1]) > 100):
+    if solved(solution).why_no_trajectories or (tables.work > 2e7 and len(tables.spaces[-1]) > 100):
         _show_summary(out, solution, x0)
         return
     monad, total = solved(solution).monad, solution.count_trajectories(x0)

@@ -12,14 +12,17 @@ from sdp_contracts.base.columns import rebuilt
 from sdp_contracts.base.pickling import stored
 from sdp_contracts.base.rounding import same_floats
 from sdp_contracts.base.types import Control
-from sdp_contracts.base.values import is_truth, number, same_key
+from sdp_contracts.base.values import holds, is_truth, number, same_key
 from sdp_contracts.text.display import figure, show
 
 PRECISION = 1e-8
 """The share of an interval's width to which its best number is searched for."""
 WHOLE = -1
 """In the place of a field's position, where the number is the whole control."""
-RETURN_IT = "Return it from controls() as it is, or as one axis of a Grid.product. For a state, use a Grid."
+RETURN_IT = (
+    "Return it from controls() as it is, or as one axis of a Grid.product, and close any part of that with a "
+    "@constraint. For a state, use a Grid."
+)
 
 
 @stored
@@ -59,7 +62,7 @@ class Interval:
         if low > high and not same_floats(low, high, 1):
             raise ValueError(
                 f"An Interval runs from low to high, but {figure(low)} is above {figure(high)}. "
-                "Where there is no choice, return []."
+                "Are the ends swapped? If the state has no control at all, return []."
             )
         if high - low > sys.float_info.max:
             raise ValueError(f"An Interval from {figure(low)} to {figure(high)} is too wide for a float.")
@@ -122,9 +125,9 @@ class Span:
         low, high, like = self.interval.low, self.interval.high, self.patterns[0]
         if self.place != WHOLE and not (type(y) in (tuple, type(like)) and len(y) == len(like)):
             return None
-        if (given := number(self.number_of(y))) is None:
+        if (given := number(raw := self.number_of(y))) is None:
             return None
-        if not same_floats(inside := min(max(given, low), high), given, max(abs(low), abs(high))):
+        if not same_floats(inside := min(max(given, low), high), raw, max(abs(low), abs(high))):
             return None
         wanted = with_number(y, self.place, 0.0)
         found = (pattern for pattern in self.patterns if same_key(pattern, wanted))
@@ -145,6 +148,11 @@ class Span:
 def span_of(answer: object) -> Span | None:
     """What an answer of `controls` allows, if it is no list."""
     return Span(answer) if isinstance(answer, Interval) else answer if isinstance(answer, Span) else None
+
+
+def holds_an_interval(value: object) -> bool:
+    """Whether it is one, or has one in a field. Then it is no single state or control."""
+    return holds(value, lambda part: isinstance(part, Interval))
 
 
 def with_number(pattern: Control, place: int, value: Any) -> Control:

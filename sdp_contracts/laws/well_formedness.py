@@ -10,6 +10,7 @@ from sdp_contracts.base.lookalikes import twins
 from sdp_contracts.base.rounding import roughly_equal
 from sdp_contracts.base.stop import STOP
 from sdp_contracts.base.values import is_truth, number, unequal_to_itself, unhashable
+from sdp_contracts.grids.interval import holds_an_interval
 from sdp_contracts.laws.law import CONTAINER, TABLES, implies, law
 from sdp_contracts.model import Answer
 from sdp_contracts.model.hints import mismatch
@@ -38,6 +39,7 @@ def lists_elements(answer: Answer, declared: Any = Any) -> bool:
         is_as_promised(answer)
         and not any(unhashable(e) or unequal_to_itself(e) or mismatch(e, declared) for e in answer.elements)
         and not twins(answer.elements)
+        and not any(map(holds_an_interval, answer.elements))
     )
 
 

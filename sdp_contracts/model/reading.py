@@ -88,11 +88,18 @@ def read(context: Context[X, Y]) -> Model:
 
 
 def _taste_shocks(context: Context[X, Y]) -> TasteShocks | None:
-    """Anything else of that name is the user's own data."""
-    if (found := context.taste_shocks) is TasteShocks:
-        raise MalformedProblem(
-            f"{type(context).__name__}.taste_shocks needs a scale: write TasteShocks(1.0)."
-        )
+    """Anything else of that name is the user's own data, unless it plainly has to do with our class."""
+    found, advice = context.taste_shocks, ""
+    if found is TasteShocks:
+        advice = "It needs a scale, as in TasteShocks(1.0)."
+    elif type(found) in (list, tuple) and any(isinstance(each, TasteShocks) for each in found):
+        advice = "Is there a stray comma?"
+    elif "TasteShocks" in getattr(getattr(found, "__code__", None), "co_names", ()):
+        is_ours = found.__globals__.get("TasteShocks", TasteShocks) is TasteShocks
+        advice = "Make the method a @property." * is_ours
+    if advice:
+        name = type(context).__name__
+        raise MalformedProblem(f"{name}.taste_shocks must be one TasteShocks, for all steps. {advice}")
     return found if isinstance(found, TasteShocks) else None
 
 

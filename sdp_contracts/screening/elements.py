@@ -15,7 +15,7 @@ from sdp_contracts.base.stop import STOP, Stop
 from sdp_contracts.base.types import Arguments
 from sdp_contracts.base.values import have_no_nan, unequal_to_itself, unhashable
 from sdp_contracts.evaluating import Faults, ask_one
-from sdp_contracts.grids.interval import RETURN_IT, Interval, Span, span_of
+from sdp_contracts.grids.interval import RETURN_IT, Interval, Span, holds_an_interval, span_of
 from sdp_contracts.grids.lattice import interpolates
 from sdp_contracts.grids.product import Product, size_of
 from sdp_contracts.model import Callback, Model, hints
@@ -118,8 +118,9 @@ class ElementScreen:
             for value in filter(unequal_to_itself, values):
                 advice = "A NaN is the usual cause: use None for 'no value'."
                 self.blame(value, source, "which is not equal to itself", advice)
-        for value in filter(span_of, values) if kinds & {Interval, Span} else ():
-            self.blame(value, source, f"which is not one {self.noun}", RETURN_IT)
+        if kinds & {Interval, Span} or (self.noun == "control" and holds_an_interval(tuple(values[:20]))):
+            for value in filter(holds_an_interval, values):
+                self.blame(value, source, f"which is not one {self.noun}", RETURN_IT)
         if Stop in kinds:
             if self.noun.endswith("state"):
                 self.blame(STOP, source, "which is not a state", _STOP_ADVICE)

@@ -45,9 +45,10 @@ def blame_strays(
 def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight: Weight) -> Violation:
     monad, chance = model.monad, model.chance
     odds = f" ({monad.weight_name} {figure(weight, 6)})" if monad.has_weights else ""
-    clause = f"is not in states({case['t'] + 1})"
+    clause = f"is not in states({case['t'] + 1})" if space else "is not among the states that exploring found"
     advice = "Clamp the result, widen states(), or drop the control."
     namesake = space.namesake(outcome) if space else None
+    is_continuous = (space and space.lattice) or holds(case.get("y"), is_float)
     if _is_a_lottery(outcome):
         clause = "is a lottery, where there must be one point"
         advice = f"Return the true point, and {INTERPOLATE}"
@@ -66,7 +67,7 @@ def _stray(model: Model, space: Space | None, case: Case, outcome: State, weight
         advice += f" {AN_ENDING}" if space and space.lattice else ""
     elif outcome is STOP:
         advice = HOW_TO_END
-    elif hint := (not (space and space.lattice) and chance.misreading(case, outcome)) or namesake:
+    elif hint := (not is_continuous and chance.misreading(case, outcome)) or namesake:
         advice = hint
     elif space and (objection := space.objection(outcome)):
         clause, advice = objection.clause, objection.advice

@@ -15,7 +15,7 @@ from sdp_contracts.base.errors import Count, Violation
 from sdp_contracts.base.rounding import LARGEST_SIZE
 from sdp_contracts.base.types import Array, Control, Indices, State, Statement, Value
 from sdp_contracts.grids.interval import PRECISION, Span
-from sdp_contracts.search.evidence import Evidence, checked, false_of_default
+from sdp_contracts.search.evidence import DoesNotApply, Evidence, checked, false_of_default
 from sdp_contracts.search.leeway import Leeway
 from sdp_contracts.search.sampling import sample
 from sdp_contracts.search.subject import Subject, optimal
@@ -70,6 +70,8 @@ def on_intervals(subject: Subject, holds: Statement) -> Evidence:
     for contest in (tests := subject.once(_on_test_functions)):
         if not contest.keeps(holds):
             raise false_of_default("search of an Interval", {"t": contest.t, "x": contest.x, "f": contest.f})
+    if not tests:
+        raise DoesNotApply("no viable state has an interval to search")
     how = "searched for, not proved"
     if not subject.may_solve or subject.failed:
         return checked(
@@ -86,12 +88,14 @@ def on_intervals(subject: Subject, holds: Statement) -> Evidence:
 
 def _some_lines(subject: Subject, steps: int, most: int) -> Iterator[tuple[int, Lines, Indices]]:
     """In some steps from the first to the last, a sample of the lines that start from a viable state."""
-    each = [(t, step.choices.lines) for t, step in enumerate(subject.tables.steps) if step.choices.lines]
-    some = [each[i] for i in sorted(set(np.linspace(0, len(each) - 1, steps).astype(int).tolist()))]
-    which = [np.flatnonzero(lines.of_states.spread(subject.domain.viable[t])) for t, lines in some]
-    which = [its[lines.are_spans[its]] for its, (_, lines) in zip(which, some, strict=True)]
-    for i, places in groupby(subject.points(list(map(len, which)), most), itemgetter(0)):
-        yield *some[i], which[i][[place for _, place in places]]
+    each = list[tuple[int, Lines, Indices]]()
+    for t, lines in enumerate(step.choices.lines for step in subject.tables.steps):
+        if lines and (is_wanted := lines.are_spans & lines.of_states.spread(subject.domain.viable[t])).any():
+            each.append((t, lines, np.flatnonzero(is_wanted)))
+    some = [each[i] for i in np.linspace(0, len(each) - 1, min(steps, len(each))).astype(int).tolist()]
+    for i, places in groupby(subject.points([len(which) for _, _, which in some], most), itemgetter(0)):
+        t, lines, which = some[i]
+        yield t, lines, which[[place for _, place in places]]
 
 
 def _place(subject: Subject, t: int, lines: Lines, line: int) -> tuple[int, State, Span]:

@@ -87,6 +87,8 @@ class _Judge:
         for one in self._valued(t, step, picks, answered[~np.isin(answered, list(bad))]):
             loss = 0 if self.model.objective.algebra else self.model.objective.as_reward(one.best - one.worth)
             self.worst = (loss, one) if self.worst is None or loss > self.worst[0] else self.worst
+            if self.domain.tables.has_intervals and not self.optimum.leq(t, one.state, one.worth, one.best):
+                raise self._beaten(one)
             if not self.holds(self.optimum, t, one.state, True, one.worth, one.best):
                 yield one.state, partial(self._wrong, one)
 
@@ -117,6 +119,16 @@ class _Judge:
             f"{show(one.x)}: it is {_shown(one.picks, one.state)}, "
             f"and the best is {_shown(self.plan.picks[one.t], one.state)}."
         )
+
+    def _beaten(self, one: _Valued) -> Violation:
+        """What is taken for the optimum is none, so no policy can be held to it."""
+        verb, (worth, best) = self.model.objective.words.is_worth, distinct_figures(one.worth, one.best)
+        text = (
+            f"allows the policy's {_shown(one.picks, one.state)}, which {verb} {worth}. The search missed "
+            f"that peak, and found {_shown(self.plan.picks[one.t], one.state)}, which {verb} {best}."
+        )
+        advice = "Raise the Interval's points, and verify again."
+        return self.model.choose.controls.violation({"t": one.t, "x": one.x}, text, advice, law="MaxSpec")
 
     def _wrong(self, one: _Valued) -> Violation:
         words, ours, (worth, best) = (

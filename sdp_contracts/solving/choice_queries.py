@@ -83,7 +83,7 @@ class ChoiceQueries(Generic[X, Y]):
         Raises:
             NotReachable: If, after `evaluate(start=...)`, a control leads where the policy was not asked.
         """
-        whole, ((state, _), *others) = self._whole, self._around(t, x)
+        whole, ((state, _), *others) = self._whole, self._locate(t, x, self._model.horizon - 1)
         if others:
             with self._looking_ahead(t, x) as ahead:
                 stages = ahead.with_(
@@ -127,7 +127,7 @@ class ChoiceQueries(Generic[X, Y]):
         return lookups.wishes_in(self._whole, self._policy, self._snapshot, t, points, mixes)
 
     def _picks(self, t: int, x: X) -> tuple[Picks, int]:
-        (state, _), *others = self._around(t, x)
+        (state, _), *others = self._locate(t, x, self._model.horizon - 1)
         if not others:
             return self._plan.picks[t], state
         with self._looking_ahead(t, x) as ahead:
@@ -141,8 +141,8 @@ class ChoiceQueries(Generic[X, Y]):
             require_same_policy(self._whole, asking, self._policy, t, around)
             yield looking_ahead(self._whole, asking, t, Space([space.settled(x)]))
 
-    def _around(self, t: int, x: X) -> list[tuple[int, float]]:
-        return locate(self._domain, self._model.monad, step_number(t, self._model.horizon - 1), x)
+    def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
+        return locate(self._domain, self._model.monad, step_number(t, last), x)
 
     @property
     def _whole(self) -> Solved:

@@ -99,10 +99,10 @@ class SeenChoices:
 
 
 def _could_be_one(reader: Reader, y: object) -> bool:
-    """Any number may stand where a number does. Text that no control has is a slip."""
+    """Any number may stand where a number does. Text that no control has is a slip, as is 2 for True."""
     if has_fields(y):
         return len(parts(y)) == len(reader.fields) and all(
             part in field.known or _could_be_one(field, part)
             for field, part in zip(reader.fields, parts(y), strict=True)
         )
-    return number(y) is not None and number(reader.atom) is not None
+    return number(y) is not None and number(reader.atom) is not None and reader.number_type is not bool

@@ -17,7 +17,6 @@ from sdp_contracts.introspection.fingerprint import Sealed
 from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving import expectations
-from sdp_contracts.solving.choice_queries import ChoiceQueries
 from sdp_contracts.solving.given_states import GivenStates
 from sdp_contracts.solving.given_tables import columns_in
 from sdp_contracts.solving.paths import running
@@ -34,7 +33,7 @@ from sdp_contracts.text.markup import html_table
 
 
 @stored
-class Solution(Sealed, ChoiceQueries[X, Y], TrajectoryQueries[X, Y]):
+class Solution(Sealed, TrajectoryQueries[X, Y]):
     """A policy and its values, from `solve` or `evaluate`.
 
     The policy is defined in the states that are reachable and viable, or with `everywhere=True` in all that

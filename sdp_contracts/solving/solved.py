@@ -37,6 +37,15 @@ class Solved(NamedTuple):
         """That of the structures of whole trajectories. Where the plan mixes, they are uncertain."""
         return self.model.monad.of_spreads if self.plan.mixes else self.model.monad
 
+    @property
+    def why_no_trajectories(self) -> str:
+        """The end of a sentence about the problem, if its trajectories can only be simulated."""
+        if self.domain.tables.interpolates:
+            return "moves between the points of its grid"
+        return "mixes its controls, which its monad cannot hold" * (
+            not self.monad.is_shipped and self.plan.mixes
+        )
+
     def default_start(self) -> State:
         """The initial state to show if none is asked for: the first from which something happens."""
         if points := self.declared_points():

@@ -4,30 +4,24 @@ from __future__ import annotations
 
 import random
 import sys
-from typing import Any, Generic
+from typing import Any
 
 import numpy as np
 
 from sdp_contracts.base.errors import NoTrajectories
 from sdp_contracts.base.types import X, Y
-from sdp_contracts.model import Model
+from sdp_contracts.solving.choice_queries import ChoiceQueries
 from sdp_contracts.solving.futures import Futures
 from sdp_contracts.solving.paths.runs import Seed
-from sdp_contracts.solving.plans import Plan
 from sdp_contracts.solving.policies import only_path
-from sdp_contracts.solving.solved import Solved
 from sdp_contracts.solving.totals import forward_totals, totals
 from sdp_contracts.solving.trajectory import Trajectory
-from sdp_contracts.steps import Domain, Tables, locate, step_number
+from sdp_contracts.steps import step_number
 
 
-class TrajectoryQueries(Generic[X, Y]):
+class TrajectoryQueries(ChoiceQueries[X, Y]):
     """A part of `Solution`, which sets the attributes. None of these applies on an interpolating grid."""
 
-    _model: Model
-    _domain: Domain
-    _tables: Tables
-    _plan: Plan
     _last_futures: Futures[X, Y] | None
 
     def control_sequence(self, x: X, t: int = 0) -> tuple[Y, ...]:
@@ -80,22 +74,19 @@ class TrajectoryQueries(Generic[X, Y]):
     def _totals(self, x0: X, as_costs: bool) -> Any:
         model, start = self._model, self._start(0, x0)
         found = forward_totals(model, self._tables, self._plan, start) or totals(self._futures(x0))
-        return model.objective.in_sign(found, as_costs, Solved(model, self._domain, self._plan).monad)
-
-    def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:
-        return locate(self._domain, self._model.monad, step_number(t, last), x)
+        return model.objective.in_sign(found, as_costs, self._whole.monad)
 
     def _start(self, t: int, x: X) -> int:
         """The number of a state from which paths are to be listed."""
-        if self._tables.interpolates:
+        if reason := self._whole.why_no_trajectories:
             raise NoTrajectories(
-                f"{self._model.name} moves between the points of its grid, so it has no list of trajectories "
-                "or totals.\nTo follow its true points, use solution.simulate(start, n)."
+                f"{self._model.name} {reason}, so it has no list of trajectories or totals.\n"
+                "To follow its true points, use solution.simulate(start, n)."
             )
         return self._locate(t, x, self._model.horizon)[0][0]
 
     def _futures(self, x0: X) -> Futures[X, Y]:
         start = self._start(0, x0)
         if (last := self._last_futures) is None or last.start != start:
-            last = self._last_futures = Futures(Solved(self._model, self._domain, self._plan), start)
+            last = self._last_futures = Futures(self._whole, start)
         return last

@@ -132,5 +132,6 @@ def into_dead_end(domain: Domain, t: int, state: int, first: int | None = None) 
     lack = "no control with an outcome" if choices.pairs_of(state) else "no controls"
     way = f"{way}, which has {lack} at step {t}"
     names = dict.fromkeys(name for _, name in choices.closed_in(state))
+    more = ". Of an Interval only the points are tried, so raising `points` may help" * bool(choices.lines)
     those = "the others" if choices.pairs_of(state) else "all that are listed"
-    return path, f"{way} ({those} fail the constraint {' or '.join(names)})" if names else way
+    return path, f"{way} ({those} fail the constraint {' or '.join(names)}){more}" if names else way

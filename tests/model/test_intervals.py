@@ -84,7 +84,9 @@ def test_ends_that_cross_by_rounding_are_one_number():
 @pytest.mark.parametrize(
     ("members", "words"),
     [
-        ({"controls": lambda self, t, x: [UNIT]}, "not one control"),
+        ({"controls": lambda self, t, x: [UNIT]}, "FAILED ctrlSpec.*\n.*not one control"),
+        ({"controls": lambda self, t, x: [(1, UNIT)]}, "FAILED ctrlSpec.*\n.*not one control"),
+        ({"states": lambda self, t: [0, UNIT]}, "FAILED stateSpec.*\n.*not one state"),
         ({"controls": lambda self, t, x: [y for y in UNIT if y]}, "cannot be listed"),
         ({"states": lambda self, t: UNIT}, "For a state, use a Grid"),
         ({"states": lambda self, t: Grid.product(UNIT, [0])}, "For a state, use a Grid"),
@@ -266,11 +268,30 @@ def test_a_policy_is_refused_outside_what_is_open(y, words):
 
 def test_a_policy_may_miss_an_end_by_rounding():
     assert evaluate(once(abs, Interval(0, 0.3))(), lambda t, x: 0.1 + 0.2).control(0, 0) == 0.3
+    assert evaluate(once(abs, Interval(0, 0.3))(), lambda t, x: np.float32(0.3)).control(0, 0) == 0.3
 
 
-def test_an_exact_solver_passes_though_the_search_stops_short_of_an_edge():
-    problem = once(abs, cap=constraint(lambda self, t, x, y: y <= 0.4321))()
-    assert verify(problem, value=lambda t, x: 0.4321 * (1 - t), policy=lambda t, x: 0.4321).ok
+@pytest.mark.parametrize("high", [1, 1e4])
+def test_an_exact_solver_passes_at_an_edge_or_a_kink_however_wide_the_interval(high):
+    capped = once(abs, Interval(0, high), cap=constraint(lambda self, t, x, y: y <= 0.4321))
+    kinked = once(lambda y: 0.4321 - abs(y - 0.4321), Interval(0, high))
+    for make in capped, kinked:
+        assert verify(make, value=lambda t, x: 0.4321 * (1 - t), policy=lambda t, x: 0.4321).ok
+
+
+def test_a_band_that_holds_no_point():
+    def band(is_open):
+        return once(abs, Interval(0, 10), band=constraint(lambda self, t, x, y: is_open(y) or 1 <= y <= 1.2))
+
+    (verdict,) = verify(band(lambda y: y == 0), policy=lambda t, x: 1).failures
+    assert verdict.law == "MaxSpec" and "allows the policy's 1.0" in verdict.message
+    (verdict,) = check(band(lambda y: False), profile="quick").failures
+    assert verdict.law == "wellPosed" and "raising `points` may help" in verdict.message
+
+
+def test_an_amount_that_leaves_the_listed_states_is_not_taken_for_a_probability():
+    with pytest.raises(IllPosedProblem, match="For a continuous quantity"):
+        ladder(controls=lambda self, t, x: Interval(0, 2 - x), step=lambda self, t, x, y: {x + y: 1})()
 
 
 def test_a_pickle_a_picture_and_a_replay(tmp_path):
@@ -300,5 +321,6 @@ def test_a_baseline_sees_a_control_that_moves_and_not_the_error_of_the_search(f,
 
 def test_constructing_a_problem_would_notice_a_search_that_stops_short(monkeypatch):
     monkeypatch.setattr("sdp_contracts.solving.choosing.interval.PRECISION", 1e-4)
+    monkeypatch.setattr("sdp_contracts.solving.choosing.interval.MORE", 0)
     with pytest.raises(IllPosedProblem, match=r"(?s)MaxSpec.*the package's own search"):
         once(abs)()

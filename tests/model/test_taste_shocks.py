@@ -28,8 +28,9 @@ from sdp_contracts import (
     evaluate,
     solve,
     verify,
+    views,
 )
-from tests.support import Buy, ladder
+from tests.support import Buy, ladder, on_lists
 
 HALF = SimpleProb({0: 0.5, 1: 0.5})
 FARES = {"bus": 1.0, "car": 3.0, "cab": 9.0}
@@ -67,6 +68,8 @@ def test_a_bad_scale_or_field(arguments):
     ("members", "words"),
     [
         ({"taste_shocks": TasteShocks}, "needs a scale"),
+        ({"taste_shocks": (TasteShocks(1),)}, "stray comma"),
+        ({"taste_shocks": lambda self, t: TasteShocks(1)}, "Make the method a @property"),
         ({"taste_shock": TasteShocks(1)}, "Did you mean `taste_shocks`"),
         ({"taste_shocks": TasteShocks(1, "units")}, "Make the controls named tuples"),
         (
@@ -97,6 +100,7 @@ def test_shocks_must_be_on_a_listed_field(on, menu, words):
 
 def test_anything_else_of_that_name_is_data_and_shocks_under_another_get_a_warning():
     assert solve(ladder(taste_shocks=[0.1, 0.2])()).choice_probabilities(0, 0) == SimpleProb({1: 1})
+    assert solve(ladder(taste_shocks=lambda self, y: 0.1)()).control(0, 0) == 1
     (warning,) = check(ladder(tastes=TasteShocks(1)), profile="quick").warnings
     assert "call it `taste_shocks`" in warning.message
 
@@ -169,6 +173,11 @@ def test_observations_that_cannot_be_read(t, controls, words):
         solve(commute()()).log_likelihood(t, [0, 0], controls)
 
 
+def test_a_number_is_no_truth_value():
+    with pytest.raises(ValueError, match="In row 1 of controls: 2 is no control"):
+        solve(BusEngines(horizon=1)).log_likelihood(0, [0, 0], [1, 2])
+
+
 def test_a_panel_between_grid_points_is_read_back_from_a_csv_file():
     solution = solve(Retirement(horizon=3, scale=1))
     panel = pd.DataFrame(solution.simulate(Person(50.0, False), 8).to_columns())
@@ -197,6 +206,7 @@ def test_a_solution_as_a_policy_mixes_and_its_control_does_not():
     mean = sum(p * FARES[y] for y, p in logit(*FARES).items())
     assert evaluate(plain, solution).value(0, 0) == pytest.approx(2 * mean)
     assert evaluate(plain, solution.control).value(0, 0) == 2
+    assert verify(commute(), policy=solution).ok
     assert "Return a SimpleProb" in verify(commute(), policy=solution.control)["policySpec"].message
 
 
@@ -234,6 +244,14 @@ def test_no_measure_applies_to_the_mixing():
         0,
         1,
     }
+
+
+def test_a_monad_of_the_users_cannot_hold_the_mixing_and_is_simulated(tmp_path):
+    solution = evaluate(on_lists()(), lambda t, x: HALF)
+    for query in solution.trajectories, solution.state_distributions:
+        with pytest.raises(TypeError, match="simulate"):
+            query(0)
+    assert "simulated" in views.plot(solution, "rewards", output=tmp_path / "a.png").axes[0].get_ylabel()
 
 
 def test_a_distribution_that_is_a_control_is_no_mixture():

@@ -22,6 +22,8 @@ Heights = Callable[[Array], Array]
 
 CUTS = 4
 """Each round cuts the gap on either side of the best number into so many."""
+MORE = 8
+"""Rounds at most, once the number is known well enough and its height is not."""
 _TRIED = np.array([i / CUTS for i in range(1 - CUTS, CUTS) if i])[:, None]
 
 
@@ -102,15 +104,23 @@ def climbed(
 ) -> tuple[Array, Array]:
     """From a point on each of these lines, the number and the height of a peak between its two neighbours.
 
-    It only compares, so a kink or the edge of a constraint is found as surely as a smooth peak.
+    It only compares, so a kink or the edge of a constraint is found as surely as a smooth peak. Beside those
+    two the height still falls steeply, so it goes on until that too is known to `PRECISION`.
     """
     low, high, gaps = lines.low[which], lines.high[which], np.maximum(lines.rows.sizes[which] - 1, 1)
     gap, columns = (high - low) / gaps, np.arange(len(which))
-    for _ in range(math.ceil(math.log(1 / (PRECISION * gaps.min()), CUTS))):
+    rounds, falls = math.ceil(math.log(1 / (PRECISION * gaps.min()), CUTS)), list[Array]()
+    for done in range(1, rounds + MORE + 1):
         tried = np.minimum(np.maximum(numbers + gap * _TRIED, low), high)
         best = (there := heights(tried)).argmax(axis=0), columns
         is_better = (top := there[best]) > found
         numbers, found, gap = np.where(is_better, tried[best], numbers), np.maximum(top, found), gap / CUTS
+        if done == 1 or done >= rounds:
+            falls.append(found - np.where(there > -np.inf, there, found).min(axis=0))
+        if done >= rounds:
+            is_steep = falls[-1] > PRECISION * np.maximum(abs(found), falls[0] / 100)
+            if not (gap := gap * (is_steep & (low < numbers) & (numbers < high))).any():
+                break
     return numbers, found
 
 

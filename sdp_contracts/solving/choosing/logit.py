@@ -103,6 +103,4 @@ def shocked(model: Model, controls: Coded) -> Coded:
     return Coded(Pool(values, has_repeats=True), controls.codes)
 
 
-_NAME_THEM = (
-    "Make the controls named tuples or dataclasses, as with Grid.product(..., into=...), or leave `on` out."
-)
+_NAME_THEM = "Make the controls named tuples, as Grid.product(..., into=...) does, or leave `on` out."
