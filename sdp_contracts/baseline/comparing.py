@@ -121,10 +121,8 @@ class Comparison:
         solved, keys = self.results.solved, self.results.keys
         ys = list(span.patterns) if was.number else span.listed()
         for place in np.flatnonzero(keys.of(ys) == np.uint64(int(was.control_key, 16)))[:1].tolist():
-            y, states = (
-                with_number(ys[place], span.place, float(was.number)) if was.number else ys[place],
-                np.array([at.state]),
-            )
+            y = with_number(ys[place], span.place, float(was.number)) if was.number else ys[place]
+            states = np.array([at.state])
             stage = Stage(solved.model, solved.domain, at.t, solved.domain.tables.steps[at.t], self._asking)
             with suppress(BadControl):
                 step, picks = picks_for(stage, states, wishes_of(stage.step.choices, states, [y]))

@@ -70,10 +70,8 @@ class Results(NamedTuple):
         """Of the plan's step. That of `ENDING` is 0. Of an interval's control, the number is left out."""
         keys, goes_on = np.zeros(len(pairs), np.uint64), pairs != ENDING
         if goes_on.any():
-            choices, lines = (
-                self.solved.plan.steps[t].choices,
-                self.solved.domain.tables.steps[t].choices.lines,
-            )
+            choices = self.solved.plan.steps[t].choices
+            lines = self.solved.domain.tables.steps[t].choices.lines
             controls = choices.controls.only(pairs[goes_on])
             if lines:
                 menus = map(lines.menus.__getitem__, choices.state_of(pairs[goes_on]).tolist())

@@ -103,7 +103,11 @@ class Span:
     @property
     def points(self) -> int:
         """How many numbers are listed for each pattern."""
-        return self.interval.points if self.interval.low < self.interval.high else 1
+        return self.interval.points if self.width else 1
+
+    @property
+    def width(self) -> float:
+        return self.interval.high - self.interval.low
 
     def __len__(self) -> int:
         return len(self.patterns) * self.points

@@ -107,15 +107,11 @@ def _on_test_functions(subject: Subject) -> list[_Contest]:
     """Each falls by 1 over the width from a peak at random, which is the rival."""
     rng, as_reward, contests = subject.rng(), subject.objective.as_reward, list[_Contest]()
     for t, lines, which in _some_lines(subject, 1, subject.profile.statements):
+        peaks = lines.along(which, np.array([rng.random() for _ in which]))
         low, high = lines.low[which], lines.high[which]
-        peaks = np.minimum(low + (high - low) * [rng.random() for _ in which], high)
         heights = partial(_falling, peaks, np.maximum(high - low, 1e-6 * abs(high)) + 1e-300)
-        starts = np.array(
-            [
-                min(lines.numbers[lines.rows[line]], key=lambda n: abs(n - peak))
-                for line, peak in zip(which, peaks, strict=True)
-            ]
-        )
+        points = (lines.numbers[lines.rows[line]] for line in which)
+        starts = np.array([its[abs(its - peak).argmin()] for its, peak in zip(points, peaks, strict=True)])
         numbers, tops = climbed(heights, lines, which, starts, heights(starts))
         found, rivals = (lines.controls(which, some).take() for some in (numbers, peaks))
         for line, best, rival, top in zip(which.tolist(), found, rivals, tops.tolist(), strict=True):
@@ -139,36 +135,39 @@ def _shares(subject: Subject) -> Array:
 
 
 def _on_own_worths(subject: Subject) -> list[_Contest]:
-    model, tables, solved, shares = subject.model, subject.tables, subject.once(optimal), _shares(subject)
+    solved, shares, tables = subject.once(optimal), _shares(subject), subject.tables
     leeway = Leeway(subject, min(max(step.largest for step in solved.plan.steps), LARGEST_SIZE))
-    asking, as_reward, contests = (
-        Asking.of_a_solve(model, tables),
-        model.objective.as_reward,
-        list[_Contest](),
-    )
+    asking, contests = Asking.of_a_solve(subject.model, tables), list[_Contest]()
     most = max(subject.profile.calls // (len(shares) * max(tables.widest, 1)), STEPS)
     for t, lines, which in _some_lines(subject, STEPS, most):
-        low, high, step = lines.low[which], lines.high[which], solved.plan.steps[t]
-        numbers = np.minimum(low + (high - low) * shares, high)
+        numbers = lines.along(which, shares)
         heights = heights_at(valued(solved, asking, t, tables.steps[t]), which, numbers)
-        for line, drawn, there in zip(which.tolist(), numbers.T, heights.T, strict=True):
-            state, x, span = _place(subject, t, lines, line)
-            f = solved.by_control(t, step, state, partial(solved.worths, t, step))
-            for y in f:  # within the search's own tolerance, a control is the one that was found
-                there[
-                    abs(drawn - span.number_of(y)) <= 2 * PRECISION * (span.interval.high - span.interval.low)
-                ] = -np.inf
-            if not f or there.max() == -np.inf:
-                continue
-            rival = lines.controls(np.array([line]), drawn[[there.argmax()]]).item(0)
-            alike = [y for y in f if model.shocks and shock_of(model, y) == shock_of(model, rival)]
-            best = max(alike or f, key=lambda y: as_reward(f[y]))
-            view, top = _Searched(subject, span, best, partial(leeway.leq, t)), as_reward(there.max().item())
-            better = int((there > as_reward(f[best])).sum())
-            contests.append(
-                _Contest(view, t, x, rival, {rival: top, best: f[best]}, int((there > -np.inf).sum()), better)
-            )
+        for drawn in zip(which.tolist(), numbers.T, heights.T, strict=True):
+            contests += _contest(leeway, t, lines, *drawn)
     return contests
+
+
+def _contest(
+    leeway: Leeway, t: int, lines: Lines, line: int, numbers: Array, heights: Array
+) -> list[_Contest]:
+    """That of one line, if a number drawn on it is good. The best meets what was found under its shock."""
+    subject, model, solved = leeway.subject, leeway.subject.model, leeway.subject.once(optimal)
+    state, x, span = _place(subject, t, lines, line)
+    step = solved.plan.steps[t]
+    as_reward = model.objective.as_reward
+    f, near = solved.by_control(t, step, state, partial(solved.worths, t, step)), 2 * PRECISION * span.width
+    for y in f:  # within the search's own tolerance, a control is the one that was found
+        heights[abs(numbers - span.number_of(y)) <= near] = -np.inf
+    if not (f and (tried := int((heights > -np.inf).sum()))):
+        return []
+    rival = lines.controls(np.array([line]), numbers[[heights.argmax()]]).item(0)
+    alike = [y for y in f if model.shocks and shock_of(model, y) == shock_of(model, rival)]
+    best = max(alike or f, key=lambda y: as_reward(f[y]))
+    worths = {rival: as_reward(heights.max().item()), best: f[best]}
+    better = int((heights > as_reward(f[best])).sum())
+    return [
+        _Contest(_Searched(subject, span, best, partial(leeway.leq, t)), t, x, rival, worths, tried, better)
+    ]
 
 
 def _missed_peak(subject: Subject, lost: list[_Contest], contests: int) -> Violation:
@@ -176,7 +175,9 @@ def _missed_peak(subject: Subject, lost: list[_Contest], contests: int) -> Viola
         lost, key=lambda one: abs(one.f[one.rival] - one.f[one.found.best])
     )
     (ours, theirs), verb = distinct_figures(f[found.best], f[rival]), subject.objective.words.is_worth
-    points = 2 ** math.ceil(math.log2(max(4 * (found.span.interval.points - 1), 4 * tried / better))) + 1
+    points = (
+        2 ** math.ceil(math.log2(max(4 * (found.span.interval.points - 1), 4 * tried / (better or 1)))) + 1
+    )
     violation = subject.model.choose.controls.violation(
         {"t": t, "x": x},
         f"allows {show(rival)}, which {verb} {theirs}. The search of {found.span.interval!r} missed that "

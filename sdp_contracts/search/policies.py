@@ -62,10 +62,8 @@ class _Judge:
         self.are_all_valued = True
 
     def faults(self, t: int, states: Indices) -> Iterator[Fault]:
-        stage, bad = (
-            Stage(self.model, self.domain, t, self.domain.tables.steps[t], self.asking),
-            dict[int, BadControl](),
-        )
+        stage = Stage(self.model, self.domain, t, self.domain.tables.steps[t], self.asking)
+        bad = dict[int, BadControl]()
         xs, answers = widened(stage.step.states.take(states)), dict[int, Control]()
         for state, x in zip(states.tolist(), xs, strict=True):
             if isinstance(y := attempt(self.policy.function, t, x), Exception):
@@ -131,11 +129,9 @@ class _Judge:
         return self.model.choose.controls.violation({"t": one.t, "x": one.x}, text, advice, law="MaxSpec")
 
     def _wrong(self, one: _Valued) -> Violation:
-        words, ours, (worth, best) = (
-            self.model.objective.words,
-            self.plan.picks[one.t],
-            distinct_figures(one.worth, one.best),
-        )
+        words = self.model.objective.words
+        ours = self.plan.picks[one.t]
+        worth, best = distinct_figures(one.worth, one.best)
         text = (
             f"is {_shown(one.picks, one.state)}, which {words.is_worth} {worth}, but the "
             f"{'control' if ours.odds is None else 'mixture'} {_shown(ours, one.state)} "

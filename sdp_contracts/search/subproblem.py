@@ -166,8 +166,7 @@ class Subproblem:
         lines, asking = tables.steps[t].choices.lines, Asking.of_a_solve(self.model, tables)
         assert lines
         if len(which := numbers_in(lines.of_states.entries(np.array(self.layers[t], int)), len(lines.rows))):
-            low, high = lines.low[which], lines.high[which]
-            numbers = np.minimum(low + (high - low) * [[self._rng.random() for _ in which]], high)
+            numbers = lines.along(which, np.array([[self._rng.random() for _ in which]]))
             step = trial(
                 Stage(self.model, self.subject.domain, t, tables.steps[t], asking), which, numbers
             ).step

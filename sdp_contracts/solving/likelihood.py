@@ -65,10 +65,8 @@ class SeenChoices:
 
     def log_odds(self, steps: Sequence[tuple[Picks, Indices, Indices]]) -> Iterator[Array]:
         """For some rows of each of some steps that have the same choices, given their picks and states."""
-        states, codes = (
-            np.concatenate([step[1] for step in steps]),
-            self.codes[np.concatenate([step[2] for step in steps])],
-        )
+        states = np.concatenate([step[1] for step in steps])
+        codes = self.codes[np.concatenate([step[2] for step in steps])]
         first, cases = distinct_rows([states, codes], len(states))
         states, codes, choices = states[first], codes[first], steps[0][0].choices
         rows, pairs = self._pairs(choices, states, codes)

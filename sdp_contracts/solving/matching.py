@@ -56,11 +56,9 @@ def good_pairs(stage: Stage, states: Indices, controls: Coded, blame: Blame) -> 
 def good_pair(stage: Stage, state: int, y: Control) -> int:
     """The pair of a policy's control y. Raises `BadControl` unless there is one, and it is good."""
     t, choices, good = stage.t, stage.step.choices, stage.feasible
-    x, pairs, lists_all = (
-        choices.states.items[state],
-        choices.pairs_of(state),
-        not stage.domain.tables.has_intervals,
-    )
+    x = choices.states.items[state]
+    pairs = choices.pairs_of(state)
+    lists_all = not stage.domain.tables.has_intervals
     place, closed = position(controls := choices.controls_of(state), y), []
     if place is None:
         closed = choices.closed_in(state)

@@ -74,10 +74,8 @@ class FlowingOnArrays:
     def pairs(self, t: int) -> Structure:
         (states, _, stopped), (xs, weights) = self.steps[t], _content(self.tables.spaces[t], *self.steps[t])
         ys = [{STOP: 1}] * len(stopped) + [_by_control(self.whole, t, state) for state in states.tolist()]
-        pairs, adds_up = (
-            [(x, y) for x, its in zip(xs, ys, strict=True) for y in its],
-            self.monad.weights_add_up,
-        )
+        pairs = [(x, y) for x, its in zip(xs, ys, strict=True) for y in its]
+        adds_up = self.monad.weights_add_up
         weights = [w * p if adds_up else w for w, its in zip(weights, ys, strict=True) for p in its.values()]
         return self.monad.compact(self.monad.build(pairs, weights))
 

@@ -18,7 +18,7 @@ from sdp_contracts.screening import Asker
 from sdp_contracts.spaces import Coded, Pool, Space
 from sdp_contracts.steps.building.builder import StepBuilder
 from sdp_contracts.steps.building.choosing import constrained
-from sdp_contracts.steps.links import Choices
+from sdp_contracts.steps.links import Chances, Choices
 from sdp_contracts.steps.step import Step, Taken
 from sdp_contracts.steps.tables import Tables
 
@@ -48,6 +48,7 @@ class Asking:
     def __init__(self, model: Model, tables: Tables) -> None:
         self.model, self.tables = model, tables
         self.askers: dict[Care, Asker] = {}
+        self.draws: Chances | None = None
 
     @staticmethod
     def of_a_solve(model: Model, tables: Tables) -> Asking:
@@ -67,7 +68,9 @@ class Asking:
     def step(self, t: int, start: Space | Choices) -> Step:
         """Step t from some points: with all their open controls, or with these choices alone."""
         with self._builder(len(start if isinstance(start, Space) else start.states)) as builder:
-            outline = builder.outline(t, builder.choices(t, start) if isinstance(start, Space) else start)
+            choices = builder.choices(t, start) if isinstance(start, Space) else start
+            outline = builder.outline(t, choices, self.draws)
+            self.draws = outline.draws
             return builder.build(outline, builder.locator(t, self.tables.spaces[t + 1]))
 
     def opened(self, t: int, listing: Choices) -> Choices:

@@ -48,6 +48,11 @@ class Lines:
         steps = self.rows.counting_from(np.zeros(len(points), np.intp))
         self.numbers: Array = np.where(steps < gaps, low + (high - low) * (steps / np.maximum(gaps, 1)), high)
 
+    def along(self, lines: Indices, shares: Array) -> Array:
+        """The numbers that lie these shares of the way along these lines. The two need only broadcast."""
+        low, high = self.low[lines], self.high[lines]
+        return np.asarray(np.minimum(low + (high - low) * shares, high))
+
     def controls(self, lines: Indices, numbers: Array) -> Coded:
         """The control at one number on each of these lines."""
         if (columns := self.columns(lines, numbers)) is not None:

@@ -324,3 +324,11 @@ def test_constructing_a_problem_would_notice_a_search_that_stops_short(monkeypat
     monkeypatch.setattr("sdp_contracts.solving.choosing.interval.MORE", 0)
     with pytest.raises(IllPosedProblem, match=r"(?s)MaxSpec.*the package's own search"):
         once(abs)()
+
+
+def test_code_that_goes_wrong_on_several_axes_is_not_swept():
+    def step(self, t, x, y):
+        return x - y if np.ndim(y) < 2 or np.shape(x) == np.shape(y) else x + 0 * y
+
+    ours, plain = (solve(tank(vectorized, horizon=3, **more)()) for more in ({"step": vectorized(step)}, {}))
+    assert ours.to_columns()["value"] == pytest.approx(plain.to_columns()["value"])

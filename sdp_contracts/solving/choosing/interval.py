@@ -15,7 +15,7 @@ from sdp_contracts.grids.interval import PRECISION
 from sdp_contracts.solving.choosing.stage import Decisions, Rule, Stage
 from sdp_contracts.solving.choosing.sweeps import Sweep
 from sdp_contracts.solving.kernels.ranking import first_best
-from sdp_contracts.steps import Choices, Lines, Tables
+from sdp_contracts.steps import Choices, Lines, Step, Tables
 
 Heights = Callable[[Array], Array]
 """What some lines are worth as rewards, at a column of numbers for each. Minus infinity where not good."""
@@ -34,6 +34,8 @@ class Refined(Rule):
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
+        self.swept: Step | None = None
+        """The latest step on which a sweep gave the heights of the tables."""
 
     def room(self, tables: Tables) -> int:
         steps = ((step, step.choices.lines) for step in tables.steps)
@@ -47,13 +49,10 @@ class Refined(Rule):
             return self.rule.decide(stage)
         heights = np.full(lines.rows.total, -np.inf)
         heights[choices.open_places] = _heights(stage)
-        which, numbers, found = (
-            lines.rows.owner(places := _starts(lines, heights)),
-            lines.numbers[places],
-            heights[places],
-        )
+        places = _starts(lines, heights)
+        which, numbers, found = lines.rows.owner(places), lines.numbers[places], heights[places]
         if len(wide := np.flatnonzero(lines.low[which] < lines.high[which])):
-            ask = _quickest(stage, which[wide], places[wide], found[wide])
+            ask = self._quickest(stage, which[wide], places[wide], found[wide])
             numbers[wide], found[wide] = climbed(ask, lines, which[wide], numbers[wide], found[wide])
         which, starts = np.unique(which, return_index=True)
         _, best = first_best(Rows(np.append(starts, len(found))), found, None, lowest=False)
@@ -62,6 +61,22 @@ class Refined(Rule):
             choices.states, rows, lines.controls(which, numbers[best]), choices.stops, choices.stop_values
         )
         return self.rule.decide(stage.on(stage.asking.step(stage.t, peaks)))
+
+    def _quickest(self, stage: Stage, which: Indices, places: Indices, found: Array) -> Heights:
+        """The heights of these lines: from a sweep, if that gives those `found` at these listed pairs."""
+        choices, sure = stage.step.choices, partial(heights_at, stage, which)
+        pairs = (
+            places if isinstance(are_open := choices.open_places, slice) else are_open.searchsorted(places)
+        )
+        if not (choices.lines and Sweep.applies(stage, pairs)):
+            return sure
+        sweep = Sweep(stage, which, pairs, numbers := choices.lines.numbers[places])
+        if stage.step is not self.swept:  # some code goes wrong on arrays with several axes
+            again = sweep.heights(np.stack([numbers, numbers]))
+            if again is None or not all_of(abs(again - found) <= 1e-9 * (abs(found) + np.median(abs(found)))):
+                return sure
+            self.swept = stage.step if np.ptp(stage.later) else None  # equal values hide a wrong landing
+        return lambda numbers: sure(numbers) if (heights := sweep.heights(numbers)) is None else heights
 
 
 def _heights(stage: Stage) -> Array:
@@ -82,21 +97,6 @@ def _starts(lines: Lines, heights: Array) -> Indices:
     peaks = np.flatnonzero(~(rises[:-1] <= 0) & ~(rises[1:] > 0))
     reach = heights[peaks] + np.fmax(rises[peaks], -rises[peaks + 1])
     return np.union1d(best[tops > -np.inf], peaks[reach > tops[rows.owner(peaks)]])
-
-
-def _quickest(stage: Stage, which: Indices, places: Indices, found: Array) -> Heights:
-    """The heights of these lines: from a sweep, if that gives those `found` at these listed pairs."""
-    choices, sure = stage.step.choices, partial(heights_at, stage, which)
-    pairs = (
-        places if isinstance(open_places := choices.open_places, slice) else open_places.searchsorted(places)
-    )
-    if not (choices.lines and Sweep.applies(stage, pairs)):
-        return sure
-    sweep = Sweep(stage, which, pairs, numbers := choices.lines.numbers[places])
-    again = sweep.heights(np.stack([numbers, numbers]))
-    if again is None or not all_of(abs(again - found) <= 1e-9 * (abs(found) + np.median(abs(found)))):
-        return sure
-    return lambda numbers: sure(numbers) if (heights := sweep.heights(numbers)) is None else heights
 
 
 def climbed(

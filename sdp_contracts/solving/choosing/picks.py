@@ -92,10 +92,8 @@ class Picks(NamedTuple):
     @staticmethod
     def joined(points: Space, parts: Sequence[Picks]) -> Picks:
         """The picks of these points, from those that `only` gave for consecutive runs of them."""
-        choices, sizes = (
-            joined(points, [part.choices for part in parts]),
-            [len(p.choices.controls) for p in parts],
-        )
+        choices = joined(points, [part.choices for part in parts])
+        sizes = [len(p.choices.controls) for p in parts]
         shifts = np.cumsum([0, *sizes[:-1]]).repeat([len(part.pairs) for part in parts])
         pairs = np.concatenate([part.pairs for part in parts])
         pairs = np.where(pairs == ENDING, ENDING, pairs + shifts)

@@ -74,10 +74,10 @@ class StepBuilder:
         """The open controls of these states. If they are those of an earlier step, `last`, it is returned."""
         return constrained(self.asker, t, self.controls.listing(t, space, last and last.listing), last)
 
-    def outline(self, t: int, choices: Choices) -> Outline:
-        """What follows from these choices, up to the noise."""
+    def outline(self, t: int, choices: Choices, last: Chances | None = None) -> Outline:
+        """What follows from these choices, up to the noise. `last` is the noise of any other step."""
         posts = self.posting.posts(t, choices)
-        return Outline(t, choices, posts, ask_noise(self.asker, t, posts.zs))
+        return Outline(t, choices, posts, ask_noise(self.asker, t, posts.zs, last))
 
     def locator(self, t: int, following: Space | None) -> Locator:
         """What finds the outcomes of step t among the `following` states. With none, it explores."""
