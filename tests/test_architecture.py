@@ -42,9 +42,9 @@ def calls_a_callback(node):
 
 
 def test_only_the_evaluators_call_the_callbacks_unwrapped():
-    """The others are the default `step`, whose errors are its caller's, and a user's own solver."""
+    """The other two are the default `step`, whose errors are its caller's, and a user's own solver."""
     paths = {path for path, node in NODES if calls_a_callback(node) and not path.startswith("evaluating/")}
-    assert paths == {"problem.py", "search/solvers.py", "search/policies.py"}
+    assert paths == {"problem.py", "search/solvers.py"}
 
 
 def test_base_names_no_other_package():

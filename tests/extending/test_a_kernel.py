@@ -48,7 +48,7 @@ def test_it_solves_evaluates_looks_ahead_and_verifies(used_at):
     used_at.clear()
     assert solution.control_values(1, 0.5) == usual.control_values(1, 0.5) and used_at == [1]
     used_at.clear()
-    assert not verify(problem, policy=lambda t, x: 0).ok and used_at == [2, 1, 0, 2]
+    assert not verify(problem, policy=lambda t, x: 0).ok and used_at == [2, 1, 0, 2, 2, 1, 1, 0, 0]
 
 
 def test_the_literal_solver_judges_it(used_at, monkeypatch):
