@@ -24,7 +24,7 @@ from sdp_contracts.base import distinct
 from sdp_contracts.base.rows import Rows
 from sdp_contracts.grids.cells import Cells
 from sdp_contracts.solving.choosing.interval import heights_at
-from sdp_contracts.solving.choosing.sweeps import Sweep
+from sdp_contracts.solving.choosing.scans import Scan
 from sdp_contracts.solving.kernels import Kernel, Task, kernel_for
 from sdp_contracts.solving.kernels.exogenous import ExogenousKernel
 from sdp_contracts.solving.kernels.part import PartKernel
@@ -287,18 +287,16 @@ def saver(seed, has_two_halves, has_a_field):
 
 
 @given(SEEDS, st.booleans(), st.booleans())
-def test_a_sweep_gives_the_heights_of_a_step_that_is_built(seed, has_two_halves, has_a_field):
-    problem, heights, compared = saver(seed, has_two_halves, has_a_field), Sweep.heights, []
+def test_a_scan_gives_the_heights_of_a_step_that_is_built(seed, has_two_halves, has_a_field):
+    problem, heights, compared = saver(seed, has_two_halves, has_a_field), Scan.heights, []
 
-    def compare(sweep, numbers):
-        compared.append(found := heights(sweep, numbers))
-        np.testing.assert_allclose(
-            found, heights_at(sweep.stage, sweep.lines, numbers), rtol=1e-9, atol=1e-12
-        )
+    def compare(scan, numbers):
+        compared.append(found := heights(scan, numbers))
+        np.testing.assert_allclose(found, heights_at(scan.stage, scan.lines, numbers), rtol=1e-9, atol=1e-12)
         return found
 
     with (
-        patch.object(Sweep, "heights", compare),
+        patch.object(Scan, "heights", compare),
         patch("sdp_contracts.solving.choosing.interval.PRECISION", 1e-3),
     ):
         solve(problem)

@@ -326,7 +326,7 @@ def test_constructing_a_problem_would_notice_a_search_that_stops_short(monkeypat
         once(abs)()
 
 
-def test_code_that_goes_wrong_on_several_axes_is_not_swept():
+def test_code_that_goes_wrong_on_several_axes_is_not_scanned():
     def step(self, t, x, y):
         return x - y if np.ndim(y) < 2 or np.shape(x) == np.shape(y) else x + 0 * y
 

@@ -12,8 +12,8 @@ from sdp_contracts.base.rows import Rows, even_rows
 from sdp_contracts.base.types import Array, Indices
 from sdp_contracts.base.values import all_of
 from sdp_contracts.grids.interval import PRECISION
+from sdp_contracts.solving.choosing.scans import Scan
 from sdp_contracts.solving.choosing.stage import Decisions, Rule, Stage
-from sdp_contracts.solving.choosing.sweeps import Sweep
 from sdp_contracts.solving.kernels.ranking import first_best
 from sdp_contracts.steps import Choices, Lines, Step, Tables
 
@@ -34,8 +34,8 @@ class Refined(Rule):
 
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
-        self.swept: Step | None = None
-        """The latest step on which a sweep gave the heights of the tables."""
+        self.scanned: Step | None = None
+        """The latest step on which a scan gave the heights of the tables."""
 
     def room(self, tables: Tables) -> int:
         steps = ((step, step.choices.lines) for step in tables.steps)
@@ -63,20 +63,20 @@ class Refined(Rule):
         return self.rule.decide(stage.on(stage.asking.step(stage.t, peaks)))
 
     def _quickest(self, stage: Stage, which: Indices, places: Indices, found: Array) -> Heights:
-        """The heights of these lines: from a sweep, if that gives those `found` at these listed pairs."""
+        """The heights of these lines: from a scan, if that gives those `found` at these listed pairs."""
         choices, sure = stage.step.choices, partial(heights_at, stage, which)
         pairs = (
             places if isinstance(are_open := choices.open_places, slice) else are_open.searchsorted(places)
         )
-        if not (choices.lines and Sweep.applies(stage, pairs)):
+        if not (choices.lines and Scan.applies(stage, pairs)):
             return sure
-        sweep = Sweep(stage, which, pairs, numbers := choices.lines.numbers[places])
-        if stage.step is not self.swept:  # some code goes wrong on arrays with several axes
-            again = sweep.heights(np.stack([numbers, numbers]))
+        scan = Scan(stage, which, pairs, numbers := choices.lines.numbers[places])
+        if stage.step is not self.scanned:  # some code goes wrong on arrays with several axes
+            again = scan.heights(np.stack([numbers, numbers]))
             if again is None or not all_of(abs(again - found) <= 1e-9 * (abs(found) + np.median(abs(found)))):
                 return sure
-            self.swept = stage.step if np.ptp(stage.later) else None  # equal values hide a wrong landing
-        return lambda numbers: sure(numbers) if (heights := sweep.heights(numbers)) is None else heights
+            self.scanned = stage.step if np.ptp(stage.later) else None  # equal values hide a wrong landing
+        return lambda numbers: sure(numbers) if (heights := scan.heights(numbers)) is None else heights
 
 
 def _heights(stage: Stage) -> Array:

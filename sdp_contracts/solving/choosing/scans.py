@@ -1,6 +1,6 @@
 """Value numbers along some lines straight from the `@vectorized` callbacks, without building a step.
 
-A search asks a dozen times at each t, and to build a step takes far longer than the callbacks do. A sweep
+A search asks a dozen times at each t, and to build a step takes far longer than the callbacks do. A scan
 judges nothing: if anything is amiss it gives up, and the step that is then built names the fault.
 """
 
@@ -23,7 +23,7 @@ from sdp_contracts.solving.choosing.stage import Stage
 from sdp_contracts.spaces import Between, Coded, placed
 
 
-class Sweep:
+class Scan:
     """Its arrays have an axis for the disturbances, one for the numbers tried, and one for the lines.
 
     Args:
