@@ -35,7 +35,8 @@ class Interval:
     two of them. `check` draws other numbers to look for one.
 
     Args:
-        low, high: The ends. They may be equal.
+        low: The lowest number.
+        high: The highest, which may be the same.
         points: How many numbers are checked, and start the search.
 
     Raises:

@@ -57,7 +57,8 @@ class ChoiceQueries(Generic[X, Y]):
         A control that is closed, or that is never chosen, has minus infinity.
 
         Args:
-            t, states: As for `lookup`.
+            t: The step, or a column with the step of each row.
+            states: The state of each row, in any form that `lookup` takes.
             controls: The control of each row, as a list, an array or a table. With `TasteShocks(on=...)`,
                 that field's values will do. A whole control is then chosen only if the rest is at its best.
 

@@ -120,8 +120,4 @@ def _offering(stage: Stage, owners: Indices, controls: Coded, blame: Blame) -> t
             is_offered[place] = False
     rows = Rows.of_sizes(np.bincount(owners[is_offered], minlength=len(choices.states)))
     listing = Choices(choices.states, rows, Coded(Pool(found)), choices.stops, choices.stop_values)
-    return (
-        stage.on(stage.asking.step(stage.t, stage.asking.opened(stage.t, listing))),
-        is_offered,
-        listing.controls,
-    )
+    return stage.listing(listing), is_offered, listing.controls

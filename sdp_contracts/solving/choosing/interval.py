@@ -132,7 +132,7 @@ def trial(stage: Stage, which: Indices, numbers: Array) -> Stage:
     listing = Choices(
         states.part(lines.of_states.owner(which)), even_rows(len(which), len(numbers)), controls
     )
-    return stage.on(stage.asking.step(stage.t, stage.asking.opened(stage.t, listing)))
+    return stage.listing(listing)
 
 
 def heights_at(stage: Stage, which: Indices, numbers: Array) -> Array:

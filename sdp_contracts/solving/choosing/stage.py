@@ -14,7 +14,7 @@ from sdp_contracts.base.types import Indices, Mask, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.picks import Picks
 from sdp_contracts.solving.kernels import Kernel, kernel_for
-from sdp_contracts.steps import Asking, Domain, Step, Tables
+from sdp_contracts.steps import Asking, Choices, Domain, Step, Tables
 
 
 @dataclass(eq=False)
@@ -36,6 +36,10 @@ class Stage:
             return self
         task = self.kernel and self.kernel.task._replace(step=step, wants_only_the_best=False, uses=1, work=0)
         return replace(self, step=step, kernel=task and kernel_for(task))
+
+    def listing(self, choices: Choices) -> Stage:
+        """The stage with a step that is built from those of these choices that meet the constraints."""
+        return self.on(self.asking.step(self.t, self.asking.opened(self.t, choices)))
 
     def with_(self, step: Step) -> list[Stage]:
         """This stage, and that `on` the step if it is another."""
