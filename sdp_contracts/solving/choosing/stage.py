@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -29,13 +29,18 @@ class Stage:
     kernel: Kernel = None  # type: ignore[assignment]
     later: Any = None
     """The values of the next states."""
+    _other: Stage | None = field(default=None, init=False)
 
     def on(self, step: Step) -> Stage:
-        """The stage with another step in the place of its own."""
+        """The stage with another step in the place of its own. The latest is kept, with its worths."""
         if step is self.step:
             return self
-        task = self.kernel and self.kernel.task._replace(step=step, wants_only_the_best=False, uses=1, work=0)
-        return replace(self, step=step, kernel=task and kernel_for(task))
+        if self._other is None or self._other.step is not step:
+            task = self.kernel and self.kernel.task._replace(
+                step=step, wants_only_the_best=False, uses=1, work=0
+            )
+            self._other = replace(self, step=step, kernel=task and kernel_for(task))
+        return self._other
 
     def listing(self, choices: Choices) -> Stage:
         """The stage with a step that is built from those of these choices that meet the constraints."""
