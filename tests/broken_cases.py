@@ -13,10 +13,9 @@ from sdp_contracts.checking.run import run
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.model.reading import read
 from sdp_contracts.search.subject import PROFILES, Subject
-from sdp_contracts.solving.choosing import Given
 from sdp_contracts.solving.plans import induct
 from sdp_contracts.solving.reference import Reference
-from tests.support import ladder, mean, mean_less_two_sd, on_lists
+from tests.support import ladder, mean, mean_less_two_sd, on_lists, picking
 
 
 def in_algebra(plus=lambda a, b: a + b, leq=lambda a, b: a <= b):
@@ -74,7 +73,7 @@ OBLIGATIONS = {
 def myopic(model, domain):
     """A solver that never climbs."""
     firsts = [step.choices.by_state.bounds[:-1] for step in domain.tables.steps]
-    return induct(model, domain, Given.of(domain.tables, firsts))
+    return induct(model, domain, picking(domain.tables, firsts))
 
 
 def overvaluing(model, domain):

@@ -18,6 +18,7 @@ from sdp_contracts import (
     monads,
 )
 from sdp_contracts.solving import kernels
+from sdp_contracts.solving.choosing import Given, Picks
 
 ROOT = Path(__file__).parent.parent
 
@@ -118,3 +119,9 @@ def forcing(kernel):
 
     with patch.object(kernels, "KERNELS", [Forced, kernels.MatrixKernel, kernels.Kernel]):
         yield
+
+
+def picking(tables, pairs):
+    """The rule that picks these pairs of the tables' steps."""
+    picks = [Picks(step.choices, some) for step, some in zip(tables.steps, pairs, strict=True)]
+    return Given(tables.steps, picks)

@@ -84,9 +84,8 @@ def _scale(subject: Subject, results: Results) -> Scale:
 
 def _paid(solved: Solved, t: int) -> Amounts:
     """For each decision at step t, the mean size of the rewards after it. On an interval, all rewards."""
-    if (
-        step := solved.domain.tables.steps[t]
-    ).choices.lines:  # what a search finds may be nothing but its error
+    step = solved.domain.tables.steps[t]
+    if step.choices.lines:  # what a search finds may be nothing but its error
         return Amounts(np.concatenate(step.pays))
     after = solved.plan.steps[t].after(solved.plan.picks[t].pairs[solved.domain.deciding(t)])
     odds = 1 / after.rows.spread(after.rows.sizes) if after.weights is None else after.weights.astype(float)

@@ -15,6 +15,7 @@ from sdp_contracts.checking.run import SOLVER_LAWS
 from sdp_contracts.context import Context
 from sdp_contracts.model import Callback
 from sdp_contracts.search.evidence import Status
+from sdp_contracts.search.solvers import EVERYWHERE
 from sdp_contracts.search.subject import SolverAnswers
 from sdp_contracts.text.display import show
 
@@ -36,7 +37,7 @@ def report_on_answers(
     names = [law.name for law in SOLVER_LAWS]
     kept = (v for v in report if v.law in names or v.status in (Status.FAILED, Status.POSTULATED))
     notes = tuple(note for note in report.notes if note in (ON_ITS_GRID, SEARCHED))
-    if (verdict := report["policySpec"]).status is Status.EXHAUSTIVE and verdict.message.endswith("."):
+    if (verdict := report["policySpec"]).status is Status.EXHAUSTIVE and verdict.message != EVERYWHERE:
         notes = (verdict.message, *notes)  # what its worst choice loses
     return Report(report.name, tuple(kept), notes, warnings=report.warnings)
 

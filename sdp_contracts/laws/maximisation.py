@@ -18,9 +18,9 @@ from sdp_contracts.search.functions import for_all_functions
 from sdp_contracts.search.intervals import on_intervals
 from sdp_contracts.search.subject import Subject
 from sdp_contracts.search.view import ProblemView
+from sdp_contracts.solving.literal_rules import Worth
 
 Controls = tuple[Control, ...]
-Worth = Callable[[Control], Value]
 
 
 def by_our_rule(*members: str, why: str) -> Callable[[Subject], Evidence | None]:

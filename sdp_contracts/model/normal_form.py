@@ -42,8 +42,6 @@ class Choose(NamedTuple):
     """Gives what is paid now, for certain. It comes with `post`."""
     terminal: Callback | None
     zero: Value
-    shocks: TasteShocks | None = None
-    """With these, what is chosen is a mixture of the controls."""
 
     def origin(self, t: int, x: State, y: Control) -> Arguments:
         """The arguments from which chance starts: t and z."""
@@ -131,6 +129,7 @@ class Model:
     period: int | None = None
     """Its `repeats_every`. That only spares work, so a solution has no more use for it."""
     shocks: TasteShocks | None = None
+    """With these, what is chosen is a mixture of the controls."""
 
     @cached_property
     def monad(self) -> FullMonad:
@@ -140,9 +139,7 @@ class Model:
     def choose(self) -> Choose:
         post, paid, terminal = map(self._the, ("post_decision", "paid", "terminal"))
         constraints = self.in_roles("constraint")
-        return Choose(
-            self.callbacks["controls"], constraints, post, paid, terminal, self.objective.zero, self.shocks
-        )
+        return Choose(self.callbacks["controls"], constraints, post, paid, terminal, self.objective.zero)
 
     @cached_property
     def chance(self) -> Chance:

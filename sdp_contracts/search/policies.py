@@ -95,15 +95,13 @@ class _Judge:
         model, plan = self.model, self.plan
         if step is plan.steps[t] and picks.odds is plan.picks[t].odds:
             states = np.union1d(states[picks.pairs[states] != plan.picks[t].pairs[states]], states[:1])
-        both = (picks, step), (plan.picks[t], plan.steps[t])
-        worths = (
-            worth_of(model, its, states, partial(worths_of, model, t, where, plan.values))
-            for its, where in both
-        )
-        for state, worth, best in (
-            zip(states.tolist(), *(each.tolist() for each in worths), strict=True) if len(states) else ()
-        ):
-            yield _Valued(t, state, picks, worth, best)
+        if len(states):
+            worths = worth_of(model, picks, states, partial(worths_of, model, t, step, plan.values))
+            bests = worth_of(
+                model, plan.picks[t], states, partial(worths_of, model, t, plan.steps[t], plan.values)
+            )
+            for state, worth, best in zip(states.tolist(), worths.tolist(), bests.tolist(), strict=True):
+                yield _Valued(t, state, picks, worth, best)
 
     def loss(self) -> str:
         """A sentence on the worst choice. The values of an algebra have no differences, and so get none."""

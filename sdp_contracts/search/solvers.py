@@ -28,6 +28,8 @@ Fault = tuple[int, Callable[[], Violation]]
 """A state's number, and what is to be said if it is the first that is wrong."""
 Faults = Callable[[int, Indices], Iterator[Fault]]
 
+EVERYWHERE = "wherever the solution is defined"
+"""The message of a verdict that has no more to say."""
 IF_ROUNDING = "If the difference is only rounding, raise `tolerance`."
 
 
@@ -142,7 +144,7 @@ def backwards(
         cases += len(states)
     if not cases:
         raise DoesNotApply("no decision is made, so it was tried on no case")
-    return checked(cases, "wherever the solution is defined", every=True)
+    return checked(cases, EVERYWHERE, every=True)
 
 
 def crashed(function: Callback, arguments: Arguments, error: Exception, when: str) -> Violation:

@@ -14,9 +14,10 @@ from sdp_contracts.model import Model
 from sdp_contracts.monads import SimpleProb
 from sdp_contracts.solving import lookups
 from sdp_contracts.solving.choosing import Picks, Stage
-from sdp_contracts.solving.lookahead import chosen, looking_ahead, require_same_policy
+from sdp_contracts.solving.lookahead import chosen, looking_ahead
 from sdp_contracts.solving.picking import Policy, Wishes
 from sdp_contracts.solving.plans import Plan
+from sdp_contracts.solving.policies import require_as_evaluated
 from sdp_contracts.solving.solved import Solved
 from sdp_contracts.spaces import Space
 from sdp_contracts.steps import Domain, Snapshot, Tables, locate, step_number
@@ -139,7 +140,8 @@ class ChoiceQueries(Generic[X, Y]):
         space = self._tables.spaces[t]
         around = np.array([state for state, _ in space.neighbours(x)])
         with self._snapshot.asking(self._model, self._tables, [t]) as asking:
-            require_same_policy(self._whole, asking, self._policy, t, around)
+            if self._policy:
+                require_as_evaluated(self._whole, asking, self._policy, t, around)
             yield looking_ahead(self._whole, asking, t, Space([space.settled(x)]))
 
     def _locate(self, t: int, x: X, last: int) -> list[tuple[int, float]]:

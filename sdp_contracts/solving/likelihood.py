@@ -32,7 +32,7 @@ class SeenChoices:
     """A control for each row, or the value of the field that the shocks are on."""
 
     def __init__(self, whole: Solved, controls: object) -> None:
-        self.model, shocks = whole.model, whole.model.choose.shocks
+        self.model, shocks = whole.model, whole.model.shocks
         some = (step.choices.specimens for step in whole.domain.tables.distinct())
         listed = Space(list(dict.fromkeys(chain.from_iterable(some))))
         given = GivenValues(controls, "controls", "control")

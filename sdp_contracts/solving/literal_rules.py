@@ -41,31 +41,31 @@ def worth(model: Model, f: Worth, y: Control) -> Value:
     if not isinstance(y, Mixed):
         return f(y)
     mean = sum(p * f(control) for control, p in y.items())
-    if not model.choose.shocks:
+    if not model.shocks:
         return mean
     marginal = defaultdict[Any, float](float)
     for control, p in y.items():
         marginal[shock_of(model, control)] += p
     entropy = -sum(p * math.log(p) for p in marginal.values())
-    return mean + model.objective.as_reward(model.choose.shocks.scale * entropy)
+    return mean + model.objective.as_reward(model.shocks.scale * entropy)
 
 
 def logit(model: Model, f: Worth, ys: Sequence[Control]) -> Control:
     """The best mixture: of the best control under each shock, in proportion to exp(worth / scale)."""
-    assert model.choose.shocks
+    assert model.shocks
     as_reward, best = model.objective.as_reward, dict[Any, Control]()
     for y in ys:
         if as_reward(f(y)) > as_reward(f(best.setdefault(shock_of(model, y), y))):
             best[shock_of(model, y)] = y
     top = max(as_reward(f(y)) for y in best.values())
-    weights = {y: math.exp(float(as_reward(f(y)) - top) / model.choose.shocks.scale) for y in best.values()}
+    weights = {y: math.exp(float(as_reward(f(y)) - top) / model.shocks.scale) for y in best.values()}
     total = sum(weights.values())
     return Mixed.of({y: weight / total for y, weight in weights.items()})
 
 
 def shock_of(model: Model, y: Control) -> object:
     """Controls for which this is equal have one taste shock."""
-    return getattr(y, on) if model.choose.shocks and (on := model.choose.shocks.on) else y
+    return getattr(y, on) if model.shocks and (on := model.shocks.on) else y
 
 
 def peaks(span: Span, height: Worth) -> Iterator[Control]:

@@ -56,20 +56,12 @@ def chosen(stage: Stage, policy: Policy | None) -> tuple[Step, Picks]:
     return step, picks
 
 
-def require_same_policy(
-    whole: Solved, asking: Asking, policy: Policy | None, t: int, around: Indices
-) -> None:
-    """Before an evaluated policy is asked about points, it must still answer as it did in these states."""
-    if policy:
-        stage = Stage(whole.model, whole.domain, t, whole.domain.tables.steps[t], asking)
-        require_as_evaluated(policy, stage, whole.plan.picks[t], around)
-
-
 def decided(
     whole: Solved, asking: Asking, policy: Policy | None, t: int, where: Landing
 ) -> tuple[Picks, Indices]:
     """The distinct ones among these points, each with only the controls chosen there. And where each is."""
-    require_same_policy(whole, asking, policy, t, np.flatnonzero(where.reached(slice(None))))
+    if policy:
+        require_as_evaluated(whole, asking, policy, t, np.flatnonzero(where.reached(slice(None))))
     first, numbers = distinct_rows(where.arrays, len(where.target))
     distinct = where.part(first)
     is_known = distinct.are_states() & whole.domain.usable(t)[distinct.target]

@@ -54,9 +54,8 @@ def induct(model: Model, domain: Domain, policy: Given | None = None) -> Plan:
     require_closed(model, domain)
     tables, objective = domain.tables, model.objective
     rule, states = policy or optimal_rule(model, tables), sum(map(len, tables.spaces[:-1]))
-    require_memory(
-        12 * states + rule.room(tables), f"The solution of {model.name}"
-    )  # a value and a pair for each
+    room = 12 * states + rule.room(tables)  # a value and a pair for each state
+    require_memory(room, f"The solution of {model.name}")
     kind = objective.adds_in(tables.kinds | rule.kinds)
     traits = [each.meas._traits for each in objective.by_measure]
     if kind is not object and objective.has_matrices:

@@ -14,6 +14,7 @@ from sdp_contracts.base.types import Control, Indices, Values
 from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing import Given, Picks, Stage
 from sdp_contracts.solving.picking import Policy, chosen_in, solution_of
+from sdp_contracts.solving.solved import Solved
 from sdp_contracts.steps import ENDING, Asking, Domain, Step, Tables
 from sdp_contracts.text.display import show
 
@@ -78,10 +79,17 @@ def follow(
         visited = [np.zeros(len(space), bool) for space in tables.spaces]
         for visit in walk(tables, ask, np.unique(start)):
             visited[visit.t][visit.going_on] = visited[visit.t][visit.ended] = True
-    given, rng = Given([step for step, _ in found], [picks for _, picks in found]), random.Random(0)
-    for t in (
-        rng.choices(range(len(asked)), list(map(len, asked)), k=ASKED_AGAIN) if any(map(len, asked)) else ()
-    ):
+    given = Given([step for step, _ in found], [picks for _, picks in found])
+    if any(map(len, asked)):
+        _require_same_again(policy, stage, given, asked)
+    return domain if start is None else domain.narrowed(visited), given
+
+
+def _require_same_again(
+    policy: Policy, stage: Callable[[int], Stage], given: Given, asked: list[Indices]
+) -> None:
+    rng = random.Random(0)
+    for t in rng.choices(range(len(asked)), list(map(len, asked)), k=ASKED_AGAIN):
         state = asked[t][[rng.randrange(len(asked[t]))]]
         for x, was, now in _changes(policy, stage(t), given.picks[t], state):
             raise BadControl(
@@ -89,15 +97,16 @@ def follow(
                 "A policy must be a function of t and x, with no randomness or memory.\n"
                 "To mix controls, return a SimpleProb."
             )
-    return domain if start is None else domain.narrowed(visited), given
 
 
-def require_as_evaluated(policy: Policy, stage: Stage, picks: Picks, states: Indices) -> None:
+def require_as_evaluated(whole: Solved, asking: Asking, policy: Policy, t: int, states: Indices) -> None:
     """The policy is to be asked near these states. In them, it must still pick what it did."""
-    deciding = stage.step.choices.split(states[stage.domain.usable(stage.t)[states]])[0]
-    for x, was, now in _changes(policy, stage, picks, deciding):
+    model, domain, plan = whole
+    stage = Stage(model, domain, t, domain.tables.steps[t], asking)
+    deciding = stage.step.choices.split(states[domain.usable(t)[states]])[0]
+    for x, was, now in _changes(policy, stage, plan.picks[t], deciding):
         raise BadControl(
-            f"The policy has changed since it was evaluated: at step {stage.t} in {x} it chose {was}, "
+            f"The policy has changed since it was evaluated: at step {t} in {x} it chose {was}, "
             f"and now chooses {now}.\n"
             "Evaluate it again. If it is a lambda made in a loop, bind the loop's variable as a default."
         )

@@ -134,7 +134,7 @@ class Reference(Definitions[X, Y]):
     def best(self, t: int, n: int, x: X, f: Callable[[Y], Value]) -> Y:
         """`argmax` over all that can be chosen in x, with n steps to follow. With shocks, the mixtures."""
         ys = self.good_controls(t, n, x) + self.searched(t, n, x, f)
-        return cast(Y, logit(self.model, f, ys)) if self.model.choose.shocks else self.argmax(t, x, ys, f)
+        return cast(Y, logit(self.model, f, ys)) if self.model.shocks else self.argmax(t, x, ys, f)
 
     def searched(self, t: int, n: int, x: X, f: Callable[[Y], Value]) -> tuple[Y, ...]:
         """The controls at the peaks of f, if x has an interval."""
@@ -152,7 +152,7 @@ class Reference(Definitions[X, Y]):
 
     def is_opt_ext(self, ps: PolicySeq[X, Y], p: Mapping[X, Y]) -> bool:
         # The worth of a mixture is a sum, which rounds.
-        leq = partial(self.objective.nearly_leq, size=1) if self.model.choose.shocks else self.objective.leq
+        leq = partial(self.objective.nearly_leq, size=1) if self.model.shocks else self.objective.leq
         return all(
             leq(self.cval(x, y, ps), self.cval(x, p[x], ps))
             for x in self.deciding(ps.t - 1, ps.n + 1)

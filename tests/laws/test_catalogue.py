@@ -15,10 +15,9 @@ from sdp_contracts import (
 )
 from sdp_contracts.laws import CATALOGUE
 from sdp_contracts.search.subject import PROFILES
-from sdp_contracts.solving.choosing import Given
 from sdp_contracts.solving.plans import induct
 from tests.broken_cases import ADVISORY, BASELINE, OBLIGATIONS, SOLVERS, THEOREMS, in_algebra, on_solvers
-from tests.support import ROOT, ladder, mean_less_two_sd, on_lists, refusal
+from tests.support import ROOT, ladder, mean_less_two_sd, on_lists, picking, refusal
 
 
 def test_every_law_has_a_broken_case():
@@ -75,7 +74,7 @@ def test_one_wrong_choice_among_hundreds_is_found_by_a_near_rival():
     def slipping(model, domain):
         choices = [np.array(picks.pairs) for picks in induct(model, domain).picks]
         choices[197][0] = 0
-        return induct(model, domain, Given.of(domain.tables, choices))
+        return induct(model, domain, picking(domain.tables, choices))
 
     verdict = on_solvers(ladder(horizon=200)(), "BackwardsInductionLemma", solver=slipping)
     assert (verdict.witness["t"], verdict.witness["x"], verdict.witness["policy"][197, 0]) == (197, 0, 1)

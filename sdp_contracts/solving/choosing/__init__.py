@@ -16,5 +16,5 @@ __all__ = ["Decisions", "Given", "Picks", "Rule", "Stage", "optimal_rule"]
 
 def optimal_rule(model: Model, tables: Tables) -> Rule:
     """The problem's own `max` and `argmax`."""
-    rule = Logit(model) if model.choose.shocks else Best(model)
+    rule = Logit(model) if model.shocks else Best(model)
     return Refined(rule) if tables.has_intervals else rule

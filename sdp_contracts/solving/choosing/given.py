@@ -11,7 +11,7 @@ from sdp_contracts.model import Model
 from sdp_contracts.solving.choosing.logit import gain_from_shocks
 from sdp_contracts.solving.choosing.picks import Picks
 from sdp_contracts.solving.choosing.stage import Decisions, Rule, Stage
-from sdp_contracts.steps import Step, Tables, types_in
+from sdp_contracts.steps import Step, types_in
 
 
 class Given(Rule):
@@ -20,12 +20,6 @@ class Given(Rule):
     def __init__(self, steps: Sequence[Step], picks: Sequence[Picks]) -> None:
         self.steps, self.picks = steps, picks
         self.kinds = types_in(*(each.odds for each in picks)).union(*(step.kinds for step in set(steps)))
-
-    @staticmethod
-    def of(tables: Tables, pairs: Sequence[Indices]) -> Given:
-        """The policy that picks these pairs of the tables' steps."""
-        steps = tables.steps
-        return Given(steps, [Picks(step.choices, some) for step, some in zip(steps, pairs, strict=True)])
 
     def decide(self, stage: Stage) -> Decisions:
         step, picks, deciding = self.steps[stage.t], self.picks[stage.t], stage.domain.deciding(stage.t)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -27,9 +27,9 @@ class Logit(Rule):
     kinds = frozenset([float])
 
     def __init__(self, model: Model) -> None:
-        assert model.choose.shocks
-        self.model, self.shocks = model, model.choose.shocks
-        self.groups = lru_cache(1)(self._groups)  # most steps have the choices of the one after
+        assert model.shocks
+        self.model, self.shocks = model, model.shocks
+        self.groups = lru_cache(1)(partial(_groups, model))  # most steps have the choices of the one after
 
     def room(self, tables: Tables) -> int:
         return 16 * tables.pairs
@@ -49,7 +49,7 @@ class Logit(Rule):
             heights[:] = -np.inf
             heights[order[places]] = tops
         tops, likeliest = first_best(rows, heights, None, lowest=False)
-        is_idle = (tops == -np.inf) if rows.full else (tops == -np.inf) | (rows.sizes == 0)
+        is_idle = (tops == -np.inf) | (rows.sizes == 0)
         tops[is_idle] = 0
         logs = (heights - rows.spread(tops)) / scale
         sums = rows.reduce(np.add, odds := np.exp(logs), 1)
@@ -58,18 +58,17 @@ class Logit(Rule):
         logs -= rows.spread(bonus := np.log(sums))
         return as_reward(tops + scale * bonus), Picks(choices, likeliest, odds, logs)
 
-    def _groups(self, choices: Choices) -> tuple[Indices, Rows]:
-        """The pairs in an order in which those of one state that share a shock make a row."""
-        numbers = _by_shock(self.model, choices, choices.rows(slice(None)), np.arange(len(choices.controls)))[
-            1
-        ]
-        return numbers.argsort(kind="stable"), Rows.of_sizes(np.bincount(numbers))
+
+def _groups(model: Model, choices: Choices) -> tuple[Indices, Rows]:
+    """The pairs in an order in which those of one state that share a shock make a row."""
+    _, numbers = _by_shock(model, choices, choices.rows(slice(None)), np.arange(len(choices.controls)))
+    return numbers.argsort(kind="stable"), Rows.of_sizes(np.bincount(numbers))
 
 
 def gain_from_shocks(model: Model, choices: Choices, mixtures: Mixtures) -> Array | int:
     """What the shocks add to the worth of each of these mixtures."""
     rows, pairs, odds = mixtures
-    if not (shocks := model.choose.shocks) or odds is None:
+    if not (shocks := model.shocks) or odds is None:
         return 0
     first, numbers = _by_shock(model, choices, rows, pairs)
     shares = np.bincount(numbers, odds.astype(np.float64))
@@ -85,7 +84,7 @@ def _by_shock(model: Model, choices: Choices, rows: Rows, pairs: Indices) -> tup
 
 def shocked(model: Model, controls: Coded) -> Coded:
     """What the shocks are on: each control, or its field."""
-    pool, on = controls.pool, model.choose.shocks and model.choose.shocks.on
+    pool, on = controls.pool, model.shocks and model.shocks.on
     if not on:
         return controls
     for y in {type(y): y for y in pool.specimens}.values():

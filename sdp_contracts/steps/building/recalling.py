@@ -24,7 +24,7 @@ from sdp_contracts.evaluating import Batch
 from sdp_contracts.model import Model
 from sdp_contracts.spaces import Landing, Space
 from sdp_contracts.steps.building.builder import Outline, StepBuilder
-from sdp_contracts.steps.links import Choices, Posts
+from sdp_contracts.steps.links import Posts
 from sdp_contracts.steps.step import Step
 
 LARGE = 1_000
@@ -105,7 +105,8 @@ class Recaller:
         self._require_same_disturbances(outline)
         is_latest = self.latest and self.latest[0] is choices.states
         states = self.latest[1] if self.latest and is_latest else self._numbered(choices.states)
-        controls, is_open = len(choices.controls.pool), _open_places(choices)
+        controls = len(choices.controls.pool)
+        is_open = None if isinstance(places := choices.open_places, slice) else places
         self.known.put(states[:0], np.zeros((0, 1), bool), len(self.numbers) * controls)
         new, self.steps = np.flatnonzero(~self.known.of(states, controls, is_open)), self.steps + 1
         if (self.steps > TRIALS and 2 * len(new) > pairs) or len(self.numbers) > STALE * len(states):
@@ -179,10 +180,3 @@ class Recaller:
         landing = self.builder.states.shared(Landing(space, target := places.take(targets, mode="clip")))
         self.latest = (landing.next, states) if landing.target is target else None
         return landing
-
-
-def _open_places(choices: Choices) -> Indices | None:
-    """Where the open pairs are among those that are listed, unless all are open."""
-    if not choices.closed:
-        return None
-    return np.flatnonzero(choices.closed.by.numbers() == len(choices.closed.by.pool) - 1)
