@@ -14,21 +14,18 @@ from sdp_contracts.text.labels import field_names
 
 def require_a_rule(model: Model, tables: Tables) -> None:
     """Raise `MalformedProblem` if no rule could choose among these controls."""
-    name = model.name
-    if tables.faults.gaps or not (
-        way := "taste shocks" if model.shocks else "an Interval" if tables.has_intervals else ""
-    ):
+    if tables.faults.gaps or not (model.shocks or tables.has_intervals):
         return
+    name, way = model.name, "taste shocks" if model.shocks else "an Interval"
     if model.objective.algebra:
         raise MalformedProblem(f"{name} has {way}, so its values must be numbers. Leave `values` out.")
     if is_overridden(model):
         raise MalformedProblem(f"{name} has {way}, so max and argmax are ours. Remove its own.")
     for choices in dict.fromkeys(step.choices.listing for step in tables.steps) if model.shocks else ():
         shocked(model, Coded(Pool(choices.specimens)))
-        for span in (
-            menu for menu in (choices.lines.menus if choices.lines else ()) if isinstance(menu, Span)
-        ):
-            _require_a_listed_field(model, span)
+        for menu in choices.lines.menus if choices.lines else ():
+            if isinstance(menu, Span):
+                _require_a_listed_field(model, menu)
 
 
 def _require_a_listed_field(model: Model, span: Span) -> None:

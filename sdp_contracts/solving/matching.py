@@ -94,7 +94,6 @@ def _refusal(t: int, x: State, y: Control, reason: str) -> BadControl:
 
 def _position_but_for_rounding(controls: list[Control], y: Control) -> int | None:
     """Where the one control is that y misses by rounding alone."""
-    y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
     for size in size_among(controls), 0:  # on a very wide range, the first would take in several
         near = [i for i, control in enumerate(controls) if nearly_equal(control, y, size)]
         if len(near) == 1:
@@ -104,7 +103,6 @@ def _position_but_for_rounding(controls: list[Control], y: Control) -> int | Non
 
 def position(controls: list[Control], y: Control) -> int | None:
     """Where y is among the controls. Sell(1) does not pass for Buy(1), though named tuples compare equal."""
-    y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
     try:
         place: int | None = controls.index(y)
     except ValueError:  # absent, or a NumPy number met a tuple

@@ -67,8 +67,8 @@ def wishes_of(choices: Choices, states: Indices, answers: Sequence[Any]) -> Wish
         return Wishes(even_rows(len(states), 1), Coded(Pool(answers, has_repeats=True)))
     may_be_listed = any(isinstance(y, SimpleProb) for y in choices.controls.pool.specimens)
     for state, y in zip(states.tolist(), answers, strict=True):
-        is_listed = may_be_listed and position(choices.listing.controls_of(state), y) is not None
         y = y[()] if isinstance(y, np.ndarray) and not y.ndim else y
+        is_listed = may_be_listed and position(choices.listing.controls_of(state), y) is not None
         ys, ps = (y.support, y.probs) if isinstance(y, SimpleProb) and not is_listed else ([y], [1])
         controls += ys
         odds += ps
