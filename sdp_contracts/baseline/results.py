@@ -67,7 +67,10 @@ class Results(NamedTuple):
         return chosen[t].pairs[states] if t < len(chosen) else np.full(len(states), ENDING)
 
     def control_keys(self, t: int, pairs: Indices) -> Array:
-        """Of the plan's step. That of `ENDING` is 0. Of an interval's control, the number is left out."""
+        """A key for each of these pairs of the plan's step, or 0 for `ENDING`.
+
+        The key of a control from an interval leaves its number out.
+        """
         keys, goes_on = np.zeros(len(pairs), np.uint64), pairs != ENDING
         if goes_on.any():
             choices = self.solved.plan.steps[t].choices

@@ -150,7 +150,10 @@ def _on_own_worths(subject: Subject) -> list[_Contest]:
 def _contest(
     leeway: Leeway, t: int, lines: Lines, line: int, numbers: Array, heights: Array
 ) -> list[_Contest]:
-    """That of one line, if a number drawn on it is good. The best meets what was found under its shock."""
+    """The best number drawn on one line, against what the search found. Empty if no such number is good.
+
+    Under taste shocks, it is held only to a control that has the same shock.
+    """
     subject, model, solved = leeway.subject, leeway.subject.model, leeway.subject.once(optimal)
     state, x, span = _place(subject, t, lines, line)
     step = solved.plan.steps[t]

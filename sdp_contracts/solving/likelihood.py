@@ -64,7 +64,10 @@ class SeenChoices:
                 )
 
     def log_odds(self, steps: Sequence[tuple[Picks, Indices, Indices]]) -> Iterator[Array]:
-        """For some rows of each of some steps that have the same choices, given their picks and states."""
+        """For each step, the logarithm of the probability of the choice seen in each of its rows.
+
+        A step is its picks, the state of each row, and the rows' numbers. All must have the same choices.
+        """
         states = np.concatenate([step[1] for step in steps])
         codes = self.codes[np.concatenate([step[2] for step in steps])]
         first, cases = distinct_rows([states, codes], len(states))

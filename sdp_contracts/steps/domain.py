@@ -120,7 +120,10 @@ class Domain:
         return known[2]
 
     def open_pairs(self, t: int, step: Step | None = None) -> Mask:
-        """Likewise, whether its state is usable and its outcomes all have a value. Any point is usable."""
+        """For each pair, whether its state is usable and its outcomes all have a value.
+
+        `step` takes the place of step t. If it starts from points between states, all of those are usable.
+        """
         step = step or self.tables.steps[t]
         good = step.feasible(self.usable(t + 1)) if self.is_narrowed else self.good(t, step)
         return good & step.choices.per_pair(self.usable(t)) if step.states is self.tables.spaces[t] else good

@@ -69,7 +69,7 @@ class Lines:
         )
 
     def columns(self, lines: Indices, numbers: Array) -> Columns | None:
-        """The same as arrays, if those can hold them. The two arguments need only broadcast."""
+        """The `controls` as arrays, if those can hold them. The two arguments need only broadcast."""
         if self._columns is None:
             return None
         if (place := self._places.item(0)) == WHOLE:

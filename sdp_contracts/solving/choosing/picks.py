@@ -66,7 +66,7 @@ class Picks(NamedTuple):
         return {pair: p for pair in self.choices.pairs_of(state) if (p := self.odds.item(pair))}
 
     def by_control(self, state: int) -> dict[Control, Weight]:
-        """The same by control."""
+        """The probability of each control that one state may pick, which may be `STOP`."""
         return {self.choices.control(pair): p for pair, p in self.in_state(state).items()}
 
     def log_odds(self, states: Indices, pairs: Indices) -> Array:
